@@ -1,0 +1,110 @@
+//! The command line. Results go to stdout and messages to stderr; nothing else in bpd prints.
+
+mod arguments;
+mod check;
+mod ctl;
+mod derive;
+mod display;
+mod files;
+mod run;
+
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+use std::process::ExitCode;
+
+use rand::RngExt;
+
+use crate::config::Config;
+use crate::load::Watched;
+use crate::piece::{self, Piece};
+use crate::source::Report;
+use arguments::{Reading, Verb};
+
+enum Failure {
+    Report(Report),
+    /// It has been told already.
+    Told,
+    /// Whatever reads stdout wants no more.
+    ClosedPipe,
+}
+
+impl From<Report> for Failure {
+    fn from(report: Report) -> Self {
+        Self::Report(report)
+    }
+}
+
+/// For writes to stdout.
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Self::ClosedPipe,
+            _ => Report::plain(format!("cannot write the result: {error}")).into(),
+        }
+    }
+}
+
+type Outcome = Result<(), Failure>;
+
+/// Runs the `bpd` command on the arguments of this process.
+pub fn main() -> ExitCode {
+    let outcome = match arguments::parse() {
+        Verb::Run(arguments) => run::run(arguments),
+        Verb::Check { files, reading } => check::check(&files, &reading),
+        Verb::Derive(arguments) => derive::derive(&arguments),
+        Verb::Render(arguments) => files::render(&arguments),
+        Verb::Ast { file, reading } => files::ast(&file, &reading),
+        Verb::New { name } => files::new(&name),
+        Verb::Ctl(arguments) => ctl::ctl(&arguments),
+        Verb::Ports => ctl::ports(),
+    };
+    match outcome {
+        Ok(()) | Err(Failure::ClosedPipe) => return ExitCode::SUCCESS,
+        Err(Failure::Report(report)) => show(&report),
+        Err(Failure::Told) => {}
+    }
+    ExitCode::FAILURE
+}
+
+fn is_coloured() -> bool {
+    io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}
+
+/// A message that cannot be shown is no reason to stop.
+fn tell(message: impl std::fmt::Display) {
+    writeln!(io::stderr(), "{message}").ok();
+}
+
+fn show(report: &Report) {
+    if !report.is_empty() {
+        tell(format_args!("{}\n", report.render(is_coloured())));
+    }
+}
+
+fn configuration(file: &Path, reading: &Reading) -> Result<Config, Report> {
+    let (mut config, warnings) = piece::configuration(file, reading.config.as_deref())?;
+    show(&warnings);
+    config.notes = reading.notes;
+    config.allow_code |= reading.allow_code;
+    Ok(config)
+}
+
+/// Shows the warnings.
+fn open(file: &Path, config: &Config) -> Result<(Piece, Vec<Watched>), Report> {
+    let (piece, watched) = Piece::load(file, None, config);
+    piece.inspect(|piece| show(piece.warnings())).map(|piece| (piece, watched))
+}
+
+/// Short enough to remember and to type.
+fn draw_seed() -> u64 {
+    rand::rng().random_range(1..100_000)
+}
+
+/// The one given, else the piece's own, else one that is drawn and shown.
+fn seed(given: Option<u64>, piece: &Piece) -> u64 {
+    given.or(piece.grammar().settings.seed).unwrap_or_else(|| {
+        let seed = draw_seed();
+        tell(format_args!("seed {seed}"));
+        seed
+    })
+}

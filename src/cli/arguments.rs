@@ -1,0 +1,159 @@
+//! The commands and their flags.
+
+use std::ffi::OsString;
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, value_parser};
+
+use crate::config::{ControlAddress, Convention, Quantum, Target};
+use crate::export::Format;
+use crate::units::Bpm;
+
+/// Plays Bol Processor grammars and BPscript scenes while you edit them.
+#[derive(Parser)]
+#[command(name = "bpd", version)]
+struct Arguments {
+    #[command(subcommand)]
+    verb: Verb,
+}
+
+#[derive(Subcommand)]
+pub enum Verb {
+    /// Play a piece, and follow each save of it
+    Run(Run),
+    /// Show every error and warning
+    Check {
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+        #[command(flatten)]
+        reading: Reading,
+    },
+    /// Print items in BP3 notation, one to a line
+    Derive(Derive),
+    /// Write a piece to a file
+    Render(Render),
+    /// Print the syntax tree as JSON
+    Ast {
+        file: PathBuf,
+        #[command(flatten)]
+        reading: Reading,
+    },
+    /// Send one control message to a running bpd, and print its answer
+    Ctl(Ctl),
+    /// List the audio devices and MIDI ports
+    Ports,
+    /// Write a scene to start from
+    New {
+        /// `.bps` is added to it
+        name: PathBuf,
+    },
+}
+
+#[derive(Args)]
+pub struct Reading {
+    /// BP3's note names: english, french, indian, keys or solfege
+    #[arg(long, value_name = "NAMES")]
+    pub notes: Option<Convention>,
+    /// Settings that beat those of any other config.toml
+    #[arg(long, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+    /// Trust the scene: let it reach other hosts
+    #[arg(long)]
+    pub allow_code: bool,
+}
+
+#[derive(Args)]
+pub struct Run {
+    /// A scene (.bps), a grammar (-gr.NAME, .bpgr) or data (-da.NAME, .bpda)
+    pub file: PathBuf,
+    /// audio[:DEVICE], midi[:PORT], sc[:HOST:PORT], osc:HOST:PORT, osc-now:HOST:PORT or none.
+    /// May be repeated; replaces the scene's routing
+    #[arg(long = "out", value_name = "TARGET")]
+    pub outputs: Vec<Target>,
+    /// Where to listen for OSC control, or off [default: 127.0.0.1:57200]
+    #[arg(long, value_name = "HOST:PORT")]
+    pub control: Option<ControlAddress>,
+    /// When a save is heard: now, beat, bar, item or a number of beats [default: bar]
+    #[arg(long)]
+    pub quantum: Option<Quantum>,
+    /// Beats a minute, until a save changes the written tempo
+    #[arg(long, value_name = "BPM")]
+    pub tempo: Option<Bpm>,
+    /// One seed always gives the same music
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    /// Exit after so many items
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
+    pub items: Option<u64>,
+    /// Log lines only, as off a terminal
+    #[arg(long)]
+    pub plain: bool,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct Derive {
+    pub file: PathBuf,
+    /// One seed always gives the same items
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    /// So many successive items [default: 1]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
+    pub items: Option<u64>,
+    /// The first item of each seed, both ends included
+    #[arg(long, value_name = "A..B", value_parser = seeds, conflicts_with = "seed")]
+    pub seeds: Option<RangeInclusive<u64>>,
+    /// Show each rewrite, with its rule and line, on stderr
+    #[arg(long)]
+    pub trace: bool,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct Render {
+    pub file: PathBuf,
+    /// Its suffix gives the format: .mid, .wav or .jsonl
+    #[arg(short, long, value_name = "OUT", value_parser = output)]
+    pub output: PathBuf,
+    /// One seed always gives the same music
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    /// So many successive items [default: 1]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
+    pub items: Option<u64>,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct Ctl {
+    /// Where bpd listens [default: 127.0.0.1:57200]
+    #[arg(long, value_name = "HOST:PORT")]
+    pub control: Option<ControlAddress>,
+    /// status, accept, play, stop, tempo or quit
+    pub verb: String,
+    #[arg(value_name = "ARG", allow_negative_numbers = true)]
+    pub arguments: Vec<String>,
+}
+
+fn seeds(text: &str) -> Result<RangeInclusive<u64>, String> {
+    let range = text.split_once("..").and_then(|(first, last)| Some(first.parse().ok()?..=last.parse().ok()?));
+    range.filter(|range| !range.is_empty()).ok_or_else(|| "write the first seed and the last, as in 1..100".to_owned())
+}
+
+fn output(text: &str) -> Result<PathBuf, String> {
+    Format::of(text.as_ref()).map(|_| text.into())
+}
+
+/// Exits with status 2 on wrong usage.
+pub fn parse() -> Verb {
+    // BP3's files are named `-gr.Mozart`, which would read as flags.
+    let as_path = |argument: OsString| match argument.as_encoded_bytes() {
+        [b'-', b'g', b'r', b'.', ..] | [b'-', b'd', b'a', b'.', ..] => PathBuf::from(".").join(argument).into(),
+        _ => argument,
+    };
+    Arguments::parse_from(std::env::args_os().map(as_path)).verb
+}

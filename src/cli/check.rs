@@ -1,0 +1,60 @@
+//! `bpd check`.
+
+use std::path::{Path, PathBuf};
+
+use super::arguments::Reading;
+use super::{Failure, Outcome, configuration, open, show, tell};
+use crate::derive::{Cancel, Purpose, Request};
+use crate::piece::Piece;
+use crate::source::{Diagnostic, Report, Severity};
+
+/// A piece is wrong if none of these gives an item that can be played.
+const TRIAL_SEEDS: std::ops::RangeInclusive<u64> = 1..=8;
+
+pub fn check(files: &[PathBuf], reading: &Reading) -> Outcome {
+    let mut outcome = Ok(());
+    for file in files {
+        match check_file(file, reading) {
+            Ok(()) => tell(format_args!("{}: no errors", file.display())),
+            Err(report) => {
+                show(&report);
+                outcome = Err(Failure::Told);
+            }
+        }
+    }
+    outcome
+}
+
+fn check_file(file: &Path, reading: &Reading) -> Result<(), Report> {
+    let (piece, _) = open(file, &configuration(file, reading)?)?;
+    match piece.grammar().rules.is_empty() {
+        true => check_items(&piece),
+        false => try_seeds(&piece),
+    }
+}
+
+/// Every line of a data file.
+fn check_items(piece: &Piece) -> Result<(), Report> {
+    let compose = |number| piece.compose(&Request { number, ..Request::first(1) }, &Cancel::default()).err();
+    let faults: Vec<Report> = (0..piece.grammar().starts.len() as u64).filter_map(compose).collect();
+    if faults.is_empty() { Ok(()) } else { Err(piece.report(faults.iter().flat_map(Report::diagnostics).cloned())) }
+}
+
+/// Some faults, such as a brace that no rule closes, show only in a finished item.
+fn try_seeds(piece: &Piece) -> Result<(), Report> {
+    let warn = |report: Report| {
+        show(&piece.report(
+            report.diagnostics().iter().map(|error| Diagnostic { severity: Severity::Warning, ..error.clone() }),
+        ))
+    };
+    let (cancel, mut first_fault) = (Cancel::default(), None);
+    for request in TRIAL_SEEDS.map(Request::first) {
+        // A derivation that passes a limit has cost seconds, and may yet be what its author wants.
+        let Ok((item, _)) = piece.derive(&request, Purpose::Play, &cancel, None).map_err(warn) else { return Ok(()) };
+        match piece.score(&item, &request, &cancel) {
+            Ok(_) => return Ok(first_fault.into_iter().for_each(warn)),
+            Err(fault) => drop(first_fault.get_or_insert(fault)),
+        }
+    }
+    first_fault.map_or(Ok(()), Err)
+}

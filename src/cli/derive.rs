@@ -1,0 +1,40 @@
+//! `bpd derive`.
+
+use std::io::{self, BufWriter, Write};
+
+use super::arguments::Derive;
+use super::{Outcome, configuration, open, seed, tell};
+use crate::derive::{Cancel, Purpose, Request, Step, spell};
+use crate::piece::Piece;
+
+pub fn derive(arguments: &Derive) -> Outcome {
+    let (piece, _) = open(&arguments.file, &configuration(&arguments.file, &arguments.reading)?)?;
+    let seeds = arguments.seeds.clone().unwrap_or_else(|| {
+        let seed = seed(arguments.seed, &piece);
+        seed..=seed
+    });
+    let mut out = BufWriter::new(io::stdout().lock());
+    for seed in seeds {
+        let mut request = Request::first(seed);
+        for _ in 0..arguments.items.unwrap_or(1) {
+            let mut trace = |step| tell(describe(&step, &piece));
+            let trace = arguments.trace.then_some(&mut trace as &mut dyn FnMut(Step));
+            let (item, carried) = piece.derive(&request, Purpose::Print, &Cancel::default(), trace)?;
+            writeln!(out, "{}", spell(&item.tokens, piece.grammar()))?;
+            if arguments.trace {
+                out.flush()?;
+            }
+            request = request.next(carried);
+        }
+    }
+    Ok(out.flush()?)
+}
+
+/// The rule and its place; then what it rewrote, among its neighbours.
+pub fn describe(step: &Step, piece: &Piece) -> String {
+    let (grammar, rule) = (piece.grammar(), &piece.grammar().rules[step.rule]);
+    let [before, matched, written, after] =
+        [&step.before, &step.matched, &step.written, &step.after].map(|tokens| spell(tokens, grammar));
+    let change = format!("{before} ⟦{matched} ⇒ {written}⟧ {after}");
+    format!("{}: {}\n    {}", piece.sources.locate(rule.span), rule.text, change.trim())
+}

@@ -1,0 +1,60 @@
+//! The commands that turn one file into another: `render`, `ast` and `new`.
+
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+use super::arguments::{Reading, Render};
+use super::{Failure, Outcome, configuration, open, seed, show, tell};
+use crate::export::{self, Format};
+use crate::load::{self, Files, Parsed};
+use crate::source::{Diagnostics, Report};
+use crate::syntax::to_json;
+
+const STARTER: &str = include_str!("../../scenes/starter.bps");
+
+pub fn render(arguments: &Render) -> Outcome {
+    let (piece, _) = open(&arguments.file, &configuration(&arguments.file, &arguments.reading)?)?;
+    let scores = piece.scores(seed(arguments.seed, &piece), arguments.items.unwrap_or(1))?;
+    if Format::of(&arguments.output) != Ok(Format::Jsonl) {
+        show(&piece.report(scores.iter().find_map(|score| score.unheard())));
+    }
+    if scores.iter().all(|score| score.notes().next().is_none()) {
+        tell("warning: there is no note in what was rendered");
+    }
+    Ok(export::write(&piece, &scores, &arguments.output)?)
+}
+
+/// Prints the tree even if some lines are wrong.
+pub fn ast(file: &Path, reading: &Reading) -> Outcome {
+    let (mut files, mut diagnostics) = (Files::default(), Diagnostics::default());
+    let json =
+        load::piece(file, None, &configuration(file, reading)?, &mut files, &mut diagnostics).map(|(id, parsed)| {
+            match parsed {
+                Parsed::Bp3(piece) => to_json(&piece.ast, files.sources.file(id)),
+                Parsed::Scene(scene) => to_json(&scene, files.sources.file(id)),
+            }
+        });
+    let is_sound = diagnostics.error_count() == 0;
+    show(&Report::new(files.sources.into(), diagnostics.into_sorted()));
+    if let Some(json) = json {
+        let mut out = BufWriter::new(io::stdout().lock());
+        serde_json::to_writer_pretty(&mut out, &json).map_err(io::Error::from)?;
+        writeln!(out).and_then(|()| out.flush())?;
+    }
+    if is_sound { Ok(()) } else { Err(Failure::Told) }
+}
+
+pub fn new(name: &Path) -> Outcome {
+    let path = if name.extension().is_some_and(|suffix| suffix == "bps") {
+        name.to_owned()
+    } else {
+        name.with_added_extension("bps")
+    };
+    let written = match path.symlink_metadata() {
+        Ok(_) => Err(io::Error::other("it exists already, and is left as it is")),
+        Err(_) => export::whole(&path, |file| file.write_all(STARTER.as_bytes())),
+    };
+    written.map_err(|error| Report::plain(format!("cannot write {}: {error}", path.display())))?;
+    tell(format_args!("wrote {0}; play it with `bpd run {0}`, and edit it while it plays", path.display()));
+    Ok(())
+}

@@ -1,0 +1,269 @@
+//! The header of a scene. All of it holds for the whole scene, wherever it stands.
+
+use super::Lowering;
+use super::qualifiers::Setting;
+use crate::compile::{Duration, Kind, Sound, Sym};
+use crate::control::Control;
+use crate::control::bpscript::{KEYS, Key, key};
+use crate::source::Diagnostic;
+use crate::syntax::bpscript::ast::{Directive, Word};
+use crate::units::{Beats, Bpm, Hertz, Ratio, Seconds};
+
+const NAMES: [&str; 39] = [
+    "core",
+    "controls",
+    "filter",
+    "hooks",
+    "sub",
+    "alphabet",
+    "test_alphabets",
+    "sounds",
+    "tuning",
+    "a4",
+    "baseHz",
+    "octaves",
+    "routing",
+    "settings",
+    "on_fail",
+    "mm",
+    "tempo",
+    "qclock",
+    "meter",
+    "striated",
+    "smooth",
+    "destru",
+    "duration",
+    "mode",
+    "timepatterns",
+    "improvize",
+    "allitems",
+    "maxitems",
+    "seed",
+    "transcription",
+    "actor",
+    "macro",
+    "cc",
+    "scene",
+    "expose",
+    "map",
+    "alias",
+    "label",
+    "templates",
+];
+
+/// `@name.argument` and `@name:argument` are the same.
+fn argument(directive: &Directive) -> Option<&Word> {
+    directive.subkey.as_ref().or(directive.value.as_ref())
+}
+
+fn setting(directive: &Directive) -> Setting {
+    Setting {
+        key: directive.name.text.clone(),
+        value: argument(directive).map(|word| word.text.clone()),
+        span: directive.span,
+    }
+}
+
+impl<'a> Lowering<'a> {
+    /// Gives whether the first subgrammar destructures.
+    pub fn header(&mut self) -> bool {
+        let scene = self.scene;
+        self.builder.grammar.settings.volume = crate::compile::SCENE_VOLUME;
+        self.cast_players();
+        scene.declarations.iter().for_each(|declaration| self.declare(declaration));
+        for directive in self.directives(&["cc"]) {
+            self.name_controllers(directive);
+        }
+        // `@qclock` gives way to `@mm` wherever they stand.
+        let (clocks, others): (Vec<_>, Vec<_>) =
+            scene.directives.iter().partition(|directive| directive.name.text == "qclock");
+        for directive in clocks.into_iter().chain(others) {
+            self.directive(directive);
+        }
+        scene.scenes.iter().for_each(|child| self.stand_in(&child.name.text, child.span, "a child scene"));
+        scene.cv_instances.iter().for_each(|cv| self.stand_in(&cv.name.text, cv.span, "a CV object"));
+        let diagnostics = &mut self.builder.diagnostics;
+        scene.backticks.iter().for_each(|code| diagnostics.no_effect_yet(code.span, "code in backticks"));
+        scene.maps.iter().for_each(|map| diagnostics.no_effect_yet(map.span, "`@map`"));
+        scene.aliases.iter().for_each(|alias| diagnostics.no_effect_yet(alias.span, "`@alias`"));
+        scene.exposes.iter().for_each(|expose| diagnostics.no_effect_yet(expose.span, "`@expose`"));
+        self.directives(&["destru"]).next().is_some()
+    }
+
+    fn directives(&self, names: &'static [&str]) -> impl Iterator<Item = &'a Directive> + use<'a> {
+        self.scene.directives.iter().filter(|directive| names.contains(&directive.name.text.as_str()))
+    }
+
+    fn required(&mut self, directive: &'a Directive, expected: &str) -> Option<&'a Word> {
+        argument(directive).or_else(|| self.refuse(&setting(directive), expected))
+    }
+
+    fn cast_players(&mut self) {
+        let mut tuning = None;
+        for directive in self.directives(&["tuning", "a4", "baseHz"]) {
+            match setting(directive).text().parse::<f64>() {
+                Ok(hz) if (1.0..=20_000.0).contains(&hz) => self.reference = Some(Hertz(hz)),
+                Err(_) if directive.name.text == "tuning" => {
+                    tuning = self.required(directive, "the name of a tuning, or a frequency")
+                }
+                _ => drop(self.refuse::<()>(&setting(directive), "a frequency in hertz")),
+            }
+        }
+        self.scene.actors.iter().for_each(|actor| self.actor(actor));
+        let sounds = self
+            .directives(&["sounds"])
+            .last()
+            .and_then(|directive| self.required(directive, "the name of a table of sounds"));
+        let sounds = sounds.and_then(|name| Some((name.span, self.sounds(name)?)));
+        let mut alphabets = Vec::new();
+        for directive in self.directives(&["alphabet", "test_alphabets"]) {
+            if let Some(name) = self.required(directive, "the name of an alphabet, as in `@alphabet.western`") {
+                let routing = Some(directive).filter(|directive| directive.subkey.is_some());
+                self.add_alphabet(name, routing, tuning, sounds.clone().map(|(_, sounds)| sounds));
+                alphabets.push(name.text.as_str());
+            }
+        }
+        if alphabets.is_empty() && self.scene.actors.is_empty() {
+            self.add_alphabet(&Word { text: "western".to_owned(), span: self.scene.span }, None, tuning, None);
+        }
+        if let Some((span, sounds)) = sounds.filter(|(_, sounds)| !alphabets.contains(&sounds.alphabet.as_str())) {
+            self.add_alphabet(&Word { text: sounds.alphabet.clone(), span }, None, None, Some(sounds));
+        }
+        if let Some(tuning) =
+            tuning.filter(|_| self.cast.alphabets.iter().all(|player| player.alphabet.note_count() == 0))
+        {
+            self.builder.warn(
+                tuning.span,
+                "`@tuning` has no alphabet to tune",
+                "an actor is tuned by its own `scale:`",
+            );
+        }
+    }
+
+    fn name_controllers(&mut self, directive: &'a Directive) {
+        for pair in &directive.pairs {
+            let setting = self.setting(pair);
+            let number = setting.text().parse().ok().filter(|number| *number < 128);
+            if let Some(number) = number.or_else(|| self.refuse(&setting, "the number of a controller, from 0 to 127"))
+            {
+                self.controllers.insert(&pair.key.text, number);
+            }
+        }
+    }
+
+    fn directive(&mut self, directive: &'a Directive) -> Option<()> {
+        let (setting, span) = (setting(directive), directive.span);
+        let (name, text) = (setting.key.as_str(), setting.text());
+        if let Some(pair) =
+            directive.pairs.first().filter(|_| !["alphabet", "test_alphabets", "cc", "timepatterns"].contains(&name))
+        {
+            self.builder.warn(pair.span(), format!("what is in brackets after `@{name}` has no effect"), "remove it");
+        }
+        match name {
+            "core" | "controls" | "hooks" | "sub" | "+" | "improvize" => {}
+            "filter" if directive.value.is_none() => {}
+            "alphabet" | "test_alphabets" | "sounds" | "tuning" | "a4" | "baseHz" | "cc" | "destru" => {}
+            "settings" if ["test1", "pattern_grammar"].contains(&text) => {
+                self.builder.grammar.settings.plays_all_items = true
+            }
+            "allitems" | "all_items" => self.builder.grammar.settings.plays_all_items = true,
+            "octaves" | "routing" | "settings" | "on_fail" => {
+                self.builder.warn(span, format!("`@{name}` has no effect"), "it is read so that older scenes play");
+            }
+            "quantize" | "quantization" | "timeres" => {
+                self.builder.warn(span, format!("`@{name}` has no effect"), "times are exact")
+            }
+            "mode" => return self.refuse(&Setting { value: None, ..setting }, "a mode, as in `@mode:ord`"),
+            "mm" | "tempo" => self.builder.grammar.settings.tempo = self.metronome(&setting)?,
+            "qclock" => {
+                let tempo = text.parse::<f64>().ok().and_then(|ticks| Bpm::new(60.0 * ticks).ok());
+                self.builder.grammar.settings.tempo =
+                    tempo.or_else(|| self.refuse(&setting, "beats a second, above 0"))?;
+            }
+            "striated" | "smooth" => self.builder.open_with([Control::Smooth(name == "smooth")], span),
+            "meter" => {
+                self.builder.grammar.bar = Some(bar(text).or_else(|| self.refuse(&setting, "a meter such as `7/8`"))?)
+            }
+            "duration" => {
+                self.builder.grammar.duration =
+                    Some(duration(text).or_else(|| self.refuse(&setting, "beats or seconds, as in `16b` or `4.5s`"))?)
+            }
+            "maxitems" => {
+                let most: usize = text.parse().ok().or_else(|| self.refuse(&setting, "a whole number"))?;
+                let settings = &mut self.builder.grammar.settings;
+                settings.most_items = if most < 2 { settings.most_items } else { most };
+            }
+            "seed" => {
+                let seed = text.parse().ok().or_else(|| self.refuse(&setting, "a whole number"))?;
+                self.builder.grammar.settings.seed = Some(seed).filter(|seed| *seed > 0);
+            }
+            "timepatterns" => self.time_patterns(directive),
+            "transcription" => {
+                let name = self.required(directive, "the name of a transcription")?;
+                self.transcription(name);
+            }
+            _ if key(name).is_some_and(|key| key.is_runtime() || matches!(key, Key::Rotate))
+                || self.controllers.contains_key(name) =>
+            {
+                let controls = self.runtime_controls(&setting);
+                self.builder.open_with(controls, span);
+            }
+            _ => {
+                let known =
+                    NAMES.into_iter().chain(KEYS.iter().filter(|(_, key)| key.is_runtime()).map(|(name, _)| *name));
+                let error = Diagnostic::error(directive.name.span, format!("`@{name}` is not a directive"));
+                self.builder.diagnostics.push(error.suggest(name, known, "the manual's page on BPscript lists them"));
+            }
+        }
+        Some(())
+    }
+
+    fn time_patterns(&mut self, directive: &Directive) {
+        for pair in &directive.pairs {
+            let setting = self.setting(pair);
+            if let Some(ratio) = Ratio::parse(setting.text()).or_else(|| self.refuse(&setting, "a ratio such as `3/2`"))
+            {
+                let sym = self.builder.printed(&setting.key, || Kind::TimePattern(ratio));
+                self.resolved.insert(setting.key, [sym].into());
+            }
+        }
+    }
+
+    /// A lone table is also loaded as `*`. An image belongs to the actor of what it replaces.
+    fn transcription(&mut self, name: &Word) {
+        let Some(tables) = self.library.transcription.get(&name.text) else {
+            return self.unknown("transcription", name, self.library.transcription.keys().map(String::as_str));
+        };
+        for (label, table) in tables {
+            let mut pairs: Vec<(Sound, Sound)> = Vec::new();
+            for (from, to) in table {
+                let declared = self.cast.declared.get(from).into_iter().flatten();
+                pairs.extend(declared.map(|declared| {
+                    (declared.sound.clone(), Sound { actor: declared.sound.actor, ..Sound::plain(to) })
+                }));
+                pairs.extend(self.cast.players().map(|player| (player.sound(from), player.sound(to))));
+                pairs.push((Sound::plain(from), Sound::plain(to)));
+            }
+            let mut images = rustc_hash::FxHashMap::<Sym, Sym>::default();
+            for (from, to) in pairs {
+                images.insert(self.own_sound(from), self.own_sound(to));
+            }
+            if tables.len() == 1 {
+                self.builder.homomorphism("*", images.clone());
+            }
+            self.builder.homomorphism(label, images);
+        }
+    }
+}
+
+/// A beat is a quarter note.
+fn bar(meter: &str) -> Option<Beats> {
+    let (counts, unit) = meter.split_once('/').unwrap_or((meter, "4"));
+    let whole = |text: &str| text.trim().parse::<u16>().ok().map(i64::from).filter(|number| *number > 0);
+    Beats::from_ratio(&Ratio::new(4 * counts.split('+').map(whole).sum::<Option<i64>>()?, whole(unit)?)?)
+}
+
+fn duration(text: &str) -> Option<Duration> {
+    let number = Ratio::parse(text.strip_suffix(['b', 's']).unwrap_or(text)).filter(|number| !number.is_zero())?;
+    Some(if text.ends_with('s') { Duration::Time(Seconds(number.to_f64())) } else { Duration::Beats(number) })
+}

@@ -1,0 +1,326 @@
+//! What the lowering of both languages shares: interning, flags, K parameters, and the checks of a rule.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::draft::{Draft, Terms, term};
+use super::symbol::FIXED_SYMBOLS;
+use super::*;
+use crate::chance::Key;
+use crate::control::Control;
+use crate::source::{Diagnostic, Span, excerpt};
+use crate::syntax::Arrow;
+use crate::syntax::bp3::ast;
+use crate::units::Ratio;
+
+const UNSET_PARAMETER: i64 = 127;
+const PARAMETERS: std::ops::RangeInclusive<i64> = 1..=127;
+
+pub struct Builder<'a> {
+    pub grammar: Grammar,
+    pub sources: &'a Sources,
+    pub diagnostics: &'a mut Diagnostics,
+    interned: FxHashMap<Key, Sym>,
+    flags: FxHashMap<Arc<str>, usize>,
+    parameters: FxHashMap<i64, i64>,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(sources: &'a Sources, diagnostics: &'a mut Diagnostics) -> Self {
+        let grammar = Grammar { actors: vec![Actor::default()], ..Grammar::default() };
+        let mut builder = Self {
+            grammar,
+            sources,
+            diagnostics,
+            interned: <_>::default(),
+            flags: <_>::default(),
+            parameters: <_>::default(),
+        };
+        builder.variable("S");
+        for (number, (text, kind)) in FIXED_SYMBOLS.iter().enumerate().skip(1) {
+            builder.intern(Key::of_text("fixed").with(number as u64), || (Arc::from(*text), kind.clone()));
+        }
+        builder
+    }
+
+    pub fn error(&mut self, span: Span, message: impl Into<String>, hint: impl Into<String>) {
+        self.diagnostics.push(Diagnostic::error(span, message).hint(hint));
+    }
+
+    pub fn warn(&mut self, span: Span, message: impl Into<String>, hint: impl Into<String>) {
+        self.diagnostics.push_once(Diagnostic::warning(span, message).hint(hint));
+    }
+
+    /// The text at a span, cut short if it is long.
+    pub fn quote(&self, span: Span) -> String {
+        excerpt(self.sources.text(span))
+    }
+
+    /// Symbols with one key are one symbol.
+    pub fn intern(&mut self, key: Key, make: impl FnOnce() -> (Arc<str>, Kind)) -> Sym {
+        *self.interned.entry(key).or_insert_with(|| {
+            let (text, kind) = make();
+            self.grammar.symbols.push(Symbol { text, kind, key });
+            Sym(self.grammar.symbols.len() as u32 - 1)
+        })
+    }
+
+    pub fn known(&self, key: Key) -> Option<Sym> {
+        self.interned.get(&key).copied()
+    }
+
+    /// A symbol that its text alone tells from all others but variables.
+    pub fn printed(&mut self, text: &str, kind: impl FnOnce() -> Kind) -> Sym {
+        self.intern(Key::of_text(text).with(1), || (text.into(), kind()))
+    }
+
+    pub fn variable(&mut self, name: &str) -> Sym {
+        self.intern(Key::of_text(name), || (name.into(), Kind::Variable))
+    }
+
+    pub fn marker(&mut self, text: &str) -> Sym {
+        let fixed = FIXED_SYMBOLS.iter().position(|(fixed, _)| *fixed == text);
+        fixed.map_or_else(|| self.printed(text, || Kind::Marker), |number| Sym(number as u32))
+    }
+
+    pub fn number(&mut self, above: i64, below: Option<i64>) -> Sym {
+        let key = Key::of_text("number").with(above as u64).with(below.unwrap_or(0) as u64);
+        let length = || Ratio::new(above, below.unwrap_or(1)).unwrap_or(Ratio::ZERO);
+        self.intern(key, || (ast::Number { above, below }.to_string().into(), Kind::Number(length(), below.is_some())))
+    }
+
+    pub fn tempo(&mut self, factor: Ratio) -> Sym {
+        let (above, below) = factor.terms().unwrap_or((1, 1));
+        self.printed(&format!("_tempo({above}/{below})"), || Kind::Tempo(factor))
+    }
+
+    /// `4+4/6`.
+    pub fn meter(&mut self, text: &str) -> Option<Sym> {
+        let (sum, speed) = text.split_once('/').map_or((text, None), |(sum, speed)| (sum, Some(speed)));
+        let whole = |text: &str| text.trim().parse::<u32>().ok().map(i64::from);
+        let speed = speed.map_or(Some(None), |speed| whole(speed).filter(|speed| *speed > 0).map(Some))?;
+        let beats = sum.split('+').map(whole).sum::<Option<i64>>()?;
+        Some(self.printed(text, || Kind::Meter(beats, speed)))
+    }
+
+    /// Adds a homomorphism, which replaces any of the same label.
+    pub fn homomorphism(&mut self, label: &str, images: FxHashMap<Sym, Sym>) {
+        let (key, index) = (label_key(label), self.grammar.homomorphisms.len());
+        self.grammar.homomorphisms.push(images);
+        self.interned.remove(&key);
+        self.intern(key, || (label.into(), Kind::Label(index)));
+    }
+
+    pub fn label(&self, label: &str) -> Option<Sym> {
+        self.known(label_key(label))
+    }
+
+    pub fn out_time(&mut self, sym: Sym) -> Sym {
+        let Symbol { text, kind: Kind::Sound(sound), key } = self.grammar.symbol(sym).clone() else { return sym };
+        self.intern(key.with(2), || (format!("<<{text}>>").into(), Kind::OutTime(sound)))
+    }
+
+    pub fn origin(&mut self, span: Span, rule: Option<u32>) -> OriginId {
+        self.grammar.origins.push(Origin { span, rule });
+        OriginId(self.grammar.origins.len() as u32 - 1)
+    }
+
+    /// Puts controls in force at the start of every item.
+    pub fn open_with(&mut self, controls: impl IntoIterator<Item = Control>, span: Span) {
+        let origin = self.origin(span, None);
+        self.grammar.opening.extend(controls.into_iter().map(|control| (control, origin)));
+    }
+
+    /// Notes the value that `K1=3` gives for the whole grammar. All must be noted before any is read.
+    pub fn define_parameter(&mut self, text: &str, span: Span) {
+        let Some(ast::Weight { parameter: Some(index), value, .. }) = parameter(text, span) else { return };
+        if let Some(value) = value
+            && let Some(other) = self.parameters.insert(index, value).filter(|other| *other != value)
+        {
+            self.error(
+                span,
+                format!("K{index} is set to {value} here, and to {other} above"),
+                format!("write plain `K{index}` in one place"),
+            );
+        }
+    }
+
+    /// The index and value of `K1` or `K1=3`.
+    pub fn parameter(&mut self, text: &str, span: Span) -> Option<(i64, i64)> {
+        let index = parameter(text, span)?.parameter?;
+        if !PARAMETERS.contains(&index) {
+            self.error(span, format!("K{index} is not a parameter"), "they are K1 to K127");
+        }
+        Some((index, self.parameters.get(&index).copied().unwrap_or(UNSET_PARAMETER)))
+    }
+
+    pub fn weight(&mut self, written: &ast::Weight) -> Weight {
+        let parameter = written.parameter.and_then(|index| self.parameter(&format!("K{index}"), written.span));
+        Weight {
+            initial: parameter.map(|(_, value)| value).or(written.value).unwrap_or(Weight::default().initial),
+            change: written.increment.unwrap_or(0) - written.decrement.unwrap_or(0),
+            is_infinite: written.infinite,
+        }
+    }
+
+    /// The argument of `_repeat`.
+    pub fn repeat(&mut self, draft: &mut Draft, text: &str, span: Span) {
+        match self.parameter(text, span).map(|(_, value)| value.max(0) as u64).or(text.parse().ok()) {
+            Some(times) => draft.procedures_at(span).repeat = Some(times),
+            None => self.error(
+                span,
+                format!("`{}` is not a number of times", excerpt(text)),
+                "write a whole number, or `K1`",
+            ),
+        }
+    }
+
+    fn flag(&mut self, name: &str) -> usize {
+        *self.flags.entry(name.into()).or_insert_with(|| {
+            self.grammar.flags.push(name.into());
+            self.grammar.flags.len() - 1
+        })
+    }
+
+    /// `operator` is empty for a bare flag.
+    pub fn add_flag(
+        &mut self,
+        draft: &mut Draft,
+        side: ast::Side,
+        name: &str,
+        operator: &str,
+        value: Option<&str>,
+        span: Span,
+    ) {
+        let flag = self.flag(name);
+        let operand = match value {
+            None => Operand::Number(1),
+            Some(text) => match text.parse().ok().or_else(|| self.parameter(text, span).map(|(_, value)| value)) {
+                Some(number) => Operand::Number(number),
+                None => Operand::Flag(self.flag(text)),
+            },
+        };
+        let operation = match (operator, side) {
+            ("+", _) | ("", ast::Side::Right) => Some(Operation::Add),
+            ("-", _) => Some(Operation::Subtract),
+            ("=", ast::Side::Right) => Some(Operation::Assign),
+            _ => None,
+        };
+        draft.changes.extend(operation.map(|operation| FlagChange { flag, operation, operand }));
+        if side == ast::Side::Right {
+            draft.right_effect.get_or_insert(span);
+            if operation.is_none() {
+                self.error(
+                    span,
+                    format!("`{name}` cannot be compared on the right side"),
+                    "move the test before the arrow",
+                );
+            }
+            return;
+        }
+        let (holds_if, operand) = match operator {
+            "" | "+" | "-" => ([false, false, true], Operand::Number(0)),
+            "=" | "==" => ([false, true, false], operand),
+            "≠" | "!=" => ([true, false, true], operand),
+            "<" => ([true, false, false], operand),
+            ">" => ([false, false, true], operand),
+            "≤" | "<=" => ([true, true, false], operand),
+            _ => ([false, true, true], operand),
+        };
+        draft.tests.push(FlagTest { flag, holds_if, operand, span });
+    }
+
+    /// Gives `subgrammar` its rules.
+    pub fn subgrammar(&mut self, mut subgrammar: Subgrammar, drafts: Vec<Draft>) -> Subgrammar {
+        let first = self.grammar.rules.len();
+        for draft in drafts {
+            let rule = self.rule(draft, subgrammar.mode);
+            self.grammar.rules.push(rule);
+        }
+        subgrammar.rules = first..self.grammar.rules.len();
+        subgrammar
+    }
+
+    fn rule(&mut self, draft: Draft, mode: Mode) -> Rule {
+        let mode_name = Mode::NAMES[mode as usize].0;
+        if let Some(span) = draft.right_effect.filter(|_| mode.substitutes()) {
+            let message = format!("`{}` cannot stand on the right in a {mode_name} subgrammar", self.quote(span));
+            self.error(span, message, "substitution rules may only test flags, or count them down on the left");
+        }
+        let scan = match (mode, draft.scan) {
+            (Mode::Rnd | Mode::Ord, Some((scan, _))) => scan,
+            (Mode::Rnd, None) => Scan::Rnd,
+            (_, None | Some((Scan::Left, _))) => Scan::Left,
+            (Mode::Sub, Some((_, span))) => {
+                self.warn(span, "a scan order has no effect in a SUB subgrammar", "a pass rewrites every match");
+                Scan::Left
+            }
+            (_, Some((_, span))) => {
+                let message = format!("`{}` cannot be used in a {mode_name} subgrammar", self.quote(span));
+                self.error(span, message, "this mode always takes the leftmost match; ORD and RND let a rule choose");
+                Scan::Left
+            }
+        };
+        let production = (draft.arrow != Arrow::Analyses).then(|| self.rewrite(&draft, &draft.left, &draft.right));
+        let production = production.and_then(|rewrite| self.diagnostics.keep(rewrite));
+        let identity =
+            self.sources.text(draft.span).split_whitespace().map(Key::of_text).fold(Key::default(), Key::and);
+        let Draft { span, weight, tests, changes, procedures, .. } = draft;
+        Rule { span, text: self.quote(span), identity, production, scan, weight, tests, changes, procedures }
+    }
+
+    pub fn add_start(&mut self, terms: &Terms) {
+        let start = self.start(terms);
+        let start = self.diagnostics.keep(start);
+        self.grammar.starts.extend(start);
+    }
+
+    /// `is_whole` is false if a line was left out, so that rules cannot be counted.
+    pub fn finish(mut self, file: Span, is_whole: bool) -> Grammar {
+        let start = Span { end: file.start, ..file };
+        if self.grammar.starts.is_empty() {
+            self.add_start(&vec![term(Sym::START, start)]);
+            if self.grammar.rules.is_empty() && self.diagnostics.error_count() == 0 {
+                self.error(
+                    start,
+                    "this file has no music in it",
+                    "a piece starts from a rule for `S`; `bpd new NAME` writes a first scene",
+                );
+            }
+        }
+        let procedures = self.grammar.rules.iter().map(|rule| &rule.procedures).filter(|_| is_whole);
+        let jumps: Vec<Jump> =
+            procedures.flat_map(|procedures| [procedures.goto, procedures.failed]).flatten().collect();
+        for Jump { subgrammar, rule, span } in jumps {
+            let hint = match subgrammar.checked_sub(1).and_then(|index| self.grammar.subgrammars.get(index)) {
+                None => format!("subgrammars count from 1, and there are {}", self.grammar.subgrammars.len()),
+                Some(target) if rule > target.rules.len() => {
+                    format!("subgrammar {subgrammar} has {} rules", target.rules.len())
+                }
+                Some(target) if rule > 0 && target.mode.substitutes() => {
+                    "a substitution subgrammar is entered at rule 0".to_owned()
+                }
+                Some(_) => continue,
+            };
+            self.error(span, format!("`{}` has no such target", self.quote(span)), hint);
+        }
+        self.grammar
+    }
+}
+
+fn parameter(text: &str, span: Span) -> Option<ast::Weight> {
+    if !text.starts_with('K') {
+        return None;
+    }
+    let (name, negated) = text.split_once("=-").map_or((text, None), |(name, value)| (name, Some(value)));
+    let mut read = ast::Weight::read(name, span)?;
+    if let Some(value) = negated {
+        read.value = Some(-i64::from(value.trim().parse::<u16>().ok()?));
+    }
+    Some(read)
+}
+
+fn label_key(label: &str) -> Key {
+    Key::of_text("label").and(Key::of_text(label))
+}

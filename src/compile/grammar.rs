@@ -1,0 +1,252 @@
+//! A piece with every name resolved, whichever language it came from.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::{Kind, Sym, Symbol};
+use crate::chance::Key;
+use crate::config::Target;
+use crate::control::Control;
+use crate::source::Span;
+pub use crate::syntax::bp3::ast::{Mode, Scan};
+pub use crate::syntax::bp3::settings::Settings;
+use crate::units::{Beats, Ratio, Seconds};
+
+/// The volume of a scene that sets none.
+pub const SCENE_VOLUME: f64 = 100.0;
+
+#[derive(Clone, Debug, Default)]
+pub struct Grammar {
+    pub symbols: Vec<Symbol>,
+    pub origins: Vec<Origin>,
+    pub rules: Vec<Rule>,
+    pub subgrammars: Vec<Subgrammar>,
+    /// Applied to an item that is played, not to one that is printed.
+    pub glossary: Option<Subgrammar>,
+    /// What items start as, in turn: `S`, or the lines of a data file.
+    pub starts: Vec<Right>,
+    pub flags: Vec<Arc<str>>,
+    pub homomorphisms: Vec<FxHashMap<Sym, Sym>>,
+    /// The first has no name, and plays what belongs to no other.
+    pub actors: Vec<Actor>,
+    pub settings: Settings,
+    /// In force at the start of every item.
+    pub opening: Vec<(Control, OriginId)>,
+    pub bar: Option<Beats>,
+    /// To which every item is scaled.
+    pub duration: Option<Duration>,
+    /// Terminals that nothing declares, which are most likely slips.
+    pub undeclared: Vec<(Arc<str>, Span)>,
+}
+
+impl Grammar {
+    pub fn symbol(&self, sym: Sym) -> &Symbol {
+        &self.symbols[sym.0 as usize]
+    }
+
+    pub fn kind(&self, sym: Sym) -> &Kind {
+        &self.symbol(sym).kind
+    }
+
+    pub fn origin(&self, id: OriginId) -> Origin {
+        self.origins[id.0 as usize]
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Duration {
+    Beats(Ratio),
+    Time(Seconds),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Actor {
+    pub name: Option<Arc<str>>,
+    pub route: Route,
+    pub channel: Option<u16>,
+    pub velocity: Option<f64>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Route {
+    /// The configured outputs.
+    #[default]
+    Default,
+    To(Target),
+    Nowhere,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct OriginId(pub u32);
+
+/// Where a token was written.
+#[derive(Clone, Copy, Debug)]
+pub struct Origin {
+    pub span: Span,
+    pub rule: Option<u32>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Subgrammar {
+    pub mode: Mode,
+    pub rules: Range<usize>,
+    pub destructures: bool,
+    /// Restarts chance on entry: from a number, or else from the item's own key.
+    pub reseeds: Option<Option<u64>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub span: Span,
+    /// Cut short if it is long.
+    pub text: String,
+    /// Its text without blanks, by which its weight is carried across a save.
+    pub identity: Key,
+    pub production: Option<Rewrite>,
+    pub scan: Scan,
+    pub weight: Weight,
+    pub tests: Vec<FlagTest>,
+    pub changes: Vec<FlagChange>,
+    pub procedures: Procedures,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Weight {
+    pub initial: i64,
+    /// After each use.
+    pub change: i64,
+    pub is_infinite: bool,
+}
+
+impl Default for Weight {
+    fn default() -> Self {
+        Self { initial: 127, change: 0, is_infinite: false }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Procedures {
+    pub repeat: Option<u64>,
+    pub goto: Option<Jump>,
+    pub failed: Option<Jump>,
+    pub destructures: bool,
+    /// Controls for the whole item, which take no place in it.
+    pub settings: Vec<Control>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Jump {
+    /// Both count from 1. Rule 0 leaves the choice to the subgrammar.
+    pub subgrammar: usize,
+    pub rule: usize,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Operand {
+    Number(i64),
+    Flag(usize),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct FlagTest {
+    pub flag: usize,
+    /// Whether it holds when the flag is less than the operand, equal to it, and greater.
+    pub holds_if: [bool; 3],
+    pub operand: Operand,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operation {
+    Assign,
+    Add,
+    Subtract,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct FlagChange {
+    pub flag: usize,
+    pub operation: Operation,
+    pub operand: Operand,
+}
+
+/// One direction of a rule.
+#[derive(Clone, Debug)]
+pub struct Rewrite {
+    pub left: Left,
+    pub right: Right,
+    /// The lengths of the kept ends.
+    pub prefix: usize,
+    pub suffix: usize,
+    pub changes_nothing: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Left {
+    pub pattern: Pattern,
+    /// The remote contexts before and after it.
+    pub contexts: [Option<Remote>; 2],
+    /// Depends on its spelling alone.
+    pub key: Key,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Pattern {
+    /// Never empty.
+    pub places: Vec<Place>,
+    /// How many of the first places may lie before the start of the string.
+    pub overhang: usize,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Remote {
+    pub pattern: Pattern,
+    pub is_negative: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Place {
+    Is(Sym),
+    /// A wildcard. Number 0 is tied to nothing.
+    Any(u8),
+    IsNot(Sym),
+    /// `#?n`. With number 0, only a place outside the string differs.
+    IsNotAny(u8),
+}
+
+impl Place {
+    pub fn is_negative(self) -> bool {
+        matches!(self, Self::IsNot(_) | Self::IsNotAny(_))
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Right {
+    pub writes: Vec<Write>,
+    /// How many masters it opens.
+    pub masters: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Write {
+    pub what: Written,
+    pub origin: OriginId,
+    /// From its name and its rank among its namesakes on this side.
+    pub key: Key,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Written {
+    Symbol(Sym),
+    /// `(=` or `(:`, with the number of the master among those of this side.
+    Linked(Sym, u32),
+    /// What this place of the left side matched.
+    Matched(usize),
+    /// A slave of the master that this place matched.
+    SlaveOf(usize),
+    /// What a remote context bound to this wildcard.
+    Bound(u8),
+}

@@ -1,0 +1,150 @@
+//! Settings and limits, and the `config.toml` files that change them.
+
+mod file;
+mod target;
+
+use std::net::{Ipv4Addr, SocketAddr};
+use std::path::PathBuf;
+use std::str::FromStr;
+
+pub use target::{Endpoint, Target};
+
+use crate::units::{Beats, Ratio, SampleRate, Seconds};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Config {
+    /// Whether a scene may reach other hosts.
+    pub allow_code: bool,
+    /// Where the notes go that a piece does not route itself.
+    pub outputs: Vec<Target>,
+    pub quantum: Quantum,
+    pub control: ControlAddress,
+    /// How long before they sound events leave the scheduler.
+    pub lookahead: Seconds,
+    pub sample_rate: SampleRate,
+    pub buffer_frames: u32,
+    /// More folders in which to seek the files that a BP3 header names.
+    pub search_path: Vec<PathBuf>,
+    /// Overrides the note names of a BP3 settings file.
+    pub notes: Option<Convention>,
+    pub limits: Limits,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self {
+            allow_code: false,
+            outputs: vec![Target::Audio(None)],
+            quantum: Quantum::Bar,
+            control: ControlAddress(Some(ControlAddress::DEFAULT)),
+            lookahead: Seconds::from_millis(50.0),
+            sample_rate: SampleRate(48_000),
+            buffer_frames: 512,
+            search_path: Vec::new(),
+            notes: None,
+            limits: Limits::default(),
+        }
+    }
+}
+
+/// What one item may cost. Each limit is far above any real piece.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Limits {
+    /// Rules applied in deriving one item.
+    pub rewrites: u64,
+    /// Symbols in the work string.
+    pub symbols: usize,
+    /// Symbols that slaves copy from their masters.
+    pub copies: usize,
+    /// Braces, parentheses or macros inside one another.
+    pub nesting: usize,
+    pub file_bytes: u64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { rewrites: 4_000_000, symbols: 4_000_000, copies: 4_000_000, nesting: 500, file_bytes: 16_000_000 }
+    }
+}
+
+impl Limits {
+    /// The hint that goes with every message about a limit.
+    pub fn how_to_raise(name: &str) -> String {
+        format!("if the piece is meant to be this large, raise `{name}` under `[limits]` in config.toml")
+    }
+}
+
+/// The boundary at which a change is heard.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantum {
+    Now,
+    Beats(Beats),
+    Bar,
+    Item,
+}
+
+impl FromStr for Quantum {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match text {
+            "now" => Ok(Self::Now),
+            "beat" => Ok(Self::Beats(Beats::ONE)),
+            "bar" => Ok(Self::Bar),
+            "item" => Ok(Self::Item),
+            _ => Ratio::parse(text)
+                .and_then(|beats| Beats::from_ratio(&beats))
+                .filter(|beats| *beats > Beats::ZERO)
+                .map(Self::Beats)
+                .ok_or_else(|| format!("a quantum is now, beat, bar, item or a number of beats above 0, not `{text}`")),
+        }
+    }
+}
+
+/// Where control messages are heard, if anywhere.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ControlAddress(pub Option<SocketAddr>);
+
+impl ControlAddress {
+    pub const DEFAULT: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 57200);
+}
+
+impl FromStr for ControlAddress {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        if text == "off" {
+            return Ok(Self(None));
+        }
+        let address = text.parse::<Endpoint>()?.loopback_address();
+        let refusal = || format!("control is heard on loopback only, such as {}, not on `{text}`", Self::DEFAULT);
+        Ok(Self(Some(address.ok_or_else(refusal)?)))
+    }
+}
+
+/// A way of naming notes in BP3 files.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Convention {
+    English,
+    /// `do3` is key 60.
+    French,
+    Indian,
+    Keys,
+    /// The French names, with `do4` as key 60.
+    Solfege,
+}
+
+impl FromStr for Convention {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match text {
+            "english" => Ok(Self::English),
+            "french" => Ok(Self::French),
+            "indian" => Ok(Self::Indian),
+            "keys" => Ok(Self::Keys),
+            "solfege" => Ok(Self::Solfege),
+            _ => Err(format!("note names are english, french, indian, keys or solfege, not `{text}`")),
+        }
+    }
+}

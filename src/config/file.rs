@@ -1,0 +1,141 @@
+//! Reading one `config.toml` over the settings so far.
+
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use serde::Deserialize;
+use toml::Spanned;
+
+use super::{Config, Target};
+use crate::source::{Diagnostic, Diagnostics, SourceFile};
+use crate::units::{SampleRate, Seconds};
+
+type Key<T> = Option<Spanned<T>>;
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Layer {
+    allow_code: Key<bool>,
+    play: Play,
+    audio: Audio,
+    files: Files,
+    limits: Limits,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Play {
+    outputs: Option<Vec<Spanned<String>>>,
+    quantum: Key<toml::Value>,
+    control: Key<toml::Value>,
+    lookahead_ms: Key<i64>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Audio {
+    sample_rate: Key<i64>,
+    buffer_frames: Key<i64>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Files {
+    search_path: Option<Vec<PathBuf>>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Limits {
+    rewrites: Key<i64>,
+    symbols: Key<i64>,
+    copies: Key<i64>,
+    nesting: Key<i64>,
+    file_bytes: Key<i64>,
+}
+
+struct Reader<'a> {
+    file: &'a SourceFile,
+    diagnostics: &'a mut Diagnostics,
+}
+
+impl Reader<'_> {
+    fn number(&mut self, key: Key<i64>, range: RangeInclusive<i64>, set: impl FnOnce(u64)) {
+        let Some(value) = key else { return };
+        if range.contains(value.get_ref()) {
+            return set(value.get_ref().unsigned_abs());
+        }
+        let error = Diagnostic::error(self.file.span(value.span()), format!("{} is out of range", value.get_ref()));
+        self.diagnostics.push(error.hint(format!("this setting is from {} to {}", range.start(), range.end())));
+    }
+
+    fn word<T: FromStr<Err = String>>(&mut self, key: Key<toml::Value>, setting: &mut T) {
+        let Some(value) = key else { return };
+        let text = value.get_ref().as_str().map_or_else(|| value.get_ref().to_string(), str::to_owned);
+        match text.parse() {
+            Ok(parsed) => *setting = parsed,
+            Err(message) => self.diagnostics.push(Diagnostic::error(self.file.span(value.span()), message)),
+        }
+    }
+
+    fn outputs(&mut self, names: Vec<Spanned<String>>, may_leave_machine: bool) -> Vec<Target> {
+        let mut targets = Vec::new();
+        for name in names {
+            let span = self.file.span(name.span());
+            match name.get_ref().parse::<Target>() {
+                Ok(target) if target.is_remote() && !may_leave_machine => self.diagnostics.push(
+                    Diagnostic::warning(
+                        span,
+                        format!("`{target}` is ignored: a config.toml beside a piece cannot reach another host"),
+                    )
+                    .hint("name it with --out, or in your own config.toml"),
+                ),
+                Ok(target) => targets.push(target),
+                Err(message) => self.diagnostics.push(Diagnostic::error(span, message)),
+            }
+        }
+        targets
+    }
+}
+
+impl Config {
+    /// Applies the keys that `file` sets. One that came with a piece is not `trusted`.
+    pub fn apply(&mut self, file: &SourceFile, trusted: bool, diagnostics: &mut Diagnostics) {
+        let layer: Layer = match toml::from_str(&file.text) {
+            Ok(layer) => layer,
+            Err(error) => {
+                let error = Diagnostic::error(file.span(error.span().unwrap_or(0..0)), error.message());
+                return diagnostics.push(error.hint("the manual's page on configuration lists every setting"));
+            }
+        };
+        match layer.allow_code {
+            Some(allow) if trusted => self.allow_code = allow.into_inner(),
+            Some(allow) if *allow.get_ref() => diagnostics.push(
+                Diagnostic::warning(file.span(allow.span()), "`allow_code` is ignored in a config.toml beside a piece")
+                    .hint("pass --allow-code, or set it in your own config.toml"),
+            ),
+            _ => {}
+        }
+        let mut reader = Reader { file, diagnostics };
+        let outputs = layer.play.outputs.map(|names| reader.outputs(names, trusted));
+        if let Some(outputs) = outputs.filter(|outputs| !outputs.is_empty()) {
+            self.outputs = outputs;
+        }
+        reader.word(layer.play.quantum, &mut self.quantum);
+        reader.word(layer.play.control, &mut self.control);
+        reader.number(layer.play.lookahead_ms, 5..=2000, |ms| self.lookahead = Seconds::from_millis(ms as f64));
+        reader.number(layer.audio.sample_rate, 8000..=384_000, |rate| self.sample_rate = SampleRate(rate as u32));
+        reader.number(layer.audio.buffer_frames, 16..=8192, |frames| self.buffer_frames = frames as u32);
+        let limits = &mut self.limits;
+        reader.number(layer.limits.rewrites, 1..=1_000_000_000_000, |n| limits.rewrites = n);
+        reader.number(layer.limits.symbols, 1..=1_000_000_000, |n| limits.symbols = n as usize);
+        reader.number(layer.limits.copies, 1..=1_000_000_000, |n| limits.copies = n as usize);
+        reader.number(layer.limits.nesting, 1..=2000, |n| limits.nesting = n as usize);
+        reader.number(layer.limits.file_bytes, 1..=1_000_000_000, |n| limits.file_bytes = n);
+        if let Some(folders) = layer.files.search_path {
+            let base = file.path.parent().unwrap_or(Path::new(""));
+            self.search_path = folders.iter().map(|folder| base.join(folder)).collect();
+        }
+    }
+}

@@ -1,0 +1,198 @@
+//! Which rule is applied next, and where.
+//!
+//! In an RND subgrammar each left side has an alarm, set at random for a wait inversely proportional to its total
+//! weight, and the first to ring is rewritten. That gives each rule exactly its share of the weight. An alarm is
+//! set anew only when its own side changes, so voices that share nothing cannot disturb each other's order.
+
+use smallvec::SmallVec;
+
+use super::index::Found;
+use super::machine::Machine;
+use super::string::CellId;
+use crate::chance::Key;
+use crate::compile::{Mode, Operand};
+
+/// What a side's rules come to at present.
+#[derive(Clone, Default)]
+pub struct Standing {
+    topmost: Option<usize>,
+    topmost_infinite: Option<usize>,
+    weight: u64,
+    rings_at: f64,
+    alarms_set: u64,
+    is_stale: bool,
+}
+
+#[derive(Default)]
+pub struct Candidates {
+    standings: Vec<Standing>,
+    /// The sides with a candidate, in no order.
+    live: Vec<usize>,
+    stale: Vec<usize>,
+    now: f64,
+    /// In SUB1, no rule above this one may be used.
+    pub floor: usize,
+}
+
+impl Candidates {
+    pub fn new(sides: usize) -> Self {
+        Self { standings: vec![Standing::default(); sides], ..Self::default() }
+    }
+
+    pub fn mark_stale(&mut self, side: usize) {
+        if !std::mem::replace(&mut self.standings[side].is_stale, true) {
+            self.stale.push(side);
+        }
+    }
+
+    pub fn restart(&mut self, sides: std::ops::Range<usize>) {
+        for side in self.live.drain(..) {
+            let standing = &mut self.standings[side];
+            (standing.topmost, standing.weight) = (None, 0);
+        }
+        sides.for_each(|side| self.mark_stale(side));
+        (self.floor, self.now) = (0, 0.0);
+    }
+}
+
+impl Machine<'_, '_> {
+    /// Whether its weight and its flags let a rule be used.
+    pub fn is_allowed(&self, index: usize) -> bool {
+        let rule = &self.grammar.rules[index];
+        let holds = |test: &crate::compile::FlagTest| {
+            test.holds_if[(self.flags[test.flag].cmp(&self.value(test.operand)) as i8 + 1) as usize]
+        };
+        (self.weights[index] > 0 || rule.weight.is_infinite) && rule.tests.iter().all(holds)
+    }
+
+    pub fn value(&self, operand: Operand) -> i64 {
+        match operand {
+            Operand::Number(number) => number,
+            Operand::Flag(flag) => self.flags[flag],
+        }
+    }
+
+    fn refresh(&mut self, stage: usize) {
+        let plan = self.plan;
+        for side in self.index.toggled.drain(..).chain(plan.stages[stage].sides_with_context.iter().copied()) {
+            self.candidates.mark_stale(side);
+        }
+        while let Some(side) = self.candidates.stale.pop() {
+            let old = &self.candidates.standings[side];
+            let mut new = Standing { rings_at: old.rings_at, alarms_set: old.alarms_set, ..Standing::default() };
+            let rules = &plan.sides[side].rules;
+            if plan.sides[side].stage == stage && !rules.is_empty() && self.index.has_match(side) {
+                self.index.budget.spend(rules.len());
+                for &rule in rules.iter().filter(|rule| **rule >= self.candidates.floor && self.is_allowed(**rule)) {
+                    new.topmost.get_or_insert(rule);
+                    match self.grammar.rules[rule].weight.is_infinite {
+                        true => drop(new.topmost_infinite.get_or_insert(rule)),
+                        false => new.weight += self.weights[rule] as u64,
+                    }
+                }
+            }
+            if new.weight != old.weight && new.weight > 0 && plan.stages[stage].subgrammar.mode == Mode::Rnd {
+                new.alarms_set += 1;
+                new.rings_at = self.candidates.now
+                    + self.key.and(plan.sides[side].key).with(new.alarms_set).wait() / new.weight as f64;
+            }
+            match (old.topmost.is_some(), new.topmost.is_some()) {
+                (false, true) => self.candidates.live.push(side),
+                (true, false) => self.candidates.live.retain(|live| *live != side),
+                _ => {}
+            }
+            self.candidates.standings[side] = new;
+        }
+    }
+
+    /// `None` when the stage has no candidate left.
+    pub fn choose(&mut self, stage: usize) -> Option<(usize, Found)> {
+        self.refresh(stage);
+        let (standings, live) = (&self.candidates.standings, &self.candidates.live);
+        self.index.budget.spend(live.len() / 2);
+        let topmost = |sides: &[usize]| sides.iter().filter_map(|side| standings[*side].topmost).min();
+        let rule = match self.plan.stages[stage].subgrammar.mode {
+            Mode::Ord => topmost(live)?,
+            Mode::Sub1 | Mode::Sub => {
+                let rule = topmost(live)?;
+                if std::mem::replace(&mut self.candidates.floor, rule) != rule {
+                    self.candidates.live.clone().into_iter().for_each(|side| self.candidates.mark_stale(side));
+                }
+                rule
+            }
+            Mode::Poslong => {
+                let (sides, _) = self.leftmost();
+                let rank = |side: &&usize| {
+                    (std::cmp::Reverse(self.plan.sides[**side].pattern.places.len()), standings[**side].topmost)
+                };
+                standings[*sides.iter().min_by_key(rank)?].topmost?
+            }
+            Mode::Lin => {
+                let (sides, key) = self.leftmost();
+                self.draw(&sides, key)?
+            }
+            Mode::Rnd if self.sequence.is_some() => self.draw(&live.clone(), Key::default())?,
+            Mode::Rnd => match live.iter().filter_map(|side| standings[*side].topmost_infinite).min() {
+                Some(infinite) => infinite,
+                None => return self.ring(),
+            },
+        };
+        Some((rule, self.index.take(self.plan.side_of_rule[rule]?)?))
+    }
+
+    fn ring(&mut self) -> Option<(usize, Found)> {
+        let Candidates { standings, live, now, .. } = &mut self.candidates;
+        let side =
+            *live.iter().min_by(|a, b| standings[**a].rings_at.total_cmp(&standings[**b].rings_at).then(a.cmp(b)))?;
+        // With its weight forgotten, its alarm will be set again.
+        (*now, standings[side].weight) = (standings[side].rings_at, 0);
+        self.candidates.mark_stale(side);
+        let found = self.index.take(side)?;
+        Some((self.draw(&[side], self.index.string.key_of(&found.window))?, found))
+    }
+
+    /// The live sides whose first match has its core furthest left, and a key made from those matches.
+    fn leftmost(&self) -> (SmallVec<[usize; 8]>, Key) {
+        let string = &self.index.string;
+        let firsts = self.candidates.live.iter().filter_map(|&side| {
+            let window = self.index.first(side)?.window;
+            Some((string[self.core_start(side, &window)].position, side, string.key_of(&window)))
+        });
+        let mut firsts: SmallVec<[_; 8]> = firsts.collect();
+        self.index.budget.spend(4 * firsts.len());
+        let least = firsts.iter().map(|(position, ..)| *position).min();
+        firsts.retain(|(position, ..)| Some(*position) == least);
+        firsts.sort_unstable_by_key(|(_, side, _)| *side);
+        (
+            firsts.iter().map(|(_, side, _)| *side).collect(),
+            firsts.iter().fold(Key::default(), |all, (.., key)| all.and(*key)),
+        )
+    }
+
+    pub fn core_start(&self, side: usize, window: &[CellId]) -> CellId {
+        window.get(self.plan.sides[side].prefix).copied().unwrap_or_else(|| self.index.string.bounds(window).1)
+    }
+
+    /// One of the allowed rules of these sides, by weight.
+    pub fn draw(&mut self, sides: &[usize], key: Key) -> Option<usize> {
+        let rules = sides.iter().flat_map(|side| &self.plan.sides[*side].rules).copied();
+        let mut rules: SmallVec<[usize; 16]> = rules.filter(|rule| self.is_allowed(*rule)).collect();
+        self.index.budget.spend(rules.len());
+        rules.sort_unstable();
+        if let Some(infinite) = rules.iter().find(|rule| self.grammar.rules[**rule].weight.is_infinite) {
+            return Some(*infinite);
+        }
+        if rules.len() < 2 {
+            return rules.pop();
+        }
+        let key = match &mut self.sequence {
+            Some(sequence) => std::mem::replace(sequence, sequence.with(1)),
+            None => key,
+        };
+        let mut point = key.below(rules.iter().map(|rule| self.weights[*rule] as u64).sum()) as i64;
+        rules.into_iter().find(|rule| {
+            point -= self.weights[*rule];
+            point < 0
+        })
+    }
+}

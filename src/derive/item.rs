@@ -1,0 +1,41 @@
+//! The result of a derivation, and how it prints.
+
+use crate::chance::Key;
+use crate::compile::{Grammar, OriginId, Sym};
+use crate::control::Control;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Token {
+    pub sym: Sym,
+    pub origin: OriginId,
+    /// From which every draw at this place is made.
+    pub key: Key,
+    /// The same in a master's `(=` and in the `(:` of its slaves; 0 elsewhere.
+    pub(super) link: u32,
+}
+
+/// Flat, with its slaves written out and its serial tools applied.
+#[derive(Clone, Debug, Default)]
+pub struct Item {
+    pub tokens: Vec<Token>,
+    /// Controls for the whole item, from the rules that made it.
+    pub settings: Vec<Control>,
+}
+
+/// In BP3 notation, on one line.
+pub fn spell(tokens: &[Token], grammar: &Grammar) -> String {
+    let mut line = String::with_capacity(3 * tokens.len());
+    let mut is_glued = true;
+    for token in tokens {
+        let text = &grammar.symbol(token.sym).text;
+        if text.is_empty() {
+            continue;
+        }
+        if !is_glued && !matches!(token.sym, Sym::CLOSE | Sym::COMMA | Sym::CLOSE_PAREN | Sym::TIE_START) {
+            line.push(' ');
+        }
+        line.push_str(text);
+        is_glued = matches!(token.sym, Sym::OPEN | Sym::OPEN_CHORD | Sym::TIE_END);
+    }
+    line
+}

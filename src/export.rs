@@ -1,0 +1,70 @@
+//! Scores to files. A file is written whole or not at all.
+
+mod jsonl;
+mod smf;
+mod wav;
+
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::piece::Piece;
+use crate::score::Score;
+use crate::source::{Diagnostic, Report};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Midi,
+    Wav,
+    Jsonl,
+}
+
+impl Format {
+    const SUFFIXES: [(&str, Format); 4] =
+        [("mid", Self::Midi), ("midi", Self::Midi), ("wav", Self::Wav), ("jsonl", Self::Jsonl)];
+
+    pub fn of(path: &Path) -> Result<Self, String> {
+        let suffix = path.extension().unwrap_or_default();
+        let format =
+            Self::SUFFIXES.iter().find(|(known, _)| suffix.eq_ignore_ascii_case(known)).map(|(_, format)| *format);
+        format.ok_or_else(|| {
+            format!("the name must end in one of {}", Self::SUFFIXES.map(|(suffix, _)| format!(".{suffix}")).join(" "))
+        })
+    }
+}
+
+impl Piece {
+    /// Writes the first `items` of a seed to a file, in the format that its suffix names.
+    pub fn render(&self, path: impl AsRef<Path>, seed: u64, items: u64) -> Result<(), Report> {
+        write(self, &self.scores(seed, items)?, path.as_ref())
+    }
+}
+
+pub fn write(piece: &Piece, scores: &[Arc<Score>], path: &Path) -> Result<(), Report> {
+    let failure =
+        |reason: String| Report::from(Diagnostic::error(None, format!("cannot write {}: {reason}", path.display())));
+    let format = Format::of(path).map_err(failure)?;
+    let title = piece.path.file_name().unwrap_or_default().to_string_lossy();
+    let written = whole(path, |file| match format {
+        Format::Midi => smf::write(scores, &title, file),
+        Format::Wav => wav::write(scores, piece.config.sample_rate, file),
+        Format::Jsonl => jsonl::write(scores, file),
+    });
+    written.map_err(|error| failure(error.to_string()))
+}
+
+type File<'a> = BufWriter<&'a mut std::fs::File>;
+
+/// Writes under another name, which takes the place of any old file only once all is written.
+pub fn whole(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
+    let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    // Unlike a plain temporary file, this gets the permissions that any new file would.
+    let mut draft =
+        tempfile::Builder::new().prefix(".bpd-").make_in(folder, |draft| std::fs::File::create_new(draft))?;
+    let mut file = BufWriter::with_capacity(1 << 16, draft.as_file_mut());
+    write(&mut file)?;
+    file.flush()?;
+    drop(file);
+    draft.persist(&path).map(drop).map_err(|error| error.error)
+}

@@ -1,0 +1,70 @@
+//! The built-in instruments, in 16-bit stereo.
+
+use std::io::{self, Seek, Write};
+use std::sync::Arc;
+
+use hound::{SampleFormat, WavSpec, WavWriter};
+
+use crate::perform;
+use crate::score::Score;
+use crate::synth::{Frame, Synth, Timed};
+use crate::units::SampleRate;
+
+/// The format counts bytes in 32 bits.
+const MOST_FRAMES: i64 = (u32::MAX / 4 - (1 << 20)) as i64;
+const BLOCK: usize = 1024;
+
+struct Renderer<W: Write + Seek> {
+    synth: Synth,
+    writer: WavWriter<W>,
+    frame: i64,
+}
+
+impl<W: Write + Seek> Renderer<W> {
+    fn render_to(&mut self, frame: i64) -> hound::Result<()> {
+        let mut block: [Frame; BLOCK] = [[0.0; 2]; BLOCK];
+        while self.frame < frame {
+            let block = &mut block[..BLOCK.min((frame - self.frame) as usize)];
+            self.synth.render(block);
+            let mut samples = self.writer.get_i16_writer(2 * block.len() as u32);
+            block
+                .as_flattened()
+                .iter()
+                .for_each(|sample| samples.write_sample((sample * f32::from(i16::MAX)).round() as i16));
+            samples.flush()?;
+            self.frame += block.len() as i64;
+        }
+        Ok(())
+    }
+}
+
+pub fn write(scores: &[Arc<Score>], rate: SampleRate, file: impl Write + Seek) -> io::Result<()> {
+    let last_ends = perform::in_turn(scores)
+        .flat_map(|(score, start, map)| score.notes().map(move |(event, _)| map.time_of(start + event.end)));
+    let end = last_ends.fold(perform::end_of(scores).1, |end, other| end.max(other));
+    if rate.frames(end) > MOST_FRAMES {
+        return Err(io::Error::other(format!(
+            "the music lasts {:.0} s, and a WAV file holds {:.0} s",
+            end.0,
+            rate.time_of(MOST_FRAMES).0
+        )));
+    }
+    let write = || {
+        let spec = WavSpec { channels: 2, sample_rate: rate.0, bits_per_sample: 16, sample_format: SampleFormat::Int };
+        let mut renderer = Renderer { synth: Synth::new(rate), writer: WavWriter::new(file, spec)?, frame: 0 };
+        let mut result = Ok(());
+        perform::offline(scores, |cue| {
+            if let Some(timed) = Timed::of(cue).filter(|_| result.is_ok()) {
+                result = renderer.render_to(rate.frames(timed.at));
+                renderer.synth.apply(&timed.instruction);
+            }
+        });
+        result?;
+        renderer.render_to(rate.frames(end))?;
+        while !renderer.synth.is_silent() {
+            renderer.render_to(renderer.frame + 64)?;
+        }
+        renderer.writer.finalize()
+    };
+    write().map_err(io::Error::other)
+}

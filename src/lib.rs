@@ -1,0 +1,54 @@
+//! Reads Bol Processor (BP3) grammars and BPscript scenes, derives them, and renders them.
+//!
+//! ```
+//! let piece = bpd::Piece::from_text("tune.bps", "@mm:120\nS -> C4 {E4 G4, C3}")?;
+//! let item = piece.items(1).next().expect("a piece has a first item")?;
+//! assert_eq!(item.to_string(), "C4 {E4 G4, C3}");
+//! assert_eq!(item.notes()?[3].start, 1.0);
+//! # Ok::<(), bpd::Report>(())
+//! ```
+
+// In the order of the stages: a module uses only those above it.
+mod units;
+
+mod chance;
+
+mod source;
+
+mod config;
+
+mod timbre;
+mod tuning;
+
+mod control;
+mod library;
+
+mod syntax;
+
+mod load;
+
+mod compile;
+
+mod derive;
+
+mod score;
+
+mod perform;
+mod piece;
+
+mod midi;
+mod synth;
+
+mod export;
+
+mod out;
+
+mod live;
+
+mod cli;
+
+#[doc(hidden)]
+pub use cli::main;
+pub use control::Value;
+pub use piece::{Item, Note, Piece};
+pub use source::Report;

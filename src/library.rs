@@ -1,0 +1,61 @@
+//! The alphabets, tunings, sounds and transcriptions that scenes name. They are data, in `library/standard.toml`.
+
+mod alphabet;
+mod sounds;
+mod tunings;
+
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
+
+use serde::Deserialize;
+
+pub use alphabet::Alphabet;
+pub use sounds::Sounds;
+use tunings::TuningEntry;
+
+/// The tables of a transcription, by label.
+pub type Transcription = BTreeMap<String, BTreeMap<String, String>>;
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Library {
+    alphabet: BTreeMap<String, Alphabet>,
+    tuning: BTreeMap<String, TuningEntry>,
+    pub sounds: BTreeMap<String, Sounds>,
+    pub transcription: BTreeMap<String, Transcription>,
+}
+
+pub static STANDARD: LazyLock<Library> =
+    LazyLock::new(|| toml::from_str(include_str!("library/standard.toml")).expect("a test reads the standard library"));
+
+impl Library {
+    pub fn alphabet(&self, name: &str) -> Option<&Alphabet> {
+        self.alphabet
+            .get(name)
+            .or_else(|| self.alphabet.values().find(|entry| entry.also.iter().any(|also| also == name)))
+    }
+
+    pub fn alphabet_names(&self) -> impl Iterator<Item = &str> {
+        self.alphabet.iter().flat_map(|(name, entry)| entry.also.iter().chain([name])).map(String::as_str)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::STANDARD;
+
+    #[test]
+    fn every_entry_of_the_standard_library_is_whole() {
+        for name in STANDARD.tuning_names() {
+            assert!(STANDARD.tuning(name, None, None).is_some_and(|tuning| tuning.is_ok()), "{name}");
+        }
+        for alphabet in STANDARD.alphabet.values() {
+            let tuning = alphabet.tuning.as_ref().map(|name| STANDARD.tuning(name, None, None).unwrap().unwrap());
+            assert_eq!(tuning.map_or(0, |tuning| tuning.steps.len()), alphabet.note_count());
+        }
+        for sounds in STANDARD.sounds.values() {
+            let symbols = &STANDARD.alphabet(&sounds.alphabet).unwrap().symbols;
+            assert!(symbols.split_whitespace().all(|symbol| sounds.stroke(symbol).is_some()));
+        }
+    }
+}

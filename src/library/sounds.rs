@@ -1,0 +1,43 @@
+//! Tables that give drum strokes to the symbols of an alphabet.
+
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+
+use crate::timbre::{Layer, Stroke};
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Sounds {
+    /// The one that `@sounds:` adds.
+    pub alphabet: String,
+    layers: BTreeMap<String, Layer>,
+    /// A key lists the symbols that share a stroke.
+    strokes: BTreeMap<String, StrokeEntry>,
+}
+
+/// One or two layers, and what is replaced in both.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct StrokeEntry {
+    layers: String,
+    hz: Option<f64>,
+    noise: Option<f64>,
+    decay_ms: Option<f64>,
+    brightness_hz: Option<f64>,
+}
+
+impl Sounds {
+    pub fn stroke(&self, symbol: &str) -> Option<Stroke> {
+        let (_, entry) =
+            self.strokes.iter().find(|(symbols, _)| symbols.split_whitespace().any(|known| known == symbol))?;
+        let mut layers = entry.layers.split_whitespace().filter_map(|name| self.layers.get(name)).map(|layer| Layer {
+            hz: entry.hz.unwrap_or(layer.hz),
+            noise: entry.noise.unwrap_or(layer.noise),
+            decay_ms: entry.decay_ms.unwrap_or(layer.decay_ms),
+            brightness_hz: entry.brightness_hz.unwrap_or(layer.brightness_hz),
+            drop: layer.drop,
+        });
+        Some(Stroke([Some(layers.next()?), layers.next()]))
+    }
+}

@@ -1,0 +1,327 @@
+//! Decides what plays: tries each save, keeps items ready, and answers commands.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::{Acquire, Relaxed};
+
+use crossbeam_channel::Sender;
+use rtrb::PushError;
+
+use super::command::{Answer, Command, Status};
+use super::composer::{Composed, Job, Outcome, Seed, Work};
+use super::lane::Take;
+use super::routing::Routing;
+use super::scheduler::{Baton, News, Order, Plan, Scheduler};
+use super::version::Version;
+use crate::config::Config;
+use crate::derive::Cancel;
+use crate::load::Watched;
+use crate::piece::Piece;
+use crate::source::{Diagnostic, Report};
+
+pub enum Event {
+    Saved,
+    /// With the version that the job was for.
+    Done(u64, Box<Outcome>),
+    Command(Command, Box<dyn FnOnce(Answer) + Send>),
+}
+
+/// The other ordinary threads.
+pub struct Staff {
+    /// Keeps the playing version supplied, whatever a save costs.
+    pub supplier: Sender<Job>,
+    /// Works on versions that do not play yet.
+    pub tester: Sender<Job>,
+    pub watcher: Sender<Vec<Watched>>,
+}
+
+pub struct Conductor {
+    baton: Baton,
+    /// Orders for which the ring had no room yet.
+    backlog: VecDeque<Order>,
+    staff: Staff,
+    routing: Routing,
+    config: Arc<Config>,
+    seed: Seed,
+    items: Option<u64>,
+    playing: Version,
+    /// Those that have been armed, oldest first. Only the last is wanted, but an earlier one may have been taken.
+    pending: Vec<Version>,
+    /// A save with a new unknown name.
+    held: Option<(Arc<Piece>, Composed)>,
+    /// The save that is being tried, with the number of its job.
+    trial: Option<(u64, Cancel)>,
+    versions: u64,
+    /// Every take that the scheduler may still hold.
+    issued: Vec<Arc<Take>>,
+    error: String,
+    is_starved: bool,
+    pub has_quit: bool,
+}
+
+fn show(report: &Report) {
+    if report.diagnostics().iter().any(Diagnostic::is_error) {
+        tracing::error!(target: "report", "{report}");
+    } else if !report.is_empty() {
+        tracing::warn!(target: "report", "{report}");
+    }
+}
+
+impl Conductor {
+    /// Fails if the first item does. The scheduler is stopped until it is told to play.
+    pub fn new(
+        piece: Arc<Piece>,
+        first: Composed,
+        seed: Seed,
+        plan: Plan,
+        mut routing: Routing,
+        staff: Staff,
+    ) -> Result<(Self, Scheduler), Report> {
+        let (score, carried) = first.result?;
+        let mut backlog = VecDeque::new();
+        let routes = routing.routes(piece.grammar(), &mut |order| backlog.push_back(order));
+        let config = Arc::new(piece.config.clone());
+        show(&piece.report(score.unheard()));
+        let mut playing = Version {
+            id: 0,
+            piece,
+            seed: first.request.seed,
+            routes,
+            made: <_>::default(),
+            last_good: score.clone(),
+            job: None,
+        };
+        let take = playing.add(first.request, score, carried);
+        let (scheduler, baton) = Scheduler::new(take.clone(), plan);
+        let conductor = Self {
+            baton,
+            backlog,
+            staff,
+            routing,
+            config,
+            seed,
+            items: plan.items,
+            playing,
+            pending: Vec::new(),
+            held: None,
+            trial: None,
+            versions: 0,
+            issued: vec![take],
+            error: String::new(),
+            is_starved: false,
+            has_quit: false,
+        };
+        Ok((conductor, scheduler))
+    }
+
+    pub fn order(&mut self, order: Order) {
+        self.backlog.push_back(order);
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.baton.gauges.is_finished.load(Relaxed)
+    }
+
+    pub fn handle(&mut self, event: Event) {
+        self.hear_scheduler();
+        match event {
+            Event::Saved => self.try_save(),
+            Event::Command(command, reply) => reply(self.obey(command)),
+            Event::Done(version, outcome) => match *outcome {
+                Outcome::Composed(composed) => self.supply(version, composed),
+                Outcome::Tried { .. } if self.trial.as_ref().is_none_or(|(trial, _)| *trial != version) => {}
+                Outcome::Tried { watched, result } => {
+                    self.trial = None;
+                    watched.map(|watched| self.staff.watcher.send(watched));
+                    self.judge(result);
+                }
+            },
+        }
+    }
+
+    /// To be called after each event, and often.
+    pub fn tend(&mut self) {
+        self.hear_scheduler();
+        self.commission();
+        while let Some(order) = self.backlog.pop_front() {
+            if let Err(PushError::Full(order)) = self.baton.orders.push(order) {
+                self.backlog.push_front(order);
+                break;
+            }
+        }
+        self.issued.retain(|take| Arc::strong_count(take) > 1);
+    }
+
+    fn hear_scheduler(&mut self) {
+        // Read first, so that the news of any swap before them is already there.
+        let (item, armed) = (self.baton.gauges.item.load(Acquire), self.baton.gauges.armed.load(Acquire));
+        while let Ok(news) = self.baton.news.pop() {
+            match news {
+                News::Repeated if !std::mem::replace(&mut self.is_starved, true) => {
+                    tracing::warn!("the next item is not ready in time, so this one is played again");
+                }
+                News::Repeated => {}
+                News::Swapped { version, number, beat, bar } => {
+                    let Some(index) = self.pending.iter().position(|pending| pending.id == version) else { continue };
+                    self.playing = self.pending.drain(..=index).next_back().expect("the index is in range");
+                    self.playing.forget_before(number);
+                    self.is_starved = false;
+                    let length = self
+                        .playing
+                        .made
+                        .get(&number)
+                        .map_or(self.playing.last_good.length, |made| made.take.score.length);
+                    tracing::info!(
+                        "reloaded {} at beat {beat}, in bar {bar}: item {number} lasts {length} beats",
+                        self.playing.piece.path.display()
+                    );
+                }
+            }
+        }
+        self.pending.retain(|pending| pending.id >= armed);
+        std::iter::once(&mut self.playing).chain(&mut self.pending).for_each(|version| version.forget_before(item));
+    }
+
+    fn commission(&mut self) {
+        let commission = |version: &mut Version, request: Option<crate::derive::Request>, composer: &Sender<Job>| {
+            if let Some(request) =
+                request.filter(|request| version.job.is_none() && self.items.is_none_or(|items| request.number < items))
+            {
+                let work = Work::Compose { piece: version.piece.clone(), request };
+                composer
+                    .send(Job { version: version.id, work, cancel: version.job.insert(Cancel::default()).clone() })
+                    .ok();
+            }
+        };
+        let request = self.playing.wanted(self.baton.gauges.tempo());
+        commission(&mut self.playing, request, &self.staff.supplier);
+        if let Some(pending) = self.pending.last_mut().filter(|_| self.trial.is_none()) {
+            let request = pending.wanted_to_replace(&self.playing);
+            commission(pending, request, &self.staff.tester);
+        }
+    }
+
+    /// An item that fails is replaced by the last good one.
+    fn supply(&mut self, id: u64, Composed { request, result }: Composed) {
+        let Some(version) =
+            std::iter::once(&mut self.playing).chain(&mut self.pending).find(|version| version.id == id)
+        else {
+            return;
+        };
+        version.job = None;
+        let (score, carried) = result.unwrap_or_else(|report| {
+            if std::mem::replace(&mut self.error, report.summary()) != self.error {
+                show(&report);
+            }
+            tracing::warn!(
+                "item {} of seed {} failed, so the last good one takes its place",
+                request.number,
+                request.seed
+            );
+            (version.last_good.clone(), request.carried.clone())
+        });
+        version.last_good = score.clone();
+        let take = version.add(request, score, carried);
+        self.offer(take);
+    }
+
+    fn offer(&mut self, take: Arc<Take>) {
+        self.issued.push(take.clone());
+        self.order(Order::Offer(take));
+    }
+
+    /// Slow work on an older save is cancelled.
+    fn try_save(&mut self) {
+        let Some(present) = self.playing.made.values().next() else { return };
+        let stale = self.pending.iter_mut().filter_map(|pending| pending.job.take());
+        stale.chain(self.trial.take().map(|(_, job)| job)).for_each(|job| job.cancel());
+        self.versions += 1;
+        let (path, config) = (self.playing.piece.path.clone(), self.config.clone());
+        let work = Work::Try { path, config, seed: self.seed, request: present.request.clone() };
+        self.staff
+            .tester
+            .send(Job {
+                version: self.versions,
+                work,
+                cancel: self.trial.insert((self.versions, Cancel::default())).1.clone(),
+            })
+            .ok();
+    }
+
+    fn judge(&mut self, result: Result<(Arc<Piece>, Composed), Report>) {
+        self.held = None;
+        let (piece, composed) =
+            match result.and_then(|(piece, composed)| composed.result.clone().map(|_| (piece, composed))) {
+                Ok(tried) => tried,
+                Err(report) => {
+                    self.error = report.summary();
+                    show(&report);
+                    return tracing::warn!("the save is not played; the music goes on as it was");
+                }
+            };
+        let latest = &self.pending.last().unwrap_or(&self.playing).piece;
+        let is_new =
+            |warning: &Diagnostic| !latest.warnings().diagnostics().iter().any(|old| old.message == warning.message);
+        show(&piece.warnings().clone().retain(is_new));
+        let known = latest.grammar().unknown_names();
+        match piece.grammar().unknown_names().into_iter().find(|(name, _)| !known.iter().any(|(old, _)| old == name)) {
+            Some((name, span)) => {
+                self.error = format!(
+                    "{}: the save is held back, because `{name}` is a new unknown name",
+                    piece.sources.locate(span)
+                );
+                tracing::warn!("{}. Mend it and save again, or play it as it is with `bpd ctl accept`", self.error);
+                self.held = Some((piece, composed));
+            }
+            None => self.arm(piece, composed),
+        }
+    }
+
+    fn arm(&mut self, piece: Arc<Piece>, Composed { request, result }: Composed) {
+        let Ok((score, carried)) = result else { return };
+        let routes = self.routing.routes(piece.grammar(), &mut |order| self.backlog.push_back(order));
+        self.error.clear();
+        self.versions += 1;
+        let mut version = Version {
+            id: self.versions,
+            piece,
+            seed: request.seed,
+            routes,
+            made: <_>::default(),
+            last_good: score.clone(),
+            job: None,
+        };
+        let take = version.add(request, score, carried);
+        self.order(Order::Arm(version.id));
+        self.pending.push(version);
+        self.offer(take);
+    }
+
+    fn obey(&mut self, command: Command) -> Answer {
+        match command {
+            Command::Status => return Answer::Status(self.status()),
+            Command::Accept => match self.held.take() {
+                Some((piece, composed)) => self.arm(piece, composed),
+                None => return Answer::Refused("no save is held back".to_owned()),
+            },
+            Command::Play => self.order(Order::Play),
+            Command::Stop => self.order(Order::Stop),
+            Command::Tempo(tempo) => self.order(Order::Tempo(tempo)),
+            Command::Quit => self.has_quit = true,
+        }
+        Answer::Done
+    }
+
+    pub fn status(&self) -> Status {
+        let gauges = &self.baton.gauges;
+        Status {
+            is_playing: gauges.is_playing.load(Relaxed),
+            tempo: gauges.tempo(),
+            beat: gauges.beat(),
+            item: gauges.item.load(Relaxed),
+            seed: self.playing.seed,
+            error: self.error.clone(),
+            late: gauges.late.load(Relaxed),
+        }
+    }
+}

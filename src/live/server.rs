@@ -1,0 +1,143 @@
+//! Control over OSC: messages to commands, and answers to messages.
+
+use std::io;
+use std::net::{SocketAddr, UdpSocket};
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
+
+use crossbeam_channel::Sender;
+use rosc::{OscMessage, OscPacket, OscType};
+
+use super::command::{Answer, Command, Status};
+use super::conductor::Event;
+use crate::source::excerpt;
+use crate::units::Bpm;
+
+const PREFIX: &str = "/bpd/";
+const VERBS: [&str; 6] = ["status", "accept", "play", "stop", "tempo", "quit"];
+const LARGEST_PACKET: usize = 65_536;
+/// Bundles can be nested some thousands deep in one packet, and the decoder recurses.
+const STACK_BYTES: usize = 32 << 20;
+/// Some systems refuse a longer datagram.
+const LONGEST_TEXT: usize = 1000;
+
+fn number(argument: &OscType) -> Option<f64> {
+    match *argument {
+        OscType::Int(number) => Some(number.into()),
+        OscType::Long(number) => Some(number as f64),
+        OscType::Float(number) => Some(number.into()),
+        OscType::Double(number) => Some(number),
+        _ => None,
+    }
+}
+
+fn command(verb: &str, arguments: &[OscType]) -> Result<Command, String> {
+    Ok(match (verb, arguments) {
+        ("status", []) => Command::Status,
+        ("accept", []) => Command::Accept,
+        ("play", []) => Command::Play,
+        ("stop", []) => Command::Stop,
+        ("quit", []) => Command::Quit,
+        ("tempo", [tempo]) if let Some(tempo) = number(tempo) => Command::Tempo(Bpm::new(tempo)?),
+        ("tempo", _) => return Err("it takes one number, in beats a minute".to_owned()),
+        _ if VERBS.contains(&verb) => return Err("it takes no argument".to_owned()),
+        _ => return Err(format!("there is no such verb; there are {}", VERBS.join(", "))),
+    })
+}
+
+fn text(text: &str) -> OscType {
+    text[..text.floor_char_boundary(LONGEST_TEXT)].replace('\0', " ").into()
+}
+
+/// sclang reads no 64-bit integer, so one is sent only where it must be.
+fn whole(number: u64) -> OscType {
+    i32::try_from(number).map_or(OscType::Long(number as i64), OscType::Int)
+}
+
+fn reply(verb: &str, answer: Answer) -> OscMessage {
+    let (address, args) = match answer {
+        Answer::Done => ("ok", vec![text(verb)]),
+        Answer::Refused(reason) => ("error", vec![text(verb), text(&reason)]),
+        Answer::Status(Status { is_playing, tempo, beat, item, seed, error, late }) => {
+            let pairs = [
+                ("playing", OscType::Int(is_playing.into())),
+                ("tempo", OscType::Float(tempo.get() as f32)),
+                ("beat", OscType::Double(beat)),
+                ("item", whole(item)),
+                ("seed", whole(seed)),
+                ("error", text(&error)),
+                ("late", whole(late)),
+            ];
+            ("status.reply", pairs.into_iter().flat_map(|(name, value)| [name.into(), value]).collect())
+        }
+    };
+    OscMessage { addr: [PREFIX, address].concat(), args }
+}
+
+fn send(socket: &UdpSocket, message: OscMessage, to: SocketAddr) -> io::Result<()> {
+    socket.send_to(&rosc::encoder::encode(&OscPacket::Message(message)).map_err(io::Error::other)?, to).map(drop)
+}
+
+/// Each message with its verb, and the command that it is.
+fn read(packet: OscPacket, is_for_later: bool, commands: &mut Vec<(String, Result<Command, String>)>) {
+    match packet {
+        OscPacket::Bundle(bundle) => {
+            let is_for_later = is_for_later
+                || (bundle.timetag.seconds > 0
+                    && SystemTime::from(bundle.timetag) > SystemTime::now() + Duration::from_secs(1));
+            bundle.content.into_iter().for_each(|packet| read(packet, is_for_later, commands));
+        }
+        // Answering an answer could go on for ever.
+        OscPacket::Message(message)
+            if ["/bpd/ok", "/bpd/error", "/bpd/status.reply"].contains(&message.addr.as_str()) => {}
+        OscPacket::Message(OscMessage { addr, args }) => commands.push(match addr.strip_prefix(PREFIX) {
+            Some(verb) if is_for_later => (excerpt(verb), Err("bundles for a later time are not kept".to_owned())),
+            Some(verb) => (excerpt(verb), command(verb, &args)),
+            None => (excerpt(&addr), Err(format!("every address starts with {PREFIX}"))),
+        }),
+    }
+}
+
+pub fn spawn(address: SocketAddr, events: Sender<Event>) -> io::Result<()> {
+    let socket = Arc::new(UdpSocket::bind(address)?);
+    let work = move || {
+        let mut bytes = vec![0; LARGEST_PACKET];
+        loop {
+            let Ok((length, sender)) = socket.recv_from(&mut bytes) else { continue };
+            let mut commands = Vec::new();
+            match rosc::decoder::decode_udp(&bytes[..length]) {
+                Ok((_, packet)) => read(packet, false, &mut commands),
+                Err(_) => commands.push((String::new(), Err("this is not an OSC packet".to_owned()))),
+            }
+            for (verb, command) in commands {
+                let socket = socket.clone();
+                let answer = move |answer| drop(send(&socket, reply(&verb, answer), sender));
+                match command {
+                    Ok(command) => events.send(Event::Command(command, Box::new(answer))).ok()?,
+                    Err(reason) => answer(Answer::Refused(reason)),
+                }
+            }
+        }
+    };
+    std::thread::Builder::new()
+        .name("bpd-control".into())
+        .stack_size(STACK_BYTES)
+        .spawn::<_, Option<()>>(work)
+        .map(drop)
+}
+
+/// Sends one message to a running bpd, and gives its answer.
+pub fn ask(address: SocketAddr, verb: &str, args: Vec<OscType>) -> io::Result<OscMessage> {
+    const PATIENCE: Duration = Duration::from_secs(2);
+    let socket = UdpSocket::bind((address.ip(), 0))?;
+    socket.connect(address)?;
+    socket.set_read_timeout(Some(PATIENCE))?;
+    let message = OscMessage { addr: [PREFIX, verb.strip_prefix(PREFIX).unwrap_or(verb)].concat(), args };
+    socket.send(&rosc::encoder::encode(&OscPacket::Message(message)).map_err(io::Error::other)?)?;
+    let mut bytes = vec![0; LARGEST_PACKET];
+    let length = socket.recv(&mut bytes)?;
+    match rosc::decoder::decode_udp(&bytes[..length]) {
+        Ok((_, OscPacket::Message(answer))) => Ok(answer),
+        _ => Err(io::Error::other("the answer is not an OSC message")),
+    }
+}

@@ -1,0 +1,150 @@
+//! Tells when a file of the piece has been saved, however the editor does it.
+//!
+//! Editors truncate and write, rename over, or rename away and create. So the folders are watched and not the files,
+//! an event is only a reason to compare contents, and nothing is read until the writer seems to have finished.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant, SystemTime};
+
+use crossbeam_channel::{Receiver, Sender, select};
+use notify::event::{AccessKind, AccessMode, ModifyKind, RenameMode};
+use notify::{EventKind, RecursiveMode, Watcher as _};
+
+use super::conductor::Event;
+use crate::config::Limits;
+use crate::load::{Fingerprint, Watched};
+
+/// After the writer has closed the file, or renamed it into place.
+const AFTER_FINISH: Duration = Duration::from_millis(10);
+/// After any other change.
+const AFTER_CHANGE: Duration = Duration::from_millis(100);
+/// A file that is missing or empty is most likely in mid-save.
+const AFTER_LOSS: Duration = Duration::from_millis(500);
+/// Network drives and some containers give no events.
+const POLL: Duration = Duration::from_millis(300);
+
+type Stamp = Option<(SystemTime, u64)>;
+
+struct File {
+    watched: Watched,
+    /// As of the last poll.
+    stamp: Stamp,
+    /// The names under which events come: its own, and that of what it links to.
+    aliases: Vec<PathBuf>,
+}
+
+struct Watcher {
+    files: Vec<File>,
+    folders: BTreeSet<PathBuf>,
+    system: Option<notify::RecommendedWatcher>,
+    limits: Limits,
+    compare_at: Option<Instant>,
+    /// Whether the last comparison was put off for a file that seemed lost.
+    has_waited: bool,
+}
+
+fn stamp(path: &Path) -> Stamp {
+    let metadata = path.metadata().ok()?;
+    Some((metadata.modified().ok()?, metadata.len()))
+}
+
+fn aliases(path: &Path) -> Vec<PathBuf> {
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let own = folder.canonicalize().ok().zip(path.file_name()).map(|(folder, name)| folder.join(name));
+    own.into_iter().chain(path.canonicalize().ok()).collect()
+}
+
+impl Watcher {
+    fn watch(&mut self, watched: Vec<Watched>) {
+        self.files = watched
+            .into_iter()
+            .map(|watched| File { stamp: stamp(&watched.path), aliases: aliases(&watched.path), watched })
+            .collect();
+        let folders: BTreeSet<PathBuf> = self
+            .files
+            .iter()
+            .flat_map(|file| &file.aliases)
+            .filter_map(|path| Some(path.parent()?.to_owned()))
+            .collect();
+        // Where this fails, polling still sees the saves.
+        if let Some(system) = &mut self.system {
+            self.folders.difference(&folders).for_each(|folder| drop(system.unwatch(folder)));
+            folders
+                .difference(&self.folders)
+                .for_each(|folder| drop(system.watch(folder, RecursiveMode::NonRecursive)));
+        }
+        self.folders = folders;
+        // A save may have come since these were read.
+        self.compare_at.get_or_insert(Instant::now() + AFTER_CHANGE);
+    }
+
+    fn notice(&mut self, event: &notify::Event) {
+        let wait = match event.kind {
+            EventKind::Access(AccessKind::Close(AccessMode::Write))
+            | EventKind::Modify(ModifyKind::Name(RenameMode::To | RenameMode::Both)) => AFTER_FINISH,
+            EventKind::Access(_) => return,
+            _ => AFTER_CHANGE,
+        };
+        if self.files.iter().flat_map(|file| &file.aliases).any(|alias| event.paths.contains(alias)) {
+            (self.compare_at, self.has_waited) = (Some(Instant::now() + wait), false);
+        }
+    }
+
+    fn poll(&mut self) {
+        for file in &mut self.files {
+            let stamp = stamp(&file.watched.path);
+            if std::mem::replace(&mut file.stamp, stamp) != stamp {
+                self.compare_at.get_or_insert(Instant::now() + AFTER_CHANGE);
+            }
+        }
+    }
+
+    /// Whether there has been a save.
+    fn compare(&mut self) -> bool {
+        self.compare_at = None;
+        let present: Vec<Fingerprint> =
+            self.files.iter().map(|file| Fingerprint::of(&file.watched.path, &self.limits)).collect();
+        let changed =
+            || self.files.iter().zip(&present).filter(|(file, present)| file.watched.fingerprint != **present);
+        let is_saved = changed().next().is_some();
+        if changed().any(|(_, present)| !matches!(present, Fingerprint::Content(_)))
+            && !std::mem::replace(&mut self.has_waited, true)
+        {
+            self.compare_at = Some(Instant::now() + AFTER_LOSS);
+            return false;
+        }
+        self.has_waited = false;
+        self.files.iter_mut().zip(present).for_each(|(file, present)| file.watched.fingerprint = present);
+        is_saved
+    }
+}
+
+/// Watches `first`, and then each list that comes, until their sender is dropped.
+pub fn spawn(first: Vec<Watched>, lists: Receiver<Vec<Watched>>, events: Sender<Event>, limits: Limits) {
+    let (sender, changes) = crossbeam_channel::unbounded();
+    let handler = sender.clone();
+    let system = notify::recommended_watcher(move |event| drop(handler.send(event))).ok();
+    let mut watcher =
+        Watcher { files: Vec::new(), folders: BTreeSet::new(), system, limits, compare_at: None, has_waited: false };
+    watcher.watch(first);
+    let work = move || {
+        let (_keeps_channel_open, polls) = (sender, crossbeam_channel::tick(POLL));
+        loop {
+            select! {
+                recv(lists) -> list => watcher.watch(list.ok()?),
+                recv(changes) -> event => event.into_iter().flatten().for_each(|event| watcher.notice(&event)),
+                recv(polls) -> _ => watcher.poll(),
+                recv(watcher.compare_at.map_or_else(crossbeam_channel::never, crossbeam_channel::at)) -> _ => {
+                    if watcher.compare() {
+                        events.send(Event::Saved).ok()?;
+                    }
+                }
+            }
+        }
+    };
+    std::thread::Builder::new()
+        .name("bpd-watcher".into())
+        .spawn::<_, Option<()>>(work)
+        .expect("the system can start a thread");
+}

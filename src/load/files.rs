@@ -1,0 +1,107 @@
+//! Reading files within limits, and remembering what each held.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use crate::chance::Key;
+use crate::config::Limits;
+use crate::source::{Diagnostic, FileId, Sources, Span, decode};
+
+/// Tells one content of a file from another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fingerprint {
+    Unreadable,
+    Empty,
+    Content(Key),
+}
+
+impl Fingerprint {
+    pub fn of(path: &Path, limits: &Limits) -> Self {
+        Self::of_bytes(&read_bytes(path, limits))
+    }
+
+    fn of_bytes(bytes: &io::Result<Vec<u8>>) -> Self {
+        let word = |chunk: &[u8]| chunk.iter().fold(0, |word, byte| word << 8 | u64::from(*byte));
+        match bytes.as_deref() {
+            Err(_) => Self::Unreadable,
+            Ok([]) => Self::Empty,
+            Ok(bytes) => {
+                Self::Content(bytes.chunks(8).map(word).fold(Key::default().with(bytes.len() as u64), Key::with))
+            }
+        }
+    }
+}
+
+/// A file that the piece depends on, or would if it existed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Watched {
+    pub path: PathBuf,
+    pub fingerprint: Fingerprint,
+}
+
+#[derive(Debug, Default)]
+pub struct Files {
+    pub sources: Sources,
+    pub watched: Vec<Watched>,
+}
+
+/// Reads one byte more than the limit, so that an endless file is no danger.
+fn read_bytes(path: &Path, limits: &Limits) -> io::Result<Vec<u8>> {
+    let file = File::open(path)?;
+    let size = file.metadata()?.len().min(limits.file_bytes);
+    let mut bytes = Vec::with_capacity(size as usize + 1);
+    file.take(limits.file_bytes + 1).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+impl Files {
+    pub fn main(&mut self, path: &Path, text: Option<&str>, limits: &Limits) -> Result<FileId, Diagnostic> {
+        match text {
+            Some(text) => {
+                self.watched.push(Watched { path: path.to_owned(), fingerprint: Fingerprint::of(path, limits) });
+                self.add(path, text.as_bytes(), limits)
+            }
+            None => self.read(path, None, limits),
+        }
+    }
+
+    /// `named_at` is where another file asks for this one.
+    pub fn read(&mut self, path: &Path, named_at: Option<Span>, limits: &Limits) -> Result<FileId, Diagnostic> {
+        let bytes = read_bytes(path, limits);
+        self.watched.push(Watched { path: path.to_owned(), fingerprint: Fingerprint::of_bytes(&bytes) });
+        let bytes =
+            bytes.map_err(|error| Diagnostic::error(named_at, format!("cannot read {}: {error}", path.display())))?;
+        self.add(path, &bytes, limits)
+    }
+
+    fn add(&mut self, path: &Path, bytes: &[u8], limits: &Limits) -> Result<FileId, Diagnostic> {
+        let is_too_large = bytes.len() as u64 > limits.file_bytes;
+        if !is_too_large && let Some(text) = decode(bytes) {
+            return Ok(self.sources.add(path, text));
+        }
+        let id = self.sources.add(path, String::new());
+        let start = Span::new(id, 0, 0);
+        Err(if is_too_large {
+            Diagnostic::error(
+                start,
+                format!("this file has over {} bytes, which is the limit `file_bytes`", limits.file_bytes),
+            )
+            .hint(Limits::how_to_raise("file_bytes"))
+        } else {
+            Diagnostic::error(start, "this is a binary file, not text")
+                .hint("bpd reads BPscript scenes, and BP3 grammars and data")
+        })
+    }
+
+    /// The first of `candidates` that exists. The others before it are watched, in case one appears.
+    pub fn find(&mut self, candidates: impl IntoIterator<Item = PathBuf>) -> Option<PathBuf> {
+        for path in candidates {
+            if path.is_file() {
+                return Some(path);
+            }
+            self.watched.push(Watched { path, fingerprint: Fingerprint::Unreadable });
+        }
+        None
+    }
+}

@@ -1,0 +1,5 @@
+//! The `bpd` command.
+
+fn main() -> std::process::ExitCode {
+    bpd::main()
+}

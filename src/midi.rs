@@ -1,0 +1,135 @@
+//! Cues to MIDI messages, for files and for devices alike.
+
+mod channel;
+mod zone;
+
+use rustc_hash::FxHashMap;
+
+use crate::control::{Level, Message};
+use crate::perform::{Action, Attack, Cue, Move, NoteId};
+use crate::score::fold;
+use crate::units::{Beats, Cents};
+use channel::Channel;
+use zone::Zone;
+
+/// A channel message of two or three bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bytes([u8; 3]);
+
+impl Bytes {
+    pub fn as_slice(&self) -> &[u8] {
+        &self.0[..if matches!(self.0[0] >> 4, 0xc | 0xd) { 2 } else { 3 }]
+    }
+
+    /// From 0.
+    pub fn channel(self) -> usize {
+        usize::from(self.0[0] & 0xf)
+    }
+}
+
+pub type Out<'a> = dyn FnMut(Bytes) + 'a;
+
+#[derive(Clone, Copy)]
+struct Held {
+    channel: usize,
+    key: u8,
+    off_velocity: u8,
+    /// For a note on a channel of its own: how far it lies from its key, and its written range of bend.
+    retuning: Option<(Cents, Cents)>,
+}
+
+pub struct Encoder {
+    channels: [Channel; 16],
+    held: FxHashMap<NoteId, Held>,
+    zone: Zone,
+}
+
+impl Default for Encoder {
+    fn default() -> Self {
+        Self { channels: std::array::from_fn(Channel::new), held: FxHashMap::default(), zone: Zone::default() }
+    }
+}
+
+fn written_channel(channel: u16) -> usize {
+    usize::from(channel.clamp(1, 16)) - 1
+}
+
+impl Encoder {
+    pub fn encode(&mut self, cue: &Cue, out: &mut Out) {
+        match &cue.action {
+            Action::Attack(attack) => self.attack(attack, cue.beat, out),
+            Action::Release(id) => {
+                if let Some(held) = self.held.remove(id) {
+                    self.channels[held.channel].release(held.key, held.off_velocity, cue.beat, out);
+                }
+            }
+            Action::Move(moved) => self.glide(moved, out),
+            Action::Message(Message::Program { channel, program }) => {
+                self.channels[written_channel((*channel).into())].program(*program, out)
+            }
+            Action::Message(Message::Controller { channel, number, value }) => {
+                self.channels[written_channel((*channel).into())].written_controller(*number, *value, out);
+            }
+            Action::BeginChase => self.channels.iter_mut().for_each(Channel::begin_chase),
+            Action::EndChase => self.channels.iter_mut().for_each(|channel| channel.end_chase(out)),
+            Action::Silence => {
+                self.held.clear();
+                self.channels.iter_mut().for_each(|channel| channel.silence(out));
+            }
+            Action::Fade(..) | Action::Pulse(_) => {}
+        }
+    }
+
+    /// For a device that has been away: it may hold old notes, and may have forgotten its settings.
+    pub fn restore(&mut self, out: &mut Out) {
+        self.held.clear();
+        self.zone = Zone::default();
+        self.channels.iter_mut().for_each(|channel| channel.restore(out));
+    }
+
+    fn attack(&mut self, Attack { id, note, score, .. }: &Attack, beat: Beats, out: &mut Out) {
+        let Some(pitch) = note.pitch.filter(|_| note.velocity >= 1.0) else { return };
+        let (patch, written) = (score.patch(note), written_channel(note.channel));
+        let mut held = Held {
+            channel: written,
+            key: fold(pitch.key.round() as i32) as u8,
+            off_velocity: patch.off_velocity,
+            retuning: None,
+        };
+        let mut levels = note.levels;
+        if pitch.is_retuned || patch.detune.0 != 0.0 {
+            let exact = pitch.key + patch.detune.0 / 100.0;
+            let nearest = (exact + Cents::of_bend(note.level(Level::Bend), patch.bend_range).0 / 100.0).round();
+            let retuning = (Cents(100.0 * (exact - nearest)), patch.bend_range);
+            levels[Level::Bend as usize] = zone::bend(retuning, note.level(Level::Bend));
+            let channel =
+                self.zone.channel_for(&mut self.channels, score.plain_channels, levels[Level::Bend as usize], out);
+            held = Held { channel, key: fold(nearest as i32) as u8, retuning: Some(retuning), ..held };
+        }
+        let program = patch.program.or(self.channels[written].last_program().filter(|_| held.retuning.is_some()));
+        let channel = &mut self.channels[held.channel];
+        if let Some(program) = program.filter(|program| channel.last_program() != Some(*program)) {
+            channel.program(program, out);
+        }
+        patch.controllers.iter().for_each(|(number, value)| channel.controller(*number, *value, out));
+        for level in Level::ALL {
+            let is_wanted = score.sets_level[level as usize] || (level == Level::Bend && held.retuning.is_some());
+            if (is_wanted || channel.has_sent(level)) && (held.retuning.is_some() || !channel.is_gliding(level, beat)) {
+                channel.level(level, patch.level_controllers[level as usize], levels[level as usize], out);
+            }
+        }
+        channel.strike(held.key, note.velocity.min(127.0) as u8, beat, score.grammar.settings.strikes_again, out);
+        self.held.insert(*id, held);
+    }
+
+    fn glide(&mut self, moved: &Move, out: &mut Out) {
+        let held = moved.note.and_then(|id| self.held.get(&id));
+        let value = match held.and_then(|held| held.retuning) {
+            Some(retuning) if moved.level == Level::Bend => zone::bend(retuning, moved.value),
+            _ => moved.value,
+        };
+        let channel = &mut self.channels[held.map_or(written_channel(moved.channel), |held| held.channel)];
+        channel.glide_until(moved.level, moved.until);
+        channel.level(moved.level, moved.controller, value, out);
+    }
+}

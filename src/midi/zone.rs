@@ -1,0 +1,46 @@
+//! The MPE zone in which each retuned note gets a channel, and so a bend, of its own.
+
+use super::Out;
+use super::channel::Channel;
+use crate::control::Level;
+use crate::units::Cents;
+
+/// What instruments without MPE assume, so that they play in tune too.
+const BEND_RANGE_SEMITONES: u8 = 2;
+const BEND_RANGE_PARAMETER: u8 = 0;
+const ZONE_PARAMETER: u8 = 6;
+const MEMBERS: u8 = 15;
+/// General MIDI plays drums there.
+const DRUM_CHANNEL: usize = 9;
+
+/// The bend for a note that lies `offset` from its key, and has a written bend in a range of its own.
+pub fn bend((offset, range): (Cents, Cents), written: f32) -> f32 {
+    let cents = offset.0 + Cents::of_bend(written, range).0;
+    (Level::BEND_CENTRE * (1.0 + cents / (100.0 * f64::from(BEND_RANGE_SEMITONES)))).round() as f32
+}
+
+#[derive(Default)]
+pub struct Zone {
+    is_announced: bool,
+}
+
+impl Zone {
+    /// The member that has been idle longest. If none is idle, the note shares the one whose bend is nearest to its
+    /// own, so that it puts another note out of tune by as little as can be. `reserved` has a bit for each channel
+    /// that plain notes use.
+    pub fn channel_for(&mut self, channels: &mut [Channel; 16], reserved: u16, bend: f32, out: &mut Out) -> usize {
+        if !std::mem::replace(&mut self.is_announced, true) {
+            channels[0].registered_parameter(ZONE_PARAMETER, MEMBERS, out);
+            channels[1..]
+                .iter_mut()
+                .for_each(|member| member.registered_parameter(BEND_RANGE_PARAMETER, BEND_RANGE_SEMITONES, out));
+        }
+        let cost = |index: &usize| {
+            let channel = &channels[*index];
+            let is_busy = channel.notes > 0;
+            let distance = channel.bend().filter(|_| is_busy).map_or(0, |other| other.abs_diff(bend as u16));
+            (reserved >> index & 1, is_busy, distance, *index == DRUM_CHANNEL, channel.last_change)
+        };
+        (1..=usize::from(MEMBERS)).min_by_key(cost).expect("the zone has members")
+    }
+}

@@ -1,0 +1,45 @@
+//! The transports, one to a file, behind one trait.
+
+mod audio;
+mod clock;
+mod midi;
+mod osc;
+mod platform;
+mod queue;
+mod relay;
+mod scsynth;
+mod udp;
+mod worker;
+
+pub use audio::device_names as audio_devices;
+pub use clock::MasterClock;
+pub use midi::port_names as midi_ports;
+pub use platform::raise_priority;
+pub use relay::{Transport, relay};
+pub use worker::{Trouble, Worker};
+
+use crate::config::{Config, Target};
+use crate::perform::Cue;
+
+/// The scheduler's end of an output. Its methods neither allocate, free, lock nor wait.
+pub trait Output: Send {
+    /// Gives `false` if an attack had to be dropped for want of room.
+    fn send(&mut self, cue: &Cue) -> bool;
+
+    /// Called after each batch of cues.
+    fn flush(&mut self);
+}
+
+/// Never fails: a device that is missing is reported once by its worker, and tried again until it comes.
+/// `None` for the target `none`.
+pub fn open(target: &Target, config: &Config, clock: &MasterClock) -> Option<(Box<dyn Output>, Worker)> {
+    let name = target.to_string();
+    Some(match target.clone() {
+        Target::None => return None,
+        Target::Audio(device) => audio::open(name, device, config, clock),
+        Target::Midi(port) => relay(name, clock, move || midi::Midi::new(port)),
+        Target::Scsynth(server) => relay(name, clock, move || scsynth::Scsynth::new(server)),
+        Target::Osc(receiver) => relay(name, clock, move || osc::Osc::new(receiver, true)),
+        Target::OscNow(receiver) => relay(name, clock, move || osc::Osc::new(receiver, false)),
+    })
+}

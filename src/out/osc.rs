@@ -1,0 +1,81 @@
+//! `/bpd/event` for any receiver: in a bundle tagged with the onset, or bare at the onset.
+
+use std::time::{Duration, Instant};
+
+use rosc::OscType;
+
+use super::clock::WallClock;
+use super::udp::{Peer, bundle, message};
+use super::worker::Trouble;
+use super::{MasterClock, Transport};
+use crate::config::Endpoint;
+use crate::control::Value;
+use crate::perform::{Action, Attack, Cue};
+
+/// UDP never says that a packet arrived, so a receiver counts as back once none has been refused for so long.
+const FORGIVEN_AFTER: Duration = Duration::from_secs(2);
+
+pub struct Osc {
+    peer: Peer,
+    wall: Option<WallClock>,
+    fault: Option<(Instant, String)>,
+}
+
+impl Osc {
+    pub fn new(receiver: Endpoint, has_time_tags: bool) -> Self {
+        Self { peer: Peer::new(receiver), wall: has_time_tags.then(WallClock::default), fault: None }
+    }
+}
+
+fn argument(value: Value) -> OscType {
+    match value {
+        Value::Number(number) if number == f64::from(number as i32) => OscType::Int(number as i32),
+        Value::Number(number) => OscType::Float(number as f32),
+        Value::Text(text) => OscType::String(text.to_string()),
+        Value::Present => OscType::Int(1),
+    }
+}
+
+/// Name, value pairs.
+pub fn event_arguments(cue: &Cue, Attack { note, score, duration, .. }: &Attack) -> Vec<OscType> {
+    let fixed = [
+        ("symbol", Some(OscType::from(&*score.sound(note.sym).name))),
+        ("actor", Some(score.actor_name(note).unwrap_or_default().into())),
+        ("beat", Some(OscType::Double(cue.beat.to_f64()))),
+        ("duration", Some(OscType::Float(duration.0 as f32))),
+        ("hz", note.pitch.map(|pitch| OscType::Float(pitch.hz.0 as f32))),
+    ];
+    let fixed = fixed.into_iter().filter_map(|(name, value)| Some((name, value?)));
+    fixed
+        .chain(score.params(note).map(|(name, value)| (name, argument(value))))
+        .flat_map(|(name, value)| [name.into(), value])
+        .collect()
+}
+
+impl Transport for Osc {
+    fn takes_time_tags(&self) -> bool {
+        self.wall.is_some()
+    }
+
+    fn deliver(&mut self, cue: &Cue, clock: &MasterClock) {
+        let Action::Attack(attack) = &cue.action else { return };
+        let event = message("/bpd/event", event_arguments(cue, attack));
+        let packet = match &mut self.wall {
+            Some(wall) => bundle(wall.time_of(cue.at, clock), vec![event]),
+            None => event,
+        };
+        match self.peer.send(&packet) {
+            Ok(()) => drop(self.fault.take_if(|(time, _)| time.elapsed() > FORGIVEN_AFTER && self.peer.was_heard())),
+            Err(error) => self.fault = Some((Instant::now(), error.to_string())),
+        }
+    }
+
+    fn tend(&mut self) -> Option<Result<String, Trouble>> {
+        let fault =
+            self.peer.connect().err().map(|error| error.to_string()).or(self.fault.clone().map(|(_, reason)| reason));
+        Some(match fault {
+            Some(reason) => Err(Trouble { reason, advice: "Check that the receiver listens on that port." }),
+            None => Ok(format!("UDP port {}", self.peer.endpoint.port)),
+        })
+    }
+}

@@ -1,0 +1,113 @@
+//! Carries cues from the scheduler to a thread that may build packets and wait on a device.
+
+use std::collections::VecDeque;
+use std::thread::Thread;
+
+use rtrb::Consumer;
+
+use super::queue::{Need, Queue, queue};
+use super::worker::{Duty, Trouble, Worker};
+use super::{MasterClock, Output, platform};
+use crate::perform::{Action, Cue};
+use crate::units::{Beats, Seconds};
+
+const TENDING_INTERVAL: Seconds = Seconds::from_millis(250.0);
+/// A device is not tended this shortly before a cue is due, unless it has long been waiting.
+const TENDING_MARGIN: Seconds = Seconds::from_millis(5.0);
+/// An attack that its own thread has held up for so long is dropped.
+const STALE: Seconds = Seconds::from_millis(100.0);
+
+pub trait Transport {
+    /// Whether it gets cues as soon as they are known, not when they are due.
+    fn takes_time_tags(&self) -> bool {
+        false
+    }
+
+    fn takes_real_time_priority(&self) -> bool {
+        true
+    }
+
+    fn deliver(&mut self, cue: &Cue, clock: &MasterClock);
+
+    /// Called often, to connect or to check the connection. Gives the device's name, if it has one, or `None` while it is too early
+    /// to tell.
+    fn tend(&mut self) -> Option<Result<String, Trouble>>;
+
+    /// After the last silence.
+    fn close(&mut self) {}
+}
+
+struct Relay {
+    queue: Queue<Cue>,
+    thread: Thread,
+    has_news: bool,
+}
+
+fn silence() -> Cue {
+    Cue { at: Seconds(0.0), beat: Beats::ZERO, action: Action::Silence }
+}
+
+impl Output for Relay {
+    fn send(&mut self, cue: &Cue) -> bool {
+        let need = if matches!(cue.action, Action::Attack(_) | Action::Move(_) | Action::Pulse(_)) {
+            Need::MayDrop
+        } else {
+            Need::MustArrive
+        };
+        self.has_news = true;
+        self.queue.push(cue.clone(), need) || !matches!(cue.action, Action::Attack(_))
+    }
+
+    fn flush(&mut self) {
+        self.queue.pay_debt(silence);
+        if std::mem::take(&mut self.has_news) {
+            self.thread.unpark();
+        }
+    }
+}
+
+/// The transport is made on its own thread.
+pub fn relay<T: Transport>(
+    name: String,
+    clock: &MasterClock,
+    make: impl FnOnce() -> T + Send + 'static,
+) -> (Box<dyn Output>, Worker) {
+    let ((queue, cues), clock) = (queue(), clock.clone());
+    let worker = Worker::spawn(name, move |duty| serve(make(), cues, &clock, duty));
+    (Box::new(Relay { queue, thread: worker.thread(), has_news: false }), worker)
+}
+
+fn serve(mut transport: impl Transport, mut cues: Consumer<Cue>, clock: &MasterClock, mut duty: Duty) {
+    if transport.takes_real_time_priority() {
+        platform::raise_priority();
+    }
+    let (mut waiting, mut tend_at) = (VecDeque::<Cue>::new(), clock.now());
+    loop {
+        let must_close = duty.must_close();
+        while let Ok(cue) = cues.pop() {
+            if matches!(cue.action, Action::Silence) {
+                waiting.clear();
+            }
+            waiting.push_back(cue);
+        }
+        let is_due = |cue: &mut Cue| matches!(cue.action, Action::Silence) || cue.at <= clock.now();
+        let takes_time_tags = transport.takes_time_tags();
+        while let Some(cue) = waiting.pop_front_if(|cue| takes_time_tags || is_due(cue)) {
+            if !matches!(cue.action, Action::Attack(_)) || cue.at + STALE > clock.now() {
+                transport.deliver(&cue, clock);
+            }
+        }
+        if must_close {
+            transport.deliver(&silence(), clock);
+            return transport.close();
+        }
+        let (now, next) = (clock.now(), waiting.front().map_or(Seconds(f64::MAX), |cue| cue.at));
+        if now >= tend_at && (next - now > TENDING_MARGIN || now - tend_at > TENDING_INTERVAL) {
+            let state = transport.tend();
+            tend_at = clock.now() + if state.is_some() { TENDING_INTERVAL } else { TENDING_MARGIN };
+            state.into_iter().for_each(|state| duty.report(state));
+            continue;
+        }
+        std::thread::park_timeout((if tend_at > now { next.min(tend_at) } else { next } - clock.now()).to_duration());
+    }
+}

@@ -1,0 +1,75 @@
+//! OSC over UDP to one peer.
+
+use std::io;
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs, UdpSocket};
+use std::time::SystemTime;
+
+use rosc::{OscBundle, OscMessage, OscPacket, OscTime, OscType};
+
+use crate::config::Endpoint;
+
+pub fn message(address: &str, args: Vec<OscType>) -> OscPacket {
+    OscPacket::Message(OscMessage { addr: address.to_owned(), args })
+}
+
+pub fn bundle(time: SystemTime, content: Vec<OscPacket>) -> OscPacket {
+    const AT_ONCE: OscTime = OscTime { seconds: 0, fractional: 1 };
+    OscPacket::Bundle(OscBundle { timetag: time.try_into().unwrap_or(AT_ONCE), content })
+}
+
+pub struct Peer {
+    pub endpoint: Endpoint,
+    socket: Option<UdpSocket>,
+}
+
+impl Peer {
+    pub fn new(endpoint: Endpoint) -> Self {
+        Self { endpoint, socket: None }
+    }
+
+    /// Looks the host up, if that has not yet been done.
+    pub fn connect(&mut self) -> io::Result<()> {
+        if self.socket.is_none() {
+            let looked_up = || {
+                (self.endpoint.host.as_str(), self.endpoint.port)
+                    .to_socket_addrs()?
+                    .next()
+                    .ok_or_else(|| io::Error::other("no address"))
+            };
+            let peer = self.endpoint.loopback_address().map_or_else(looked_up, Ok)?;
+            let own: SocketAddr = match peer {
+                _ if peer.ip().is_loopback() => (peer.ip(), 0).into(),
+                SocketAddr::V4(_) => (Ipv4Addr::UNSPECIFIED, 0).into(),
+                SocketAddr::V6(_) => (Ipv6Addr::UNSPECIFIED, 0).into(),
+            };
+            let socket = UdpSocket::bind(own)?;
+            socket.connect(peer)?;
+            socket.set_nonblocking(true)?;
+            self.socket = Some(socket);
+        }
+        Ok(())
+    }
+
+    /// An error tells of this packet, or that nothing listened for an earlier one.
+    pub fn send(&self, packet: &OscPacket) -> io::Result<()> {
+        let socket = self.socket.as_ref().ok_or(io::ErrorKind::NotConnected)?;
+        let bytes = rosc::encoder::encode(packet).map_err(io::Error::other)?;
+        // The news of an earlier packet takes the place of sending this one.
+        socket.send(&bytes).map(drop).inspect_err(|_| drop(socket.send(&bytes)))
+    }
+
+    /// Whether no refusal of the last packet has come back yet.
+    pub fn was_heard(&self) -> bool {
+        self.socket.as_ref().is_some_and(|socket| matches!(socket.take_error(), Ok(None)))
+    }
+
+    pub fn receive(&self) -> Option<OscMessage> {
+        let mut bytes = [0; 1024];
+        loop {
+            let length = self.socket.as_ref()?.recv(&mut bytes).ok()?;
+            if let Ok((_, OscPacket::Message(message))) = rosc::decoder::decode_udp(&bytes[..length]) {
+                return Some(message);
+            }
+        }
+    }
+}

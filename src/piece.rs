@@ -1,0 +1,176 @@
+//! A piece from its files to its scores. Playing, rendering and the library all come through here.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::compile::{Grammar, compile};
+use crate::config::Config;
+use crate::control::Value;
+use crate::derive::{self, Cancel, Carried, Engine, Purpose, Request, Step};
+use crate::load::{self, Files, Watched};
+use crate::score::Score;
+use crate::source::{Diagnostic, Diagnostics, Report, Sources};
+
+/// A BPscript scene, BP3 grammar or BP3 data file, with the files that it names.
+#[derive(Debug)]
+pub struct Piece {
+    pub(crate) path: PathBuf,
+    pub(crate) sources: Arc<Sources>,
+    pub(crate) engine: Engine,
+    pub(crate) config: Config,
+    warnings: Report,
+}
+
+/// The settings that the `config.toml` files give for a piece, with any warnings about those files.
+pub(crate) fn configuration(piece: &Path, named: Option<&Path>) -> Result<(Config, Report), Report> {
+    let (mut files, mut diagnostics) = (Files::default(), Diagnostics::default());
+    let config = load::configuration(piece, named, &mut files, &mut diagnostics);
+    let is_sound = diagnostics.error_count() == 0;
+    let report = Report::new(files.sources.into(), diagnostics.into_sorted());
+    if is_sound { Ok((config, report)) } else { Err(report) }
+}
+
+impl Piece {
+    /// Reads a piece under the settings of its `config.toml`. The error holds every fault that was found.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Report> {
+        let (config, _) = configuration(path.as_ref(), None)?;
+        Self::load(path.as_ref(), None, &config).0
+    }
+
+    /// Reads `text` under the default settings, as if it were in the file `path`. That name tells its language, and
+    /// where the files that it names are sought.
+    pub fn from_text(path: impl AsRef<Path>, text: &str) -> Result<Self, Report> {
+        Self::load(path.as_ref(), Some(text), &Config::default()).0
+    }
+
+    /// Also gives the files that it depends on, which matter even if it is wrong.
+    pub(crate) fn load(path: &Path, text: Option<&str>, config: &Config) -> (Result<Self, Report>, Vec<Watched>) {
+        let (mut files, mut diagnostics) = (Files::default(), Diagnostics::default());
+        let parsed = load::piece(path, text, config, &mut files, &mut diagnostics);
+        let grammar = parsed.map(|(_, parsed)| compile(&parsed, &files.sources, config, &mut diagnostics));
+        let grammar = grammar.filter(|_| diagnostics.error_count() == 0);
+        let sources = Arc::new(files.sources);
+        let warnings = Report::new(sources.clone(), diagnostics.into_sorted());
+        let piece = match grammar {
+            Some(grammar) => Ok(Self {
+                path: path.to_owned(),
+                sources,
+                engine: Engine::new(grammar, config.limits),
+                config: config.clone(),
+                warnings,
+            }),
+            None => Err(warnings),
+        };
+        (piece, files.watched)
+    }
+
+    /// What is legal in the piece, but has no effect or is most likely a slip.
+    pub fn warnings(&self) -> &Report {
+        &self.warnings
+    }
+
+    /// The endless series of items that a seed gives. It ends after one that cannot be derived.
+    pub fn items(&self, seed: u64) -> impl Iterator<Item = Result<Item<'_>, Report>> {
+        let mut next = Some(Request::first(seed));
+        std::iter::from_fn(move || {
+            let request = next.take()?;
+            Some(self.derive(&request, Purpose::Print, &Cancel::default(), None).map(|(derived, carried)| {
+                next = Some(request.next(carried));
+                Item { piece: self, request, derived }
+            }))
+        })
+    }
+
+    pub(crate) fn grammar(&self) -> &Grammar {
+        &self.engine.grammar
+    }
+
+    pub(crate) fn report(&self, diagnostics: impl IntoIterator<Item = Diagnostic>) -> Report {
+        Report::new(self.sources.clone(), diagnostics.into_iter().collect())
+    }
+
+    /// Says which item went wrong, so that it can be made again.
+    pub(crate) fn failure(&self, request: &Request, error: Diagnostic) -> Report {
+        self.report([error.hint(format!("this is item {} of seed {}", request.number, request.seed))])
+    }
+
+    pub(crate) fn derive(
+        &self,
+        request: &Request,
+        purpose: Purpose,
+        cancel: &Cancel,
+        trace: Option<&mut dyn FnMut(Step)>,
+    ) -> Result<(derive::Item, Carried), Report> {
+        self.engine.derive(request, purpose, cancel, trace).map_err(|error| self.failure(request, error))
+    }
+
+    pub(crate) fn score(&self, item: &derive::Item, request: &Request, cancel: &Cancel) -> Result<Score, Report> {
+        Score::new(item, &self.engine.grammar, &self.engine.limits, cancel)
+            .map_err(|error| self.failure(request, error))
+    }
+
+    pub(crate) fn compose(&self, request: &Request, cancel: &Cancel) -> Result<(Arc<Score>, Carried), Report> {
+        let (item, carried) = self.derive(request, Purpose::Play, cancel, None)?;
+        Ok((self.score(&item, request, cancel)?.into(), carried))
+    }
+
+    /// The scores of the first items of a seed.
+    pub(crate) fn scores(&self, seed: u64, items: u64) -> Result<Vec<Arc<Score>>, Report> {
+        let mut request = Request::first(seed);
+        let compose = |_| {
+            let (score, carried) = self.compose(&request, &Cancel::default())?;
+            request = request.next(carried);
+            Ok(score)
+        };
+        (0..items).map(compose).collect()
+    }
+}
+
+/// One derivation of a piece. It displays in BP3 notation, on one line.
+#[derive(Clone, Debug)]
+pub struct Item<'a> {
+    piece: &'a Piece,
+    request: Request,
+    derived: derive::Item,
+}
+
+impl Item<'_> {
+    /// What it plays, in the order of time.
+    pub fn notes(&self) -> Result<Vec<Note>, Report> {
+        let (score, _) = self.piece.compose(&self.request, &Cancel::default())?;
+        let note = |(event, note): (&crate::score::Event, &crate::score::Note)| Note {
+            start: score.tempo.time_of(event.start).0,
+            duration: score.tempo.time_of(event.end - event.start).0,
+            symbol: score.sound(note.sym).name.to_string(),
+            actor: score.actor_name(note).map(str::to_owned),
+            hz: note.pitch.map(|pitch| pitch.hz.0),
+            params: score.params(note).map(|(key, value)| (key.to_owned(), value)).collect(),
+        };
+        Ok(score.notes().map(note).collect())
+    }
+}
+
+impl fmt::Display for Item<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&derive::spell(&self.derived.tokens, self.piece.grammar()))
+    }
+}
+
+/// One terminal of an item, placed in time.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Note {
+    /// In seconds from the start of its item.
+    pub start: f64,
+    /// In seconds.
+    pub duration: f64,
+    /// As written, whatever transposes it.
+    pub symbol: String,
+    /// Who plays it, in a scene with actors.
+    pub actor: Option<String>,
+    /// Its frequency, if it has a pitch.
+    pub hz: Option<f64>,
+    /// The values in force, such as `vel`.
+    pub params: Vec<(String, Value)>,
+}

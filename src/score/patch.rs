@@ -1,0 +1,63 @@
+//! What many notes have in common: the values that they carry, and what the transports make of those.
+
+use std::sync::Arc;
+
+use super::state::ChannelSetup;
+use crate::chance::Key;
+use crate::control::{Value, bpscript};
+use crate::timbre::{Timbre, Wave};
+use crate::units::{Cents, Hertz, Seconds};
+
+const USUAL_BEND_RANGE: Cents = Cents(200.0);
+
+#[derive(Clone, Debug)]
+pub struct Patch {
+    pub key: Key,
+    pub values: Vec<(Arc<str>, Value)>,
+    pub timbre: Timbre,
+    pub detune: Cents,
+    /// What the greatest bend comes to.
+    pub bend_range: Cents,
+    /// The MIDI controller of each level that has one.
+    pub level_controllers: [u8; 5],
+    /// Numbers and values.
+    pub controllers: Vec<(u8, u8)>,
+    /// From 0.
+    pub program: Option<u8>,
+    pub off_velocity: u8,
+}
+
+impl Patch {
+    pub fn new(key: Key, values: Vec<(Arc<str>, Value)>, setup: &ChannelSetup) -> Self {
+        let value = |name: &str| values.iter().find(|(key, _)| &**key == name).map(|(_, value)| value);
+        let clamped = |name: &str| {
+            value(name)?.number().zip(bpscript::range(name)).map(|(number, (least, most))| number.clamp(least, most))
+        };
+        let usual = Timbre::default();
+        let timbre = Timbre {
+            wave: value("wave").and_then(|wave| Wave::named(&wave.to_string())).unwrap_or(usual.wave),
+            attack: clamped("attack").map_or(usual.attack, Seconds::from_millis),
+            release: clamped("release").map_or(usual.release, Seconds::from_millis),
+            cutoff: clamped("filter").filter(|hz| *hz > 0.0).map(|hz| Hertz(hz.max(20.0))),
+            resonance: clamped("filterQ").unwrap_or(usual.resonance),
+        };
+        let controller = |(key, value): &(Arc<str>, Value)| {
+            Some((
+                key.strip_prefix("cc")?.parse().ok().filter(|number| *number < 128)?,
+                value.number()?.clamp(0.0, 127.0) as u8,
+            ))
+        };
+        let of_channel = (setup.bend_range > 0.0).then_some(setup.bend_range);
+        Self {
+            key,
+            timbre,
+            detune: Cents(clamped("detune").unwrap_or(0.0)),
+            bend_range: of_channel.or(clamped("pitchrange")).map_or(USUAL_BEND_RANGE, Cents),
+            level_controllers: setup.controllers,
+            controllers: values.iter().filter_map(controller).collect(),
+            program: value("program").and_then(Value::number).map(|program| program.clamp(1.0, 128.0) as u8 - 1),
+            off_velocity: clamped("offvel").unwrap_or(64.0) as u8,
+            values,
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! From a written pitch to the one that sounds.
+
+use super::state::State;
+use crate::control::{Param, Pivot};
+use crate::tuning::{Degree, Pitch, Tuning, WrittenPitch};
+use crate::units::{Beats, Hertz};
+
+/// No ear or device goes beyond these.
+const AUDIBLE: (f64, f64) = (1e-3, 1e6);
+
+impl State {
+    pub fn transposition(&self, date: Beats) -> f64 {
+        self.line(&Param::Transpose).at(date).unwrap_or(0.0)
+    }
+
+    pub fn pitch(&self, written: &WrittenPitch, date: Beats, concert_a: Hertz) -> Pitch {
+        // Sums of hundredths must not fall just short of a half.
+        let transposition = ((self.transposition(date) * 1e6).round() / 1e6).round().clamp(-1e6, 1e6) as i32;
+        let pitch = match written {
+            WrittenPitch::Key(key) => {
+                let key = self.mapped(self.moved(*key, transposition), date);
+                self.scale
+                    .as_ref()
+                    .map_or(Pitch::of_key(key, concert_a), |(scale, block)| scale.pitch(key, *block, concert_a))
+            }
+            WrittenPitch::Degree(degree, own) => {
+                let tuning = self.tuning.as_ref().filter(|tuning| tuning.steps.len() == own.steps.len()).unwrap_or(own);
+                Pitch::of_hz(self.tuned(*degree, tuning, transposition))
+            }
+        };
+        if (AUDIBLE.0..=AUDIBLE.1).contains(&pitch.hz.0) {
+            pitch
+        } else {
+            Pitch::of_hz(Hertz(pitch.hz.0.max(AUDIBLE.0).min(AUDIBLE.1)))
+        }
+    }
+
+    fn moved(&self, key: i32, transposition: i32) -> i32 {
+        let expand = |key| match self.expansion {
+            Some((Pivot::Key(centre), factor)) => fold(expanded(key, centre, factor)),
+            _ => key,
+        };
+        let transpose = |key| if transposition == 0 { key } else { fold(key + transposition) };
+        if self.expands_first { transpose(expand(key)) } else { expand(transpose(key)) }
+    }
+
+    fn mapped(&self, key: i32, date: Beats) -> i32 {
+        let corner = |corner| self.line(&Param::KeyMap(corner)).whole_at(date);
+        let Some(from_low) = corner(0) else { return key };
+        let [to_low, from_high, to_high] = [1, 2, 3].map(|index| corner(index).unwrap_or(0.0));
+        if from_low >= from_high || !(from_low..=from_high).contains(&key.into()) {
+            return key;
+        }
+        to_low as i32 + ((f64::from(key) - from_low) * (to_high - to_low) / (from_high - from_low)).round() as i32
+    }
+
+    fn tuned(&self, mut degree: Degree, tuning: &Tuning, transposition: i32) -> Hertz {
+        let mut is_moved_by_steps = transposition != 0;
+        if let Some((pivot, factor)) = self.expansion {
+            let centre = match pivot {
+                Pivot::Degree(pivot) => tuning.step(tuning.along(pivot, 0)),
+                Pivot::Key(key) => key - 60,
+            };
+            let step = expanded(tuning.step(degree), centre, factor);
+            if step != tuning.step(degree) {
+                (degree, is_moved_by_steps) = (tuning.degree_at(step), true);
+            }
+        }
+        let degree = tuning.along(degree, self.shift);
+        if is_moved_by_steps { tuning.hz_at(tuning.step(degree) + transposition) } else { tuning.hz(degree) }
+    }
+}
+
+fn expanded(step: i32, centre: i32, factor: f64) -> i32 {
+    centre + (f64::from(step - centre) * factor).round().clamp(-1e6, 1e6) as i32
+}
+
+/// Brings a key back among MIDI's by octaves.
+pub fn fold(key: i32) -> i32 {
+    match key {
+        ..0 => key.rem_euclid(12),
+        128.. => 116 + (key - 116) % 12,
+        _ => key,
+    }
+}

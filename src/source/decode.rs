@@ -1,0 +1,96 @@
+//! Bytes as editors of the last forty years saved them, to one kind of text.
+
+use std::borrow::Cow;
+
+use encoding_rs::{Encoding, MACINTOSH, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// The text of a file with LF line ends, or `None` if it is not text.
+pub fn decode(bytes: &[u8]) -> Option<String> {
+    let text = characters(bytes);
+    // BP2 ends some of its files with a NUL, and DOS editors with Ctrl-Z.
+    let text = text.trim_end_matches(['\0', '\u{1a}']);
+    if text.contains('\0') {
+        return None;
+    }
+    let is_html = text.get(..6).is_some_and(|start| start.eq_ignore_ascii_case("<html>"));
+    let text = if is_html { Cow::Owned(unwrap_html(text)) } else { Cow::Borrowed(text) };
+    let is_plain = !text.contains('\r') && !text.contains('\u{10}') && !text.contains('\u{a0}');
+    if is_plain {
+        return Some(text.into_owned());
+    }
+    Some(text.replace("\r\n", "\n").replace('\r', "\n").replace(['\u{a0}', '\u{10}'], " "))
+}
+
+fn characters(bytes: &[u8]) -> Cow<'_, str> {
+    if let Some((encoding, mark)) = Encoding::for_bom(bytes) {
+        return encoding.decode_without_bom_handling(&bytes[mark..]).0;
+    }
+    match bytes {
+        [1..=127, 0, 1..=127, 0, ..] => return UTF_16LE.decode_without_bom_handling(bytes).0,
+        [0, 1..=127, 0, 1..=127, ..] => return UTF_16BE.decode_without_bom_handling(bytes).0,
+        _ => {}
+    }
+    if let Ok(text) = str::from_utf8(bytes) {
+        return Cow::Borrowed(text);
+    }
+    let mac = MACINTOSH.decode_without_bom_handling(bytes).0;
+    let latin = WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    if likely_characters(&latin) > likely_characters(&mac) { latin } else { mac }
+}
+
+/// Both old encodings decode any bytes, so the one that yields more of what people write is taken.
+fn likely_characters(text: &str) -> usize {
+    text.chars().filter(|&c| "•…¬∞≠≤≥\u{a0}àâäçéèêëíîïñóôöúùûü".contains(c)).count()
+}
+
+/// BP2 could save any file as a web page, in which only `<br>` ends a line.
+fn unwrap_html(page: &str) -> String {
+    let page = page.replace(['\r', '\n'], "");
+    let body_start = page.to_ascii_lowercase().find("</head>").unwrap_or(0);
+    let mut rest = &page[body_start..];
+    let mut text = String::new();
+    while let Some((before, tagged)) = rest.split_once('<') {
+        let Some((tag, after)) = tagged.split_once('>') else { break };
+        text.push_str(before);
+        if tag.trim_end_matches(['/', ' ']).eq_ignore_ascii_case("br") {
+            text.push('\n');
+        }
+        rest = after;
+    }
+    text.push_str(rest);
+    let text = text.replace("&#131;", "∞").replace("&#132;", "≥");
+    html_escape::decode_html_entities(&text).into_owned()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::decode;
+
+    #[test]
+    fn every_line_end_becomes_lf() {
+        assert_eq!(decode(b"a\r\nb\rc\nd").unwrap(), "a\nb\nc\nd");
+    }
+
+    #[test]
+    fn old_encodings_are_told_apart() {
+        assert_eq!(decode(b"a \xa5 b \xc9 <\xb0>").unwrap(), "a • b … <∞>");
+        assert_eq!(decode(b"'\xe9t\xe9'\xa0b").unwrap(), "'été' b");
+    }
+
+    #[test]
+    fn utf16_is_read_with_or_without_its_mark() {
+        assert_eq!(decode(b"\xff\xfeS\0 \0").unwrap(), "S ");
+        assert_eq!(decode(b"\0S\0 ").unwrap(), "S ");
+    }
+
+    #[test]
+    fn a_web_page_is_unwrapped() {
+        let page = b"<HTML><HEAD><TITLE>x</TITLE></HEAD>&lt;&#131;&gt; S --&g\rt; a<BR>\rb</HTML>";
+        assert_eq!(decode(page).unwrap(), "<∞> S --> a\nb");
+    }
+
+    #[test]
+    fn binary_data_is_not_text() {
+        assert_eq!(decode(b"MThd\0\0\0\x06\0\x01"), None);
+    }
+}

@@ -1,0 +1,527 @@
+//! The tree of a scene.
+
+use serde::{Serialize, Serializer};
+
+use crate::control::Value;
+use crate::source::Span;
+use crate::syntax::Arrow;
+
+#[derive(Clone, Debug, Default, Serialize)]
+#[serde(tag = "type", rename_all = "camelCase")]
+pub struct Scene {
+    pub span: Span,
+    pub directives: Vec<Directive>,
+    pub actors: Vec<ActorDirective>,
+    pub scenes: Vec<SceneDirective>,
+    pub exposes: Vec<ExposeDirective>,
+    pub maps: Vec<MapDirective>,
+    pub aliases: Vec<AliasDirective>,
+    pub labels: Vec<LabelDirective>,
+    pub declarations: Vec<Declaration>,
+    pub macros: Vec<Macro>,
+    pub cv_instances: Vec<CvInstance>,
+    pub backticks: Vec<BacktickOrphan>,
+    pub subgrammars: Vec<Subgrammar>,
+    pub templates: Option<Vec<TemplateEntry>>,
+    /// Whether a statement was left out, so that names may be missing and rules cannot be counted.
+    #[serde(skip)]
+    pub is_incomplete: bool,
+}
+
+/// A name or a value as written. It shows as its text alone.
+#[derive(Clone, Debug)]
+pub struct Word {
+    pub text: String,
+    pub span: Span,
+}
+
+impl Serialize for Word {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&self.text)
+    }
+}
+
+/// A number if it is one; a ratio stays text, and a missing value is `true`.
+fn typed<S: Serializer>(word: &Option<Word>, serializer: S) -> Result<S::Ok, S::Error> {
+    match word {
+        None => Value::Present,
+        Some(word) if word.text.contains('/') => Value::Text(word.text.as_str().into()),
+        Some(word) => Value::read(&word.text),
+    }
+    .serialize(serializer)
+}
+
+fn typed_or_null<S: Serializer>(word: &Option<Word>, serializer: S) -> Result<S::Ok, S::Error> {
+    if word.is_some() { typed(word, serializer) } else { serializer.serialize_none() }
+}
+
+fn as_map<S: Serializer>(pairs: &[Pair], serializer: S) -> Result<S::Ok, S::Error> {
+    #[derive(Serialize)]
+    struct Typed<'a>(#[serde(serialize_with = "typed")] &'a Option<Word>);
+    serializer.collect_map(pairs.iter().map(|pair| (&pair.key, Typed(&pair.value))))
+}
+
+fn as_values<S: Serializer>(words: &[Word], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(words.iter().map(|word| Value::read(&word.text)))
+}
+
+fn null_if_empty<T: Serialize, S: Serializer>(list: &[T], serializer: S) -> Result<S::Ok, S::Error> {
+    (!list.is_empty()).then_some(list).serialize(serializer)
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Pair {
+    pub key: Word,
+    /// Code keeps its backticks.
+    #[serde(serialize_with = "typed")]
+    pub value: Option<Word>,
+}
+
+impl Pair {
+    pub fn span(&self) -> Span {
+        self.key.span.to(self.value.as_ref().unwrap_or(&self.key).span)
+    }
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type")]
+pub struct Directive {
+    pub span: Span,
+    pub name: Word,
+    pub subkey: Option<Word>,
+    #[serde(serialize_with = "typed_or_null")]
+    pub value: Option<Word>,
+    pub pairs: Vec<Pair>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type")]
+pub struct ActorDirective {
+    pub span: Span,
+    pub name: Word,
+    pub properties: ActorProperties,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct ActorProperties {
+    pub alphabet: Option<Word>,
+    pub scale: Option<Word>,
+    pub sounds: Option<Word>,
+    pub transport: Option<TransportRef>,
+    pub eval: Option<Word>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type")]
+pub struct TransportRef {
+    pub span: Span,
+    pub key: Word,
+    #[serde(serialize_with = "as_map")]
+    pub params: Vec<Pair>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type")]
+pub struct SceneDirective {
+    pub span: Span,
+    pub name: Word,
+    pub file: Word,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type")]
+pub struct ExposeDirective {
+    pub span: Span,
+    pub flags: Vec<Word>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type")]
+pub struct MapDirective {
+    pub span: Span,
+    pub source: Endpoint,
+    #[serde(serialize_with = "arrow")]
+    pub arrow: Arrow,
+    pub target: Endpoint,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type", rename = "MapEndpoint")]
+pub struct Endpoint {
+    pub span: Span,
+    #[serde(flatten)]
+    pub kind: EndpointKind,
+    #[serde(serialize_with = "as_map")]
+    pub params: Vec<Pair>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "kind", rename_all = "lowercase")]
+pub enum EndpointKind {
+    /// `cc:N` or `osc:/a/b`.
+    Port {
+        protocol: Word,
+        address: Word,
+    },
+    Flag {
+        name: Word,
+    },
+    Trigger {
+        name: Word,
+    },
+    /// From `@cc` or `@alias`.
+    Named {
+        name: Word,
+    },
+    /// `sys.play`, `child.play` or `label.key`.
+    Member {
+        owner: Word,
+        name: Word,
+    },
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type")]
+pub struct AliasDirective {
+    pub span: Span,
+    pub name: Word,
+    pub endpoint: Endpoint,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type")]
+pub struct LabelDirective {
+    pub span: Span,
+    pub name: Word,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum TemporalType {
+    Gate,
+    Trigger,
+    Cv,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type", rename_all = "camelCase")]
+pub struct Declaration {
+    pub span: Span,
+    pub temporal_type: TemporalType,
+    pub name: Word,
+    /// An actor or a transport.
+    pub runtime: Word,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type")]
+pub struct Macro {
+    pub span: Span,
+    pub name: Word,
+    pub params: Vec<Word>,
+    pub body: Voice,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type", rename = "CVInstance", rename_all = "camelCase")]
+pub struct CvInstance {
+    pub span: Span,
+    pub name: Word,
+    pub target: Word,
+    pub transport: Word,
+    pub lib: Option<Word>,
+    /// `backtick` for code.
+    pub object_type: Word,
+    #[serde(serialize_with = "as_values")]
+    pub args: Vec<Word>,
+    #[serde(serialize_with = "as_map")]
+    pub named_args: Vec<Pair>,
+    pub code: Option<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type")]
+pub struct BacktickOrphan {
+    pub span: Span,
+    #[serde(flatten)]
+    pub code: Code,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Code {
+    pub tag: String,
+    pub code: String,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type")]
+pub struct Subgrammar {
+    pub span: Span,
+    pub rules: Vec<Rule>,
+    pub index: usize,
+    pub mode: Option<Word>,
+    #[serde(serialize_with = "null_if_empty")]
+    pub modifiers: Vec<ModeModifier>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type")]
+pub struct ModeModifier {
+    pub span: Span,
+    #[serde(flatten)]
+    pub pair: Pair,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type", rename_all = "camelCase")]
+pub struct Rule {
+    pub span: Span,
+    #[serde(serialize_with = "null_if_empty")]
+    pub guard: Vec<Guard>,
+    pub contexts: Vec<Context>,
+    pub lhs: Vec<Element>,
+    #[serde(serialize_with = "arrow")]
+    pub arrow: Arrow,
+    pub rhs: Vec<Element>,
+    /// Gathered from every bracket of the rule, in the order written.
+    pub flags: Vec<FlagExpr>,
+    pub qualifiers: Vec<Qualifier>,
+    pub runtime_qualifier: Option<RuntimeQualifier>,
+}
+
+fn arrow<S: Serializer>(arrow: &Arrow, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(match arrow {
+        Arrow::Produces => "->",
+        Arrow::Analyses => "<-",
+        Arrow::Both => "<>",
+    })
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type")]
+pub struct Guard {
+    #[serde(flatten)]
+    pub term: FlagTerm,
+    pub mutates: bool,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type")]
+pub struct FlagExpr {
+    #[serde(flatten)]
+    pub term: FlagTerm,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct FlagTerm {
+    pub span: Span,
+    pub flag: Word,
+    pub operator: Option<&'static str>,
+    #[serde(serialize_with = "typed_or_null")]
+    pub value: Option<Word>,
+}
+
+/// `(X Y)` or `#(X Y)`, before or after the left side's symbols.
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type")]
+pub struct Context {
+    pub span: Span,
+    pub positive: bool,
+    pub symbols: Vec<Element>,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+#[serde(tag = "type", rename_all = "camelCase")]
+pub struct Qualifier {
+    pub span: Span,
+    pub pairs: Vec<QualPair>,
+    pub tempo_op: Option<TempoOp>,
+    /// In a rule they are moved to the rule's own.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub flags: Vec<FlagExpr>,
+}
+
+#[derive(Clone, Debug)]
+pub struct QualPair(pub Pair);
+
+impl Serialize for QualPair {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        #[serde(tag = "type", rename = "QualPair")]
+        struct Fields {
+            span: Span,
+            #[serde(flatten)]
+            pair: Pair,
+            decrement: Option<Value>,
+        }
+        let mut fields = Fields { span: self.0.span(), pair: self.0.clone(), decrement: None };
+        if let ("weight", Some(value)) = (self.0.key.text.as_str(), &mut fields.pair.value)
+            && let Some((weight, by)) = value.text.clone().split_once('-')
+        {
+            (value.text, fields.decrement) = (weight.trim().to_owned(), Some(Value::read(by.trim())));
+        }
+        fields.serialize(serializer)
+    }
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type")]
+pub struct TempoOp {
+    pub span: Span,
+    /// `/` is faster, `*` slower.
+    pub operator: &'static str,
+    #[serde(serialize_with = "typed")]
+    pub value: Option<Word>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type")]
+pub struct RuntimeQualifier {
+    pub span: Span,
+    pub pairs: Vec<Pair>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(untagged)]
+pub enum AnyQualifier {
+    Engine(Qualifier),
+    Runtime(RuntimeQualifier),
+    Label(LabelSuffix),
+}
+
+/// `X@name`: a macro if there is one of that name.
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type")]
+pub struct LabelSuffix {
+    pub span: Span,
+    pub name: Word,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type")]
+pub struct Voice {
+    pub span: Span,
+    pub elements: Vec<Element>,
+    pub qualifiers: Vec<AnyQualifier>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Element {
+    #[serde(flatten)]
+    pub kind: Kind,
+    pub span: Span,
+    #[serde(serialize_with = "null_if_empty")]
+    pub suffix_qualifiers: Vec<AnyQualifier>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type")]
+pub enum Kind {
+    Symbol {
+        name: String,
+        actor: Option<String>,
+    },
+    /// Written between bars.
+    Variable {
+        name: String,
+    },
+    Wildcard {
+        index: u8,
+    },
+    Rest,
+    Prolongation,
+    UndeterminedRest,
+    Period,
+    NumericDuration {
+        value: String,
+    },
+    Lambda,
+    /// Punctuation, a brace whose partner another rule writes included.
+    Marker {
+        text: &'static str,
+    },
+    NegativeContext {
+        symbol: Box<Element>,
+    },
+    Tie {
+        symbol: Box<Element>,
+        closes: bool,
+        opens: bool,
+    },
+    OutTimeObject {
+        symbol: Box<Element>,
+    },
+    BacktickInline(Code),
+    Control {
+        name: Word,
+        args: Vec<Word>,
+    },
+    InstantControl {
+        qualifier: Box<AnyQualifier>,
+    },
+    MacroCall {
+        name: Word,
+        args: Vec<Voice>,
+    },
+    Polymetric {
+        label: Option<Word>,
+        voices: Vec<Voice>,
+    },
+    TemplateMaster {
+        elements: Vec<Element>,
+    },
+    TemplateSlave {
+        elements: Vec<Element>,
+    },
+    SimultaneousGroup {
+        primary: Box<Element>,
+        secondaries: Vec<Element>,
+    },
+    TriggerIn {
+        name: Word,
+        timeout: Option<Word>,
+    },
+    SymbolWithTriggerIn {
+        symbol: Box<Element>,
+        triggers: Vec<Element>,
+    },
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type")]
+pub struct TemplateEntry {
+    pub span: Span,
+    #[serde(serialize_with = "typed")]
+    pub index: Option<Word>,
+    /// `/1` or `*1/2`.
+    pub scale: Option<String>,
+    pub body: Vec<Slot>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type")]
+pub enum Slot {
+    TemplateWildcard {
+        span: Span,
+    },
+    TemplatePeriod {
+        span: Span,
+    },
+    TemplateBracket {
+        span: Span,
+        #[serde(serialize_with = "typed")]
+        index: Option<Word>,
+        body: Vec<Slot>,
+    },
+}
+
+impl Element {
+    /// Of a symbol that no actor is named for, or of a variable.
+    pub fn name(&self) -> Option<&str> {
+        match &self.kind {
+            Kind::Symbol { name, actor: None } | Kind::Variable { name } => Some(name),
+            _ => None,
+        }
+    }
+}

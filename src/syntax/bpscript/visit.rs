@@ -1,0 +1,55 @@
+//! A walk over every value that the rules and macros of a scene write.
+
+use super::ast::*;
+
+type Visitor<'v> = dyn FnMut(&Word) + 'v;
+
+impl Scene {
+    pub fn visit_values(&self, visit: &mut Visitor) {
+        self.macros.iter().for_each(|definition| voice(&definition.body, visit));
+        for rule in self.subgrammars.iter().flat_map(|subgrammar| &subgrammar.rules) {
+            elements(&rule.rhs, visit);
+            let engine = rule.qualifiers.iter().flat_map(|qualifier| &qualifier.pairs).map(|pair| &pair.0);
+            pairs(engine.chain(rule.runtime_qualifier.iter().flat_map(|qualifier| &qualifier.pairs)), visit);
+        }
+    }
+}
+
+fn pairs<'a>(pairs: impl Iterator<Item = &'a Pair>, visit: &mut Visitor) {
+    pairs.filter_map(|pair| pair.value.as_ref()).for_each(visit);
+}
+
+fn qualifier(qualifier: &AnyQualifier, visit: &mut Visitor) {
+    match qualifier {
+        AnyQualifier::Engine(engine) => pairs(engine.pairs.iter().map(|pair| &pair.0), visit),
+        AnyQualifier::Runtime(runtime) => pairs(runtime.pairs.iter(), visit),
+        AnyQualifier::Label(_) => {}
+    }
+}
+
+fn voice(voice: &Voice, visit: &mut Visitor) {
+    elements(&voice.elements, visit);
+    voice.qualifiers.iter().for_each(|trailer| qualifier(trailer, visit));
+}
+
+fn elements(list: &[Element], visit: &mut Visitor) {
+    for element in list {
+        match &element.kind {
+            Kind::Control { args, .. } => args.iter().for_each(&mut *visit),
+            Kind::InstantControl { qualifier: instant } => qualifier(instant, visit),
+            Kind::Polymetric { voices, .. } | Kind::MacroCall { args: voices, .. } => {
+                voices.iter().for_each(|each| voice(each, visit))
+            }
+            Kind::TemplateMaster { elements: inner } | Kind::TemplateSlave { elements: inner } => {
+                elements(inner, visit)
+            }
+            Kind::SimultaneousGroup { primary: first, secondaries: others }
+            | Kind::SymbolWithTriggerIn { symbol: first, triggers: others } => {
+                elements(std::slice::from_ref(first), visit);
+                elements(others, visit);
+            }
+            _ => {}
+        }
+        element.suffix_qualifiers.iter().for_each(|suffix| qualifier(suffix, visit));
+    }
+}

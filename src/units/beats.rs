@@ -1,0 +1,102 @@
+//! Musical time as a value of fixed size.
+
+use std::fmt;
+use std::ops::{Add, Mul, Sub};
+
+use super::Ratio;
+
+/// A date or a length in beats.
+///
+/// Scoring works in unbounded fractions and rounds each date to this grid once, so that the
+/// scheduler can add and compare without allocating. Every tuplet up to 36, and most nestings of
+/// them, lie exactly on the grid; anything else is off by less than 10⁻¹⁸ beat.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Beats(i128);
+
+const TICKS: i64 = (1 << 10) * 243 * 625 * 49 * 11 * 13 * 17 * 19 * 23 * 29 * 31;
+
+impl Beats {
+    pub const ZERO: Beats = Beats(0);
+    pub const ONE: Beats = Beats::whole(1);
+    /// The step of the grid.
+    pub const LEAST: Beats = Beats(1);
+    /// Later than any music, yet safe to add to.
+    pub const NEVER: Beats = Beats(i128::MAX / 4);
+    /// Leaves room to multiply any date by a 32-bit factor.
+    pub const LONGEST: Beats = Beats::whole(1_000_000_000);
+
+    pub const fn whole(beats: i64) -> Self {
+        Self(beats as i128 * TICKS as i128)
+    }
+
+    /// `None` beyond [`Self::LONGEST`].
+    pub fn from_ratio(beats: &Ratio) -> Option<Self> {
+        beats.floor_times(TICKS).map(Self).filter(|beats| *beats <= Self::LONGEST)
+    }
+
+    pub fn from_f64(beats: f64) -> Self {
+        let whole = beats.floor();
+        Self::whole(whole as i64) + Self(((beats - whole) * TICKS as f64) as i128)
+    }
+
+    /// The whole part is converted apart, so that whole beats stay whole.
+    pub fn to_f64(self) -> f64 {
+        let whole = self.0 / i128::from(TICKS);
+        let rest = (self.0 - whole * i128::from(TICKS)) as i64;
+        whole as f64 + rest as f64 / TICKS as f64
+    }
+
+    pub fn scaled(self, numerator: u32, denominator: u32) -> Self {
+        Self(self.0 * i128::from(numerator) / i128::from(denominator))
+    }
+
+    /// How many whole `step`s fit.
+    pub fn count(self, step: Beats) -> i64 {
+        self.0.div_euclid(step.0) as i64
+    }
+
+    /// What is left after whole `step`s; never negative.
+    pub fn modulo(self, step: Beats) -> Self {
+        Self(self.0.rem_euclid(step.0))
+    }
+
+    /// The first multiple of `step` that is not earlier.
+    pub fn round_up_to(self, step: Beats) -> Self {
+        self + (Self::ZERO - self).modulo(step)
+    }
+
+    /// The nearest multiple of `step`, the earlier on a tie.
+    pub fn round_to(self, step: Beats) -> Self {
+        (self - Self(step.0 / 2)).round_up_to(step)
+    }
+}
+
+impl Add for Beats {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self(self.0 + other.0)
+    }
+}
+
+impl Sub for Beats {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        Self(self.0 - other.0)
+    }
+}
+
+impl Mul<i64> for Beats {
+    type Output = Self;
+
+    fn mul(self, times: i64) -> Self {
+        Self(self.0 * i128::from(times))
+    }
+}
+
+impl fmt::Display for Beats {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}", (self.to_f64() * 1000.0).round() / 1000.0)
+    }
+}
