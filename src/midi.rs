@@ -36,6 +36,7 @@ struct Held {
     off_velocity: u8,
     /// For a note on a channel of its own: how far it lies from its key, and its written range of bend.
     retuning: Option<(Cents, Cents)>,
+    written_channel: usize,
 }
 
 pub struct Encoder {
@@ -95,6 +96,7 @@ impl Encoder {
             key: fold(pitch.key.round() as i32) as u8,
             off_velocity: patch.off_velocity,
             retuning: None,
+            written_channel: written,
         };
         let mut levels = note.levels;
         if pitch.is_retuned || patch.detune.0 != 0.0 {
@@ -102,9 +104,14 @@ impl Encoder {
             let nearest = (exact + Cents::of_bend(note.level(Level::Bend), patch.bend_range).0 / 100.0).round();
             let retuning = (Cents(100.0 * (exact - nearest)), patch.bend_range);
             levels[Level::Bend as usize] = zone::bend(retuning, note.level(Level::Bend));
-            let channel =
-                self.zone.channel_for(&mut self.channels, score.plain_channels, levels[Level::Bend as usize], out);
-            held = Held { channel, key: fold(nearest as i32) as u8, retuning: Some(retuning), ..held };
+            let key = fold(nearest as i32) as u8;
+            // One pitch on one written channel is one key, whichever channel it has been given.
+            let is_same =
+                |other: &&Held| (other.key, other.written_channel, other.retuning) == (key, written, Some(retuning));
+            let channel = self.held.values().find(is_same).map(|same| same.channel).unwrap_or_else(|| {
+                self.zone.channel_for(&mut self.channels, score.plain_channels, levels[Level::Bend as usize], out)
+            });
+            held = Held { channel, key, retuning: Some(retuning), ..held };
         }
         let program = patch.program.or(self.channels[written].last_program().filter(|_| held.retuning.is_some()));
         let channel = &mut self.channels[held.channel];

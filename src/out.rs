@@ -12,6 +12,8 @@ mod udp;
 mod worker;
 
 pub use audio::device_names as audio_devices;
+#[cfg(test)]
+pub use audio::without_device as audio_without_device;
 pub use clock::MasterClock;
 pub use midi::port_names as midi_ports;
 pub use platform::raise_priority;

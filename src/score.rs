@@ -127,7 +127,7 @@ impl Score {
             drones: Vec::new(),
             messages: Vec::new(),
         };
-        walk::perform(&item.tokens, dates, &mut score)?;
+        walk::perform(item, dates, &mut score)?;
         score.order();
         Ok(score)
     }

@@ -52,7 +52,10 @@ fn try_seeds(piece: &Piece) -> Result<(), Report> {
         // A derivation that passes a limit has cost seconds, and may yet be what its author wants.
         let Ok((item, _)) = piece.derive(&request, Purpose::Play, &cancel, None).map_err(warn) else { return Ok(()) };
         match piece.score(&item, &request, &cancel) {
-            Ok(_) => return Ok(first_fault.into_iter().for_each(warn)),
+            Ok(_) => {
+                first_fault.into_iter().for_each(warn);
+                return Ok(());
+            }
             Err(fault) => drop(first_fault.get_or_insert(fault)),
         }
     }

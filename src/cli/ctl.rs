@@ -10,11 +10,11 @@ use super::arguments::Ctl;
 use crate::source::Report;
 use crate::{live, out, piece};
 
-fn argument(text: &String) -> OscType {
+fn argument(text: &str) -> OscType {
     let number = text.parse().map(OscType::Int).or_else(|_| text.parse().map(OscType::Long)).ok();
     number
         .or(text.parse().ok().filter(|_| text.contains(|c: char| c.is_ascii_digit())).map(OscType::Double))
-        .unwrap_or_else(|| text.as_str().into())
+        .unwrap_or_else(|| text.into())
 }
 
 fn text(argument: &OscType) -> String {
@@ -33,7 +33,7 @@ pub fn ctl(arguments: &Ctl) -> Outcome {
         .control
         .map_or_else(|| piece::configuration(Path::new("config.toml"), None).map(|(config, _)| config.control), Ok)?;
     let address = control.0.ok_or_else(|| Report::plain("control is off; name an address with --control"))?;
-    let answer = live::ask(address, &arguments.verb, arguments.arguments.iter().map(argument).collect());
+    let answer = live::ask(address, &arguments.verb, arguments.arguments.iter().map(|text| argument(text)).collect());
     let answer = answer.map_err(|error| Report::plain(format!("no bpd answers on {address}: {error}")))?;
     let words: Vec<String> = answer.args.iter().map(text).collect();
     match answer.addr.as_str() {

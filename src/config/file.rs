@@ -139,3 +139,38 @@ impl Config {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::source::Sources;
+
+    fn applied(text: &str, is_trusted: bool) -> (Config, Vec<String>) {
+        let (mut sources, mut diagnostics, mut config) =
+            (Sources::default(), Diagnostics::default(), Config::default());
+        let id = sources.add(Path::new("config.toml"), text.to_owned());
+        config.apply(sources.file(id), is_trusted, &mut diagnostics);
+        (config, diagnostics.into_sorted().iter().map(|diagnostic| sources.locate(diagnostic.span.unwrap())).collect())
+    }
+
+    #[test]
+    fn the_commented_file_holds_the_defaults() {
+        assert_eq!(applied(include_str!("../../config.toml"), true), (Config::default(), Vec::new()));
+    }
+
+    #[test]
+    fn a_file_beside_a_piece_cannot_grant_trust() {
+        let text = "allow_code = true\n[play]\noutputs = [\"osc:far.invalid:9000\"]";
+        assert_eq!(
+            applied(text, false),
+            (Config::default(), vec!["config.toml:1:14".into(), "config.toml:3:12".into()])
+        );
+        assert!(applied(text, true).0.allow_code);
+    }
+
+    #[test]
+    fn a_wrong_setting_is_placed() {
+        assert_eq!(applied("[play]\nquantum = 0\nlookahead_ms = 1", true).1, ["config.toml:2:11", "config.toml:3:16"]);
+        assert_eq!(applied("[play]\nquantom = 1", true).1, ["config.toml:2:1"]);
+    }
+}

@@ -20,6 +20,8 @@ pub struct Item {
     pub tokens: Vec<Token>,
     /// Controls for the whole item, from the rules that made it.
     pub settings: Vec<Control>,
+    /// From its seed and its number.
+    pub key: Key,
 }
 
 /// In BP3 notation, on one line.

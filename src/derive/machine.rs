@@ -131,7 +131,11 @@ impl<'a, 't> Machine<'a, 't> {
         let mut passes = self.passes.take().unwrap_or_default();
         passes.pop_if(|pass| *pass == last);
         if passes.is_empty() {
-            return Ok(Item { tokens: self.finish(last, purpose)?, settings: std::mem::take(&mut self.settings) });
+            return Ok(Item {
+                tokens: self.finish(last, purpose)?,
+                settings: std::mem::take(&mut self.settings),
+                key: request.key(),
+            });
         }
         let mut tokens = Vec::new();
         for pass in passes.into_iter().chain([last]) {
@@ -146,7 +150,7 @@ impl<'a, 't> Machine<'a, 't> {
                 self.index.budget.rewrite(tokens.len())?;
             }
         }
-        Ok(Item { tokens, settings: std::mem::take(&mut self.settings) })
+        Ok(Item { tokens, settings: std::mem::take(&mut self.settings), key: request.key() })
     }
 
     /// From a string with no candidate left to the tokens of an item.

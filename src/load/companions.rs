@@ -20,7 +20,8 @@ pub struct Bp3Piece {
     pub alphabet: Alphabet,
     pub glossary: Option<BpFile>,
     pub time_patterns: Vec<TimePattern>,
-    /// Whether a file that might hold scales was not found.
+    /// Whether scales may be missing through no fault of the piece: a file of them was not found, or they are sought
+    /// through a Csound file, from which BP3 has since moved them under other names.
     pub lacks_scales: bool,
 }
 
@@ -148,6 +149,7 @@ fn gather(main: FileId, config: &Config, files: &mut Files, diagnostics: &mut Di
                 wanted.extend(found.alphabet.header.files.drain(..));
             }
             Role::Csound => {
+                found.lacks_scales = true;
                 found.scales.extend(tonality::read(file, diagnostics));
                 wanted.extend(bp3::scan(file).files.into_iter().filter(|(name, _)| name.starts_with("-to.")));
             }

@@ -7,8 +7,6 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use rtrb::Consumer;
-
 pub use device::names as device_names;
 
 use super::queue::{Need, Queue, queue};
@@ -59,14 +57,27 @@ impl Output for AudioOutput {
 }
 
 pub fn open(name: String, wanted: Option<String>, config: &Config, clock: &MasterClock) -> (Box<dyn Output>, Worker) {
-    let ((queue, instructions), silences) = (queue(), Arc::<AtomicU64>::default());
-    let (feed, config, clock) = (new_feed(instructions, &silences, clock), config.clone(), clock.clone());
-    let worker = Worker::spawn(name, move |duty| serve(feed, wanted.as_deref(), &config, &clock, duty));
-    (Box::new(AudioOutput { queue, silences }), worker)
+    let ((output, feed), config, clock) = (both_ends(clock), config.clone(), clock.clone());
+    (output, Worker::spawn(name, move |duty| serve(feed, wanted.as_deref(), &config, &clock, duty)))
 }
 
-fn new_feed(instructions: Consumer<Timed>, silences: &Arc<AtomicU64>, clock: &MasterClock) -> Feed {
-    Feed { instructions, silences: silences.clone(), silences_seen: 0, clock: clock.clone(), steers: clock.take_helm() }
+/// The output, and the callback that a stereo device would run.
+#[cfg(test)]
+pub fn without_device(rate: crate::units::SampleRate, clock: &MasterClock) -> (Box<dyn Output>, callback::Renderer) {
+    let (output, feed) = both_ends(clock);
+    (output, callback::Renderer::new(callback::Lent::new(feed, crossbeam_channel::bounded(1).0), rate, 2))
+}
+
+fn both_ends(clock: &MasterClock) -> (Box<dyn Output>, Feed) {
+    let ((queue, instructions), silences) = (queue(), Arc::<AtomicU64>::default());
+    let feed = Feed {
+        instructions,
+        silences: silences.clone(),
+        silences_seen: 0,
+        clock: clock.clone(),
+        steers: clock.take_helm(),
+    };
+    (Box::new(AudioOutput { queue, silences }), feed)
 }
 
 fn serve(mut feed: Feed, wanted: Option<&str>, config: &Config, clock: &MasterClock, mut duty: Duty) {

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::state::{Line, Ramp};
 use super::walk::Walk;
 use super::{Event, What};
+use crate::chance::Key;
 use crate::compile::{Grammar, Kind, OriginId};
 use crate::control::{Control, Interpolation, Level, Message, Param, Pivot};
 use crate::derive::Token;
@@ -64,25 +65,23 @@ impl Walk<'_> {
     pub fn control(&mut self, control: &Control, at: Option<usize>, origin: OriginId) -> Result<(), Diagnostic> {
         let date = at.map_or(Beats::ZERO, |at| self.slots[at].start);
         let channel = self.channel_index(self.state.channel.unwrap_or(1));
-        let message = match control {
-            Control::BendRange(cents) => return Ok(self.channels[channel].bend_range = *cents),
-            Control::Controller(level, number) => {
-                return Ok(self.channels[channel].controllers[*level as usize] = *number);
-            }
-            Control::Rate(level, rate) => return Ok(self.channels[channel].rates[*level as usize] = *rate),
-            Control::BasicChannel(basic) => return Ok(self.basic_channel = *basic),
-            Control::Reseed(from) => {
-                return Ok(self.sequence = from.map(|number| crate::chance::Key::of_text("_rndvel").with(number)));
-            }
-            Control::Metronome(_) | Control::Smooth(_) => return Ok(()),
-            Control::Program(program) => Message::Program { channel: self.basic_channel, program: *program },
-            Control::Send(message) => *message,
+        let mut send = |message| {
+            self.score.events.push(Event { start: date, end: Beats::NEVER, origin, what: What::Message(message) })
+        };
+        match control {
+            Control::Program(program) => send(Message::Program { channel: self.basic_channel, program: *program }),
+            Control::Send(message) => send(*message),
+            Control::BendRange(cents) => self.channels[channel].bend_range = *cents,
+            Control::Controller(level, number) => self.channels[channel].controllers[*level as usize] = *number,
+            Control::Rate(level, rate) => self.channels[channel].rates[*level as usize] = *rate,
+            Control::BasicChannel(basic) => self.basic_channel = *basic,
+            Control::Reseed(from) => self.sequence = from.map(|number| Key::of_text("_rndvel").with(number)),
+            Control::Metronome(_) | Control::Smooth(_) => {}
             Control::Set(Param::Level(Level::Bend), bend) if !self.is_in_bend_range(*bend, channel) => {
                 return Err(self.bend_error(*bend, channel, origin));
             }
-            _ => return Ok(self.scoped_control(control, at, date)),
-        };
-        self.score.events.push(Event { start: date, end: Beats::NEVER, origin, what: What::Message(message) });
+            _ => self.scoped_control(control, at, date),
+        }
         Ok(())
     }
 

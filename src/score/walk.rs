@@ -8,18 +8,21 @@ use rustc_hash::FxHashMap;
 use super::controls::{Targets, controls_of, targets};
 use super::dates::{Dates, Slot};
 use super::state::{ChannelSetup, State};
-use super::ties::{Held, Ties};
+use super::ties::{Piece, Ties, remove_closings};
 use super::{Event, Glide, Note, Patch, Score, What};
 use crate::chance::Key;
 use crate::compile::{Grammar, Kind, Settings, Sound, Sym};
 use crate::control::{Interpolation, Level, Message, Param, Value};
-use crate::derive::Token;
+use crate::derive::{Item, Token};
 use crate::source::Diagnostic;
 use crate::units::{Beats, Seconds};
 
 const MODULATION_CONTROLLER: u8 = 1;
 /// Per cent: even the shortest staccato sounds.
 const SHORTEST_ARTICULATION: f64 = -99.0;
+
+/// The events that a `_` would prolong.
+type Held = smallvec::SmallVec<[usize; 2]>;
 
 /// A pair of braces, or the whole item.
 struct Group {
@@ -36,6 +39,7 @@ struct Group {
 
 pub struct Walk<'a> {
     tokens: &'a [Token],
+    key: Key,
     pub grammar: Arc<Grammar>,
     pub slots: Vec<Slot>,
     pub targets: Targets,
@@ -55,8 +59,8 @@ pub struct Walk<'a> {
     adjustments: Vec<(usize, f64, Beats)>,
 }
 
-pub fn perform(tokens: &[Token], dates: Dates, score: &mut Score) -> Result<(), Diagnostic> {
-    let grammar = score.grammar.clone();
+pub fn perform(item: &Item, dates: Dates, score: &mut Score) -> Result<(), Diagnostic> {
+    let (tokens, grammar) = (&item.tokens[..], score.grammar.clone());
     let (settings, usual) = (&grammar.settings, Settings::default());
     let controllers = [settings.volume_controller, settings.pan_controller, MODULATION_CONTROLLER, 0, 0];
     score.sets_level[Level::Volume as usize] = ![usual.volume, crate::compile::SCENE_VOLUME].contains(&settings.volume);
@@ -64,6 +68,7 @@ pub fn perform(tokens: &[Token], dates: Dates, score: &mut Score) -> Result<(), 
     score.events.reserve_exact(tokens.iter().filter(|token| grammar.kind(token.sym).sound().is_some()).count());
     let mut walk = Walk {
         tokens,
+        key: item.key,
         grammar: grammar.clone(),
         slots: dates.slots,
         targets: targets(tokens, &grammar),
@@ -197,16 +202,10 @@ impl Walk<'_> {
             .iter()
             .find(|token| !is_bracket(token))
             .is_some_and(|token| token.sym == Sym::TIE_START);
-        let tie = (opens || closes).then(|| self.tie_key(at, sound));
-        match tie.filter(|_| closes) {
-            Some(tie) => {
-                self.held = self.ties.close(tie, slot.end);
-                self.prolong(slot.end);
-            }
-            None => self.held = Held::from_elem(self.note(at, sound), 1),
-        }
-        if let Some(tie) = tie.filter(|_| opens) {
-            self.ties.open(tie, &self.held, slot.start);
+        let event = self.note(at, sound);
+        self.held = Held::from_elem(event, 1);
+        if opens || closes {
+            self.ties.add(self.tie_key(at, sound), Piece { event, slot, opens, closes });
         }
         self.glide(at, false);
     }
@@ -242,7 +241,9 @@ impl Walk<'_> {
         }
         let (tempo, spread) = (self.score.tempo, Seconds::from_millis(state.random_millis));
         let may_move = spread.0 > 0.0 && tempo.time_of(end - start).0 >= 2.0 * spread.0;
-        let shift = if may_move { tempo.beats_in(Seconds(self.scatter(key.with(2), spread.0))) } else { Beats::ZERO };
+        // Voices in unison are one note, and move as one.
+        let unison = self.key.and(self.grammar.symbol(sym).key).with(start.to_f64().to_bits());
+        let shift = if may_move { tempo.beats_in(Seconds(self.scatter(unison, spread.0))) } else { Beats::ZERO };
         let articulation = state.line(&Param::Articulation).whole_at(start).unwrap_or(0.0);
         if may_move || articulation != 0.0 {
             self.adjustments.push((index, articulation.clamp(SHORTEST_ARTICULATION, 32767.0), shift));
@@ -298,7 +299,7 @@ impl Walk<'_> {
             let line = self.state.line(&Param::Level(level));
             let moves =
                 line.mode == Interpolation::Continuous && line.ramp.is_some_and(|ramp| ramp.end > start) && end > start;
-            if !moves && !(is_rest && unsent[level as usize]) {
+            if !(moves || is_rest && unsent[level as usize]) {
                 continue;
             }
             let held = self.held.iter().filter_map(|index| {
@@ -330,33 +331,36 @@ impl Walk<'_> {
 
     fn finish(&mut self) {
         let Score { events, length, .. } = self.score;
+        let owners = self.ties.join(events);
         for &(index, articulation, shift) in &self.adjustments {
             let event = &mut events[index];
             let lasts = (event.end - event.start).scaled(((100.0 + articulation) * 1000.0).round() as u32, 100_000);
             event.start = (event.start + shift).max(Beats::ZERO);
             event.end = event.start + lasts;
         }
-        let mut switches: Vec<(u8, u8, &Event)> = Vec::new();
-        for event in events.iter() {
-            if let What::Message(Message::Controller { channel, number, .. }) = event.what
-                && Message::SWITCHES.contains(&number)
-            {
-                match switches.iter_mut().find(|known| (known.0, known.1) == (channel, number)) {
-                    Some((.., last)) if last.start <= event.start => *last = event,
-                    Some(_) => {}
-                    None => switches.push((channel, number, event)),
-                }
-            }
+        if !owners.is_empty() {
+            remove_closings(events, &owners);
         }
-        let left_on = switches
-            .into_iter()
-            .filter(|(.., last)| matches!(last.what, What::Message(Message::Controller { value: 64.., .. })));
-        let releases = left_on.map(|(channel, number, last)| Event {
-            start: *length,
-            what: What::Message(Message::switch(number, channel, false)),
-            ..*last
-        });
-        let releases: Vec<Event> = releases.collect();
+        let releases = switches_left_on(events, *length);
         events.extend(releases);
     }
+}
+
+/// The messages that release them at the end.
+fn switches_left_on(events: &[Event], end: Beats) -> Vec<Event> {
+    let mut last = std::collections::BTreeMap::new();
+    for event in events {
+        if let What::Message(Message::Controller { channel, number, value }) = event.what
+            && Message::SWITCHES.contains(&number)
+            && last.get(&(channel, number)).is_none_or(|(earlier, _): &(Event, u8)| earlier.start <= event.start)
+        {
+            last.insert((channel, number), (*event, value));
+        }
+    }
+    let release = |((channel, number), (event, _))| Event {
+        start: end,
+        what: What::Message(Message::switch(number, channel, false)),
+        ..event
+    };
+    last.into_iter().filter(|(_, (_, value))| *value >= 64).map(release).collect()
 }

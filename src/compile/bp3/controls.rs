@@ -152,9 +152,7 @@ impl<'l> Arguments<'l, '_> {
             let names = piece.lexicon.scales.iter().map(|scale| scale.name.as_str());
             let message = format!("`{}` is not a known scale", excerpt(name));
             self.lowering.builder.diagnostics.push(match piece.lacks_scales {
-                true => {
-                    Diagnostic::warning(self.span, message).hint("its file is missing, so equal temperament is used")
-                }
+                true => Diagnostic::warning(self.span, message).hint("equal temperament is used in its place"),
                 false => Diagnostic::error(self.span, message).suggest(
                     name,
                     names,

@@ -52,8 +52,8 @@ impl Lowering<'_> {
                 }
                 controls.push(control);
             }
-            Key::Carried(least, most) => {
-                drop(value.number().ok_or_else(|| format!("a number from {least} to {most}"))?)
+            Key::Carried(least, most) if value.number().is_none() => {
+                return Err(format!("a number from {least} to {most}"));
             }
             Key::Word(words) if !words.contains(&setting.text()) => return Err(format!("one of {}", words.join(", "))),
             Key::Instrument if value.number().is_some() => {
@@ -84,7 +84,7 @@ impl Lowering<'_> {
             Key::Rotate => {
                 controls.push(Control::Shift(value.number().ok_or("a whole number")?.clamp(-1000.0, 1000.0) as i32))
             }
-            Key::KeyExpand => {
+            Key::Expand => {
                 let pivot = arguments.first().and_then(|name| self.pivot(name));
                 let (pivot, factor) = pivot.zip(number(1)).ok_or("a note and a factor, as in `keyxpand:E4,-1`")?;
                 controls.push(Control::KeyExpand(pivot, factor.clamp(-1000.0, 1000.0)));

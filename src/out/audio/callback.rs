@@ -94,7 +94,7 @@ impl Renderer {
     }
 
     /// Keeps the count of frames in step with the clock, and gives the amount by which the clock should yield.
-    pub fn follow(&mut self, heard_at: Seconds, length: Seconds) -> Seconds {
+    fn follow(&mut self, heard_at: Seconds, length: Seconds) -> Seconds {
         let error = self.frame.map_or(f64::INFINITY, |frame| (self.rate.time_of(frame) - heard_at).0);
         self.slips = if error.abs() > SLIP { self.slips + 1 } else { 0 };
         if self.frame.is_none() || self.slips > SLIPS_BEFORE_RESYNC {
@@ -104,7 +104,7 @@ impl Renderer {
         Seconds(length.0 * (error / STEERING_TIME).clamp(-FASTEST_STEERING, FASTEST_STEERING))
     }
 
-    pub fn render<S: Sample + FromSample<f32>>(&mut self, samples: &mut [S]) {
+    fn render<S: Sample + FromSample<f32>>(&mut self, samples: &mut [S]) {
         let (Some(feed), Some(frame)) = (&mut self.lent.feed, &mut self.frame) else { return };
         while feed.silences_seen < feed.silences.load(Ordering::Acquire)
             && let Some(timed) = feed.pop()

@@ -502,13 +502,12 @@ pub struct TemplateEntry {
 #[derive(Clone, Debug, Serialize)]
 #[serde(tag = "type")]
 pub enum Slot {
-    TemplateWildcard {
-        span: Span,
-    },
-    TemplatePeriod {
-        span: Span,
-    },
-    TemplateBracket {
+    #[serde(rename = "TemplateWildcard")]
+    Wildcard { span: Span },
+    #[serde(rename = "TemplatePeriod")]
+    Period { span: Span },
+    #[serde(rename = "TemplateBracket")]
+    Bracket {
         span: Span,
         #[serde(serialize_with = "typed")]
         index: Option<Word>,

@@ -95,7 +95,10 @@ impl<'a> Lexer<'a, '_, '_> {
                     self.arguments(&mut text, Token::OpenParen, true)?;
                     self.words(text, char::is_whitespace)
                 }
-                None => Some(self.value(text)),
+                None => {
+                    self.value(text);
+                    Some(())
+                }
             }
         } else if !name.is_empty() && after_name.take_bracketed('(', ')').is_some() && after_name.trimmed().eat("=") {
             self.push(text.at, Token::AtMacro, text.at);

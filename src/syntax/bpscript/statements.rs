@@ -201,12 +201,12 @@ impl<'a> Declared<'a> {
 
 /// `-11` in `Tr-11`.
 pub fn take_hyphenated_part(text: &mut Cursor) -> bool {
-    let part = |text: &mut Cursor| {
-        (text.eat("-") && text.sees(|c| c.is_ascii_alphanumeric())).then_some(())?;
-        let part = { *text }.take_while(continues_name).trim_end_matches('_');
-        Some(text.take(part.len())).map(drop)
-    };
-    text.attempt(part).is_some()
+    let mut after = *text;
+    let has_part = after.eat("-") && after.sees(|c| c.is_ascii_alphanumeric());
+    if has_part {
+        text.take(1 + after.take_while(continues_name).trim_end_matches('_').len());
+    }
+    has_part
 }
 
 /// Whether `(a, b) = …` defines a CV object rather than a macro.

@@ -1,0 +1,47 @@
+# shellcheck shell=sh
+# Sourced by the Makefile. Each function installs only what is missing, and says what it cannot install.
+
+PATH="$PATH:$HOME/.cargo/bin"
+
+has() {
+    command -v "$1" >/dev/null 2>&1
+}
+
+install_packages() {
+    if ! has apt-get; then
+        [ "$(uname)" = Linux ] && echo "If the build fails, install your system's versions of: $*" >&2
+        return 0
+    fi
+    missing=""
+    for package in "$@"; do
+        dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing="$missing $package"
+    done
+    [ -z "$missing" ] && return 0
+    echo "Installing$missing" >&2
+    as_root="sudo"
+    [ "$(id -u)" = 0 ] && as_root=""
+    # shellcheck disable=SC2086 # The list is split into words on purpose.
+    $as_root apt-get update -qq &&
+        $as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends $missing >/dev/null
+}
+
+need_rust() {
+    has cargo && return 0
+    echo "Installing Rust with rustup" >&2
+    install_packages curl ca-certificates &&
+        curl --proto '=https' --tlsv1.2 -sSf https://sh.rustup.rs | sh -s -- -y --no-modify-path
+}
+
+need_build_tools() {
+    install_packages gcc libc6-dev pkg-config libasound2-dev && need_rust
+}
+
+need_test_peers() {
+    need_build_tools &&
+        install_packages libjack-jackd2-dev jackd2 supercollider-server libasound2-plugins
+}
+
+need_linters() {
+    install_packages shellcheck &&
+        { { cargo fmt --version && cargo clippy --version; } >/dev/null 2>&1 || rustup component add rustfmt clippy; }
+}

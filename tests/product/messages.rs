@@ -1,0 +1,100 @@
+//! Faults are placed, named and explained, and one run shows them all.
+
+use bpd::Piece;
+
+/// A line that ends in `⟵ COLUMN WORDS` must get a message at that column with those words, and no other line any.
+pub fn check(name: &str, annotated: &str) {
+    let text: Vec<&str> = annotated.lines().map(|line| line.split(" ⟵ ").next().unwrap()).collect();
+    let report = Piece::from_text(name, &text.join("\n"))
+        .map_or_else(|report| report.to_string(), |piece| piece.warnings().to_string());
+    let messages: Vec<&str> = report.split("\n\n").filter(|message| !message.is_empty()).collect();
+    let wanted = annotated
+        .lines()
+        .zip(1..)
+        .filter_map(|(line, number)| Some((number, line.split_once(" ⟵ ")?.1.split_once(' ')?)));
+    for (line, (column, words)) in wanted.clone() {
+        let is_it = |message: &&str| {
+            [&format!("{name}:{line}:{column}\n"), words, "^", "hint: "].iter().all(|part| message.contains(part))
+        };
+        assert!(messages.iter().any(is_it), "nothing says `{words}` at {line}:{column} in:\n{report}");
+    }
+    assert_eq!(messages.len(), wanted.count(), "{report}");
+}
+
+#[test]
+fn every_bad_line_of_a_grammar_is_reported() {
+    check(
+        "bad.bpgr",
+        "ORDD ⟵ 1 did you mean `ORD`
+<heavy> S --> X ⟵ 1 is not a weight
+X --> C4 zork ⟵ 10 `zork` is not a known symbol
+X C4 D4 ⟵ 1 neither a rule nor a mode
+--> C4 ⟵ 1 cannot stand here
+X --> 'é' _vell(3) ⟵ 11 did you mean `vel`
+X --> _vel(300) ⟵ 7 from 0 to 127
+X --> (= C4) (: D4) ⟵ 14 has no master
+X --> ?2 ⟵ 7 stands for nothing
+/n - 1 X --> C4 ⟵ 1 never closed
+X -> C4 ⟵ 1 write `-->`
+X --> 3/0 ⟵ 9 out of range
+X --> C4",
+    );
+}
+
+#[test]
+fn every_bad_line_of_a_scene_is_reported() {
+    check(
+        "bad.bps",
+        "@alphabet.westren ⟵ 11 did you mean `western`
+@tempi:90 ⟵ 2 did you mean `tempo`
+@mm:fast ⟵ 1 beats a minute
+S -> C4 (vel:80) D4 ⟵ 9 stands between elements
+S -> C4 [wieght:3] ⟵ 10 did you mean `weight`
+S -> C4(vel: ⟵ 8 never closed
+S C4 D4 ⟵ 1 needs an arrow
+S --> C4 ⟵ 3 write `->`
+-> C4 ⟵ 1 cannot stand here
+[n=1] S -> C4 ⟵ 2 a guard is like
+S -> {C4}[speed:0] ⟵ 11 above 0
+S -> C4 ; ⟵ 9 cannot stand here
+@macro twice(x) = x twice(x) ⟵ 21 uses itself
+S -> twice(C4)",
+    );
+}
+
+#[test]
+fn what_has_no_effect_is_a_warning() {
+    check(
+        "odd.bps",
+        "@quantize:10 ⟵ 1 has no effect
+S -> C4 Drmus ⟵ 9 did you mean `Drums`
+Drums -> C4(wave:pulse) ⟵ 13 has no effect
+Drums -> C4(vell:3) ⟵ 13 did you mean `vel`
+Drums -> C4 thump ⟵ 13 has no pitch
+@mode:ord ⟵ 7 no rule follows",
+    );
+    check(
+        "odd.bpgr",
+        "-al.absent ⟵ 1 is not found\nS --> C4 _script(Beep) ⟵ 10 has no effect\nS --> C4 _traceOn ⟵ 10 --trace",
+    );
+}
+
+#[test]
+fn a_message_about_a_very_long_line_is_short() {
+    let report = Piece::from_text("long.bpda", &format!("{} zork {}", "C4 ".repeat(5000), "D4 ".repeat(5000)))
+        .unwrap_err()
+        .to_string();
+    assert!(report.contains("long.bpda:1:15002") && report.len() < 700, "{report}");
+}
+
+#[test]
+fn every_prefix_of_a_piece_is_read_or_refused_with_a_place() {
+    for name in ["tests/samples/every-node.bpgr", "tests/samples/every-node.bps", "scenes/starter.bps"] {
+        let path = crate::support::project(name);
+        let text = std::fs::read_to_string(&path).unwrap();
+        for (end, _) in text.char_indices() {
+            let refusal = Piece::from_text(&path, &text[..end]).err().map(|report| report.to_string());
+            assert!(refusal.is_none_or(|report| report.contains(&format!("{name}:"))), "{}", &text[..end]);
+        }
+    }
+}

@@ -1,0 +1,164 @@
+//! A folder in which to run bpd, and short ways to ask the library.
+
+use std::io::{BufRead, BufReader};
+use std::net::UdpSocket;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use bpd::{Note, Piece};
+
+/// Only ever spent when something is wrong.
+pub const PATIENCE: Duration = Duration::from_secs(30);
+
+pub fn project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+pub fn wait_for(what: &str, mut holds: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !holds() {
+        assert!(start.elapsed() < PATIENCE, "gave up waiting for {what}");
+        std::thread::sleep(Duration::from_millis(5));
+    }
+}
+
+pub fn free_port() -> u16 {
+    UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
+}
+
+pub struct Ran {
+    pub status: i32,
+    pub out: String,
+    pub err: String,
+}
+
+pub struct Folder(tempfile::TempDir);
+
+impl Folder {
+    pub fn with(files: &[(&str, &str)]) -> Self {
+        let folder = Self(tempfile::tempdir().unwrap());
+        files.iter().for_each(|(name, text)| folder.write(name, text));
+        folder
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), content).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.path(name)).unwrap()
+    }
+
+    /// Away from the settings of whoever runs the tests.
+    pub fn command(&self, arguments: &[&str]) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_bpd"));
+        command
+            .args(arguments)
+            .current_dir(self.0.path())
+            .env("HOME", self.0.path())
+            .env("XDG_CONFIG_HOME", self.path("own"));
+        command
+    }
+
+    pub fn bpd(&self, arguments: &[&str]) -> Ran {
+        let output = self.command(arguments).output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Ran {
+            status: output.status.code().expect("no signal ends bpd"),
+            out: text(output.stdout),
+            err: text(output.stderr),
+        }
+    }
+
+    /// What a command that must succeed prints.
+    pub fn output(&self, arguments: &[&str]) -> String {
+        let ran = self.bpd(arguments);
+        assert_eq!(ran.status, 0, "{}", ran.err);
+        ran.out
+    }
+}
+
+/// A process with all that it has printed. It is ended when this is dropped.
+pub struct Process {
+    child: Child,
+    log: Arc<Mutex<String>>,
+    reader: Option<std::thread::JoinHandle<()>>,
+}
+
+impl Process {
+    pub fn start(mut command: Command) -> Self {
+        let (pipe, writer) = std::io::pipe().unwrap();
+        let spawned = command.stdin(Stdio::null()).stdout(writer.try_clone().unwrap()).stderr(writer).spawn();
+        let child =
+            spawned.unwrap_or_else(|error| panic!("cannot start {command:?}, which `make test` installs: {error}"));
+        let log = Arc::<Mutex<String>>::default();
+        let shared = log.clone();
+        let read = move || {
+            BufReader::new(pipe)
+                .lines()
+                .map_while(Result::ok)
+                .for_each(|line| shared.lock().unwrap().extend([&line, "\n"]))
+        };
+        Self { child, log, reader: Some(std::thread::spawn(read)) }
+    }
+
+    pub fn log(&self) -> String {
+        self.log.lock().unwrap().clone()
+    }
+
+    pub fn wait_to_say(&self, text: &str) {
+        let start = Instant::now();
+        while !self.log().contains(text) {
+            assert!(start.elapsed() < PATIENCE, "`{text}` never came in:\n{}", self.log());
+            std::thread::sleep(Duration::from_millis(5));
+        }
+    }
+
+    pub fn signal(&self, name: &str) {
+        Command::new("sh").args(["-c", &format!("kill -{name} {}", self.child.id())]).status().unwrap();
+    }
+
+    pub fn wait(&mut self) -> ExitStatus {
+        wait_for("the process to end", || self.child.try_wait().unwrap().is_some());
+        self.reader.take().map(std::thread::JoinHandle::join);
+        self.child.wait().unwrap()
+    }
+}
+
+impl Drop for Process {
+    /// Gently at first, so that a JACK server gives back its shared memory.
+    fn drop(&mut self) {
+        if matches!(self.child.try_wait(), Ok(None)) {
+            self.signal("TERM");
+            let start = Instant::now();
+            while matches!(self.child.try_wait(), Ok(None)) && start.elapsed() < Duration::from_secs(5) {
+                std::thread::sleep(Duration::from_millis(10));
+            }
+            self.child.kill().and_then(|()| self.child.wait()).ok();
+        }
+    }
+}
+
+/// A text with `-->` is a grammar, one with `->` a scene, and any other is data.
+pub fn piece(text: &str) -> Piece {
+    Piece::from_text("piece", text).unwrap_or_else(|report| panic!("{report}"))
+}
+
+pub fn item(piece: &Piece, seed: u64) -> String {
+    piece.items(seed).next().unwrap().unwrap_or_else(|report| panic!("{report}")).to_string()
+}
+
+pub fn notes(text: &str) -> Vec<Note> {
+    piece(text).items(1).next().unwrap().and_then(|item| item.notes()).unwrap_or_else(|report| panic!("{report}"))
+}
+
+pub fn short(number: f64) -> f64 {
+    (number * 1000.0).round() / 1000.0
+}
