@@ -38,7 +38,7 @@ need_build_tools() {
 
 need_test_peers() {
     need_build_tools &&
-        install_packages libjack-jackd2-dev jackd2 supercollider-server libasound2-plugins
+        install_packages libjack-jackd2-dev jackd2 libasound2-plugins supercollider-server supercollider-language csound
 }
 
 need_linters() {

@@ -1,21 +1,25 @@
 //! The command line. Results go to stdout and messages to stderr; nothing else in bpd prints.
 
+mod analyze;
 mod arguments;
 mod check;
 mod ctl;
 mod derive;
 mod display;
 mod files;
+mod render;
 mod run;
 
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use rand::RngExt;
 
 use crate::config::Config;
-use crate::load::Watched;
+use crate::load::{Source, Watched};
 use crate::piece::{self, Piece};
 use crate::source::Report;
 use arguments::{Reading, Verb};
@@ -52,7 +56,8 @@ pub fn main() -> ExitCode {
         Verb::Run(arguments) => run::run(arguments),
         Verb::Check { files, reading } => check::check(&files, &reading),
         Verb::Derive(arguments) => derive::derive(&arguments),
-        Verb::Render(arguments) => files::render(&arguments),
+        Verb::Analyze(arguments) => analyze::analyze(&arguments),
+        Verb::Render(arguments) => render::render(&arguments),
         Verb::Ast { file, reading } => files::ast(&file, &reading),
         Verb::New { name } => files::new(&name),
         Verb::Ctl(arguments) => ctl::ctl(&arguments),
@@ -90,8 +95,8 @@ fn configuration(file: &Path, reading: &Reading) -> Result<Config, Report> {
 }
 
 /// Shows the warnings.
-fn open(file: &Path, config: &Config) -> Result<(Piece, Vec<Watched>), Report> {
-    let (piece, watched) = Piece::load(file, None, config);
+fn open(source: Source, config: &Config) -> Result<(Piece, Vec<Watched>), Report> {
+    let (piece, watched) = Piece::load(source, config);
     piece.inspect(|piece| show(piece.warnings())).map(|piece| (piece, watched))
 }
 
@@ -107,4 +112,20 @@ fn seed(given: Option<u64>, piece: &Piece) -> u64 {
         tell(format_args!("seed {seed}"));
         seed
     })
+}
+
+/// Set by Ctrl-C, SIGTERM, and the closing of the terminal, which then no longer end the process.
+fn on_signal() -> Result<Arc<AtomicBool>, Report> {
+    use signal_hook::consts::signal::*;
+    let quit = Arc::new(AtomicBool::new(false));
+    for signal in [
+        SIGINT,
+        SIGTERM,
+        #[cfg(unix)]
+        SIGHUP,
+    ] {
+        signal_hook::flag::register(signal, quit.clone())
+            .map_err(|error| Report::plain(format!("cannot listen for signals: {error}")))?;
+    }
+    Ok(quit)
 }

@@ -1,7 +1,11 @@
 //! Scores to files. A file is written whole or not at all.
 
 mod jsonl;
+mod scd;
+mod sco;
 mod smf;
+mod svg;
+mod voices;
 mod wav;
 
 use std::io::{self, BufWriter, Write};
@@ -17,11 +21,21 @@ pub enum Format {
     Midi,
     Wav,
     Jsonl,
+    Svg,
+    Csound,
+    SuperCollider,
 }
 
 impl Format {
-    const SUFFIXES: [(&str, Format); 4] =
-        [("mid", Self::Midi), ("midi", Self::Midi), ("wav", Self::Wav), ("jsonl", Self::Jsonl)];
+    const SUFFIXES: [(&str, Format); 7] = [
+        ("mid", Self::Midi),
+        ("midi", Self::Midi),
+        ("wav", Self::Wav),
+        ("jsonl", Self::Jsonl),
+        ("svg", Self::Svg),
+        ("sco", Self::Csound),
+        ("scd", Self::SuperCollider),
+    ];
 
     pub fn of(path: &Path) -> Result<Self, String> {
         let suffix = path.extension().unwrap_or_default();
@@ -36,21 +50,36 @@ impl Format {
 impl Piece {
     /// Writes the first `items` of a seed to a file, in the format that its suffix names.
     pub fn render(&self, path: impl AsRef<Path>, seed: u64, items: u64) -> Result<(), Report> {
-        write(self, &self.scores(seed, items)?, path.as_ref())
+        let scores: Vec<_> = self.scores(seed).take(items as usize).collect::<Result<_, _>>()?;
+        write(self, &scores, path.as_ref(), &mut |_| Ok(()))
     }
 }
 
-pub fn write(piece: &Piece, scores: &[Arc<Score>], path: &Path) -> Result<(), Report> {
+/// Told what share of a slow file is written. An error from it gives the file up.
+pub type Progress<'a> = dyn FnMut(f64) -> io::Result<()> + 'a;
+
+pub fn write(piece: &Piece, scores: &[Arc<Score>], path: &Path, progress: &mut Progress) -> Result<(), Report> {
     let failure =
         |reason: String| Report::from(Diagnostic::error(None, format!("cannot write {}: {reason}", path.display())));
     let format = Format::of(path).map_err(failure)?;
     let title = piece.path.file_name().unwrap_or_default().to_string_lossy();
-    let written = whole(path, |file| match format {
-        Format::Midi => smf::write(scores, &title, file),
-        Format::Wav => wav::write(scores, piece.config.sample_rate, file),
-        Format::Jsonl => jsonl::write(scores, file),
+    let written = whole(path, |file| {
+        match format {
+            Format::Midi => smf::write(scores, &title, file),
+            Format::Wav => wav::write(scores, piece.config.sample_rate, file, progress),
+            Format::Jsonl => jsonl::write(scores, file),
+            Format::Svg => svg::write(scores, &title, file),
+            Format::Csound => sco::write(scores, &title, file),
+            Format::SuperCollider => scd::write(scores, &title, file),
+        }?;
+        progress(1.0)
     });
     written.map_err(|error| failure(error.to_string()))
+}
+
+/// To six decimals, which a person can still read.
+fn short(number: f64) -> f64 {
+    (number * 1e6).round() / 1e6 + 0.0
 }
 
 type File<'a> = BufWriter<&'a mut std::fs::File>;

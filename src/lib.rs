@@ -17,6 +17,7 @@ mod source;
 
 mod config;
 
+mod prototype;
 mod timbre;
 mod tuning;
 

@@ -10,29 +10,75 @@ pub use companions::Bp3Piece;
 pub use files::{Files, Fingerprint, Watched};
 pub use settings::configuration;
 
-use crate::config::Config;
+use crate::config::{Config, Limits};
 use crate::source::{Diagnostics, FileId};
 use crate::syntax::bp3::{self, Content};
-use crate::syntax::bpscript::{self, ast::Scene};
+use crate::syntax::bpscript::{self, ast::Scene, ast::Voice};
 
 pub enum Parsed {
     Bp3(Box<Bp3Piece>),
-    Scene(Box<Scene>),
+    /// With any items given from outside.
+    Scene(Box<Scene>, Vec<Voice>),
 }
 
-/// `text` stands in for what the file holds. `None` if there is nothing to parse.
+/// Items from outside a piece, in its language.
+#[derive(Clone, Copy)]
+pub enum Given<'a> {
+    Nothing,
+    /// Takes the place of `S`.
+    Start(&'a str),
+    /// These two are to be analysed.
+    Item(&'a str),
+    Examples(&'a Path),
+}
+
+#[derive(Clone, Copy)]
+pub struct Source<'a> {
+    pub path: &'a Path,
+    /// Stands in for what the file holds.
+    pub text: Option<&'a str>,
+    pub given: Given<'a>,
+}
+
+impl<'a> Source<'a> {
+    pub fn file(path: &'a Path) -> Self {
+        Self { path, text: None, given: Given::Nothing }
+    }
+
+    pub fn analyses(&self) -> bool {
+        matches!(self.given, Given::Item(_) | Given::Examples(_))
+    }
+}
+
+/// `None` if there is nothing to parse.
 pub fn piece(
-    path: &Path,
-    text: Option<&str>,
+    source: Source,
     config: &Config,
     files: &mut Files,
     diagnostics: &mut Diagnostics,
 ) -> Option<(FileId, Parsed)> {
-    let id = diagnostics.keep(files.main(path, text, &config.limits))?;
+    let Limits { nesting, .. } = config.limits;
+    let id = diagnostics.keep(files.main(source.path, source.text, &config.limits))?;
+    let given = match source.given {
+        Given::Nothing => None,
+        Given::Start(text) => Some(files.add(Path::new("--start"), text.as_bytes(), &config.limits)),
+        Given::Item(text) => Some(files.add(Path::new("ITEM"), text.as_bytes(), &config.limits)),
+        Given::Examples(path) => Some(files.read(path, None, &config.limits)),
+    };
+    let given = diagnostics.keep(given.transpose())?;
     let file = files.sources.file(id);
-    let parsed = match bp3_content(path, &file.text) {
-        Some(content) => Parsed::Bp3(Box::new(companions::load(id, content, config, files, diagnostics))),
-        None => Parsed::Scene(Box::new(bpscript::parse(file, config.limits.nesting, diagnostics))),
+    let parsed = match bp3_content(source.path, &file.text) {
+        Some(content) => {
+            let mut piece = companions::load(id, content, config, files, diagnostics);
+            piece.given = given.map(|given| {
+                bp3::parse(files.sources.file(given), Content::Items, &piece.lexicon, nesting, diagnostics)
+            });
+            Parsed::Bp3(Box::new(piece))
+        }
+        None => {
+            let given = given.map(|given| bpscript::parse_items(files.sources.file(given), file, nesting, diagnostics));
+            Parsed::Scene(Box::new(bpscript::parse(file, nesting, diagnostics)), given.unwrap_or_default())
+        }
     };
     Some((id, parsed))
 }

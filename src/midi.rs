@@ -125,7 +125,7 @@ impl Encoder {
                 channel.level(level, patch.level_controllers[level as usize], levels[level as usize], out);
             }
         }
-        channel.strike(held.key, note.velocity.min(127.0) as u8, beat, score.grammar.settings.strikes_again, out);
+        channel.strike(held.key, note.velocity.min(127.0) as u8, beat, note.strikes_again, out);
         self.held.insert(*id, held);
     }
 

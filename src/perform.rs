@@ -1,6 +1,8 @@
 //! Scores to timed cues. Files and devices get theirs from this one sequencer, so both hold the same music.
 
 mod sequencer;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
@@ -32,7 +34,7 @@ pub struct Cue {
 #[derive(Clone, Debug)]
 pub enum Action {
     Attack(Attack),
-    /// The note's sound dies away over this time, and its `Release` follows.
+    /// The note's sound dies away over this time. That ends at its `Release`, unless the pedal holds it.
     Fade(NoteId, Seconds),
     Release(NoteId),
     Move(Move),

@@ -8,9 +8,9 @@ use crate::compile::{Grammar, compile};
 use crate::config::Config;
 use crate::control::Value;
 use crate::derive::{self, Cancel, Carried, Engine, Purpose, Request, Step};
-use crate::load::{self, Files, Watched};
+use crate::load::{self, Files, Source, Watched};
 use crate::score::Score;
-use crate::source::{Diagnostic, Diagnostics, Report, Sources};
+use crate::source::{Diagnostic, Diagnostics, Report, Sources, Span};
 
 /// A BPscript scene, BP3 grammar or BP3 data file, with the files that it names.
 #[derive(Debug)]
@@ -35,26 +35,27 @@ impl Piece {
     /// Reads a piece under the settings of its `config.toml`. The error holds every fault that was found.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Report> {
         let (config, _) = configuration(path.as_ref(), None)?;
-        Self::load(path.as_ref(), None, &config).0
+        Self::load(Source::file(path.as_ref()), &config).0
     }
 
     /// Reads `text` under the default settings, as if it were in the file `path`. That name tells its language, and
     /// where the files that it names are sought.
     pub fn from_text(path: impl AsRef<Path>, text: &str) -> Result<Self, Report> {
-        Self::load(path.as_ref(), Some(text), &Config::default()).0
+        Self::load(Source { text: Some(text), ..Source::file(path.as_ref()) }, &Config::default()).0
     }
 
     /// Also gives the files that it depends on, which matter even if it is wrong.
-    pub(crate) fn load(path: &Path, text: Option<&str>, config: &Config) -> (Result<Self, Report>, Vec<Watched>) {
+    pub(crate) fn load(source: Source, config: &Config) -> (Result<Self, Report>, Vec<Watched>) {
         let (mut files, mut diagnostics) = (Files::default(), Diagnostics::default());
-        let parsed = load::piece(path, text, config, &mut files, &mut diagnostics);
-        let grammar = parsed.map(|(_, parsed)| compile(&parsed, &files.sources, config, &mut diagnostics));
+        let parsed = load::piece(source, config, &mut files, &mut diagnostics);
+        let grammar =
+            parsed.map(|(_, parsed)| compile(&parsed, source.analyses(), &files.sources, config, &mut diagnostics));
         let grammar = grammar.filter(|_| diagnostics.error_count() == 0);
         let sources = Arc::new(files.sources);
         let warnings = Report::new(sources.clone(), diagnostics.into_sorted());
         let piece = match grammar {
             Some(grammar) => Ok(Self {
-                path: path.to_owned(),
+                path: source.path.to_owned(),
                 sources,
                 engine: Engine::new(grammar, config.limits),
                 config: config.clone(),
@@ -86,6 +87,22 @@ impl Piece {
         &self.engine.grammar
     }
 
+    /// Where to point for a fault of the piece as a whole.
+    pub(crate) fn start_span(&self) -> Span {
+        self.grammar().rules.first().map_or(Span::default(), |rule| rule.span)
+    }
+
+    /// How many items a rendering holds unless it is told: one, or all if the settings say so.
+    pub(crate) fn items_rendered(&self) -> Result<u64, Report> {
+        let settings = &self.grammar().settings;
+        let count = settings
+            .plays_all_items
+            .then(|| self.engine.all_for_playing(&Cancel::default()))
+            .transpose()
+            .map_err(|error| self.report([error]))?;
+        Ok(count.map_or(1, |items| items.len().min(settings.most_items) as u64))
+    }
+
     pub(crate) fn report(&self, diagnostics: impl IntoIterator<Item = Diagnostic>) -> Report {
         Report::new(self.sources.clone(), diagnostics.into_iter().collect())
     }
@@ -106,7 +123,7 @@ impl Piece {
     }
 
     pub(crate) fn score(&self, item: &derive::Item, request: &Request, cancel: &Cancel) -> Result<Score, Report> {
-        Score::new(item, &self.engine.grammar, &self.engine.limits, cancel)
+        Score::new(item, &self.engine.grammar, request.outside.tempo, &self.engine.limits, cancel)
             .map_err(|error| self.failure(request, error))
     }
 
@@ -115,15 +132,16 @@ impl Piece {
         Ok((self.score(&item, request, cancel)?.into(), carried))
     }
 
-    /// The scores of the first items of a seed.
-    pub(crate) fn scores(&self, seed: u64, items: u64) -> Result<Vec<Arc<Score>>, Report> {
-        let mut request = Request::first(seed);
-        let compose = |_| {
-            let (score, carried) = self.compose(&request, &Cancel::default())?;
-            request = request.next(carried);
-            Ok(score)
-        };
-        (0..items).map(compose).collect()
+    /// The scores of a seed's items, up to one that fails.
+    pub(crate) fn scores(&self, seed: u64) -> impl Iterator<Item = Result<Arc<Score>, Report>> {
+        let mut next = Some(Request::first(seed));
+        std::iter::from_fn(move || {
+            let request = next.take()?;
+            Some(self.compose(&request, &Cancel::default()).map(|(score, carried)| {
+                next = Some(request.next(carried));
+                score
+            }))
+        })
     }
 }
 

@@ -2,10 +2,16 @@
 
 mod controls;
 mod dates;
+mod finishing;
 mod fitting;
+mod lines;
+mod objects;
 mod patch;
 mod pitch;
+mod placement;
+mod smooth;
 mod state;
+mod stretching;
 mod ties;
 mod walk;
 
@@ -15,10 +21,10 @@ pub use patch::Patch;
 pub use pitch::fold;
 
 use crate::chance::Key;
-use crate::compile::{Grammar, OriginId, Route, Sound, Sym};
+use crate::compile::{Grammar, Kind, OriginId, Route, Sound, Sym};
 use crate::config::{Limits, Target};
 use crate::control::{Control, Level, Message, Value};
-use crate::derive::{Cancel, Item};
+use crate::derive::{Cancel, ImposedTempo, Item};
 use crate::source::Diagnostic;
 use crate::tuning::Pitch;
 use crate::units::{Beats, Bpm};
@@ -54,6 +60,13 @@ pub struct Event {
     pub what: What,
 }
 
+impl Event {
+    /// A message has none.
+    pub fn length(&self) -> Beats {
+        if matches!(self.what, What::Message(_)) { Beats::ZERO } else { self.end - self.start }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub enum What {
     Note(Note),
@@ -73,9 +86,19 @@ pub struct Note {
     /// At its onset, in the order of [`Level::ALL`].
     pub levels: [f32; 5],
     pub patch: u32,
+    /// Which of the fields that sound together it is in.
+    pub voice: u16,
+    /// Whether it strikes a key that is still down.
+    pub strikes_again: bool,
+    /// For how many beats the pedal holds it after its end.
+    pub pedalled: f32,
 }
 
 impl Note {
+    pub fn pedalled(&self) -> Beats {
+        Beats::from_f64(self.pedalled.into())
+    }
+
     pub fn level(&self, level: Level) -> f32 {
         self.levels[level as usize]
     }
@@ -97,23 +120,29 @@ pub struct Glide {
 }
 
 impl Score {
-    pub fn new(item: &Item, grammar: &Arc<Grammar>, limits: &Limits, cancel: &Cancel) -> Result<Self, Diagnostic> {
-        let mut tempo = grammar.settings.tempo;
-        let mut bar = None;
-        let written = item.tokens.iter().flat_map(|token| match grammar.kind(token.sym) {
-            crate::compile::Kind::Controls(controls) => &controls[..],
-            crate::compile::Kind::Meter(beats, _) => {
-                bar = bar.or(Some(Beats::whole(*beats)).filter(|bar| *bar > Beats::ZERO));
-                &[]
-            }
-            _ => &[],
-        });
+    pub fn new(
+        item: &Item,
+        grammar: &Arc<Grammar>,
+        imposed: Option<ImposedTempo>,
+        limits: &Limits,
+        cancel: &Cancel,
+    ) -> Result<Self, Diagnostic> {
+        let (mut tempo, mut is_smooth) = (grammar.settings.tempo, grammar.settings.is_smooth);
+        let written = item.tokens.iter().flat_map(|token| controls::controls_of(token, grammar));
         for control in grammar.opening.iter().map(|(control, _)| control).chain(&item.settings).chain(written) {
-            if let Control::Metronome(written) = control {
-                tempo = *written;
+            match control {
+                Control::Metronome(written) => tempo = *written,
+                Control::Smooth(written) => is_smooth = *written,
+                _ => {}
             }
         }
-        let dates = dates::find(&item.tokens, grammar, tempo, limits, cancel)?;
+        let bar = item.tokens.iter().find_map(|token| {
+            if let Kind::Meter(beats @ 1.., _) = grammar.kind(token.sym) { Some(Beats::whole(*beats)) } else { None }
+        });
+        let mut dates = dates::find(&item.tokens, grammar, tempo, limits, cancel)?;
+        if is_smooth {
+            smooth::bend(&mut dates, &item.tokens, grammar)?;
+        }
         let bar = grammar.bar.or(bar).unwrap_or(COMMON_BAR);
         let mut score = Self {
             grammar: grammar.clone(),
@@ -127,8 +156,11 @@ impl Score {
             drones: Vec::new(),
             messages: Vec::new(),
         };
-        walk::perform(item, dates, &mut score)?;
+        let heard = imposed.filter(|imposed| imposed.written == tempo).map_or(tempo, |imposed| imposed.tempo);
+        walk::perform(item, dates.slots, heard, limits, &mut score)?;
+        finishing::release_switches(&mut score);
         score.order();
+        finishing::apply_pedal(&mut score);
         Ok(score)
     }
 
@@ -169,26 +201,28 @@ impl Score {
         numbers.fold(self.grammar.symbol(note.sym).key.and(self.patch(note).key).with(pitch), Key::with)
     }
 
-    /// A warning, if a terminal is bound for an output that can make nothing of it.
-    pub fn unheard(&self) -> Option<Diagnostic> {
+    /// A warning, if a terminal is bound for an output that can make nothing of it. `everywhere` replaces the routing.
+    pub fn unheard(&self, everywhere: Option<&[Target]>, defaults: &[Target]) -> Option<Diagnostic> {
         let is_unheard = |sound: &Sound| {
-            let route = &self.grammar.actors[sound.actor].route;
-            let is_bound_for = |is_kind: fn(&Target) -> bool| matches!(route, Route::To(target) if is_kind(target));
-            let is_synthesised = *route == Route::Default
-                || is_bound_for(|target| matches!(target, Target::Audio(_) | Target::Scsynth(_)));
-            sound.pitch.is_none()
-                && (is_bound_for(|target| matches!(target, Target::Midi(_)))
-                    || (is_synthesised && sound.stroke.is_none()))
+            let targets = everywhere.unwrap_or(match &self.grammar.actors[sound.actor].route {
+                Route::Default => defaults,
+                Route::To(target) => std::slice::from_ref(target),
+                Route::Nowhere => &[],
+            });
+            targets.iter().any(|target| match target {
+                Target::Midi(_) => true,
+                Target::Audio(_) | Target::Scsynth(_) => sound.stroke.is_none(),
+                _ => false,
+            })
         };
-        let (event, note) = self.notes().find(|(_, note)| is_unheard(self.sound(note.sym)))?;
-        let message = format!(
-            "`{}` has no pitch, so it is silent on MIDI and on the built-in instruments",
-            self.sound(note.sym).name
+        let (event, note) = self.notes().find(|(_, note)| note.pitch.is_none() && is_unheard(self.sound(note.sym)))?;
+        let sound = self.sound(note.sym);
+        let outputs = if sound.stroke.is_some() { "MIDI" } else { "MIDI and on the built-in instruments" };
+        let warning = Diagnostic::warning(
+            self.grammar.origin(event.origin).span,
+            format!("`{}` has no pitch, so it is silent on {outputs}", sound.name),
         );
-        Some(
-            Diagnostic::warning(self.grammar.origin(event.origin).span, message)
-                .hint("such terminals reach `--out osc:HOST:PORT` and `.jsonl` files by name"),
-        )
+        Some(warning.hint("such terminals reach `--out osc:HOST:PORT` and `.jsonl` files by name"))
     }
 
     pub fn notes(&self) -> impl Iterator<Item = (&Event, &Note)> {

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, value_parser};
+use clap::{ArgGroup, Args, Parser, Subcommand, value_parser};
 
 use crate::config::{ControlAddress, Convention, Quantum, Target};
 use crate::export::Format;
@@ -31,6 +31,8 @@ pub enum Verb {
     },
     /// Print items in BP3 notation, one to a line
     Derive(Derive),
+    /// Tell whether a grammar generates an item, and by which rules
+    Analyze(Analyze),
     /// Write a piece to a file
     Render(Render),
     /// Print the syntax tree as JSON
@@ -105,6 +107,12 @@ pub struct Derive {
     /// The first item of each seed, both ends included
     #[arg(long, value_name = "A..B", value_parser = seeds, conflicts_with = "seed")]
     pub seeds: Option<RangeInclusive<u64>>,
+    /// Every item that the grammar can reach, once each; with --items, only the first so many
+    #[arg(long, conflicts_with_all = ["seed", "seeds", "trace"])]
+    pub all: bool,
+    /// Start from these symbols instead of S
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    pub start: Option<String>,
     /// Show each rewrite, with its rule and line, on stderr
     #[arg(long)]
     pub trace: bool,
@@ -113,15 +121,32 @@ pub struct Derive {
 }
 
 #[derive(Args)]
+#[command(group = ArgGroup::new("task").required(true))]
+pub struct Analyze {
+    pub file: PathBuf,
+    /// Its text, as one argument
+    #[arg(group = "task", allow_hyphen_values = true)]
+    pub item: Option<String>,
+    /// List the shapes that the grammar's items can have
+    #[arg(long, group = "task")]
+    pub templates: bool,
+    /// Print the grammar with the weights learnt from a file of items, one to a line
+    #[arg(long, group = "task", value_name = "EXAMPLES")]
+    pub learn: Option<PathBuf>,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
 pub struct Render {
     pub file: PathBuf,
-    /// Its suffix gives the format: .mid, .wav or .jsonl
+    /// Its suffix gives the format: .mid, .wav, .jsonl, .svg (a piano roll), .sco (Csound) or .scd (SuperCollider)
     #[arg(short, long, value_name = "OUT", value_parser = output)]
     pub output: PathBuf,
     /// One seed always gives the same music
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
-    /// So many successive items [default: 1]
+    /// So many successive items [default: 1, or all of them if the piece's settings say so]
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
     pub items: Option<u64>,
     #[command(flatten)]

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::arguments::Reading;
 use super::{Failure, Outcome, configuration, open, show, tell};
 use crate::derive::{Cancel, Purpose, Request};
+use crate::load::Source;
 use crate::piece::Piece;
 use crate::source::{Diagnostic, Report, Severity};
 
@@ -26,7 +27,7 @@ pub fn check(files: &[PathBuf], reading: &Reading) -> Outcome {
 }
 
 fn check_file(file: &Path, reading: &Reading) -> Result<(), Report> {
-    let (piece, _) = open(file, &configuration(file, reading)?)?;
+    let (piece, _) = open(Source::file(file), &configuration(file, reading)?)?;
     match piece.grammar().rules.is_empty() {
         true => check_items(&piece),
         false => try_seeds(&piece),

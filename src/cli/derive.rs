@@ -5,10 +5,18 @@ use std::io::{self, BufWriter, Write};
 use super::arguments::Derive;
 use super::{Outcome, configuration, open, seed, tell};
 use crate::derive::{Cancel, Purpose, Request, Step, spell};
+use crate::load::{Given, Source};
 use crate::piece::Piece;
 
 pub fn derive(arguments: &Derive) -> Outcome {
-    let (piece, _) = open(&arguments.file, &configuration(&arguments.file, &arguments.reading)?)?;
+    let source = Source {
+        given: arguments.start.as_deref().map_or(Given::Nothing, Given::Start),
+        ..Source::file(&arguments.file)
+    };
+    let (piece, _) = open(source, &configuration(&arguments.file, &arguments.reading)?)?;
+    if arguments.all {
+        return all(&piece, arguments.items);
+    }
     let seeds = arguments.seeds.clone().unwrap_or_else(|| {
         let seed = seed(arguments.seed, &piece);
         seed..=seed
@@ -30,8 +38,28 @@ pub fn derive(arguments: &Derive) -> Outcome {
     Ok(out.flush()?)
 }
 
+/// Each is printed as it is found.
+fn all(piece: &Piece, most: Option<u64>) -> Outcome {
+    let (cancel, mut count) = (Cancel::default(), 0);
+    for item in piece.engine.all(Purpose::Print, &cancel).take(most.map_or(usize::MAX, |most| most as usize)) {
+        let hint = format!(
+            "{count} items were listed before that; `--items N` stops after the first N of an endless language"
+        );
+        writeln!(
+            io::stdout(),
+            "{}",
+            spell(&item.map_err(|error| piece.report([error.hint(hint)]))?.tokens, piece.grammar())
+        )?;
+        count += 1;
+    }
+    if count == 0 {
+        tell("warning: no derivation leads to a finished item");
+    }
+    Ok(())
+}
+
 /// The rule and its place; then what it rewrote, among its neighbours.
-pub fn describe(step: &Step, piece: &Piece) -> String {
+fn describe(step: &Step, piece: &Piece) -> String {
     let (grammar, rule) = (piece.grammar(), &piece.grammar().rules[step.rule]);
     let [before, matched, written, after] =
         [&step.before, &step.matched, &step.written, &step.after].map(|tokens| spell(tokens, grammar));

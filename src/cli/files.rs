@@ -1,39 +1,26 @@
-//! The commands that turn one file into another: `render`, `ast` and `new`.
+//! `bpd ast` and `bpd new`.
 
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use super::arguments::{Reading, Render};
-use super::{Failure, Outcome, configuration, open, seed, show, tell};
-use crate::export::{self, Format};
-use crate::load::{self, Files, Parsed};
+use super::arguments::Reading;
+use super::{Failure, Outcome, configuration, show, tell};
+use crate::export;
+use crate::load::{self, Files, Parsed, Source};
 use crate::source::{Diagnostics, Report};
 use crate::syntax::to_json;
 
 const STARTER: &str = include_str!("../../scenes/starter.bps");
 
-pub fn render(arguments: &Render) -> Outcome {
-    let (piece, _) = open(&arguments.file, &configuration(&arguments.file, &arguments.reading)?)?;
-    let scores = piece.scores(seed(arguments.seed, &piece), arguments.items.unwrap_or(1))?;
-    if Format::of(&arguments.output) != Ok(Format::Jsonl) {
-        show(&piece.report(scores.iter().find_map(|score| score.unheard())));
-    }
-    if scores.iter().all(|score| score.notes().next().is_none()) {
-        tell("warning: there is no note in what was rendered");
-    }
-    Ok(export::write(&piece, &scores, &arguments.output)?)
-}
-
 /// Prints the tree even if some lines are wrong.
 pub fn ast(file: &Path, reading: &Reading) -> Outcome {
     let (mut files, mut diagnostics) = (Files::default(), Diagnostics::default());
-    let json =
-        load::piece(file, None, &configuration(file, reading)?, &mut files, &mut diagnostics).map(|(id, parsed)| {
-            match parsed {
-                Parsed::Bp3(piece) => to_json(&piece.ast, files.sources.file(id)),
-                Parsed::Scene(scene) => to_json(&scene, files.sources.file(id)),
-            }
-        });
+    let json = load::piece(Source::file(file), &configuration(file, reading)?, &mut files, &mut diagnostics).map(
+        |(id, parsed)| match parsed {
+            Parsed::Bp3(piece) => to_json(&piece.ast, files.sources.file(id)),
+            Parsed::Scene(scene, _) => to_json(&scene, files.sources.file(id)),
+        },
+    );
     let is_sound = diagnostics.error_count() == 0;
     show(&Report::new(files.sources.into(), diagnostics.into_sorted()));
     if let Some(json) = json {

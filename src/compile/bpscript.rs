@@ -54,15 +54,10 @@ struct Lowering<'a> {
     raw_lengths: FxHashMap<Span, Sym>,
 }
 
-pub fn lower<'a>(
-    scene: &'a Scene,
-    sources: &'a Sources,
-    config: &'a Config,
-    diagnostics: &'a mut Diagnostics,
-) -> Grammar {
+pub fn lower<'a>(scene: &'a Scene, given: &'a [ast::Voice], builder: Builder<'a>, config: &'a Config) -> Grammar {
     let left_sides = scene.subgrammars.iter().flat_map(|subgrammar| &subgrammar.rules).flat_map(|rule| &rule.lhs);
     let mut lowering = Lowering {
-        builder: Builder::new(sources, diagnostics),
+        builder,
         scene,
         config,
         library: &library::STANDARD,
@@ -88,7 +83,30 @@ pub fn lower<'a>(
         lowered.destructures |= destructures && subgrammar.index == 1;
         lowering.builder.grammar.subgrammars.push(lowered);
     }
+    for item in given {
+        let terms = lowering.voice(item);
+        lowering.builder.add_given(&terms, item.span);
+    }
+    for template in scene.templates.iter().flatten() {
+        let mut slots = Vec::new();
+        template_slots(&template.body, &mut slots);
+        lowering.builder.add_template(&slots);
+    }
     lowering.builder.finish(scene.span, !scene.is_incomplete)
+}
+
+fn template_slots(written: &[ast::Slot], slots: &mut Vec<Slot>) {
+    for slot in written {
+        match slot {
+            ast::Slot::Wildcard { .. } => slots.push(Slot::Content),
+            ast::Slot::Period { .. } => slots.push(Slot::Symbol(Sym::PERIOD)),
+            ast::Slot::Bracket { index, body, .. } => {
+                slots.push(Slot::Open(index.as_ref().and_then(|index| index.text.parse().ok()).unwrap_or(usize::MAX)));
+                template_slots(body, slots);
+                slots.push(Slot::Symbol(Sym::CLOSE_PAREN));
+            }
+        }
+    }
 }
 
 impl<'a> Lowering<'a> {
@@ -131,6 +149,7 @@ impl<'a> Lowering<'a> {
 
     fn rule(&mut self, rule: &'a ast::Rule) -> Draft {
         self.draft = Draft::new(rule.span, rule.arrow);
+        self.draft.weight_site = (Span { start: rule.span.end, ..rule.span }, [" [weight:", "]"]);
         for guard in &rule.guard {
             self.flag(&guard.term, Side::Left);
         }

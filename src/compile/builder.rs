@@ -21,6 +21,8 @@ pub struct Builder<'a> {
     pub grammar: Grammar,
     pub sources: &'a Sources,
     pub diagnostics: &'a mut Diagnostics,
+    /// Whether the items given from outside are to be analysed, not derived from.
+    pub analyses: bool,
     interned: FxHashMap<Key, Sym>,
     flags: FxHashMap<Arc<str>, usize>,
     parameters: FxHashMap<i64, i64>,
@@ -33,6 +35,7 @@ impl<'a> Builder<'a> {
             grammar,
             sources,
             diagnostics,
+            analyses: false,
             interned: <_>::default(),
             flags: <_>::default(),
             parameters: <_>::default(),
@@ -264,10 +267,24 @@ impl<'a> Builder<'a> {
         };
         let production = (draft.arrow != Arrow::Analyses).then(|| self.rewrite(&draft, &draft.left, &draft.right));
         let production = production.and_then(|rewrite| self.diagnostics.keep(rewrite));
+        let reduction = self.reduction(&draft);
         let identity =
             self.sources.text(draft.span).split_whitespace().map(Key::of_text).fold(Key::default(), Key::and);
-        let Draft { span, weight, tests, changes, procedures, .. } = draft;
-        Rule { span, text: self.quote(span), identity, production, scan, weight, tests, changes, procedures }
+        let Draft { span, arrow, weight, weight_site, tests, changes, procedures, .. } = draft;
+        Rule {
+            span,
+            text: self.quote(span),
+            identity,
+            arrow,
+            production,
+            reduction,
+            weight_site,
+            scan,
+            weight,
+            tests,
+            changes,
+            procedures,
+        }
     }
 
     pub fn add_start(&mut self, terms: &Terms) {

@@ -10,6 +10,7 @@ use crate::chance::Key;
 use crate::config::Target;
 use crate::control::Control;
 use crate::source::Span;
+use crate::syntax::Arrow;
 pub use crate::syntax::bp3::ast::{Mode, Scan};
 pub use crate::syntax::bp3::settings::Settings;
 use crate::units::{Beats, Ratio, Seconds};
@@ -39,6 +40,22 @@ pub struct Grammar {
     pub duration: Option<Duration>,
     /// Terminals that nothing declares, which are most likely slips.
     pub undeclared: Vec<(Arc<str>, Span)>,
+    /// Those that the piece lists.
+    pub templates: Vec<Template>,
+    /// The items that have been given for analysis.
+    pub examples: Vec<(Vec<Sym>, Span)>,
+}
+
+/// A shape that an item can have.
+pub type Template = Vec<Slot>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Slot {
+    /// Any terminal, note or rest.
+    Content,
+    /// A master if 0, else a slave of the nth master back.
+    Open(usize),
+    Symbol(Sym),
 }
 
 impl Grammar {
@@ -104,7 +121,12 @@ pub struct Rule {
     pub text: String,
     /// Its text without blanks, by which its weight is carried across a save.
     pub identity: Key,
+    pub arrow: Arrow,
     pub production: Option<Rewrite>,
+    /// From right to left. It is made only for a piece that is to analyse.
+    pub reduction: Option<Rewrite>,
+    /// What to replace in its text to give it another weight, and what to write around the number.
+    pub weight_site: (Span, [&'static str; 2]),
     pub scan: Scan,
     pub weight: Weight,
     pub tests: Vec<FlagTest>,
@@ -182,6 +204,25 @@ pub struct Rewrite {
     pub prefix: usize,
     pub suffix: usize,
     pub changes_nothing: bool,
+    /// In a reduction, the places of each master and slave whose contents must agree.
+    pub copies: Vec<(usize, usize)>,
+}
+
+impl Rewrite {
+    /// The symbols that its left side names.
+    pub fn matched(&self) -> impl Iterator<Item = Sym> {
+        self.left.pattern.places.iter().filter_map(|place| if let Place::Is(sym) = place { Some(*sym) } else { None })
+    }
+
+    /// The symbols that its right side names.
+    pub fn written(&self) -> impl Iterator<Item = Sym> {
+        self.right.writes.iter().filter_map(|write| match write.what {
+            Written::Symbol(sym) | Written::Linked(sym, _) => Some(sym),
+            Written::Matched(place) if let Place::Is(sym) = self.left.pattern.places[place] => Some(sym),
+            Written::SlaveOf(_) => Some(Sym::SLAVE),
+            Written::Matched(_) | Written::Bound(_) => None,
+        })
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

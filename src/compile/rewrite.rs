@@ -86,7 +86,7 @@ impl Builder<'_> {
         let key = contexts.iter().map(context_key).fold(self.key_of(&pattern.places), Key::and);
         let left = Left { pattern, contexts, key };
         let right = self.right(Some(&left), to, &right, (prefix, suffix))?;
-        Ok(Rewrite { left, right, prefix, suffix, changes_nothing })
+        Ok(Rewrite { left, right, prefix, suffix, changes_nothing, copies: Vec::new() })
     }
 
     /// What an item starts as.

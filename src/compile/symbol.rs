@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::chance::Key;
 use crate::control::{Control, Order};
+use crate::prototype::Prototype;
 use crate::timbre::Stroke;
 use crate::tuning::WrittenPitch;
 use crate::units::Ratio;
@@ -123,10 +124,11 @@ pub struct Sound {
     pub actor: usize,
     pub pitch: Option<WrittenPitch>,
     pub stroke: Option<Stroke>,
+    pub prototype: Option<Arc<Prototype>>,
 }
 
 impl Sound {
     pub fn plain(name: &str) -> Self {
-        Self { name: name.into(), actor: 0, pitch: None, stroke: None }
+        Self { name: name.into(), actor: 0, pitch: None, stroke: None, prototype: None }
     }
 }

@@ -10,7 +10,7 @@ use super::index::Found;
 use super::machine::Machine;
 use super::string::CellId;
 use crate::chance::Key;
-use crate::compile::{Mode, Operand};
+use crate::compile::{Mode, Operand, Scan};
 
 /// What a side's rules come to at present.
 #[derive(Clone, Default)]
@@ -131,13 +131,36 @@ impl Machine<'_, '_> {
                 let (sides, key) = self.leftmost();
                 self.draw(&sides, key)?
             }
-            Mode::Rnd if self.sequence.is_some() => self.draw(&live.clone(), Key::default())?,
+            Mode::Rnd if self.script.is_some() && self.plan.stages[stage].is_order_free => {
+                let anchors = live.iter().flat_map(|side| self.index.anchors(*side).map(|anchor| (*side, anchor)));
+                let (side, anchor) = anchors.min_by_key(|(_, anchor)| self.index.string[*anchor].position)?;
+                let sides: Vec<usize> = live
+                    .iter()
+                    .copied()
+                    .filter(|other| self.plan.sides[*other].pattern == self.plan.sides[side].pattern)
+                    .collect();
+                return Some((self.draw(&sides, Key::default())?, self.index.found_at(side, anchor)?));
+            }
+            Mode::Rnd if self.sequence.is_some() || self.script.is_some() => {
+                self.draw(&live.clone(), Key::default())?
+            }
             Mode::Rnd => match live.iter().filter_map(|side| standings[*side].topmost_infinite).min() {
                 Some(infinite) => infinite,
                 None => return self.ring(),
             },
         };
-        Some((rule, self.index.take(self.plan.side_of_rule[rule]?)?))
+        Some((rule, self.take_match(self.plan.side_of_rule[rule]?)?))
+    }
+
+    /// The match of a side that its scan order picks.
+    pub fn take_match(&mut self, side: usize) -> Option<Found> {
+        let Some(script) = self.script.as_mut().filter(|_| self.plan.sides[side].scan == Scan::Rnd) else {
+            return self.index.take(side);
+        };
+        let mut anchors: Vec<CellId> = self.index.anchors(side).collect();
+        anchors.sort_by_key(|anchor| self.index.string[*anchor].position);
+        self.index.budget.spend(anchors.len());
+        self.index.found_at(side, *anchors.get(script.decide(anchors.len()))?)
     }
 
     fn ring(&mut self) -> Option<(usize, Found)> {
@@ -184,6 +207,9 @@ impl Machine<'_, '_> {
         }
         if rules.len() < 2 {
             return rules.pop();
+        }
+        if let Some(script) = &mut self.script {
+            return Some(rules[script.decide(rules.len())]);
         }
         let key = match &mut self.sequence {
             Some(sequence) => std::mem::replace(sequence, sequence.with(1)),

@@ -4,11 +4,13 @@ use super::budget::{Budget, Cancel, Excess};
 use super::choice::Candidates;
 use super::copies::{Structure, write_out};
 use super::index::{Found, Index};
+use super::language::Script;
 use super::plan::Plan;
 use super::string::CellId;
 use super::{Carried, Engine, Item, Purpose, Request, Token, serial};
 use crate::chance::Key;
 use crate::compile::{Grammar, Jump, Mode, Operation, Right, Sym, Written};
+use crate::config::Limits;
 use crate::control::Control;
 use crate::source::Diagnostic;
 
@@ -46,6 +48,8 @@ pub struct Machine<'a, 't> {
     item_key: Key,
     /// After `_srand`, rules are drawn from this one sequence.
     pub sequence: Option<Key>,
+    /// Takes the place of chance while all items are sought.
+    pub script: Option<Script>,
     pub links: u32,
     /// The string after each pass of a substitution, if those are to be heard.
     pub passes: Option<Vec<Vec<Token>>>,
@@ -58,6 +62,7 @@ pub struct Machine<'a, 't> {
 impl<'a, 't> Machine<'a, 't> {
     pub fn new(
         engine: &'a Engine,
+        limits: &'a Limits,
         request: &Request,
         cancel: &'a Cancel,
         trace: Option<&'t mut dyn FnMut(Step)>,
@@ -69,7 +74,7 @@ impl<'a, 't> Machine<'a, 't> {
         Self {
             grammar,
             plan,
-            index: Index::new(plan, Budget::new(&engine.limits, cancel)),
+            index: Index::new(plan, Budget::new(limits, cancel)),
             candidates: Candidates::new(plan.sides.len()),
             flags: grammar.flags.iter().map(flag).collect(),
             weights: grammar
@@ -81,6 +86,7 @@ impl<'a, 't> Machine<'a, 't> {
             key: request.key(),
             item_key: request.key(),
             sequence: None,
+            script: None,
             links: 0,
             passes: None,
             settings: Vec::new(),
@@ -205,7 +211,7 @@ impl<'a, 't> Machine<'a, 't> {
     }
 
     fn take(&mut self, rule: usize) -> Option<Found> {
-        self.index.take(self.plan.side_of_rule[rule]?)
+        self.take_match(self.plan.side_of_rule[rule]?)
     }
 
     fn jump(&self, jump: Jump) -> Next {
@@ -221,12 +227,17 @@ impl<'a, 't> Machine<'a, 't> {
         if let Some(from) = subgrammar.reseeds {
             self.sequence = from.map(|number| Key::of_text("_srand").with(number));
             self.item_key = self.item_key.with(1);
-            self.key = self.sequence.unwrap_or(self.item_key);
-            let mut tokens = self.index.string.tokens();
-            tokens.iter_mut().zip(0..).for_each(|(token, place)| token.key = self.key.with(2).with(place));
-            self.index.load(&tokens);
+            self.rekey(self.sequence.unwrap_or(self.item_key));
         }
         self.resume(stage)
+    }
+
+    /// From here on, every draw follows from `key` and the string alone.
+    pub fn rekey(&mut self, key: Key) {
+        let mut tokens = self.index.string.tokens();
+        tokens.iter_mut().zip(0..).for_each(|(token, place)| token.key = key.with(2).with(place));
+        self.key = key;
+        self.index.load(&tokens);
     }
 
     /// Makes the index and the candidates those of a stage.
@@ -275,16 +286,9 @@ impl<'a, 't> Machine<'a, 't> {
 
     /// Counts and traces a rewrite that is about to be made.
     pub fn count(&mut self, rule: usize, window: &[CellId], written: &[Token], length: usize) -> Result<(), Excess> {
-        const CONTEXT_SHOWN: usize = 6;
         self.uses[rule] += 1;
         if let Some(trace) = &mut self.trace {
-            let string = &self.index.string;
-            let token = |cell: CellId| string[cell].token;
-            let mut before: Vec<Token> = string.before(window[0]).take(CONTEXT_SHOWN).map(token).collect();
-            before.reverse();
-            let after = string.after(window[window.len() - 1]).take(CONTEXT_SHOWN).map(token).collect();
-            let matched = (0..window.len()).filter_map(|place| string.matched(window, place)).collect();
-            trace(Step { rule, before, after, matched, written: written.to_vec() });
+            trace(self.index.string.step(rule, window, written));
         }
         self.index.budget.rewrite(length.saturating_sub(window.len()))
     }

@@ -2,11 +2,11 @@
 
 use smallvec::SmallVec;
 
-use super::Token;
 use super::plan::Side;
 use super::string::{CellId, HEAD, WorkString, is_outside};
+use super::{Step, Token};
 use crate::chance::Key;
-use crate::compile::Place;
+use crate::compile::{Pattern, Place, Sym};
 
 /// The cell at each place of a pattern. Those outside the string are its head or its tail.
 pub type Window = SmallVec<[CellId; 8]>;
@@ -23,14 +23,30 @@ impl Bindings {
 
 impl WorkString {
     pub fn window(&self, side: &Side, anchor: CellId) -> Window {
-        let mut window = Window::from_elem(anchor, side.pattern.places.len());
-        for place in (0..side.anchor).rev() {
+        self.window_of(&side.pattern, side.anchor, anchor)
+    }
+
+    /// With `cell` at the place `anchor`.
+    pub fn window_of(&self, pattern: &Pattern, anchor: usize, cell: CellId) -> Window {
+        let mut window = Window::from_elem(cell, pattern.places.len());
+        for place in (0..anchor).rev() {
             window[place] = self[window[place + 1]].previous;
         }
-        for place in side.anchor + 1..window.len() {
+        for place in anchor + 1..window.len() {
             window[place] = self[window[place - 1]].next;
         }
         window
+    }
+
+    /// Describes a rewrite that is about to be made.
+    pub fn step(&self, rule: usize, window: &[CellId], written: &[Token]) -> Step {
+        const CONTEXT_SHOWN: usize = 6;
+        let token = |cell: CellId| self[cell].token;
+        let mut before: Vec<Token> = self.before(window[0]).take(CONTEXT_SHOWN).map(token).collect();
+        before.reverse();
+        let after = self.after(window[window.len() - 1]).take(CONTEXT_SHOWN).map(token).collect();
+        let matched = (0..window.len()).filter_map(|place| self.matched(window, place)).collect();
+        Step { rule, before, after, matched, written: written.to_vec() }
     }
 
     /// The cells just outside a match.
@@ -49,17 +65,29 @@ impl WorkString {
 
     /// Remote contexts aside. Adds to `bindings`.
     pub fn fits(&self, side: &Side, window: &[CellId], suits_wildcard: &[bool], bindings: &mut Bindings) -> bool {
+        self.fits_by(&side.pattern, window, suits_wildcard, bindings, |cell, sym| self[cell].token.sym == sym)
+    }
+
+    /// `is` tells whether a cell holds a symbol.
+    pub fn fits_by(
+        &self,
+        pattern: &Pattern,
+        window: &[CellId],
+        suits_wildcard: &[bool],
+        bindings: &mut Bindings,
+        is: impl Fn(CellId, Sym) -> bool,
+    ) -> bool {
         let sym = |cell: CellId| self[cell].token.sym;
-        let places = || side.pattern.places.iter().copied().zip(window.iter().copied());
+        let places = || pattern.places.iter().copied().zip(window.iter().copied());
         let mut has_negatives = false;
         for (index, (place, cell)) in places().enumerate() {
             let fits = match place {
                 Place::IsNot(_) | Place::IsNotAny(_) => {
                     has_negatives = true;
-                    cell != HEAD || index < side.pattern.overhang
+                    cell != HEAD || index < pattern.overhang
                 }
                 _ if is_outside(cell) => false,
-                Place::Is(wanted) => sym(cell) == wanted,
+                Place::Is(wanted) => is(cell, wanted),
                 Place::Any(_) if !suits_wildcard[sym(cell).0 as usize] => false,
                 Place::Any(0) => true,
                 Place::Any(number) => match bindings.get(number) {
@@ -79,7 +107,7 @@ impl WorkString {
             || places().any(|(place, cell)| match place {
                 Place::Is(_) | Place::Any(_) => false,
                 _ if is_outside(cell) => true,
-                Place::IsNot(unwanted) => sym(cell) != unwanted,
+                Place::IsNot(unwanted) => !is(cell, unwanted),
                 Place::IsNotAny(0) => false,
                 Place::IsNotAny(number) => bindings.get(number).is_none_or(|bound| sym(bound) != sym(cell)),
             })

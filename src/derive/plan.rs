@@ -5,7 +5,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use crate::chance::Key;
-use crate::compile::{Grammar, Kind, Left, Mode, Operand, Pattern, Place, Rewrite, Scan, Subgrammar};
+use crate::compile::{Grammar, Kind, Left, Mode, Operand, Pattern, Place, Procedures, Rewrite, Rule, Scan, Subgrammar};
 
 /// A pattern whose matches are kept up to date: the left side of some rules, or a remote context.
 #[derive(Debug)]
@@ -41,6 +41,8 @@ pub struct Stage {
     pub subgrammar: Subgrammar,
     pub sides: Range<usize>,
     pub sides_with_context: Vec<usize>,
+    /// Whether the order of its rewrites makes no difference to the items that it can give.
+    pub is_order_free: bool,
 }
 
 #[derive(Debug, Default)]
@@ -75,7 +77,7 @@ impl Plan {
                 .enumerate()
                 .map(|(sym, symbol)| sym > 0 && symbol.kind.suits_wildcard())
                 .collect(),
-            has_jumps: grammar.rules.iter().any(|rule| rule.procedures.goto.or(rule.procedures.failed).is_some()),
+            has_jumps: grammar.has_jumps(),
             ..Self::default()
         };
         let mut ranks = Ranks::default();
@@ -117,7 +119,17 @@ impl Plan {
         }
         let sides = first..self.sides.len();
         let sides_with_context = sides.clone().filter(|side| self.sides[*side].has_context()).collect();
-        self.stages.push(Stage { subgrammar: subgrammar.clone(), sides, sides_with_context });
+        let stands_alone = |rule: &Rule| {
+            let Procedures { repeat: None, goto: None, failed: None, destructures: false, .. } = rule.procedures else {
+                return false;
+            };
+            let is_single = |rewrite: &Rewrite| {
+                matches!((&rewrite.left.pattern.places[..], &rewrite.left.contexts), ([Place::Is(_)], [None, None]))
+            };
+            rule.weight.change == 0 && rule.changes.is_empty() && rule.production.iter().all(is_single)
+        };
+        let is_order_free = grammar.rules[subgrammar.rules.clone()].iter().all(stands_alone);
+        self.stages.push(Stage { subgrammar: subgrammar.clone(), sides, sides_with_context, is_order_free });
     }
 
     fn add_side(&mut self, grammar: &Grammar, pattern: &Pattern, scan: Scan) -> usize {

@@ -56,10 +56,6 @@ impl WorkString {
         self.cells.len()
     }
 
-    pub fn cells(&self) -> impl Iterator<Item = CellId> {
-        self.after(HEAD)
-    }
-
     pub fn after(&self, cell: CellId) -> impl Iterator<Item = CellId> {
         std::iter::successors(Some(self[cell].next), |cell| Some(self[*cell].next)).take_while(|cell| *cell != TAIL)
     }
@@ -71,7 +67,7 @@ impl WorkString {
 
     pub fn tokens(&self) -> Vec<Token> {
         let mut tokens = Vec::with_capacity(self.len());
-        tokens.extend(self.cells().map(|cell| self[cell].token));
+        tokens.extend(self.after(HEAD).map(|cell| self[cell].token));
         tokens
     }
 

@@ -39,11 +39,7 @@ pub fn write(scores: &[Arc<Score>], file: &mut impl Write) -> io::Result<()> {
     let number = |number: u8| Value::Number(number.into());
     for (score, origin, map) in in_turn(scores) {
         for event in &score.events {
-            let length = if matches!(event.what, What::Message(_)) {
-                Seconds(0.0)
-            } else {
-                map.tempo.time_of(event.end - event.start)
-            };
+            let length = map.tempo.time_of(event.length());
             let start = seconds(map.time_of(origin + event.start));
             let mut line = Line {
                 start,

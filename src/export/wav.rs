@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use hound::{SampleFormat, WavSpec, WavWriter};
 
+use super::Progress;
 use crate::perform;
 use crate::score::Score;
 use crate::synth::{Frame, Synth, Timed};
@@ -14,13 +15,15 @@ use crate::units::SampleRate;
 const MOST_FRAMES: i64 = (u32::MAX / 4 - (1 << 20)) as i64;
 const BLOCK: usize = 1024;
 
-struct Renderer<W: Write + Seek> {
+struct Renderer<'a, 'p, W: Write + Seek> {
+    progress: &'a mut Progress<'p>,
+    last_frame: i64,
     synth: Synth,
     writer: WavWriter<W>,
     frame: i64,
 }
 
-impl<W: Write + Seek> Renderer<W> {
+impl<W: Write + Seek> Renderer<'_, '_, W> {
     fn render_to(&mut self, frame: i64) -> hound::Result<()> {
         let mut block: [Frame; BLOCK] = [[0.0; 2]; BLOCK];
         while self.frame < frame {
@@ -33,14 +36,21 @@ impl<W: Write + Seek> Renderer<W> {
                 .for_each(|sample| samples.write_sample((sample * f32::from(i16::MAX)).round() as i16));
             samples.flush()?;
             self.frame += block.len() as i64;
+            (self.progress)((self.frame as f64 / self.last_frame as f64).min(1.0))?;
         }
         Ok(())
     }
 }
 
-pub fn write(scores: &[Arc<Score>], rate: SampleRate, file: impl Write + Seek) -> io::Result<()> {
-    let last_ends = perform::in_turn(scores)
-        .flat_map(|(score, start, map)| score.notes().map(move |(event, _)| map.time_of(start + event.end)));
+pub fn write(
+    scores: &[Arc<Score>],
+    rate: SampleRate,
+    file: impl Write + Seek,
+    progress: &mut Progress,
+) -> io::Result<()> {
+    let last_ends = perform::in_turn(scores).flat_map(|(score, start, map)| {
+        score.notes().map(move |(event, note)| map.time_of(start + event.end + note.pedalled()))
+    });
     let end = last_ends.fold(perform::end_of(scores).1, |end, other| end.max(other));
     if rate.frames(end) > MOST_FRAMES {
         return Err(io::Error::other(format!(
@@ -51,7 +61,13 @@ pub fn write(scores: &[Arc<Score>], rate: SampleRate, file: impl Write + Seek) -
     }
     let write = || {
         let spec = WavSpec { channels: 2, sample_rate: rate.0, bits_per_sample: 16, sample_format: SampleFormat::Int };
-        let mut renderer = Renderer { synth: Synth::new(rate), writer: WavWriter::new(file, spec)?, frame: 0 };
+        let mut renderer = Renderer {
+            progress,
+            last_frame: rate.frames(end),
+            synth: Synth::new(rate),
+            writer: WavWriter::new(file, spec)?,
+            frame: 0,
+        };
         let mut result = Ok(());
         perform::offline(scores, |cue| {
             if let Some(timed) = Timed::of(cue).filter(|_| result.is_ok()) {

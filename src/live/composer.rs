@@ -9,10 +9,10 @@ use crossbeam_channel::{Receiver, Sender};
 use super::conductor::Event;
 use crate::config::Config;
 use crate::derive::{Cancel, Carried, Request};
-use crate::load::Watched;
+use crate::load::{Source, Watched};
 use crate::piece::Piece;
 use crate::score::Score;
-use crate::source::{Diagnostic, Report, Span};
+use crate::source::{Diagnostic, Report};
 use crate::units::Seconds;
 
 /// Room for the deepest nesting that the limits allow.
@@ -45,6 +45,11 @@ pub enum Work {
         path: PathBuf,
         config: Arc<Config>,
         seed: Seed,
+        request: Request,
+    },
+    /// Tries a piece that has been read already, under new values from outside.
+    Retry {
+        piece: Arc<Piece>,
         request: Request,
     },
     Compose {
@@ -80,8 +85,7 @@ pub fn compose(piece: &Piece, request: Request, cancel: &Cancel) -> Composed {
             .zip(score.events.iter().skip(most))
             .find(|(first, last)| last.start - first.start < window);
         if score.tempo.time_of(score.length) < SHORTEST_ITEM {
-            let start = piece.grammar().rules.first().map_or(Span::default(), |rule| rule.span);
-            let error = Diagnostic::error(start, "the item takes no time")
+            let error = Diagnostic::error(piece.start_span(), "the item takes no time")
                 .hint("the rules must lead from `S` to at least one note or rest");
             Err(piece.failure(&request, error))
         } else if let Some((event, _)) = crowd {
@@ -115,8 +119,11 @@ impl Job {
         let outcome = match self.work {
             _ if self.cancel.is_cancelled() => return None,
             Work::Compose { piece, request } => Outcome::Composed(compose(&piece, request, &self.cancel)),
+            Work::Retry { piece, request } => {
+                Outcome::Tried { watched: None, result: Ok((piece.clone(), compose(&piece, request, &self.cancel))) }
+            }
             Work::Try { path, config, seed, request } => {
-                let (piece, watched) = contained(|| Piece::load(&path, None, &config))
+                let (piece, watched) = contained(|| Piece::load(Source::file(&path), &config))
                     .map_or_else(|fault| (Err(fault), None), |(piece, watched)| (piece, Some(watched)));
                 let result = piece.map(|piece| {
                     let composed = compose(&piece, Request { seed: seed.of(&piece), ..request }, &self.cancel);

@@ -13,11 +13,13 @@ use super::lane::Take;
 use super::routing::Routing;
 use super::scheduler::{Baton, News, Order, Plan, Scheduler};
 use super::version::Version;
+use crate::compile::Symbol;
 use crate::config::Config;
-use crate::derive::Cancel;
+use crate::derive::{Cancel, ImposedTempo, Outside, Request};
 use crate::load::Watched;
 use crate::piece::Piece;
 use crate::source::{Diagnostic, Report};
+use crate::units::Bpm;
 
 pub enum Event {
     Saved,
@@ -43,6 +45,7 @@ pub struct Conductor {
     routing: Routing,
     config: Arc<Config>,
     seed: Seed,
+    outside: Outside,
     items: Option<u64>,
     playing: Version,
     /// Those that have been armed, oldest first. Only the last is wanted, but an earlier one may have been taken.
@@ -56,6 +59,8 @@ pub struct Conductor {
     issued: Vec<Arc<Take>>,
     error: String,
     is_starved: bool,
+    /// Whether values from outside have changed since the latest version was made.
+    is_outdated: bool,
     pub has_quit: bool,
 }
 
@@ -81,19 +86,12 @@ impl Conductor {
         let mut backlog = VecDeque::new();
         let routes = routing.routes(piece.grammar(), &mut |order| backlog.push_back(order));
         let config = Arc::new(piece.config.clone());
-        show(&piece.report(score.unheard()));
-        let mut playing = Version {
-            id: 0,
-            piece,
-            seed: first.request.seed,
-            routes,
-            made: <_>::default(),
-            last_good: score.clone(),
-            job: None,
-        };
+        show(&piece.report(routing.unheard(&score)));
+        let mut playing = Version::new(0, piece, routes, &first.request, score.clone());
         let take = playing.add(first.request, score, carried);
         let (scheduler, baton) = Scheduler::new(take.clone(), plan);
-        let conductor = Self {
+        let mut conductor = Self {
+            outside: playing.outside.clone(),
             baton,
             backlog,
             staff,
@@ -109,8 +107,10 @@ impl Conductor {
             issued: vec![take],
             error: String::new(),
             is_starved: false,
+            is_outdated: false,
             has_quit: false,
         };
+        plan.tempo.into_iter().for_each(|tempo| conductor.impose(tempo));
         Ok((conductor, scheduler))
     }
 
@@ -142,6 +142,11 @@ impl Conductor {
     /// To be called after each event, and often.
     pub fn tend(&mut self) {
         self.hear_scheduler();
+        // A stream of values waits for the trial in hand, so that it never starves a swap.
+        if self.trial.is_none() && std::mem::take(&mut self.is_outdated) {
+            let piece = self.latest().piece.clone();
+            self.start_trial(|request| Work::Retry { piece, request });
+        }
         self.commission();
         while let Some(order) = self.backlog.pop_front() {
             if let Err(PushError::Full(order)) = self.baton.orders.push(order) {
@@ -163,9 +168,11 @@ impl Conductor {
                 News::Repeated => {}
                 News::Swapped { version, number, beat, bar } => {
                     let Some(index) = self.pending.iter().position(|pending| pending.id == version) else { continue };
+                    let written = self.playing.last_good.tempo;
                     self.playing = self.pending.drain(..=index).next_back().expect("the index is in range");
                     self.playing.forget_before(number);
                     self.is_starved = false;
+                    self.outside.tempo.take_if(|_| self.playing.last_good.tempo != written);
                     let length = self
                         .playing
                         .made
@@ -183,7 +190,7 @@ impl Conductor {
     }
 
     fn commission(&mut self) {
-        let commission = |version: &mut Version, request: Option<crate::derive::Request>, composer: &Sender<Job>| {
+        let commission = |version: &mut Version, request: Option<Request>, composer: &Sender<Job>| {
             if let Some(request) =
                 request.filter(|request| version.job.is_none() && self.items.is_none_or(|items| request.number < items))
             {
@@ -230,26 +237,39 @@ impl Conductor {
         self.order(Order::Offer(take));
     }
 
-    /// Slow work on an older save is cancelled.
+    /// Sound-objects are placed in milliseconds, so at a new tempo they are placed again.
+    fn impose(&mut self, tempo: Bpm) {
+        let has_objects = |symbol: &Symbol| symbol.kind.sound().is_some_and(|sound| sound.prototype.is_some());
+        self.outside.tempo = Some(ImposedTempo { tempo, written: self.playing.last_good.tempo });
+        self.is_outdated |= self.latest().piece.grammar().symbols.iter().any(has_objects);
+    }
+
+    fn latest(&self) -> &Version {
+        self.pending.last().unwrap_or(&self.playing)
+    }
+
     fn try_save(&mut self) {
+        let (path, config, seed) = (self.playing.piece.path.clone(), self.config.clone(), self.seed);
+        self.start_trial(|request| Work::Try { path, config, seed, request });
+    }
+
+    /// Slow work on an older one is cancelled.
+    fn start_trial(&mut self, work: impl FnOnce(Request) -> Work) {
         let Some(present) = self.playing.made.values().next() else { return };
+        let work = work(Request { seed: self.latest().seed, outside: self.outside.clone(), ..present.request.clone() });
         let stale = self.pending.iter_mut().filter_map(|pending| pending.job.take());
         stale.chain(self.trial.take().map(|(_, job)| job)).for_each(|job| job.cancel());
         self.versions += 1;
-        let (path, config) = (self.playing.piece.path.clone(), self.config.clone());
-        let work = Work::Try { path, config, seed: self.seed, request: present.request.clone() };
-        self.staff
-            .tester
-            .send(Job {
-                version: self.versions,
-                work,
-                cancel: self.trial.insert((self.versions, Cancel::default())).1.clone(),
-            })
-            .ok();
+        let cancel = self.trial.insert((self.versions, Cancel::default())).1.clone();
+        self.staff.tester.send(Job { version: self.versions, work, cancel }).ok();
     }
 
     fn judge(&mut self, result: Result<(Arc<Piece>, Composed), Report>) {
-        self.held = None;
+        let is_save = result.as_ref().map_or(true, |(piece, _)| !Arc::ptr_eq(piece, &self.latest().piece));
+        if is_save {
+            self.held = None;
+            self.error.clear();
+        }
         let (piece, composed) =
             match result.and_then(|(piece, composed)| composed.result.clone().map(|_| (piece, composed))) {
                 Ok(tried) => tried,
@@ -259,7 +279,7 @@ impl Conductor {
                     return tracing::warn!("the save is not played; the music goes on as it was");
                 }
             };
-        let latest = &self.pending.last().unwrap_or(&self.playing).piece;
+        let latest = self.latest().piece.clone();
         let is_new =
             |warning: &Diagnostic| !latest.warnings().diagnostics().iter().any(|old| old.message == warning.message);
         show(&piece.warnings().clone().retain(is_new));
@@ -280,17 +300,8 @@ impl Conductor {
     fn arm(&mut self, piece: Arc<Piece>, Composed { request, result }: Composed) {
         let Ok((score, carried)) = result else { return };
         let routes = self.routing.routes(piece.grammar(), &mut |order| self.backlog.push_back(order));
-        self.error.clear();
         self.versions += 1;
-        let mut version = Version {
-            id: self.versions,
-            piece,
-            seed: request.seed,
-            routes,
-            made: <_>::default(),
-            last_good: score.clone(),
-            job: None,
-        };
+        let mut version = Version::new(self.versions, piece, routes, &request, score.clone());
         let take = version.add(request, score, carried);
         self.order(Order::Arm(version.id));
         self.pending.push(version);
@@ -301,12 +312,19 @@ impl Conductor {
         match command {
             Command::Status => return Answer::Status(self.status()),
             Command::Accept => match self.held.take() {
-                Some((piece, composed)) => self.arm(piece, composed),
+                Some((piece, composed)) => {
+                    self.error.clear();
+                    self.is_outdated |= composed.request.outside != self.outside;
+                    self.arm(piece, composed);
+                }
                 None => return Answer::Refused("no save is held back".to_owned()),
             },
             Command::Play => self.order(Order::Play),
             Command::Stop => self.order(Order::Stop),
-            Command::Tempo(tempo) => self.order(Order::Tempo(tempo)),
+            Command::Tempo(tempo) => {
+                self.order(Order::Tempo(tempo));
+                self.impose(tempo);
+            }
             Command::Quit => self.has_quit = true,
         }
         Answer::Done

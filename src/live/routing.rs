@@ -7,6 +7,8 @@ use crate::compile::{Grammar, Route};
 use crate::config::{Endpoint, Target};
 use crate::out::Output;
 use crate::perform::Routes;
+use crate::score::Score;
+use crate::source::Diagnostic;
 
 pub type Opener = Box<dyn FnMut(&Target) -> Option<Box<dyn Output>> + Send>;
 
@@ -49,6 +51,10 @@ impl Routing {
             )
         };
         grammar.actors.iter().enumerate().map(route).collect()
+    }
+
+    pub fn unheard(&self, score: &Score) -> Option<Diagnostic> {
+        score.unheard(self.is_forced.then_some(&self.defaults), &self.defaults)
     }
 
     /// A scene that says only `midi` gets the port that the settings name.

@@ -228,12 +228,42 @@ fn eight_hours_of_septuplets_do_not_drift() {
 }
 
 #[test]
-fn live_play_sends_what_a_file_holds() {
-    for name in ["scenes/first.bps", "grammars/-gr.waltz"] {
-        let text = std::fs::read_to_string(std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(name)).unwrap();
-        let mut rig = Rig::new(name.rsplit('/').next().unwrap(), &text, Plan { items: Some(3), ..BAR_PLAN });
-        rig.play_to(40.0);
-        assert!(rig.is_finished() && rig.midi().len() > 100);
-        assert_eq!(rig.midi(), rig.midi_of_file(3));
+fn live_play_sends_what_a_file_holds_for_a_scene() {
+    let mut rig = Rig::new("first.bps", include_str!("../../scenes/first.bps"), Plan { items: Some(3), ..BAR_PLAN });
+    rig.play_to(40.0);
+    assert!(rig.is_finished() && rig.midi().len() > 100);
+    assert_eq!(rig.midi(), rig.midi_of_file(3));
+}
+
+/// Every grammar and data file in the folder that `BPD_SCORES` names, and otherwise the project's own.
+#[test]
+fn live_play_sends_what_a_file_holds_for_every_score() {
+    let folder = std::env::var_os("BPD_SCORES")
+        .map_or(std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("grammars"), Into::into);
+    let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let is_score = |name: &str| name.starts_with("-gr.") || name.starts_with("-da.") || name.ends_with(".bpda");
+    let scores: Vec<_> = paths.filter(|path| is_score(path.file_name().unwrap().to_str().unwrap())).collect();
+    assert!(scores.len() >= 5);
+    for path in scores {
+        let mut rig = Rig::playing(&path, Plan { items: Some(2), ..BAR_PLAN });
+        while !rig.is_finished() {
+            rig.play_for(10.0);
+        }
+        assert!(
+            rig.midi() == rig.midi_of_file(2) && rig.status().late == 0 && !rig.attack_beats().is_empty(),
+            "{path:?}"
+        );
     }
+}
+
+#[test]
+fn a_new_tempo_places_sound_objects_again() {
+    let objects = include_str!("../../tests/samples/-so.bell");
+    let files = [("-gr.bell", "-al.bell\n-so.bell\nS --> bell - - -"), ("-al.bell", "bell"), ("-so.bell", objects)];
+    let mut rig = Rig::with_files(&files, BAR_PLAN);
+    rig.play_to(3.0);
+    rig.command(Command::Tempo(Bpm::new(120.0).unwrap()));
+    rig.play_to(5.0);
+    let times: Vec<f64> = rig.midi().iter().map(|line| line.split(' ').next().unwrap().parse().unwrap()).collect();
+    assert!(times.len() == 4 && times[1] == 0.3 && (times[3] - times[2] - 0.3).abs() < 1e-6, "{times:?}");
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::lane::{MOST_TAKES, Take};
-use crate::derive::{Cancel, Carried, Request};
+use crate::derive::{Cancel, Carried, Outside, Request};
 use crate::perform::Routes;
 use crate::piece::Piece;
 use crate::score::Score;
@@ -24,6 +24,7 @@ pub struct Version {
     pub id: u64,
     pub piece: Arc<Piece>,
     pub seed: u64,
+    pub outside: Outside,
     pub routes: Arc<[Routes]>,
     pub made: BTreeMap<u64, Made>,
     /// Stands in for an item that fails.
@@ -39,6 +40,19 @@ impl Drop for Version {
 }
 
 impl Version {
+    pub fn new(id: u64, piece: Arc<Piece>, routes: Arc<[Routes]>, first: &Request, score: Arc<Score>) -> Self {
+        Self {
+            id,
+            piece,
+            seed: first.seed,
+            outside: first.outside.clone(),
+            routes,
+            made: BTreeMap::new(),
+            last_good: score,
+            job: None,
+        }
+    }
+
     pub fn add(&mut self, request: Request, score: Arc<Score>, carried: Carried) -> Arc<Take> {
         let take = Arc::new(Take { version: self.id, number: request.number, score, routes: self.routes.clone() });
         self.made.insert(request.number, Made { request, carried, take: take.clone() });
@@ -76,7 +90,7 @@ impl Version {
         playing
             .made
             .values()
-            .map(|made| Request { seed: self.seed, ..made.request.clone() })
+            .map(|made| Request { seed: self.seed, outside: self.outside.clone(), ..made.request.clone() })
             .find(|request| self.lacks(request))
     }
 }

@@ -3,14 +3,18 @@
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 
+use rustc_hash::FxHashMap;
+
 use super::Files;
 use crate::config::{Config, Convention};
+use crate::prototype::Prototype;
 use crate::source::{Diagnostic, Diagnostics, FileId, Span};
 use crate::syntax::bp3::alphabet::{self, Alphabet};
 use crate::syntax::bp3::ast::{BpFile, TimePattern};
 use crate::syntax::bp3::settings::{self, Settings};
 use crate::syntax::bp3::tonality::{self, NamedScale};
-use crate::syntax::bp3::{self, Content, Lexicon};
+use crate::syntax::bp3::{self, Content, Lexicon, objects};
+use crate::syntax::scala;
 
 pub struct Bp3Piece {
     pub ast: BpFile,
@@ -19,7 +23,10 @@ pub struct Bp3Piece {
     pub settings: Settings,
     pub alphabet: Alphabet,
     pub glossary: Option<BpFile>,
+    /// Items from outside the piece.
+    pub given: Option<BpFile>,
     pub time_patterns: Vec<TimePattern>,
+    pub objects: FxHashMap<String, Prototype>,
     /// Whether scales may be missing through no fault of the piece: a file of them was not found, or they are sought
     /// through a Csound file, from which BP3 has since moved them under other names.
     pub lacks_scales: bool,
@@ -63,6 +70,7 @@ struct Companions {
     alphabet: Alphabet,
     glossary: Option<FileId>,
     scales: Vec<NamedScale>,
+    objects: FxHashMap<String, Prototype>,
     time_patterns: Vec<TimePattern>,
     lacks_scales: bool,
 }
@@ -74,7 +82,7 @@ pub fn load(
     files: &mut Files,
     diagnostics: &mut Diagnostics,
 ) -> Bp3Piece {
-    let Companions { settings, alphabet, glossary, scales, time_patterns, lacks_scales } =
+    let Companions { settings, alphabet, glossary, scales, objects, time_patterns, lacks_scales } =
         gather(main, config, files, diagnostics);
     let mut lexicon = Lexicon {
         convention: Convention::English,
@@ -101,7 +109,7 @@ pub fn load(
     diagnostics.extend(found.into_sorted());
     let glossary = glossary
         .map(|id| bp3::parse(files.sources.file(id), Content::Glossary, &lexicon, config.limits.nesting, diagnostics));
-    Bp3Piece { ast, content, lexicon, settings, alphabet, glossary, time_patterns, lacks_scales }
+    Bp3Piece { ast, content, lexicon, settings, alphabet, glossary, given: None, time_patterns, objects, lacks_scales }
 }
 
 fn gather(main: FileId, config: &Config, files: &mut Files, diagnostics: &mut Diagnostics) -> Companions {
@@ -141,7 +149,10 @@ fn gather(main: FileId, config: &Config, files: &mut Files, diagnostics: &mut Di
         match role {
             Role::Settings => found.settings = settings::read(file, diagnostics),
             Role::Glossary => found.glossary = Some(id),
-            Role::Objects => diagnostics.no_effect_yet(span, "a file of sound-objects"),
+            Role::Objects => found.objects = objects::read(file, diagnostics),
+            Role::Tonality if path.extension().is_some_and(|suffix| suffix == "scl") => {
+                found.scales.extend(diagnostics.keep(scala_scale(id, config, files)));
+            }
             Role::Tonality => found.scales.extend(tonality::read(file, diagnostics)),
             Role::Alphabet => {
                 found.alphabet = alphabet::read(file, diagnostics);
@@ -158,17 +169,32 @@ fn gather(main: FileId, config: &Config, files: &mut Files, diagnostics: &mut Di
     found
 }
 
+/// It is named after its file, and takes its keyboard from a `.kbm` file of the same name, if there is one.
+fn scala_scale(id: FileId, config: &Config, files: &mut Files) -> Result<NamedScale, Diagnostic> {
+    let (path, degrees) = (files.sources.file(id).path.clone(), scala::temperament(files.sources.file(id))?);
+    let mapping =
+        files.find([path.with_extension("kbm")]).map(|path| files.read(&path, None, &config.limits)).transpose()?;
+    let scale = scala::scale(degrees, mapping.map(|id| files.sources.file(id)))?.into();
+    Ok(NamedScale {
+        name: path.file_stem().unwrap_or_default().to_string_lossy().into(),
+        scale,
+        note_names: Vec::new(),
+        base_octave: 4,
+    })
+}
+
 /// Beside the piece, then in BP3's resource folders, then on the configured path.
 fn candidates(name: &str, prefixes: &[&str], beside: &Path, resources: Option<&str>, config: &Config) -> Vec<PathBuf> {
     /// BP3's workspaces lie this many folders below its own, at most.
     const LEVELS_UP: usize = 3;
-    let names: Vec<String> = match name[4..].strip_prefix(':') {
-        Some(whole) => vec![whole.to_owned()],
-        None => std::iter::once(&name[..4])
-            .chain(prefixes.iter().copied().filter(|other| **other != name[..4]))
-            .map(|prefix| [prefix, &name[4..]].concat())
-            .collect(),
-    };
+    let names: Vec<String> =
+        match name[4..].strip_prefix(':').or(Some(&name[4..]).filter(|name| name.ends_with(".scl"))) {
+            Some(whole) => vec![whole.to_owned()],
+            None => std::iter::once(&name[..4])
+                .chain(prefixes.iter().copied().filter(|other| **other != name[..4]))
+                .map(|prefix| [prefix, &name[4..]].concat())
+                .collect(),
+        };
     let above = |resources| (0..=LEVELS_UP).map(move |levels| beside.join("../".repeat(levels)).join(resources));
     let folders = std::iter::once(beside.to_owned())
         .chain(resources.into_iter().flat_map(above))

@@ -75,7 +75,7 @@ impl Files {
         self.add(path, &bytes, limits)
     }
 
-    fn add(&mut self, path: &Path, bytes: &[u8], limits: &Limits) -> Result<FileId, Diagnostic> {
+    pub fn add(&mut self, path: &Path, bytes: &[u8], limits: &Limits) -> Result<FileId, Diagnostic> {
         let is_too_large = bytes.len() as u64 > limits.file_bytes;
         if !is_too_large && let Some(text) = decode(bytes) {
             return Ok(self.sources.add(path, text));

@@ -1,4 +1,4 @@
-//! `/bpd/event` for any receiver: in a bundle tagged with the onset, or bare at the onset.
+//! `/bpd/event` and `/bpd/control` for any receiver: in a bundle tagged with the onset, or bare at the onset.
 
 use std::time::{Duration, Instant};
 
@@ -9,7 +9,7 @@ use super::udp::{Peer, bundle, message};
 use super::worker::Trouble;
 use super::{MasterClock, Transport};
 use crate::config::Endpoint;
-use crate::control::Value;
+use crate::control::{Message, Value};
 use crate::perform::{Action, Attack, Cue};
 
 /// UDP never says that a packet arrived, so a receiver counts as back once none has been refused for so long.
@@ -52,14 +52,37 @@ pub fn event_arguments(cue: &Cue, Attack { note, score, duration, .. }: &Attack)
         .collect()
 }
 
+fn control_arguments(cue: &Cue) -> Option<Vec<OscType>> {
+    let (control, channel, value): (String, u16, f64) = match cue.action {
+        Action::Move(moved) => (moved.level.name().to_owned(), moved.channel, moved.level.written(moved.value.into())),
+        Action::Message(Message::Program { channel, program }) => {
+            ("program".to_owned(), channel.into(), f64::from(program) + 1.0)
+        }
+        Action::Message(Message::Controller { channel, number, value }) => {
+            (format!("cc{number}"), channel.into(), value.into())
+        }
+        _ => return None,
+    };
+    let pairs = [
+        ("control", control.into()),
+        ("beat", cue.beat.to_f64().into()),
+        ("chan", i32::from(channel).into()),
+        ("value", OscType::Float(value as f32)),
+    ];
+    Some(pairs.into_iter().flat_map(|(name, value)| [name.into(), value]).collect())
+}
+
 impl Transport for Osc {
     fn takes_time_tags(&self) -> bool {
         self.wall.is_some()
     }
 
     fn deliver(&mut self, cue: &Cue, clock: &MasterClock) {
-        let Action::Attack(attack) = &cue.action else { return };
-        let event = message("/bpd/event", event_arguments(cue, attack));
+        let event = match &cue.action {
+            Action::Attack(attack) => message("/bpd/event", event_arguments(cue, attack)),
+            _ if let Some(arguments) = control_arguments(cue) => message("/bpd/control", arguments),
+            _ => return,
+        };
         let packet = match &mut self.wall {
             Some(wall) => bundle(wall.time_of(cue.at, clock), vec![event]),
             None => event,

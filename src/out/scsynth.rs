@@ -157,7 +157,7 @@ impl Transport for Scsynth {
         let content = match (instruction, &cue.action) {
             (Instruction::Start(id, spec), Action::Attack(attack)) if self.stage == Stage::Ready => {
                 self.last_onset = at;
-                self.start(id, spec, attack.duration)
+                self.start(id, spec, attack.duration + attack.score.tempo.time_of(attack.note.pedalled()))
             }
             (Instruction::Fade(id, time), _) if let Some((node, _)) = self.sounding.remove(&id) => {
                 vec![release(node, time)]

@@ -53,7 +53,14 @@ struct Sounding {
 enum Duty {
     Fade(Sounding),
     Release(Sounding),
-    Glide { glide: Glide, note: Option<NoteId>, start: Beats, end: Beats },
+    /// The pedal lets go of a note whose key has been released, or will be.
+    Damp(NoteId, Seconds),
+    Glide {
+        glide: Glide,
+        note: Option<NoteId>,
+        start: Beats,
+        end: Beats,
+    },
 }
 
 struct Due {
@@ -180,7 +187,7 @@ impl Sequencer {
     }
 
     fn attack(&mut self, head: &Playhead, index: usize, note: Note, start: Beats, map: &TempoMap, sink: &mut Sink) {
-        if start < self.stale_before || self.ledger.len() >= self.room {
+        if start < self.stale_before || self.ledger.len() + 1 >= self.room {
             self.dropped += 1;
             return;
         }
@@ -189,7 +196,13 @@ impl Sequencer {
         let sounding =
             Sounding { id: head.id(note.serial), end: head.origin + head.score.events[index].end, signature };
         let (routes, duration) = (head.routes(note.sym), map.tempo.time_of(sounding.end - start));
-        self.owe(fade_start(head, &note, start, sounding.end, map), routes, Duty::Fade(sounding));
+        if note.pedalled > 0.0 {
+            self.owe(sounding.end, routes, Duty::Release(sounding));
+            let damped = sounding.end + note.pedalled();
+            self.owe(damped, routes, Duty::Damp(sounding.id, head.score.patch(&note).timbre.release));
+        } else {
+            self.owe(fade_start(head, &note, start, sounding.end, map), routes, Duty::Fade(sounding));
+        }
         let attack = Attack { id: sounding.id, note, duration, score: head.score.clone() };
         sink(&Cue { at: map.time_of(start), beat: start, action: Action::Attack(attack) }, routes);
     }
@@ -202,6 +215,7 @@ impl Sequencer {
                 Action::Fade(sounding.id, map.tempo.time_of(sounding.end - at))
             }
             Duty::Release(sounding) => Action::Release(sounding.id),
+            Duty::Damp(id, time) => Action::Fade(id, time),
             Duty::Glide { glide, note, start, end } => {
                 let next = (glide.rate > 0.0)
                     .then(|| at.max(self.stale_before) + map.tempo.beats_in(Seconds(f64::from(glide.rate).recip())));
@@ -240,13 +254,22 @@ impl Sequencer {
         // In place: turning a heap into its vector and back moves no memory.
         let mut ledger = std::mem::take(&mut self.ledger).into_vec();
         for due in &mut ledger {
-            let Duty::Fade(sounding) = &mut due.duty else { continue };
-            let same = drones().find(|(_, signature, note)| {
+            let is_long = due.at - at > score.bar;
+            let sounding = match &mut due.duty {
+                Duty::Fade(sounding) | Duty::Release(sounding) => sounding,
+                Duty::Damp(..) if is_long && !drones().any(|(.., note)| note.pedalled > 0.0) => {
+                    due.at = at;
+                    continue;
+                }
+                _ => continue,
+            };
+            let is_same = |(_, signature, note): &(_, Key, Note)| {
                 Some(*signature) == sounding.signature && head.routes(note.sym) == due.routes
-            });
-            if let Some((index, _, note)) = same {
+            };
+            if let Some((index, _, note)) = drones().find(is_same) {
                 sounding.end = head.origin + score.events[index].end;
-                due.at = fade_start(head, &note, at, sounding.end, map);
+                let (end, fade) = (sounding.end, fade_start(head, &note, at, sounding.end, map));
+                due.at = if matches!(due.duty, Duty::Fade(_)) { fade } else { end };
             } else if sounding.end - at > score.bar {
                 sink(&Cue { at: map.time_of(at), beat: at, action: Action::Fade(sounding.id, QUICK_FADE) }, due.routes);
                 (due.at, due.duty) = (at, Duty::Release(*sounding));
@@ -258,7 +281,7 @@ impl Sequencer {
         }
         chase(head, at, map, sink);
         for (index, signature, note) in drones().filter(|(index, ..)| score.events[*index].end - position > score.bar) {
-            let is_kept = |due: &Due| matches!(due.duty, Duty::Fade(sounding) if sounding.signature == Some(signature));
+            let is_kept = |due: &Due| matches!(due.duty, Duty::Fade(sounding) | Duty::Release(sounding) if sounding.signature == Some(signature));
             if !self.ledger.iter().any(is_kept) {
                 self.attack(head, index, note, at, map, sink);
             }

@@ -28,6 +28,10 @@ pub struct Patch {
 }
 
 impl Patch {
+    pub fn value(&self, name: &str) -> Option<&Value> {
+        self.values.iter().find(|(key, _)| &**key == name).map(|(_, value)| value)
+    }
+
     pub fn new(key: Key, values: Vec<(Arc<str>, Value)>, setup: &ChannelSetup) -> Self {
         let value = |name: &str| values.iter().find(|(key, _)| &**key == name).map(|(_, value)| value);
         let clamped = |name: &str| {

@@ -6,14 +6,15 @@ use crate::tuning::{Degree, Pitch, Tuning, WrittenPitch};
 use crate::units::{Beats, Hertz};
 
 /// No ear or device goes beyond these.
-const AUDIBLE: (f64, f64) = (1e-3, 1e6);
+const AUDIBLE: std::ops::RangeInclusive<f64> = 1e-3..=1e6;
 
 impl State {
     pub fn transposition(&self, date: Beats) -> f64 {
         self.line(&Param::Transpose).at(date).unwrap_or(0.0)
     }
 
-    pub fn pitch(&self, written: &WrittenPitch, date: Beats, concert_a: Hertz) -> Pitch {
+    /// `None` for a key that its scale leaves silent, or that is moved beyond all hearing.
+    pub fn pitch(&self, written: &WrittenPitch, date: Beats, concert_a: Hertz) -> Option<Pitch> {
         // Sums of hundredths must not fall just short of a half.
         let transposition = ((self.transposition(date) * 1e6).round() / 1e6).round().clamp(-1e6, 1e6) as i32;
         let pitch = match written {
@@ -21,18 +22,14 @@ impl State {
                 let key = self.mapped(self.moved(*key, transposition), date);
                 self.scale
                     .as_ref()
-                    .map_or(Pitch::of_key(key, concert_a), |(scale, block)| scale.pitch(key, *block, concert_a))
+                    .map_or(Some(Pitch::of_key(key, concert_a)), |(scale, block)| scale.pitch(key, *block, concert_a))?
             }
             WrittenPitch::Degree(degree, own) => {
                 let tuning = self.tuning.as_ref().filter(|tuning| tuning.steps.len() == own.steps.len()).unwrap_or(own);
                 Pitch::of_hz(self.tuned(*degree, tuning, transposition))
             }
         };
-        if (AUDIBLE.0..=AUDIBLE.1).contains(&pitch.hz.0) {
-            pitch
-        } else {
-            Pitch::of_hz(Hertz(pitch.hz.0.max(AUDIBLE.0).min(AUDIBLE.1)))
-        }
+        Some(pitch).filter(|pitch| AUDIBLE.contains(&pitch.hz.0))
     }
 
     fn moved(&self, key: i32, transposition: i32) -> i32 {

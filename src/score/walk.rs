@@ -6,16 +6,18 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::controls::{Targets, controls_of, targets};
-use super::dates::{Dates, Slot};
+use super::dates::Slot;
+use super::objects::{Instance, Placer};
 use super::state::{ChannelSetup, State};
 use super::ties::{Piece, Ties, remove_closings};
-use super::{Event, Glide, Note, Patch, Score, What};
+use super::{Event, Glide, Note, Patch, Score, What, finishing, lines};
 use crate::chance::Key;
 use crate::compile::{Grammar, Kind, Settings, Sound, Sym};
-use crate::control::{Interpolation, Level, Message, Param, Value};
+use crate::config::Limits;
+use crate::control::{Interpolation, Level, Param, Value};
 use crate::derive::{Item, Token};
 use crate::source::Diagnostic;
-use crate::units::{Beats, Seconds};
+use crate::units::{Beats, Bpm, Seconds};
 
 const MODULATION_CONTROLLER: u8 = 1;
 /// Per cent: even the shortest staccato sounds.
@@ -42,6 +44,13 @@ pub struct Walk<'a> {
     key: Key,
     pub grammar: Arc<Grammar>,
     pub slots: Vec<Slot>,
+    voices: Vec<u16>,
+    /// The tempo at which milliseconds become beats.
+    heard: Bpm,
+    /// By the index of their events.
+    instances: FxHashMap<usize, Instance>,
+    /// Kept only in an item that has sound-objects.
+    event_of_token: Option<FxHashMap<usize, usize>>,
     pub targets: Targets,
     pub score: &'a mut Score,
     pub state: Rc<State>,
@@ -59,7 +68,13 @@ pub struct Walk<'a> {
     adjustments: Vec<(usize, f64, Beats)>,
 }
 
-pub fn perform(item: &Item, dates: Dates, score: &mut Score) -> Result<(), Diagnostic> {
+pub fn perform(
+    item: &Item,
+    slots: Vec<Slot>,
+    heard: Bpm,
+    limits: &Limits,
+    score: &mut Score,
+) -> Result<(), Diagnostic> {
     let (tokens, grammar) = (&item.tokens[..], score.grammar.clone());
     let (settings, usual) = (&grammar.settings, Settings::default());
     let controllers = [settings.volume_controller, settings.pan_controller, MODULATION_CONTROLLER, 0, 0];
@@ -70,7 +85,14 @@ pub fn perform(item: &Item, dates: Dates, score: &mut Score) -> Result<(), Diagn
         tokens,
         key: item.key,
         grammar: grammar.clone(),
-        slots: dates.slots,
+        slots,
+        voices: lines::voices(tokens, &grammar),
+        heard,
+        instances: FxHashMap::default(),
+        event_of_token: tokens
+            .iter()
+            .any(|token| grammar.kind(token.sym).sound().is_some_and(|sound| sound.prototype.is_some()))
+            .then(FxHashMap::default),
         targets: targets(tokens, &grammar),
         score,
         state: Rc::default(),
@@ -95,8 +117,7 @@ pub fn perform(item: &Item, dates: Dates, score: &mut Score) -> Result<(), Diagn
             walk.control(control, Some(at), token.origin)?;
         }
     }
-    walk.finish();
-    Ok(())
+    walk.finish(limits)
 }
 
 impl Walk<'_> {
@@ -239,23 +260,34 @@ impl Walk<'_> {
         if state.random_velocity > 0.0 && velocity > 0.0 {
             velocity = (velocity + self.scatter(key.with(1), state.random_velocity)).round().clamp(1.0, 127.0);
         }
-        let (tempo, spread) = (self.score.tempo, Seconds::from_millis(state.random_millis));
+        let (tempo, spread) = (self.heard, Seconds::from_millis(state.random_millis));
         let may_move = spread.0 > 0.0 && tempo.time_of(end - start).0 >= 2.0 * spread.0;
         // Voices in unison are one note, and move as one.
         let unison = self.key.and(self.grammar.symbol(sym).key).with(start.to_f64().to_bits());
         let shift = if may_move { tempo.beats_in(Seconds(self.scatter(unison, spread.0))) } else { Beats::ZERO };
-        let articulation = state.line(&Param::Articulation).whole_at(start).unwrap_or(0.0);
-        if may_move || articulation != 0.0 {
-            self.adjustments.push((index, articulation.clamp(SHORTEST_ARTICULATION, 32767.0), shift));
+        let articulation =
+            state.line(&Param::Articulation).whole_at(start).unwrap_or(0.0).clamp(SHORTEST_ARTICULATION, 32767.0);
+        self.event_of_token.iter_mut().for_each(|events| events.extend([(at, index)]));
+        if let Some(prototype) = sound.prototype.clone() {
+            let articulation = if prototype.accepts.articulation { 1.0 + articulation / 100.0 } else { 1.0 };
+            self.instances.insert(index, Instance { prototype, state: state.clone(), articulation });
+        } else if may_move || articulation != 0.0 {
+            self.adjustments.push((index, articulation, shift));
         }
         let note = Note {
             serial: index as u32,
             sym,
-            pitch: sound.pitch.as_ref().map(|written| state.pitch(written, start, self.grammar.settings.concert_a)),
+            pitch: sound
+                .pitch
+                .as_ref()
+                .and_then(|written| state.pitch(written, start, self.grammar.settings.concert_a)),
             velocity: velocity as f32,
             channel,
             levels: Level::ALL.map(|level| self.level(level, channel, start)),
             patch: self.patch(channel, start),
+            voice: self.voices[at],
+            strikes_again: self.grammar.settings.strikes_again,
+            pedalled: 0.0,
         };
         self.score.events.push(Event { start, end, origin, what: What::Note(note) });
         index
@@ -329,38 +361,28 @@ impl Walk<'_> {
         }
     }
 
-    fn finish(&mut self) {
-        let Score { events, length, .. } = self.score;
-        let owners = self.ties.join(events);
+    fn finish(&mut self, limits: &Limits) -> Result<(), Diagnostic> {
+        let mut removed = self.ties.join(&mut self.score.events);
+        if let Some(event_of_token) = &self.event_of_token {
+            let placer = Placer { instances: &self.instances, event_of_token, closings: &removed, tempo: self.heard };
+            let inner = placer.place(
+                &lines::elements(self.tokens, &self.slots, self.score.length, &self.grammar),
+                self.score,
+                limits,
+            )?;
+            self.score.events.extend(inner);
+            removed.extend(self.instances.keys().map(|terminal| (*terminal, *terminal)));
+            finishing::start_at_zero(self.score);
+        }
         for &(index, articulation, shift) in &self.adjustments {
-            let event = &mut events[index];
+            let event = &mut self.score.events[index];
             let lasts = (event.end - event.start).scaled(((100.0 + articulation) * 1000.0).round() as u32, 100_000);
             event.start = (event.start + shift).max(Beats::ZERO);
             event.end = event.start + lasts;
         }
-        if !owners.is_empty() {
-            remove_closings(events, &owners);
+        if !removed.is_empty() {
+            remove_closings(&mut self.score.events, &removed);
         }
-        let releases = switches_left_on(events, *length);
-        events.extend(releases);
+        Ok(())
     }
-}
-
-/// The messages that release them at the end.
-fn switches_left_on(events: &[Event], end: Beats) -> Vec<Event> {
-    let mut last = std::collections::BTreeMap::new();
-    for event in events {
-        if let What::Message(Message::Controller { channel, number, value }) = event.what
-            && Message::SWITCHES.contains(&number)
-            && last.get(&(channel, number)).is_none_or(|(earlier, _): &(Event, u8)| earlier.start <= event.start)
-        {
-            last.insert((channel, number), (*event, value));
-        }
-    }
-    let release = |((channel, number), (event, _))| Event {
-        start: end,
-        what: What::Message(Message::switch(number, channel, false)),
-        ..event
-    };
-    last.into_iter().filter(|(_, (_, value))| *value >= 64).map(release).collect()
 }

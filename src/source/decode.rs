@@ -25,10 +25,12 @@ fn characters(bytes: &[u8]) -> Cow<'_, str> {
     if let Some((encoding, mark)) = Encoding::for_bom(bytes) {
         return encoding.decode_without_bom_handling(&bytes[mark..]).0;
     }
-    match bytes {
-        [1..=127, 0, 1..=127, 0, ..] => return UTF_16LE.decode_without_bom_handling(bytes).0,
-        [0, 1..=127, 0, 1..=127, ..] => return UTF_16BE.decode_without_bom_handling(bytes).0,
-        _ => {}
+    // Without a mark, UTF-16 shows in the zero halves of its Latin letters, which most of any piece is.
+    let zeros = |side: usize| bytes.iter().skip(side).step_by(2).filter(|&&byte| byte == 0).count();
+    for (encoding, high) in [(UTF_16LE, 1), (UTF_16BE, 0)] {
+        if bytes.len() >= 4 && zeros(high) * 4 > bytes.len() {
+            return encoding.decode_without_bom_handling(bytes).0;
+        }
     }
     if let Ok(text) = str::from_utf8(bytes) {
         return Cow::Borrowed(text);

@@ -29,3 +29,20 @@ pub fn parse(file: &SourceFile, deepest: usize, diagnostics: &mut Diagnostics) -
     });
     builder::scene(statements, &mut reporter)
 }
+
+/// One right side to a line, with the names that `scene` declares.
+pub fn parse_items(
+    file: &SourceFile,
+    scene: &SourceFile,
+    deepest: usize,
+    diagnostics: &mut Diagnostics,
+) -> Vec<ast::Voice> {
+    let scene = statements::Text::new(&mut Reporter { file: scene, diagnostics: &mut Diagnostics::default() });
+    let mut reporter = Reporter { file, diagnostics };
+    let text = statements::Text::new(&mut reporter).with_copies_respelt();
+    let tokens = lexer::item_tokens(&text, &scene, deepest, &mut reporter);
+    grammar::ItemsParser::new()
+        .parse(&mut reporter, tokens)
+        .map_err(|error| reporter.unexpected(error, token::Token::advice))
+        .unwrap_or_default()
+}

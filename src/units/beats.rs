@@ -1,7 +1,7 @@
 //! Musical time as a value of fixed size.
 
 use std::fmt;
-use std::ops::{Add, Mul, Sub};
+use std::ops::{Add, Sub};
 
 use super::Ratio;
 
@@ -47,7 +47,14 @@ impl Beats {
     }
 
     pub fn scaled(self, numerator: u32, denominator: u32) -> Self {
-        Self(self.0 * i128::from(numerator) / i128::from(denominator))
+        Self(self.0.saturating_mul(numerator.into()) / i128::from(denominator))
+    }
+
+    /// Exact if the terms fit 32 bits. `None` beyond [`Self::LONGEST`].
+    pub fn times(self, ratio: &Ratio) -> Option<Self> {
+        let product = Some(self.to_f64() * ratio.to_f64()).filter(|product| *product <= Self::LONGEST.to_f64())?;
+        let terms = ratio.terms().and_then(|(above, below)| Some((above.try_into().ok()?, below.try_into().ok()?)));
+        Some(terms.map_or_else(|| Self::from_f64(product), |(above, below)| self.scaled(above, below)))
     }
 
     /// How many whole `step`s fit.
@@ -84,14 +91,6 @@ impl Sub for Beats {
 
     fn sub(self, other: Self) -> Self {
         Self(self.0 - other.0)
-    }
-}
-
-impl Mul<i64> for Beats {
-    type Output = Self;
-
-    fn mul(self, times: i64) -> Self {
-        Self(self.0 * i128::from(times))
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::support::{item, piece};
 
-fn check(text: &str, expected: &str) {
+pub fn check(text: &str, expected: &str) {
     assert_eq!(item(&piece(text), 1), expected);
 }
 

@@ -67,7 +67,7 @@ fn what_has_no_effect_is_a_warning() {
     check(
         "odd.bps",
         "@quantize:10 ⟵ 1 has no effect
-S -> C4 Drmus ⟵ 9 did you mean `Drums`
+S -> C4 Drmus Drums ⟵ 9 did you mean `Drums`
 Drums -> C4(wave:pulse) ⟵ 13 has no effect
 Drums -> C4(vell:3) ⟵ 13 did you mean `vel`
 Drums -> C4 thump ⟵ 13 has no pitch
@@ -96,5 +96,38 @@ fn every_prefix_of_a_piece_is_read_or_refused_with_a_place() {
             let refusal = Piece::from_text(&path, &text[..end]).err().map(|report| report.to_string());
             assert!(refusal.is_none_or(|report| report.contains(&format!("{name}:"))), "{}", &text[..end]);
         }
+    }
+}
+
+#[test]
+fn what_is_most_likely_a_slip_is_a_warning() {
+    check(
+        "slips.bpgr",
+        "ORD
+S --> Tune Tuen Loop Late /count = 2/ ⟵ 12 did you mean `Tune`
+/cuont > 1/ Tune --> D4 ⟵ 1 did you mean `count`
+Tune --> C4
+Tune --> E4 ⟵ 1 `Tune --> C4` above it always wins
+Early --> C4 ⟵ 1 only written in a later subgrammar
+Spare --> C4 ⟵ 1 nor does any write Extra
+Extra --> C4
+<0> Parked --> C4
+-----
+Late --> Early
+Loop --> C4 Again ⟵ 1 can never end
+Again --> Loop
+Again --> D4 Again",
+    );
+}
+
+#[test]
+fn recursion_with_a_way_out_gets_no_warning() {
+    for text in [
+        "S --> C4 S\nS --> D4",
+        "<9-1> S --> C4 S",
+        "ORD\nC4 C4 S --> D4\nS --> C4 S",
+        "S --> C4\n---\nSUB\n<3-1> C4 --> C4 D4\nD4 --> C4",
+    ] {
+        check("fine.bpgr", text);
     }
 }

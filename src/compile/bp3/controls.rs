@@ -164,11 +164,12 @@ impl<'l> Arguments<'l, '_> {
             self.text();
             return Some(Control::Scale(None));
         };
-        let block_key = self.key()?;
+        let (block_key, unmoved) =
+            (self.key()?, if scale.scale.keyboard.is_some() { scale.scale.base_key } else { 60 });
         if block_key == 0 {
             self.printed[1] = "0".to_owned();
         }
-        Some(Control::Scale(Some((scale.scale.clone(), if block_key == 0 { 60 } else { block_key }))))
+        Some(Control::Scale(Some((scale.scale.clone(), if block_key > 0 { block_key } else { unmoved }))))
     }
 
     fn whole_item(&mut self, control: Control) -> Meaning {

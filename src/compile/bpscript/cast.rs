@@ -33,6 +33,7 @@ impl Player {
             actor: self.actor,
             pitch,
             stroke: self.sounds.as_ref().and_then(|sounds| sounds.stroke(name)),
+            prototype: None,
         }
     }
 }

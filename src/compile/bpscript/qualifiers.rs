@@ -193,6 +193,9 @@ impl<'a> Lowering<'a> {
                 let weight =
                     Weight::read(text, span).or_else(|| self.refuse(setting, "`50`, `50-12`, `K1=3` or `inf`"))?;
                 self.draft.weight = self.builder.weight(&weight);
+                if self.scope.is_none() {
+                    self.draft.weight_site = (span, ["weight:", ""]);
+                }
             }
             Key::Scan => {
                 let scan = Scan::NAMES

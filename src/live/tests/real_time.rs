@@ -49,7 +49,8 @@ fn nothing_is_allocated_or_freed_with_every_output_and_across_swaps() {
         _ => out::open(target, &Config::default(), &clock)
             .map(|(output, worker)| worker_sender.send(worker).map(|()| output).unwrap()),
     };
-    let mut rig = Rig::with_outputs(&[("scene.bps", FIRST)], BAR_PLAN, targets, Box::new(opener));
+    let mut rig =
+        Rig::in_folder(&[("scene.bps", FIRST)], |path| Rig::with_outputs(path, BAR_PLAN, targets, Box::new(opener)));
     rig.guard = |tick| assert_no_alloc(tick);
     rig.command(Command::Stop);
     rig.command(Command::Play);

@@ -1,6 +1,6 @@
 //! A conductor and a scheduler on one thread, with a clock that the test turns.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crossbeam_channel::Receiver;
@@ -12,6 +12,7 @@ use crate::live::composer::{self, Job, Seed};
 use crate::live::conductor::{Conductor, Event, Staff};
 use crate::live::routing::{Opener, Routing};
 use crate::live::scheduler::{Order, Plan, Scheduler};
+use crate::load::Source;
 use crate::midi::Encoder;
 use crate::out::Output;
 use crate::perform::{self, Action, Cue};
@@ -35,7 +36,7 @@ impl Output for Recorder {
 
 /// Its times are in seconds from the first beat.
 pub struct Rig {
-    _folder: tempfile::TempDir,
+    _folder: Option<tempfile::TempDir>,
     path: PathBuf,
     conductor: Conductor,
     scheduler: Scheduler,
@@ -49,7 +50,8 @@ pub struct Rig {
 }
 
 fn short(time: f64) -> f64 {
-    (time * 1e6).round() / 1e6 + 0.0
+    // The nudge keeps a time that lies just between two microseconds from going either way.
+    (time * 1e6 + 1e-3).round() / 1e6 + 0.0
 }
 
 fn encoded<'a>(cues: impl IntoIterator<Item = &'a Cue>, start: f64) -> Vec<String> {
@@ -74,17 +76,26 @@ impl Rig {
 
     /// The first file is the piece.
     pub fn with_files(files: &[(&str, &str)], plan: Plan) -> Self {
-        let (sender, recorded) = crossbeam_channel::unbounded();
-        let opener: Opener = Box::new(move |_| Some(Box::new(Recorder(sender.clone()))));
-        Self { recorded, ..Self::with_outputs(files, plan, vec![Target::Audio(None)], opener) }
+        Self::in_folder(files, |path| Self::playing(path, plan))
     }
 
-    pub fn with_outputs(files: &[(&str, &str)], plan: Plan, targets: Vec<Target>, opener: Opener) -> Self {
+    pub fn in_folder(files: &[(&str, &str)], start: impl FnOnce(&Path) -> Self) -> Self {
         let folder = tempfile::tempdir().unwrap();
         files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
-        let (path, mut config) = (folder.path().join(files[0].0), Config::default());
-        config.limits.rewrites = 100_000;
-        let piece = Piece::load(&path, None, &config).0.unwrap();
+        let rig = start(&folder.path().join(files[0].0));
+        Self { _folder: Some(folder), ..rig }
+    }
+
+    pub fn playing(path: &Path, plan: Plan) -> Self {
+        let (sender, recorded) = crossbeam_channel::unbounded();
+        let opener: Opener = Box::new(move |_| Some(Box::new(Recorder(sender.clone()))));
+        Self { recorded, ..Self::with_outputs(path, plan, vec![Target::Audio(None)], opener) }
+    }
+
+    pub fn with_outputs(path: &Path, plan: Plan, targets: Vec<Target>, opener: Opener) -> Self {
+        let (path, mut config) = (path.to_owned(), Config::default());
+        config.limits.rewrites = 400_000;
+        let piece = Piece::load(Source::file(&path), &config).0.unwrap();
         let first = composer::compose(&piece, Request::first(SEED), &Cancel::default());
         let (composer, jobs) = crossbeam_channel::unbounded();
         let staff = Staff { supplier: composer.clone(), tester: composer, watcher: crossbeam_channel::unbounded().0 };
@@ -94,7 +105,7 @@ impl Rig {
         conductor.order(Order::Play);
         let recorded = crossbeam_channel::never();
         let mut rig = Self {
-            _folder: folder,
+            _folder: None,
             path,
             conductor,
             scheduler,
@@ -125,6 +136,10 @@ impl Rig {
             self.now = (self.now + self.lookahead / 4.0).min(time);
             self.tick();
         }
+    }
+
+    pub fn play_for(&mut self, time: f64) {
+        self.play_to(self.now + time);
     }
 
     pub fn stall_to(&mut self, time: f64) {
@@ -184,7 +199,13 @@ impl Rig {
     pub fn midi_of_file(&self, items: u64) -> Vec<String> {
         let mut cues = Vec::new();
         perform::offline(
-            &Piece::load(&self.path, None, &Config::default()).0.unwrap().scores(SEED, items).unwrap(),
+            &Piece::load(Source::file(&self.path), &Config::default())
+                .0
+                .unwrap()
+                .scores(SEED)
+                .take(items as usize)
+                .map(Result::unwrap)
+                .collect::<Vec<_>>(),
             |cue| cues.push(cue.clone()),
         );
         encoded(&cues, 0.0)

@@ -53,6 +53,24 @@ pub fn tokens<'a>(text: &'a Text, deepest: usize, reporter: &mut Reporter) -> Ve
     lexer.tokens
 }
 
+pub fn item_tokens<'a>(
+    text: &'a Text,
+    scene: &'a Text,
+    deepest: usize,
+    reporter: &mut Reporter,
+) -> Vec<Spanned<Token<'a>>> {
+    let declared = Declared::collect(&scene.skeleton, &scene.statements());
+    let mut lexer = Lexer { text, declared, deepest, reporter, tokens: Vec::new() };
+    for range in text.statements() {
+        let first = lexer.tokens.len();
+        match lexer.right_side(text.cursor(range.clone())) {
+            Some(()) => lexer.push(range.end, Token::EndOfLine, range.end),
+            None => lexer.tokens.truncate(first),
+        }
+    }
+    lexer.tokens
+}
+
 /// Each method gives `None` for a statement that is beyond reading, which has then been reported.
 impl<'a> Lexer<'a, '_, '_> {
     pub fn push(&mut self, start: usize, token: Token<'a>, end: usize) {

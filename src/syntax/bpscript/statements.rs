@@ -62,6 +62,28 @@ impl Text {
         text
     }
 
+    /// An item prints its copies as BP3 does, `(= a) (: a)`. This makes them `${ a} &{ a}`, and its ties `~`.
+    pub fn with_copies_respelt(mut self) -> Self {
+        let (mut open, bytes) = (Vec::new(), self.skeleton.clone().into_bytes());
+        let is_printed = !self.skeleton.contains('$');
+        for at in (0..bytes.len()).filter(|_| is_printed) {
+            let respelt = match bytes[at..] {
+                [b'(', b'=', ..] => Some("${"),
+                [b'(', b':', ..] => Some("&{"),
+                [b')', ..] => open.pop().filter(|is_copy| *is_copy).map(|_| "}"),
+                [b'&', ..] => Some("~"),
+                _ => None,
+            };
+            open.extend((bytes[at] == b'(').then_some(respelt.is_some()));
+            if let Some(respelt) = respelt {
+                [&mut self.plain, &mut self.skeleton]
+                    .into_iter()
+                    .for_each(|text| text.replace_range(at..at + respelt.len(), respelt));
+            }
+        }
+        self
+    }
+
     fn keep(&mut self, text: &str) {
         self.plain.push_str(text);
         self.skeleton.push_str(text);

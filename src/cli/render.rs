@@ -1,0 +1,66 @@
+//! `bpd render`.
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
+
+use super::arguments::Render;
+use super::{Outcome, configuration, on_signal, open, seed, show, tell};
+use crate::config::Target;
+use crate::export::{self, Format};
+use crate::load::Source;
+
+/// A render that is over sooner shows no progress.
+const PATIENCE: Duration = Duration::from_millis(400);
+const REDRAW: Duration = Duration::from_millis(100);
+
+/// One line on a terminal, which is cleared when this is dropped.
+struct ProgressLine {
+    due: Option<Instant>,
+    is_shown: bool,
+}
+
+impl ProgressLine {
+    fn new() -> Self {
+        Self { due: io::stderr().is_terminal().then(|| Instant::now() + PATIENCE), is_shown: false }
+    }
+
+    fn show(&mut self, task: &str, share: f64) {
+        if self.due.is_some_and(|due| Instant::now() >= due) {
+            (self.due, self.is_shown) = (Some(Instant::now() + REDRAW), true);
+            write!(io::stderr(), "\r\x1b[K{task} [{:30}] {:.0}%", "=".repeat((share * 30.0) as usize), share * 100.0)
+                .ok();
+        }
+    }
+}
+
+impl Drop for ProgressLine {
+    fn drop(&mut self) {
+        write!(io::stderr(), "{}", if self.is_shown { "\r\x1b[K" } else { "" }).ok();
+    }
+}
+
+pub fn render(arguments: &Render) -> Outcome {
+    let (piece, _) = open(Source::file(&arguments.file), &configuration(&arguments.file, &arguments.reading)?)?;
+    let (seed, items) = (seed(arguments.seed, &piece), arguments.items.map_or_else(|| piece.items_rendered(), Ok)?);
+    let mut line = ProgressLine::new();
+    let scores =
+        (0..items).zip(piece.scores(seed)).inspect(|(number, _)| line.show("deriving", *number as f64 / items as f64));
+    let scores: Vec<_> = scores.map(|(_, score)| score).collect::<Result<_, _>>()?;
+    drop(line);
+    let sounds_like = match Format::of(&arguments.output) {
+        Ok(Format::Midi) => Target::Midi(None),
+        Ok(Format::Wav) => Target::Audio(None),
+        _ => Target::None,
+    };
+    show(&piece.report(scores.iter().find_map(|score| score.unheard(Some(std::slice::from_ref(&sounds_like)), &[]))));
+    if scores.iter().all(|score| score.notes().next().is_none()) {
+        tell("warning: there is no note in what was rendered");
+    }
+    // From here on there is a draft file to take away.
+    let (is_interrupted, mut line) = (on_signal()?, ProgressLine::new());
+    Ok(export::write(&piece, &scores, &arguments.output, &mut |share| {
+        line.show("writing", share);
+        if is_interrupted.load(Ordering::Relaxed) { Err(io::Error::other("interrupted")) } else { Ok(()) }
+    })?)
+}

@@ -1,0 +1,59 @@
+//! Notes sorted into the voices that a reader would see.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use crate::score::{Note, Score};
+
+/// A reader can tell so many colours apart.
+const MOST_VOICES: usize = 7;
+
+/// By actor, channel and part; and by field too, unless that gives too many.
+pub struct Voices {
+    by_field: bool,
+    indices: BTreeMap<(Player, u16), usize>,
+    pub names: Vec<String>,
+}
+
+/// Actor, channel and part.
+type Player = (Option<Arc<str>>, u16, Option<String>);
+
+fn identity(score: &Score, note: &Note, by_field: bool) -> (Player, u16) {
+    let actor = score.grammar.actors[score.sound(note.sym).actor].name.clone();
+    (
+        (actor, note.channel, score.patch(note).value("part").map(ToString::to_string)),
+        if by_field { note.voice } else { 0 },
+    )
+}
+
+impl Voices {
+    pub fn of(scores: &[Arc<Score>]) -> Self {
+        let gather = |by_field| {
+            scores
+                .iter()
+                .flat_map(|score| score.notes().map(move |(_, note)| identity(score, note, by_field)))
+                .collect::<BTreeSet<_>>()
+        };
+        let (players, fields) = (gather(false), gather(true));
+        let by_field = fields.len() <= MOST_VOICES || players.len() == 1;
+        let voices = if by_field { &fields } else { &players };
+        let name = |(player @ (actor, channel, part), field): &(Player, u16)| {
+            let shares_actor =
+                players.iter().any(|((other, other_channel, _), _)| other == actor && other_channel != channel);
+            let has_fields =
+                by_field && fields.range((player.clone(), 0)..=(player.clone(), u16::MAX)).nth(1).is_some();
+            let words = [
+                actor.as_deref().map(str::to_owned),
+                part.as_ref().map(|part| format!("part {part}")),
+                (shares_actor || (actor.is_none() && !has_fields)).then(|| format!("channel {channel}")),
+                has_fields.then(|| format!("voice {}", field + 1)),
+            ];
+            words.into_iter().flatten().collect::<Vec<_>>().join(", ")
+        };
+        Self { by_field, names: voices.iter().map(name).collect(), indices: voices.iter().cloned().zip(0..).collect() }
+    }
+
+    pub fn index(&self, score: &Score, note: &Note) -> usize {
+        self.indices[&identity(score, note, self.by_field)]
+    }
+}

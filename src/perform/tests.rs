@@ -1,0 +1,127 @@
+//! Laws of time, on random items.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use rand::seq::IndexedRandom;
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64Mcg;
+
+use super::*;
+use crate::midi::Encoder;
+use crate::piece::Piece;
+
+const NOTES: [&str; 3] = ["C4", "D4", "E4"];
+const OTHERS: [&str; 22] = [
+    "-",
+    "_",
+    "_",
+    "2",
+    "3/7",
+    ".",
+    "_tempo(3/2)",
+    "_tempo(1/3)",
+    "_legato(80)",
+    "_staccato(99)",
+    "_chan(2)",
+    "_vel(0)",
+    "C4&",
+    "&C4",
+    "&C4&",
+    "<<D4>>",
+    "_rest",
+    "_retro",
+    "_transpose(2)",
+    "_volumecont _volume(20)",
+    "_volume(100)",
+    "_switchon(64,1)",
+];
+
+fn field(random: &mut Pcg64Mcg, depth: usize, others: &[&str]) -> String {
+    let word = |random: &mut Pcg64Mcg| match random.random_range(0..10) {
+        0..2 if depth > 0 => format!(
+            "{{{}}}",
+            (0..random.random_range(1..4)).map(|_| field(random, depth - 1, others)).collect::<Vec<_>>().join(", ")
+        ),
+        0..6 => (*NOTES.choose(random).unwrap()).to_owned(),
+        _ => (*others.choose(random).unwrap()).to_owned(),
+    };
+    (0..random.random_range(1..6)).map(|_| word(random)).collect::<Vec<_>>().join(" ")
+}
+
+fn score(text: &str) -> Arc<Score> {
+    Piece::from_text("item.bpda", text)
+        .and_then(|piece| piece.scores(1).next().unwrap())
+        .unwrap_or_else(|report| panic!("{report}"))
+}
+
+fn items() -> impl Iterator<Item = (String, Pcg64Mcg)> {
+    (0..400).map(Pcg64Mcg::seed_from_u64).map(|mut random| (field(&mut random, 3, &OTHERS), random))
+}
+
+#[test]
+fn all_fields_of_an_expression_last_alike() {
+    for mut random in (0..400).map(Pcg64Mcg::seed_from_u64) {
+        let fields: Vec<String> =
+            (1..=4).map(|channel| format!("_chan({channel}) G5 {} G5", field(&mut random, 3, &OTHERS[..8]))).collect();
+        let score = score(&format!("{{{}}}", fields.join(", ")));
+        for channel in 1..=4 {
+            let spans =
+                score.notes().filter(|(_, note)| note.channel == channel).map(|(event, _)| (event.start, event.end));
+            assert_eq!(
+                spans.reduce(|all, one| (all.0.min(one.0), all.1.max(one.1))),
+                Some((Beats::ZERO, score.length)),
+                "{fields:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn adjacent_windows_give_their_union() {
+    let describe = |cue: &Cue| match &cue.action {
+        Action::Attack(attack) => format!("{:?} {:?}", cue.beat, attack.id),
+        other => format!("{:?} {other:?}", cue.beat),
+    };
+    for (text, mut random) in items() {
+        let (score, mut whole, mut windowed) = (score(&text), Vec::new(), Vec::new());
+        offline(std::slice::from_ref(&score), |cue| whole.push(describe(cue)));
+        let (mut sequencer, map) =
+            (Sequencer::with_room(4096), TempoMap { beat: Beats::ZERO, time: Seconds(0.0), tempo: score.tempo });
+        let (mut head, mut until) = (sequencer.place(score.clone(), None, Beats::ZERO), Beats::ZERO);
+        let mut sink = |cue: &Cue, _| windowed.push(describe(cue));
+        while until < score.length {
+            until = (until + Beats::ONE.scaled(random.random_range(0..8), 6)).min(score.length);
+            sequencer.play(&mut head, until, &map, &mut sink);
+        }
+        sequencer.finish(&mut head, &map, &mut sink);
+        sequencer.settle(Beats::NEVER, &map, &mut sink);
+        assert_eq!(windowed, whole, "{text}");
+    }
+}
+
+#[test]
+fn every_note_on_has_its_off_and_time_never_goes_back() {
+    let mut attacks = 0;
+    for (text, _) in items() {
+        let (score, mut encoder, mut is_down, mut last) =
+            (score(&text), Encoder::default(), HashMap::new(), Beats::ZERO);
+        offline(&[score.clone(), score], |cue| {
+            assert!(std::mem::replace(&mut last, cue.beat) <= cue.beat, "{text}");
+            encoder.encode(cue, &mut |bytes| match *bytes.as_slice() {
+                [status @ 0x80..0xa0, key, _] => {
+                    attacks += usize::from(status >= 0x90);
+                    assert_ne!(
+                        is_down.insert((status % 16, key), status >= 0x90).unwrap_or(false),
+                        status >= 0x90,
+                        "{text}"
+                    );
+                }
+                [status @ 0xb0..0xc0, 64, value] => drop(is_down.insert((status, 64), value > 0)),
+                _ => {}
+            });
+        });
+        assert!(!is_down.values().any(|is_down| *is_down), "{text}");
+    }
+    assert!(attacks > 2000);
+}

@@ -1,0 +1,61 @@
+//! Whatever would run away is stopped, with its file, its rule and its limit.
+
+use crate::support::Folder;
+
+const SMALL: (&str, &str) =
+    ("config.toml", "[limits]\nrewrites = 50_000\nsymbols = 60_000\ncopies = 50_000\nfile_bytes = 500_000");
+
+fn check(name: &str, content: impl AsRef<[u8]>, parts: &[&str]) {
+    let folder = Folder::with(&[SMALL]);
+    folder.write(name, content);
+    let ran = folder.bpd(&["render", name, "-o", "out.mid", "--seed", "1"]);
+    let error = &ran.err[ran.err.find("error").unwrap_or(0)..];
+    assert!(ran.status == 1 && parts.iter().all(|part| error.contains(part)), "{}", ran.err);
+}
+
+#[test]
+fn runaway_rules() {
+    check("a.bpgr", "S --> C4\nC4 --> D4\nD4 --> C4", &["a.bpgr:3:1", "`D4 --> C4`", "`rewrites`"]);
+    check("a.bpgr", "S --> C4\n-----\nSUB\nC4 --> C4 C4 C4", &["a.bpgr:4:1", "`symbols`"]);
+    check("a.bpgr", "ORD\nS --> C4 _goto(1,2)\nX --> D4 _failed(1,2)", &["a.bpgr:3:1", "`rewrites`"]);
+    check("a.bpgr", "S --> X\nX --> C4 X _repeat(2000000000)", &["a.bpgr:2:1", "`rewrites`"]);
+}
+
+#[test]
+fn copies_of_copies() {
+    check("a.bpgr", "ORD\n<60-1> S --> (= S) (: S)\nS --> C4", &["a.bpgr:2:", "`copies`"]);
+}
+
+#[test]
+fn macros_that_double() {
+    let macros: String = (0..40).map(|level| format!("@macro m{} = m{level} m{level}\n", level + 1)).collect();
+    check("a.bps", format!("@macro m0 = C4\n{macros}S -> m40"), &["a.bps:", "`symbols`"]);
+}
+
+#[test]
+fn deep_nesting() {
+    check("a.bpgr", format!("S --> {}", "{".repeat(200_000)), &["a.bpgr:1:507", "`nesting`"]);
+    check("a.bps", format!("S -> {}", "{".repeat(200_000)), &["a.bps:1:506", "`nesting`"]);
+    check("a.bpgr", "ORD\n<600-1> S --> {S}\nS --> C4", &["a.bpgr:2:15", "`nesting`"]);
+}
+
+#[test]
+fn files_that_are_not_music() {
+    check("a.bpgr", b"MThd\0\0\0\x06\0\x01", &["a.bpgr:1:1", "binary"]);
+    check("a.bpda", "C4 ".repeat(200_000), &["a.bpda:1:1", "`file_bytes`"]);
+    check("a.bpda", "9223372036854775807 C4", &["a.bpda:1:1", "lasts over"]);
+}
+
+#[test]
+fn the_deepest_nesting_that_is_allowed_works() {
+    let nested = format!("{}C4{}", "{".repeat(2000), "}".repeat(2000));
+    let folder = Folder::with(&[
+        ("config.toml", "limits.nesting = 2000"),
+        ("a.bpgr", &format!("S --> _retro {nested}")),
+        ("a.bps", &format!("S -> {nested}")),
+    ]);
+    for name in ["a.bpgr", "a.bps"] {
+        folder.output(&["render", name, "-o", "out.jsonl"]);
+        assert!(String::from_utf8(folder.read("out.jsonl")).unwrap().contains("C4"));
+    }
+}
