@@ -220,11 +220,12 @@ fn a_number_of_items_ends_after_the_last_release() {
 #[test]
 fn eight_hours_of_septuplets_do_not_drift() {
     let mut rig = Rig::new("scene.bps", "@mm:133\nS -> {32, {1, - C4 - - - - -} 31}", BAR_PLAN);
+    rig.play_to(1.0);
     rig.lookahead = 1.0;
     rig.play_to(8.0 * 3600.0);
     let onsets = rig.attack_times();
-    assert_eq!(onsets.len(), 1995);
-    assert!((onsets[1994] - (1994.0 * 32.0 + 1.0 / 7.0) * 60.0 / 133.0).abs() < 1e-6);
+    assert_eq!(onsets.len(), 1996);
+    assert!((onsets[1994] - (1994.0 * 32.0 + 1.0 / 7.0) * 60.0 / 133.0).abs() < 1e-6, "{}", onsets[1994]);
 }
 
 #[test]

@@ -57,7 +57,7 @@ fn an_overlap_gets_the_first_remedy_that_is_allowed() {
             object("b", &[&[NEVER_RESCALED], second].concat(), &[]),
         ]
     };
-    let item = "- {1/5, a} b C4";
+    let item = "- /5 a /1 b C4";
     check(&pair(&[BREAKS_TEMPO], &[MAY_MOVE]), item, "a 1+0.3, b 1.3+0.3, C4 2.2+1");
     check(&pair(&[BREAKS_TEMPO], &[]), &format!("{{{item}, 11/5 D4}}"), "a 1+0.3, b 1.3+0.3, C4 2.3+1, D4 2.3+1");
     check(&pair(&[MAY_MOVE], &[17]), item, "a 1+0.3, b 1.3+0.2, C4 2.2+1");
