@@ -8,6 +8,7 @@ mod draft;
 mod grammar;
 mod lint;
 mod rewrite;
+mod script;
 mod symbol;
 
 pub use grammar::*;

@@ -132,6 +132,14 @@ impl Piece {
         Ok((self.score(&item, request, cancel)?.into(), carried))
     }
 
+    /// Scores every line of a data file, each of which is an item that will come.
+    pub(crate) fn try_lines(&self, cancel: &Cancel) -> Result<(), Report> {
+        let compose = |number| self.compose(&Request { number, ..Request::first(1) }, cancel).err();
+        let lines = if self.grammar().rules.is_empty() { self.grammar().starts.len() as u64 } else { 0 };
+        let faults: Vec<Report> = (0..lines).filter_map(compose).collect();
+        if faults.is_empty() { Ok(()) } else { Err(self.report(faults.iter().flat_map(Report::diagnostics).cloned())) }
+    }
+
     /// The scores of a seed's items, up to one that fails.
     pub(crate) fn scores(&self, seed: u64) -> impl Iterator<Item = Result<Arc<Score>, Report>> {
         let mut next = Some(Request::first(seed));

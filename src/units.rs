@@ -19,6 +19,7 @@ impl Bpm {
     pub const DEFAULT: Bpm = Bpm(60.0);
     const SLOWEST: f64 = 0.01;
     const FASTEST: f64 = 60_000.0;
+    pub const RANGE: &str = "beats a minute, from 0.01 to 60000";
 
     pub fn new(value: f64) -> Result<Self, String> {
         if (Self::SLOWEST..=Self::FASTEST).contains(&value) {

@@ -29,16 +29,9 @@ pub fn check(files: &[PathBuf], reading: &Reading) -> Outcome {
 fn check_file(file: &Path, reading: &Reading) -> Result<(), Report> {
     let (piece, _) = open(Source::file(file), &configuration(file, reading)?)?;
     match piece.grammar().rules.is_empty() {
-        true => check_items(&piece),
+        true => piece.try_lines(&Cancel::default()),
         false => try_seeds(&piece),
     }
-}
-
-/// Every line of a data file.
-fn check_items(piece: &Piece) -> Result<(), Report> {
-    let compose = |number| piece.compose(&Request { number, ..Request::first(1) }, &Cancel::default()).err();
-    let faults: Vec<Report> = (0..piece.grammar().starts.len() as u64).filter_map(compose).collect();
-    if faults.is_empty() { Ok(()) } else { Err(piece.report(faults.iter().flat_map(Report::diagnostics).cloned())) }
 }
 
 /// Some faults, such as a brace that no rule closes, show only in a finished item.

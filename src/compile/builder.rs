@@ -265,6 +265,12 @@ impl<'a> Builder<'a> {
                 Scan::Left
             }
         };
+        let mut tempos = draft.procedures.settings.iter().filter(|control| matches!(control, Control::Metronome(_)));
+        if tempos.next().is_some_and(|first| tempos.any(|other| other != first)) {
+            let hint =
+                "a metronome holds for the whole item; `_tempo`, or `tempo` in a scene, changes speed on the way";
+            self.warn(draft.span, "only the last metronome of this rule has an effect", hint);
+        }
         let production = (draft.arrow != Arrow::Analyses).then(|| self.rewrite(&draft, &draft.left, &draft.right));
         let production = production.and_then(|rewrite| self.diagnostics.keep(rewrite));
         let reduction = self.reduction(&draft);

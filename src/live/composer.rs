@@ -125,7 +125,8 @@ impl Job {
             Work::Try { path, config, seed, request } => {
                 let (piece, watched) = contained(|| Piece::load(Source::file(&path), &config))
                     .map_or_else(|fault| (Err(fault), None), |(piece, watched)| (piece, Some(watched)));
-                let result = piece.map(|piece| {
+                let tried = |piece: Piece| contained(|| piece.try_lines(&self.cancel)).flatten().map(|()| piece);
+                let result = piece.and_then(tried).map(|piece| {
                     let composed = compose(&piece, Request { seed: seed.of(&piece), ..request }, &self.cancel);
                     (Arc::new(piece), composed)
                 });

@@ -168,11 +168,10 @@ impl Conductor {
                 News::Repeated => {}
                 News::Swapped { version, number, beat, bar } => {
                     let Some(index) = self.pending.iter().position(|pending| pending.id == version) else { continue };
-                    let written = self.playing.last_good.tempo;
                     self.playing = self.pending.drain(..=index).next_back().expect("the index is in range");
                     self.playing.forget_before(number);
                     self.is_starved = false;
-                    self.outside.tempo.take_if(|_| self.playing.last_good.tempo != written);
+                    self.outside.tempo.take_if(|imposed| self.playing.last_good.tempo != imposed.written);
                     let length = self
                         .playing
                         .made
@@ -240,7 +239,7 @@ impl Conductor {
     /// Sound-objects are placed in milliseconds, so at a new tempo they are placed again.
     fn impose(&mut self, tempo: Bpm) {
         let has_objects = |symbol: &Symbol| symbol.kind.sound().is_some_and(|sound| sound.prototype.is_some());
-        self.outside.tempo = Some(ImposedTempo { tempo, written: self.playing.last_good.tempo });
+        self.outside.tempo = Some(ImposedTempo { tempo, written: self.latest().last_good.tempo });
         self.is_outdated |= self.latest().piece.grammar().symbols.iter().any(has_objects);
     }
 

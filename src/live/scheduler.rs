@@ -120,6 +120,8 @@ pub struct Scheduler {
     bars: Bars,
     /// All before this beat has been cued.
     horizon: Beats,
+    /// The tempo of a save that was still waiting when a tempo came from outside. The last change wins.
+    overruled: Option<Bpm>,
 }
 
 impl Scheduler {
@@ -138,6 +140,7 @@ impl Scheduler {
             plan,
             state: State::Stopped,
             horizon: Beats::ZERO,
+            overruled: None,
         };
         let baton = Baton { orders: order_sender, news: news_receiver, gauges: scheduler.gauges.clone() };
         scheduler.publish(Seconds(0.0));
@@ -188,6 +191,7 @@ impl Scheduler {
             Order::Stop => self.stop(),
             Order::Tempo(tempo) => {
                 self.plan.tempo = Some(tempo);
+                self.overruled = self.lane.replacement(self.lane.take.number).map(|take| take.score.tempo);
                 self.map.change(self.horizon, tempo);
             }
         }
@@ -275,7 +279,7 @@ impl Scheduler {
 
     fn swap(&mut self, take: Arc<Take>) {
         let (at, score) = (self.horizon, &take.score);
-        if score.tempo != self.lane.take.score.tempo {
+        if ![Some(self.lane.take.score.tempo), self.overruled.take()].contains(&Some(score.tempo)) {
             self.plan.tempo = None;
             self.map.change(at, score.tempo);
         }

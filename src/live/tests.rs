@@ -268,3 +268,21 @@ fn a_new_tempo_places_sound_objects_again() {
     let times: Vec<f64> = rig.midi().iter().map(|line| line.split(' ').next().unwrap().parse().unwrap()).collect();
     assert!(times.len() == 4 && times[1] == 0.3 && (times[3] - times[2] - 0.3).abs() < 1e-6, "{times:?}");
 }
+
+#[test]
+fn a_tempo_from_outside_beats_that_of_a_save_which_still_waits() {
+    let mut rig = Rig::new("scene.bps", "S -> C4", BAR_PLAN);
+    rig.save("@mm:200\nS -> D4");
+    rig.play_to(1.0);
+    rig.command(Command::Tempo(Bpm::new(120.0).unwrap()));
+    rig.play_to(6.0);
+    assert!(rig.attacks_before(6.0).ends_with("D4") && rig.status().tempo.get() == 120.0);
+}
+
+#[test]
+fn a_save_of_data_is_refused_if_any_line_is_wrong() {
+    let mut rig = Rig::new("-da.x", "C4 _ _ _ _ _\nD4\nE4\nF4", BAR_PLAN);
+    rig.save("G4\nD4\nE4\nF4 {C4");
+    rig.play_to(6.5);
+    assert!(rig.attacks_before(6.5) == "0 C4 | 6 D4" && rig.status().error.contains("-da.x:4:4"));
+}

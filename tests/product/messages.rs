@@ -131,3 +131,16 @@ fn recursion_with_a_way_out_gets_no_warning() {
         check("fine.bpgr", text);
     }
 }
+
+#[test]
+fn a_value_or_a_name_that_is_most_likely_a_slip_is_a_warning() {
+    check(
+        "slips.bps",
+        "@macro accent(x) = x(vel:120)
+S -> E4@acent ⟵ 9 did you mean `accent`
+S -> C4(vel:0.8) ⟵ 9 too soft
+S -> C4(pan:-1) ⟵ 9 out of range
+S -> C4(script:Beep) ⟵ 9 has no effect",
+    );
+    check("slips.bpgr", "S --> C4 _mm(120) D4 _mm(30) ⟵ 1 only the last metronome");
+}

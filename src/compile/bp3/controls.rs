@@ -67,7 +67,7 @@ impl<'l> Arguments<'l, '_> {
             Form::Metronome => {
                 let text = self.text();
                 let tempo = Value::read(text).number().and_then(|tempo| Bpm::new(tempo).ok());
-                let tempo = tempo.or_else(|| self.refuse(text, "beats a minute, above 0"))?;
+                let tempo = tempo.or_else(|| self.refuse(text, Bpm::RANGE))?;
                 self.whole_item(Control::Metronome(tempo))
             }
             Form::Smooth(is_smooth) => self.whole_item(Control::Smooth(*is_smooth)),
@@ -132,7 +132,7 @@ impl<'l> Arguments<'l, '_> {
             }
             Form::Script => {
                 let text = self.text();
-                return Some(self.lowering.script(text, self.span));
+                return Some(self.lowering.builder.script(text, self.span));
             }
             _ => {
                 self.text();

@@ -2,7 +2,7 @@
 
 use super::Lowering;
 use crate::compile::draft::Terms;
-use crate::source::Span;
+use crate::source::{Span, nearest};
 use crate::syntax::bpscript::ast::{Macro, Voice, Word};
 
 pub struct Frame<'a> {
@@ -57,12 +57,20 @@ impl<'a> Lowering<'a> {
 
     /// `X@name`: a macro, a preset of qualifiers, or else a label.
     pub fn apply_label(&mut self, terms: &mut Terms, name: &Word, is_group: bool) {
-        let Some(&definition) = self.macros.get(name.text.as_str()) else { return };
+        let Some(&definition) = self.macros.get(name.text.as_str()) else { return self.label(terms, name) };
         if definition.params.is_empty() && definition.body.elements.is_empty() {
             return self.qualify_all(terms, &definition.body.qualifiers, is_group);
         }
         let argument = Argument::Lowered(std::mem::take(terms));
         self.expand(&name.text, name.span, vec![argument], terms);
+    }
+
+    pub fn label(&mut self, _terms: &mut Terms, name: &Word) {
+        let is_declared = self.scene.labels.iter().any(|label| label.name.text == name.text);
+        if let Some(meant) = nearest(&name.text, self.macros.keys().copied()).filter(|_| !is_declared) {
+            let message = format!("`{}` is no macro, so it is only a label", name.text);
+            self.builder.warn(name.span, message, format!("did you mean `{meant}`?"));
+        }
     }
 
     fn expand(&mut self, name: &str, span: Span, arguments: Vec<Argument<'a>>, terms: &mut Terms) {

@@ -121,7 +121,8 @@ impl Lowering<'_> {
             .players()
             .flat_map(|player| player.alphabet.plain_names())
             .chain(self.cast.declared.keys().map(String::as_str));
-        terminals.chain(self.rewritten.iter().copied()).chain(self.macros.keys().copied())
+        let actors = self.cast.actors.iter().filter_map(|player| player.name.as_deref());
+        terminals.chain(actors).chain(self.rewritten.iter().copied()).chain(self.macros.keys().copied())
     }
 
     /// A terminal without pitch, for a name that nothing declares.

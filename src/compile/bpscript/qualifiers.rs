@@ -140,7 +140,7 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn metronome(&mut self, setting: &Setting) -> Option<Bpm> {
-        setting.text().parse().ok().or_else(|| self.refuse(setting, "beats a minute, above 0"))
+        setting.text().parse().ok().or_else(|| self.refuse(setting, Bpm::RANGE))
     }
 
     fn effects(&mut self, settings: Vec<Setting>, is_engine: bool) -> Effects {

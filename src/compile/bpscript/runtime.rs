@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Lowering;
 use super::qualifiers::Setting;
-use crate::control::bpscript::{KEYS, Key, key};
+use crate::control::bpscript::{KEYS, Key, key, range};
 use crate::control::{Control, Message, Param, Pivot, Value};
 use crate::source::{Diagnostic, excerpt, nearest};
 
@@ -39,7 +39,16 @@ impl Lowering<'_> {
             self.warn_of_slip(setting);
             return Ok(());
         };
+        if let Some(((least, most), number)) = range(&setting.key).zip(value.number()) {
+            let (message, hint) = (format!("`{}:{number}`", setting.key), format!("it is from {least} to {most}"));
+            if !(least..=most).contains(&number) {
+                self.builder.warn(setting.span, format!("{message} is out of range, so outputs clamp it"), hint);
+            } else if setting.key == "vel" && number > 0.0 && number < 1.0 {
+                self.builder.warn(setting.span, format!("{message} is too soft to be heard"), hint);
+            }
+        }
         match known {
+            Key::Text => controls.append(&mut self.builder.script(setting.text(), setting.span)),
             Key::Number(least, most, make) => {
                 let control = make(value.number().ok_or_else(|| format!("a number from {least} to {most}"))?);
                 // The transport reads these from the note, which also knows where a glide has got to.
@@ -124,7 +133,8 @@ impl Lowering<'_> {
             }
             Some(None) => return Err(EXPECTED.to_owned()),
         };
-        let tuning = self.library.tuning(name, anchor, self.reference).transpose()?;
+        let names = [name.to_owned(), format!("western_{name}")];
+        let tuning = names.iter().find_map(|name| self.library.tuning(name, anchor, self.reference)).transpose()?;
         if tuning.is_none() && name != "0" {
             let warning = Diagnostic::warning(
                 setting.span,
@@ -133,7 +143,7 @@ impl Lowering<'_> {
             self.builder.diagnostics.push_once(warning.suggest(
                 name,
                 self.library.tuning_names(),
-                "the manual's page on BPscript lists them",
+                format!("there are {}", self.library.tuning_names().collect::<Vec<_>>().join(", ")),
             ));
         }
         Ok(Control::Retune(tuning.map(Arc::new)))

@@ -1,8 +1,8 @@
-//! The script lines of `_script(…)` and `INIT:`.
+//! The script lines of `_script(…)`, `INIT:` and a scene's `script:`.
 
 use std::ops::RangeInclusive;
 
-use super::Lowering;
+use super::builder::Builder;
 use crate::control::{Control, Message};
 use crate::source::{Span, excerpt};
 
@@ -33,7 +33,7 @@ fn read(words: &[&str]) -> Result<Option<Control>, String> {
     }))
 }
 
-impl Lowering<'_> {
+impl Builder<'_> {
     pub fn script(&mut self, text: &str, span: Span) -> Vec<Control> {
         let lower = text.to_lowercase();
         let words: Vec<&str> =
@@ -43,9 +43,9 @@ impl Lowering<'_> {
             Ok(None) if words.is_empty() => {}
             Ok(None) => {
                 let hint = "bpd runs the scripts that send a MIDI program, controller or switch";
-                self.builder.warn(span, format!("the script `{}` has no effect", excerpt(text)), hint);
+                self.warn(span, format!("the script `{}` has no effect", excerpt(text)), hint);
             }
-            Err(hint) => self.builder.error(span, format!("the script `{}` cannot be run", excerpt(text)), hint),
+            Err(hint) => self.error(span, format!("the script `{}` cannot be run", excerpt(text)), hint),
         }
         Vec::new()
     }
