@@ -30,7 +30,7 @@ fn every_bad_line_of_a_grammar_is_reported() {
 X --> C4 zork ⟵ 10 `zork` is not a known symbol
 X C4 D4 ⟵ 1 neither a rule nor a mode
 --> C4 ⟵ 1 cannot stand here
-X --> 'é' _vell(3) ⟵ 11 did you mean `vel`
+X --> 'é' _vell(3) ⟵ 11 did you mean `_vel`
 X --> _vel(300) ⟵ 7 from 0 to 127
 X --> (= C4) (: D4) ⟵ 14 has no master
 X --> ?2 ⟵ 7 stands for nothing
