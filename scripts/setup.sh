@@ -38,7 +38,8 @@ need_build_tools() {
 
 need_test_peers() {
     need_build_tools &&
-        install_packages libjack-jackd2-dev jackd2 libasound2-plugins supercollider-server supercollider-language csound
+        install_packages libjack-jackd2-dev jackd2 libasound2-plugins supercollider-server supercollider-language csound \
+            python3
 }
 
 need_linters() {

@@ -3,6 +3,7 @@
 mod analyze;
 mod arguments;
 mod check;
+mod convert;
 mod ctl;
 mod derive;
 mod display;
@@ -59,6 +60,7 @@ pub fn main() -> ExitCode {
         Verb::Analyze(arguments) => analyze::analyze(&arguments),
         Verb::Render(arguments) => render::render(&arguments),
         Verb::Ast { file, reading } => files::ast(&file, &reading),
+        Verb::Convert { file, output, reading } => convert::convert(&file, &output, &reading),
         Verb::New { name } => files::new(&name),
         Verb::Ctl(arguments) => ctl::ctl(&arguments),
         Verb::Ports => ctl::ports(),

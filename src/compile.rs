@@ -4,6 +4,7 @@ mod backwards;
 mod bp3;
 mod bpscript;
 mod builder;
+mod children;
 mod draft;
 mod grammar;
 mod lint;
@@ -11,8 +12,11 @@ mod rewrite;
 mod script;
 mod symbol;
 
+pub use children::Child;
 pub use grammar::*;
 pub use symbol::*;
+
+use std::sync::Arc;
 
 use crate::config::Config;
 use crate::load::Parsed;
@@ -26,15 +30,43 @@ pub fn compile(
     config: &Config,
     diagnostics: &mut Diagnostics,
 ) -> Grammar {
+    compile_scene(parsed, analyses, &[], sources, config, diagnostics)
+}
+
+/// `inherited` are the flags that its parents may set.
+fn compile_scene(
+    parsed: &Parsed,
+    analyses: bool,
+    inherited: &[Arc<str>],
+    sources: &Sources,
+    config: &Config,
+    diagnostics: &mut Diagnostics,
+) -> Grammar {
     let mut builder = builder::Builder::new(sources, diagnostics);
     builder.analyses = analyses;
-    let (grammar, has_own_start) = match parsed {
+    let (mut grammar, has_own_start) = match parsed {
         Parsed::Bp3(piece) => (bp3::lower(piece, builder), piece.given.is_none()),
-        Parsed::Scene(scene, given) => (bpscript::lower(scene, given, builder, config), given.is_empty()),
+        Parsed::Scene(piece) => (bpscript::lower(piece, builder, config), piece.given.is_empty()),
     };
+    let mut set_outside: Vec<Arc<str>> = inherited.iter().cloned().chain(grammar.mapped_flags()).collect();
+    let mut children = Vec::new();
+    if let Parsed::Scene(piece) = parsed {
+        let exposed = piece
+            .children
+            .iter()
+            .filter_map(|child| if let Some(Parsed::Scene(child)) = child { Some(&child.ast.exposes) } else { None });
+        set_outside.extend(exposed.flatten().flat_map(|expose| &expose.flags).map(|flag| flag.text.as_str().into()));
+        let handed_down = [&set_outside[..], &grammar.flags].concat();
+        for (line, child) in piece.ast.scenes.iter().zip(&piece.children) {
+            children.extend(child.iter().map(|child| {
+                (&line.name.text, compile_scene(child, false, &handed_down, sources, config, diagnostics))
+            }));
+        }
+    }
     // From another start, most rules are out of reach on purpose.
     if diagnostics.error_count() == 0 && has_own_start {
-        lint::check(&grammar, diagnostics);
+        lint::check(&grammar, &set_outside, diagnostics);
     }
+    children.into_iter().for_each(|(name, child)| grammar.adopt(name, child));
     grammar
 }

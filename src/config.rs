@@ -3,6 +3,7 @@
 mod file;
 mod target;
 
+use std::collections::BTreeMap;
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 use std::str::FromStr;
@@ -13,8 +14,11 @@ use crate::units::{Beats, Ratio, SampleRate, Seconds};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Config {
-    /// Whether a scene may reach other hosts.
+    /// Whether a scene may start programs and reach other hosts.
     pub allow_code: bool,
+    /// For each tag of code, a program and its arguments.
+    pub evaluators: BTreeMap<String, Vec<String>>,
+    pub maps: Maps,
     /// Where the notes go that a piece does not route itself.
     pub outputs: Vec<Target>,
     pub quantum: Quantum,
@@ -34,6 +38,14 @@ impl Default for Config {
     fn default() -> Self {
         Self {
             allow_code: false,
+            evaluators: [("py", "python3"), ("sc", "sclang")]
+                .map(|(tag, program)| (tag.into(), vec![program.into()]))
+                .into(),
+            maps: Maps {
+                midi_in: String::new(),
+                midi_out: String::new(),
+                osc_out: Endpoint::local(Target::SCLANG_PORT),
+            },
             outputs: vec![Target::Audio(None)],
             quantum: Quantum::Bar,
             control: ControlAddress(Some(ControlAddress::DEFAULT)),
@@ -45,6 +57,16 @@ impl Default for Config {
             limits: Limits::default(),
         }
     }
+}
+
+/// Where the far ends of `@map` are.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Maps {
+    /// Part of the names of the ports to listen to.
+    pub midi_in: String,
+    /// Part of a port's name. If it is empty, a virtual port is made.
+    pub midi_out: String,
+    pub osc_out: Endpoint,
 }
 
 /// What one item may cost. Each limit is far above any real piece.

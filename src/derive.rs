@@ -2,6 +2,7 @@
 
 mod analysis;
 mod budget;
+mod children;
 mod choice;
 mod copies;
 mod heap;
@@ -10,6 +11,7 @@ mod item;
 mod language;
 mod machine;
 mod matching;
+mod outside;
 mod plan;
 mod serial;
 mod specimen;
@@ -25,21 +27,23 @@ pub use analysis::{Analyser, Analysis};
 pub use budget::Cancel;
 pub use item::{Item, Token, spell};
 pub use machine::Step;
+pub use outside::{ImposedTempo, ImposedValue, Outside};
 pub use templates::spell_template;
 
 use crate::chance::Key;
 use crate::compile::Grammar;
 use crate::config::Limits;
 use crate::source::Diagnostic;
-use crate::units::Bpm;
 use language::Explorer;
 use machine::Machine;
 use plan::Plan;
 
+pub type Flags = Vec<(Arc<str>, i64)>;
+
 /// The state that one item leaves to the next. It goes by names and texts, so that it outlasts a save.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Carried {
-    flags: Vec<(Arc<str>, i64)>,
+    flags: Flags,
     weights: Vec<(Key, i64)>,
 }
 
@@ -53,19 +57,6 @@ pub struct Request {
     pub outside: Outside,
 }
 
-/// The values set from outside the piece, which outlast saves.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Outside {
-    pub tempo: Option<ImposedTempo>,
-}
-
-/// It holds for as long as the written tempo stays the same.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct ImposedTempo {
-    pub tempo: Bpm,
-    pub written: Bpm,
-}
-
 impl Request {
     pub fn first(seed: u64) -> Self {
         Self { seed, ..Self::default() }
@@ -76,7 +67,16 @@ impl Request {
     }
 
     fn key(&self) -> Key {
-        Key::default().with(self.seed).with(self.number)
+        let number = self.number.saturating_sub(self.outside.first_item.unwrap_or(0));
+        self.outside.thrown(Key::default().with(self.seed).with(number), None)
+    }
+
+    /// The state that it starts from: what was carried, under the flags set from outside.
+    fn start(&self) -> Carried {
+        let mut carried =
+            if self.outside.first_item == Some(self.number) { Carried::default() } else { self.carried.clone() };
+        self.outside.flags.iter().for_each(|(name, value)| children::set(&mut carried.flags, name, *value));
+        carried
     }
 }
 
@@ -92,12 +92,14 @@ pub struct Engine {
     pub grammar: Arc<Grammar>,
     pub limits: Limits,
     plan: Plan,
+    children: Vec<Engine>,
     all_items: OnceLock<Vec<Item>>,
 }
 
 impl Engine {
-    pub fn new(grammar: Grammar, limits: Limits) -> Self {
-        Self { plan: Plan::new(&grammar), grammar: Arc::new(grammar), limits, all_items: OnceLock::new() }
+    pub fn new(grammar: Arc<Grammar>, limits: Limits) -> Self {
+        let children = grammar.children.iter().map(|child| Self::new(child.grammar.clone(), limits)).collect();
+        Self { plan: Plan::new(&grammar), grammar, children, limits, all_items: OnceLock::new() }
     }
 
     /// `trace` is told of each rewrite.
@@ -108,12 +110,30 @@ impl Engine {
         cancel: &Cancel,
         trace: Option<&mut dyn FnMut(Step)>,
     ) -> Result<(Item, Carried), Diagnostic> {
+        let (mut item, mut carried) = self.derive_alone(request, purpose, cancel, trace, &mut 0)?;
+        let exposed = self.derive_children(&mut item, request, cancel, &mut 0)?;
+        exposed.iter().for_each(|(name, value)| children::set(&mut carried.flags, name, *value));
+        Ok((item, carried))
+    }
+
+    fn derive_alone(
+        &self,
+        request: &Request,
+        purpose: Purpose,
+        cancel: &Cancel,
+        trace: Option<&mut dyn FnMut(Step)>,
+        spent: &mut u64,
+    ) -> Result<(Item, Carried), Diagnostic> {
         if purpose == Purpose::Play && self.grammar.settings.plays_all_items {
             let items = self.all_for_playing(cancel)?;
             return Ok((items[(request.number % items.len() as u64) as usize].clone(), Carried::default()));
         }
         let mut machine = Machine::new(self, &self.limits, request, cancel, trace);
-        let item = machine.item(request, purpose).map_err(|excess| machine.explain(excess))?;
+        let mut item = machine.item(request, purpose).map_err(|excess| machine.explain(excess))?;
+        item.flags = request.start().flags;
+        item.flags.retain(|(name, _)| !self.grammar.flags.contains(name));
+        item.flags.extend(self.grammar.flags.iter().cloned().zip(machine.flags.iter().copied()));
+        *spent += item.tokens.len() as u64 + machine.uses.iter().sum::<u64>();
         Ok((item, machine.carried()))
     }
 

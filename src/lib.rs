@@ -30,7 +30,11 @@ mod load;
 
 mod compile;
 
+mod convert;
+
 mod derive;
+
+mod code;
 
 mod score;
 

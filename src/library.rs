@@ -9,6 +9,7 @@ use std::sync::LazyLock;
 
 use serde::Deserialize;
 
+use crate::source::{Diagnostic, Diagnostics, SourceFile};
 pub use alphabet::Alphabet;
 pub use sounds::Sounds;
 use tunings::TuningEntry;
@@ -29,6 +30,36 @@ pub static STANDARD: LazyLock<Library> =
     LazyLock::new(|| toml::from_str(include_str!("library/standard.toml")).expect("a test reads the standard library"));
 
 impl Library {
+    /// Adds the entries of a user's file, which replace any of the same names.
+    pub fn add(&mut self, file: &SourceFile, diagnostics: &mut Diagnostics) {
+        let hint = "the manual's page on BPscript describes this file";
+        let own: Library = match toml::from_str(&file.text) {
+            Ok(own) => own,
+            Err(error) => {
+                return diagnostics
+                    .push(Diagnostic::error(file.span(error.span().unwrap_or(0..0)), error.message()).hint(hint));
+            }
+        };
+        let tunings: Vec<String> = own.tuning.keys().cloned().collect();
+        let mut faults: Vec<(String, String)> =
+            own.sounds.iter().filter_map(|(name, sounds)| Some((format!("sounds.{name}"), sounds.fault()?))).collect();
+        faults.extend(
+            own.alphabet.iter().filter_map(|(name, alphabet)| Some((format!("alphabet.{name}"), alphabet.fault()?))),
+        );
+        self.alphabet.extend(own.alphabet);
+        self.tuning.extend(own.tuning);
+        self.sounds.extend(own.sounds);
+        self.transcription.extend(own.transcription);
+        faults.extend(
+            tunings.iter().filter_map(|name| Some((format!("tuning.{name}"), self.tuning(name, None, None)?.err()?))),
+        );
+        for (entry, fault) in faults {
+            let place = file.text.find(&entry).map_or(0..0, |start| start..start + entry.len());
+            diagnostics
+                .push(Diagnostic::error(file.span(place), format!("`{entry}` cannot be played: {fault}")).hint(hint));
+        }
+    }
+
     pub fn alphabet(&self, name: &str) -> Option<&Alphabet> {
         self.alphabet
             .get(name)

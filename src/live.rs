@@ -7,10 +7,14 @@ mod command;
 mod composer;
 mod conductor;
 mod lane;
+mod maps;
+mod mixer;
+mod onsets;
 mod routing;
 mod scheduler;
 mod server;
 mod session;
+mod surface;
 mod version;
 mod watcher;
 

@@ -1,24 +1,26 @@
 //! Finds and reads the files of a piece, and lists them for the watcher.
 
+mod children;
 mod companions;
 mod files;
 mod settings;
 
 use std::path::Path;
 
+use children::Loader;
+pub use children::ScenePiece;
 pub use companions::Bp3Piece;
 pub use files::{Files, Fingerprint, Watched};
 pub use settings::configuration;
 
-use crate::config::{Config, Limits};
+use crate::config::Config;
 use crate::source::{Diagnostics, FileId};
 use crate::syntax::bp3::{self, Content};
-use crate::syntax::bpscript::{self, ast::Scene, ast::Voice};
+use crate::syntax::bpscript;
 
 pub enum Parsed {
     Bp3(Box<Bp3Piece>),
-    /// With any items given from outside.
-    Scene(Box<Scene>, Vec<Voice>),
+    Scene(Box<ScenePiece>),
 }
 
 /// Items from outside a piece, in its language.
@@ -57,7 +59,6 @@ pub fn piece(
     files: &mut Files,
     diagnostics: &mut Diagnostics,
 ) -> Option<(FileId, Parsed)> {
-    let Limits { nesting, .. } = config.limits;
     let id = diagnostics.keep(files.main(source.path, source.text, &config.limits))?;
     let given = match source.given {
         Given::Nothing => None,
@@ -66,21 +67,39 @@ pub fn piece(
         Given::Examples(path) => Some(files.read(path, None, &config.limits)),
     };
     let given = diagnostics.keep(given.transpose())?;
-    let file = files.sources.file(id);
-    let parsed = match bp3_content(source.path, &file.text) {
-        Some(content) => {
-            let mut piece = companions::load(id, content, config, files, diagnostics);
-            piece.given = given.map(|given| {
-                bp3::parse(files.sources.file(given), Content::Items, &piece.lexicon, nesting, diagnostics)
-            });
-            Parsed::Bp3(Box::new(piece))
+    Some((id, Loader { config, files, diagnostics, lineage: <_>::default() }.parse(id, given)))
+}
+
+impl Loader<'_> {
+    fn parse(&mut self, id: FileId, given: Option<FileId>) -> Parsed {
+        let (file, nesting) = (self.files.sources.file(id), self.config.limits.nesting);
+        match bp3_content(&file.path, &file.text) {
+            Some(content) => {
+                let mut piece = companions::load(id, content, self.config, self.files, self.diagnostics);
+                piece.given = given.map(|given| {
+                    bp3::parse(
+                        self.files.sources.file(given),
+                        Content::Items,
+                        &piece.lexicon,
+                        nesting,
+                        self.diagnostics,
+                    )
+                });
+                Parsed::Bp3(Box::new(piece))
+            }
+            None => {
+                let given = given.map(|given| {
+                    bpscript::parse_items(self.files.sources.file(given), file, nesting, self.diagnostics)
+                });
+                let ast = bpscript::parse(file, nesting, self.diagnostics);
+                Parsed::Scene(Box::new(self.scene(id, ast, given.unwrap_or_default())))
+            }
         }
-        None => {
-            let given = given.map(|given| bpscript::parse_items(files.sources.file(given), file, nesting, diagnostics));
-            Parsed::Scene(Box::new(bpscript::parse(file, nesting, diagnostics)), given.unwrap_or_default())
-        }
-    };
-    Some((id, parsed))
+    }
+}
+
+pub fn is_scene(path: &Path, text: &str) -> bool {
+    bp3_content(path, text).is_none()
 }
 
 /// `None` for a scene.

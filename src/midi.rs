@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use crate::control::{Level, Message};
 use crate::perform::{Action, Attack, Cue, Move, NoteId};
 use crate::score::fold;
-use crate::units::{Beats, Cents};
+use crate::units::{Beats, Cents, Seconds};
 use channel::Channel;
 use zone::Zone;
 
@@ -27,6 +27,9 @@ impl Bytes {
     }
 }
 
+/// A cable carries about a thousand messages a second, for all its channels.
+const THINNED_INTERVAL: Seconds = Seconds::from_millis(19.5);
+
 pub type Out<'a> = dyn FnMut(Bytes) + 'a;
 
 #[derive(Clone, Copy)]
@@ -43,11 +46,18 @@ pub struct Encoder {
     channels: [Channel; 16],
     held: FxHashMap<NoteId, Held>,
     zone: Zone,
+    /// When each level of each channel last moved.
+    moves: FxHashMap<(usize, Level, u8), Seconds>,
 }
 
 impl Default for Encoder {
     fn default() -> Self {
-        Self { channels: std::array::from_fn(Channel::new), held: FxHashMap::default(), zone: Zone::default() }
+        Self {
+            channels: std::array::from_fn(Channel::new),
+            held: FxHashMap::default(),
+            zone: Zone::default(),
+            moves: FxHashMap::default(),
+        }
     }
 }
 
@@ -64,7 +74,7 @@ impl Encoder {
                     self.channels[held.channel].release(held.key, held.off_velocity, cue.beat, out);
                 }
             }
-            Action::Move(moved) => self.glide(moved, out),
+            Action::Move(moved) => self.glide(moved, cue.at, out),
             Action::Message(Message::Program { channel, program }) => {
                 self.channels[written_channel((*channel).into())].program(*program, out)
             }
@@ -129,13 +139,33 @@ impl Encoder {
         self.held.insert(*id, held);
     }
 
-    fn glide(&mut self, moved: &Move, out: &mut Out) {
+    fn glide(&mut self, moved: &Move, at: Seconds, out: &mut Out) {
         let held = moved.note.and_then(|id| self.held.get(&id));
         let value = match held.and_then(|held| held.retuning) {
             Some(retuning) if moved.level == Level::Bend => zone::bend(retuning, moved.value),
             _ => moved.value,
         };
-        let channel = &mut self.channels[held.map_or(written_channel(moved.channel), |held| held.channel)];
+        let index = held.map_or(written_channel(moved.channel), |held| held.channel);
+        let last = self.moves.entry((index, moved.level, moved.controller)).or_insert(Seconds(f64::MIN));
+        if moved.may_be_thinned && at >= *last && at - *last < THINNED_INTERVAL {
+            return;
+        }
+        *last = at;
+        let channel = &mut self.channels[index];
+        match moved.level {
+            // From 200 Hz to 4 kHz, which is what a CV object spans.
+            Level::Cutoff => {
+                return channel.controller(
+                    moved.controller,
+                    ((value - 200.0) / 3800.0 * 127.0).round().clamp(0.0, 127.0) as u8,
+                    out,
+                );
+            }
+            Level::Controller => {
+                return channel.controller(moved.controller, value.round().clamp(0.0, 127.0) as u8, out);
+            }
+            _ => {}
+        }
         channel.glide_until(moved.level, moved.until);
         channel.level(moved.level, moved.controller, value, out);
     }

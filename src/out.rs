@@ -1,10 +1,12 @@
 //! The transports, one to a file, behind one trait.
 
+mod artnet;
 mod audio;
 mod clock;
+mod dirt;
 mod midi;
 mod osc;
-mod platform;
+pub mod platform;
 mod queue;
 mod relay;
 mod scsynth;
@@ -18,10 +20,12 @@ pub use clock::MasterClock;
 pub use midi::port_names as midi_ports;
 pub use platform::raise_priority;
 pub use relay::{Transport, relay};
+pub use udp::{Peer, message};
 pub use worker::{Trouble, Worker};
 
 use crate::config::{Config, Target};
 use crate::perform::Cue;
+use osc::Dialect;
 
 /// The scheduler's end of an output. Its methods neither allocate, free, lock nor wait.
 pub trait Output: Send {
@@ -41,7 +45,9 @@ pub fn open(target: &Target, config: &Config, clock: &MasterClock) -> Option<(Bo
         Target::Audio(device) => audio::open(name, device, config, clock),
         Target::Midi(port) => relay(name, clock, move || midi::Midi::new(port)),
         Target::Scsynth(server) => relay(name, clock, move || scsynth::Scsynth::new(server)),
-        Target::Osc(receiver) => relay(name, clock, move || osc::Osc::new(receiver, true)),
-        Target::OscNow(receiver) => relay(name, clock, move || osc::Osc::new(receiver, false)),
+        Target::Osc(receiver) => relay(name, clock, move || osc::Osc::new(receiver, Dialect::Tagged)),
+        Target::Dirt(receiver) => relay(name, clock, move || osc::Osc::new(receiver, Dialect::Dirt)),
+        Target::Artnet(node) => relay(name, clock, move || artnet::Artnet::new(node)),
+        Target::OscNow(receiver) => relay(name, clock, move || osc::Osc::new(receiver, Dialect::Bare)),
     })
 }

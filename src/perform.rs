@@ -5,6 +5,7 @@ mod sequencer;
 mod tests;
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 pub use sequencer::{Playhead, QUICK_FADE, Sequencer};
 
@@ -22,6 +23,23 @@ pub struct Routes(pub u32);
 
 impl Routes {
     pub const ALL: Routes = Routes(u32::MAX);
+}
+
+/// Where an actor's notes go. It is muted from another thread, so that this acts at once.
+#[derive(Debug)]
+pub struct Wiring {
+    routes: Routes,
+    is_muted: AtomicBool,
+}
+
+impl Wiring {
+    pub fn new(routes: Routes) -> Self {
+        Self { routes, is_muted: false.into() }
+    }
+
+    pub fn mute(&self, is_muted: bool) {
+        self.is_muted.store(is_muted, Ordering::Relaxed);
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -53,6 +71,7 @@ pub struct Attack {
     pub note: Note,
     /// At the present tempo.
     pub duration: Seconds,
+    pub tempo: Bpm,
     pub score: Arc<Score>,
 }
 
@@ -66,6 +85,8 @@ pub struct Move {
     pub value: f32,
     /// Up to this beat the glide keeps its channel, whatever other notes on it ask for.
     pub until: Beats,
+    /// Whether another follows so soon that a slow output may leave it out.
+    pub may_be_thinned: bool,
 }
 
 /// A beat of live play.
@@ -75,6 +96,8 @@ pub struct Pulse {
     pub bar: i64,
     pub beat_in_bar: i64,
     pub item: u64,
+    /// Of the piece.
+    pub version: u64,
     pub tempo: Bpm,
 }
 

@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use crate::code::{Interpreters, Runs};
 use crate::compile::{Grammar, compile};
 use crate::config::Config;
 use crate::control::Value;
@@ -19,6 +20,7 @@ pub struct Piece {
     pub(crate) sources: Arc<Sources>,
     pub(crate) engine: Engine,
     pub(crate) config: Config,
+    pub(crate) runs: Runs,
     warnings: Report,
 }
 
@@ -57,8 +59,9 @@ impl Piece {
             Some(grammar) => Ok(Self {
                 path: source.path.to_owned(),
                 sources,
-                engine: Engine::new(grammar, config.limits),
+                engine: Engine::new(grammar.into(), config.limits),
                 config: config.clone(),
+                runs: Runs::Embedded,
                 warnings,
             }),
             None => Err(warnings),
@@ -81,6 +84,13 @@ impl Piece {
                 Item { piece: self, request, derived }
             }))
         })
+    }
+
+    /// For live play: its code also goes to other programs, which get its definitions now.
+    pub(crate) fn staged(self, interpreters: &Arc<Interpreters>) -> Self {
+        let definitions: Vec<_> = self.grammar().definitions.iter().map(|(code, _)| code.clone()).collect();
+        interpreters.prepare(&definitions, self.grammar().evaluators.iter());
+        Self { runs: Runs::All(interpreters.clone()), ..self }
     }
 
     pub(crate) fn grammar(&self) -> &Grammar {
@@ -123,7 +133,7 @@ impl Piece {
     }
 
     pub(crate) fn score(&self, item: &derive::Item, request: &Request, cancel: &Cancel) -> Result<Score, Report> {
-        Score::new(item, &self.engine.grammar, request.outside.tempo, &self.engine.limits, cancel)
+        Score::new(item, &self.engine.grammar, &request.outside, &self.runs, &self.engine.limits, cancel)
             .map_err(|error| self.failure(request, error))
     }
 

@@ -1,11 +1,15 @@
 //! An item as events in exact time, with their controls and pitches. It knows no device.
 
+mod children;
 mod controls;
+mod cv;
 mod dates;
+mod evaluation;
 mod finishing;
 mod fitting;
 mod lines;
 mod objects;
+mod overrides;
 mod patch;
 mod pitch;
 mod placement;
@@ -15,19 +19,22 @@ mod stretching;
 mod ties;
 mod walk;
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 pub use patch::Patch;
 pub use pitch::fold;
 
 use crate::chance::Key;
-use crate::compile::{Grammar, Kind, OriginId, Route, Sound, Sym};
+use crate::code::Runs;
+use crate::compile::{Grammar, Kind, OriginId, Role, Route, Sound, Sym};
 use crate::config::{Limits, Target};
 use crate::control::{Control, Level, Message, Value};
-use crate::derive::{Cancel, ImposedTempo, Item};
+use crate::derive::{Cancel, Flags, Item, Outside};
 use crate::source::Diagnostic;
 use crate::tuning::Pitch;
-use crate::units::{Beats, Bpm};
+use crate::units::{Beats, Bpm, Seconds};
+use evaluation::Evaluation;
 
 const COMMON_BAR: Beats = Beats::whole(4);
 
@@ -49,6 +56,21 @@ pub struct Score {
     pub drones: Vec<(usize, Key)>,
     /// The events that are messages.
     pub messages: Vec<usize>,
+    /// By date.
+    pub waits: Vec<Wait>,
+    /// As its derivation left them.
+    pub flags: Flags,
+    /// Of code that failed.
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// Live play holds here, before any event of the same date.
+#[derive(Clone, Debug)]
+pub struct Wait {
+    pub date: Beats,
+    pub name: Arc<str>,
+    pub trigger: Key,
+    pub timeout: Option<Seconds>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -61,6 +83,10 @@ pub struct Event {
 }
 
 impl Event {
+    pub fn note(&self) -> Option<(&Self, &Note)> {
+        if let What::Note(note) = &self.what { Some((self, note)) } else { None }
+    }
+
     /// A message has none.
     pub fn length(&self) -> Beats {
         if matches!(self.what, What::Message(_)) { Beats::ZERO } else { self.end - self.start }
@@ -117,32 +143,46 @@ pub struct Glide {
     pub to: f32,
     /// Values a second. At 0 only the first is sent.
     pub rate: f32,
+    /// A CV object's values come faster than MIDI should carry them.
+    pub is_cv: bool,
+}
+
+/// An item's tempo, and whether its time is smooth.
+fn nature(item: &Item, grammar: &Grammar) -> (Bpm, bool) {
+    let (mut tempo, mut is_smooth) = (grammar.settings.tempo, grammar.settings.is_smooth);
+    let written = item.tokens.iter().flat_map(|token| controls::controls_of(token, grammar));
+    for control in grammar.opening.iter().map(|(control, _)| control).chain(&item.settings).chain(written) {
+        match control {
+            Control::Metronome(written) => tempo = *written,
+            Control::Smooth(written) => is_smooth = *written,
+            _ => {}
+        }
+    }
+    (tempo, is_smooth)
 }
 
 impl Score {
     pub fn new(
         item: &Item,
         grammar: &Arc<Grammar>,
-        imposed: Option<ImposedTempo>,
+        outside: &Outside,
+        runs: &Runs,
         limits: &Limits,
         cancel: &Cancel,
     ) -> Result<Self, Diagnostic> {
-        let (mut tempo, mut is_smooth) = (grammar.settings.tempo, grammar.settings.is_smooth);
-        let written = item.tokens.iter().flat_map(|token| controls::controls_of(token, grammar));
-        for control in grammar.opening.iter().map(|(control, _)| control).chain(&item.settings).chain(written) {
-            match control {
-                Control::Metronome(written) => tempo = *written,
-                Control::Smooth(written) => is_smooth = *written,
-                _ => {}
-            }
-        }
+        let (tempo, is_smooth) = nature(item, grammar);
         let bar = item.tokens.iter().find_map(|token| {
             if let Kind::Meter(beats @ 1.., _) = grammar.kind(token.sym) { Some(Beats::whole(*beats)) } else { None }
         });
-        let mut dates = dates::find(&item.tokens, grammar, tempo, limits, cancel)?;
+        let timing = dates::Timing { tempo, imposed: &outside.values, limits, cancel };
+        let mut dates = dates::find(&item.tokens, grammar, grammar.duration.as_ref(), timing)?;
         if is_smooth {
             smooth::bend(&mut dates, &item.tokens, grammar)?;
         }
+        let (tokens, dates) = match item.children.is_empty() {
+            true => (Cow::Borrowed(&item.tokens[..]), dates),
+            false => children::splice(item, dates, grammar, timing).map(|(tokens, dates)| (tokens.into(), dates))?,
+        };
         let bar = grammar.bar.or(bar).unwrap_or(COMMON_BAR);
         let mut score = Self {
             grammar: grammar.clone(),
@@ -155,20 +195,33 @@ impl Score {
             plain_channels: 0,
             drones: Vec::new(),
             messages: Vec::new(),
+            waits: Vec::new(),
+            flags: item.flags.clone(),
+            warnings: Vec::new(),
         };
-        let heard = imposed.filter(|imposed| imposed.written == tempo).map_or(tempo, |imposed| imposed.tempo);
-        walk::perform(item, dates.slots, heard, limits, &mut score)?;
+        let heard = outside.tempo.filter(|imposed| imposed.written == tempo).map_or(tempo, |imposed| imposed.tempo);
+        let mut evaluation = Evaluation::new(runs, grammar, item.key);
+        let dated = walk::Dated { tokens: &tokens, slots: dates.slots, key: item.key, heard, imposed: &outside.values };
+        evaluation = walk::perform(dated, evaluation, limits, &mut score)?;
         finishing::release_switches(&mut score);
-        score.order();
+        score.sort();
+        cv::apply(&mut score, heard, &mut evaluation, limits)?;
+        score.warnings = evaluation.warnings;
+        score.sort();
+        score.index();
         finishing::apply_pedal(&mut score);
         Ok(score)
     }
 
-    fn order(&mut self) {
+    fn sort(&mut self) {
+        self.waits.sort_by_key(|wait| wait.date);
         let rank = |event: &Event| (event.start, !matches!(event.what, What::Message(_)));
         if !self.events.is_sorted_by_key(rank) {
             self.events.sort_by_key(rank);
         }
+    }
+
+    fn index(&mut self) {
         let mut in_force = rustc_hash::FxHashMap::default();
         for index in 0..self.events.len() {
             let Event { start, end, what, .. } = self.events[index];
@@ -209,11 +262,14 @@ impl Score {
                 Route::To(target) => std::slice::from_ref(target),
                 Route::Nowhere => &[],
             });
-            targets.iter().any(|target| match target {
-                Target::Midi(_) => true,
-                Target::Audio(_) | Target::Scsynth(_) => sound.stroke.is_none(),
-                _ => false,
-            })
+            let is_light = matches!(self.grammar.actors[sound.actor].route, Route::To(Target::Artnet(_)));
+            matches!(sound.role, Role::Plays)
+                && !is_light
+                && targets.iter().any(|target| match target {
+                    Target::Midi(_) => true,
+                    Target::Audio(_) | Target::Scsynth(_) => sound.stroke.is_none(),
+                    _ => false,
+                })
         };
         let (event, note) = self.notes().find(|(_, note)| note.pitch.is_none() && is_unheard(self.sound(note.sym)))?;
         let sound = self.sound(note.sym);
@@ -225,10 +281,18 @@ impl Score {
         Some(warning.hint("such terminals reach `--out osc:HOST:PORT` and `.jsonl` files by name"))
     }
 
+    /// Code is no note, though it is cued like one.
     pub fn notes(&self) -> impl Iterator<Item = (&Event, &Note)> {
         self.events
             .iter()
-            .filter_map(|event| if let What::Note(note) = &event.what { Some((event, note)) } else { None })
+            .filter_map(Event::note)
+            .filter(|(_, note)| !matches!(self.sound(note.sym).role, Role::Code(_)))
+    }
+
+    /// Gives the index of a patch that is like a note's, but for one value.
+    fn patched(&mut self, note: &Note, key: &Arc<str>, value: f64) -> u32 {
+        self.patches.push(self.patch(note).with(key, value));
+        self.patches.len() as u32 - 1
     }
 
     pub fn sound(&self, sym: Sym) -> &Sound {
@@ -252,7 +316,11 @@ impl Score {
             let value = note.level(level);
             (level.name(), number(level.written(value.into()) as f32))
         });
-        let carried = self.patch(&note).values.iter().map(|(key, value)| (&**key, value.clone()));
-        [("vel", number(note.velocity)), ("chan", number(note.channel.into()))].into_iter().chain(levels).chain(carried)
+        let (values, is_played) = match &self.sound(note.sym).role {
+            Role::Cv(cv) => (&cv.arguments, false),
+            _ => (&self.patch(&note).values, true),
+        };
+        let own = [("vel", number(note.velocity)), ("chan", number(note.channel.into()))].into_iter().chain(levels);
+        own.filter(move |_| is_played).chain(values.iter().map(|(key, value)| (&**key, value.clone())))
     }
 }

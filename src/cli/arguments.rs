@@ -35,6 +35,15 @@ pub enum Verb {
     Analyze(Analyze),
     /// Write a piece to a file
     Render(Render),
+    /// Turn a scene into a grammar, or a grammar into a scene
+    Convert {
+        file: PathBuf,
+        /// A grammar (.bpgr, -gr.NAME) or a scene (.bps)
+        #[arg(short, long, value_name = "OUT", value_parser = piece_name)]
+        output: PathBuf,
+        #[command(flatten)]
+        reading: Reading,
+    },
     /// Print the syntax tree as JSON
     Ast {
         file: PathBuf,
@@ -60,7 +69,7 @@ pub struct Reading {
     /// Settings that beat those of any other config.toml
     #[arg(long, value_name = "FILE")]
     pub config: Option<PathBuf>,
-    /// Trust the scene: let it reach other hosts
+    /// Trust the scene: let it start programs and reach other hosts
     #[arg(long)]
     pub allow_code: bool,
 }
@@ -69,7 +78,7 @@ pub struct Reading {
 pub struct Run {
     /// A scene (.bps), a grammar (-gr.NAME, .bpgr) or data (-da.NAME, .bpda)
     pub file: PathBuf,
-    /// audio[:DEVICE], midi[:PORT], sc[:HOST:PORT], osc:HOST:PORT, osc-now:HOST:PORT or none.
+    /// audio[:DEVICE], midi[:PORT], sc[:HOST:PORT], osc:HOST:PORT, osc-now:HOST:PORT, dirt[:HOST:PORT], artnet:HOST[:PORT] or none.
     /// May be repeated; replaces the scene's routing
     #[arg(long = "out", value_name = "TARGET")]
     pub outputs: Vec<Target>,
@@ -158,7 +167,7 @@ pub struct Ctl {
     /// Where bpd listens [default: 127.0.0.1:57200]
     #[arg(long, value_name = "HOST:PORT")]
     pub control: Option<ControlAddress>,
-    /// status, accept, play, stop, tempo or quit
+    /// status, accept, play, pause, stop, tempo, flag, set, unset, trigger, mute, unmute, solo, unsolo or quit
     pub verb: String,
     #[arg(value_name = "ARG", allow_negative_numbers = true)]
     pub arguments: Vec<String>,
@@ -171,6 +180,10 @@ fn seeds(text: &str) -> Result<RangeInclusive<u64>, String> {
 
 fn output(text: &str) -> Result<PathBuf, String> {
     Format::of(text.as_ref()).map(|_| text.into())
+}
+
+fn piece_name(text: &str) -> Result<PathBuf, String> {
+    super::convert::language(text.as_ref()).map(|_| text.into())
 }
 
 /// Exits with status 2 on wrong usage.

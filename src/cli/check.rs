@@ -27,7 +27,8 @@ pub fn check(files: &[PathBuf], reading: &Reading) -> Outcome {
 }
 
 fn check_file(file: &Path, reading: &Reading) -> Result<(), Report> {
-    let (piece, _) = open(Source::file(file), &configuration(file, reading)?)?;
+    let (mut piece, _) = open(Source::file(file), &configuration(file, reading)?)?;
+    piece.runs = crate::code::Runs::Nothing;
     match piece.grammar().rules.is_empty() {
         true => piece.try_lines(&Cancel::default()),
         false => try_seeds(&piece),

@@ -127,7 +127,7 @@ struct Bar {
 
 impl Bar {
     fn line(&self, is_unfinished: bool) -> String {
-        let Pulse { bar, beat_in_bar, item, tempo } = self.pulse;
+        let Pulse { bar, beat_in_bar, item, tempo, .. } = self.pulse;
         let place = if is_unfinished { format!("{bar}.{beat_in_bar}") } else { bar.to_string() };
         let line = printable(&format!("bar {place:<5} item {item:<3} {tempo} bpm {}", self.notes));
         match line.char_indices().nth(LINE_WIDTH - 1) {

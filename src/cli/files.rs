@@ -18,7 +18,7 @@ pub fn ast(file: &Path, reading: &Reading) -> Outcome {
     let json = load::piece(Source::file(file), &configuration(file, reading)?, &mut files, &mut diagnostics).map(
         |(id, parsed)| match parsed {
             Parsed::Bp3(piece) => to_json(&piece.ast, files.sources.file(id)),
-            Parsed::Scene(scene, _) => to_json(&scene, files.sources.file(id)),
+            Parsed::Scene(scene) => to_json(&scene.ast, files.sources.file(id)),
         },
     );
     let is_sound = diagnostics.error_count() == 0;

@@ -54,6 +54,9 @@ pub fn render(arguments: &Render) -> Outcome {
         _ => Target::None,
     };
     show(&piece.report(scores.iter().find_map(|score| score.unheard(Some(std::slice::from_ref(&sounds_like)), &[]))));
+    show(&piece.report(
+        scores.iter().map(|score| score.warnings.clone()).find(|warnings| !warnings.is_empty()).unwrap_or_default(),
+    ));
     if scores.iter().all(|score| score.notes().next().is_none()) {
         tell("warning: there is no note in what was rendered");
     }

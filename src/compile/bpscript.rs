@@ -1,9 +1,12 @@
 //! Lowers a scene.
 
 mod cast;
+mod code;
+mod cv;
 mod directives;
 mod elements;
 mod macros;
+mod maps;
 mod names;
 mod qualifiers;
 mod runtime;
@@ -16,7 +19,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::builder::Builder;
 use super::draft::{Draft, DraftContext, Terms, term};
 use super::*;
-use crate::library::{self, Library};
+use crate::library::Library;
+use crate::load::ScenePiece;
 use crate::source::{Diagnostic, Span};
 use crate::syntax::bp3::ast::Side;
 use crate::syntax::bpscript::ast::{self, AnyQualifier, Scene};
@@ -54,13 +58,14 @@ struct Lowering<'a> {
     raw_lengths: FxHashMap<Span, Sym>,
 }
 
-pub fn lower<'a>(scene: &'a Scene, given: &'a [ast::Voice], builder: Builder<'a>, config: &'a Config) -> Grammar {
+pub fn lower<'a>(piece: &'a ScenePiece, builder: Builder<'a>, config: &'a Config) -> Grammar {
+    let (scene, given) = (&piece.ast, &piece.given);
     let left_sides = scene.subgrammars.iter().flat_map(|subgrammar| &subgrammar.rules).flat_map(|rule| &rule.lhs);
     let mut lowering = Lowering {
         builder,
         scene,
         config,
-        library: &library::STANDARD,
+        library: &piece.library,
         reference: None,
         cast: Cast::default(),
         controllers: <_>::default(),
@@ -92,6 +97,7 @@ pub fn lower<'a>(scene: &'a Scene, given: &'a [ast::Voice], builder: Builder<'a>
         template_slots(&template.body, &mut slots);
         lowering.builder.add_template(&slots);
     }
+    lowering.maps();
     lowering.builder.finish(scene.span, !scene.is_incomplete)
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::draft::{Draft, Terms, term};
+use super::draft::{Draft, Sides, Terms, term};
 use super::symbol::FIXED_SYMBOLS;
 use super::*;
 use crate::chance::Key;
@@ -276,12 +276,26 @@ impl<'a> Builder<'a> {
         let reduction = self.reduction(&draft);
         let identity =
             self.sources.text(draft.span).split_whitespace().map(Key::of_text).fold(Key::default(), Key::and);
-        let Draft { span, arrow, weight, weight_site, tests, changes, procedures, .. } = draft;
+        let Draft {
+            span,
+            arrow,
+            weight,
+            weight_site,
+            tests,
+            changes,
+            procedures,
+            left,
+            right,
+            contexts,
+            scan: written_scan,
+            ..
+        } = draft;
         Rule {
             span,
             text: self.quote(span),
             identity,
             arrow,
+            sides: Sides { left, right, contexts, has_scan: written_scan.is_some() && !mode.substitutes() },
             production,
             reduction,
             weight_site,

@@ -18,6 +18,24 @@ pub struct DraftContext {
     pub span: Span,
 }
 
+/// A rule's symbols as they were written, from which it is converted.
+#[derive(Clone, Debug)]
+pub struct Sides {
+    pub left: Terms,
+    pub right: Terms,
+    pub contexts: Vec<DraftContext>,
+    pub has_scan: bool,
+}
+
+impl Sides {
+    /// Before the left side's symbols, and after them.
+    pub fn contexts(&self) -> [Option<&DraftContext>; 2] {
+        let is_after =
+            |context: &DraftContext| self.left.first().is_some_and(|(_, first)| first.start < context.span.start);
+        [false, true].map(|after| self.contexts.iter().find(|context| is_after(context) == after))
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Draft {
     pub span: Span,

@@ -5,10 +5,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Kind, Sym, Symbol};
+use super::draft::Sides;
+use super::{Child, Kind, Sym, Symbol};
 use crate::chance::Key;
 use crate::config::Target;
-use crate::control::Control;
+use crate::control::map::Map;
+use crate::control::{Code, Control};
 use crate::source::Span;
 use crate::syntax::Arrow;
 pub use crate::syntax::bp3::ast::{Mode, Scan};
@@ -44,6 +46,15 @@ pub struct Grammar {
     pub templates: Vec<Template>,
     /// The items that have been given for analysis.
     pub examples: Vec<(Vec<Sym>, Span)>,
+    pub children: Vec<Child>,
+    /// The flags that reach its parent.
+    pub exposed: Vec<Arc<str>>,
+    /// These three are also those of its children.
+    pub maps: Vec<Map>,
+    /// Code that stands on lines of its own.
+    pub definitions: Vec<(Arc<Code>, Span)>,
+    /// The tags of the other programs that it needs.
+    pub evaluators: Vec<Arc<str>>,
 }
 
 /// A shape that an item can have.
@@ -84,6 +95,8 @@ pub struct Actor {
     pub route: Route,
     pub channel: Option<u16>,
     pub velocity: Option<f64>,
+    /// The tag of its values' code.
+    pub evaluator: Option<Arc<str>>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -122,6 +135,7 @@ pub struct Rule {
     /// Its text without blanks, by which its weight is carried across a save.
     pub identity: Key,
     pub arrow: Arrow,
+    pub sides: Sides,
     pub production: Option<Rewrite>,
     /// From right to left. It is made only for a piece that is to analyse.
     pub reduction: Option<Rewrite>,

@@ -59,13 +59,15 @@ impl Grammar {
 
     /// The names that mean nothing in this piece.
     pub fn unknown_names(&self) -> Vec<(Arc<str>, Span)> {
-        [self.dead_ends(), self.undeclared.clone()].concat()
+        let of_children = self.children.iter().flat_map(|child| child.grammar.unknown_names()).collect();
+        [self.dead_ends(), self.undeclared.clone(), of_children].concat()
     }
 }
 
-pub fn check(grammar: &Grammar, diagnostics: &mut Diagnostics) {
+/// `set_outside` are the flags that maps and other scenes set.
+pub fn check(grammar: &Grammar, set_outside: &[Arc<str>], diagnostics: &mut Diagnostics) {
     dead_ends(grammar, diagnostics);
-    unset_flags(grammar, diagnostics);
+    unset_flags(grammar, set_outside, diagnostics);
     let (has_jumps, everywhere) =
         (grammar.has_jumps(), grammar.rights().flat_map(created).map(|(sym, _)| sym).collect::<FxHashSet<_>>());
     let mut so_far: FxHashSet<Sym> = grammar.starts.iter().flat_map(created).map(|(sym, _)| sym).collect();
@@ -108,7 +110,7 @@ fn dead_ends(grammar: &Grammar, diagnostics: &mut Diagnostics) {
     }
 }
 
-fn unset_flags(grammar: &Grammar, diagnostics: &mut Diagnostics) {
+fn unset_flags(grammar: &Grammar, set_outside: &[Arc<str>], diagnostics: &mut Diagnostics) {
     // A change on the left needs the flag to be above 0 already.
     let sets = |rule: &Rule, change: &FlagChange| {
         change.operation == Operation::Assign
@@ -119,6 +121,7 @@ fn unset_flags(grammar: &Grammar, diagnostics: &mut Diagnostics) {
         .iter()
         .flat_map(|rule| rule.changes.iter().filter(|change| sets(rule, change)))
         .map(|change| change.flag)
+        .chain((0..grammar.flags.len()).filter(|flag| set_outside.contains(&grammar.flags[*flag])))
         .collect();
     let mut reported = FxHashSet::default();
     for test in grammar.rules.iter().flat_map(|rule| &rule.tests) {
@@ -127,7 +130,7 @@ fn unset_flags(grammar: &Grammar, diagnostics: &mut Diagnostics) {
         {
             let (name, known) = (&grammar.flags[flag], set.iter().map(|flag| &*grammar.flags[*flag]));
             let warning = Diagnostic::warning(test.span, format!("the flag `{name}` is tested and never set"));
-            diagnostics.push(warning.suggest(name, known.take(1000), "it stays at 0"));
+            diagnostics.push(warning.suggest(name, known.take(1000), "it stays at 0, unless it is set over OSC"));
         }
     }
 }

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use crate::chance::Key;
-use crate::control::{Control, Order};
+use crate::control::cv::Cv;
+use crate::control::{Code, Control, Order};
 use crate::prototype::Prototype;
 use crate::timbre::Stroke;
 use crate::tuning::WrittenPitch;
@@ -97,6 +98,13 @@ impl Kind {
         }
     }
 
+    pub fn controls(&self) -> &[Control] {
+        match self {
+            Self::Controls(controls) | Self::OpenScope(controls) => controls,
+            _ => &[],
+        }
+    }
+
     /// `S` aside, which no wildcard matches.
     pub fn suits_wildcard(&self) -> bool {
         use Kind::*;
@@ -125,10 +133,21 @@ pub struct Sound {
     pub pitch: Option<WrittenPitch>,
     pub stroke: Option<Stroke>,
     pub prototype: Option<Arc<Prototype>>,
+    pub role: Role,
+}
+
+/// What a terminal does with its time.
+#[derive(Clone, Debug)]
+pub enum Role {
+    Plays,
+    /// With its index among the grammar's children.
+    Child(usize),
+    Cv(Arc<Cv>),
+    Code(Arc<Code>),
 }
 
 impl Sound {
     pub fn plain(name: &str) -> Self {
-        Self { name: name.into(), actor: 0, pitch: None, stroke: None, prototype: None }
+        Self { name: name.into(), actor: 0, pitch: None, stroke: None, prototype: None, role: Role::Plays }
     }
 }

@@ -17,6 +17,8 @@ type Key<T> = Option<Spanned<T>>;
 #[serde(default, deny_unknown_fields)]
 struct Layer {
     allow_code: Key<bool>,
+    evaluators: std::collections::BTreeMap<String, Spanned<Vec<String>>>,
+    maps: Maps,
     play: Play,
     audio: Audio,
     files: Files,
@@ -53,6 +55,14 @@ struct Limits {
     copies: Key<i64>,
     nesting: Key<i64>,
     file_bytes: Key<i64>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Maps {
+    midi_in: Option<String>,
+    midi_out: Option<String>,
+    osc_out: Key<toml::Value>,
 }
 
 struct Reader<'a> {
@@ -117,7 +127,26 @@ impl Config {
             ),
             _ => {}
         }
+        let ignored = |span, what: &str| {
+            Diagnostic::warning(file.span(span), format!("{what} is ignored in a config.toml beside a piece"))
+                .hint("set it in your own config.toml")
+        };
+        for (tag, command) in layer.evaluators {
+            match self.evaluators.get(&tag) {
+                Some(usual) if usual == command.get_ref() => {}
+                _ if !trusted => diagnostics.push(ignored(command.span(), &format!("the command for `{tag}:`"))),
+                _ => drop(self.evaluators.insert(tag, command.into_inner())),
+            }
+        }
         let mut reader = Reader { file, diagnostics };
+        let (mut osc_out, span) = (self.maps.osc_out.clone(), layer.maps.osc_out.as_ref().map(Spanned::span));
+        reader.word(layer.maps.osc_out, &mut osc_out);
+        match span.filter(|_| !trusted && osc_out.loopback_address().is_none()) {
+            Some(span) => reader.diagnostics.push(ignored(span, "another host")),
+            None => self.maps.osc_out = osc_out,
+        }
+        self.maps.midi_in = layer.maps.midi_in.unwrap_or(self.maps.midi_in.clone());
+        self.maps.midi_out = layer.maps.midi_out.unwrap_or(self.maps.midi_out.clone());
         let outputs = layer.play.outputs.map(|names| reader.outputs(names, trusted));
         if let Some(outputs) = outputs.filter(|outputs| !outputs.is_empty()) {
             self.outputs = outputs;

@@ -13,18 +13,33 @@ pub enum Target {
     Scsynth(Endpoint),
     Osc(Endpoint),
     OscNow(Endpoint),
+    Dirt(Endpoint),
+    Artnet(Endpoint),
     None,
 }
 
 impl Target {
     pub const SCSYNTH_PORT: u16 = 57110;
+    pub const SCLANG_PORT: u16 = 57120;
+    pub const ARTNET_PORT: u16 = 6454;
+
+    /// Whether both are one kind of output, wherever they go.
+    pub fn is_like(&self, other: &Self) -> bool {
+        std::mem::discriminant(self) == std::mem::discriminant(other)
+    }
+
+    pub fn is_osc(&self) -> bool {
+        matches!(self, Self::Osc(_))
+    }
 
     /// Whether sending to it leaves this machine.
     pub fn is_remote(&self) -> bool {
         match self {
-            Self::Scsynth(endpoint) | Self::Osc(endpoint) | Self::OscNow(endpoint) => {
-                endpoint.loopback_address().is_none()
-            }
+            Self::Scsynth(endpoint)
+            | Self::Osc(endpoint)
+            | Self::OscNow(endpoint)
+            | Self::Dirt(endpoint)
+            | Self::Artnet(endpoint) => endpoint.loopback_address().is_none(),
             Self::Audio(_) | Self::Midi(_) | Self::None => false,
         }
     }
@@ -43,9 +58,15 @@ impl FromStr for Target {
             ("sc", Some(address)) => address.parse().map(Self::Scsynth),
             ("osc", Some(address)) => address.parse().map(Self::Osc),
             ("osc-now", Some(address)) => address.parse().map(Self::OscNow),
+            ("dirt", None) => Ok(Self::Dirt(Endpoint::local(Self::SCLANG_PORT))),
+            ("dirt", Some(address)) => address.parse().map(Self::Dirt),
+            ("artnet", Some(host)) if !host.contains(':') || host.ends_with(']') => {
+                format!("{host}:{}", Self::ARTNET_PORT).parse().map(Self::Artnet)
+            }
+            ("artnet", Some(address)) => address.parse().map(Self::Artnet),
             ("none", None) => Ok(Self::None),
             _ => Err(format!(
-                "an output is audio[:DEVICE], midi[:PORT], sc[:HOST:PORT], osc:HOST:PORT, osc-now:HOST:PORT or none, not `{text}`"
+                "an output is audio[:DEVICE], midi[:PORT], sc[:HOST:PORT], osc:HOST:PORT, osc-now:HOST:PORT, dirt[:HOST:PORT], artnet:HOST[:PORT] or none, not `{text}`"
             )),
         }
     }
@@ -61,6 +82,8 @@ impl fmt::Display for Target {
             Self::Scsynth(endpoint) => write!(f, "sc:{endpoint}"),
             Self::Osc(endpoint) => write!(f, "osc:{endpoint}"),
             Self::OscNow(endpoint) => write!(f, "osc-now:{endpoint}"),
+            Self::Dirt(endpoint) => write!(f, "dirt:{endpoint}"),
+            Self::Artnet(endpoint) => write!(f, "artnet:{endpoint}"),
             Self::None => write!(f, "none"),
         }
     }

@@ -14,6 +14,13 @@ pub struct Token {
     pub(super) link: u32,
 }
 
+impl Token {
+    /// The same place in the derivation, with another symbol.
+    pub fn moved(self, sym: Sym, origin: OriginId) -> Self {
+        Self { sym, origin, ..self }
+    }
+}
+
 /// Flat, with its slaves written out and its serial tools applied.
 #[derive(Clone, Debug, Default)]
 pub struct Item {
@@ -22,6 +29,10 @@ pub struct Item {
     pub settings: Vec<Control>,
     /// From its seed and its number.
     pub key: Key,
+    /// As its derivation left them.
+    pub flags: super::Flags,
+    /// For each token that is a child scene, in order: its place, the child's index, and the child's item.
+    pub children: Vec<(usize, usize, Item)>,
 }
 
 /// In BP3 notation, on one line.

@@ -158,7 +158,7 @@ impl<'a> Explorer<'a> {
             let tokens = self.machine.finish(tokens, purpose)?;
             let spelling = tokens.iter().fold(Key::default(), |key, token| key.with(token.sym.0.into()));
             if self.machine.is_finished(&tokens) && self.given.insert(spelling) {
-                return Ok(Some(Item { tokens, settings, key: spelling }));
+                return Ok(Some(Item { tokens, settings, key: spelling, ..Item::default() }));
             }
         }
         Ok(None)

@@ -42,6 +42,8 @@ pub struct Machine<'a, 't> {
     pub index: Index<'a>,
     pub candidates: Candidates,
     pub flags: Vec<i64>,
+    /// For each flag, whether it was set from outside, so that a rule for `S` cannot assign over it.
+    imposed: Vec<bool>,
     pub weights: Vec<i64>,
     /// Of the item, until a subgrammar reseeds.
     pub key: Key,
@@ -67,7 +69,7 @@ impl<'a, 't> Machine<'a, 't> {
         cancel: &'a Cancel,
         trace: Option<&'t mut dyn FnMut(Step)>,
     ) -> Self {
-        let (grammar, plan, carried) = (&*engine.grammar, &engine.plan, &request.carried);
+        let (grammar, plan, carried) = (&*engine.grammar, &engine.plan, request.start());
         let flag = |name| carried.flags.iter().find(|(carried, _)| carried == name).map_or(0, |(_, value)| *value);
         let weight =
             |identity| carried.weights.iter().find(|(carried, _)| carried == identity).map(|(_, value)| *value);
@@ -77,6 +79,11 @@ impl<'a, 't> Machine<'a, 't> {
             index: Index::new(plan, Budget::new(limits, cancel)),
             candidates: Candidates::new(plan.sides.len()),
             flags: grammar.flags.iter().map(flag).collect(),
+            imposed: grammar
+                .flags
+                .iter()
+                .map(|name| request.outside.flags.iter().any(|(set, _)| set == name))
+                .collect(),
             weights: grammar
                 .rules
                 .iter()
@@ -141,6 +148,7 @@ impl<'a, 't> Machine<'a, 't> {
                 tokens: self.finish(last, purpose)?,
                 settings: std::mem::take(&mut self.settings),
                 key: request.key(),
+                ..Item::default()
             });
         }
         let mut tokens = Vec::new();
@@ -156,7 +164,7 @@ impl<'a, 't> Machine<'a, 't> {
                 self.index.budget.rewrite(tokens.len())?;
             }
         }
-        Ok(Item { tokens, settings: std::mem::take(&mut self.settings), key: request.key() })
+        Ok(Item { tokens, settings: std::mem::take(&mut self.settings), key: request.key(), ..Item::default() })
     }
 
     /// From a string with no candidate left to the tokens of an item.
@@ -327,6 +335,12 @@ impl<'a, 't> Machine<'a, 't> {
         for change in &rule.changes {
             let (old, operand) = (self.flags[change.flag], self.value(change.operand));
             self.flags[change.flag] = match change.operation {
+                Operation::Assign
+                    if self.imposed[change.flag]
+                        && rule.production.iter().any(|rewrite| rewrite.matched().eq([Sym::START])) =>
+                {
+                    old
+                }
                 Operation::Assign => operand,
                 Operation::Add => old.saturating_add(operand),
                 Operation::Subtract => old.saturating_sub(operand),

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use serde::{Serialize, Serializer};
 
-use crate::control::{Message, Value};
+use crate::compile::Role;
+use crate::control::{Level, Message, Value};
 use crate::perform::in_turn;
 use crate::score::{Score, What};
 use crate::units::Seconds;
@@ -51,6 +52,11 @@ pub fn write(scores: &[Arc<Score>], file: &mut impl Write) -> io::Result<()> {
                 params: Vec::new(),
             };
             match event.what {
+                What::Note(note) if let Role::Code(code) = &score.sound(note.sym).role => {
+                    line.control = Some("code");
+                    line.params =
+                        vec![("tag", Value::Text(code.tag.clone())), ("text", Value::Text(code.text.as_str().into()))];
+                }
                 What::Note(note) => {
                     (line.symbol, line.actor) = (Some(&*score.sound(note.sym).name), score.actor_name(&note));
                     (line.hz, line.params) =
@@ -64,6 +70,8 @@ pub fn write(scores: &[Arc<Score>], file: &mut impl Write) -> io::Result<()> {
                         ("from", value(glide.from)),
                         ("to", value(glide.to)),
                     ];
+                    line.params
+                        .extend((glide.level == Level::Controller).then(|| ("number", number(glide.controller))));
                 }
                 What::Message(Message::Program { channel, program }) => {
                     (line.control, line.params) =

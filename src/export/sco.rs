@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use super::short;
+use crate::compile::Role;
 use crate::control::{Level, Value};
 use crate::perform;
 use crate::score::{Score, What};
@@ -31,7 +32,7 @@ pub fn write(scores: &[Arc<Score>], title: &str, file: &mut impl Write) -> io::R
             let (start, length) =
                 (short(map.time_of(origin + event.start).0), short(map.tempo.time_of(event.length()).0));
             match event.what {
-                What::Note(note) if note.velocity > 0.0 => {
+                What::Note(note) if note.velocity > 0.0 && matches!(score.sound(note.sym).role, Role::Plays) => {
                     let (patch, id) = (score.patch(&note), first_id + u64::from(note.serial));
                     let length = short(length + map.tempo.time_of(note.pedalled()).0);
                     let (instrument, hz) =

@@ -24,6 +24,11 @@ pub struct Alphabet {
 }
 
 impl Alphabet {
+    pub(super) fn fault(&self) -> Option<String> {
+        let is_wild = self.alterations.values().chain(self.registers.values()).any(|steps| steps.unsigned_abs() > 1000);
+        is_wild.then(|| "an alteration or a register is over 1000 steps".to_owned())
+    }
+
     pub fn note_count(&self) -> usize {
         self.notes.split_whitespace().count()
     }

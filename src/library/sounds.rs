@@ -28,6 +28,24 @@ struct StrokeEntry {
 }
 
 impl Sounds {
+    pub(super) fn fault(&self) -> Option<String> {
+        let is_sane = |layer: &Layer| {
+            [layer.hz, layer.brightness_hz, layer.decay_ms, layer.drop]
+                .iter()
+                .all(|number| (1e-3..=20_000.0).contains(number))
+                && (0.0..=1.0).contains(&layer.noise)
+        };
+        self.strokes.iter().find_map(|(symbols, entry)| {
+            let layers: Vec<&str> = entry.layers.split_whitespace().collect();
+            if !(1..=2).contains(&layers.len()) || !layers.iter().all(|name| self.layers.contains_key(*name)) {
+                return Some(format!("`{symbols}` needs one or two of the table's layers"));
+            }
+            let stroke = self.stroke(symbols.split_whitespace().next()?)?;
+            (!stroke.0.iter().flatten().all(is_sane))
+                .then(|| format!("`{symbols}` needs noise from 0 to 1, and its other numbers above 0 and up to 20000"))
+        })
+    }
+
     pub fn stroke(&self, symbol: &str) -> Option<Stroke> {
         let (_, entry) =
             self.strokes.iter().find(|(symbols, _)| symbols.split_whitespace().any(|known| known == symbol))?;

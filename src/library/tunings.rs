@@ -76,7 +76,10 @@ impl TuningEntry {
                 Temperament { ratios: self.ratios.split_whitespace().map(ratio).collect::<Result<_, _>>()?, period }
             }
         };
-        if temperament.ratios.is_empty() || !(1.001..=100.0).contains(&period) {
+        if temperament.ratios.is_empty()
+            || stepped.steps.as_ref().is_some_and(Vec::is_empty)
+            || !(1.001..=100.0).contains(&period)
+        {
             return Err("it needs `ratios` or `equal`, and a period above 1".to_owned());
         }
         let written_steps = stepped.steps.as_ref().or(self.steps.as_ref());

@@ -1,5 +1,9 @@
 //! What can be asked of a running bpd, and what it answers.
 
+use std::sync::Arc;
+
+use crate::control::Value;
+use crate::control::map::Port;
 use crate::units::Bpm;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -10,6 +14,25 @@ pub enum Command {
     Stop,
     Tempo(Bpm),
     Quit,
+    Pause,
+    /// Turns going on to the next item off, or on again.
+    Loop,
+    Reload,
+    Trigger(Arc<str>),
+    Flag(Arc<str>, i64),
+    /// A label or an actor, a key, and its value.
+    Set(Arc<str>, Arc<str>, Value),
+    /// A flag, or the values of a label or an actor: one, or all.
+    Unset(Arc<str>, Option<Arc<str>>),
+    /// These four concern a part of the piece, or else the whole. Only actors and child scenes are muted.
+    Mute(Option<Arc<str>>),
+    Unmute(Option<Arc<str>>),
+    Produce(Option<Arc<str>>),
+    Reset(Option<Arc<str>>),
+    Solo(Arc<str>),
+    Unsolo,
+    /// A value for the maps.
+    Input(Port, f64),
 }
 
 #[derive(Clone, Debug, PartialEq)]

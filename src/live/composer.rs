@@ -7,6 +7,7 @@ use std::sync::Arc;
 use crossbeam_channel::{Receiver, Sender};
 
 use super::conductor::Event;
+use crate::code::Runs;
 use crate::config::Config;
 use crate::derive::{Cancel, Carried, Request};
 use crate::load::{Source, Watched};
@@ -45,6 +46,7 @@ pub enum Work {
         path: PathBuf,
         config: Arc<Config>,
         seed: Seed,
+        runs: Runs,
         request: Request,
     },
     /// Tries a piece that has been read already, under new values from outside.
@@ -122,11 +124,13 @@ impl Job {
             Work::Retry { piece, request } => {
                 Outcome::Tried { watched: None, result: Ok((piece.clone(), compose(&piece, request, &self.cancel))) }
             }
-            Work::Try { path, config, seed, request } => {
+            Work::Try { path, config, seed, runs, mut request } => {
                 let (piece, watched) = contained(|| Piece::load(Source::file(&path), &config))
                     .map_or_else(|fault| (Err(fault), None), |(piece, watched)| (piece, Some(watched)));
                 let tried = |piece: Piece| contained(|| piece.try_lines(&self.cancel)).flatten().map(|()| piece);
                 let result = piece.and_then(tried).map(|piece| {
+                    let piece = if let Runs::All(interpreters) = &runs { piece.staged(interpreters) } else { piece };
+                    request.outside.forget_rewritten(piece.grammar());
                     let composed = compose(&piece, Request { seed: seed.of(&piece), ..request }, &self.cancel);
                     (Arc::new(piece), composed)
                 });

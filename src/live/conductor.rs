@@ -1,5 +1,7 @@
 //! Decides what plays: tries each save, keeps items ready, and answers commands.
 
+mod commands;
+
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
@@ -10,22 +12,30 @@ use rtrb::PushError;
 use super::command::{Answer, Command, Status};
 use super::composer::{Composed, Job, Outcome, Seed, Work};
 use super::lane::Take;
+use super::mixer::Mixer;
 use super::routing::Routing;
 use super::scheduler::{Baton, News, Order, Plan, Scheduler};
+use super::surface::Wish;
 use super::version::Version;
-use crate::compile::Symbol;
 use crate::config::Config;
-use crate::derive::{Cancel, ImposedTempo, Outside, Request};
+use crate::control::map::Port;
+use crate::derive::{Cancel, Flags, Outside, Request};
 use crate::load::Watched;
+use crate::perform::Pulse;
 use crate::piece::Piece;
+use crate::score::Score;
 use crate::source::{Diagnostic, Report};
-use crate::units::Bpm;
+use crate::units::Beats;
 
 pub enum Event {
     Saved,
     /// With the version that the job was for.
     Done(u64, Box<Outcome>),
     Command(Command, Box<dyn FnOnce(Answer) + Send>),
+    /// One that wants no answer.
+    Input(Command),
+    /// A beat is heard.
+    Pulse(Pulse, Beats),
 }
 
 /// The other ordinary threads.
@@ -35,6 +45,7 @@ pub struct Staff {
     /// Works on versions that do not play yet.
     pub tester: Sender<Job>,
     pub watcher: Sender<Vec<Watched>>,
+    pub surface: Sender<Wish>,
 }
 
 pub struct Conductor {
@@ -61,6 +72,15 @@ pub struct Conductor {
     is_starved: bool,
     /// Whether values from outside have changed since the latest version was made.
     is_outdated: bool,
+    /// Whether one of them is to be heard at once.
+    is_urgent: bool,
+    mixer: Mixer,
+    /// Of the latest items, by version and number. A short item is heard after the scheduler has let go of it.
+    item_flags: VecDeque<((u64, u64), Flags)>,
+    /// The last value of each flag and of the tempo: as it was heard, and as a map set it.
+    told: Vec<(Port, f64, bool)>,
+    /// The warnings about code that have been shown since the last save.
+    warned: Vec<Option<crate::source::Span>>,
     pub has_quit: bool,
 }
 
@@ -104,12 +124,20 @@ impl Conductor {
             held: None,
             trial: None,
             versions: 0,
-            issued: vec![take],
+            issued: vec![take.clone()],
             error: String::new(),
             is_starved: false,
             is_outdated: false,
+            is_urgent: false,
+            mixer: Mixer::default(),
+            item_flags: [((0, take.number), take.score.flags.clone())].into(),
+            told: Vec::new(),
+            warned: Vec::new(),
             has_quit: false,
         };
+        let (piece, score) = (conductor.playing.piece.clone(), conductor.playing.last_good.clone());
+        conductor.listen_for(&piece);
+        conductor.warn_of_code(&piece, &score);
         plan.tempo.into_iter().for_each(|tempo| conductor.impose(tempo));
         Ok((conductor, scheduler))
     }
@@ -126,6 +154,8 @@ impl Conductor {
         self.hear_scheduler();
         match event {
             Event::Saved => self.try_save(),
+            Event::Input(command) => drop(self.obey(command)),
+            Event::Pulse(pulse, beat) => self.hear_pulse(pulse, beat),
             Event::Command(command, reply) => reply(self.obey(command)),
             Event::Done(version, outcome) => match *outcome {
                 Outcome::Composed(composed) => self.supply(version, composed),
@@ -166,12 +196,22 @@ impl Conductor {
                     tracing::warn!("the next item is not ready in time, so this one is played again");
                 }
                 News::Repeated => {}
+                News::Waiting(trigger) => {
+                    let mut waits = self.issued.iter().flat_map(|take| &take.score.waits);
+                    if let Some(wait) = waits.find(|wait| wait.trigger == trigger) {
+                        tracing::info!("waiting for the trigger `{}`", wait.name);
+                    }
+                }
                 News::Swapped { version, number, beat, bar } => {
                     let Some(index) = self.pending.iter().position(|pending| pending.id == version) else { continue };
-                    self.playing = self.pending.drain(..=index).next_back().expect("the index is in range");
+                    let next = self.pending.drain(..=index).next_back().expect("the index is in range");
+                    let is_save = !Arc::ptr_eq(&std::mem::replace(&mut self.playing, next).piece, &self.playing.piece);
                     self.playing.forget_before(number);
                     self.is_starved = false;
                     self.outside.tempo.take_if(|imposed| self.playing.last_good.tempo != imposed.written);
+                    if !is_save {
+                        continue;
+                    }
                     let length = self
                         .playing
                         .made
@@ -227,20 +267,28 @@ impl Conductor {
             (version.last_good.clone(), request.carried.clone())
         });
         version.last_good = score.clone();
-        let take = version.add(request, score, carried);
+        let (piece, take) = (version.piece.clone(), version.add(request, score, carried));
+        self.warn_of_code(&piece, &take.score);
         self.offer(take);
     }
 
-    fn offer(&mut self, take: Arc<Take>) {
-        self.issued.push(take.clone());
-        self.order(Order::Offer(take));
+    fn warn_of_code(&mut self, piece: &Piece, score: &Score) {
+        let new: Vec<Diagnostic> =
+            score.warnings.iter().filter(|warning| !self.warned.contains(&warning.span)).cloned().collect();
+        self.warned.extend(new.iter().map(|warning| warning.span));
+        show(&piece.report(new));
     }
 
-    /// Sound-objects are placed in milliseconds, so at a new tempo they are placed again.
-    fn impose(&mut self, tempo: Bpm) {
-        let has_objects = |symbol: &Symbol| symbol.kind.sound().is_some_and(|sound| sound.prototype.is_some());
-        self.outside.tempo = Some(ImposedTempo { tempo, written: self.latest().last_good.tempo });
-        self.is_outdated |= self.latest().piece.grammar().symbols.iter().any(has_objects);
+    fn listen_for(&self, piece: &Piece) {
+        if piece.grammar().maps.iter().any(|map| matches!(map.from, Port::Controller(_))) {
+            self.staff.surface.try_send(Wish::Listen).ok();
+        }
+    }
+
+    fn offer(&mut self, take: Arc<Take>) {
+        self.keep_flags(&take);
+        self.issued.push(take.clone());
+        self.order(Order::Offer(take));
     }
 
     fn latest(&self) -> &Version {
@@ -249,7 +297,8 @@ impl Conductor {
 
     fn try_save(&mut self) {
         let (path, config, seed) = (self.playing.piece.path.clone(), self.config.clone(), self.seed);
-        self.start_trial(|request| Work::Try { path, config, seed, request });
+        let runs = self.playing.piece.runs.clone();
+        self.start_trial(|request| Work::Try { path, config, seed, runs, request });
     }
 
     /// Slow work on an older one is cancelled.
@@ -267,6 +316,7 @@ impl Conductor {
         let is_save = result.as_ref().map_or(true, |(piece, _)| !Arc::ptr_eq(piece, &self.latest().piece));
         if is_save {
             self.held = None;
+            self.warned.clear();
             self.error.clear();
         }
         let (piece, composed) =
@@ -300,33 +350,27 @@ impl Conductor {
         let Ok((score, carried)) = result else { return };
         let routes = self.routing.routes(piece.grammar(), &mut |order| self.backlog.push_back(order));
         self.versions += 1;
+        self.mixer.apply(piece.grammar(), &routes);
+        self.warn_of_code(&piece, &score);
+        if !Arc::ptr_eq(&piece, &self.latest().piece) {
+            self.outside.forget_rewritten(piece.grammar());
+            self.listen_for(&piece);
+        }
+        // A value is heard at once, unless it would bring along a change that waits for its boundary.
+        let timeless = |outside: &Outside| Outside {
+            values: outside.values.iter().filter(|value| &*value.key == "ratio").cloned().collect(),
+            tempo: None,
+            ..outside.clone()
+        };
+        let is_urgent = self.is_urgent
+            && Arc::ptr_eq(&piece, &self.playing.piece)
+            && timeless(&request.outside) == timeless(&self.playing.outside);
+        self.is_urgent &= self.is_outdated;
         let mut version = Version::new(self.versions, piece, routes, &request, score.clone());
         let take = version.add(request, score, carried);
-        self.order(Order::Arm(version.id));
+        self.order(Order::Arm { version: version.id, is_urgent });
         self.pending.push(version);
         self.offer(take);
-    }
-
-    fn obey(&mut self, command: Command) -> Answer {
-        match command {
-            Command::Status => return Answer::Status(self.status()),
-            Command::Accept => match self.held.take() {
-                Some((piece, composed)) => {
-                    self.error.clear();
-                    self.is_outdated |= composed.request.outside != self.outside;
-                    self.arm(piece, composed);
-                }
-                None => return Answer::Refused("no save is held back".to_owned()),
-            },
-            Command::Play => self.order(Order::Play),
-            Command::Stop => self.order(Order::Stop),
-            Command::Tempo(tempo) => {
-                self.order(Order::Tempo(tempo));
-                self.impose(tempo);
-            }
-            Command::Quit => self.has_quit = true,
-        }
-        Answer::Done
     }
 
     pub fn status(&self) -> Status {

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use crate::perform::{Playhead, Routes, Sequencer};
-use crate::score::Score;
+use crate::chance::Key;
+use crate::perform::{Playhead, Sequencer, TempoMap, Wiring};
+use crate::score::{Score, Wait};
 use crate::units::Beats;
 
 /// The conductor offers no more than half of this for each of two versions.
@@ -17,7 +18,7 @@ pub struct Take {
     pub number: u64,
     pub score: Arc<Score>,
     /// For each actor.
-    pub routes: Arc<[Routes]>,
+    pub routes: Arc<[Wiring]>,
 }
 
 pub struct Lane {
@@ -25,13 +26,27 @@ pub struct Lane {
     pub head: Playhead,
     /// The version that waits for a boundary.
     pub pending: Option<u64>,
+    /// Whether that one does not wait.
+    pub is_urgent: bool,
     offered: Vec<Arc<Take>>,
+    /// Among the score's waits, the first that has not been passed.
+    next_wait: usize,
+    /// While the lane holds at that wait: the beat on which it goes on.
+    pub hold: Option<Beats>,
 }
 
 impl Lane {
     pub fn new(take: Arc<Take>, sequencer: &mut Sequencer) -> Self {
         let head = sequencer.place(take.score.clone(), Some(take.routes.clone()), Beats::ZERO);
-        Self { take, head, pending: None, offered: Vec::with_capacity(MOST_TAKES) }
+        Self {
+            take,
+            head,
+            pending: None,
+            offered: Vec::with_capacity(MOST_TAKES),
+            is_urgent: false,
+            next_wait: 0,
+            hold: None,
+        }
     }
 
     pub fn offer(&mut self, take: Arc<Take>) {
@@ -61,7 +76,72 @@ impl Lane {
     pub fn begin(&mut self, take: Arc<Take>, origin: Beats, sequencer: &mut Sequencer) {
         self.head = sequencer.place(take.score.clone(), Some(take.routes.clone()), origin);
         self.pending.take_if(|pending| *pending == take.version);
-        self.take = take;
+        (self.take, self.next_wait, self.hold) = (take, 0, None);
+    }
+
+    /// Takes over in the middle of an item. A wait that the new one has at the same place goes on holding.
+    pub fn swap(&mut self, take: Arc<Take>, at: Beats, bars: &Bars, sequencer: &mut Sequencer) {
+        let place = |wait: &Wait| (wait.date, wait.trigger);
+        let (held, hold) = (self.hold.and(self.wait()).map(place), self.hold);
+        let kept = take.score.waits.iter().position(|wait| Some(place(wait)) == held);
+        // An item that only has new values keeps its very place.
+        let is_in_place = kept.is_some()
+            || (take.score.length == self.take.score.length && (self.is_urgent || !take.score.waits.is_empty()));
+        let origin = if is_in_place {
+            self.head.origin
+        } else {
+            bars.origin_after_swap(self.head.origin, take.score.length, at)
+        };
+        let passed_here = self.take.score.waits[..self.next_wait]
+            .iter()
+            .rev()
+            .take_while(|wait| self.head.origin + wait.date == at)
+            .count();
+        self.begin(take, origin, sequencer);
+        let waits = &self.take.score.waits;
+        let (first, after) = (
+            waits.partition_point(|wait| origin + wait.date < at),
+            waits.partition_point(|wait| origin + wait.date <= at),
+        );
+        (self.next_wait, self.hold) = (kept.unwrap_or(after.min(first + passed_here)), kept.and(hold));
+    }
+
+    fn wait(&self) -> Option<&Wait> {
+        self.take.score.waits.get(self.next_wait)
+    }
+
+    /// The beat at which the lane next stops or goes on.
+    pub fn next_turn(&self) -> Beats {
+        self.hold.unwrap_or_else(|| {
+            self.wait().map_or(Beats::NEVER, |wait| self.head.origin + wait.date).min(self.head.end())
+        })
+    }
+
+    /// Ends a hold that is over, and gives the trigger of one that begins.
+    pub fn heed_waits(&mut self, at: Beats, bars: &Bars, map: &TempoMap) -> Option<Key> {
+        loop {
+            match self.hold {
+                Some(until) if until > at => return None,
+                Some(_) => (self.next_wait, self.hold) = (self.next_wait + 1, None),
+                None => {}
+            }
+            let &Wait { timeout, trigger, .. } = self.wait().filter(|wait| self.head.origin + wait.date <= at)?;
+            let until =
+                *self.hold.insert(timeout.map_or(Beats::NEVER, |time| bars.next_beat(at + map.tempo.beats_in(time))));
+            if until > at {
+                return Some(trigger);
+            }
+        }
+    }
+
+    /// Of waits in a chain, each but the last is passed at once, so that no trigger is lost between two beats.
+    pub fn fire(&mut self, trigger: Key, at: Beats, bars: &Bars) {
+        let Some((until, wait)) = self.hold.zip(self.wait().filter(|wait| wait.trigger == trigger)) else { return };
+        if self.take.score.waits.get(self.next_wait + 1).is_some_and(|next| next.date == wait.date) {
+            self.hold = Some(at);
+        } else {
+            self.hold = Some(until.min(bars.next_beat(at)));
+        }
     }
 }
 

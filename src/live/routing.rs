@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::scheduler::{MOST_OUTPUTS, Order};
-use crate::compile::{Grammar, Route};
+use crate::compile::{Grammar, Role, Route};
 use crate::config::{Endpoint, Target};
 use crate::out::Output;
-use crate::perform::Routes;
+use crate::perform::{Routes, Wiring};
 use crate::score::Score;
 use crate::source::Diagnostic;
 
@@ -31,9 +31,11 @@ impl Routing {
     }
 
     /// For each actor.
-    pub fn routes(&mut self, grammar: &Grammar, order: &mut impl FnMut(Order)) -> Arc<[Routes]> {
+    pub fn routes(&mut self, grammar: &Grammar, order: &mut impl FnMut(Order)) -> Arc<[Wiring]> {
         let has_sounds = |actor: usize| {
-            grammar.symbols.iter().any(|symbol| symbol.kind.sound().is_some_and(|sound| sound.actor == actor))
+            grammar.symbols.iter().any(|symbol| {
+                symbol.kind.sound().is_some_and(|sound| sound.actor == actor && matches!(sound.role, Role::Plays))
+            })
         };
         let route = |(index, actor): (usize, &crate::compile::Actor)| {
             let targets = match &actor.route {
@@ -50,7 +52,7 @@ impl Routing {
                     .fold(1 << MONITOR, |bits, slot| bits | 1 << slot),
             )
         };
-        grammar.actors.iter().enumerate().map(route).collect()
+        grammar.actors.iter().enumerate().map(route).map(Wiring::new).collect()
     }
 
     pub fn unheard(&self, score: &Score) -> Option<Diagnostic> {
@@ -59,12 +61,15 @@ impl Routing {
 
     /// A scene that says only `midi` gets the port that the settings name.
     fn refined(&self, target: &Target) -> Target {
-        let is_bare = [Target::Audio(None), Target::Midi(None), Target::Scsynth(Endpoint::local(Target::SCSYNTH_PORT))]
-            .contains(target);
-        let configured = self
-            .defaults
-            .iter()
-            .find(|default| is_bare && std::mem::discriminant(*default) == std::mem::discriminant(target));
+        let is_bare = [
+            Target::Audio(None),
+            Target::Midi(None),
+            Target::Scsynth(Endpoint::local(Target::SCSYNTH_PORT)),
+            Target::Dirt(Endpoint::local(Target::SCLANG_PORT)),
+            Target::Artnet(Endpoint::local(Target::ARTNET_PORT)),
+        ]
+        .contains(target);
+        let configured = self.defaults.iter().find(|default| is_bare && default.is_like(target));
         configured.unwrap_or(target).clone()
     }
 

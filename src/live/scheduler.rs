@@ -9,6 +9,7 @@ use std::sync::atomic::{
 use rtrb::{Consumer, Producer, RingBuffer};
 
 use super::lane::{Bars, Lane, Take};
+use crate::chance::Key;
 use crate::config::Quantum;
 use crate::out::Output;
 use crate::perform::{Action, Cue, Pulse, Routes, Sequencer, TempoMap};
@@ -25,9 +26,18 @@ pub enum Order {
     Attach(usize, Box<dyn Output>),
     Offer(Arc<Take>),
     /// This version replaces the one that plays, at the next boundary.
-    Arm(u64),
+    Arm {
+        version: u64,
+        is_urgent: bool,
+    },
+    /// From where it was paused, or else from the top of the item.
     Play,
+    Pause,
     Stop,
+    ToggleLoop,
+    Trigger(Key),
+    /// Releases the notes of those who have been muted.
+    Hush,
     Tempo(Bpm),
 }
 
@@ -41,6 +51,7 @@ pub enum News {
     },
     /// The next item was not ready, so this one is played again.
     Repeated,
+    Waiting(Key),
 }
 
 /// What other threads may read at any time.
@@ -86,7 +97,12 @@ pub struct Plan {
 enum State {
     Stopped,
     Starting,
+    /// At the horizon.
+    Paused,
+    Resuming,
     Playing,
+    /// With looping off, an item has ended at this beat. Once all has been heard, it stops.
+    Resting(Beats),
     /// The last item has been cued, and ends at this beat.
     Ending(Beats),
 }
@@ -122,6 +138,8 @@ pub struct Scheduler {
     horizon: Beats,
     /// The tempo of a save that was still waiting when a tempo came from outside. The last change wins.
     overruled: Option<Bpm>,
+    /// Otherwise it pauses at the end of the item.
+    loops: bool,
 }
 
 impl Scheduler {
@@ -141,6 +159,7 @@ impl Scheduler {
             state: State::Stopped,
             horizon: Beats::ZERO,
             overruled: None,
+            loops: true,
         };
         let baton = Baton { orders: order_sender, news: news_receiver, gauges: scheduler.gauges.clone() };
         scheduler.publish(Seconds(0.0));
@@ -150,29 +169,40 @@ impl Scheduler {
     /// Cues all that is due within `lookahead` of `now`.
     pub fn tick(&mut self, now: Seconds, lookahead: Seconds) {
         while let Ok(order) = self.orders.pop() {
-            self.obey(order);
+            self.obey(order, now);
         }
-        if self.state == State::Starting {
+        if matches!(self.state, State::Starting | State::Resuming) {
             self.start(now + lookahead);
         }
-        if self.state != State::Stopped {
+        if self.is_running() {
             self.sequencer.stale_before = self.map.beat_at(now - STALE);
             self.advance(now + lookahead);
+            if matches!(self.state, State::Resting(end) if self.map.beat_at(now - lookahead) > end)
+                && self.sequencer.is_silent()
+            {
+                self.state = State::Stopped;
+            }
         }
         self.outputs.slots.iter_mut().flatten().for_each(|output| output.flush());
         self.publish(now);
+    }
+
+    fn is_running(&self) -> bool {
+        !matches!(self.state, State::Stopped | State::Paused)
     }
 
     fn publish(&self, now: Seconds) {
         let gauges = &self.gauges;
         let beat = if self.state == State::Stopped {
             Beats::ZERO
+        } else if self.state == State::Paused {
+            self.horizon
         } else {
             self.map.beat_at(now).clamp(Beats::ZERO, self.horizon)
         };
         gauges.beat.store(beat.to_f64().to_bits(), Relaxed);
         gauges.tempo.store(self.map.tempo.get().to_bits(), Relaxed);
-        gauges.is_playing.store(self.state != State::Stopped, Relaxed);
+        gauges.is_playing.store(self.is_running(), Relaxed);
         gauges
             .is_finished
             .store(matches!(self.state, State::Ending(end) if beat > end && self.sequencer.is_silent()), Relaxed);
@@ -181,13 +211,27 @@ impl Scheduler {
         gauges.late.store(self.sequencer.dropped + self.outputs.refused, Relaxed);
     }
 
-    fn obey(&mut self, order: Order) {
+    fn obey(&mut self, order: Order, now: Seconds) {
         match order {
             Order::Attach(slot, output) => self.outputs.slots[slot] = Some(output),
             Order::Offer(take) => self.lane.offer(take),
-            Order::Arm(version) => self.lane.pending = Some(version),
-            Order::Play if self.state == State::Stopped => self.state = State::Starting,
-            Order::Play => {}
+            Order::Arm { version, is_urgent } => (self.lane.pending, self.lane.is_urgent) = (Some(version), is_urgent),
+            Order::Play if matches!(self.state, State::Stopped | State::Resting(_)) => self.state = State::Starting,
+            Order::Play if self.state == State::Paused => self.state = State::Resuming,
+            Order::Pause if self.state == State::Playing => {
+                self.stop();
+                self.state = State::Paused;
+                // What was cued and not yet heard is played after the pause.
+                if self.lane.hold.is_none() {
+                    self.horizon = self.map.beat_at(now).max(self.lane.head.origin).max(Beats::ZERO).min(self.horizon);
+                }
+            }
+            Order::Play | Order::Pause => {}
+            Order::ToggleLoop => self.loops = !self.loops,
+            Order::Trigger(trigger) => self.lane.fire(trigger, self.horizon, &self.bars),
+            Order::Hush => self
+                .sequencer
+                .hush(&self.lane.head, self.horizon, &self.map, &mut |cue, routes| self.outputs.send(cue, routes)),
             Order::Stop => self.stop(),
             Order::Tempo(tempo) => {
                 self.plan.tempo = Some(tempo);
@@ -204,10 +248,17 @@ impl Scheduler {
         self.outputs.slots.iter_mut().flatten().for_each(|output| output.flush());
     }
 
-    /// From the top of the present item, at beat 0.
+    /// From where it was paused, or else from the top of the present item, at beat 0.
     fn start(&mut self, soonest: Seconds) {
         // A hundredth of a second is a whole number of frames at every common rate, so onsets fall as they do in a file.
         let time = Seconds((soonest.0 * 100.0).ceil() / 100.0);
+        if self.state == State::Resuming {
+            (self.state, self.map, self.sequencer.stale_before) =
+                (State::Playing, TempoMap { beat: self.horizon, time, ..self.map }, self.horizon);
+            return self.sequencer.enter(&mut self.lane.head, self.horizon, &self.map, &mut |cue, routes| {
+                self.outputs.send(cue, routes)
+            });
+        }
         (self.state, self.horizon, self.map) =
             (State::Playing, Beats::ZERO, TempoMap { beat: Beats::ZERO, time, ..self.map });
         self.bars = Bars::new(self.lane.take.score.bar);
@@ -226,6 +277,7 @@ impl Scheduler {
                     bar,
                     beat_in_bar: within.count(Beats::ONE),
                     item: self.lane.take.number,
+                    version: self.lane.take.version,
                     tempo: self.map.tempo,
                 };
                 self.outputs
@@ -233,11 +285,18 @@ impl Scheduler {
             }
             let mut until = self.map.beat_at(time).max(at + Beats::LEAST);
             if self.state == State::Playing {
-                let boundary = self.lane.pending.map_or(Beats::NEVER, |_| self.boundary(at + Beats::LEAST));
-                until = until.min(self.lane.head.end()).min(self.bars.next_beat(at + Beats::LEAST)).min(boundary);
+                let has_boundary = self.lane.pending.is_some()
+                    && (self.lane.hold.is_none() || matches!(self.plan.quantum, Quantum::Beats(_)));
+                let boundary = if has_boundary { self.boundary(at + Beats::LEAST) } else { Beats::NEVER };
+                until = until.min(self.lane.next_turn()).min(self.bars.next_beat(at + Beats::LEAST)).min(boundary);
             }
-            self.sequencer
-                .play(&mut self.lane.head, until, &self.map, &mut |cue, routes| self.outputs.send(cue, routes));
+            let sink = &mut |cue: &Cue, routes| self.outputs.send(cue, routes);
+            if self.lane.hold.is_some() || matches!(self.state, State::Resting(_)) {
+                self.lane.head.origin = self.lane.head.origin + (until - at);
+                self.sequencer.settle(until, &self.map, sink);
+            } else {
+                self.sequencer.play(&mut self.lane.head, until, &self.map, sink);
+            }
             self.horizon = until;
         }
     }
@@ -256,7 +315,8 @@ impl Scheduler {
     /// At the horizon, goes on to the next item if this one has ended, and to the pending version if it is time.
     fn change_items(&mut self) {
         let at = self.horizon;
-        if at == self.lane.head.end() {
+        self.heed_waits();
+        if at == self.lane.head.end() && self.lane.hold.is_none() {
             self.sequencer.finish(&mut self.lane.head, &self.map, &mut |cue, routes| self.outputs.send(cue, routes));
             if self.plan.items.is_some_and(|items| self.lane.take.number + 1 >= items) {
                 self.state = State::Ending(at);
@@ -269,11 +329,24 @@ impl Scheduler {
             self.map.change(at, self.plan.tempo.unwrap_or(next.score.tempo));
             self.bars.change(at, next.score.bar);
             self.lane.begin(next, at, &mut self.sequencer);
+            if !self.loops {
+                self.state = State::Resting(at);
+                return;
+            }
         }
-        if let Some(take) =
-            self.lane.replacement(self.lane.take.number).filter(|_| self.boundary(at) == at && !self.news.is_full())
+        if let Some(take) = self
+            .lane
+            .replacement(self.lane.take.number)
+            .filter(|_| (self.lane.is_urgent || self.boundary(at) == at) && !self.news.is_full())
         {
             self.swap(take);
+        }
+        self.heed_waits();
+    }
+
+    fn heed_waits(&mut self) {
+        if let Some(trigger) = self.lane.heed_waits(self.horizon, &self.bars, &self.map) {
+            self.tell(News::Waiting(trigger));
         }
     }
 
@@ -285,8 +358,7 @@ impl Scheduler {
         }
         self.bars.change(at, score.bar);
         self.tell(News::Swapped { version: take.version, number: take.number, beat: at, bar: self.bars.locate(at).0 });
-        let origin = self.bars.origin_after_swap(self.lane.head.origin, score.length, at);
-        self.lane.begin(take, origin, &mut self.sequencer);
+        self.lane.swap(take, at, &self.bars, &mut self.sequencer);
         self.sequencer.enter(&mut self.lane.head, at, &self.map, &mut |cue, routes| self.outputs.send(cue, routes));
     }
 

@@ -10,11 +10,30 @@ use rosc::{OscMessage, OscPacket, OscType};
 
 use super::command::{Answer, Command, Status};
 use super::conductor::Event;
+use crate::control::Value;
+use crate::control::map::Port;
 use crate::source::excerpt;
 use crate::units::Bpm;
 
 const PREFIX: &str = "/bpd/";
-const VERBS: [&str; 6] = ["status", "accept", "play", "stop", "tempo", "quit"];
+/// Each with what it takes.
+const VERBS: [(&str, &str); 15] = [
+    ("status", "no argument"),
+    ("accept", "no argument"),
+    ("play", "no argument"),
+    ("pause", "no argument"),
+    ("stop", "no argument"),
+    ("tempo", "one number, in beats a minute"),
+    ("flag", "a name and a number"),
+    ("set", "an actor or a label, a key and a value"),
+    ("unset", "a name, and maybe a key"),
+    ("trigger", "a name"),
+    ("mute", "a name"),
+    ("unmute", "a name"),
+    ("solo", "a name"),
+    ("unsolo", "no argument"),
+    ("quit", "no argument"),
+];
 const LARGEST_PACKET: usize = 65_536;
 /// Bundles can be nested some thousands deep in one packet, and the decoder recurses.
 const STACK_BYTES: usize = 32 << 20;
@@ -27,11 +46,15 @@ fn number(argument: &OscType) -> Option<f64> {
         OscType::Long(number) => Some(number as f64),
         OscType::Float(number) => Some(number.into()),
         OscType::Double(number) => Some(number),
+        OscType::Bool(is_on) => Some(u8::from(is_on).into()),
         _ => None,
     }
+    .filter(|number: &f64| number.is_finite())
 }
 
 fn command(verb: &str, arguments: &[OscType]) -> Result<Command, String> {
+    use OscType::String as Text;
+    let name = |text: &String| Arc::<str>::from(text.as_str());
     Ok(match (verb, arguments) {
         ("status", []) => Command::Status,
         ("accept", []) => Command::Accept,
@@ -39,9 +62,27 @@ fn command(verb: &str, arguments: &[OscType]) -> Result<Command, String> {
         ("stop", []) => Command::Stop,
         ("quit", []) => Command::Quit,
         ("tempo", [tempo]) if let Some(tempo) = number(tempo) => Command::Tempo(Bpm::new(tempo)?),
-        ("tempo", _) => return Err("it takes one number, in beats a minute".to_owned()),
-        _ if VERBS.contains(&verb) => return Err("it takes no argument".to_owned()),
-        _ => return Err(format!("there is no such verb; there are {}", VERBS.join(", "))),
+        ("pause", []) => Command::Pause,
+        ("unsolo", []) => Command::Unsolo,
+        ("flag", [Text(flag), value]) if let Some(value) = number(value) => {
+            Command::Flag(name(flag), value.round() as i64)
+        }
+        ("set", [Text(owner), Text(key), Text(value)]) => {
+            Command::Set(name(owner), name(key), Value::Text(name(value)))
+        }
+        ("set", [Text(owner), Text(key), value]) if let Some(value) = number(value) => {
+            Command::Set(name(owner), name(key), Value::Number(value))
+        }
+        ("unset", [Text(owner)]) => Command::Unset(name(owner), None),
+        ("unset", [Text(owner), Text(key)]) => Command::Unset(name(owner), Some(name(key))),
+        ("trigger", [Text(trigger)]) => Command::Trigger(name(trigger)),
+        ("mute", [Text(player)]) => Command::Mute(Some(name(player))),
+        ("unmute", [Text(player)]) => Command::Unmute(Some(name(player))),
+        ("solo", [Text(player)]) => Command::Solo(name(player)),
+        _ if let Some((_, takes)) = VERBS.iter().find(|(known, _)| *known == verb) => {
+            return Err(format!("it takes {takes}"));
+        }
+        _ => return Err(format!("there is no such verb; there are {}", VERBS.map(|(verb, _)| verb).join(", "))),
     })
 }
 
@@ -93,7 +134,14 @@ fn read(packet: OscPacket, is_for_later: bool, commands: &mut Vec<(String, Resul
         OscPacket::Message(OscMessage { addr, args }) => commands.push(match addr.strip_prefix(PREFIX) {
             Some(verb) if is_for_later => (excerpt(verb), Err("bundles for a later time are not kept".to_owned())),
             Some(verb) => (excerpt(verb), command(verb, &args)),
-            None => (excerpt(&addr), Err(format!("every address starts with {PREFIX}"))),
+            // A bare message is a press of a button.
+            None => {
+                let value = args
+                    .first()
+                    .map_or(Some(1.0), number)
+                    .ok_or_else(|| "a map takes a number, or no argument".to_owned());
+                (excerpt(&addr), value.map(|value| Command::Input(Port::Osc(addr.as_str().into()), value)))
+            }
         }),
     }
 }
@@ -132,7 +180,8 @@ pub fn ask(address: SocketAddr, verb: &str, args: Vec<OscType>) -> io::Result<Os
     let socket = UdpSocket::bind((address.ip(), 0))?;
     socket.connect(address)?;
     socket.set_read_timeout(Some(PATIENCE))?;
-    let message = OscMessage { addr: [PREFIX, verb.strip_prefix(PREFIX).unwrap_or(verb)].concat(), args };
+    let message =
+        OscMessage { addr: if verb.starts_with('/') { verb.to_owned() } else { [PREFIX, verb].concat() }, args };
     socket.send(&rosc::encoder::encode(&OscPacket::Message(message)).map_err(io::Error::other)?)?;
     let mut bytes = vec![0; LARGEST_PACKET];
     let length = socket.recv(&mut bytes)?;

@@ -6,9 +6,11 @@ use std::time::{Duration, Instant};
 
 use super::composer::{self, Seed};
 use super::conductor::{Conductor, Staff};
+use super::onsets::Onsets;
 use super::routing::{MONITOR, Routing};
 use super::scheduler::{Order, Plan, Scheduler};
-use super::{server, watcher};
+use super::{server, surface, watcher};
+use crate::code::Interpreters;
 use crate::config::Target;
 use crate::derive::{Cancel, Request};
 use crate::load::Watched;
@@ -43,6 +45,19 @@ pub fn run<M: Transport + Send + 'static>(
     monitor: M,
     quit: &AtomicBool,
 ) -> Result<(), Report> {
+    let interpreters = Interpreters::new(&piece.config);
+    let outcome = play(piece.staged(&interpreters), watched, options, (monitor, interpreters.clone()), quit);
+    interpreters.close();
+    outcome
+}
+
+fn play<M: Transport + Send + 'static>(
+    piece: Piece,
+    watched: Vec<Watched>,
+    options: Options,
+    (monitor, interpreters): (M, Arc<Interpreters>),
+    quit: &AtomicBool,
+) -> Result<(), Report> {
     let (config, clock) = (piece.config.clone(), MasterClock::default());
     let seed = options.seed.map_or(Seed::Drawn(options.drawn_seed), Seed::Given);
     let first = composer::compose(&piece, Request::first(seed.of(&piece)), &Cancel::default());
@@ -64,6 +79,9 @@ pub fn run<M: Transport + Send + 'static>(
     let (list_sender, lists) = crossbeam_channel::unbounded();
     watcher::spawn(watched, lists, event_sender.clone(), config.limits);
 
+    let (surface, wishes) = crossbeam_channel::bounded(EVENT_ROOM);
+    surface::spawn(config.maps.clone(), wishes, event_sender.clone());
+    let monitor = Onsets { monitor, interpreters, events: event_sender.clone() };
     let (worker_sender, opened) = crossbeam_channel::unbounded();
     let (device_config, device_clock) = (config.clone(), clock.clone());
     let opener = move |target: &Target| {
@@ -74,8 +92,14 @@ pub fn run<M: Transport + Send + 'static>(
     let routing =
         Routing::new(if is_forced { options.outputs } else { config.outputs.clone() }, is_forced, Box::new(opener));
     let plan = Plan { quantum: config.quantum, tempo: options.tempo, items: options.items };
-    let (mut conductor, scheduler) =
-        Conductor::new(piece.into(), first, seed, plan, routing, Staff { supplier, tester, watcher: list_sender })?;
+    let (mut conductor, scheduler) = Conductor::new(
+        piece.into(),
+        first,
+        seed,
+        plan,
+        routing,
+        Staff { supplier, tester, watcher: list_sender, surface },
+    )?;
 
     if let Some(address) = config.control.0 {
         match server::spawn(address, event_sender) {

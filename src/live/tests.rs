@@ -1,5 +1,6 @@
 //! The live rules, on a virtual clock.
 
+mod input;
 mod real_time;
 mod rig;
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::lane::{MOST_TAKES, Take};
 use crate::derive::{Cancel, Carried, Outside, Request};
-use crate::perform::Routes;
+use crate::perform::Wiring;
 use crate::piece::Piece;
 use crate::score::Score;
 use crate::units::{Bpm, Seconds};
@@ -25,7 +25,7 @@ pub struct Version {
     pub piece: Arc<Piece>,
     pub seed: u64,
     pub outside: Outside,
-    pub routes: Arc<[Routes]>,
+    pub routes: Arc<[Wiring]>,
     pub made: BTreeMap<u64, Made>,
     /// Stands in for an item that fails.
     pub last_good: Arc<Score>,
@@ -40,7 +40,7 @@ impl Drop for Version {
 }
 
 impl Version {
-    pub fn new(id: u64, piece: Arc<Piece>, routes: Arc<[Routes]>, first: &Request, score: Arc<Score>) -> Self {
+    pub fn new(id: u64, piece: Arc<Piece>, routes: Arc<[Wiring]>, first: &Request, score: Arc<Score>) -> Self {
         Self {
             id,
             piece,

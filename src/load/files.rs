@@ -75,6 +75,11 @@ impl Files {
         self.add(path, &bytes, limits)
     }
 
+    /// For a file that several scenes share, so that a fault in it is told once.
+    pub fn read_once(&mut self, path: &Path, limits: &Limits) -> Result<FileId, Diagnostic> {
+        self.sources.find(path).map_or_else(|| self.read(path, None, limits), Ok)
+    }
+
     pub fn add(&mut self, path: &Path, bytes: &[u8], limits: &Limits) -> Result<FileId, Diagnostic> {
         let is_too_large = bytes.len() as u64 > limits.file_bytes;
         if !is_too_large && let Some(text) = decode(bytes) {

@@ -129,7 +129,7 @@ impl Channel {
         }
         let (high, low) = ((value >> 7) as u8, (value & 127) as u8);
         match level {
-            Level::Volume | Level::Pan => self.controller(controller, low, out),
+            Level::Volume | Level::Pan | Level::Cutoff | Level::Controller => self.controller(controller, low, out),
             Level::Pressure => self.send(PRESSURE, low, 0, out),
             Level::Bend => self.send(BEND, low, high, out),
             Level::Modulation => {

@@ -8,26 +8,40 @@ use super::clock::WallClock;
 use super::udp::{Peer, bundle, message};
 use super::worker::Trouble;
 use super::{MasterClock, Transport};
+use crate::compile::Role;
 use crate::config::Endpoint;
-use crate::control::{Message, Value};
+use crate::control::{Level, Message, Value};
 use crate::perform::{Action, Attack, Cue};
 
 /// UDP never says that a packet arrived, so a receiver counts as back once none has been refused for so long.
 const FORGIVEN_AFTER: Duration = Duration::from_secs(2);
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Dialect {
+    Tagged,
+    Bare,
+    Dirt,
+}
+
 pub struct Osc {
+    dialect: Dialect,
     peer: Peer,
     wall: Option<WallClock>,
     fault: Option<(Instant, String)>,
 }
 
 impl Osc {
-    pub fn new(receiver: Endpoint, has_time_tags: bool) -> Self {
-        Self { peer: Peer::new(receiver), wall: has_time_tags.then(WallClock::default), fault: None }
+    pub fn new(receiver: Endpoint, dialect: Dialect) -> Self {
+        Self {
+            dialect,
+            peer: Peer::new(receiver),
+            wall: (dialect != Dialect::Bare).then(WallClock::default),
+            fault: None,
+        }
     }
 }
 
-fn argument(value: Value) -> OscType {
+pub fn argument(value: Value) -> OscType {
     match value {
         Value::Number(number) if number == f64::from(number as i32) => OscType::Int(number as i32),
         Value::Number(number) => OscType::Float(number as f32),
@@ -54,6 +68,9 @@ pub fn event_arguments(cue: &Cue, Attack { note, score, duration, .. }: &Attack)
 
 fn control_arguments(cue: &Cue) -> Option<Vec<OscType>> {
     let (control, channel, value): (String, u16, f64) = match cue.action {
+        Action::Move(moved) if moved.level == Level::Controller => {
+            (format!("cc{}", moved.controller), moved.channel, moved.value.into())
+        }
         Action::Move(moved) => (moved.level.name().to_owned(), moved.channel, moved.level.written(moved.value.into())),
         Action::Message(Message::Program { channel, program }) => {
             ("program".to_owned(), channel.into(), f64::from(program) + 1.0)
@@ -79,6 +96,14 @@ impl Transport for Osc {
 
     fn deliver(&mut self, cue: &Cue, clock: &MasterClock) {
         let event = match &cue.action {
+            Action::Attack(attack)
+                if self.dialect == Dialect::Dirt
+                    && let Some(arguments) = super::dirt::arguments(cue, attack) =>
+            {
+                message("/dirt/play", arguments)
+            }
+            _ if self.dialect == Dialect::Dirt => return,
+            Action::Attack(attack) if matches!(attack.score.sound(attack.note.sym).role, Role::Code(_)) => return,
             Action::Attack(attack) => message("/bpd/event", event_arguments(cue, attack)),
             _ if let Some(arguments) = control_arguments(cue) => message("/bpd/control", arguments),
             _ => return,

@@ -1,6 +1,6 @@
 //! What differs between operating systems.
 
-use midir::{MidiOutput, MidiOutputConnection};
+use midir::{MidiInput, MidiInputConnection, MidiOutput, MidiOutputConnection};
 use thread_priority::ThreadPriority;
 
 /// Asks for real-time priority for this thread, and says whether it was granted.
@@ -35,4 +35,22 @@ pub fn virtual_port(client: MidiOutput, name: &str) -> Result<MidiOutputConnecti
 #[cfg(not(unix))]
 pub fn virtual_port(_: MidiOutput, _: &str) -> Result<MidiOutputConnection, String> {
     Err("this system has no virtual ports, so name one with `midi:PORT`".to_owned())
+}
+
+#[cfg(unix)]
+pub fn virtual_input(
+    client: MidiInput,
+    name: &str,
+    receiver: impl FnMut(u64, &[u8], &mut ()) + Send + 'static,
+) -> Option<MidiInputConnection<()>> {
+    midir::os::unix::VirtualInput::create_virtual(client, name, receiver, ()).ok()
+}
+
+#[cfg(not(unix))]
+pub fn virtual_input(
+    _: MidiInput,
+    _: &str,
+    _: impl FnMut(u64, &[u8], &mut ()) + Send + 'static,
+) -> Option<MidiInputConnection<()>> {
+    None
 }

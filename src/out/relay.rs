@@ -29,6 +29,9 @@ pub trait Transport {
 
     fn deliver(&mut self, cue: &Cue, clock: &MasterClock);
 
+    /// After all the cues that were due.
+    fn flush(&mut self) {}
+
     /// Called often, to connect or to check the connection. Gives the device's name, if it has one, or `None` while it is too early
     /// to tell.
     fn tend(&mut self) -> Option<Result<String, Trouble>>;
@@ -97,6 +100,7 @@ fn serve(mut transport: impl Transport, mut cues: Consumer<Cue>, clock: &MasterC
                 transport.deliver(&cue, clock);
             }
         }
+        transport.flush();
         if must_close {
             transport.deliver(&silence(), clock);
             return transport.close();

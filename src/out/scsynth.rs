@@ -13,6 +13,7 @@ use super::udp::{Peer, bundle, message};
 use super::worker::Trouble;
 use super::{MasterClock, Transport};
 use crate::config::Endpoint;
+use crate::control::Level;
 use crate::perform::{Action, Cue, NoteId, QUICK_FADE};
 use crate::synth::{Instruction, Source, Timed, VoiceSpec};
 use crate::units::Seconds;
@@ -163,8 +164,9 @@ impl Transport for Scsynth {
                 vec![release(node, time)]
             }
             (Instruction::Move(id, level, value), _) if let Some((node, spec)) = self.sounding.get_mut(&id) => {
-                spec.levels[level as usize] = value;
-                vec![message("/n_set", with_controls(vec![(*node).into()], levels(spec)))]
+                spec.set(level, value);
+                let cutoff = (level == Level::Cutoff).then_some(("cutoff", value.into()));
+                vec![message("/n_set", with_controls(vec![(*node).into()], levels(spec).chain(cutoff)))]
             }
             // Nothing cancels a bundle, so the notes that were sent ahead are released once they have begun.
             (Instruction::Silence, _) if self.has_answered => {

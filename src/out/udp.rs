@@ -43,6 +43,8 @@ impl Peer {
                 SocketAddr::V6(_) => (Ipv6Addr::UNSPECIFIED, 0).into(),
             };
             let socket = UdpSocket::bind(own)?;
+            // Art-Net nodes are often reached by a broadcast address.
+            socket.set_broadcast(peer.is_ipv4())?;
             socket.connect(peer)?;
             socket.set_nonblocking(true)?;
             self.socket = Some(socket);
@@ -52,10 +54,13 @@ impl Peer {
 
     /// An error tells of this packet, or that nothing listened for an earlier one.
     pub fn send(&self, packet: &OscPacket) -> io::Result<()> {
+        self.send_bytes(&rosc::encoder::encode(packet).map_err(io::Error::other)?)
+    }
+
+    pub fn send_bytes(&self, bytes: &[u8]) -> io::Result<()> {
         let socket = self.socket.as_ref().ok_or(io::ErrorKind::NotConnected)?;
-        let bytes = rosc::encoder::encode(packet).map_err(io::Error::other)?;
         // The news of an earlier packet takes the place of sending this one.
-        socket.send(&bytes).map(drop).inspect_err(|_| drop(socket.send(&bytes)))
+        socket.send(bytes).map(drop).inspect_err(|_| drop(socket.send(bytes)))
     }
 
     /// Whether no refusal of the last packet has come back yet.

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
-use super::{Action, Attack, Cue, Move, NoteId, Routes, TempoMap};
+use super::{Action, Attack, Cue, Move, NoteId, Routes, TempoMap, Wiring};
 use crate::chance::Key;
 use crate::compile::Sym;
 use crate::score::{Glide, Note, Score, What};
@@ -20,7 +20,7 @@ type Sink<'a> = dyn FnMut(&Cue, Routes) + 'a;
 pub struct Playhead {
     pub score: Arc<Score>,
     /// For each actor. Without it, all go everywhere.
-    routes: Option<Arc<[Routes]>>,
+    routes: Option<Arc<[Wiring]>>,
     pub origin: Beats,
     next: usize,
     /// Tells this pass through a score from others.
@@ -37,13 +37,19 @@ impl Playhead {
     }
 
     fn routes(&self, sym: Sym) -> Routes {
-        self.routes.as_ref().map_or(Routes::ALL, |routes| routes[self.score.sound(sym).actor])
+        self.routes.as_ref().map_or(Routes::ALL, |routes| routes[self.score.sound(sym).actor].routes)
+    }
+
+    fn is_muted(&self, actor: usize) -> bool {
+        let wiring = self.routes.as_ref().and_then(|routes| routes.get(actor));
+        wiring.is_some_and(|wiring| wiring.is_muted.load(std::sync::atomic::Ordering::Relaxed))
     }
 }
 
 #[derive(Clone, Copy)]
 struct Sounding {
     id: NoteId,
+    actor: usize,
     end: Beats,
     /// If it is a drone.
     signature: Option<Key>,
@@ -119,7 +125,7 @@ impl Sequencer {
         Self { room: usize::MAX, ..Self::with_room(0) }
     }
 
-    pub fn place(&mut self, score: Arc<Score>, routes: Option<Arc<[Routes]>>, origin: Beats) -> Playhead {
+    pub fn place(&mut self, score: Arc<Score>, routes: Option<Arc<[Wiring]>>, origin: Beats) -> Playhead {
         self.passes += 1;
         Playhead { score, routes, origin, next: 0, pass: self.passes }
     }
@@ -169,7 +175,10 @@ impl Sequencer {
             What::Message(message) => {
                 sink(&Cue { at: map.time_of(start), beat: start, action: Action::Message(message) }, Routes::ALL)
             }
-            What::Glide(glide) if self.ledger.len() < self.room => {
+            What::Glide(glide)
+                if self.ledger.len() < self.room
+                    && !glide.note.is_some_and(|(_, sym)| head.is_muted(head.score.sound(sym).actor)) =>
+            {
                 let routes = glide.note.map_or(Routes::ALL, |(_, sym)| head.routes(sym));
                 self.owe(
                     start,
@@ -187,6 +196,10 @@ impl Sequencer {
     }
 
     fn attack(&mut self, head: &Playhead, index: usize, note: Note, start: Beats, map: &TempoMap, sink: &mut Sink) {
+        let actor = head.score.sound(note.sym).actor;
+        if head.is_muted(actor) {
+            return;
+        }
         if start < self.stale_before || self.ledger.len() + 1 >= self.room {
             self.dropped += 1;
             return;
@@ -194,7 +207,7 @@ impl Sequencer {
         let drones = &head.score.drones;
         let signature = drones.binary_search_by_key(&index, |(event, _)| *event).ok().map(|found| drones[found].1);
         let sounding =
-            Sounding { id: head.id(note.serial), end: head.origin + head.score.events[index].end, signature };
+            Sounding { id: head.id(note.serial), actor, end: head.origin + head.score.events[index].end, signature };
         let (routes, duration) = (head.routes(note.sym), map.tempo.time_of(sounding.end - start));
         if note.pedalled > 0.0 {
             self.owe(sounding.end, routes, Duty::Release(sounding));
@@ -203,7 +216,7 @@ impl Sequencer {
         } else {
             self.owe(fade_start(head, &note, start, sounding.end, map), routes, Duty::Fade(sounding));
         }
-        let attack = Attack { id: sounding.id, note, duration, score: head.score.clone() };
+        let attack = Attack { id: sounding.id, note, duration, tempo: map.tempo, score: head.score.clone() };
         sink(&Cue { at: map.time_of(start), beat: start, action: Action::Attack(attack) }, routes);
     }
 
@@ -231,10 +244,25 @@ impl Sequencer {
                     controller: glide.controller,
                     value,
                     until: end,
+                    may_be_thinned: glide.is_cv && glide.rate > 0.0,
                 })
             }
         };
         sink(&Cue { at: map.time_of(at), beat: at, action }, routes);
+    }
+
+    /// Releases the notes of the actors that are muted.
+    pub fn hush(&mut self, head: &Playhead, at: Beats, map: &TempoMap, sink: &mut Sink) {
+        let mut ledger = std::mem::take(&mut self.ledger).into_vec();
+        for due in &mut ledger {
+            if let Duty::Fade(sounding) | Duty::Release(sounding) = due.duty
+                && head.is_muted(sounding.actor)
+            {
+                sink(&Cue { at: map.time_of(at), beat: at, action: Action::Fade(sounding.id, QUICK_FADE) }, due.routes);
+                (due.at, due.duty) = (at, Duty::Release(sounding));
+            }
+        }
+        self.ledger = ledger.into();
     }
 
     /// Takes up a score in its middle, in place of another.

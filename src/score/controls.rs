@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::state::{Line, Ramp};
 use super::walk::Walk;
-use super::{Event, What};
+use super::{Event, Wait, What};
 use crate::chance::Key;
 use crate::compile::{Grammar, Kind, OriginId};
 use crate::control::{Control, Interpolation, Level, Message, Param, Pivot};
@@ -18,10 +18,7 @@ use crate::units::Beats;
 pub type Targets = FxHashMap<(usize, Param), (usize, f64)>;
 
 pub fn controls_of<'g>(token: &Token, grammar: &'g Grammar) -> &'g [Control] {
-    match grammar.kind(token.sym) {
-        Kind::Controls(controls) | Kind::OpenScope(controls) => controls,
-        _ => &[],
-    }
+    grammar.kind(token.sym).controls()
 }
 
 /// Empty unless something glides.
@@ -60,7 +57,7 @@ pub fn targets(tokens: &[Token], grammar: &Grammar) -> Targets {
     targets
 }
 
-impl Walk<'_> {
+impl Walk<'_, '_> {
     /// `at` is its token, unless it opens the item.
     pub fn control(&mut self, control: &Control, at: Option<usize>, origin: OriginId) -> Result<(), Diagnostic> {
         let date = at.map_or(Beats::ZERO, |at| self.slots[at].start);
@@ -71,6 +68,9 @@ impl Walk<'_> {
         match control {
             Control::Program(program) => send(Message::Program { channel: self.basic_channel, program: *program }),
             Control::Send(message) => send(*message),
+            Control::Wait(name, timeout) => {
+                self.score.waits.push(Wait { date, name: name.clone(), trigger: Key::of_text(name), timeout: *timeout })
+            }
             Control::BendRange(cents) => self.channels[channel].bend_range = *cents,
             Control::Controller(level, number) => self.channels[channel].controllers[*level as usize] = *number,
             Control::Rate(level, rate) => self.channels[channel].rates[*level as usize] = *rate,
@@ -98,7 +98,7 @@ impl Walk<'_> {
         }
     }
 
-    fn scoped_control(&mut self, control: &Control, at: Option<usize>, date: Beats) {
+    pub fn scoped_control(&mut self, control: &Control, at: Option<usize>, date: Beats) {
         let outer = self.outer_state();
         let line = match control {
             Control::Set(param, value) => {
@@ -111,7 +111,11 @@ impl Walk<'_> {
         if let Some((param, line)) = line {
             state.set_line(param, line);
         }
+        state.computed.retain(|computed| !control.sets(&computed.key));
         match control {
+            Control::Computed(computed) => state.computed.push(computed.clone()),
+            Control::Label(label) if !state.labels.contains(label) => state.labels.push(label.clone()),
+            Control::Inherit => (state.has_own_velocity, state.has_own_channel) = (false, false),
             Control::Set(Param::Velocity, _) => state.has_own_velocity = at.is_some(),
             Control::Set(Param::Transpose, _) => state.expands_first = false,
             Control::Set(Param::Level(level), _) => {

@@ -3,7 +3,8 @@
 use super::fitting::{Misfit, Part, fit};
 use crate::compile::{Duration, Grammar, Kind, Sym};
 use crate::config::Limits;
-use crate::derive::{Cancel, Token};
+use crate::control::Control;
+use crate::derive::{Cancel, ImposedValue, Token};
 use crate::source::Diagnostic;
 use crate::units::{Beats, Bpm, Ratio};
 
@@ -30,6 +31,7 @@ struct Pace {
 struct Measurer<'a> {
     tokens: &'a [Token],
     grammar: &'a Grammar,
+    imposed: &'a [ImposedValue],
     limits: &'a Limits,
     cancel: &'a Cancel,
     at: usize,
@@ -41,21 +43,31 @@ struct Measurer<'a> {
     wide_work: u64,
 }
 
+/// What the dates of an item depend on, besides its tokens.
+#[derive(Clone, Copy)]
+pub struct Timing<'a> {
+    pub tempo: Bpm,
+    pub imposed: &'a [ImposedValue],
+    pub limits: &'a Limits,
+    pub cancel: &'a Cancel,
+}
+
+/// `duration` is that to which the whole is scaled.
 pub fn find(
     tokens: &[Token],
     grammar: &Grammar,
-    tempo: Bpm,
-    limits: &Limits,
-    cancel: &Cancel,
+    duration: Option<&Duration>,
+    timing: Timing,
 ) -> Result<Dates, Diagnostic> {
-    let lengths = Vec::with_capacity(tokens.len());
-    let mut measurer = Measurer { tokens, grammar, limits, cancel, at: 0, lengths, beats: Vec::new(), wide_work: 0 };
+    let (lengths, Timing { tempo, imposed, limits, cancel }) = (Vec::with_capacity(tokens.len()), timing);
+    let mut measurer =
+        Measurer { tokens, grammar, imposed, limits, cancel, at: 0, lengths, beats: Vec::new(), wide_work: 0 };
     let (natural, _) =
         measurer.expression(&Pace { unit: Ratio::ONE, speed: Ratio::ONE, stretch: Ratio::ONE }, false, 0)?;
     if measurer.at < tokens.len() {
         return Err(measurer.unpaired(measurer.at, "this `}` closes nothing"));
     }
-    let length = match &grammar.duration {
+    let length = match duration {
         Some(Duration::Beats(beats)) if !natural.is_zero() => beats.clone(),
         Some(Duration::Time(time)) if !natural.is_zero() => Ratio::near(tempo.beats_in(*time).to_f64()),
         _ => natural.clone(),
@@ -113,7 +125,7 @@ impl Measurer<'_> {
 
     /// Up to a `}` or the end. Gives its length, and whether it is fixed.
     fn expression(&mut self, pace: &Pace, is_chord: bool, depth: usize) -> Result<(Ratio, bool), Diagnostic> {
-        let (mut fields, mut beats_of_fields) = (Vec::new(), Vec::new());
+        let (mut fields, mut beats_of_fields, imposed) = (Vec::new(), Vec::new(), self.imposed_length());
         loop {
             fields.push(self.field(pace, depth, &mut beats_of_fields, fields.len())?);
             if !self.skip(Sym::COMMA) {
@@ -121,6 +133,11 @@ impl Measurer<'_> {
             }
         }
         let length = fit(&mut fields, &pace.unit, is_chord).map_err(|misfit| self.misfit(misfit))?;
+        let imposed = imposed.filter(|_| !length.is_zero()).map(|beats| &beats * &pace.unit);
+        if let Some(imposed) = &imposed {
+            fields.iter_mut().for_each(|field| field.stretch = &field.stretch * &(imposed / &length));
+        }
+        let length = imposed.unwrap_or(length);
         for (field, beat) in beats_of_fields {
             let (field, (stretch, rest)) = (&fields[field], &mut self.beats[beat]);
             *stretch = &*stretch * &field.stretch;
@@ -129,6 +146,18 @@ impl Measurer<'_> {
             }
         }
         Ok((length, fields.iter().any(|field| field.is_fixed)))
+    }
+
+    /// The `ratio` that has been set from outside for a label on the braces that have just opened.
+    fn imposed_length(&self) -> Option<Ratio> {
+        let before = self.tokens[..self.at.checked_sub(1).filter(|_| !self.imposed.is_empty())?].iter().rev();
+        let scopes =
+            before.map(|token| self.grammar.kind(token.sym)).take_while(|kind| matches!(kind, Kind::OpenScope(_)));
+        let is_labelled = |owner: &std::sync::Arc<str>| {
+            scopes.clone().any(|scope| scope.controls().contains(&Control::Label(owner.clone())))
+        };
+        let value = self.imposed.iter().find(|value| &*value.key == "ratio" && is_labelled(&value.owner))?;
+        value.value.number().filter(|beats| (1e-3..1e6).contains(beats)).map(Ratio::near)
     }
 
     fn skip(&mut self, sym: Sym) -> bool {

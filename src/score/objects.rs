@@ -179,6 +179,7 @@ impl Instance {
         };
         let level = |level, value: f32| {
             What::Glide(Glide {
+                is_cv: false,
                 note: None,
                 channel: channel.into(),
                 level,

@@ -32,6 +32,14 @@ impl Patch {
         self.values.iter().find(|(key, _)| &**key == name).map(|(_, value)| value)
     }
 
+    /// It keeps its key, so that a drone under a CV object is still the same drone after a save.
+    pub fn with(&self, name: &Arc<str>, value: f64) -> Self {
+        let others = self.values.iter().filter(|(key, _)| key != name).cloned();
+        let values = others.chain([(name.clone(), Value::Number((value * 1e3).round() / 1e3))]).collect();
+        let bend_range = if &**name == "pitchrange" { 0.0 } else { self.bend_range.0 };
+        Self::new(self.key, values, &ChannelSetup { bend_range, controllers: self.level_controllers, rates: [0.0; 5] })
+    }
+
     pub fn new(key: Key, values: Vec<(Arc<str>, Value)>, setup: &ChannelSetup) -> Self {
         let value = |name: &str| values.iter().find(|(key, _)| &**key == name).map(|(_, value)| value);
         let clamped = |name: &str| {

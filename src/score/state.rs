@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::chance::Key;
-use crate::control::{Interpolation, Param, Pivot, Value};
+use crate::control::{Computed, Interpolation, Param, Pivot, Value};
 use crate::tuning::{Scale, Tuning};
 use crate::units::Beats;
 
@@ -57,6 +57,8 @@ pub struct State {
     pub scale: Option<(Arc<Scale>, i32)>,
     pub tuning: Option<Arc<Tuning>>,
     pub shift: i32,
+    pub computed: Vec<Arc<Computed>>,
+    pub labels: Vec<Arc<str>>,
 }
 
 impl State {

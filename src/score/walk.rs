@@ -7,15 +7,16 @@ use rustc_hash::FxHashMap;
 
 use super::controls::{Targets, controls_of, targets};
 use super::dates::Slot;
+use super::evaluation::Evaluation;
 use super::objects::{Instance, Placer};
 use super::state::{ChannelSetup, State};
 use super::ties::{Piece, Ties, remove_closings};
 use super::{Event, Glide, Note, Patch, Score, What, finishing, lines};
 use crate::chance::Key;
-use crate::compile::{Grammar, Kind, Settings, Sound, Sym};
+use crate::compile::{Grammar, Kind, Role, Settings, Sound, Sym};
 use crate::config::Limits;
 use crate::control::{Interpolation, Level, Param, Value};
-use crate::derive::{Item, Token};
+use crate::derive::{ImposedValue, Token};
 use crate::source::Diagnostic;
 use crate::units::{Beats, Bpm, Seconds};
 
@@ -39,14 +40,16 @@ struct Group {
     after: Option<Held>,
 }
 
-pub struct Walk<'a> {
+pub struct Walk<'a, 'e> {
     tokens: &'a [Token],
     key: Key,
     pub grammar: Arc<Grammar>,
     pub slots: Vec<Slot>,
     voices: Vec<u16>,
     /// The tempo at which milliseconds become beats.
-    heard: Bpm,
+    pub heard: Bpm,
+    pub imposed: &'a [ImposedValue],
+    pub evaluation: Evaluation<'e>,
     /// By the index of their events.
     instances: FxHashMap<usize, Instance>,
     /// Kept only in an item that has sound-objects.
@@ -68,14 +71,22 @@ pub struct Walk<'a> {
     adjustments: Vec<(usize, f64, Beats)>,
 }
 
-pub fn perform(
-    item: &Item,
-    slots: Vec<Slot>,
-    heard: Bpm,
+/// An item with its dates.
+pub struct Dated<'a> {
+    pub tokens: &'a [Token],
+    pub slots: Vec<Slot>,
+    pub key: Key,
+    pub heard: Bpm,
+    pub imposed: &'a [ImposedValue],
+}
+
+pub fn perform<'e>(
+    dated: Dated,
+    evaluation: Evaluation<'e>,
     limits: &Limits,
     score: &mut Score,
-) -> Result<(), Diagnostic> {
-    let (tokens, grammar) = (&item.tokens[..], score.grammar.clone());
+) -> Result<Evaluation<'e>, Diagnostic> {
+    let (Dated { tokens, slots, key, heard, imposed }, grammar) = (dated, score.grammar.clone());
     let (settings, usual) = (&grammar.settings, Settings::default());
     let controllers = [settings.volume_controller, settings.pan_controller, MODULATION_CONTROLLER, 0, 0];
     score.sets_level[Level::Volume as usize] = ![usual.volume, crate::compile::SCENE_VOLUME].contains(&settings.volume);
@@ -83,7 +94,9 @@ pub fn perform(
     score.events.reserve_exact(tokens.iter().filter(|token| grammar.kind(token.sym).sound().is_some()).count());
     let mut walk = Walk {
         tokens,
-        key: item.key,
+        key,
+        imposed,
+        evaluation,
         grammar: grammar.clone(),
         slots,
         voices: lines::voices(tokens, &grammar),
@@ -117,10 +130,10 @@ pub fn perform(
             walk.control(control, Some(at), token.origin)?;
         }
     }
-    walk.finish(limits)
+    walk.finish(limits).map(|()| walk.evaluation)
 }
 
-impl Walk<'_> {
+impl Walk<'_, '_> {
     fn group(&mut self) -> &mut Group {
         self.groups.last_mut().expect("the item is a group")
     }
@@ -252,6 +265,24 @@ impl Walk<'_> {
 
     /// Gives the index of its event.
     fn note(&mut self, at: usize, sound: &Sound) -> usize {
+        match &sound.role {
+            Role::Code(code) => {
+                let (Slot { start, end }, span) = (self.slots[at], self.grammar.origin(self.tokens[at].origin).span);
+                self.evaluation.run(code, span, (start, end), self.heard);
+            }
+            Role::Plays if !(self.state.computed.is_empty() && self.imposed.is_empty()) => {
+                let (state, unsent) = (self.state.clone(), self.unsent);
+                self.override_values(at, sound);
+                let index = self.written_note(at, sound);
+                (self.state, self.unsent) = (state, unsent);
+                return index;
+            }
+            _ => {}
+        }
+        self.written_note(at, sound)
+    }
+
+    fn written_note(&mut self, at: usize, sound: &Sound) -> usize {
         let (Slot { start, end }, Token { sym, origin, key, .. }) = (self.slots[at], self.tokens[at]);
         let (state, index, channel) = (self.state.clone(), self.score.events.len(), self.channel(sound));
         let of_actor = self.grammar.actors[sound.actor].velocity.filter(|_| !state.has_own_velocity);
@@ -271,7 +302,7 @@ impl Walk<'_> {
         if let Some(prototype) = sound.prototype.clone() {
             let articulation = if prototype.accepts.articulation { 1.0 + articulation / 100.0 } else { 1.0 };
             self.instances.insert(index, Instance { prototype, state: state.clone(), articulation });
-        } else if may_move || articulation != 0.0 {
+        } else if (may_move || articulation != 0.0) && matches!(sound.role, Role::Plays) {
             self.adjustments.push((index, articulation, shift));
         }
         let note = Note {
@@ -350,6 +381,7 @@ impl Walk<'_> {
                     from: self.level(level, channel, start),
                     to: self.level(level, channel, if moves { end } else { start }),
                     rate: if moves { setup.rates[level as usize] as f32 } else { 0.0 },
+                    is_cv: false,
                 };
                 self.score.events.push(Event {
                     start,

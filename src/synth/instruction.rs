@@ -34,6 +34,13 @@ impl VoiceSpec {
         Some(Self { source, velocity: note.velocity.min(127.0), levels: note.levels, bend_range: patch.bend_range })
     }
 
+    pub fn set(&mut self, level: Level, value: f32) {
+        match (level, &mut self.source) {
+            (Level::Cutoff, Source::Tone(_, timbre)) => timbre.cutoff = Some(Hertz(value.into())),
+            _ => self.levels.get_mut(level as usize).into_iter().for_each(|own| *own = value),
+        }
+    }
+
     pub fn gain(&self) -> f32 {
         FULL_GAIN * self.velocity / 127.0 * self.levels[Level::Volume as usize].clamp(0.0, 127.0) / 100.0
     }

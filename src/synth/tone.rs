@@ -34,6 +34,10 @@ impl Tone {
         self.table = wavetable::table(self.wave, self.step.max(self.wanted_step));
     }
 
+    pub fn sweep(&mut self, cutoff: Hertz, rate: SampleRate) {
+        self.filter.iter_mut().for_each(|filter| filter.sweep(cutoff, rate));
+    }
+
     pub fn render(&mut self, samples: &mut [f32]) {
         for sample in samples.iter_mut() {
             *sample = wavetable::read(self.table, self.phase);

@@ -5,7 +5,7 @@ use super::tone::Tone;
 use super::{BLOCK, Frame, Source, VoiceSpec};
 use crate::control::Level;
 use crate::perform::NoteId;
-use crate::units::{SampleRate, Seconds};
+use crate::units::{Hertz, SampleRate, Seconds};
 
 /// Any quicker is a click.
 const SHORTEST_FADE: Seconds = Seconds::from_millis(2.0);
@@ -76,10 +76,14 @@ impl Voice {
     }
 
     pub fn set(&mut self, level: Level, value: f32, rate: SampleRate) {
-        self.spec.levels[level as usize] = value;
+        self.spec.set(level, value);
         self.wanted_gains = gains(&self.spec);
         if let Sound::Tone(tone) = &mut self.sound {
-            tone.bend(self.spec.bend(), rate);
+            if level == Level::Cutoff {
+                tone.sweep(Hertz(value.into()), rate)
+            } else {
+                tone.bend(self.spec.bend(), rate)
+            }
         }
     }
 

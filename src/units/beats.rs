@@ -46,6 +46,11 @@ impl Beats {
         whole as f64 + rest as f64 / TICKS as f64
     }
 
+    pub fn to_ratio(self) -> Ratio {
+        let fraction = Ratio::new(self.modulo(Self::ONE).0 as i64, TICKS).unwrap_or(Ratio::ZERO);
+        &Ratio::whole(self.count(Self::ONE)) + &fraction
+    }
+
     pub fn scaled(self, numerator: u32, denominator: u32) -> Self {
         Self(self.0.saturating_mul(numerator.into()) / i128::from(denominator))
     }

@@ -2,7 +2,9 @@
 
 mod analysis;
 mod ast;
+mod code;
 mod commands;
+mod conversion;
 mod derivation;
 mod exports;
 mod files;
@@ -14,6 +16,8 @@ mod peers;
 mod performance;
 mod playing;
 mod rendering;
+mod scenes;
 mod sound;
 mod support;
 mod time;
+mod transports;

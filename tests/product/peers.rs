@@ -184,6 +184,22 @@ mod midi {
     }
 
     #[test]
+    fn a_controller_steers_a_flag_and_is_told_of_another() {
+        const SOURCE: &str = "S -> C1(cc:1,127) C1(cc:1,126)\n@mm:600";
+        let scene = "@mm:600\n@map cc:1(min:0, max:2) -> [mood]\n@map cc:20 <- [phase]\n[mood==0] S -> C4\n[mood==2] S -> G5 [phase=9]";
+        let config = format!("{}\n[maps]\nmidi_in = \"none such\"\nmidi_out = \"monitor\"", ROOMY.1);
+        let (jack, folder) =
+            (Jack::start(), Folder::with(&[("scene.bps", scene), ("source.bps", SOURCE), ("config.toml", &config)]));
+        let (monitor, _bpd) = (monitor(&jack), jack.client(play(&folder, "midi:monitor", &[])));
+        monitor.wait_to_say("90 3c 40");
+        jack.wait_for_port("bpd-maps:in");
+        let _source =
+            jack.client(folder.command(&["run", "source.bps", "--control", "off", "--out", "midi:bpd-maps:in"]));
+        monitor.wait_to_say("90 4f 40");
+        monitor.wait_to_say("b0 14 09");
+    }
+
+    #[test]
     fn a_signal_releases_every_note_and_the_pedal() {
         let (jack, folder) =
             (Jack::start(), Folder::with(&[("scene.bps", "S -> !(switchon:64) {99, C4, E4(chan:2)}"), ROOMY]));

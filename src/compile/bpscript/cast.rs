@@ -6,8 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::Lowering;
 use crate::compile::{Actor, Sound};
+use crate::control::Code;
 use crate::library::{Alphabet, Sounds};
-use crate::source::{Diagnostic, Span};
+use crate::source::Diagnostic;
 use crate::syntax::bpscript::ast::{ActorDirective, Declaration, Directive, TemporalType, Word};
 use crate::tuning::{Degree, Tuning, WrittenPitch};
 
@@ -29,11 +30,10 @@ impl Player {
             .zip(self.tuning.clone())
             .map(|(degree, tuning)| WrittenPitch::Degree(degree, tuning));
         Sound {
-            name: name.into(),
             actor: self.actor,
             pitch,
             stroke: self.sounds.as_ref().and_then(|sounds| sounds.stroke(name)),
-            prototype: None,
+            ..Sound::plain(name)
         }
     }
 }
@@ -153,7 +153,9 @@ impl Lowering<'_> {
         };
         let sounds = properties.sounds.as_ref().and_then(|name| self.sounds(name));
         let routed = properties.transport.as_ref().map(|transport| self.transport(&transport.key, &transport.params));
-        let actor = self.add_actor(Actor { name: Some(name.text.as_str().into()), ..routed.unwrap_or_default() });
+        let evaluator = properties.eval.as_ref().map(|tag| Code::tag_of(&tag.text));
+        let actor =
+            self.add_actor(Actor { name: Some(name.text.as_str().into()), evaluator, ..routed.unwrap_or_default() });
         self.cast.actors.push(Player { actor, name: Some(name.text.clone()), alphabet, tuning, sounds });
     }
 
@@ -167,17 +169,17 @@ impl Lowering<'_> {
     ) {
         let Some(mut alphabet) = self.alphabet(name) else { return };
         let mut transport = directive.and_then(|directive| directive.value.as_ref());
-        let mut parameters = Vec::new();
+        let (mut parameters, mut evaluator) = (Vec::new(), None);
         for pair in directive.iter().flat_map(|directive| &directive.pairs) {
             match (pair.key.text.as_str(), &pair.value) {
                 ("transport", Some(value)) => transport = Some(value),
-                ("eval", Some(_)) => {}
+                ("eval", Some(tag)) => evaluator = Some(Code::tag_of(&tag.text)),
                 (note, Some(new_name)) if alphabet.rename(note, &new_name.text) => {}
                 _ => parameters.push(pair.clone()),
             }
         }
         let default = Word { text: String::new(), span: name.span };
-        let actor = self.transport(transport.unwrap_or(&default), &parameters);
+        let actor = Actor { evaluator, ..self.transport(transport.unwrap_or(&default), &parameters) };
         let tuning = match tuning.filter(|_| alphabet.note_count() > 0) {
             Some(tuning) => self.tuning(tuning, &name.text, &alphabet),
             None => self.default_tuning(name, &alphabet),
@@ -210,11 +212,5 @@ impl Lowering<'_> {
         };
         let is_trigger = declaration.temporal_type == TemporalType::Trigger;
         self.cast.declared.entry(name.clone()).or_default().push(Declared { sound, is_trigger });
-    }
-
-    /// Declares a terminal whose real meaning this version lacks, so that it keeps its place in time.
-    pub fn stand_in(&mut self, name: &str, span: Span, construct: &str) {
-        self.builder.diagnostics.no_effect_yet(span, construct);
-        self.resolved.insert(name.to_owned(), [crate::compile::Sym::REST].into());
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Lowering;
 use super::qualifiers::Setting;
-use crate::compile::{Duration, Kind, Sound, Sym};
+use crate::compile::{Duration, Kind, Role, Sound, Sym};
 use crate::control::Control;
 use crate::control::bpscript::{KEYS, Key, key};
 use crate::source::Diagnostic;
@@ -80,13 +80,12 @@ impl<'a> Lowering<'a> {
         for directive in clocks.into_iter().chain(others) {
             self.directive(directive);
         }
-        scene.scenes.iter().for_each(|child| self.stand_in(&child.name.text, child.span, "a child scene"));
-        scene.cv_instances.iter().for_each(|cv| self.stand_in(&cv.name.text, cv.span, "a CV object"));
-        let diagnostics = &mut self.builder.diagnostics;
-        scene.backticks.iter().for_each(|code| diagnostics.no_effect_yet(code.span, "code in backticks"));
-        scene.maps.iter().for_each(|map| diagnostics.no_effect_yet(map.span, "`@map`"));
-        scene.aliases.iter().for_each(|alias| diagnostics.no_effect_yet(alias.span, "`@alias`"));
-        scene.exposes.iter().for_each(|expose| diagnostics.no_effect_yet(expose.span, "`@expose`"));
+        scene.scenes.iter().enumerate().for_each(|(index, child)| self.declare_role(&child.name, Role::Child(index)));
+        scene.cv_instances.iter().for_each(|cv| self.cv(cv));
+        for definition in &scene.backticks {
+            let code = self.code(&definition.code, definition.span);
+            self.builder.grammar.definitions.push((code, definition.span));
+        }
         self.directives(&["destru"]).next().is_some()
     }
 

@@ -2,12 +2,14 @@
 
 use super::Lowering;
 use super::qualifiers::{Bracket, Setting};
+use crate::chance::Key;
 use crate::compile::draft::{Terms, term};
 use crate::compile::{Kind, Place, Sym};
 use crate::config::Limits;
+use crate::control::Control;
 use crate::source::Span;
-use crate::syntax::bpscript::ast::{AnyQualifier, Element, Kind as Node};
-use crate::units::Ratio;
+use crate::syntax::bpscript::ast::{AnyQualifier, Element, Kind as Node, Word};
+use crate::units::{Ratio, Seconds};
 
 impl<'a> Lowering<'a> {
     pub fn sequence(&mut self, elements: &'a [Element]) -> Terms {
@@ -89,10 +91,7 @@ impl<'a> Lowering<'a> {
                 return terms.extend(opens.then_some(term(Sym::TIE_START, closing)));
             }
             Node::OutTimeObject { symbol } => return self.out_time(symbol, span, terms),
-            Node::BacktickInline(_) => {
-                self.builder.diagnostics.no_effect_yet(span, "code in backticks");
-                Sym::REST
-            }
+            Node::BacktickInline(code) => self.code_terminal(code, span),
             Node::Control { name, args } => {
                 let value = (!args.is_empty())
                     .then(|| self.substituted(&args.iter().map(|arg| &*arg.text).collect::<Vec<_>>().join(",")));
@@ -107,12 +106,15 @@ impl<'a> Lowering<'a> {
                 let settings = self.settings(bracket);
                 return self.instant(settings, matches!(bracket, Bracket::Engine(_)), span, terms);
             }
-            Node::Polymetric { voices, .. } => {
+            Node::Polymetric { voices, label } => {
+                let mut group = Terms::new();
                 for (index, voice) in voices.iter().enumerate() {
-                    terms.push(term(if index == 0 { Sym::OPEN } else { Sym::COMMA }, opening));
-                    terms.append(&mut self.voice(voice));
+                    group.push(term(if index == 0 { Sym::OPEN } else { Sym::COMMA }, opening));
+                    group.append(&mut self.voice(voice));
                 }
-                return terms.push(term(Sym::CLOSE, closing));
+                group.push(term(Sym::CLOSE, closing));
+                label.iter().for_each(|label| self.label(&mut group, label));
+                return terms.append(&mut group);
             }
             Node::TemplateMaster { elements } | Node::TemplateSlave { elements } => {
                 terms.push(term(
@@ -131,13 +133,23 @@ impl<'a> Lowering<'a> {
                 }
                 return terms.push(term(Sym::CLOSE, closing));
             }
-            Node::TriggerIn { .. } => return self.builder.diagnostics.no_effect_yet(span, "a wait"),
+            Node::TriggerIn { name, timeout } => self.wait(name, timeout.as_ref()),
             Node::SymbolWithTriggerIn { symbol, triggers } => {
                 terms.append(&mut self.sequence(triggers));
                 return self.element(symbol, terms);
             }
         };
         terms.push(term(sym, span));
+    }
+
+    fn wait(&mut self, name: &Word, timeout: Option<&Word>) -> Sym {
+        let millis = timeout.and_then(|timeout| {
+            let setting = Setting { key: "timeout".to_owned(), value: Some(timeout.text.clone()), span: timeout.span };
+            timeout.text.parse::<u32>().ok().or_else(|| self.refuse(&setting, "a whole number of milliseconds"))
+        });
+        let wait = Control::Wait(name.text.as_str().into(), millis.map(|millis| Seconds::from_millis(millis.into())));
+        let key = Key::of_text("wait").and(Key::of_text(&name.text)).with(millis.map_or(u64::MAX, u64::from));
+        self.builder.intern(key, || ("".into(), Kind::Controls(vec![wait])))
     }
 
     fn out_time(&mut self, symbol: &'a Element, span: Span, terms: &mut Terms) {

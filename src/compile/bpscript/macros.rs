@@ -2,7 +2,7 @@
 
 use super::Lowering;
 use crate::compile::draft::Terms;
-use crate::source::{Span, nearest};
+use crate::source::Span;
 use crate::syntax::bpscript::ast::{Macro, Voice, Word};
 
 pub struct Frame<'a> {
@@ -63,14 +63,6 @@ impl<'a> Lowering<'a> {
         }
         let argument = Argument::Lowered(std::mem::take(terms));
         self.expand(&name.text, name.span, vec![argument], terms);
-    }
-
-    pub fn label(&mut self, _terms: &mut Terms, name: &Word) {
-        let is_declared = self.scene.labels.iter().any(|label| label.name.text == name.text);
-        if let Some(meant) = nearest(&name.text, self.macros.keys().copied()).filter(|_| !is_declared) {
-            let message = format!("`{}` is no macro, so it is only a label", name.text);
-            self.builder.warn(name.span, message, format!("did you mean `{meant}`?"));
-        }
     }
 
     fn expand(&mut self, name: &str, span: Span, arguments: Vec<Argument<'a>>, terms: &mut Terms) {

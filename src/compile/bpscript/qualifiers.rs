@@ -260,7 +260,7 @@ impl<'a> Lowering<'a> {
 }
 
 /// A raw comma starts another field, in which the scope must be opened again.
-fn scoped(terms: &Terms, open: (Place, Span), close: (Place, Span)) -> Terms {
+pub fn scoped(terms: &Terms, open: (Place, Span), close: (Place, Span)) -> Terms {
     let mut scoped = Terms::with_capacity(terms.len() + 2);
     let mut depth = 0;
     scoped.push(open);

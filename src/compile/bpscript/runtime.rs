@@ -5,15 +5,27 @@ use std::sync::Arc;
 use super::Lowering;
 use super::qualifiers::Setting;
 use crate::control::bpscript::{KEYS, Key, key, range};
-use crate::control::{Control, Message, Param, Pivot, Value};
+use crate::control::{Code, Computed, Control, Message, Param, Pivot, Value};
 use crate::source::{Diagnostic, excerpt, nearest};
 
 impl Lowering<'_> {
     /// Whatever bpd makes of a pair, a transport gets it too. A value that bpd cannot use is only a warning.
     pub fn runtime_controls(&mut self, setting: &Setting) -> Vec<Control> {
         if setting.text().starts_with('`') {
-            self.builder.diagnostics.no_effect_yet(setting.span, "code in backticks");
-            return Vec::new();
+            let evaluators: Vec<_> = self.builder.grammar.actors.iter().map(|actor| actor.evaluator.clone()).collect();
+            for tag in evaluators {
+                self.use_evaluator(
+                    &Code::read(setting.text(), tag.as_deref().unwrap_or(Code::EMBEDDED)).tag,
+                    setting.span,
+                );
+            }
+            let key =
+                self.controllers.get(setting.key.as_str()).map_or(setting.key.clone(), |number| format!("cc{number}"));
+            return vec![Control::Computed(Arc::new(Computed {
+                key: key.into(),
+                text: setting.text().to_owned(),
+                span: setting.span,
+            }))];
         }
         let parameter =
             self.builder.parameter(setting.text(), setting.span).map(|(_, value)| Value::Number(value as f64));

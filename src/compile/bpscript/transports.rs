@@ -12,7 +12,12 @@ impl Lowering<'_> {
     /// An actor with no name. An empty `name` leaves the routing to the settings.
     pub fn transport(&mut self, name: &Word, parameters: &[Pair]) -> Actor {
         let mut actor = Actor::default();
-        let (mut address, mut device) = (Endpoint::local(Target::SCSYNTH_PORT), None);
+        let port = match name.text.as_str() {
+            "dirt" => Target::SCLANG_PORT,
+            "dmx" | "artnet" => Target::ARTNET_PORT,
+            _ => Target::SCSYNTH_PORT,
+        };
+        let (mut address, mut device) = (Endpoint::local(port), None);
         for pair in parameters {
             let setting = self.setting(pair);
             let text = setting.text().trim_matches('"');
@@ -36,10 +41,8 @@ impl Lowering<'_> {
             "midi" => Some(Target::Midi(device)),
             "osc" if address.port != Target::SCSYNTH_PORT => Some(Target::Osc(address)),
             "osc" | "sc" | "supercollider" => Some(Target::Scsynth(address)),
-            "dirt" | "dmx" => {
-                self.builder.diagnostics.no_effect_yet(name.span, &format!("the transport `{}`", name.text));
-                None
-            }
+            "dirt" => Some(Target::Dirt(address)),
+            "dmx" | "artnet" => Some(Target::Artnet(address)),
             other => {
                 let known =
                     TRANSPORTS.into_iter().chain(self.scene.actors.iter().map(|actor| actor.name.text.as_str()));
@@ -55,9 +58,10 @@ impl Lowering<'_> {
         };
         actor.route = match target {
             Some(target) if target.is_remote() && !self.config.allow_code => {
-                let message = format!("`{target}` is on another host, so its notes go to the default outputs");
+                let message = format!("`{target}` is on another host, so it is held back");
                 self.builder.warn(name.span, message, "pass --allow-code if you trust this scene");
-                Route::Default
+                // The notes play either way, but lights are not notes.
+                if matches!(target, Target::Artnet(_)) { Route::Nowhere } else { Route::Default }
             }
             target => target.map_or(Route::Nowhere, Route::To),
         };

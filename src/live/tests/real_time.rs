@@ -37,6 +37,8 @@ fn nothing_is_allocated_or_freed_with_every_output_and_across_swaps() {
         midi,
         Target::Scsynth(peer.clone()),
         Target::Osc(peer.clone()),
+        Target::Dirt(peer.clone()),
+        Target::Artnet(peer.clone()),
         Target::OscNow(peer),
         Target::None,
     ];
@@ -74,6 +76,30 @@ fn nothing_is_allocated_or_freed_with_every_output_and_across_swaps() {
     assert!(peaks[5..385].iter().all(|peak| *peak > 0.01) && peaks[399] == 0.0);
     assert!(rig.status().item > 5 && rig.status().error.is_empty());
     let workers: Vec<_> = workers.try_iter().collect();
-    assert_eq!(workers.len(), 4);
+    assert_eq!(workers.len(), 6);
     workers.iter().for_each(out::Worker::close);
+}
+
+#[test]
+fn nothing_is_allocated_or_freed_by_waits_mutes_pauses_and_values() {
+    let scene = "@actor a alphabet:western\nup(filter, a) = filter.lfo()\nS -> {4, C4 <!go D4, up}";
+    let mut rig = Rig::in_folder(&[("scene.bps", scene)], |path| {
+        Rig::with_outputs(path, BAR_PLAN, Vec::new(), Box::new(|_| None))
+    });
+    rig.guard = |tick| assert_no_alloc(tick);
+    let (before, actor) = (violation_count(), Some("a".into()));
+    let value = Command::Set("a".into(), "vel".into(), crate::Value::Number(9.0));
+    for command in [
+        Command::Mute(actor.clone()),
+        Command::Unmute(actor),
+        value,
+        Command::Pause,
+        Command::Play,
+        Command::Trigger("go".into()),
+    ] {
+        rig.command(command);
+        rig.play_for(1.3);
+    }
+    rig.play_for(4.0);
+    assert!(violation_count() == before && rig.status().item == 1);
 }

@@ -12,6 +12,7 @@ use crate::live::composer::{self, Job, Seed};
 use crate::live::conductor::{Conductor, Event, Staff};
 use crate::live::routing::{Opener, Routing};
 use crate::live::scheduler::{Order, Plan, Scheduler};
+use crate::live::surface::Wish;
 use crate::load::Source;
 use crate::midi::Encoder;
 use crate::out::Output;
@@ -41,6 +42,7 @@ pub struct Rig {
     conductor: Conductor,
     scheduler: Scheduler,
     jobs: Receiver<Job>,
+    wishes: Receiver<Wish>,
     recorded: Receiver<Cue>,
     cues: Vec<Cue>,
     now: f64,
@@ -98,7 +100,9 @@ impl Rig {
         let piece = Piece::load(Source::file(&path), &config).0.unwrap();
         let first = composer::compose(&piece, Request::first(SEED), &Cancel::default());
         let (composer, jobs) = crossbeam_channel::unbounded();
-        let staff = Staff { supplier: composer.clone(), tester: composer, watcher: crossbeam_channel::unbounded().0 };
+        let (surface, wishes) = crossbeam_channel::unbounded();
+        let staff =
+            Staff { supplier: composer.clone(), tester: composer, watcher: crossbeam_channel::unbounded().0, surface };
         let routing = Routing::new(targets, true, opener);
         let (mut conductor, scheduler) =
             Conductor::new(Arc::new(piece), first, Seed::Given(SEED), plan, routing, staff).unwrap();
@@ -110,6 +114,7 @@ impl Rig {
             conductor,
             scheduler,
             jobs,
+            wishes,
             recorded,
             cues: Vec::new(),
             now: -0.0625,
@@ -160,6 +165,20 @@ impl Rig {
         let (sender, answer) = crossbeam_channel::bounded(1);
         self.conductor.handle(Event::Command(command, Box::new(move |answer| sender.send(answer).unwrap())));
         answer.try_recv().unwrap()
+    }
+
+    /// Hands the conductor the beats that have been cued, and gives what its maps have sent.
+    pub fn mapped(&mut self) -> Vec<String> {
+        for cue in self.cues.extract_if(.., |cue| matches!(cue.action, Action::Pulse(_))) {
+            let Action::Pulse(pulse) = cue.action else { continue };
+            self.conductor.handle(Event::Pulse(pulse, cue.beat));
+        }
+        self.wishes
+            .try_iter()
+            .filter_map(
+                |wish| if let Wish::Send(port, value) = wish { Some(format!("{port:?} {value}")) } else { None },
+            )
+            .collect()
     }
 
     pub fn status(&self) -> Status {

@@ -13,6 +13,7 @@ const DO_NOTHING: Input = Input::Constant(0.0);
 const FREE_SELF: Input = Input::Constant(2.0);
 /// Joins the steps of a glide.
 const SMOOTHING_SECONDS: Input = Input::Constant(0.05);
+const CUTOFF_SMOOTHING_SECONDS: Input = Input::Constant(0.02);
 
 fn name(wave: Wave, is_filtered: bool) -> String {
     format!("bpd_{}{}", wave.name(), if is_filtered { "_filtered" } else { "" })
@@ -78,7 +79,8 @@ fn tone(wave: Wave, is_filtered: bool) -> SynthDef {
         Wave::Sawtooth => (def.unit("Saw", Audio, &[frequency]), 2.0),
     };
     if is_filtered {
-        signal = def.unit("RLPF", Audio, &[signal, def.control("cutoff"), def.control("rq")]);
+        let cutoff = def.unit("Lag", Control, &[def.control("cutoff"), CUTOFF_SMOOTHING_SECONDS]);
+        signal = def.unit("RLPF", Audio, &[signal, cutoff, def.control("rq")]);
     }
     def.unit("Line", Control, &[0.0.into(), 1.0.into(), def.control("life"), FREE_SELF]);
     let attack = def.control("attack");

@@ -1,0 +1,86 @@
+//! `bpd convert`.
+
+use std::io::Write;
+use std::path::Path;
+
+use super::arguments::Reading;
+use super::{Outcome, configuration, open, show};
+use crate::control::Level;
+use crate::convert::{self, ALPHABET_HEADING, Language};
+use crate::export;
+use crate::load::{Source, is_scene};
+use crate::piece::Piece;
+use crate::source::{Diagnostic, Report};
+
+/// The two pieces are played with each of these, and compared.
+const TRIAL_SEEDS: std::ops::RangeInclusive<u64> = 1..=8;
+
+/// For a file name.
+pub fn language(path: &Path) -> Result<Language, String> {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    match (name.ends_with(".bps"), name.ends_with(".bpgr") || name.starts_with("-gr.")) {
+        (true, _) => Ok(Language::Bpscript),
+        (_, true) => Ok(Language::Bp3),
+        _ => Err("name a scene (.bps) or a grammar (.bpgr, -gr.NAME)".to_owned()),
+    }
+}
+
+fn write(path: &Path, text: &str) -> Result<(), Report> {
+    export::whole(path, |file| file.write_all(text.as_bytes()))
+        .map_err(|error| Report::plain(format!("cannot write {}: {error}", path.display())))
+}
+
+pub fn convert(file: &Path, output: &Path, reading: &Reading) -> Outcome {
+    let (mut config, to) = (configuration(file, reading)?, language(output).map_err(Report::plain)?);
+    let (mut piece, _) = open(Source::file(file), &config)?;
+    piece.runs = crate::code::Runs::Nothing;
+    let source = piece.sources.file(piece.start_span().file);
+    if piece.grammar().rules.is_empty() || is_scene(&source.path, &source.text) == (to == Language::Bpscript) {
+        return Err(Report::plain(format!(
+            "{} cannot become {}: a scene becomes a grammar, and a grammar a scene",
+            file.display(),
+            output.display()
+        ))
+        .into());
+    }
+    let name = output.file_name().unwrap_or_default().to_string_lossy();
+    let stem = name.trim_start_matches("-gr.").trim_end_matches(".bpgr");
+    let converted = convert::convert(piece.grammar(), &piece.sources, source, to, stem);
+    if let Some(alphabet) = &converted.alphabet {
+        let path = output.with_file_name(format!("-al.{stem}"));
+        if std::fs::read(&path).is_ok_and(|old| !old.starts_with(ALPHABET_HEADING.as_bytes())) {
+            return Err(Report::plain(format!(
+                "the grammar needs the alphabet {}, which is another's; choose another name",
+                path.display()
+            ))
+            .into());
+        }
+        write(&path, alphabet)?;
+    }
+    write(output, &converted.text)?;
+    config.notes = None;
+    let result = Piece::load(Source::file(output), &config).0.inspect_err(show).ok();
+    let differing = TRIAL_SEEDS
+        .into_iter()
+        .find(|seed| result.as_ref().is_none_or(|result| notes(result, *seed) != notes(&piece, *seed)));
+    let differs = differing
+        .map(|seed| Diagnostic::warning(None, format!("with seed {seed}, {} plays other notes", output.display())));
+    show(&piece.report(converted.warnings.into_iter().chain(differs)));
+    Ok(())
+}
+
+/// Of the first item, in an order and a rounding that do not depend on the language.
+fn notes(piece: &Piece, seed: u64) -> Option<Vec<[i64; 6]>> {
+    let score = piece.scores(seed).next()?.ok()?;
+    let mut notes: Vec<[i64; 6]> = Vec::new();
+    for (event, note) in score.notes() {
+        let [start, end] = [event.start, event.end].map(|date| score.tempo.time_of(date).0);
+        let key = note.pitch.map_or(-1.0, |pitch| pitch.hz.to_key());
+        notes.push(
+            [start, end, key, note.velocity.into(), note.channel.into(), note.level(Level::Pan).into()]
+                .map(|number| (number * 1000.0 + 1e-3).round() as i64),
+        );
+    }
+    notes.sort_unstable();
+    Some(notes)
+}

@@ -1,0 +1,85 @@
+//! A child scene keeps its own grammar to be derived by. Its symbols and actors are also copied into its parent's, so
+//! that one score holds the notes of both.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::symbol::FIXED_SYMBOLS;
+use super::{Grammar, Kind, Origin, OriginId, Role, Sym, Symbol};
+use crate::chance::Key;
+use crate::control::Control;
+use crate::control::map::Port;
+
+#[derive(Clone, Debug)]
+pub struct Child {
+    pub name: Arc<str>,
+    pub grammar: Arc<Grammar>,
+    /// These are among its parent's.
+    pub actors: Range<usize>,
+    /// Opens a scope with its header's values.
+    pub opening: Sym,
+    first_symbol: u32,
+    first_origin: u32,
+}
+
+impl Child {
+    /// One of its own, as its parent numbers it.
+    pub fn symbol(&self, sym: Sym) -> Sym {
+        if (sym.0 as usize) < FIXED_SYMBOLS.len() { sym } else { Sym(self.first_symbol + sym.0) }
+    }
+
+    pub fn origin(&self, origin: OriginId) -> OriginId {
+        OriginId(self.first_origin + origin.0)
+    }
+}
+
+impl Grammar {
+    pub(super) fn adopt(&mut self, name: &str, child: Grammar) {
+        let (first_symbol, first_origin, first_actor) =
+            (self.symbols.len() as u32, self.origins.len() as u32, self.actors.len());
+        for mut symbol in child.symbols.iter().cloned() {
+            symbol.key = symbol.key.and(Key::of_text(name));
+            if let Kind::Sound(sound) | Kind::OutTime(sound) = &mut symbol.kind {
+                sound.actor += first_actor;
+                if let Role::Cv(cv) = &mut sound.role {
+                    Arc::make_mut(cv).actors.iter_mut().for_each(|actor| *actor += first_actor);
+                }
+            }
+            self.symbols.push(symbol);
+        }
+        let header = child.opening.iter().map(|(control, _)| control.clone()).chain([Control::Inherit]).collect();
+        self.symbols.push(Symbol { text: "".into(), kind: Kind::OpenScope(header), key: Key::of_text(name) });
+        self.origins.extend(child.origins.iter().map(|origin| Origin { rule: None, ..*origin }));
+        self.actors.extend(child.actors.iter().cloned());
+        self.definitions.extend(child.definitions.iter().cloned());
+        self.evaluators.extend(child.evaluators.iter().cloned());
+        self.maps.extend(child.maps.iter().cloned());
+        self.children.push(Child {
+            name: name.into(),
+            grammar: child.into(),
+            actors: first_actor..self.actors.len(),
+            opening: Sym(self.symbols.len() as u32 - 1),
+            first_symbol,
+            first_origin,
+        });
+    }
+
+    /// The actors that go by a name, or that belong to a child scene of that name at any depth.
+    pub fn actors_named(&self, name: &str) -> Vec<usize> {
+        let own = (0..self.actors.len()).filter(|actor| self.actors[*actor].name.as_deref() == Some(name));
+        let of_child = |child: &Child| match &*child.name == name {
+            true => child.actors.clone().collect::<Vec<_>>(),
+            false => child.grammar.actors_named(name).iter().map(|actor| child.actors.start + actor).collect(),
+        };
+        own.chain(self.children.iter().flat_map(of_child)).collect()
+    }
+
+    /// Whether it or one of its children names a flag.
+    pub fn has_flag(&self, name: &str) -> bool {
+        self.flags.iter().any(|flag| &**flag == name) || self.children.iter().any(|child| child.grammar.has_flag(name))
+    }
+
+    pub(super) fn mapped_flags(&self) -> impl Iterator<Item = Arc<str>> {
+        self.maps.iter().filter_map(|map| if let Port::Flag(name) = &map.to { Some(name.clone()) } else { None })
+    }
+}

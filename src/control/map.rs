@@ -1,0 +1,79 @@
+//! The wires that `@map` lays between the world outside and a performance.
+
+use std::sync::Arc;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Map {
+    pub from: Port,
+    pub to: Port,
+    /// Applies to what comes from `from`.
+    pub threshold: Option<f64>,
+    /// What 0 and 127 stand for, at the source and at the target.
+    pub ranges: [Option<(f64, f64)>; 2],
+}
+
+impl Map {
+    /// `None` below the threshold.
+    pub fn convey(&self, value: f64) -> Option<f64> {
+        let inside = self.ranges[0].map_or(value, |(least, most)| least + (most - least) * value / 127.0);
+        let outside = self.ranges[1].map_or(inside, |(least, most)| 127.0 * (inside - least) / (most - least));
+        self.threshold.is_none_or(|threshold| value >= threshold).then_some(outside)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Port {
+    Controller(u8),
+    Osc(Arc<str>),
+    Flag(Arc<str>),
+    Trigger(Arc<str>),
+    /// A label or an actor, and a key.
+    Value(Arc<str>, Arc<str>),
+    /// Of a child scene, or else of the whole.
+    System(Option<Arc<str>>, System),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum System {
+    Play,
+    Stop,
+    Pause,
+    Resume,
+    Restart,
+    Loop,
+    Reset,
+    Mute,
+    Unmute,
+    Solo,
+    Unsolo,
+    Hotswap,
+    Produce,
+    Destroy,
+    Panic,
+    Tempo,
+    Beat,
+    Bar,
+}
+
+impl System {
+    pub const NAMES: [(&str, System); 18] = [
+        ("play", Self::Play),
+        ("stop", Self::Stop),
+        ("pause", Self::Pause),
+        ("resume", Self::Resume),
+        ("restart", Self::Restart),
+        ("loop", Self::Loop),
+        ("reset", Self::Reset),
+        ("mute", Self::Mute),
+        ("unmute", Self::Unmute),
+        ("solo", Self::Solo),
+        ("unsolo", Self::Unsolo),
+        ("hotswap", Self::Hotswap),
+        ("produce", Self::Produce),
+        ("destroy", Self::Destroy),
+        ("panic", Self::Panic),
+        ("tempo", Self::Tempo),
+        ("beat", Self::Beat),
+        ("bar", Self::Bar),
+    ];
+}

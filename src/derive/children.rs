@@ -1,0 +1,57 @@
+//! Each occurrence of a child scene is derived afresh, from a copy of the flags that its parent ended with.
+
+use super::{Cancel, Carried, Engine, Flags, Item, Outside, Purpose, Request};
+use crate::chance::Key;
+use crate::compile::{Kind, Role};
+use crate::config::Limits;
+use crate::source::Diagnostic;
+
+pub fn set(flags: &mut Flags, name: &std::sync::Arc<str>, value: i64) {
+    flags.retain(|(known, _)| known != name);
+    flags.push((name.clone(), value));
+}
+
+impl Engine {
+    /// Gives the flags that the children expose. `spent` counts the work of the whole family.
+    pub(super) fn derive_children(
+        &self,
+        item: &mut Item,
+        request: &Request,
+        cancel: &Cancel,
+        spent: &mut u64,
+    ) -> Result<Flags, Diagnostic> {
+        let mut exposed = Flags::new();
+        for (at, token) in item.tokens.iter().enumerate().filter(|_| !self.children.is_empty()) {
+            let Kind::Sound(sound) = self.grammar.kind(token.sym) else { continue };
+            let Role::Child(index) = sound.role else { continue };
+            let (engine, name, outside) = (&self.children[index], &self.grammar.children[index].name, &request.outside);
+            // Setting up a derivation costs about as much as its grammar is large.
+            *spent += (engine.grammar.rules.len() + engine.grammar.symbols.len()) as u64;
+            if *spent > self.limits.rewrites {
+                let message = format!("with `{name}`, the child scenes of one item pass the limit `rewrites`");
+                return Err(Diagnostic::error(self.grammar.origin(token.origin).span, message)
+                    .hint(Limits::how_to_raise("rewrites")));
+            }
+            let flags = outside.flags.iter().filter(|flag| item.flags.contains(flag)).cloned().collect();
+            let request = Request {
+                seed: outside.thrown(item.key.and(token.key), Some(name)).and(Key::of_text(name)).below(u64::MAX),
+                number: 0,
+                carried: Carried { flags: item.flags.clone(), weights: Vec::new() },
+                outside: Outside {
+                    flags,
+                    throws: outside.throws.iter().filter(|(of, _)| of.is_some()).cloned().collect(),
+                    ..Outside::default()
+                },
+            };
+            let (mut child, _) = engine.derive_alone(&request, Purpose::Play, cancel, None, spent)?;
+            let from_below = engine.derive_children(&mut child, &request, cancel, spent)?;
+            for (flag, value) in
+                child.flags.iter().chain(&from_below).filter(|(flag, _)| engine.grammar.exposed.contains(flag))
+            {
+                set(&mut exposed, flag, *value);
+            }
+            item.children.push((at, index, child));
+        }
+        Ok(exposed)
+    }
+}

@@ -1,0 +1,26 @@
+//! The values of a note that are not simply written: those that code computes, and those set from outside.
+
+use super::dates::Slot;
+use super::walk::Walk;
+use crate::compile::Sound;
+use crate::control::{Code, Value, bpscript};
+
+impl Walk<'_, '_> {
+    /// Puts them into the state, which the caller restores after the note.
+    pub fn override_values(&mut self, at: usize, sound: &Sound) {
+        let (Slot { start, end }, state, grammar) = (self.slots[at], self.state.clone(), self.grammar.clone());
+        let actor = &grammar.actors[sound.actor];
+        let mut values: Vec<(&str, Value)> = Vec::new();
+        for computed in &state.computed {
+            let code = Code::read(&computed.text, actor.evaluator.as_deref().unwrap_or(Code::EMBEDDED));
+            let value = self.evaluation.value(&code, computed.span, (start, end), self.heard);
+            values.extend(value.map(|value| (&*computed.key, value)));
+        }
+        let is_owned = |owner| state.labels.contains(owner) || actor.name.as_ref() == Some(owner);
+        let imposed = self.imposed.iter().filter(|imposed| imposed.key.as_ref() != "ratio" && is_owned(&imposed.owner));
+        values.extend(imposed.map(|imposed| (&*imposed.key, imposed.value.clone())));
+        for (key, value) in values {
+            bpscript::controls(key, value).iter().for_each(|control| self.scoped_control(control, Some(at), start));
+        }
+    }
+}
