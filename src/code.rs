@@ -6,6 +6,7 @@ mod javascript;
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
+pub use interpreter::NO_ANSWER;
 pub use javascript::Javascript;
 
 use crate::config::Config;

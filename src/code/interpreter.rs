@@ -17,6 +17,7 @@ const START_PATIENCE: Duration = Duration::from_secs(20);
 const RUN_PATIENCE: Duration = Duration::from_secs(5);
 const VALUE_PATIENCE: Duration = Duration::from_millis(500);
 const RESTART_PAUSE: Duration = Duration::from_secs(2);
+pub const NO_ANSWER: &str = "no answer came in time";
 const QUEUE_ROOM: usize = 256;
 const LONGEST_LINE: u64 = 4096;
 /// Marks an answer among all else that a program prints.
@@ -129,7 +130,7 @@ impl Interpreter {
         let (sender, answer) = crossbeam_channel::bounded(1);
         let patience = if self.shared.has_tried.load(Relaxed) { VALUE_PATIENCE } else { START_PATIENCE };
         self.send(Job::Run(text.to_owned(), Some(sender)));
-        let text = answer.recv_timeout(patience).map_err(|_| "no answer came in time")??;
+        let text = answer.recv_timeout(patience).map_err(|_| NO_ANSWER)??;
         Ok(text
             .parse()
             .ok()

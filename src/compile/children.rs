@@ -37,6 +37,16 @@ impl Grammar {
     pub(super) fn adopt(&mut self, name: &str, child: Grammar) {
         let (first_symbol, first_origin, first_actor) =
             (self.symbols.len() as u32, self.origins.len() as u32, self.actors.len());
+        for symbol in &mut self.symbols {
+            // An earlier child's objects have that child's first actor.
+            if let Kind::Sound(sound) = &mut symbol.kind
+                && let (Role::Cv(cv), 0) = (&mut sound.role, sound.actor)
+                && let Some(output) = cv.output.clone()
+            {
+                let reached = (0..child.actors.len()).filter(|actor| child.actors[*actor].route.may_reach(&output));
+                Arc::make_mut(cv).actors.extend(reached.map(|actor| first_actor + actor));
+            }
+        }
         for mut symbol in child.symbols.iter().cloned() {
             symbol.key = symbol.key.and(Key::of_text(name));
             if let Kind::Sound(sound) | Kind::OutTime(sound) = &mut symbol.kind {

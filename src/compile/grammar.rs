@@ -108,6 +108,17 @@ pub enum Route {
     Nowhere,
 }
 
+impl Route {
+    /// Whether it may lead to an output of that kind. A scene's bare `osc` stands for scsynth and for any receiver.
+    pub fn may_reach(&self, output: &Target) -> bool {
+        match self {
+            Self::Default => true,
+            Self::To(own) => own.is_like(output) || matches!((own, output), (Target::Osc(_), Target::Scsynth(_))),
+            Self::Nowhere => false,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct OriginId(pub u32);
 

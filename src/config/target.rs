@@ -28,10 +28,6 @@ impl Target {
         std::mem::discriminant(self) == std::mem::discriminant(other)
     }
 
-    pub fn is_osc(&self) -> bool {
-        matches!(self, Self::Osc(_))
-    }
-
     /// Whether sending to it leaves this machine.
     pub fn is_remote(&self) -> bool {
         match self {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Code, Value};
+use crate::config::Target;
 use crate::timbre::Wave;
 use crate::units::{Hertz, Seconds};
 
@@ -13,6 +14,8 @@ pub struct Cv {
     pub target: Arc<str>,
     /// Whose notes it moves.
     pub actors: Vec<usize>,
+    /// If it names a transport, it also moves the notes that child scenes send there.
+    pub output: Option<Target>,
     /// As written, by name.
     pub arguments: Vec<(Arc<str>, Value)>,
 }

@@ -59,6 +59,16 @@ impl Library {
         let entry = self.tuning_entry(name)?;
         Some(match &entry.like {
             None => entry.build(entry, anchor, reference),
+            Some(_)
+                if entry.equal.is_some()
+                    || !entry.ratios.is_empty()
+                    || entry.period.is_some()
+                    || entry.reference.is_some()
+                    || entry.sharp.is_some()
+                    || entry.flat.is_some() =>
+            {
+                Err("beside `like` only `steps` can be given".to_owned())
+            }
             Some(like) => match self.tuning_entry(like) {
                 Some(model) => model.build(entry, anchor, reference),
                 None => Err(format!("it is like `{like}`, which is not a tuning")),
@@ -90,6 +100,7 @@ impl TuningEntry {
                 let step = *steps.get(note).filter(|_| hz > 0.0).ok_or("its reference is not one of its notes")?;
                 (steps, step, replaced.unwrap_or(Hertz(hz)))
             }
+            None if written_steps.is_some() => return Err("`steps` need a `reference`".to_owned()),
             None if temperament.size() == 12 => {
                 let anchor = anchor.unwrap_or(MIDDLE_C);
                 (

@@ -77,8 +77,10 @@ pub struct Conductor {
     mixer: Mixer,
     /// Of the latest items, by version and number. A short item is heard after the scheduler has let go of it.
     item_flags: VecDeque<((u64, u64), Flags)>,
-    /// The last value of each flag and of the tempo: as it was heard, and as a map set it.
-    told: Vec<(Port, f64, bool)>,
+    /// The last value of each flag and of the tempo, as it was heard.
+    told: Vec<(Port, f64)>,
+    /// Those that a map has set: each with its value, and the port to which that must not be echoed.
+    origins: Vec<(Port, f64, Port)>,
     /// The warnings about code that have been shown since the last save.
     warned: Vec<Option<crate::source::Span>>,
     pub has_quit: bool,
@@ -132,6 +134,7 @@ impl Conductor {
             mixer: Mixer::default(),
             item_flags: [((0, take.number), take.score.flags.clone())].into(),
             told: Vec::new(),
+            origins: Vec::new(),
             warned: Vec::new(),
             has_quit: false,
         };

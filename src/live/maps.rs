@@ -13,11 +13,12 @@ pub struct Effects {
     pub sent: Vec<(Port, f64)>,
 }
 
-pub fn follow(maps: &[Map], from: &Port, value: f64) -> Effects {
+/// `origin` is where the value first came from, if that was some time ago.
+pub fn follow(maps: &[Map], from: &Port, value: f64, origin: Option<&Port>) -> Effects {
     let (mut effects, mut reached, mut next) = (Effects::default(), vec![(from.clone(), value)], 0);
     while let Some((from, value)) = reached.get(next).cloned() {
         next += 1;
-        for map in maps.iter().filter(|map| map.from == from) {
+        for map in maps.iter().filter(|map| map.from == from && Some(&map.to) != origin) {
             let Some(value) = map.convey(value).filter(|_| reached.iter().all(|(port, _)| *port != map.to)) else {
                 continue;
             };
@@ -37,7 +38,10 @@ pub fn follow(maps: &[Map], from: &Port, value: f64) -> Effects {
                 Port::Trigger(name) => effects.commands.push(Command::Trigger(name.clone())),
                 Port::System(scene, command) => effects.commands.extend(commands(scene.clone(), *command)),
             }
-            reached.push((map.to.clone(), value));
+            // These two are passed on when they are heard.
+            if !matches!(map.to, Port::Flag(_) | Port::System(_, System::Tempo)) {
+                reached.push((map.to.clone(), value));
+            }
         }
     }
     effects

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::chance::Key;
-use crate::code::{Javascript, Runs};
+use crate::code::{Javascript, NO_ANSWER, Runs};
 use crate::compile::Grammar;
 use crate::control::{Code, Value};
 use crate::source::{Diagnostic, Span, excerpt};
@@ -15,7 +15,7 @@ pub struct Evaluation<'a> {
     key: Key,
     /// Each item has its own, started when it is first needed.
     javascript: Option<Javascript>,
-    /// An interpreter that has failed once is not waited for again in this item.
+    /// An interpreter that has been too slow once is not waited for again in this item.
     failed: Vec<Arc<str>>,
     pub warnings: Vec<Diagnostic>,
 }
@@ -25,7 +25,7 @@ impl<'a> Evaluation<'a> {
         Self { runs, grammar, key, javascript: None, failed: Vec::new(), warnings: Vec::new() }
     }
 
-    fn keep<T>(&mut self, code: &Code, span: Span, result: Result<T, String>) -> Option<T> {
+    pub fn keep<T>(&mut self, code: &Code, span: Span, result: Result<T, String>) -> Option<T> {
         let warn = |fault| {
             if !self.warnings.iter().any(|earlier| earlier.span == Some(span)) {
                 let warning = Diagnostic::warning(span, format!("`{}` failed: {fault}", excerpt(&code.text)));
@@ -76,7 +76,7 @@ impl<'a> Evaluation<'a> {
             Runs::Embedded => Err("only `js:` runs in a render".to_owned()),
             Runs::All(interpreters) => interpreters.value(code),
         };
-        self.failed.extend(result.is_err().then(|| code.tag.clone()));
+        self.failed.extend(result.as_ref().is_err_and(|fault| fault == NO_ANSWER).then(|| code.tag.clone()));
         self.keep(code, span, result)
     }
 

@@ -14,6 +14,8 @@ impl Walk<'_, '_> {
         for computed in &state.computed {
             let code = Code::read(&computed.text, actor.evaluator.as_deref().unwrap_or(Code::EMBEDDED));
             let value = self.evaluation.value(&code, computed.span, (start, end), self.heard);
+            let value = value
+                .and_then(|value| self.evaluation.keep(&code, computed.span, bpscript::checked(&computed.key, value)));
             values.extend(value.map(|value| (&*computed.key, value)));
         }
         let is_owned = |owner| state.labels.contains(owner) || actor.name.as_ref() == Some(owner);

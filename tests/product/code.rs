@@ -19,9 +19,13 @@ fn javascript_computes_each_value_from_the_seed_and_reaches_nothing() {
 
 #[test]
 fn javascript_that_runs_away_costs_a_warning_and_no_note() {
-    for code in
-        ["while (true) {}", "(function f() { f() })()", "for (let all = []; ;) all.push('x'.repeat(1e6))", "no such"]
-    {
+    for code in [
+        "while (true) {}",
+        "(function f() { f() })()",
+        "for (let all = []; ;) all.push('x'.repeat(1e6))",
+        "no such",
+        "'loud'",
+    ] {
         let folder = Folder::with(&[("a.bps", &format!("S -> C4 D4 (vel:`{code}`)"))]);
         let ran = folder.bpd(&["render", "a.bps", "-o", "a.jsonl"]);
         assert!(ran.status == 0 && ran.err.contains("a.bps:1:13") && ran.err.contains("failed"), "{}", ran.err);
@@ -37,7 +41,7 @@ fn play(folder: &Folder, listener: &Listener, flags: &[&str]) -> Command {
 
 #[test]
 fn python_keeps_its_definitions_and_gives_values() {
-    let scene = "@mm:600\n`py: import math\ndef f(x): return x * 7`\nS -> C4(vel:`py: f(3)`) `py: print('heard', math.floor(2.5))`";
+    let scene = "@mm:600\n`py: import math\ndef f(x): return x * 7`\nS -> C4(pan:`py: 1/0`, vel:`py: f(3)`) `py: print('heard', math.floor(2.5))`";
     let (folder, listener) = (Folder::with(&[("a.bps", scene), ROOMY]), Listener::new());
     let bpd = Process::start(play(&folder, &listener, &["--allow-code"]));
     assert_eq!(value(&listener.message(), "vel"), Some(21.into()));

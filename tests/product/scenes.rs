@@ -109,3 +109,19 @@ fn every_scene_that_comes_with_bpd_plays_without_a_warning() {
         assert!(piece.items(1).take(4).all(|item| item.unwrap().notes().unwrap().len() > 8), "{path:?}");
     }
 }
+
+#[test]
+fn a_parents_cv_object_moves_its_childs_notes() {
+    let parent = "@scene v \"v.bps\"\nw(filter, audio) = filter.ramp(300, 1300)\nS -> {- v, w}";
+    let folder = Folder::with(&[("a.bps", parent), ("v.bps", "S -> E4")]);
+    let piece = Piece::open(folder.path("a.bps")).unwrap();
+    let played = piece.items(1).next().unwrap().unwrap().notes().unwrap();
+    assert_eq!(played[1].params.last(), Some(&("filter".to_owned(), Value::Number(800.0))));
+}
+
+#[test]
+fn keys_of_a_tuning_that_would_have_no_effect_are_refused() {
+    for keys in ["equal = 12\nsteps = [0, 1]", "like = \"western_just\"\nperiod = 3"] {
+        assert!(refusal(&[("a.bps", "S -> C4"), ("library.toml", &format!("[tuning.x]\n{keys}"))]).contains("`steps`"));
+    }
+}

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Lowering;
 use super::qualifiers::Setting;
 use crate::compile::{Role, Route};
+use crate::config::Target;
 use crate::control::bpscript::{Key, key};
 use crate::control::cv::{Curve, Cv, cutoff};
 use crate::control::{Code, Value};
@@ -29,7 +30,8 @@ impl Lowering<'_> {
         }
         let arguments =
             settings.iter().map(|setting| (setting.key.as_str().into(), Value::read(setting.text()))).collect();
-        let cv = Cv { curve, target, actors: self.moved_actors(written), arguments };
+        let (actors, output) = self.moved_actors(written);
+        let cv = Cv { curve, target, actors, output, arguments };
         self.declare_role(&written.name, Role::Cv(Arc::new(cv)));
     }
 
@@ -123,21 +125,15 @@ impl Lowering<'_> {
     }
 
     /// One actor, or all that play through a kind of transport.
-    fn moved_actors(&mut self, written: &CvInstance) -> Vec<usize> {
+    fn moved_actors(&mut self, written: &CvInstance) -> (Vec<usize>, Option<Target>) {
         if let Some(player) = self.cast.actor(&written.transport.text) {
-            return vec![player.actor];
+            return (vec![player.actor], None);
         }
-        let wanted = self.transport(&written.transport, &[]).route;
+        let Route::To(output) = self.transport(&written.transport, &[]).route else { return (Vec::new(), None) };
         let actors = &self.builder.grammar.actors;
-        let is_moved = |actor: &usize| match (&actors[*actor].route, &wanted) {
-            (Route::To(own), Route::To(wanted)) => {
-                own.is_like(wanted) || (written.transport.text == "osc" && own.is_osc())
-            }
-            (own, _) => *own == Route::Default,
-        };
-        let moved: Vec<usize> = (0..actors.len()).filter(is_moved).collect();
+        let moved: Vec<usize> = (0..actors.len()).filter(|actor| actors[*actor].route.may_reach(&output)).collect();
         // The first actor is in every scene, and plays only what has no pitch.
-        if moved == [0] {
+        if moved == [0] && self.scene.scenes.is_empty() {
             let message =
                 format!("no notes go to `{}`, so `{}` has no effect", written.transport.text, written.name.text);
             self.builder.warn(
@@ -146,6 +142,6 @@ impl Lowering<'_> {
                 "name the transport or the actor of the notes that it is to move",
             );
         }
-        moved
+        (moved, Some(output))
     }
 }

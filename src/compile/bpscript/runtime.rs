@@ -34,6 +34,8 @@ impl Lowering<'_> {
         if let Err(expected) = self.understand(setting, &value, &mut controls) {
             let message = format!("`{}` has no effect with the value `{}`", setting.key, excerpt(&value.to_string()));
             self.builder.warn(setting.span, message, format!("it takes {expected}"));
+            // The note has its own value for these keys.
+            controls.retain(|_| !matches!(key(&setting.key), Some(Key::Number(..))));
         }
         controls
     }

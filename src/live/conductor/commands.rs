@@ -30,7 +30,7 @@ impl Conductor {
         };
         let answer = self.act(command).unwrap_or_else(Answer::Refused);
         if let (Some((port, value)), Answer::Done) = (news, &answer) {
-            self.spread(&port, value);
+            self.spread(&port, value, None);
         }
         answer
     }
@@ -74,6 +74,7 @@ impl Conductor {
                 }
                 // A new length moves notes, which is only safe on a boundary.
                 let is_urgent = &*key != "ratio";
+                let value = crate::control::bpscript::checked(&key, value)?;
                 self.outside.set_value(owner, key, value, &grammar);
                 self.is_urgent |= is_urgent && self.outside != outside;
             }
@@ -107,7 +108,7 @@ impl Conductor {
             }
             Command::Unsolo => self.remix(|mixer| mixer.soloed.clear()),
             Command::Input(port, value) if grammar.maps.iter().any(|map| map.from == port) => {
-                self.spread(&port, value);
+                self.spread(&port, value, None);
                 return Ok(Answer::Done);
             }
             Command::Input(..) => {
@@ -135,27 +136,25 @@ impl Conductor {
         self.is_outdated |= self.grammar().symbols.iter().any(is_in_seconds);
     }
 
-    fn spread(&mut self, from: &Port, value: f64) {
-        let effects = maps::follow(&self.grammar().maps, from, value);
+    fn spread(&mut self, from: &Port, value: f64, origin: Option<&Port>) {
+        let effects = maps::follow(&self.grammar().maps, from, value, origin);
         for (port, value) in effects.sent {
             self.staff.surface.try_send(Wish::Send(port, value)).ok();
         }
         for command in effects.commands {
-            // What a map has set has been passed on already, and must not come back once it is heard.
-            match &command {
-                Command::Flag(name, value) => self.note_told(Port::Flag(name.clone()), *value as f64, false),
-                Command::Tempo(tempo) => self.note_told(Port::System(None, System::Tempo), tempo.get(), false),
-                _ => {}
+            let set = match &command {
+                Command::Flag(name, value) => Some((Port::Flag(name.clone()), *value as f64)),
+                Command::Tempo(tempo) => Some((Port::System(None, System::Tempo), tempo.get())),
+                _ => None,
+            };
+            if let Some((port, value)) = set {
+                self.origins.retain(|(known, ..)| *known != port);
+                self.origins.push((port, value, from.clone()));
             }
             if let Err(reason) = self.act(command) {
                 tracing::warn!("maps: {reason}");
             }
         }
-    }
-
-    fn note_told(&mut self, port: Port, value: f64, is_heard: bool) {
-        self.told.retain(|(known, _, was_heard)| (known, *was_heard) != (&port, is_heard));
-        self.told.push((port, value, is_heard));
     }
 
     pub(super) fn keep_flags(&mut self, take: &Take) {
@@ -175,17 +174,16 @@ impl Conductor {
         let flags = flags.map(|(_, flags)| flags.clone()).unwrap_or_default();
         let flags = flags.into_iter().map(|(name, value)| (Port::Flag(name), value as f64));
         for (port, value) in flags.chain([(Port::System(None, System::Tempo), pulse.tempo.get())]) {
-            if !self.told.contains(&(port.clone(), value, true)) {
-                let is_echo = self.told.extract_if(.., |told| *told == (port.clone(), value, false)).count() > 0;
-                self.note_told(port.clone(), value, true);
-                if !is_echo {
-                    self.spread(&port, value);
-                }
+            if !self.told.contains(&(port.clone(), value)) {
+                let origin = self.origins.extract_if(.., |(known, set, _)| (&*known, *set) == (&port, value)).last();
+                self.told.retain(|(known, _)| *known != port);
+                self.told.push((port.clone(), value));
+                self.spread(&port, value, origin.as_ref().map(|(.., origin)| origin));
             }
         }
-        self.spread(&Port::System(None, System::Beat), beat.to_f64());
+        self.spread(&Port::System(None, System::Beat), beat.to_f64(), None);
         if pulse.beat_in_bar == 0 {
-            self.spread(&Port::System(None, System::Bar), pulse.bar as f64);
+            self.spread(&Port::System(None, System::Bar), pulse.bar as f64, None);
         }
     }
 }

@@ -110,11 +110,11 @@ fn produce_draws_again_and_reset_goes_back_to_the_first_item() {
 
 #[test]
 fn maps_send_beats_and_changes_and_echo_nothing() {
-    let scene = "@map cc:7 <-> [level]\n@map sys.bar -> osc:/bar\nS -> C4 _ [level=3]";
+    let scene = "@map cc:7 <-> [level]\n@map [level] -> cc:8\n@map sys.bar -> osc:/bar\nS -> C4 _ [level=3]";
     let mut rig = Rig::new("scene.bps", scene, BAR_PLAN);
     rig.play_to(0.5);
-    assert_eq!(rig.mapped(), ["Controller(7) 3", "Osc(\"/bar\") 0"]);
-    turn(&mut rig, 0.6, 7, 50.0);
+    assert_eq!(rig.mapped(), ["Controller(7) 3", "Controller(8) 3", "Osc(\"/bar\") 0"]);
+    turn(&mut rig, 0.6, 7, 49.6);
     rig.play_to(4.5);
-    assert_eq!(rig.mapped(), ["Osc(\"/bar\") 1"]);
+    assert_eq!(rig.mapped(), ["Controller(8) 50", "Osc(\"/bar\") 1"]);
 }
