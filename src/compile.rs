@@ -44,6 +44,7 @@ fn compile_scene(
 ) -> Grammar {
     let mut builder = builder::Builder::new(sources, diagnostics);
     builder.analyses = analyses;
+    builder.imposed = config.parameters.clone();
     let (mut grammar, has_own_start) = match parsed {
         Parsed::Bp3(piece) => (bp3::lower(piece, builder), piece.given.is_none()),
         Parsed::Scene(piece) => (bpscript::lower(piece, builder, config), piece.given.is_empty()),

@@ -32,6 +32,8 @@ pub struct Config {
     /// Overrides the note names of a BP3 settings file.
     pub notes: Option<Convention>,
     pub limits: Limits,
+    /// K parameters set from outside, by index. They beat the written values.
+    pub parameters: BTreeMap<i64, i64>,
 }
 
 impl Default for Config {
@@ -55,6 +57,7 @@ impl Default for Config {
             search_path: Vec::new(),
             notes: None,
             limits: Limits::default(),
+            parameters: BTreeMap::new(),
         }
     }
 }

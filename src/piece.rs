@@ -48,7 +48,20 @@ impl Piece {
 
     /// Also gives the files that it depends on, which matter even if it is wrong.
     pub(crate) fn load(source: Source, config: &Config) -> (Result<Self, Report>, Vec<Watched>) {
-        let (mut files, mut diagnostics) = (Files::default(), Diagnostics::default());
+        Self::load_from(Files::default(), source, config)
+    }
+
+    /// The same texts, whatever has been saved since, under other K parameters.
+    pub(crate) fn with_parameters(&self, parameters: &std::collections::BTreeMap<i64, i64>) -> Result<Self, Report> {
+        let files = Files { frozen: Some(self.sources.clone()), ..Files::default() };
+        let config = Config { parameters: parameters.clone(), ..self.config.clone() };
+        Self::load_from(files, Source::file(&self.path), &config)
+            .0
+            .map(|piece| Self { runs: self.runs.clone(), ..piece })
+    }
+
+    fn load_from(mut files: Files, source: Source, config: &Config) -> (Result<Self, Report>, Vec<Watched>) {
+        let mut diagnostics = Diagnostics::default();
         let parsed = load::piece(source, config, &mut files, &mut diagnostics);
         let grammar =
             parsed.map(|(_, parsed)| compile(&parsed, source.analyses(), &files.sources, config, &mut diagnostics));

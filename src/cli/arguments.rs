@@ -167,7 +167,7 @@ pub struct Ctl {
     /// Where bpd listens [default: 127.0.0.1:57200]
     #[arg(long, value_name = "HOST:PORT")]
     pub control: Option<ControlAddress>,
-    /// status, accept, play, pause, stop, tempo, flag, set, unset, trigger, mute, unmute, solo, unsolo or quit
+    /// status, accept, play, pause, stop, tempo, flag, param, set, unset, trigger, mute, unmute, solo, unsolo or quit
     pub verb: String,
     #[arg(value_name = "ARG", allow_negative_numbers = true)]
     pub arguments: Vec<String>,

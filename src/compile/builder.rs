@@ -23,6 +23,8 @@ pub struct Builder<'a> {
     pub diagnostics: &'a mut Diagnostics,
     /// Whether the items given from outside are to be analysed, not derived from.
     pub analyses: bool,
+    /// K parameters set from outside.
+    pub imposed: std::collections::BTreeMap<i64, i64>,
     interned: FxHashMap<Key, Sym>,
     flags: FxHashMap<Arc<str>, usize>,
     parameters: FxHashMap<i64, i64>,
@@ -36,6 +38,7 @@ impl<'a> Builder<'a> {
             sources,
             diagnostics,
             analyses: false,
+            imposed: <_>::default(),
             interned: <_>::default(),
             flags: <_>::default(),
             parameters: <_>::default(),
@@ -155,7 +158,10 @@ impl<'a> Builder<'a> {
         if !PARAMETERS.contains(&index) {
             self.error(span, format!("K{index} is not a parameter"), "they are K1 to K127");
         }
-        Some((index, self.parameters.get(&index).copied().unwrap_or(UNSET_PARAMETER)))
+        if !self.grammar.parameters.contains(&index) {
+            self.grammar.parameters.push(index);
+        }
+        Some((index, self.imposed.get(&index).or(self.parameters.get(&index)).copied().unwrap_or(UNSET_PARAMETER)))
     }
 
     pub fn weight(&mut self, written: &ast::Weight) -> Weight {

@@ -63,6 +63,7 @@ impl Grammar {
         self.actors.extend(child.actors.iter().cloned());
         self.definitions.extend(child.definitions.iter().cloned());
         self.evaluators.extend(child.evaluators.iter().cloned());
+        self.parameters.extend(&child.parameters);
         self.maps.extend(child.maps.iter().cloned());
         self.children.push(Child {
             name: name.into(),

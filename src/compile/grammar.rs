@@ -49,7 +49,8 @@ pub struct Grammar {
     pub children: Vec<Child>,
     /// The flags that reach its parent.
     pub exposed: Vec<Arc<str>>,
-    /// These three are also those of its children.
+    /// These four are also those of its children. The first has the index of each K parameter that is read.
+    pub parameters: Vec<i64>,
     pub maps: Vec<Map>,
     /// Code that stands on lines of its own.
     pub definitions: Vec<(Arc<Code>, Span)>,

@@ -13,6 +13,8 @@ pub struct Outside {
     pub tempo: Option<ImposedTempo>,
     /// Each is the flag's value at the start of every item.
     pub flags: Flags,
+    /// They are constants of a grammar, which is therefore compiled again.
+    pub parameters: std::collections::BTreeMap<i64, i64>,
     pub values: Vec<ImposedValue>,
     /// How often a child scene, or else the whole, has been asked to draw again.
     pub throws: Vec<(Option<Arc<str>>, u64)>,

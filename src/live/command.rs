@@ -20,9 +20,11 @@ pub enum Command {
     Reload,
     Trigger(Arc<str>),
     Flag(Arc<str>, i64),
+    /// The index of a K parameter, and its value.
+    Parameter(i64, i64),
     /// A label or an actor, a key, and its value.
     Set(Arc<str>, Arc<str>, Value),
-    /// A flag, or the values of a label or an actor: one, or all.
+    /// A flag, a K parameter, or the values of a label or an actor: one, or all.
     Unset(Arc<str>, Option<Arc<str>>),
     /// These four concern a part of the piece, or else the whole. Only actors and child scenes are muted.
     Mute(Option<Arc<str>>),

@@ -122,9 +122,17 @@ impl Job {
             _ if self.cancel.is_cancelled() => return None,
             Work::Compose { piece, request } => Outcome::Composed(compose(&piece, request, &self.cancel)),
             Work::Retry { piece, request } => {
-                Outcome::Tried { watched: None, result: Ok((piece.clone(), compose(&piece, request, &self.cancel))) }
+                let piece = match piece.config.parameters == request.outside.parameters {
+                    true => Ok(piece),
+                    false => contained(|| piece.with_parameters(&request.outside.parameters)).flatten().map(Arc::new),
+                };
+                Outcome::Tried {
+                    watched: None,
+                    result: piece.map(|piece| (piece.clone(), compose(&piece, request, &self.cancel))),
+                }
             }
             Work::Try { path, config, seed, runs, mut request } => {
+                let config = Config { parameters: request.outside.parameters.clone(), ..Config::clone(&config) };
                 let (piece, watched) = contained(|| Piece::load(Source::file(&path), &config))
                     .map_or_else(|fault| (Err(fault), None), |(piece, watched)| (piece, Some(watched)));
                 let tried = |piece: Piece| contained(|| piece.try_lines(&self.cancel)).flatten().map(|()| piece);

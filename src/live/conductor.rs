@@ -327,6 +327,8 @@ impl Conductor {
                 Ok(tried) => tried,
                 Err(report) => {
                     self.error = report.summary();
+                    // A value that a control refuses would otherwise fail every later save too.
+                    self.outside.parameters = self.latest().piece.config.parameters.clone();
                     show(&report);
                     return tracing::warn!("the save is not played; the music goes on as it was");
                 }

@@ -17,7 +17,7 @@ use crate::units::Bpm;
 
 const PREFIX: &str = "/bpd/";
 /// Each with what it takes.
-const VERBS: [(&str, &str); 15] = [
+const VERBS: [(&str, &str); 16] = [
     ("status", "no argument"),
     ("accept", "no argument"),
     ("play", "no argument"),
@@ -25,6 +25,7 @@ const VERBS: [(&str, &str); 15] = [
     ("stop", "no argument"),
     ("tempo", "one number, in beats a minute"),
     ("flag", "a name and a number"),
+    ("param", "a name such as K1, and a number from 0 to 32767"),
     ("set", "an actor or a label, a key and a value"),
     ("unset", "a name, and maybe a key"),
     ("trigger", "a name"),
@@ -63,6 +64,12 @@ fn command(verb: &str, arguments: &[OscType]) -> Result<Command, String> {
         ("quit", []) => Command::Quit,
         ("tempo", [tempo]) if let Some(tempo) = number(tempo) => Command::Tempo(Bpm::new(tempo)?),
         ("pause", []) => Command::Pause,
+        ("param", [Text(name), value])
+            if let Some(Ok(index)) = name.strip_prefix('K').map(str::parse)
+                && let Some(value @ 0.0..=32767.0) = number(value) =>
+        {
+            Command::Parameter(index, value.round() as i64)
+        }
         ("unsolo", []) => Command::Unsolo,
         ("flag", [Text(flag), value]) if let Some(value) = number(value) => {
             Command::Flag(name(flag), value.round() as i64)

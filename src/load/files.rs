@@ -44,6 +44,8 @@ pub struct Watched {
 pub struct Files {
     pub sources: Sources,
     pub watched: Vec<Watched>,
+    /// The texts of an earlier load, which take the place of the disk.
+    pub frozen: Option<std::sync::Arc<Sources>>,
 }
 
 /// Reads one byte more than the limit, so that an endless file is no danger.
@@ -68,6 +70,11 @@ impl Files {
 
     /// `named_at` is where another file asks for this one.
     pub fn read(&mut self, path: &Path, named_at: Option<Span>, limits: &Limits) -> Result<FileId, Diagnostic> {
+        if let Some(frozen) = &self.frozen
+            && let Some(id) = frozen.find(path)
+        {
+            return Ok(self.sources.add(path, frozen.file(id).text.clone()));
+        }
         let bytes = read_bytes(path, limits);
         self.watched.push(Watched { path: path.to_owned(), fingerprint: Fingerprint::of_bytes(&bytes) });
         let bytes =
@@ -102,7 +109,7 @@ impl Files {
     /// The first of `candidates` that exists. The others before it are watched, in case one appears.
     pub fn find(&mut self, candidates: impl IntoIterator<Item = PathBuf>) -> Option<PathBuf> {
         for path in candidates {
-            if path.is_file() {
+            if self.frozen.as_ref().map_or_else(|| path.is_file(), |frozen| frozen.find(&path).is_some()) {
                 return Some(path);
             }
             self.watched.push(Watched { path, fingerprint: Fingerprint::Unreadable });

@@ -54,6 +54,8 @@ impl MasterClock {
 pub struct WallClock {
     /// Of the master clock's zero, and how much later than that it has since been seen to lie.
     base: Option<(SystemTime, f64)>,
+    /// The last time that was asked for, and its answer.
+    last: Option<(Seconds, SystemTime)>,
 }
 
 impl WallClock {
@@ -63,7 +65,14 @@ impl WallClock {
         if self.base.is_none() || (after - before).0 < 50e-6 {
             self.observe(wall, before);
         }
-        self.convert(time).unwrap_or(wall)
+        self.in_order(time).unwrap_or(wall)
+    }
+
+    /// A drift must not put a note's change before its start.
+    fn in_order(&mut self, time: Seconds) -> Option<SystemTime> {
+        let own = self.convert(time)?;
+        let tag = self.last.filter(|(earlier, _)| *earlier <= time).map_or(own, |(_, last)| own.max(last));
+        Some(self.last.insert((time, tag)).1)
     }
 
     /// Follows a step of the wall clock at once, and a drift smoothly.
@@ -78,11 +87,28 @@ impl WallClock {
             Some((base, drift)) if (signed(zero, base) - drift).abs() < STEP => {
                 (base, drift + (signed(zero, base) - drift) * SMOOTHING)
             }
-            _ => (zero, 0.0),
+            _ => {
+                self.last = None;
+                (zero, 0.0)
+            }
         });
     }
 
     fn convert(&self, time: Seconds) -> Option<SystemTime> {
         self.base.map(|(base, drift)| base + Seconds(time.0 + drift).to_duration())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_drift_never_reorders_cues() {
+        let (mut wall, zero) = (WallClock::default(), SystemTime::now());
+        wall.observe(zero, Seconds(0.0));
+        let first = wall.in_order(Seconds(1.0));
+        wall.observe(zero, Seconds(0.001));
+        assert!(wall.convert(Seconds(1.0)) < first && wall.in_order(Seconds(1.0)) == first);
     }
 }

@@ -66,6 +66,10 @@ impl Conductor {
                 self.outside.set_flag(&name, value)
             }
             Command::Flag(name, _) => return Err(format!("the piece has no flag `{}`", excerpt(&name))),
+            Command::Parameter(index, value) if grammar.parameters.contains(&index) => {
+                self.outside.parameters.extend([(index, value)])
+            }
+            Command::Parameter(index, _) => return Err(format!("the piece reads no K{index}")),
             Command::Set(owner, key, value) => {
                 let is_label =
                     grammar.maps.iter().any(|map| matches!(&map.to, Port::Value(label, _) if *label == owner));
@@ -79,6 +83,7 @@ impl Conductor {
                 self.is_urgent |= is_urgent && self.outside != outside;
             }
             Command::Unset(name, key) => {
+                self.outside.parameters.retain(|index, _| format!("K{index}") != *name);
                 self.outside.flags.retain(|(flag, _)| key.is_some() || *flag != name);
                 self.outside
                     .values
@@ -86,7 +91,7 @@ impl Conductor {
                 if self.outside == outside {
                     return Err(format!("`{}` has not been set", excerpt(&name)));
                 }
-                self.is_urgent |= self.outside.flags == outside.flags;
+                self.is_urgent |= self.outside.values != outside.values;
             }
             Command::Produce(scene) => self.outside.throw(scene),
             Command::Reset(None) => {

@@ -118,3 +118,20 @@ fn maps_send_beats_and_changes_and_echo_nothing() {
     rig.play_to(4.5);
     assert_eq!(rig.mapped(), ["Controller(8) 50", "Osc(\"/bar\") 1"]);
 }
+
+#[test]
+fn a_parameter_from_outside_acts_on_the_last_good_save_and_outlasts_the_next() {
+    let grammar = |note: &str| format!("ORD\n<K1=0> S --> _vel(K1) {note} _ _ _\nS --> C4 _ _ _");
+    let mut rig = Rig::new("-gr.k", &grammar("G4"), BAR_PLAN);
+    rig.save("S --> zork");
+    for (time, command) in [(0.5, Command::Parameter(1, 9)), (4.5, Command::Parameter(1, 999))] {
+        rig.play_to(time);
+        assert_eq!(rig.command(command), Answer::Done);
+    }
+    rig.play_to(5.0);
+    rig.save(&grammar("A4"));
+    rig.play_to(9.0);
+    rig.command(Command::Unset("K1".into(), None));
+    assert_eq!(heard(&mut rig, 13.0), "0 C4 | 4 G4 | 8 A4 | 12 C4");
+    assert!(matches!(rig.command(Command::Parameter(2, 1)), Answer::Refused(_)));
+}
