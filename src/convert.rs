@@ -6,7 +6,9 @@ mod grammar;
 mod scene;
 
 use crate::compile::{FlagTest, Grammar, Operand, Operation, Rule, Sound};
+use crate::config::Convention;
 use crate::source::{Diagnostic, Diagnostics, SourceFile, Sources, Span};
+use crate::syntax::bp3::notes;
 use crate::tuning::{Pitch, WrittenPitch};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -96,7 +98,6 @@ impl Writer<'_> {
 
     /// In English, which both languages read.
     fn note_name(&mut self, sound: &Sound, span: Span) -> Option<String> {
-        const NAMES: [&str; 12] = ["C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B"];
         let key = match sound.pitch.as_ref()? {
             WrittenPitch::Key(key) => f64::from(*key),
             WrittenPitch::Degree(degree, tuning) => Pitch::of_hz(tuning.hz(*degree)).key,
@@ -105,7 +106,7 @@ impl Writer<'_> {
         if (key - nearest).abs() > 0.005 {
             self.lose(span, "a pitch that lies off the keys from C0 to G9");
         }
-        Some(format!("{}{}", NAMES[nearest as usize % 12], nearest as usize / 12 - 1))
+        Some(notes::name(nearest as i32, Convention::English, &[false; 12]))
     }
 
     /// Between bars if it could be read as anything else.

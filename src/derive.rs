@@ -40,6 +40,14 @@ use plan::Plan;
 
 pub type Flags = Vec<(Arc<str>, i64)>;
 
+/// In place, so that setting a flag to its own value is no change.
+pub fn set_flag(flags: &mut Flags, name: &Arc<str>, value: i64) {
+    match flags.iter_mut().find(|(known, _)| known == name) {
+        Some((_, old)) => *old = value,
+        None => flags.push((name.clone(), value)),
+    }
+}
+
 /// The state that one item leaves to the next. It goes by names and texts, so that it outlasts a save.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Carried {
@@ -75,7 +83,7 @@ impl Request {
     fn start(&self) -> Carried {
         let mut carried =
             if self.outside.first_item == Some(self.number) { Carried::default() } else { self.carried.clone() };
-        self.outside.flags.iter().for_each(|(name, value)| children::set(&mut carried.flags, name, *value));
+        self.outside.flags.iter().for_each(|(name, value)| set_flag(&mut carried.flags, name, *value));
         carried
     }
 }
@@ -112,7 +120,7 @@ impl Engine {
     ) -> Result<(Item, Carried), Diagnostic> {
         let (mut item, mut carried) = self.derive_alone(request, purpose, cancel, trace, &mut 0)?;
         let exposed = self.derive_children(&mut item, request, cancel, &mut 0)?;
-        exposed.iter().for_each(|(name, value)| children::set(&mut carried.flags, name, *value));
+        exposed.iter().for_each(|(name, value)| set_flag(&mut carried.flags, name, *value));
         Ok((item, carried))
     }
 

@@ -207,14 +207,13 @@ impl Score {
         score.sort();
         cv::apply(&mut score, heard, &mut evaluation, limits)?;
         score.warnings = evaluation.warnings;
-        score.sort();
+        score.waits.sort_by_key(|wait| wait.date);
         score.index();
         finishing::apply_pedal(&mut score);
         Ok(score)
     }
 
     fn sort(&mut self) {
-        self.waits.sort_by_key(|wait| wait.date);
         let rank = |event: &Event| (event.start, !matches!(event.what, What::Message(_)));
         if !self.events.is_sorted_by_key(rank) {
             self.events.sort_by_key(rank);

@@ -7,7 +7,6 @@ use crate::compile::{Kind, Mode, Place, Role, Route, Rule, Sound, Sym};
 use crate::config::Target;
 use crate::control::Control;
 use crate::source::Span;
-use crate::syntax::Arrow;
 
 impl Writer<'_> {
     /// Gives its alphabet, if it needs one.
@@ -84,14 +83,7 @@ impl Writer<'_> {
             })
         });
         words.extend(before.into_iter().chain([self.grammar_terms(&sides.left, false)]).chain(after));
-        words.push(
-            match rule.arrow {
-                Arrow::Produces => "-->",
-                Arrow::Analyses => "<--",
-                Arrow::Both => "<->",
-            }
-            .to_owned(),
-        );
+        words.push(rule.arrow.in_bp3().to_owned());
         if matches!(sides.left[..], [(Place::Is(Sym::START), _)]) {
             let opening = self.grammar.opening.chunk_by(|one, other| one.1 == other.1);
             for directive in opening {

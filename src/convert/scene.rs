@@ -6,7 +6,6 @@ use super::{Writer, plain_name, weight};
 use crate::compile::{Kind, Mode, Place, Rule, Settings, Sound, Sym};
 use crate::control::{Control, Order};
 use crate::source::Span;
-use crate::syntax::Arrow;
 
 pub fn wildcard(number: u8) -> String {
     if number == 0 { "?".to_owned() } else { format!("?{number}") }
@@ -80,14 +79,7 @@ impl Writer<'_> {
             })
         });
         words.extend(before.into_iter().chain([self.scene_terms(&sides.left)]).chain(after));
-        words.push(
-            match rule.arrow {
-                Arrow::Produces => "->",
-                Arrow::Analyses => "<-",
-                Arrow::Both => "<>",
-            }
-            .to_owned(),
-        );
+        words.push(rule.arrow.in_bpscript().to_owned());
         words.push(self.scene_terms(&sides.right));
         let jumps = [("goto", procedures.goto), ("failed", procedures.failed)];
         let jumps = jumps

@@ -1,15 +1,10 @@
 //! Each occurrence of a child scene is derived afresh, from a copy of the flags that its parent ended with.
 
-use super::{Cancel, Carried, Engine, Flags, Item, Outside, Purpose, Request};
+use super::{Cancel, Carried, Engine, Flags, Item, Outside, Purpose, Request, set_flag};
 use crate::chance::Key;
 use crate::compile::{Kind, Role};
 use crate::config::Limits;
 use crate::source::Diagnostic;
-
-pub fn set(flags: &mut Flags, name: &std::sync::Arc<str>, value: i64) {
-    flags.retain(|(known, _)| known != name);
-    flags.push((name.clone(), value));
-}
 
 impl Engine {
     /// Gives the flags that the children expose. `spent` counts the work of the whole family.
@@ -48,7 +43,7 @@ impl Engine {
             for (flag, value) in
                 child.flags.iter().chain(&from_below).filter(|(flag, _)| engine.grammar.exposed.contains(flag))
             {
-                set(&mut exposed, flag, *value);
+                set_flag(&mut exposed, flag, *value);
             }
             item.children.push((at, index, child));
         }

@@ -39,6 +39,11 @@ pub struct ImposedValue {
     written: Vec<Control>,
 }
 
+impl ImposedValue {
+    /// The key that gives labelled braces their length. It moves notes, where all others only shape them.
+    pub const LENGTH: &str = "ratio";
+}
+
 /// What the rules that play an owner write for a key.
 fn written(grammar: &Grammar, owner: &str, key: &str) -> Vec<Control> {
     let kinds = |rule: &Rule| {
@@ -59,13 +64,6 @@ fn written(grammar: &Grammar, owner: &str, key: &str) -> Vec<Control> {
 }
 
 impl Outside {
-    pub fn set_flag(&mut self, name: &Arc<str>, value: i64) {
-        match self.flags.iter_mut().find(|(known, _)| known == name) {
-            Some((_, old)) => *old = value,
-            None => self.flags.push((name.clone(), value)),
-        }
-    }
-
     pub fn set_value(&mut self, owner: Arc<str>, key: Arc<str>, value: Value, grammar: &Grammar) {
         match self.values.iter_mut().find(|old| old.owner == owner && old.key == key) {
             Some(old) => old.value = value,

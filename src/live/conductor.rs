@@ -19,7 +19,7 @@ use super::surface::Wish;
 use super::version::Version;
 use crate::config::Config;
 use crate::control::map::Port;
-use crate::derive::{Cancel, Flags, Outside, Request};
+use crate::derive::{Cancel, Flags, ImposedValue, Outside, Request};
 use crate::load::Watched;
 use crate::perform::Pulse;
 use crate::piece::Piece;
@@ -363,7 +363,7 @@ impl Conductor {
         }
         // A value is heard at once, unless it would bring along a change that waits for its boundary.
         let timeless = |outside: &Outside| Outside {
-            values: outside.values.iter().filter(|value| &*value.key == "ratio").cloned().collect(),
+            values: outside.values.iter().filter(|value| &*value.key == ImposedValue::LENGTH).cloned().collect(),
             tempo: None,
             ..outside.clone()
         };

@@ -56,7 +56,7 @@ impl Polyline {
     }
 }
 
-/// The events must be in order.
+/// The events must be in order, and are left so.
 pub fn apply(score: &mut Score, tempo: Bpm, evaluation: &mut Evaluation, limits: &Limits) -> Result<(), Diagnostic> {
     let cv_of = |(event, note): (&Event, &Note)| match &score.sound(note.sym).role {
         Role::Cv(cv) if event.end > event.start => Some((*event, cv.clone())),
@@ -95,6 +95,9 @@ pub fn apply(score: &mut Score, tempo: Bpm, evaluation: &mut Evaluation, limits:
         let before = score.events.len();
         sounding.iter().for_each(|index| move_note(score, *index, &object, &cv, &line));
         afford(sounding.len() + score.events.len() - before)?;
+    }
+    if score.events.len() > written {
+        score.sort();
     }
     Ok(())
 }

@@ -156,7 +156,8 @@ impl Measurer<'_> {
         let is_labelled = |owner: &std::sync::Arc<str>| {
             scopes.clone().any(|scope| scope.controls().contains(&Control::Label(owner.clone())))
         };
-        let value = self.imposed.iter().find(|value| &*value.key == "ratio" && is_labelled(&value.owner))?;
+        let value =
+            self.imposed.iter().find(|value| &*value.key == ImposedValue::LENGTH && is_labelled(&value.owner))?;
         value.value.number().filter(|beats| (1e-3..1e6).contains(beats)).map(Ratio::near)
     }
 

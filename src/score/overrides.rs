@@ -4,6 +4,7 @@ use super::dates::Slot;
 use super::walk::Walk;
 use crate::compile::Sound;
 use crate::control::{Code, Value, bpscript};
+use crate::derive::ImposedValue;
 
 impl Walk<'_, '_> {
     /// Puts them into the state, which the caller restores after the note.
@@ -19,7 +20,10 @@ impl Walk<'_, '_> {
             values.extend(value.map(|value| (&*computed.key, value)));
         }
         let is_owned = |owner| state.labels.contains(owner) || actor.name.as_ref() == Some(owner);
-        let imposed = self.imposed.iter().filter(|imposed| imposed.key.as_ref() != "ratio" && is_owned(&imposed.owner));
+        let imposed = self
+            .imposed
+            .iter()
+            .filter(|imposed| imposed.key.as_ref() != ImposedValue::LENGTH && is_owned(&imposed.owner));
         values.extend(imposed.map(|imposed| (&*imposed.key, imposed.value.clone())));
         for (key, value) in values {
             bpscript::controls(key, value).iter().for_each(|control| self.scoped_control(control, Some(at), start));

@@ -5,7 +5,7 @@ use std::process::Command;
 use bpd::Value;
 
 use crate::playing::ROOMY;
-use crate::support::{Folder, Process, notes};
+use crate::support::{Folder, Process, can_isolate, notes};
 use crate::transports::{Listener, value};
 
 #[test]
@@ -51,8 +51,7 @@ fn python_keeps_its_definitions_and_gives_values() {
 #[test]
 fn sclang_keeps_its_definitions_and_gives_values() {
     let scene = "@mm:600\n@actor a alphabet:western eval:sc\n`sc: ~n = 5 // five`\nS -> C4(vel:`~n * 9`) `sc: (\"heard\" + ~n).postln` `sc: 1.nothing`";
-    // sclang listens on every interface, so where it is allowed, it gets a network of its own.
-    let is_isolated = Command::new("unshare").args(["-n", "true"]).status().is_ok_and(|status| status.success());
+    let is_isolated = can_isolate();
     let own = if is_isolated { "[evaluators]\nsc = [\"unshare\", \"-n\", \"sclang\"]" } else { "" };
     let (folder, listener) = (Folder::with(&[("a.bps", scene), ("own/bpd/config.toml", own), ROOMY]), Listener::new());
     let mut command = play(&folder, &listener, &["--allow-code"]);

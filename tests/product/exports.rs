@@ -6,7 +6,7 @@ use midly::{MetaMessage, Smf, TrackEventKind};
 
 use crate::rendering::render;
 use crate::sound::{cents, onsets, pitch, read_wav};
-use crate::support::{Folder, Process, notes, project};
+use crate::support::{Folder, Process, can_isolate, notes, project};
 
 /// Every character that means something in one of the formats.
 const AWKWARD: &str = r#"'<b>&"$x" #y \ */ ; // {z} é'"#;
@@ -27,8 +27,7 @@ fn finish(mut process: Process) -> String {
 
 fn sclang(folder: &Folder) -> String {
     folder.write("run.scd", SCLANG_RUNNER);
-    // sclang listens on every interface, so where it is allowed, it gets a network of its own.
-    let is_isolated = Command::new("unshare").args(["-n", "true"]).status().is_ok_and(|status| status.success());
+    let is_isolated = can_isolate();
     let mut command = Command::new(if is_isolated { "unshare" } else { "env" });
     command.args(is_isolated.then_some("-n")).arg("sclang").args([folder.path("run.scd"), folder.path("out.scd")]);
     command.env("QT_QPA_PLATFORM", "offscreen").env("QTWEBENGINE_DISABLE_SANDBOX", "1").env("HOME", folder.path(""));

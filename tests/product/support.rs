@@ -24,6 +24,11 @@ pub fn wait_for(what: &str, mut holds: impl FnMut() -> bool) {
     }
 }
 
+/// sclang listens on every interface, so where it is allowed, it gets a network of its own.
+pub fn can_isolate() -> bool {
+    Command::new("unshare").args(["-n", "true"]).status().is_ok_and(|status| status.success())
+}
+
 pub fn free_port() -> u16 {
     UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
 }

@@ -6,7 +6,7 @@ use super::Conductor;
 use crate::compile::{Grammar, Role, Symbol};
 use crate::control::Value;
 use crate::control::map::{Port, System};
-use crate::derive::{ImposedTempo, Outside};
+use crate::derive::{ImposedTempo, ImposedValue, Outside, set_flag};
 use crate::live::command::{Answer, Command};
 use crate::live::lane::{MOST_TAKES, Take};
 use crate::live::maps;
@@ -63,7 +63,7 @@ impl Conductor {
             }
             Command::Trigger(name) => self.order(Order::Trigger(crate::chance::Key::of_text(&name))),
             Command::Flag(name, value) if grammar.has_flag(&name) || is_mapped(&Port::Flag(name.clone())) => {
-                self.outside.set_flag(&name, value)
+                set_flag(&mut self.outside.flags, &name, value)
             }
             Command::Flag(name, _) => return Err(format!("the piece has no flag `{}`", excerpt(&name))),
             Command::Parameter(index, value) if grammar.parameters.contains(&index) => {
@@ -77,7 +77,7 @@ impl Conductor {
                     return Err(format!("`{}` is neither an actor nor a mapped label", excerpt(&owner)));
                 }
                 // A new length moves notes, which is only safe on a boundary.
-                let is_urgent = &*key != "ratio";
+                let is_urgent = &*key != ImposedValue::LENGTH;
                 let value = crate::control::bpscript::checked(&key, value)?;
                 self.outside.set_value(owner, key, value, &grammar);
                 self.is_urgent |= is_urgent && self.outside != outside;

@@ -290,11 +290,7 @@ pub struct Rule {
 }
 
 fn arrow<S: Serializer>(arrow: &Arrow, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.serialize_str(match arrow {
-        Arrow::Produces => "->",
-        Arrow::Analyses => "<-",
-        Arrow::Both => "<>",
-    })
+    serializer.serialize_str(arrow.in_bpscript())
 }
 
 #[derive(Clone, Debug, Serialize)]
