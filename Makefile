@@ -10,12 +10,12 @@ run:
 
 # The feature `jack` lets the tests hear MIDI on a machine with no sound card.
 test:
-	@$(SETUP) && need_test_peers && cargo test --locked --features jack
+	@$(SETUP) && need_test_peers && cargo test --locked --features jack,link
 
 lint:
 	@$(SETUP) && need_test_peers && need_linters && cargo fmt --check \
 		&& cargo clippy --locked --all-targets -- -D warnings \
-		&& cargo clippy --locked --all-targets --features jack -- -D warnings \
+		&& cargo clippy --locked --all-targets --features jack,link -- -D warnings \
 		&& shellcheck .ci/run scripts/*.sh
 
 install:

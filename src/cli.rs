@@ -27,6 +27,8 @@ use arguments::{Reading, Verb};
 
 enum Failure {
     Report(Report),
+    /// The flags do not go together.
+    Usage(Report),
     /// It has been told already.
     Told,
     /// Whatever reads stdout wants no more.
@@ -54,7 +56,8 @@ type Outcome = Result<(), Failure>;
 /// Runs the `bpd` command on the arguments of this process.
 pub fn main() -> ExitCode {
     let outcome = match arguments::parse() {
-        Verb::Run(arguments) => run::run(arguments),
+        Verb::Run(arguments) => run::run(*arguments),
+        Verb::Replay(arguments) => run::replay(arguments),
         Verb::Check { files, reading } => check::check(&files, &reading),
         Verb::Derive(arguments) => derive::derive(&arguments),
         Verb::Analyze(arguments) => analyze::analyze(&arguments),
@@ -68,6 +71,10 @@ pub fn main() -> ExitCode {
     match outcome {
         Ok(()) | Err(Failure::ClosedPipe) => return ExitCode::SUCCESS,
         Err(Failure::Report(report)) => show(&report),
+        Err(Failure::Usage(report)) => {
+            show(&report);
+            return ExitCode::from(2);
+        }
         Err(Failure::Told) => {}
     }
     ExitCode::FAILURE
@@ -109,7 +116,7 @@ fn draw_seed() -> u64 {
 
 /// The one given, else the piece's own, else one that is drawn and shown.
 fn seed(given: Option<u64>, piece: &Piece) -> u64 {
-    given.or(piece.grammar().settings.seed).unwrap_or_else(|| {
+    given.or(piece.seed()).unwrap_or_else(|| {
         let seed = draw_seed();
         tell(format_args!("seed {seed}"));
         seed
@@ -129,5 +136,8 @@ fn on_signal() -> Result<Arc<AtomicBool>, Report> {
         signal_hook::flag::register(signal, quit.clone())
             .map_err(|error| Report::plain(format!("cannot listen for signals: {error}")))?;
     }
+    // Passing a limit on the size of files must be an error in writing, not the end of the process.
+    #[cfg(unix)]
+    signal_hook::flag::register(SIGXFSZ, Arc::default()).ok();
     Ok(quit)
 }

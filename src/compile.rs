@@ -20,7 +20,8 @@ use std::sync::Arc;
 
 use crate::config::Config;
 use crate::load::Parsed;
-use crate::source::{Diagnostics, Sources};
+use crate::source::{Diagnostic, Diagnostics, Sources};
+use crate::syntax::bpscript::ast::Scene;
 
 /// The grammar is fit to derive only if no error is reported.
 pub fn compile(
@@ -59,6 +60,9 @@ fn compile_scene(
         set_outside.extend(exposed.flatten().flat_map(|expose| &expose.flags).map(|flag| flag.text.as_str().into()));
         let handed_down = [&set_outside[..], &grammar.flags].concat();
         for (line, child) in piece.ast.scenes.iter().zip(&piece.children) {
+            if let Some(Parsed::Scene(child)) = child {
+                refuse_in_child(&child.ast, diagnostics);
+            }
             children.extend(child.iter().map(|child| {
                 (&line.name.text, compile_scene(child, false, &handed_down, sources, config, diagnostics))
             }));
@@ -70,4 +74,17 @@ fn compile_scene(
     }
     children.into_iter().for_each(|(name, child)| grammar.adopt(name, child));
     grammar
+}
+
+/// A child is derived afresh for each of its symbols, and fitted into the time of that.
+fn refuse_in_child(child: &Scene, diagnostics: &mut Diagnostics) {
+    for voices in &child.voices {
+        let error = Diagnostic::error(voices.span, "a child scene cannot have `@voices`");
+        diagnostics.push(error.hint("it is fitted into the time of one symbol; give the parent the voices"));
+    }
+    for directive in child.directives.iter().filter(|directive| ["carry", "swing"].contains(&&*directive.name.text)) {
+        let warning =
+            Diagnostic::warning(directive.span, format!("`@{}` has no effect in a child", directive.name.text));
+        diagnostics.push(warning.hint("write it in the scene that is played"));
+    }
 }

@@ -1,16 +1,19 @@
 //! Settings and limits, and the `config.toml` files that change them.
 
 mod file;
+mod stage;
 mod target;
 
 use std::collections::BTreeMap;
-use std::net::{Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 use std::str::FromStr;
 
+use serde::{Deserialize, Serialize};
+
+pub use stage::{ControlAddress, Follow, Latency, Token};
 pub use target::{Endpoint, Target};
 
-use crate::units::{Beats, Ratio, SampleRate, Seconds};
+use crate::units::{Beats, SampleRate, Seconds};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Config {
@@ -23,6 +26,12 @@ pub struct Config {
     pub outputs: Vec<Target>,
     pub quantum: Quantum,
     pub control: ControlAddress,
+    pub token: Option<Token>,
+    /// The MIDI outputs that get clock, start, stop and song position.
+    pub send_clock: Vec<Target>,
+    pub follow: Follow,
+    /// Of several that fit an output, the last counts.
+    pub latencies: Vec<Latency>,
     /// How long before they sound events leave the scheduler.
     pub lookahead: Seconds,
     pub sample_rate: SampleRate,
@@ -51,6 +60,10 @@ impl Default for Config {
             outputs: vec![Target::Audio(None)],
             quantum: Quantum::Bar,
             control: ControlAddress(Some(ControlAddress::DEFAULT)),
+            token: None,
+            send_clock: Vec::new(),
+            follow: Follow::Nobody,
+            latencies: Vec::new(),
             lookahead: Seconds::from_millis(50.0),
             sample_rate: SampleRate(48_000),
             buffer_frames: 512,
@@ -73,7 +86,7 @@ pub struct Maps {
 }
 
 /// What one item may cost. Each limit is far above any real piece.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Limits {
     /// Rules applied in deriving one item.
     pub rewrites: u64,
@@ -93,6 +106,13 @@ impl Default for Limits {
 }
 
 impl Limits {
+    /// Any deeper would overflow a thread's stack.
+    pub const DEEPEST: usize = 2000;
+
+    pub fn within_range(self) -> Self {
+        Self { nesting: self.nesting.min(Self::DEEPEST), ..self }
+    }
+
     /// The hint that goes with every message about a limit.
     pub fn how_to_raise(name: &str) -> String {
         format!("if the piece is meant to be this large, raise `{name}` under `[limits]` in config.toml")
@@ -108,6 +128,13 @@ pub enum Quantum {
     Item,
 }
 
+impl Quantum {
+    /// The scheduler stops at each, so they cannot be too close.
+    pub fn is_step(beats: Beats) -> bool {
+        beats >= Beats::ONE.scaled(1, 1000)
+    }
+}
+
 impl FromStr for Quantum {
     type Err = String;
 
@@ -117,38 +144,16 @@ impl FromStr for Quantum {
             "beat" => Ok(Self::Beats(Beats::ONE)),
             "bar" => Ok(Self::Bar),
             "item" => Ok(Self::Item),
-            _ => Ratio::parse(text)
-                .and_then(|beats| Beats::from_ratio(&beats))
-                .filter(|beats| *beats > Beats::ZERO)
-                .map(Self::Beats)
-                .ok_or_else(|| format!("a quantum is now, beat, bar, item or a number of beats above 0, not `{text}`")),
+            _ => Beats::parse(text).filter(|beats| Self::is_step(*beats)).map(Self::Beats).ok_or_else(|| {
+                format!("a quantum is now, beat, bar, item or a number of beats from 1/1000, not `{text}`")
+            }),
         }
-    }
-}
-
-/// Where control messages are heard, if anywhere.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct ControlAddress(pub Option<SocketAddr>);
-
-impl ControlAddress {
-    pub const DEFAULT: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::LOCALHOST), 57200);
-}
-
-impl FromStr for ControlAddress {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        if text == "off" {
-            return Ok(Self(None));
-        }
-        let address = text.parse::<Endpoint>()?.loopback_address();
-        let refusal = || format!("control is heard on loopback only, such as {}, not on `{text}`", Self::DEFAULT);
-        Ok(Self(Some(address.ok_or_else(refusal)?)))
     }
 }
 
 /// A way of naming notes in BP3 files.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Convention {
     English,
     /// `do3` is key 60.

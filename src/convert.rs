@@ -52,6 +52,8 @@ pub fn convert(grammar: &Grammar, sources: &Sources, file: &SourceFile, to: Lang
         (!grammar.definitions.is_empty(), "code in backticks"),
         (grammar.duration.is_some(), "`@duration`"),
         (grammar.bar.is_some(), "`@meter`"),
+        (!grammar.voices.is_empty(), "`@voices`"),
+        (!grammar.swings.is_empty(), "`@swing`"),
         (grammar.glossary.is_some(), "a glossary"),
         (!grammar.templates.is_empty(), "a list of templates"),
         (grammar.settings.plays_each_pass, "the setting `UseEachSub`"),

@@ -9,10 +9,12 @@ mod heap;
 mod index;
 mod item;
 mod language;
+mod lineage;
 mod machine;
 mod matching;
 mod outside;
 mod plan;
+mod request;
 mod serial;
 mod specimen;
 mod string;
@@ -26,67 +28,18 @@ use std::sync::{Arc, OnceLock};
 pub use analysis::{Analyser, Analysis};
 pub use budget::Cancel;
 pub use item::{Item, Token, spell};
+pub use lineage::{Families, Lineage, StepId};
 pub use machine::Step;
 pub use outside::{ImposedTempo, ImposedValue, Outside};
+pub use request::{Answered, Carried, Flags, Request, set_flag};
 pub use templates::spell_template;
 
-use crate::chance::Key;
 use crate::compile::Grammar;
 use crate::config::Limits;
 use crate::source::Diagnostic;
 use language::Explorer;
 use machine::Machine;
 use plan::Plan;
-
-pub type Flags = Vec<(Arc<str>, i64)>;
-
-/// In place, so that setting a flag to its own value is no change.
-pub fn set_flag(flags: &mut Flags, name: &Arc<str>, value: i64) {
-    match flags.iter_mut().find(|(known, _)| known == name) {
-        Some((_, old)) => *old = value,
-        None => flags.push((name.clone(), value)),
-    }
-}
-
-/// The state that one item leaves to the next. It goes by names and texts, so that it outlasts a save.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Carried {
-    flags: Flags,
-    weights: Vec<(Key, i64)>,
-}
-
-/// All that an item depends on, besides its grammar.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Request {
-    pub seed: u64,
-    /// From 0.
-    pub number: u64,
-    pub carried: Carried,
-    pub outside: Outside,
-}
-
-impl Request {
-    pub fn first(seed: u64) -> Self {
-        Self { seed, ..Self::default() }
-    }
-
-    pub fn next(&self, carried: Carried) -> Self {
-        Self { seed: self.seed, number: self.number + 1, carried, outside: self.outside.clone() }
-    }
-
-    fn key(&self) -> Key {
-        let number = self.number.saturating_sub(self.outside.first_item.unwrap_or(0));
-        self.outside.thrown(Key::default().with(self.seed).with(number), None)
-    }
-
-    /// The state that it starts from: what was carried, under the flags set from outside.
-    fn start(&self) -> Carried {
-        let mut carried =
-            if self.outside.first_item == Some(self.number) { Carried::default() } else { self.carried.clone() };
-        self.outside.flags.iter().for_each(|(name, value)| set_flag(&mut carried.flags, name, *value));
-        carried
-    }
-}
 
 /// The glossary, and the passes of a substitution, are heard but not printed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -134,15 +87,16 @@ impl Engine {
     ) -> Result<(Item, Carried), Diagnostic> {
         if purpose == Purpose::Play && self.grammar.settings.plays_all_items {
             let items = self.all_for_playing(cancel)?;
-            return Ok((items[(request.number % items.len() as u64) as usize].clone(), Carried::default()));
+            return Ok((items[(request.number % items.len() as u64) as usize].clone(), Carried::after(request)));
         }
         let mut machine = Machine::new(self, &self.limits, request, cancel, trace);
         let mut item = machine.item(request, purpose).map_err(|excess| machine.explain(excess))?;
-        item.flags = request.start().flags;
+        item.lineage = std::mem::take(&mut machine.lineage).into();
+        item.flags = request.start(&self.grammar);
         item.flags.retain(|(name, _)| !self.grammar.flags.contains(name));
         item.flags.extend(self.grammar.flags.iter().cloned().zip(machine.flags.iter().copied()));
         *spent += item.tokens.len() as u64 + machine.uses.iter().sum::<u64>();
-        Ok((item, machine.carried()))
+        Ok((item, machine.carried(request)))
     }
 
     /// The whole search shares one budget, so an endless language ends in an error.

@@ -10,11 +10,12 @@ mod wav;
 
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
-use std::sync::Arc;
 
+use crate::load::folder_of;
+use crate::perform::Music;
 use crate::piece::Piece;
-use crate::score::Score;
 use crate::source::{Diagnostic, Report};
+use crate::units::SampleRate;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -50,27 +51,34 @@ impl Format {
 impl Piece {
     /// Writes the first `items` of a seed to a file, in the format that its suffix names.
     pub fn render(&self, path: impl AsRef<Path>, seed: u64, items: u64) -> Result<(), Report> {
-        let scores: Vec<_> = self.scores(seed).take(items as usize).collect::<Result<_, _>>()?;
-        write(self, &scores, path.as_ref(), &mut |_| Ok(()))
+        let music = self.music(seed, items, &mut |_, _| {})?;
+        write(&music, &self.path, self.config.sample_rate, path.as_ref(), &mut |_| Ok(()))
     }
 }
 
 /// Told what share of a slow file is written. An error from it gives the file up.
 pub type Progress<'a> = dyn FnMut(f64) -> io::Result<()> + 'a;
 
-pub fn write(piece: &Piece, scores: &[Arc<Score>], path: &Path, progress: &mut Progress) -> Result<(), Report> {
+/// It is titled after the file `source`.
+pub fn write(
+    music: &Music,
+    source: &Path,
+    rate: SampleRate,
+    path: &Path,
+    progress: &mut Progress,
+) -> Result<(), Report> {
     let failure =
         |reason: String| Report::from(Diagnostic::error(None, format!("cannot write {}: {reason}", path.display())));
     let format = Format::of(path).map_err(failure)?;
-    let title = piece.path.file_name().unwrap_or_default().to_string_lossy();
+    let title = source.file_name().unwrap_or_default().to_string_lossy();
     let written = whole(path, |file| {
         match format {
-            Format::Midi => smf::write(scores, &title, file),
-            Format::Wav => wav::write(scores, piece.config.sample_rate, file, progress),
-            Format::Jsonl => jsonl::write(scores, file),
-            Format::Svg => svg::write(scores, &title, file),
-            Format::Csound => sco::write(scores, &title, file),
-            Format::SuperCollider => scd::write(scores, &title, file),
+            Format::Midi => smf::write(music, &title, file),
+            Format::Wav => wav::write(music, rate, file, progress),
+            Format::Jsonl => jsonl::write(music, file),
+            Format::Svg => svg::write(music, &title, file),
+            Format::Csound => sco::write(music, &title, file),
+            Format::SuperCollider => scd::write(music, &title, file),
         }?;
         progress(1.0)
     });
@@ -87,13 +95,24 @@ type File<'a> = BufWriter<&'a mut std::fs::File>;
 /// Writes under another name, which takes the place of any old file only once all is written.
 pub fn whole(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
     let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    draft(&path, write)?.persist(&path).map(drop).map_err(|error| error.error)
+}
+
+/// Like [`whole`], but an old file is left as it is, and the error is of the kind `AlreadyExists`.
+pub fn whole_and_new(path: &Path, text: &str) -> io::Result<()> {
+    let exists = || io::Error::new(io::ErrorKind::AlreadyExists, "it exists already, and is left as it is");
+    let kept = draft(path, |file| file.write_all(text.as_bytes()))?.persist_noclobber(path);
+    kept.map(drop)
+        .map_err(|error| if error.error.kind() == io::ErrorKind::AlreadyExists { exists() } else { error.error })
+}
+
+fn draft(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<tempfile::NamedTempFile> {
     // Unlike a plain temporary file, this gets the permissions that any new file would.
     let mut draft =
-        tempfile::Builder::new().prefix(".bpd-").make_in(folder, |draft| std::fs::File::create_new(draft))?;
+        tempfile::Builder::new().prefix(".bpd-").make_in(folder_of(path), |draft| std::fs::File::create_new(draft))?;
     let mut file = BufWriter::with_capacity(1 << 16, draft.as_file_mut());
     write(&mut file)?;
     file.flush()?;
     drop(file);
-    draft.persist(&path).map(drop).map_err(|error| error.error)
+    Ok(draft)
 }

@@ -55,5 +55,7 @@ mod cli;
 #[doc(hidden)]
 pub use cli::main;
 pub use control::Value;
+#[cfg(fuzzing)]
+pub use live::fuzzing;
 pub use piece::{Item, Note, Piece};
 pub use source::Report;

@@ -10,7 +10,7 @@ use std::path::Path;
 use children::Loader;
 pub use children::ScenePiece;
 pub use companions::Bp3Piece;
-pub use files::{Files, Fingerprint, Watched};
+pub use files::{Files, Fingerprint, Watched, folder_of, is_within};
 pub use settings::configuration;
 
 use crate::config::Config;
@@ -100,6 +100,15 @@ impl Loader<'_> {
 
 pub fn is_scene(path: &Path, text: &str) -> bool {
     bp3_content(path, text).is_none()
+}
+
+/// What the name of another file with such a text must end in.
+pub fn suffix(path: &Path, text: &str) -> &'static str {
+    match bp3_content(path, text) {
+        None => "bps",
+        Some(Content::Rules) => "bpgr",
+        Some(_) => "bpda",
+    }
 }
 
 /// `None` for a scene.

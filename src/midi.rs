@@ -6,19 +6,41 @@ mod zone;
 use rustc_hash::FxHashMap;
 
 use crate::control::{Level, Message};
-use crate::perform::{Action, Attack, Cue, Move, NoteId};
+use crate::perform::{Action, Attack, Clock, Cue, Move, NoteId};
 use crate::score::fold;
 use crate::units::{Beats, Cents, Seconds};
 use channel::Channel;
 use zone::Zone;
 
-/// A channel message of two or three bytes.
+/// A message of up to three bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Bytes([u8; 3]);
 
+const SONG_POSITION: u8 = 0xf2;
+const REAL_TIME: [(u8, Clock); 4] =
+    [(0xf8, Clock::Tick), (0xfa, Clock::Start), (0xfb, Clock::Continue), (0xfc, Clock::Stop)];
+
+pub fn read_clock(bytes: &[u8]) -> Option<Clock> {
+    match *bytes {
+        [SONG_POSITION, low, high] => Some(Clock::Position(u16::from(high & 127) << 7 | u16::from(low & 127))),
+        [status] => REAL_TIME.iter().find(|(known, _)| *known == status).map(|(_, clock)| *clock),
+        _ => None,
+    }
+}
+
 impl Bytes {
+    fn of_clock(clock: Clock) -> Self {
+        let sixteenths = if let Clock::Position(sixteenths) = clock { sixteenths } else { 0 };
+        let status = REAL_TIME.iter().find(|(_, known)| *known == clock).map_or(SONG_POSITION, |(status, _)| *status);
+        Self([status, (sixteenths & 127) as u8, (sixteenths >> 7 & 127) as u8])
+    }
+
     pub fn as_slice(&self) -> &[u8] {
-        &self.0[..if matches!(self.0[0] >> 4, 0xc | 0xd) { 2 } else { 3 }]
+        &self.0[..match self.0[0] {
+            0xc0..0xe0 => 2,
+            0xf8.. => 1,
+            _ => 3,
+        }]
     }
 
     /// From 0.
@@ -87,7 +109,9 @@ impl Encoder {
                 self.held.clear();
                 self.channels.iter_mut().for_each(|channel| channel.silence(out));
             }
-            Action::Fade(..) | Action::Pulse(_) => {}
+            Action::Panic => self.channels.iter_mut().for_each(|channel| channel.panic(out)),
+            Action::Clock(clock) => out(Bytes::of_clock(*clock)),
+            Action::Fade(..) | Action::Pulse(_) | Action::Entry(_) => {}
         }
     }
 

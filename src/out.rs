@@ -16,12 +16,13 @@ mod worker;
 pub use audio::device_names as audio_devices;
 #[cfg(test)]
 pub use audio::without_device as audio_without_device;
-pub use clock::MasterClock;
+pub use clock::{MasterClock, WallClock};
 pub use midi::port_names as midi_ports;
+pub use osc::event_arguments;
 pub use platform::raise_priority;
 pub use relay::{Transport, relay};
-pub use udp::{Peer, message};
-pub use worker::{Trouble, Worker};
+pub use udp::{Peer, bundle, local_end, message};
+pub use worker::{Opener, Trouble, Worker, Workers, wait_until};
 
 use crate::config::{Config, Target};
 use crate::perform::Cue;

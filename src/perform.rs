@@ -1,45 +1,70 @@
 //! Scores to timed cues. Files and devices get theirs from this one sequencer, so both hold the same music.
 
+mod ensemble;
+mod grid;
+mod mixer;
+mod music;
+mod recording;
 mod sequencer;
 #[cfg(test)]
 mod tests;
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
-pub use sequencer::{Playhead, QUICK_FADE, Sequencer};
+pub use ensemble::{Act, Ensemble};
+pub use grid::{Bars, TempoMap};
+pub use mixer::Mix;
+pub use music::{Music, Placed, Section};
+pub use recording::{Recorder, Recording};
+pub use sequencer::{Playhead, QUICK_FADE};
 
+use crate::chance::Key;
+use crate::compile::{OriginId, Voice};
 use crate::control::{Level, Message};
 use crate::score::{Note, Score};
 use crate::units::{Beats, Bpm, Seconds};
 
+pub type Sink<'a> = dyn FnMut(&Cue, Routes) + 'a;
+
 /// Tells a sounding note from all others.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct NoteId(pub u64);
+pub struct NoteId(u64);
+
+impl NoteId {
+    /// `pass` counts the scores that have been begun.
+    fn new(pass: u64, serial: u32) -> Self {
+        Self(pass << 32 | u64::from(serial))
+    }
+}
 
 /// One bit for each output.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Routes(pub u32);
 
 impl Routes {
     pub const ALL: Routes = Routes(u32::MAX);
 }
 
-/// Where an actor's notes go. It is muted from another thread, so that this acts at once.
+/// One item of one voice, ready to play.
 #[derive(Debug)]
-pub struct Wiring {
-    routes: Routes,
-    is_muted: AtomicBool,
+pub struct Part {
+    pub voice: Key,
+    /// Of its voice. The first gives the tempo and the bar.
+    pub rank: usize,
+    pub number: u64,
+    pub score: Arc<Score>,
+    /// For each actor. Without it, all go everywhere.
+    pub routes: Option<Arc<[Routes]>>,
 }
 
-impl Wiring {
-    pub fn new(routes: Routes) -> Self {
-        Self { routes, is_muted: false.into() }
+impl Part {
+    pub fn new(rank: usize, number: u64, score: Arc<Score>, routes: Option<Arc<[Routes]>>) -> Arc<Self> {
+        Arc::new(Self { voice: voice_key(&score.voice), rank, number, score, routes })
     }
+}
 
-    pub fn mute(&self, is_muted: bool) {
-        self.is_muted.store(is_muted, Ordering::Relaxed);
-    }
+pub fn voice_key(voice: &Voice) -> Key {
+    voice.as_deref().map(Key::of_text).unwrap_or_default()
 }
 
 #[derive(Clone, Debug)]
@@ -62,13 +87,45 @@ pub enum Action {
     EndChase,
     /// At once, and ahead of all that has been cued: everything stops.
     Silence,
+    /// Follows a silence. It also ends what bpd does not know to be sounding.
+    Panic,
     Pulse(Pulse),
+    /// An item starts to sound, or takes over from another.
+    Entry(Arc<Part>),
+    Clock(Clock),
+}
+
+impl Cue {
+    pub fn at_once(action: Action) -> Self {
+        Self { at: Seconds(0.0), beat: Beats::ZERO, action }
+    }
+
+    pub fn is_at_once(&self) -> bool {
+        self.at == Seconds(0.0)
+    }
+}
+
+/// MIDI's messages for keeping time together.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Clock {
+    Tick,
+    Start,
+    Continue,
+    Stop,
+    /// In sixteenths.
+    Position(u16),
+}
+
+impl Clock {
+    pub const TICKS_A_BEAT: u32 = 24;
+    pub const TICKS_A_SIXTEENTH: u32 = 6;
 }
 
 #[derive(Clone, Debug)]
 pub struct Attack {
     pub id: NoteId,
     pub note: Note,
+    pub origin: OriginId,
     /// At the present tempo.
     pub duration: Seconds,
     pub tempo: Bpm,
@@ -83,6 +140,8 @@ pub struct Move {
     pub level: Level,
     pub controller: u8,
     pub value: f32,
+    /// With the first value of a glide, its last.
+    pub bound_for: Option<f32>,
     /// Up to this beat the glide keeps its channel, whatever other notes on it ask for.
     pub until: Beats,
     /// Whether another follows so soon that a slow output may leave it out.
@@ -96,64 +155,5 @@ pub struct Pulse {
     pub bar: i64,
     pub beat_in_bar: i64,
     pub item: u64,
-    /// Of the piece.
-    pub version: u64,
     pub tempo: Bpm,
-}
-
-/// Beats become seconds here and nowhere else, each from its absolute position, so no error adds up.
-#[derive(Clone, Copy, Debug)]
-pub struct TempoMap {
-    pub beat: Beats,
-    pub time: Seconds,
-    pub tempo: Bpm,
-}
-
-impl TempoMap {
-    pub fn time_of(&self, beat: Beats) -> Seconds {
-        self.time + self.tempo.time_of(beat - self.beat)
-    }
-
-    pub fn beat_at(&self, time: Seconds) -> Beats {
-        self.beat + self.tempo.beats_in(time - self.time)
-    }
-
-    pub fn change(&mut self, beat: Beats, tempo: Bpm) {
-        if tempo != self.tempo {
-            *self = Self { beat, time: self.time_of(beat), tempo };
-        }
-    }
-}
-
-/// Each score with the map of its start: they follow one another, each at its own tempo.
-pub fn in_turn(scores: &[Arc<Score>]) -> impl Iterator<Item = (&Arc<Score>, Beats, TempoMap)> {
-    let (mut start, mut map) = (Beats::ZERO, TempoMap { beat: Beats::ZERO, time: Seconds(0.0), tempo: Bpm::DEFAULT });
-    scores.iter().map(move |score| {
-        map.change(start, score.tempo);
-        let placed = (score, start, map);
-        start = start + score.length;
-        placed
-    })
-}
-
-/// When the last of the scores ends, final rests included.
-pub fn end_of(scores: &[Arc<Score>]) -> (Beats, Seconds) {
-    in_turn(scores).last().map_or((Beats::ZERO, Seconds(0.0)), |(score, start, map)| {
-        (start + score.length, map.time_of(start + score.length))
-    })
-}
-
-/// Plays scores in turn from time 0, with no clock.
-pub fn offline(scores: &[Arc<Score>], mut sink: impl FnMut(&Cue)) {
-    let mut sequencer = Sequencer::unbounded();
-    let mut sink = |cue: &Cue, _| sink(cue);
-    let mut last = None;
-    for (score, start, map) in in_turn(scores) {
-        let mut head = sequencer.place(score.clone(), None, start);
-        sequencer.finish(&mut head, &map, &mut sink);
-        last = Some(map);
-    }
-    if let Some(map) = last {
-        sequencer.settle(Beats::NEVER, &map, &mut sink);
-    }
 }

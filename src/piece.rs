@@ -1,17 +1,25 @@
 //! A piece from its files to its scores. Playing, rendering and the library all come through here.
 
+mod kept;
+mod rendering;
+
+use std::borrow::Cow;
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use kept::Kept;
+
 use crate::code::{Interpreters, Runs};
-use crate::compile::{Grammar, compile};
+use crate::compile::{Grammar, Rewrite, Rule, Voice, compile};
 use crate::config::Config;
 use crate::control::Value;
 use crate::derive::{self, Cancel, Carried, Engine, Purpose, Request, Step};
 use crate::load::{self, Files, Source, Watched};
+use crate::perform::Placed;
 use crate::score::Score;
 use crate::source::{Diagnostic, Diagnostics, Report, Sources, Span};
+use crate::units::Bpm;
 
 /// A BPscript scene, BP3 grammar or BP3 data file, with the files that it names.
 #[derive(Debug)]
@@ -21,6 +29,7 @@ pub struct Piece {
     pub(crate) engine: Engine,
     pub(crate) config: Config,
     pub(crate) runs: Runs,
+    kept: Option<Kept>,
     warnings: Report,
 }
 
@@ -53,18 +62,25 @@ impl Piece {
 
     /// The same texts, whatever has been saved since, under other K parameters.
     pub(crate) fn with_parameters(&self, parameters: &std::collections::BTreeMap<i64, i64>) -> Result<Self, Report> {
-        let files = Files { frozen: Some(self.sources.clone()), ..Files::default() };
         let config = Config { parameters: parameters.clone(), ..self.config.clone() };
-        Self::load_from(files, Source::file(&self.path), &config)
-            .0
-            .map(|piece| Self { runs: self.runs.clone(), ..piece })
+        Self::from_sources(self.sources.clone(), &config).map(|piece| Self { runs: self.runs.clone(), ..piece })
     }
 
-    fn load_from(mut files: Files, source: Source, config: &Config) -> (Result<Self, Report>, Vec<Watched>) {
+    /// Reads nothing from the disk. The first of the sources is the piece.
+    pub(crate) fn from_sources(sources: Arc<Sources>, config: &Config) -> Result<Self, Report> {
+        let path = sources.files().first().map(|main| main.path.clone()).unwrap_or_default();
+        Self::load_from(Files { frozen: Some(sources), ..Files::default() }, Source::file(&path), config).0
+    }
+
+    pub(crate) fn load_from(mut files: Files, source: Source, config: &Config) -> (Result<Self, Report>, Vec<Watched>) {
         let mut diagnostics = Diagnostics::default();
         let parsed = load::piece(source, config, &mut files, &mut diagnostics);
+        let kept = parsed.as_ref().and_then(|(id, _)| Kept::read(files.sources.file(*id), &mut diagnostics));
+        let mut settings = config.clone();
+        settings.parameters = kept.iter().flat_map(|kept| kept.parameters.clone()).chain(settings.parameters).collect();
         let grammar =
-            parsed.map(|(_, parsed)| compile(&parsed, source.analyses(), &files.sources, config, &mut diagnostics));
+            parsed.map(|(_, parsed)| compile(&parsed, source.analyses(), &files.sources, &settings, &mut diagnostics));
+        let kept = kept.zip(grammar.as_ref()).map(|(kept, grammar)| kept.fitted(grammar, &mut diagnostics));
         let grammar = grammar.filter(|_| diagnostics.error_count() == 0);
         let sources = Arc::new(files.sources);
         let warnings = Report::new(sources.clone(), diagnostics.into_sorted());
@@ -75,6 +91,7 @@ impl Piece {
                 engine: Engine::new(grammar.into(), config.limits),
                 config: config.clone(),
                 runs: Runs::Embedded,
+                kept,
                 warnings,
             }),
             None => Err(warnings),
@@ -88,15 +105,50 @@ impl Piece {
     }
 
     /// The endless series of items that a seed gives. It ends after one that cannot be derived.
+    ///
+    /// In a scene with `@voices`, each voice gives its next item in turn.
     pub fn items(&self, seed: u64) -> impl Iterator<Item = Result<Item<'_>, Report>> {
-        let mut next = Some(Request::first(seed));
+        let mut waiting = std::collections::VecDeque::from(self.firsts(seed));
         std::iter::from_fn(move || {
-            let request = next.take()?;
-            Some(self.derive(&request, Purpose::Print, &Cancel::default(), None).map(|(derived, carried)| {
-                next = Some(request.next(carried));
+            let request = waiting.pop_front()?;
+            let derived = self.derive(&request, Purpose::Print, &Cancel::default(), None);
+            Some(derived.inspect_err(|_| waiting.clear()).map(|(derived, carried)| {
+                waiting.push_back(request.next(carried));
                 Item { piece: self, request, derived }
             }))
         })
+    }
+
+    /// Never none.
+    pub(crate) fn voices(&self) -> Vec<Voice> {
+        match (&self.kept, &self.grammar().voices[..]) {
+            (Some(kept), _) => kept.items.iter().map(|item| item.voice.clone()).collect(),
+            (None, []) => vec![None],
+            (None, voices) => voices.iter().cloned().map(Some).collect(),
+        }
+    }
+
+    /// Item 0 of each voice.
+    pub(crate) fn firsts(&self, seed: u64) -> Vec<Request> {
+        self.voices().into_iter().map(|voice| Request::first(seed, voice)).collect()
+    }
+
+    /// What is derived when this is asked for.
+    pub(crate) fn pinned<'r>(&self, request: &'r Request) -> Cow<'r, Request> {
+        self.kept.as_ref().and_then(|kept| kept.pin(request)).map_or(Cow::Borrowed(request), Cow::Owned)
+    }
+
+    /// The text of a file that plays these items over and over.
+    pub(crate) fn keep(&self, tempo: Bpm, items: &[Request]) -> String {
+        let earlier = self.kept.iter().flat_map(|kept| kept.parameters.clone());
+        let items = items.iter().map(|item| self.pinned(item).into_owned()).collect();
+        Kept::new(tempo, earlier.chain(self.config.parameters.clone()).collect(), items)
+            .above(&self.sources.files()[0].text)
+    }
+
+    /// The seed that the piece writes, if it does.
+    pub(crate) fn seed(&self) -> Option<u64> {
+        self.kept.as_ref().and_then(|kept| Some(kept.items.first()?.seed)).or(self.grammar().settings.seed)
     }
 
     /// For live play: its code also goes to other programs, which get its definitions now.
@@ -113,6 +165,16 @@ impl Piece {
     /// Where to point for a fault of the piece as a whole.
     pub(crate) fn start_span(&self) -> Span {
         self.grammar().rules.first().map_or(Span::default(), |rule| rule.span)
+    }
+
+    pub(crate) fn timeless(&self, voice: &Voice) -> Diagnostic {
+        let (grammar, name) = (self.grammar(), voice.as_deref().unwrap_or("S"));
+        let is_its_own = |rule: &&Rule| {
+            rule.production.iter().flat_map(Rewrite::matched).any(|sym| &*grammar.symbol(sym).text == name)
+        };
+        let span = grammar.rules.iter().find(is_its_own).map_or(self.start_span(), |rule| rule.span);
+        Diagnostic::error(span, "the item takes no time")
+            .hint(format!("the rules must lead from `{name}` to at least one note or rest"))
     }
 
     /// How many items a rendering holds unless it is told: one, or all if the settings say so.
@@ -132,7 +194,8 @@ impl Piece {
 
     /// Says which item went wrong, so that it can be made again.
     pub(crate) fn failure(&self, request: &Request, error: Diagnostic) -> Report {
-        self.report([error.hint(format!("this is item {} of seed {}", request.number, request.seed))])
+        let voice = request.voice.as_ref().map(|voice| format!(", in the voice `{voice}`")).unwrap_or_default();
+        self.report([error.hint(format!("this is item {} of seed {}{voice}", request.number, request.seed))])
     }
 
     pub(crate) fn derive(
@@ -142,12 +205,23 @@ impl Piece {
         cancel: &Cancel,
         trace: Option<&mut dyn FnMut(Step)>,
     ) -> Result<(derive::Item, Carried), Report> {
-        self.engine.derive(request, purpose, cancel, trace).map_err(|error| self.failure(request, error))
+        self.engine.derive(&self.pinned(request), purpose, cancel, trace).map_err(|error| self.failure(request, error))
     }
 
     pub(crate) fn score(&self, item: &derive::Item, request: &Request, cancel: &Cancel) -> Result<Score, Report> {
-        Score::new(item, &self.engine.grammar, &request.outside, &self.runs, &self.engine.limits, cancel)
-            .map_err(|error| self.failure(request, error))
+        let score = Score::new(
+            item,
+            (&self.engine.grammar, &self.sources),
+            &self.pinned(request),
+            &self.runs,
+            &self.engine.limits,
+            cancel,
+        );
+        let score = score.map_err(|error| self.failure(request, error))?;
+        Ok(match &self.kept {
+            Some(kept) => score.at_tempo(kept.tempo),
+            None => score,
+        })
     }
 
     pub(crate) fn compose(&self, request: &Request, cancel: &Cancel) -> Result<(Arc<Score>, Carried), Report> {
@@ -157,15 +231,15 @@ impl Piece {
 
     /// Scores every line of a data file, each of which is an item that will come.
     pub(crate) fn try_lines(&self, cancel: &Cancel) -> Result<(), Report> {
-        let compose = |number| self.compose(&Request { number, ..Request::first(1) }, cancel).err();
+        let compose = |number| self.compose(&Request { number, ..Request::first(1, None) }, cancel).err();
         let lines = if self.grammar().rules.is_empty() { self.grammar().starts.len() as u64 } else { 0 };
         let faults: Vec<Report> = (0..lines).filter_map(compose).collect();
         if faults.is_empty() { Ok(()) } else { Err(self.report(faults.iter().flat_map(Report::diagnostics).cloned())) }
     }
 
-    /// The scores of a seed's items, up to one that fails.
-    pub(crate) fn scores(&self, seed: u64) -> impl Iterator<Item = Result<Arc<Score>, Report>> {
-        let mut next = Some(Request::first(seed));
+    /// The scores of an item and of those that follow it, up to one that fails.
+    pub(crate) fn scores(&self, first: Request) -> impl Iterator<Item = Result<Arc<Score>, Report>> {
+        let mut next = Some(first);
         std::iter::from_fn(move || {
             let request = next.take()?;
             Some(self.compose(&request, &Cancel::default()).map(|(score, carried)| {
@@ -185,18 +259,23 @@ pub struct Item<'a> {
 }
 
 impl Item<'_> {
+    /// Which of a scene's `@voices` it belongs to.
+    pub fn voice(&self) -> Option<&str> {
+        self.request.voice.as_deref()
+    }
+
     /// What it plays, in the order of time.
     pub fn notes(&self) -> Result<Vec<Note>, Report> {
-        let (score, _) = self.piece.compose(&self.request, &Cancel::default())?;
-        let note = |(event, note): (&crate::score::Event, &crate::score::Note)| Note {
-            start: score.tempo.time_of(event.start).0,
-            duration: score.tempo.time_of(event.end - event.start).0,
+        let music = self.piece.perform(vec![self.request.clone()], 1, &mut |_, _| {})?;
+        let note = |(Placed { score, start, length, .. }, note): (Placed, crate::score::Note)| Note {
+            start: start.0,
+            duration: length.0,
             symbol: score.sound(note.sym).name.to_string(),
-            actor: score.actor_name(note).map(str::to_owned),
+            actor: score.actor_name(&note).map(str::to_owned),
             hz: note.pitch.map(|pitch| pitch.hz.0),
-            params: score.params(note).map(|(key, value)| (key.to_owned(), value)).collect(),
+            params: score.params(&note).map(|(key, value)| (key.to_owned(), value)).collect(),
         };
-        Ok(score.notes().map(note).collect())
+        Ok(music.notes().map(note).collect())
     }
 }
 

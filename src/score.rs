@@ -13,6 +13,7 @@ mod overrides;
 mod patch;
 mod pitch;
 mod placement;
+mod players;
 mod smooth;
 mod state;
 mod stretching;
@@ -20,18 +21,20 @@ mod ties;
 mod walk;
 
 use std::borrow::Cow;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub use patch::Patch;
 pub use pitch::fold;
+pub use players::Player;
 
 use crate::chance::Key;
 use crate::code::Runs;
-use crate::compile::{Grammar, Kind, OriginId, Role, Route, Sound, Sym};
+use crate::compile::{Grammar, Kind, OriginId, Role, Route, Sound, Sym, Voice};
 use crate::config::{Limits, Target};
+use crate::control::swing::Swing;
 use crate::control::{Control, Level, Message, Value};
-use crate::derive::{Cancel, Flags, Item, Outside};
-use crate::source::Diagnostic;
+use crate::derive::{Answered, Cancel, Families, Flags, Item, Lineage, Request, StepId};
+use crate::source::{Diagnostic, Sources};
 use crate::tuning::Pitch;
 use crate::units::{Beats, Bpm, Seconds};
 use evaluation::Evaluation;
@@ -42,11 +45,16 @@ const COMMON_BAR: Beats = Beats::whole(4);
 #[derive(Debug)]
 pub struct Score {
     pub grammar: Arc<Grammar>,
+    /// The texts that its origins point into.
+    pub sources: Arc<Sources>,
+    pub voice: Voice,
     /// By start. At one date messages come first, and the rest keep the order of the text.
     pub events: Vec<Event>,
     pub patches: Vec<Patch>,
     pub length: Beats,
     pub tempo: Bpm,
+    /// Otherwise its tempo is only the usual one.
+    pub writes_tempo: bool,
     pub bar: Beats,
     /// Which levels the piece sets anywhere. The others are left as the instrument has them.
     pub sets_level: [bool; 5],
@@ -62,6 +70,13 @@ pub struct Score {
     pub flags: Flags,
     /// Of code that failed.
     pub warnings: Vec<Diagnostic>,
+    /// What its code gave, in the order of the text.
+    pub results: Vec<Answered>,
+    /// The first that fits a note is its own. Swing follows the bars of the performance, so it is applied in playing.
+    swings: Vec<(Option<Key>, Swing)>,
+    lineage: Arc<Lineage>,
+    families: OnceLock<Families>,
+    channel_players: OnceLock<Vec<(u16, Player)>>,
 }
 
 /// Live play holds here, before any event of the same date.
@@ -105,6 +120,7 @@ pub struct Note {
     /// Tells it from the other notes of its score.
     pub serial: u32,
     pub sym: Sym,
+    pub step: StepId,
     pub pitch: Option<Pitch>,
     pub velocity: f32,
     /// From 1. Only MIDI is limited to 16.
@@ -120,7 +136,21 @@ pub struct Note {
     pub pedalled: f32,
 }
 
+impl What {
+    pub fn player(&self) -> Option<Player> {
+        match self {
+            Self::Note(note) => Some(note.player()),
+            Self::Glide(glide) => glide.note.map(|(_, player)| player),
+            Self::Message(_) => None,
+        }
+    }
+}
+
 impl Note {
+    pub fn player(&self) -> Player {
+        Player(self.sym, self.step)
+    }
+
     pub fn pedalled(&self) -> Beats {
         Beats::from_f64(self.pedalled.into())
     }
@@ -133,8 +163,8 @@ impl Note {
 /// A level on a straight line, while a note sounds or a field rests.
 #[derive(Clone, Copy, Debug)]
 pub struct Glide {
-    /// The serial and the symbol of its note.
-    pub note: Option<(u32, Sym)>,
+    /// The serial of its note, and who plays that.
+    pub note: Option<(u32, Player)>,
     pub channel: u16,
     pub level: Level,
     /// For the levels that MIDI sends as a controller.
@@ -147,13 +177,13 @@ pub struct Glide {
     pub is_cv: bool,
 }
 
-/// An item's tempo, and whether its time is smooth.
-fn nature(item: &Item, grammar: &Grammar) -> (Bpm, bool) {
+/// An item's tempo if it has one, and whether its time is smooth.
+fn nature(item: &Item, grammar: &Grammar) -> (Option<Bpm>, bool) {
     let (mut tempo, mut is_smooth) = (grammar.settings.tempo, grammar.settings.is_smooth);
     let written = item.tokens.iter().flat_map(|token| controls::controls_of(token, grammar));
     for control in grammar.opening.iter().map(|(control, _)| control).chain(&item.settings).chain(written) {
         match control {
-            Control::Metronome(written) => tempo = *written,
+            Control::Metronome(written) => tempo = Some(*written),
             Control::Smooth(written) => is_smooth = *written,
             _ => {}
         }
@@ -164,13 +194,14 @@ fn nature(item: &Item, grammar: &Grammar) -> (Bpm, bool) {
 impl Score {
     pub fn new(
         item: &Item,
-        grammar: &Arc<Grammar>,
-        outside: &Outside,
+        (grammar, sources): (&Arc<Grammar>, &Arc<Sources>),
+        Request { voice, outside, results, .. }: &Request,
         runs: &Runs,
         limits: &Limits,
         cancel: &Cancel,
     ) -> Result<Self, Diagnostic> {
-        let (tempo, is_smooth) = nature(item, grammar);
+        let (written_tempo, is_smooth) = nature(item, grammar);
+        let tempo = written_tempo.unwrap_or(Bpm::DEFAULT);
         let bar = item.tokens.iter().find_map(|token| {
             if let Kind::Meter(beats @ 1.., _) = grammar.kind(token.sym) { Some(Beats::whole(*beats)) } else { None }
         });
@@ -186,10 +217,13 @@ impl Score {
         let bar = grammar.bar.or(bar).unwrap_or(COMMON_BAR);
         let mut score = Self {
             grammar: grammar.clone(),
+            sources: sources.clone(),
+            voice: voice.clone(),
             events: Vec::new(),
             patches: Vec::new(),
             length: dates.length,
             tempo,
+            writes_tempo: written_tempo.is_some(),
             bar,
             sets_level: [false; 5],
             plain_channels: 0,
@@ -198,19 +232,28 @@ impl Score {
             waits: Vec::new(),
             flags: item.flags.clone(),
             warnings: Vec::new(),
+            results: Vec::new(),
+            swings: players::swings(grammar, outside),
+            lineage: item.lineage.clone(),
+            families: OnceLock::new(),
+            channel_players: OnceLock::new(),
         };
         let heard = outside.tempo.filter(|imposed| imposed.written == tempo).map_or(tempo, |imposed| imposed.tempo);
-        let mut evaluation = Evaluation::new(runs, grammar, item.key);
+        let mut evaluation = Evaluation::new(runs, grammar, item.key, results);
         let dated = walk::Dated { tokens: &tokens, slots: dates.slots, key: item.key, heard, imposed: &outside.values };
         evaluation = walk::perform(dated, evaluation, limits, &mut score)?;
         finishing::release_switches(&mut score);
         score.sort();
         cv::apply(&mut score, heard, &mut evaluation, limits)?;
-        score.warnings = evaluation.warnings;
+        (score.warnings, score.results) = (evaluation.warnings, evaluation.results);
         score.waits.sort_by_key(|wait| wait.date);
         score.index();
         finishing::apply_pedal(&mut score);
         Ok(score)
+    }
+
+    pub fn at_tempo(self, tempo: Bpm) -> Self {
+        Self { tempo, writes_tempo: true, ..self }
     }
 
     fn sort(&mut self) {
@@ -250,7 +293,8 @@ impl Score {
         let numbers =
             note.levels.into_iter().chain([note.velocity, note.channel.into()]).map(|number| number.to_bits().into());
         let pitch = note.pitch.map_or(0, |pitch| pitch.hz.0.to_bits());
-        numbers.fold(self.grammar.symbol(note.sym).key.and(self.patch(note).key).with(pitch), Key::with)
+        let route = Key::of_text(&format!("{:?}", self.grammar.actors[self.sound(note.sym).actor].route));
+        numbers.fold(self.grammar.symbol(note.sym).key.and(self.patch(note).key).and(route).with(pitch), Key::with)
     }
 
     /// A warning, if a terminal is bound for an output that can make nothing of it. `everywhere` replaces the routing.

@@ -8,11 +8,14 @@ use std::ops::{Add, Sub};
 use std::str::FromStr;
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 pub use beats::Beats;
 pub use ratio::Ratio;
 
 /// Beats a minute, within the range that can be played.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "f64")]
 pub struct Bpm(f64);
 
 impl Bpm {
@@ -29,6 +32,11 @@ impl Bpm {
         }
     }
 
+    /// The nearest that can be played.
+    pub fn clamped(value: f64) -> Self {
+        Self::new(value.clamp(Self::SLOWEST, Self::FASTEST)).unwrap_or(Self::DEFAULT)
+    }
+
     pub fn get(self) -> f64 {
         self.0
     }
@@ -41,6 +49,20 @@ impl Bpm {
     /// How many beats pass in `time`.
     pub fn beats_in(self, time: Seconds) -> Beats {
         Beats::from_f64(time.0 * self.0 / 60.0)
+    }
+}
+
+impl Default for Bpm {
+    fn default() -> Self {
+        Self::DEFAULT
+    }
+}
+
+impl TryFrom<f64> for Bpm {
+    type Error = String;
+
+    fn try_from(value: f64) -> Result<Self, String> {
+        Self::new(value)
     }
 }
 
@@ -59,7 +81,7 @@ impl fmt::Display for Bpm {
 }
 
 /// A length of time, or a time since some start.
-#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Serialize, Deserialize)]
 pub struct Seconds(pub f64);
 
 impl Seconds {

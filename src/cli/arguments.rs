@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use clap::{ArgGroup, Args, Parser, Subcommand, value_parser};
 
-use crate::config::{ControlAddress, Convention, Quantum, Target};
+use crate::config::{ControlAddress, Convention, Follow, Latency, Quantum, Target, Token};
 use crate::export::Format;
 use crate::units::Bpm;
 
@@ -21,7 +21,7 @@ struct Arguments {
 #[derive(Subcommand)]
 pub enum Verb {
     /// Play a piece, and follow each save of it
-    Run(Run),
+    Run(Box<Run>),
     /// Show every error and warning
     Check {
         #[arg(required = true, value_name = "FILE")]
@@ -52,6 +52,8 @@ pub enum Verb {
     },
     /// Send one control message to a running bpd, and print its answer
     Ctl(Ctl),
+    /// Play a logged performance, or write it to a file
+    Replay(Replay),
     /// List the audio devices and MIDI ports
     Ports,
     /// Write a scene to start from
@@ -85,6 +87,24 @@ pub struct Run {
     /// Where to listen for OSC control, or off [default: 127.0.0.1:57200]
     #[arg(long, value_name = "HOST:PORT")]
     pub control: Option<ControlAddress>,
+    /// The secret that senders must give with /bpd/auth. Control on any address but loopback needs one
+    #[arg(long, env = "BPD_TOKEN", hide_env_values = true)]
+    pub token: Option<Token>,
+    /// Write the performance to a new file, for `bpd replay`
+    #[arg(long, value_name = "FILE")]
+    pub log: Option<PathBuf>,
+    /// Send MIDI clock, start, stop and song position to midi[:PORT]. May be repeated
+    #[arg(long, value_name = "TARGET", value_parser = Target::for_clock)]
+    pub send_clock: Vec<Target>,
+    /// Follow a clock: midi[:PORT], link or off
+    #[arg(long, value_name = "CLOCK")]
+    pub follow: Option<Follow>,
+    /// Join an Ableton Link session; the same as --follow link
+    #[arg(long, conflicts_with = "follow")]
+    pub link: bool,
+    /// Play an output later or sooner, as in midi=-20. May be repeated
+    #[arg(long = "latency", value_name = "OUTPUT=MS")]
+    pub latencies: Vec<Latency>,
     /// When a save is heard: now, beat, bar, item or a number of beats [default: bar]
     #[arg(long)]
     pub quantum: Option<Quantum>,
@@ -163,14 +183,47 @@ pub struct Render {
 }
 
 #[derive(Args)]
+#[command(after_help = verbs())]
 pub struct Ctl {
     /// Where bpd listens [default: 127.0.0.1:57200]
     #[arg(long, value_name = "HOST:PORT")]
     pub control: Option<ControlAddress>,
-    /// status, accept, play, pause, stop, tempo, flag, param, set, unset, trigger, mute, unmute, solo, unsolo or quit
+    /// The secret that bpd was started with
+    #[arg(long, env = "BPD_TOKEN", hide_env_values = true)]
+    pub token: Option<Token>,
+    /// One of the verbs below, or an address that a map reads
     pub verb: String,
     #[arg(value_name = "ARG", allow_negative_numbers = true)]
     pub arguments: Vec<String>,
+}
+
+fn verbs() -> String {
+    let lines = crate::live::VERBS.map(|(verb, takes)| format!("  {verb:<12}{takes}\n"));
+    format!(
+        "Verbs:\n{}\n`eval -` reads the text from standard input. `subscribe` prints what comes until it is interrupted.",
+        lines.concat()
+    )
+}
+
+#[derive(Args)]
+pub struct Replay {
+    /// Written by `bpd run --log`
+    pub log: PathBuf,
+    /// Write it to this file, in any format of `bpd render`, in place of playing it
+    #[arg(short, long, value_name = "OUT", value_parser = output, conflicts_with_all = ["outputs", "plain"])]
+    pub output: Option<PathBuf>,
+    /// As for `bpd run`
+    #[arg(long = "out", value_name = "TARGET")]
+    pub outputs: Vec<Target>,
+    /// Log lines only, as off a terminal
+    #[arg(long)]
+    pub plain: bool,
+    /// Settings that beat those of any other config.toml
+    #[arg(long, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+    /// Trust the log: let its scenes reach other hosts. It never starts a program
+    #[arg(long)]
+    pub allow_code: bool,
 }
 
 fn seeds(text: &str) -> Result<RangeInclusive<u64>, String> {

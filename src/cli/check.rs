@@ -4,10 +4,12 @@ use std::path::{Path, PathBuf};
 
 use super::arguments::Reading;
 use super::{Failure, Outcome, configuration, open, show, tell};
+use crate::compile::Voice;
 use crate::derive::{Cancel, Purpose, Request};
 use crate::load::Source;
 use crate::piece::Piece;
 use crate::source::{Diagnostic, Report, Severity};
+use crate::units::Beats;
 
 /// A piece is wrong if none of these gives an item that can be played.
 const TRIAL_SEEDS: std::ops::RangeInclusive<u64> = 1..=8;
@@ -31,22 +33,25 @@ fn check_file(file: &Path, reading: &Reading) -> Result<(), Report> {
     piece.runs = crate::code::Runs::Nothing;
     match piece.grammar().rules.is_empty() {
         true => piece.try_lines(&Cancel::default()),
-        false => try_seeds(&piece),
+        false => piece.voices().iter().try_for_each(|voice| try_seeds(&piece, voice)),
     }
 }
 
 /// Some faults, such as a brace that no rule closes, show only in a finished item.
-fn try_seeds(piece: &Piece) -> Result<(), Report> {
+fn try_seeds(piece: &Piece, voice: &Voice) -> Result<(), Report> {
     let warn = |report: Report| {
         show(&piece.report(
             report.diagnostics().iter().map(|error| Diagnostic { severity: Severity::Warning, ..error.clone() }),
         ))
     };
     let (cancel, mut first_fault) = (Cancel::default(), None);
-    for request in TRIAL_SEEDS.map(Request::first) {
+    for request in TRIAL_SEEDS.map(|seed| Request::first(seed, voice.clone())) {
         // A derivation that passes a limit has cost seconds, and may yet be what its author wants.
         let Ok((item, _)) = piece.derive(&request, Purpose::Play, &cancel, None).map_err(warn) else { return Ok(()) };
         match piece.score(&item, &request, &cancel) {
+            Ok(score) if voice.is_some() && score.length == Beats::ZERO => {
+                first_fault.get_or_insert_with(|| piece.failure(&request, piece.timeless(voice)));
+            }
             Ok(_) => {
                 first_fault.into_iter().for_each(warn);
                 return Ok(());

@@ -2,16 +2,19 @@
 
 use std::io::{self, Write};
 use std::path::Path;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
 
-use rosc::OscType;
+use rosc::{OscMessage, OscType};
 
-use super::Outcome;
 use super::arguments::Ctl;
-use crate::source::Report;
-use crate::{live, out, piece};
+use super::{Outcome, on_signal};
+use crate::live::Client;
+use crate::source::{Report, printable};
+use crate::{out, piece};
 
 fn argument(text: &str) -> OscType {
-    let number = text.parse().map(OscType::Int).or_else(|_| text.parse().map(OscType::Long)).ok();
+    let number = text.parse().map(OscType::Int).or_else(|_| text.parse::<u64>().map(|_| text.into())).ok();
     number
         .or(text.parse().ok().filter(|_| text.contains(|c: char| c.is_ascii_digit())).map(OscType::Double))
         .unwrap_or_else(|| text.into())
@@ -28,21 +31,46 @@ fn text(argument: &OscType) -> String {
     }
 }
 
-pub fn ctl(arguments: &Ctl) -> Outcome {
-    let control = arguments
-        .control
-        .map_or_else(|| piece::configuration(Path::new("config.toml"), None).map(|(config, _)| config.control), Ok)?;
-    let address = control.0.ok_or_else(|| Report::plain("control is off; name an address with --control"))?;
-    let answer = live::ask(address, &arguments.verb, arguments.arguments.iter().map(|text| argument(text)).collect());
-    let answer = answer.map_err(|error| Report::plain(format!("no bpd answers on {address}: {error}")))?;
-    let words: Vec<String> = answer.args.iter().map(text).collect();
-    match answer.addr.as_str() {
-        "/bpd/error" => Err(Report::plain(words.join(": ")).into()),
-        "/bpd/status.reply" => {
-            Ok(words.chunks(2).try_for_each(|pair| writeln!(io::stdout(), "{}", pair.join(" ").trim_end()))?)
-        }
-        _ => Ok(writeln!(io::stdout(), "ok {}", words.join(" "))?),
+fn words(message: &OscMessage) -> Vec<String> {
+    message.args.iter().map(|argument| printable(&text(argument))).collect()
+}
+
+pub fn ctl(Ctl { control, token, verb, arguments }: &Ctl) -> Outcome {
+    let (config, _) = piece::configuration(Path::new("config.toml"), None)?;
+    let address = control.unwrap_or(config.control).0;
+    let address = address.ok_or_else(|| Report::plain("control is off; name an address with --control"))?;
+    let mut values: Vec<OscType> = arguments.iter().map(|text| argument(text)).collect();
+    if let [.., before, last] = &[std::slice::from_ref(verb), arguments].concat()[..]
+        && ["eval", "load"].contains(&before.as_str())
+    {
+        let text = if last == "-" { io::read_to_string(io::stdin()) } else { Ok(last.clone()) };
+        values.pop();
+        values.push(text.map_err(|error| Report::plain(format!("cannot read the text: {error}")))?.into());
     }
+    let silence = |error| Report::plain(format!("no answer from bpd on {address}: {error}"));
+    // A token from the settings is for the address that they name.
+    let token = token
+        .as_ref()
+        .or(config.token.as_ref().filter(|_| Some(address) == config.control.0 || address.ip().is_loopback()));
+    let client = Client::connect(address, token).map_err(silence)?;
+    let (answer, mut out) = (client.ask(verb, values).map_err(silence)?, io::stdout());
+    match answer.addr.as_str() {
+        "/bpd/error" => return Err(Report::plain(words(&answer).join(": ")).into()),
+        "/bpd/status.reply" => {
+            words(&answer).chunks(2).try_for_each(|pair| writeln!(out, "{}", pair.join(" ").trim_end()))?
+        }
+        _ => writeln!(out, "ok {}", words(&answer).join(" "))?,
+    }
+    if verb == "subscribe" {
+        let quit = on_signal()?;
+        while !quit.load(Ordering::Relaxed) {
+            if let Ok(news) = client.receive(Some(Duration::from_millis(100))) {
+                writeln!(out, "{} {}", printable(&news.addr), words(&news).join(" "))?;
+            }
+        }
+        client.ask("unsubscribe", Vec::new()).ok();
+    }
+    Ok(())
 }
 
 pub fn ports() -> Outcome {

@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Write};
 
 use super::arguments::Derive;
 use super::{Outcome, configuration, open, seed, tell};
-use crate::derive::{Cancel, Purpose, Request, Step, spell};
+use crate::derive::{Cancel, Purpose, Step, spell};
 use crate::load::{Given, Source};
 use crate::piece::Piece;
 
@@ -23,16 +23,17 @@ pub fn derive(arguments: &Derive) -> Outcome {
     });
     let mut out = BufWriter::new(io::stdout().lock());
     for seed in seeds {
-        let mut request = Request::first(seed);
-        for _ in 0..arguments.items.unwrap_or(1) {
-            let mut trace = |step| tell(describe(&step, &piece));
+        let mut requests = piece.firsts(seed);
+        for index in (0..arguments.items.unwrap_or(1)).flat_map(|_| 0..piece.voices().len()) {
+            let (request, mut trace) = (&mut requests[index], |step| tell(describe(&step, &piece)));
             let trace = arguments.trace.then_some(&mut trace as &mut dyn FnMut(Step));
-            let (item, carried) = piece.derive(&request, Purpose::Print, &Cancel::default(), trace)?;
-            writeln!(out, "{}", spell(&item.tokens, piece.grammar()))?;
+            let (item, carried) = piece.derive(request, Purpose::Print, &Cancel::default(), trace)?;
+            let voice = request.voice.as_ref().map(|voice| format!("{voice}: ")).unwrap_or_default();
+            writeln!(out, "{voice}{}", spell(&item.tokens, piece.grammar()))?;
             if arguments.trace {
                 out.flush()?;
             }
-            request = request.next(carried);
+            *request = request.next(carried);
         }
     }
     Ok(out.flush()?)

@@ -37,11 +37,8 @@ pub fn new(name: &Path) -> Outcome {
     } else {
         name.with_added_extension("bps")
     };
-    let written = match path.symlink_metadata() {
-        Ok(_) => Err(io::Error::other("it exists already, and is left as it is")),
-        Err(_) => export::whole(&path, |file| file.write_all(STARTER.as_bytes())),
-    };
-    written.map_err(|error| Report::plain(format!("cannot write {}: {error}", path.display())))?;
+    export::whole_and_new(&path, STARTER)
+        .map_err(|error| Report::plain(format!("cannot write {}: {error}", path.display())))?;
     tell(format_args!("wrote {0}; play it with `bpd run {0}`, and edit it while it plays", path.display()));
     Ok(())
 }

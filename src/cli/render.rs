@@ -1,6 +1,7 @@
 //! `bpd render`.
 
 use std::io::{self, IsTerminal, Write};
+use std::path::Path;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
@@ -9,6 +10,8 @@ use super::{Outcome, configuration, on_signal, open, seed, show, tell};
 use crate::config::Target;
 use crate::export::{self, Format};
 use crate::load::Source;
+use crate::perform::Music;
+use crate::units::SampleRate;
 
 /// A render that is over sooner shows no progress.
 const PATIENCE: Duration = Duration::from_millis(400);
@@ -43,26 +46,31 @@ impl Drop for ProgressLine {
 pub fn render(arguments: &Render) -> Outcome {
     let (piece, _) = open(Source::file(&arguments.file), &configuration(&arguments.file, &arguments.reading)?)?;
     let (seed, items) = (seed(arguments.seed, &piece), arguments.items.map_or_else(|| piece.items_rendered(), Ok)?);
-    let mut line = ProgressLine::new();
-    let scores =
-        (0..items).zip(piece.scores(seed)).inspect(|(number, _)| line.show("deriving", *number as f64 / items as f64));
-    let scores: Vec<_> = scores.map(|(_, score)| score).collect::<Result<_, _>>()?;
-    drop(line);
     let sounds_like = match Format::of(&arguments.output) {
         Ok(Format::Midi) => Target::Midi(None),
         Ok(Format::Wav) => Target::Audio(None),
         _ => Target::None,
     };
-    show(&piece.report(scores.iter().find_map(|score| score.unheard(Some(std::slice::from_ref(&sounds_like)), &[]))));
-    show(&piece.report(
-        scores.iter().map(|score| score.warnings.clone()).find(|warnings| !warnings.is_empty()).unwrap_or_default(),
-    ));
-    if scores.iter().all(|score| score.notes().next().is_none()) {
+    let (mut line, mut unheard, mut warnings) = (ProgressLine::new(), None, Vec::new());
+    let music = piece.music(seed, items, &mut |score, share| {
+        line.show("deriving", share);
+        unheard = unheard.take().or_else(|| score.unheard(Some(std::slice::from_ref(&sounds_like)), &[]));
+        if warnings.is_empty() {
+            warnings.clone_from(&score.warnings);
+        }
+    })?;
+    drop(line);
+    show(&piece.report(unheard.into_iter().chain(warnings)));
+    write(&music, &piece.path, piece.config.sample_rate, &arguments.output)
+}
+
+pub fn write(music: &Music, source: &Path, rate: SampleRate, path: &Path) -> Outcome {
+    if music.notes().next().is_none() {
         tell("warning: there is no note in what was rendered");
     }
     // From here on there is a draft file to take away.
     let (is_interrupted, mut line) = (on_signal()?, ProgressLine::new());
-    Ok(export::write(&piece, &scores, &arguments.output, &mut |share| {
+    Ok(export::write(music, source, rate, path, &mut |share| {
         line.show("writing", share);
         if is_interrupted.load(Ordering::Relaxed) { Err(io::Error::other("interrupted")) } else { Ok(()) }
     })?)

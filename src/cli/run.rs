@@ -1,21 +1,55 @@
-//! `bpd run`.
+//! `bpd run` and `bpd replay`.
 
-use super::arguments::Run;
+use super::arguments::{Reading, Replay, Run};
 use super::display::Display;
-use super::{Outcome, configuration, draw_seed, on_signal, open};
-use crate::live::{self, Options};
+use super::{Failure, Outcome, configuration, draw_seed, on_signal, open, render, show};
+use crate::config::Follow;
+use crate::live::{self, Log, Options};
 use crate::load::Source;
+use crate::perform::Music;
+use crate::source::Diagnostic;
 
 pub fn run(arguments: Run) -> Outcome {
-    let mut config = configuration(&arguments.file, &arguments.reading)?;
+    let Run { file, outputs, tempo, seed, items, log, .. } = arguments;
+    let mut config = configuration(&file, &arguments.reading)?;
     config.control = arguments.control.unwrap_or(config.control);
+    config.token = arguments.token.or(config.token);
     config.quantum = arguments.quantum.unwrap_or(config.quantum);
-    let (piece, watched) = open(Source::file(&arguments.file), &config)?;
+    config.follow = arguments.follow.or(arguments.link.then_some(Follow::Link)).unwrap_or(config.follow);
+    config.latencies.extend(arguments.latencies);
+    if !arguments.send_clock.is_empty() {
+        config.send_clock = arguments.send_clock;
+    }
+    if config.control.is_remote() && config.token.is_none() {
+        let error = Diagnostic::error(None, "control on any address but loopback needs a token");
+        return Err(Failure::Usage(
+            error.hint("give one with --token, in BPD_TOKEN, or in your own config.toml").into(),
+        ));
+    }
+    let (piece, watched) = open(Source::file(&file), &config)?;
     let quit = on_signal()?;
     let (display, monitor) = Display::start(arguments.plain);
-    let Run { outputs, tempo, seed, items, .. } = arguments;
-    let played =
-        live::run(piece, watched, Options { outputs, tempo, seed, drawn_seed: draw_seed(), items }, monitor, &quit);
+    let played = live::run(
+        piece,
+        watched,
+        Options { outputs, tempo, seed, drawn_seed: draw_seed(), items, log },
+        monitor,
+        &quit,
+    );
+    display.finish();
+    Ok(played?)
+}
+
+pub fn replay(Replay { log: path, output, outputs, plain, config, allow_code }: Replay) -> Outcome {
+    let (config, log) = (configuration(&path, &Reading { notes: None, config, allow_code })?, Log::open(&path)?);
+    if let Some(output) = output {
+        let (recording, warnings) = log.perform(false, &mut |_| None)?;
+        show(&warnings);
+        return render::write(&Music::Recorded(recording), &path, config.sample_rate, &output);
+    }
+    let quit = on_signal()?;
+    let (display, monitor) = Display::start(plain);
+    let played = live::replay(&log, outputs, &config, monitor, &quit);
     display.finish();
     Ok(played?)
 }

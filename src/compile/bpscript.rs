@@ -11,6 +11,7 @@ mod names;
 mod qualifiers;
 mod runtime;
 mod transports;
+mod voices;
 
 use std::sync::Arc;
 
@@ -97,6 +98,8 @@ pub fn lower<'a>(piece: &'a ScenePiece, builder: Builder<'a>, config: &'a Config
         template_slots(&template.body, &mut slots);
         lowering.builder.add_template(&slots);
     }
+    lowering.voices(given.is_empty());
+    lowering.swings();
     lowering.maps();
     lowering.builder.finish(scene.span, !scene.is_incomplete)
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::symbol::FIXED_SYMBOLS;
-use super::{Grammar, Kind, Origin, OriginId, Role, Sym, Symbol};
+use super::{Grammar, Kind, Origin, OriginId, Role, Rule, Sym, Symbol};
 use crate::chance::Key;
 use crate::control::Control;
 use crate::control::map::Port;
@@ -83,6 +83,20 @@ impl Grammar {
             false => child.grammar.actors_named(name).iter().map(|actor| child.actors.start + actor).collect(),
         };
         own.chain(self.children.iter().flat_map(of_child)).collect()
+    }
+
+    /// The rule that wrote a token, which may be a child's.
+    pub fn rule_at(&self, origin: OriginId) -> Option<&Rule> {
+        match self.children.iter().rfind(|child| child.first_origin <= origin.0) {
+            Some(child) => child.grammar.rule_at(OriginId(origin.0 - child.first_origin)),
+            None => self.rules.get(self.origin(origin).rule? as usize),
+        }
+    }
+
+    /// The names of its actors and child scenes, at any depth.
+    pub fn cast(&self) -> Vec<Arc<str>> {
+        let of_children = self.children.iter().flat_map(|child| [vec![child.name.clone()], child.grammar.cast()]);
+        self.actors.iter().filter_map(|actor| actor.name.clone()).chain(of_children.flatten()).collect()
     }
 
     /// Whether it or one of its children names a flag.

@@ -10,12 +10,18 @@ use super::{Child, Kind, Sym, Symbol};
 use crate::chance::Key;
 use crate::config::Target;
 use crate::control::map::Map;
+use crate::control::swing::Swing;
 use crate::control::{Code, Control};
 use crate::source::Span;
 use crate::syntax::Arrow;
 pub use crate::syntax::bp3::ast::{Mode, Scan};
 pub use crate::syntax::bp3::settings::Settings;
 use crate::units::{Beats, Ratio, Seconds};
+
+pub const MOST_VOICES: usize = 32;
+
+/// One of a piece's `@voices`, or else the whole of it.
+pub type Voice = Option<Arc<str>>;
 
 /// The volume of a scene that sets none.
 pub const SCENE_VOLUME: f64 = 100.0;
@@ -28,8 +34,11 @@ pub struct Grammar {
     pub subgrammars: Vec<Subgrammar>,
     /// Applied to an item that is played, not to one that is printed.
     pub glossary: Option<Subgrammar>,
-    /// What items start as, in turn: `S`, or the lines of a data file.
+    /// What items start as: `S`, the lines of a data file in turn, or one for each voice.
     pub starts: Vec<Right>,
+    /// The variables that take the place of `S`, each with a series of items of its own.
+    pub voices: Vec<Arc<str>>,
+    pub swings: Vec<Swing>,
     pub flags: Vec<Arc<str>>,
     pub homomorphisms: Vec<FxHashMap<Sym, Sym>>,
     /// The first has no name, and plays what belongs to no other.
@@ -81,6 +90,25 @@ impl Grammar {
 
     pub fn origin(&self, id: OriginId) -> Origin {
         self.origins[id.0 as usize]
+    }
+
+    /// The variables that rules rewrite.
+    pub fn variables(&self) -> impl Iterator<Item = &Arc<str>> {
+        let known = self.symbols.iter().zip(self.rewritable());
+        known
+            .filter(|(symbol, is_known)| *is_known && matches!(symbol.kind, Kind::Variable))
+            .map(|(symbol, _)| &symbol.text)
+    }
+
+    /// Those that it waits for.
+    pub fn triggers(&self) -> impl Iterator<Item = &Arc<str>> {
+        let controls = self.symbols.iter().flat_map(|symbol| symbol.kind.controls());
+        controls.filter_map(|control| if let Control::Wait(name, _) = control { Some(name) } else { None })
+    }
+
+    /// Whether a name is that of an actor, a child scene or a variable.
+    pub fn has_player(&self, name: &str) -> bool {
+        !self.actors_named(name).is_empty() || self.variables().any(|variable| &**variable == name)
     }
 }
 

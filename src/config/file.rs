@@ -1,13 +1,13 @@
 //! Reading one `config.toml` over the settings so far.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::{Config, Target};
+use super::{Config, Follow, Latency, Target};
 use crate::source::{Diagnostic, Diagnostics, SourceFile};
 use crate::units::{SampleRate, Seconds};
 
@@ -20,6 +20,8 @@ struct Layer {
     evaluators: std::collections::BTreeMap<String, Spanned<Vec<String>>>,
     maps: Maps,
     play: Play,
+    sync: Sync,
+    latency_ms: std::collections::BTreeMap<String, Spanned<f64>>,
     audio: Audio,
     files: Files,
     limits: Limits,
@@ -31,7 +33,15 @@ struct Play {
     outputs: Option<Vec<Spanned<String>>>,
     quantum: Key<toml::Value>,
     control: Key<toml::Value>,
+    token: Key<String>,
     lookahead_ms: Key<i64>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Sync {
+    send_clock: Option<Vec<Spanned<String>>>,
+    follow: Key<toml::Value>,
 }
 
 #[derive(Default, Deserialize)]
@@ -89,6 +99,31 @@ impl Reader<'_> {
         }
     }
 
+    fn checked<T>(&mut self, span: Range<usize>, result: Result<T, String>) -> Option<T> {
+        self.diagnostics.keep(result.map_err(|message| Diagnostic::error(self.file.span(span), message)))
+    }
+
+    /// `lack` says what trust a value would need, if any. Without that, the setting stays as it was.
+    fn guarded<T: Clone + FromStr<Err = String>>(
+        &mut self,
+        key: Key<toml::Value>,
+        setting: &mut T,
+        lack: impl FnOnce(&T) -> Option<&'static str>,
+    ) {
+        let (mut wanted, span) = (setting.clone(), key.as_ref().map(Spanned::span));
+        self.word(key, &mut wanted);
+        match span.zip(lack(&wanted)) {
+            Some((span, what)) => self.ignore(span, what),
+            None => *setting = wanted,
+        }
+    }
+
+    fn ignore(&mut self, span: Range<usize>, what: &str) {
+        let warning =
+            Diagnostic::warning(self.file.span(span), format!("{what} is ignored in a config.toml beside a piece"));
+        self.diagnostics.push(warning.hint("set it in your own config.toml"));
+    }
+
     fn outputs(&mut self, names: Vec<Spanned<String>>, may_leave_machine: bool) -> Vec<Target> {
         let mut targets = Vec::new();
         for name in names {
@@ -127,23 +162,36 @@ impl Config {
             ),
             _ => {}
         }
-        let ignored = |span, what: &str| {
-            Diagnostic::warning(file.span(span), format!("{what} is ignored in a config.toml beside a piece"))
-                .hint("set it in your own config.toml")
-        };
+        let mut reader = Reader { file, diagnostics };
         for (tag, command) in layer.evaluators {
             match self.evaluators.get(&tag) {
                 Some(usual) if usual == command.get_ref() => {}
-                _ if !trusted => diagnostics.push(ignored(command.span(), &format!("the command for `{tag}:`"))),
+                _ if !trusted => reader.ignore(command.span(), &format!("the command for `{tag}:`")),
                 _ => drop(self.evaluators.insert(tag, command.into_inner())),
             }
         }
-        let mut reader = Reader { file, diagnostics };
-        let (mut osc_out, span) = (self.maps.osc_out.clone(), layer.maps.osc_out.as_ref().map(Spanned::span));
-        reader.word(layer.maps.osc_out, &mut osc_out);
-        match span.filter(|_| !trusted && osc_out.loopback_address().is_none()) {
-            Some(span) => reader.diagnostics.push(ignored(span, "another host")),
-            None => self.maps.osc_out = osc_out,
+        let distrust = |is_remote: bool, what| (is_remote && !trusted).then_some(what);
+        reader.guarded(layer.maps.osc_out, &mut self.maps.osc_out, |to| {
+            distrust(to.loopback_address().is_none(), "another host")
+        });
+        reader
+            .guarded(layer.play.control, &mut self.control, |at| distrust(at.is_remote(), "control from other hosts"));
+        reader.guarded(layer.sync.follow, &mut self.follow, |clock| {
+            distrust(*clock == Follow::Link, "Link, which reaches other hosts,")
+        });
+        match layer.play.token.filter(|token| !token.get_ref().is_empty()) {
+            Some(token) if trusted => self.token = reader.checked(token.span(), token.get_ref().parse()),
+            Some(token) => reader.ignore(token.span(), "a token"),
+            None => {}
+        }
+        if let Some(names) = layer.sync.send_clock {
+            self.send_clock = names
+                .iter()
+                .filter_map(|name| reader.checked(name.span(), Target::for_clock(name.get_ref())))
+                .collect();
+        }
+        for (output, millis) in layer.latency_ms {
+            self.latencies.extend(reader.checked(millis.span(), Latency::new(&output, *millis.get_ref())));
         }
         self.maps.midi_in = layer.maps.midi_in.unwrap_or(self.maps.midi_in.clone());
         self.maps.midi_out = layer.maps.midi_out.unwrap_or(self.maps.midi_out.clone());
@@ -152,7 +200,6 @@ impl Config {
             self.outputs = outputs;
         }
         reader.word(layer.play.quantum, &mut self.quantum);
-        reader.word(layer.play.control, &mut self.control);
         reader.number(layer.play.lookahead_ms, 5..=2000, |ms| self.lookahead = Seconds::from_millis(ms as f64));
         reader.number(layer.audio.sample_rate, 8000..=384_000, |rate| self.sample_rate = SampleRate(rate as u32));
         reader.number(layer.audio.buffer_frames, 16..=8192, |frames| self.buffer_frames = frames as u32);
@@ -160,7 +207,7 @@ impl Config {
         reader.number(layer.limits.rewrites, 1..=1_000_000_000_000, |n| limits.rewrites = n);
         reader.number(layer.limits.symbols, 1..=1_000_000_000, |n| limits.symbols = n as usize);
         reader.number(layer.limits.copies, 1..=1_000_000_000, |n| limits.copies = n as usize);
-        reader.number(layer.limits.nesting, 1..=2000, |n| limits.nesting = n as usize);
+        reader.number(layer.limits.nesting, 1..=super::Limits::DEEPEST as i64, |n| limits.nesting = n as usize);
         reader.number(layer.limits.file_bytes, 1..=1_000_000_000, |n| limits.file_bytes = n);
         if let Some(folders) = layer.files.search_path {
             let base = file.path.parent().unwrap_or(Path::new(""));

@@ -23,9 +23,19 @@ impl Target {
     pub const SCLANG_PORT: u16 = 57120;
     pub const ARTNET_PORT: u16 = 6454;
 
+    pub fn for_clock(text: &str) -> Result<Self, String> {
+        let target = text.parse().ok().filter(|target| matches!(target, Self::Midi(_)));
+        target.ok_or_else(|| format!("clock is sent to midi[:PORT], not to `{text}`"))
+    }
+
     /// Whether both are one kind of output, wherever they go.
     pub fn is_like(&self, other: &Self) -> bool {
         std::mem::discriminant(self) == std::mem::discriminant(other)
+    }
+
+    /// Whether a name is its own, or that of its kind.
+    pub fn goes_by(&self, name: &str) -> bool {
+        self.to_string().split(':').next() == Some(name) || name.parse().as_ref() == Ok(self)
     }
 
     /// Whether sending to it leaves this machine.

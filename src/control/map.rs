@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use crate::config::Quantum;
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Map {
     pub from: Port,
@@ -10,6 +12,10 @@ pub struct Map {
     pub threshold: Option<f64>,
     /// What 0 and 127 stand for, at the source and at the target.
     pub ranges: [Option<(f64, f64)>; 2],
+    /// The boundary on which its target is changed, if not the usual one.
+    pub at: Option<Quantum>,
+    /// For a flag: whether it lasts one item.
+    pub once: bool,
 }
 
 impl Map {
@@ -29,7 +35,7 @@ pub enum Port {
     Trigger(Arc<str>),
     /// A label or an actor, and a key.
     Value(Arc<str>, Arc<str>),
-    /// Of a child scene, or else of the whole.
+    /// Of a child scene or a voice, or else of the whole.
     System(Option<Arc<str>>, System),
 }
 
@@ -53,10 +59,16 @@ pub enum System {
     Tempo,
     Beat,
     Bar,
+    Hold,
+    Item,
+    Keep,
+    Seed,
+    Swing,
+    Seek,
 }
 
 impl System {
-    pub const NAMES: [(&str, System); 18] = [
+    pub const NAMES: [(&str, System); 24] = [
         ("play", Self::Play),
         ("stop", Self::Stop),
         ("pause", Self::Pause),
@@ -75,5 +87,11 @@ impl System {
         ("tempo", Self::Tempo),
         ("beat", Self::Beat),
         ("bar", Self::Bar),
+        ("hold", Self::Hold),
+        ("item", Self::Item),
+        ("keep", Self::Keep),
+        ("seed", Self::Seed),
+        ("swing", Self::Swing),
+        ("seek", Self::Seek),
     ];
 }

@@ -39,6 +39,7 @@ fn spell(control: &Control, to: Language) -> Option<(String, String)> {
         Control::Set(Param::Velocity, velocity) => whole("vel", *velocity, 127.0),
         Control::Channel(channel) => whole("chan", (*channel).into(), 16.0),
         Control::RandomVelocity(spread) => whole("rndvel", *spread, 127.0),
+        Control::RandomMillis(spread) => whole("rndtime", *spread, 32767.0),
         Control::Set(Param::Articulation, share) if *share < 0.0 => whole("staccato", -share, 100.0),
         Control::Set(Param::Articulation, share) => whole("legato", share.abs(), 32767.0),
         Control::Set(Param::Transpose, steps) => pair("transpose", steps.to_string()),

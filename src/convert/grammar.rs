@@ -29,7 +29,10 @@ impl Writer<'_> {
             self.line([(if index == 0 { "" } else { "-----" }).to_owned()]);
             self.line([Mode::NAMES[subgrammar.mode as usize].0.to_owned()]);
             let opening = grammar.opening.iter().map(|(control, _)| control.clone());
-            let whole = [Control::Metronome(grammar.settings.tempo)].into_iter().chain(opening).filter(|_| index == 0);
+            let whole = [Control::Metronome(grammar.settings.tempo.unwrap_or_default())]
+                .into_iter()
+                .chain(opening)
+                .filter(|_| index == 0);
             let preamble: Vec<String> = whole
                 .filter_map(|control| whole_item(&control))
                 .chain(subgrammar.destructures.then(|| "_destru".to_owned()))

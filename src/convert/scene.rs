@@ -34,7 +34,7 @@ impl Writer<'_> {
     fn scene_header(&mut self) {
         let (grammar, settings, usual) = (self.grammar, &self.grammar.settings, Settings::default());
         let (mut tempo, mut is_smooth, mut lines) =
-            (settings.tempo, settings.is_smooth, vec!["@alphabet.western".to_owned()]);
+            (settings.tempo.unwrap_or_default(), settings.is_smooth, vec!["@alphabet.western".to_owned()]);
         for (control, origin) in &grammar.opening {
             match control {
                 Control::Metronome(written) => tempo = *written,

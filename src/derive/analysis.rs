@@ -122,7 +122,7 @@ impl<'a> Reduction<'a> {
         for subgrammar in self.grammar.subgrammars.iter().rev() {
             while let Some(candidate) = self.candidate(subgrammar) {
                 let Candidate { rule, rewrite, window, bindings, .. } = candidate;
-                let new = |sym| Token { sym, origin: <_>::default(), key: <_>::default(), link: 0 };
+                let new = Token::bare;
                 let written = rewrite.right.writes.iter().filter_map(|write| match write.what {
                     Written::Symbol(sym) | Written::Linked(sym, _) => Some(new(sym)),
                     Written::SlaveOf(_) => Some(new(Sym::SLAVE)),

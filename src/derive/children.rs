@@ -27,16 +27,18 @@ impl Engine {
                 return Err(Diagnostic::error(self.grammar.origin(token.origin).span, message)
                     .hint(Limits::how_to_raise("rewrites")));
             }
-            let flags = outside.flags.iter().filter(|flag| item.flags.contains(flag)).cloned().collect();
+            let flags =
+                request.imposed(&self.grammar).filter(|flag| item.flags.contains(&(flag.name.clone(), flag.value)));
+            let flags = flags.cloned().collect();
             let request = Request {
                 seed: outside.thrown(item.key.and(token.key), Some(name)).and(Key::of_text(name)).below(u64::MAX),
-                number: 0,
-                carried: Carried { flags: item.flags.clone(), weights: Vec::new() },
+                carried: Carried { flags: item.flags.clone(), ..Carried::default() },
                 outside: Outside {
                     flags,
                     throws: outside.throws.iter().filter(|(of, _)| of.is_some()).cloned().collect(),
                     ..Outside::default()
                 },
+                ..Request::default()
             };
             let (mut child, _) = engine.derive_alone(&request, Purpose::Play, cancel, None, spent)?;
             let from_below = engine.derive_children(&mut child, &request, cancel, spent)?;

@@ -1,5 +1,8 @@
 //! The result of a derivation, and how it prints.
 
+use std::sync::Arc;
+
+use super::{Lineage, StepId};
 use crate::chance::Key;
 use crate::compile::{Grammar, OriginId, Sym};
 use crate::control::Control;
@@ -12,12 +15,18 @@ pub struct Token {
     pub key: Key,
     /// The same in a master's `(=` and in the `(:` of its slaves; 0 elsewhere.
     pub(super) link: u32,
+    pub step: StepId,
 }
 
 impl Token {
-    /// The same place in the derivation, with another symbol.
-    pub fn moved(self, sym: Sym, origin: OriginId) -> Self {
-        Self { sym, origin, ..self }
+    /// One that no rule has written.
+    pub(super) fn bare(sym: Sym) -> Self {
+        Self { sym, origin: OriginId::default(), key: Key::default(), link: 0, step: StepId::default() }
+    }
+
+    /// The same draws, for a symbol that stands in the place of `host`.
+    pub fn moved(self, sym: Sym, origin: OriginId, host: Token) -> Self {
+        Self { sym, origin, step: host.step, ..self }
     }
 }
 
@@ -31,6 +40,7 @@ pub struct Item {
     pub key: Key,
     /// As its derivation left them.
     pub flags: super::Flags,
+    pub lineage: Arc<Lineage>,
     /// For each token that is a child scene, in order: its place, the child's index, and the child's item.
     pub children: Vec<(usize, usize, Item)>,
 }

@@ -7,9 +7,9 @@ use super::index::{Found, Index};
 use super::language::Script;
 use super::plan::Plan;
 use super::string::CellId;
-use super::{Carried, Engine, Item, Purpose, Request, Token, serial};
+use super::{Carried, Engine, Item, Lineage, Purpose, Request, StepId, Token, serial};
 use crate::chance::Key;
-use crate::compile::{Grammar, Jump, Mode, Operation, Right, Sym, Written};
+use crate::compile::{Grammar, Jump, Mode, Operation, Right, Rule, Sym, Written};
 use crate::config::Limits;
 use crate::control::Control;
 use crate::source::Diagnostic;
@@ -44,6 +44,9 @@ pub struct Machine<'a, 't> {
     pub flags: Vec<i64>,
     /// For each flag, whether it was set from outside, so that a rule for `S` cannot assign over it.
     imposed: Vec<bool>,
+    /// `S`, or the voice that takes its place.
+    head: Option<Sym>,
+    pub lineage: Lineage,
     pub weights: Vec<i64>,
     /// Of the item, until a subgrammar reseeds.
     pub key: Key,
@@ -69,8 +72,9 @@ impl<'a, 't> Machine<'a, 't> {
         cancel: &'a Cancel,
         trace: Option<&'t mut dyn FnMut(Step)>,
     ) -> Self {
-        let (grammar, plan, carried) = (&*engine.grammar, &engine.plan, request.start());
-        let flag = |name| carried.flags.iter().find(|(carried, _)| carried == name).map_or(0, |(_, value)| *value);
+        let (grammar, plan, carried) = (&*engine.grammar, &engine.plan, request.inherited());
+        let start = request.start(grammar);
+        let flag = |name| start.iter().find(|(carried, _)| carried == name).map_or(0, |(_, value)| *value);
         let weight =
             |identity| carried.weights.iter().find(|(carried, _)| carried == identity).map(|(_, value)| *value);
         Self {
@@ -79,11 +83,9 @@ impl<'a, 't> Machine<'a, 't> {
             index: Index::new(plan, Budget::new(limits, cancel)),
             candidates: Candidates::new(plan.sides.len()),
             flags: grammar.flags.iter().map(flag).collect(),
-            imposed: grammar
-                .flags
-                .iter()
-                .map(|name| request.outside.flags.iter().any(|(set, _)| set == name))
-                .collect(),
+            imposed: grammar.flags.iter().map(|name| request.imposed(grammar).any(|flag| flag.name == *name)).collect(),
+            head: None,
+            lineage: Lineage::default(),
             weights: grammar
                 .rules
                 .iter()
@@ -103,16 +105,19 @@ impl<'a, 't> Machine<'a, 't> {
         }
     }
 
-    pub fn carried(&self) -> Carried {
+    pub fn carried(&self, request: &Request) -> Carried {
         let (settings, rules) = (&self.grammar.settings, &self.grammar.rules);
-        let flags = self.grammar.flags.iter().cloned().zip(self.flags.iter().copied());
+        let mut flags: super::Flags = self.grammar.flags.iter().cloned().zip(self.flags.iter().copied()).collect();
+        request.undo_fills(&mut flags, self.grammar);
+        flags.retain(|(_, value)| *value != 0 && !settings.resets_flags);
         let weights = (0..rules.len()).filter(|rule| self.weights[*rule] != rules[*rule].weight.initial);
         Carried {
-            flags: flags.filter(|(_, value)| *value != 0 && !settings.resets_flags).collect(),
+            flags,
             weights: weights
                 .filter(|_| !settings.resets_weights)
                 .map(|rule| (self.plan.identities[rule], self.weights[rule]))
                 .collect(),
+            ..Carried::after(request)
         }
     }
 
@@ -130,13 +135,16 @@ impl<'a, 't> Machine<'a, 't> {
         let start = &self.grammar.starts[(number % self.grammar.starts.len() as u64) as usize];
         let mut tokens = Vec::with_capacity(start.writes.len());
         self.write(start, 0..start.writes.len(), None, &mut tokens);
+        self.head =
+            if self.grammar.voices.is_empty() { Some(Sym::START) } else { tokens.first().map(|token| token.sym) };
         self.index.load(&tokens);
         self.entry(0)
     }
 
     pub fn item(&mut self, request: &Request, purpose: Purpose) -> Result<Item, Excess> {
         self.passes = (purpose == Purpose::Play && self.grammar.settings.plays_each_pass).then(Vec::new);
-        let mut next = self.start(request.number);
+        let voice = self.grammar.voices.iter().position(|voice| Some(voice) == request.voice.as_ref());
+        let mut next = self.start(voice.map_or(request.number, |voice| voice as u64));
         while next != Next::Done {
             next = self.step(next)?;
         }
@@ -284,7 +292,7 @@ impl<'a, 't> Machine<'a, 't> {
         let right = &self.grammar.rules[rule].production.as_ref().expect("only such a rule has a side").right;
         let mut written = std::mem::take(&mut self.written);
         written.clear();
-        self.write(right, 0..right.writes.len(), Some(found), &mut written);
+        self.write(right, 0..right.writes.len(), Some((rule, found)), &mut written);
         self.count(rule, &found.window, &written, self.index.string.len() + written.len())?;
         let (before, after) = self.index.string.bounds(&found.window);
         let replaced = self.index.replace(before, &written, after);
@@ -301,18 +309,27 @@ impl<'a, 't> Machine<'a, 't> {
         self.index.budget.rewrite(length.saturating_sub(window.len()))
     }
 
+    /// What a rule writes descends from the first symbol that it replaces.
+    fn record(&mut self, rule: usize, found: &Found) -> StepId {
+        let kept = self.grammar.rules[rule].production.as_ref().map_or(0, |rewrite| rewrite.prefix);
+        let parent = self.index.string[found.window[kept.min(found.window.len() - 1)]].token.step;
+        self.lineage.add(parent, rule)
+    }
+
     /// Adds part of a right side to `tokens`.
     pub fn write(
         &mut self,
         right: &Right,
         part: std::ops::Range<usize>,
-        found: Option<&Found>,
+        by: Option<(usize, &Found)>,
         tokens: &mut Vec<Token>,
     ) {
+        let step = by.map_or(StepId::default(), |(rule, found)| self.record(rule, found));
+        let found = by.map(|(_, found)| found);
         let string = &self.index.string;
         let parent = found.map_or(self.key, |found| string.key_of(&found.window));
         tokens.extend(right.writes[part].iter().filter_map(|write| {
-            let new = |sym, link| Token { sym, origin: write.origin, key: parent.and(write.key), link };
+            let new = |sym, link| Token { sym, origin: write.origin, key: parent.and(write.key), link, step };
             let again = |token: Token| Token { key: parent.and(write.key), ..token };
             Some(match write.what {
                 Written::Symbol(sym) => new(sym, 0),
@@ -325,6 +342,12 @@ impl<'a, 't> Machine<'a, 't> {
         self.links = self.links.wrapping_add(right.masters);
     }
 
+    /// A rule for `S` cannot assign over a flag from outside, unless it winds back a counter that it has tested.
+    fn is_guarded(&self, flag: usize, rule: &Rule) -> bool {
+        let is_counter = !self.grammar.settings.resets_flags && rule.tests.iter().any(|test| test.flag == flag);
+        self.imposed[flag] && !is_counter && rule.production.iter().any(|rewrite| rewrite.matched().eq(self.head))
+    }
+
     /// Changes a rule's weight and flags, once for however many rewrites it made.
     pub fn take_effects(&mut self, index: usize) {
         let rule = &self.grammar.rules[index];
@@ -335,12 +358,7 @@ impl<'a, 't> Machine<'a, 't> {
         for change in &rule.changes {
             let (old, operand) = (self.flags[change.flag], self.value(change.operand));
             self.flags[change.flag] = match change.operation {
-                Operation::Assign
-                    if self.imposed[change.flag]
-                        && rule.production.iter().any(|rewrite| rewrite.matched().eq([Sym::START])) =>
-                {
-                    old
-                }
+                Operation::Assign if self.is_guarded(change.flag, rule) => old,
                 Operation::Assign => operand,
                 Operation::Add => old.saturating_add(operand),
                 Operation::Subtract => old.saturating_sub(operand),

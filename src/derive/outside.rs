@@ -2,40 +2,66 @@
 
 use std::sync::Arc;
 
-use super::Flags;
+use serde::{Deserialize, Serialize};
+
+use super::request::is_default;
 use crate::chance::Key;
-use crate::compile::{Grammar, Kind, Rule};
-use crate::control::{Control, Value};
+use crate::compile::{Grammar, Kind, Rule, Sym, Voice};
+use crate::control::swing::Swing;
+use crate::control::{Control, Value, bpscript};
 use crate::units::Bpm;
 
-#[derive(Clone, Debug, Default, PartialEq)]
+/// Its fields are part of the stored format of a request.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Outside {
+    #[serde(skip_serializing_if = "is_default")]
     pub tempo: Option<ImposedTempo>,
-    /// Each is the flag's value at the start of every item.
-    pub flags: Flags,
-    /// They are constants of a grammar, which is therefore compiled again.
+    #[serde(skip_serializing_if = "is_default")]
+    pub flags: Vec<ImposedFlag>,
+    /// Of the last flag that was set.
+    #[serde(skip_serializing_if = "is_default")]
+    pub serial: u64,
+    /// They are constants of a grammar, which is therefore compiled again. A log holds them with the grammar.
+    #[serde(skip)]
     pub parameters: std::collections::BTreeMap<i64, i64>,
+    #[serde(skip_serializing_if = "is_default")]
     pub values: Vec<ImposedValue>,
-    /// How often a child scene, or else the whole, has been asked to draw again.
+    #[serde(skip_serializing_if = "is_default")]
+    pub swings: Vec<Swing>,
+    /// How often a child scene or a voice, or else the whole, has been asked to draw again.
+    #[serde(skip_serializing_if = "is_default")]
     pub throws: Vec<(Option<Arc<str>>, u64)>,
-    /// After a reset, the item that starts afresh, as item 0 did.
-    pub first_item: Option<u64>,
+    /// After a reset, the item of each voice that starts afresh, as item 0 did.
+    #[serde(skip_serializing_if = "is_default")]
+    pub resets: Vec<(Voice, u64)>,
 }
 
 /// It holds for as long as the written tempo stays the same.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ImposedTempo {
     pub tempo: Bpm,
     pub written: Bpm,
 }
 
+/// A flag's value at the start of an item.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ImposedFlag {
+    pub name: Arc<str>,
+    pub value: i64,
+    pub serial: u64,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub once: bool,
+}
+
 /// It beats the written values of its key, for as long as those stay the same.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ImposedValue {
-    /// A label or an actor.
+    /// A label, an actor or a variable.
     pub owner: Arc<str>,
     pub key: Arc<str>,
     pub value: Value,
+    #[serde(skip)]
     written: Vec<Control>,
 }
 
@@ -53,8 +79,12 @@ fn written(grammar: &Grammar, owner: &str, key: &str) -> Vec<Control> {
         Some(sound) => grammar.actors[sound.actor].name.as_deref() == Some(owner),
         None => kind.controls().iter().any(|control| matches!(control, Control::Label(label) if &**label == owner)),
     };
-    let in_rules =
-        grammar.rules.iter().map(kinds).filter(|kinds| kinds.iter().any(is_owned)).flatten().flat_map(Kind::controls);
+    let is_owner = |sym: Sym| matches!(grammar.kind(sym), Kind::Variable) && &*grammar.symbol(sym).text == owner;
+    let concerns = |rule: &&Rule| {
+        kinds(rule).iter().any(is_owned)
+            || rule.production.iter().any(|rewrite| rewrite.matched().chain(rewrite.written()).any(is_owner))
+    };
+    let in_rules = grammar.rules.iter().filter(concerns).flat_map(kinds).flat_map(Kind::controls);
     let own =
         in_rules.chain(grammar.opening.iter().map(|(control, _)| control)).filter(|control| control.sets(key)).cloned();
     let mut all: Vec<Control> =
@@ -71,8 +101,65 @@ impl Outside {
         }
     }
 
-    pub fn forget_rewritten(&mut self, saved: &Grammar) {
+    pub fn set_flag(&mut self, name: Arc<str>, value: i64, once: bool) {
+        self.serial += 1;
+        self.flags.retain(|old| (&old.name, old.once) != (&name, once));
+        self.flags.push(ImposedFlag { name, value, serial: self.serial, once });
+    }
+
+    /// A flag, a K parameter, the swing, or the values of an owner: one, or all.
+    pub fn unset(&mut self, name: &str, key: Option<&str>) {
+        const SWING: &str = "swing";
+        self.parameters.retain(|index, _| format!("K{index}") != name);
+        self.flags.retain(|flag| key.is_some() || &*flag.name != name);
+        self.values.retain(|value| &*value.owner != name || key.is_some_and(|key| key != &*value.key));
+        let is_named = |swing: &Swing| swing.actor.as_deref() == Some(name) && key.is_none_or(|key| key == SWING);
+        self.swings.retain(|swing| !(is_named(swing) || (name, key) == (SWING, None)));
+    }
+
+    /// Whether a name has a value or a swing, and so something that can change in mid-bar.
+    pub fn shapes_notes(&self, name: &str) -> bool {
+        let mut without = self.clone();
+        without.unset(name, None);
+        let is_lasting = |value: &&ImposedValue| &*value.key != ImposedValue::LENGTH;
+        self.swings != without.swings || self.values.iter().filter(is_lasting).any(|value| &*value.owner == name)
+    }
+
+    /// One for everybody also replaces those that were set for somebody.
+    pub fn set_swing(&mut self, swing: Swing) {
+        self.swings.retain(|old| swing.actor.is_some() && old.actor != swing.actor);
+        self.swings.push(swing);
+    }
+
+    pub fn forget_rewritten(&mut self, old: &Grammar, saved: &Grammar) {
         self.values.retain(|value| value.written == written(saved, &value.owner, &value.key));
+        let written =
+            |grammar: &Grammar, of: &Swing| grammar.swings.iter().find(|swing| swing.actor == of.actor).cloned();
+        self.swings.retain(|swing| written(old, swing) == written(saved, swing));
+    }
+
+    /// These, with what has been set since on top.
+    pub fn under(&self, later: &Self) -> Self {
+        let mut both = Self { tempo: later.tempo.or(self.tempo), ..self.clone() };
+        let lasting = later.flags.iter().filter(|flag| !flag.once);
+        lasting.for_each(|flag| both.set_flag(flag.name.clone(), flag.value, false));
+        later.swings.iter().for_each(|swing| both.set_swing(swing.clone()));
+        both.values.extend(later.values.iter().cloned());
+        both
+    }
+
+    /// For those that were read from a file.
+    pub fn check(&self) -> Result<(), String> {
+        if !self.swings.iter().all(Swing::is_sound) {
+            return Err(format!("a swing takes {}, and {}", Swing::PERCENT_RANGE, Swing::UNIT_RANGE));
+        } else if self.serial > u64::MAX / 2 {
+            return Err("`serial` is out of range".to_owned());
+        }
+        self.values.iter().try_for_each(|imposed| bpscript::checked(&imposed.key, imposed.value.clone()).map(drop))
+    }
+
+    pub(super) fn first_item(&self, voice: &Voice) -> Option<u64> {
+        self.resets.iter().find(|(known, _)| known == voice).map(|(_, number)| *number)
     }
 
     pub fn throw(&mut self, scene: Option<Arc<str>>) {

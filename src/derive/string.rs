@@ -1,7 +1,7 @@
 //! The work string: a linked list in which any two cells can be put in order at once.
 
 use super::Token;
-use crate::compile::{OriginId, Sym};
+use crate::compile::Sym;
 
 pub type CellId = u32;
 
@@ -37,7 +37,7 @@ impl std::ops::Index<CellId> for WorkString {
 
 impl WorkString {
     pub fn new(tokens: &[Token]) -> Self {
-        let token = Token { sym: Sym::START, origin: OriginId::default(), key: <_>::default(), link: 0 };
+        let token = Token::bare(Sym::START);
         // Stepping outward from an end stays there.
         let mut cells = Vec::with_capacity(tokens.len() + 2);
         cells.extend([0, u64::MAX].map(|position| Cell { token, position, previous: HEAD, next: TAIL }));

@@ -37,7 +37,7 @@ impl Machine<'_, '_> {
                 self.write(
                     &rewrite.right,
                     rewrite.prefix..rewrite.right.writes.len() - rewrite.suffix,
-                    Some(&found),
+                    Some((rule, &found)),
                     &mut tokens,
                 );
                 let core = &found.window[rewrite.prefix..found.window.len() - rewrite.suffix];

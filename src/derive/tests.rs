@@ -62,7 +62,7 @@ fn each_seed_gives_a_possible_result_with_its_exact_odds() {
         let runs = if odds.len() > 1 { RUNS } else { 1 };
         for run in 0..runs {
             let (item, _) =
-                piece.derive(&Request::first(run.into()), Purpose::Print, &Cancel::default(), None).unwrap();
+                piece.derive(&Request::first(run.into(), None), Purpose::Print, &Cancel::default(), None).unwrap();
             *counts.entry(spell(&item.tokens, piece.grammar())).or_default() += 1.0;
         }
         assert!(counts.keys().all(|item| odds.contains_key(item)), "{text}\n{counts:?}\n{odds:?}");

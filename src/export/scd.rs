@@ -1,12 +1,12 @@
 //! SuperCollider patterns for a person to read and edit: a table of notes for each voice.
 
 use std::io::{self, Write};
-use std::sync::Arc;
 
 use super::short;
 use super::voices::Voices;
 use crate::control::Level;
-use crate::score::{Event, Note, Score};
+use crate::perform::{Music, Placed, Section};
+use crate::score::Note;
 use crate::source::printable;
 use crate::units::{Beats, Cents};
 
@@ -36,13 +36,14 @@ fn step(from: Beats, to: Beats) -> f64 {
     short(short(to.to_f64()) - short(from.to_f64()))
 }
 
-fn table(score: &Score, notes: &[(&Event, &Note)], file: &mut impl Write) -> io::Result<()> {
-    let first = notes.first().map_or(score.length, |(event, _)| event.start);
-    if first > Beats::ZERO || notes.is_empty() {
-        writeln!(file, r"			[\rest, {}, 0, 0, 0, ''],", step(Beats::ZERO, first))?;
+fn table(section: &Section, notes: &[(Placed, Note)], file: &mut impl Write) -> io::Result<()> {
+    let (top, mut bar) = (section.map.beat, None);
+    let first = notes.first().map_or(section.end, |(placed, _)| placed.event.start);
+    if first > top || notes.is_empty() {
+        writeln!(file, r"			[\rest, {}, 0, 0, 0, ''],", step(top, first))?;
     }
-    let (nexts, mut bar) = (notes.iter().skip(1).map(|(event, _)| event.start).chain([score.length]), None);
-    for ((event, note), next) in notes.iter().zip(nexts) {
+    let nexts = notes.iter().skip(1).map(|(placed, _)| placed.event.start).chain([section.end]);
+    for ((Placed { score, event, .. }, note), next) in notes.iter().zip(nexts) {
         let patch = score.patch(note);
         let cents = patch.detune.0 + Cents::of_bend(note.level(Level::Bend), patch.bend_range).0;
         let key = note.pitch.map_or(r"\rest".to_owned(), |pitch| {
@@ -53,24 +54,26 @@ fn table(score: &Score, notes: &[(&Event, &Note)], file: &mut impl Write) -> io:
         let pan = ((note.level(Level::Pan) - 64.0) / 0.63).round().clamp(-100.0, 100.0) / 100.0;
         let (length, name) = (step(event.start, event.end + note.pedalled()), symbol(&score.sound(note.sym).name));
         write!(file, "\t\t\t[{key}, {}, {length}, {velocity}, {pan}, {name}],", step(event.start, next))?;
-        let here = event.start.count(score.bar);
+        let here = (event.start - top).count(section.bar);
         if bar.replace(here) == Some(here) { writeln!(file) } else { writeln!(file, " // bar {here}") }?;
     }
     Ok(())
 }
 
-pub fn write(scores: &[Arc<Score>], title: &str, file: &mut impl Write) -> io::Result<()> {
-    let (voices, name) = (Voices::of(scores), symbol(title));
+pub fn write(music: &Music, title: &str, file: &mut impl Write) -> io::Result<()> {
+    let (voices, name, mut notes) = (Voices::of(music), symbol(title), music.notes().peekable());
     writeln!(file, "// Evaluate the block below, then Pdef({name}).play\n{HEADING}\nPdef({name}, Pseq([")?;
-    for (number, score) in scores.iter().enumerate() {
+    for (number, section) in music.sections().iter().enumerate() {
         let mut tables = vec![Vec::new(); voices.names.len()];
-        score.notes().for_each(|(event, note)| tables[voices.index(score, note)].push((event, note)));
-        writeln!(file, "\t// item {number}\n\tPpar([")?;
+        while let Some((placed, note)) = notes.next_if(|(placed, _)| placed.section <= number) {
+            tables[voices.index(placed.score, &note)].push((placed, note));
+        }
+        writeln!(file, "\t// from beat {}\n\tPpar([", section.map.beat)?;
         let used = tables.iter().zip(voices.names.iter().map(String::as_str)).filter(|(notes, _)| !notes.is_empty());
-        let silence = score.notes().next().is_none().then_some((&[][..], "silence"));
+        let silence = tables.iter().all(Vec::is_empty).then_some((&[][..], "silence"));
         for (notes, name) in used.map(|(notes, name)| (notes.as_slice(), name)).chain(silence) {
-            writeln!(file, "\t\t// {}\n\t\tvoice.({}, #[", printable(name), score.tempo.get())?;
-            table(score, notes, file)?;
+            writeln!(file, "\t\t// {}\n\t\tvoice.({}, #[", printable(name), section.map.tempo.get())?;
+            table(section, notes, file)?;
             writeln!(file, "\t\t]),")?;
         }
         writeln!(file, "\t]),")?;

@@ -1,13 +1,12 @@
 //! A Csound score, for the orchestra `examples/bpd.orc` or any that takes the same fields.
 
 use std::io::{self, Write};
-use std::sync::Arc;
 
 use super::short;
 use crate::compile::Role;
 use crate::control::{Level, Value};
-use crate::perform;
-use crate::score::{Score, What};
+use crate::perform::{Music, Placed};
+use crate::score::What;
 use crate::units::Cents;
 
 const HEADING: &str = r#"; Times are in seconds. Velocity, volume and pan are from 0 to 127, and bend is in cents.
@@ -23,66 +22,59 @@ fn plain(name: &str) -> String {
         .collect()
 }
 
-pub fn write(scores: &[Arc<Score>], title: &str, file: &mut impl Write) -> io::Result<()> {
+pub fn write(music: &Music, title: &str, file: &mut impl Write) -> io::Result<()> {
     writeln!(file, "; {}\n{HEADING}", plain(title))?;
-    let mut first_id = 1;
-    for (score, origin, map) in perform::in_turn(scores) {
-        let mut bend_ranges = rustc_hash::FxHashMap::default();
-        for event in &score.events {
-            let (start, length) =
-                (short(map.time_of(origin + event.start).0), short(map.tempo.time_of(event.length()).0));
-            match event.what {
-                What::Note(note) if note.velocity > 0.0 && matches!(score.sound(note.sym).role, Role::Plays) => {
-                    let (patch, id) = (score.patch(&note), first_id + u64::from(note.serial));
-                    let length = short(length + map.tempo.time_of(note.pedalled()).0);
-                    let (instrument, hz) =
-                        note.pitch.map_or(("stroke", 0.0), |pitch| ("note", short(pitch.hz.shifted(patch.detune).0)));
-                    let (volume, pan, bend) = (
-                        note.level(Level::Volume),
-                        note.level(Level::Pan),
-                        short(Cents::of_bend(note.level(Level::Bend), patch.bend_range).0),
-                    );
-                    let (symbol, wanted) = (
-                        plain(&score.sound(note.sym).name),
-                        plain(&patch.value("ins").map(Value::to_string).unwrap_or_default()),
-                    );
-                    write!(
-                        file,
-                        r#"i "{instrument}" {start} {length} {id} {hz} {} {volume} {pan} {bend} "{symbol}" "{wanted}""#,
-                        note.velocity
-                    )?;
-                    let mut numbers = patch
-                        .values
-                        .iter()
-                        .filter(|(key, _)| &**key != "ins")
-                        .filter_map(|(key, value)| Some((plain(key), short(value.number()?))));
-                    numbers.try_for_each(|(key, value)| write!(file, r#" "{key}" {value}"#))?;
-                    writeln!(file)?;
-                    bend_ranges.insert(note.serial, patch.bend_range);
-                }
-                What::Glide(glide)
-                    if let Some((serial, range)) =
-                        glide.note.and_then(|(serial, _)| Some((serial, *bend_ranges.get(&serial)?))) =>
-                {
-                    let value = |value| {
-                        short(if glide.level == Level::Bend {
-                            Cents::of_bend(value, range).0
-                        } else {
-                            glide.level.written(value.into())
-                        })
-                    };
-                    let (id, name) = (first_id + u64::from(serial), glide.level.name());
-                    writeln!(
-                        file,
-                        r#"i "glide" {start} {length} {id} "{name}" {} {}"#,
-                        value(glide.from),
-                        value(glide.to)
-                    )?;
-                }
-                _ => {}
+    // Of each note, its number in the file and its range of bend.
+    let mut notes = rustc_hash::FxHashMap::default();
+    for Placed { score, event, note: identity, start, length, .. } in music.events() {
+        let (start, length) = (short(start.0), short(length.0));
+        match event.what {
+            What::Note(note) if note.velocity > 0.0 && matches!(score.sound(note.sym).role, Role::Plays) => {
+                let (patch, id) = (score.patch(&note), notes.len() + 1);
+                let length = short(length + score.tempo.time_of(note.pedalled()).0);
+                let (instrument, hz) =
+                    note.pitch.map_or(("stroke", 0.0), |pitch| ("note", short(pitch.hz.shifted(patch.detune).0)));
+                let (volume, pan, bend) = (
+                    note.level(Level::Volume),
+                    note.level(Level::Pan),
+                    short(Cents::of_bend(note.level(Level::Bend), patch.bend_range).0),
+                );
+                let (symbol, wanted) = (
+                    plain(&score.sound(note.sym).name),
+                    plain(&patch.value("ins").map(Value::to_string).unwrap_or_default()),
+                );
+                write!(
+                    file,
+                    r#"i "{instrument}" {start} {length} {id} {hz} {} {volume} {pan} {bend} "{symbol}" "{wanted}""#,
+                    note.velocity
+                )?;
+                let mut numbers = patch
+                    .values
+                    .iter()
+                    .filter(|(key, _)| &**key != "ins")
+                    .filter_map(|(key, value)| Some((plain(key), short(value.number()?))));
+                numbers.try_for_each(|(key, value)| write!(file, r#" "{key}" {value}"#))?;
+                writeln!(file)?;
+                notes.insert(identity, (id, patch.bend_range));
             }
+            What::Glide(glide) if let Some(&(id, range)) = notes.get(&identity) => {
+                let value = |value| {
+                    short(if glide.level == Level::Bend {
+                        Cents::of_bend(value, range).0
+                    } else {
+                        glide.level.written(value.into())
+                    })
+                };
+                let name = glide.level.name();
+                writeln!(
+                    file,
+                    r#"i "glide" {start} {length} {id} "{name}" {} {}"#,
+                    value(glide.from),
+                    value(glide.to)
+                )?;
+            }
+            _ => {}
         }
-        first_id += score.notes().map(|(_, note)| u64::from(note.serial) + 1).max().unwrap_or(0);
     }
-    writeln!(file, "f 0 {}\ne", short(perform::end_of(scores).1.0))
+    writeln!(file, "f 0 {}\ne", short(music.end().1.0))
 }

@@ -8,16 +8,14 @@ use midly::num::{u15, u24, u28};
 use midly::{Format, Header, MetaMessage, Timing, TrackEvent, TrackEventKind};
 
 use crate::midi::{Bytes, Encoder};
-use crate::perform::{self, Action, Cue};
-use crate::score::Score;
+use crate::perform::{self, Action, Clock, Cue, Music, TempoMap};
 use crate::units::{Beats, Seconds};
 
 /// 960 × 16: exact for the usual tuplets, and a multiple of what sequencers use.
 const TICKS_A_BEAT: u16 = 15_360;
 const LONGEST_BEAT_MICROS: f64 = 16_000_000.0;
-const CLOCKS_A_BEAT: u8 = 24;
 
-/// Where an item starts in the file.
+/// Where a tempo starts in the file.
 struct Section {
     beat: Beats,
     tick: u64,
@@ -50,8 +48,8 @@ impl<'a> Track<'a> {
     }
 }
 
-pub fn write(scores: &[Arc<Score>], title: &str, file: &mut impl Write) -> io::Result<()> {
-    let (conductor, sections) = conductor(scores);
+pub fn write(music: &Music, title: &str, file: &mut impl Write) -> io::Result<()> {
+    let (conductor, sections) = conductor(music);
     let tick_of = |beat| sections[sections.partition_point(|section| section.beat <= beat).max(1) - 1].tick_of(beat);
     let mut tracks: [Track; 16] = Default::default();
     let mut players: [Vec<Arc<str>>; 16] = Default::default();
@@ -67,8 +65,8 @@ pub fn write(scores: &[Arc<Score>], title: &str, file: &mut impl Write) -> io::R
             }
         });
     };
-    let mut end = perform::end_of(scores).0;
-    perform::offline(scores, |cue| {
+    let mut end = music.end().0;
+    music.play(|cue| {
         end = end.max(cue.beat);
         encode(cue);
     });
@@ -91,23 +89,25 @@ pub fn write(scores: &[Arc<Score>], title: &str, file: &mut impl Write) -> io::R
     midly::write_std(&Header::new(Format::Parallel, Timing::Metrical(u15::new(TICKS_A_BEAT))), &tracks, file)
 }
 
-fn conductor(scores: &[Arc<Score>]) -> (Track<'static>, Vec<Section>) {
+fn conductor(music: &Music) -> (Track<'static>, Vec<Section>) {
     let (mut track, mut sections) = (Track::default(), vec![Section { beat: Beats::ZERO, tick: 0, split: 1.0 }]);
     let (mut tempo, mut bar) = (None, None);
-    for (score, beat, _) in perform::in_turn(scores) {
+    for perform::Section { map: TempoMap { beat, tempo: own_tempo, .. }, bar: own_bar, .. } in music.sections() {
         let tick = sections[sections.len() - 1].tick_of(beat);
-        if tempo.replace(score.tempo) != Some(score.tempo) {
-            let micros = score.tempo.time_of(Beats::ONE).0 * 1e6;
+        if tempo.replace(own_tempo) != Some(own_tempo) {
+            let micros = own_tempo.time_of(Beats::ONE).0 * 1e6;
             let split = (micros / LONGEST_BEAT_MICROS).ceil();
             track.push(tick, TrackEventKind::Meta(MetaMessage::Tempo(u24::new((micros / split).round() as u32))));
             sections.push(Section { beat, tick, split });
         }
-        if bar.replace(score.bar) != Some(score.bar) {
-            let quarters = score.bar.to_f64();
+        if bar.replace(own_bar) != Some(own_bar) {
+            let quarters = own_bar.to_f64();
             let counts = (2..=6).map(|power| (quarters * f64::from(1 << power) / 4.0, power));
             if let Some((count, power)) = { counts }.find(|(count, _)| count.fract() == 0.0 && *count < 256.0) {
-                track
-                    .push(tick, TrackEventKind::Meta(MetaMessage::TimeSignature(count as u8, power, CLOCKS_A_BEAT, 8)));
+                track.push(
+                    tick,
+                    TrackEventKind::Meta(MetaMessage::TimeSignature(count as u8, power, Clock::TICKS_A_BEAT as u8, 8)),
+                );
             }
         }
     }

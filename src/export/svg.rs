@@ -2,13 +2,11 @@
 
 use std::collections::BTreeSet;
 use std::io::{self, Write};
-use std::sync::Arc;
 
 use html_escape::encode_text;
 
 use super::voices::Voices;
-use crate::perform;
-use crate::score::Score;
+use crate::perform::{Music, Placed};
 use crate::source::printable;
 
 /// All in pixels.
@@ -177,27 +175,20 @@ impl<'a> Layout<'a> {
     }
 }
 
-pub fn write(scores: &[Arc<Score>], title: &str, file: &mut impl Write) -> io::Result<()> {
+pub fn write(music: &Music, title: &str, file: &mut impl Write) -> io::Result<()> {
     const LEGEND_COLUMNS: usize = 7;
-    let voices = &Voices::of(scores);
-    let marks = perform::in_turn(scores).flat_map(|(score, origin, _)| {
-        score.notes().map(move |(event, note)| Mark {
-            start: (origin + event.start).to_f64(),
-            end: (origin + event.end).to_f64(),
-            key: note.pitch.map(|pitch| pitch.key.clamp(-12.0, 139.0)),
-            name: &score.sound(note.sym).name,
-            voice: voices.index(score, note),
-            velocity: note.velocity,
-        })
+    let (voices, first) = (Voices::of(music), music.sections()[0]);
+    let marks = music.notes().map(|(Placed { score, event, .. }, note)| Mark {
+        start: event.start.to_f64(),
+        end: event.end.to_f64(),
+        key: note.pitch.map(|pitch| pitch.key.clamp(-12.0, 139.0)),
+        name: &score.sound(note.sym).name,
+        voice: voices.index(score, &note),
+        velocity: note.velocity,
     });
     let marks: Vec<Mark> = marks.collect();
     let top = LINE * (1.5 + voices.names.len().div_ceil(LEGEND_COLUMNS) as f64);
-    let layout = Layout::new(
-        &marks,
-        perform::end_of(scores).0.to_f64(),
-        scores.first().map_or(4.0, |score| score.bar.to_f64()),
-        top,
-    );
+    let layout = Layout::new(&marks, music.end().0.to_f64(), first.bar.to_f64(), top);
     let height = (layout.row_top(layout.rows) - LINE).ceil();
     write!(
         file,
@@ -205,7 +196,7 @@ pub fn write(scores: &[Arc<Score>], title: &str, file: &mut impl Write) -> io::R
     )?;
     writeln!(file, r##"font-family="sans-serif" font-size="11" fill="#333">"##)?;
     writeln!(file, r#"<rect width="100%" height="100%" fill="white"/>"#)?;
-    let tempo = scores.first().map_or(String::new(), |score| format!(", {} bpm", score.tempo));
+    let tempo = format!(", {} bpm", first.map.tempo);
     writeln!(file, r#"<text x="{LEFT}" y="{LINE}" font-size="15">{}{tempo}</text>"#, text(title))?;
     for (index, name) in voices.names.iter().enumerate() {
         let (x, y) = (LEFT + (index % LEGEND_COLUMNS) as f64 * 150.0, LINE * (2 + index / LEGEND_COLUMNS) as f64);

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use crate::perform::Music;
 use crate::score::{Note, Score};
 
 /// A reader can tell so many colours apart.
@@ -15,24 +16,21 @@ pub struct Voices {
     pub names: Vec<String>,
 }
 
-/// Actor, channel and part.
+/// One of `@voices`, or else an actor; then channel and part.
 type Player = (Option<Arc<str>>, u16, Option<String>);
 
 fn identity(score: &Score, note: &Note, by_field: bool) -> (Player, u16) {
-    let actor = score.grammar.actors[score.sound(note.sym).actor].name.clone();
+    let actor = score.voice.clone().or_else(|| score.grammar.actors[score.sound(note.sym).actor].name.clone());
     (
         (actor, note.channel, score.patch(note).value("part").map(ToString::to_string)),
-        if by_field { note.voice } else { 0 },
+        if by_field && score.voice.is_none() { note.voice } else { 0 },
     )
 }
 
 impl Voices {
-    pub fn of(scores: &[Arc<Score>]) -> Self {
+    pub fn of(music: &Music) -> Self {
         let gather = |by_field| {
-            scores
-                .iter()
-                .flat_map(|score| score.notes().map(move |(_, note)| identity(score, note, by_field)))
-                .collect::<BTreeSet<_>>()
+            music.notes().map(|(placed, note)| identity(placed.score, &note, by_field)).collect::<BTreeSet<_>>()
         };
         let (players, fields) = (gather(false), gather(true));
         let by_field = fields.len() <= MOST_VOICES || players.len() == 1;

@@ -1,15 +1,13 @@
 //! The built-in instruments, in 16-bit stereo.
 
 use std::io::{self, Seek, Write};
-use std::sync::Arc;
 
 use hound::{SampleFormat, WavSpec, WavWriter};
 
 use super::Progress;
-use crate::perform;
-use crate::score::Score;
+use crate::perform::Music;
 use crate::synth::{Frame, Synth, Timed};
-use crate::units::SampleRate;
+use crate::units::{SampleRate, Seconds};
 
 /// The format counts bytes in 32 bits.
 const MOST_FRAMES: i64 = (u32::MAX / 4 - (1 << 20)) as i64;
@@ -42,16 +40,10 @@ impl<W: Write + Seek> Renderer<'_, '_, W> {
     }
 }
 
-pub fn write(
-    scores: &[Arc<Score>],
-    rate: SampleRate,
-    file: impl Write + Seek,
-    progress: &mut Progress,
-) -> io::Result<()> {
-    let last_ends = perform::in_turn(scores).flat_map(|(score, start, map)| {
-        score.notes().map(move |(event, note)| map.time_of(start + event.end + note.pedalled()))
-    });
-    let end = last_ends.fold(perform::end_of(scores).1, |end, other| end.max(other));
+pub fn write(music: &Music, rate: SampleRate, file: impl Write + Seek, progress: &mut Progress) -> io::Result<()> {
+    let last_ends =
+        music.notes().map(|(placed, note)| placed.start + placed.length + placed.score.tempo.time_of(note.pedalled()));
+    let end = last_ends.fold(music.end().1, Seconds::max);
     if rate.frames(end) > MOST_FRAMES {
         return Err(io::Error::other(format!(
             "the music lasts {:.0} s, and a WAV file holds {:.0} s",
@@ -69,7 +61,7 @@ pub fn write(
             frame: 0,
         };
         let mut result = Ok(());
-        perform::offline(scores, |cue| {
+        music.play(|cue| {
             if let Some(timed) = Timed::of(cue).filter(|_| result.is_ok()) {
                 result = renderer.render_to(rate.frames(timed.at));
                 renderer.synth.apply(&timed.instruction);

@@ -1,5 +1,6 @@
 //! Loads, derives and scores, away from the threads that keep time.
 
+use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -7,14 +8,15 @@ use std::sync::Arc;
 use crossbeam_channel::{Receiver, Sender};
 
 use super::conductor::Event;
+use super::setting::{Change, Setting};
 use crate::code::Runs;
 use crate::config::Config;
 use crate::derive::{Cancel, Carried, Request};
-use crate::load::{Source, Watched};
+use crate::load::{Files, Source, Watched};
 use crate::piece::Piece;
 use crate::score::Score;
 use crate::source::{Diagnostic, Report};
-use crate::units::Seconds;
+use crate::units::{Beats, Seconds};
 
 /// Room for the deepest nesting that the limits allow.
 const STACK_BYTES: usize = 64 << 20;
@@ -23,89 +25,117 @@ const DENSEST: (usize, Seconds) = (2000, Seconds::from_millis(50.0));
 /// Items shorter than this could not be derived as fast as they are played.
 const SHORTEST_ITEM: Seconds = Seconds::from_millis(1.0);
 
-/// Which seed a version plays.
-#[derive(Clone, Copy, Debug)]
-pub enum Seed {
-    Given(u64),
-    /// Unless the piece writes its own.
-    Drawn(u64),
+/// A seek derives every item on its way.
+const MOST_SKIPPED: usize = 100_000;
+
+/// An item, or the one that is heard so many beats after its top.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Ask {
+    pub request: Request,
+    pub skip: Beats,
+    pub is_held: bool,
 }
 
-impl Seed {
-    pub fn of(self, piece: &Piece) -> u64 {
-        match self {
-            Self::Given(seed) => seed,
-            Self::Drawn(seed) => piece.grammar().settings.seed.unwrap_or(seed),
+#[derive(Clone, Debug)]
+pub struct Composed {
+    pub request: Request,
+    pub score: Arc<Score>,
+    /// What it leaves to the next item.
+    pub carried: Carried,
+    /// What is left of the beats to skip.
+    pub offset: Beats,
+}
+
+impl Composed {
+    pub fn sequel(&self, is_held: bool) -> Request {
+        match is_held {
+            true => Request { carried: self.request.carried.without_fills_of(&self.carried), ..self.request.clone() },
+            false => self.request.next(self.carried.clone()),
         }
     }
 }
 
+/// Where a text comes from.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Reading {
+    Save,
+    /// It stands in for the file, and may read no other file than these and those in these folders.
+    Eval(String, Vec<PathBuf>),
+    Load(PathBuf),
+}
+
+/// Reads a piece anew, and tries it on the items that play.
+pub struct Trial {
+    pub reading: Reading,
+    pub setting: Setting,
+    pub present: Vec<Request>,
+}
+
+pub struct Tried {
+    pub watched: Option<Vec<Watched>>,
+    pub result: Result<(Arc<Piece>, Vec<Composed>), Report>,
+}
+
 pub enum Work {
-    /// Reads the piece anew, and tries it on the item that plays.
-    Try {
-        path: PathBuf,
-        config: Arc<Config>,
-        seed: Seed,
-        runs: Runs,
-        request: Request,
-    },
-    /// Tries a piece that has been read already, under new values from outside.
-    Retry {
-        piece: Arc<Piece>,
-        request: Request,
-    },
-    Compose {
-        piece: Arc<Piece>,
-        request: Request,
-    },
+    Try(Box<Trial>),
+    /// Under other K parameters.
+    Compile(Arc<Piece>, BTreeMap<i64, i64>),
+    Compose(Arc<Piece>, Box<Ask>),
+    /// Whatever else may have to wait for a disk.
+    Chore(Box<dyn FnOnce() + Send>),
 }
 
 pub struct Job {
-    pub version: u64,
+    pub id: u64,
     pub work: Work,
     pub cancel: Cancel,
 }
 
-pub struct Composed {
-    pub request: Request,
-    pub result: Result<(Arc<Score>, Carried), Report>,
-}
-
 pub enum Outcome {
-    Tried { watched: Option<Vec<Watched>>, result: Result<(Arc<Piece>, Composed), Report> },
-    Composed(Composed),
+    Tried(Tried),
+    Compiled(Result<Arc<Piece>, Report>),
+    Composed(Box<Result<Composed, Report>>),
 }
 
 /// Fails also for an item that could not be played live.
-pub fn compose(piece: &Piece, request: Request, cancel: &Cancel) -> Composed {
-    let playable = |(score, carried): (Arc<Score>, Carried)| {
-        let (most, within) = DENSEST;
-        let window = score.tempo.beats_in(within);
-        let crowd = score
-            .events
-            .iter()
-            .zip(score.events.iter().skip(most))
-            .find(|(first, last)| last.start - first.start < window);
-        if score.tempo.time_of(score.length) < SHORTEST_ITEM {
-            let error = Diagnostic::error(piece.start_span(), "the item takes no time")
-                .hint("the rules must lead from `S` to at least one note or rest");
-            Err(piece.failure(&request, error))
-        } else if let Some((event, _)) = crowd {
-            let message = format!(
-                "over {most} notes start here within {} ms, which is more than can be played live",
-                within.0 * 1000.0
-            );
-            Err(piece.failure(
-                &request,
-                Diagnostic::error(piece.grammar().origin(event.origin).span, message)
-                    .hint("`bpd render` has no such limit"),
-            ))
-        } else {
-            Ok((score, carried))
+pub fn compose(piece: &Piece, request: Request, cancel: &Cancel) -> Result<Composed, Report> {
+    let (score, carried) = contained(|| piece.compose(&request, cancel).inspect(|(score, _)| score.prepare()))??;
+    let (most, within) = DENSEST;
+    let window = score.tempo.beats_in(within);
+    let crowd =
+        score.events.iter().zip(score.events.iter().skip(most)).find(|(first, last)| last.start - first.start < window);
+    if score.tempo.time_of(score.length) < SHORTEST_ITEM {
+        Err(piece.failure(&request, piece.timeless(&request.voice)))
+    } else if let Some((event, _)) = crowd {
+        let message = format!(
+            "over {most} notes start here within {} ms, which is more than can be played live",
+            within.0 * 1000.0
+        );
+        let error = Diagnostic::error(piece.grammar().origin(event.origin).span, message);
+        Err(piece.failure(&request, error.hint("`bpd render` has no such limit")))
+    } else {
+        Ok(Composed { request, score, carried, offset: Beats::ZERO })
+    }
+}
+
+/// As in play, an item that fails on the way is replaced by the last good one.
+fn reach(piece: &Piece, Ask { request, mut skip, is_held }: Ask, cancel: &Cancel) -> Result<Composed, Report> {
+    let mut last = compose(piece, request, cancel)?;
+    let mut next = last.sequel(is_held);
+    for _ in (0..MOST_SKIPPED).take_while(|_| !cancel.is_cancelled()) {
+        if is_held || skip < last.score.length {
+            return Ok(Composed { offset: skip.modulo(last.score.length), ..last });
         }
-    };
-    let result = contained(|| piece.compose(&request, cancel).and_then(playable)).flatten();
-    Composed { request, result }
+        skip = skip - last.score.length;
+        next = match compose(piece, next.clone(), cancel) {
+            Ok(composed) => {
+                last = composed;
+                last.sequel(false)
+            }
+            Err(_) => next.next(next.carried.clone()),
+        };
+    }
+    Err(Report::plain(format!("cannot seek so far: over {MOST_SKIPPED} items lie on the way")))
 }
 
 /// A fault of bpd's own must not stop the music either.
@@ -115,42 +145,53 @@ fn contained<T>(work: impl FnOnce() -> T) -> Result<T, Report> {
     catch_unwind(AssertUnwindSafe(work)).map_err(|_| fault.into())
 }
 
+impl Trial {
+    fn run(self, cancel: &Cancel) -> Tried {
+        let (old, is_load) = (self.setting.piece.clone(), matches!(self.reading, Reading::Load(_)));
+        let parameters = if is_load { BTreeMap::new() } else { self.setting.outside.parameters.clone() };
+        let config = Config { parameters, ..old.config.clone() };
+        let (source, fence) = match &self.reading {
+            Reading::Save => (Source::file(&old.path), None),
+            Reading::Eval(text, fence) => (Source { text: Some(text), ..Source::file(&old.path) }, Some(fence.clone())),
+            Reading::Load(path) => (Source::file(path), None),
+        };
+        let (piece, watched) = contained(|| Piece::load_from(Files { fence, ..Files::default() }, source, &config))
+            .map_or_else(|fault| (Err(fault), None), |(piece, watched)| (piece, Some(watched)));
+        let result = piece.and_then(|piece| {
+            contained(|| piece.try_lines(cancel))??;
+            let piece =
+                Arc::new(if let Runs::All(interpreters) = &old.runs { piece.staged(interpreters) } else { piece });
+            let mut setting = self.setting;
+            setting.apply(&if is_load { Change::Load } else { Change::Save }(piece.clone()));
+            let request = |voice| match self.present.iter().find(|present| present.voice == voice && !is_load) {
+                Some(present) => setting.request(&voice, present.number, present.carried.clone()),
+                None => setting.request(&voice, 0, Carried::default()),
+            };
+            let composed = piece.voices().into_iter().map(|voice| compose(&piece, request(voice), cancel));
+            Ok((piece.clone(), composed.collect::<Result<_, _>>()?))
+        });
+        Tried { watched, result }
+    }
+}
+
 impl Job {
-    /// `None` if it was cancelled.
+    /// `None` if it was cancelled, or has nothing to tell.
     pub fn run(self) -> Option<Event> {
         let outcome = match self.work {
             _ if self.cancel.is_cancelled() => return None,
-            Work::Compose { piece, request } => Outcome::Composed(compose(&piece, request, &self.cancel)),
-            Work::Retry { piece, request } => {
-                let piece = match piece.config.parameters == request.outside.parameters {
-                    true => Ok(piece),
-                    false => contained(|| piece.with_parameters(&request.outside.parameters)).flatten().map(Arc::new),
-                };
-                Outcome::Tried {
-                    watched: None,
-                    result: piece.map(|piece| (piece.clone(), compose(&piece, request, &self.cancel))),
-                }
+            Work::Compose(piece, ask) => Outcome::Composed(reach(&piece, *ask, &self.cancel).into()),
+            Work::Compile(piece, parameters) => {
+                Outcome::Compiled(contained(|| piece.with_parameters(&parameters)).flatten().map(Arc::new))
             }
-            Work::Try { path, config, seed, runs, mut request } => {
-                let config = Config { parameters: request.outside.parameters.clone(), ..Config::clone(&config) };
-                let (piece, watched) = contained(|| Piece::load(Source::file(&path), &config))
-                    .map_or_else(|fault| (Err(fault), None), |(piece, watched)| (piece, Some(watched)));
-                let tried = |piece: Piece| contained(|| piece.try_lines(&self.cancel)).flatten().map(|()| piece);
-                let result = piece.and_then(tried).map(|piece| {
-                    let piece = if let Runs::All(interpreters) = &runs { piece.staged(interpreters) } else { piece };
-                    request.outside.forget_rewritten(piece.grammar());
-                    let composed = compose(&piece, Request { seed: seed.of(&piece), ..request }, &self.cancel);
-                    (Arc::new(piece), composed)
-                });
-                Outcome::Tried { watched, result }
-            }
+            Work::Try(trial) => Outcome::Tried(trial.run(&self.cancel)),
+            Work::Chore(chore) => return contained(chore).ok().and(None),
         };
-        (!self.cancel.is_cancelled()).then(|| Event::Done(self.version, Box::new(outcome)))
+        (!self.cancel.is_cancelled()).then(|| Event::Done(self.id, outcome))
     }
 }
 
 pub fn spawn(jobs: Receiver<Job>, events: Sender<Event>) {
-    let work = move || jobs.into_iter().filter_map(Job::run).try_for_each(|event| events.send(event)).ok();
+    let work = move || jobs.into_iter().filter_map(Job::run).try_for_each(|event| events.send(event).ok());
     std::thread::Builder::new()
         .name("bpd-composer".into())
         .stack_size(STACK_BYTES)

@@ -1,43 +1,55 @@
 //! Follows a value along a scene's maps, to commands and to messages for the world outside.
 
+use std::sync::Arc;
+
 use super::command::Command;
+use crate::compile::Grammar;
+use crate::config::Quantum;
 use crate::control::Value;
-use crate::control::map::{Map, Port, System};
-use crate::units::Bpm;
+use crate::control::map::{Port, System};
+use crate::units::{Beats, Bpm};
 
 /// What a value brings about. It visits no port twice, so nothing is echoed to where it came from.
 #[derive(Default)]
 pub struct Effects {
-    pub commands: Vec<Command>,
+    /// Each with the quantum that its map gives it.
+    pub commands: Vec<(Option<Quantum>, Command)>,
     /// For controllers and OSC addresses.
     pub sent: Vec<(Port, f64)>,
 }
 
 /// `origin` is where the value first came from, if that was some time ago.
-pub fn follow(maps: &[Map], from: &Port, value: f64, origin: Option<&Port>) -> Effects {
+pub fn follow(grammar: &Grammar, from: &Port, value: f64, origin: Option<&Port>) -> Effects {
     let (mut effects, mut reached, mut next) = (Effects::default(), vec![(from.clone(), value)], 0);
     while let Some((from, value)) = reached.get(next).cloned() {
         next += 1;
-        for map in maps.iter().filter(|map| map.from == from && Some(&map.to) != origin) {
+        for map in grammar.maps.iter().filter(|map| map.from == from && Some(&map.to) != origin) {
             let Some(value) = map.convey(value).filter(|_| reached.iter().all(|(port, _)| *port != map.to)) else {
                 continue;
             };
             // A button also sends 0, when it is let go.
             let is_pressed = value > 0.0 || matches!(from, Port::System(..));
-            match &map.to {
+            let commands = match &map.to {
                 Port::Controller(_) | Port::Osc(_) => {
                     effects.sent.push((map.to.clone(), value));
                     continue;
                 }
-                Port::Flag(name) => effects.commands.push(Command::Flag(name.clone(), value.round() as i64)),
-                Port::Value(owner, key) => {
-                    effects.commands.push(Command::Set(owner.clone(), key.clone(), Value::Number(value)))
+                Port::Flag(_) if map.once && !is_pressed => continue,
+                Port::Flag(name) => {
+                    vec![Command::Flag { name: name.clone(), value: value.round() as i64, once: map.once }]
                 }
-                Port::System(_, System::Tempo) => effects.commands.extend(Bpm::new(value).map(Command::Tempo)),
+                Port::Value(owner, key) => vec![Command::Set(owner.clone(), key.clone(), Value::Number(value))],
+                Port::System(part, command) if let Some(command) = of_value(part.clone(), *command, value) => {
+                    vec![command]
+                }
                 _ if !is_pressed => continue,
-                Port::Trigger(name) => effects.commands.push(Command::Trigger(name.clone())),
-                Port::System(scene, command) => effects.commands.extend(commands(scene.clone(), *command)),
-            }
+                Port::Trigger(name) => vec![Command::Trigger(name.clone())],
+                Port::System(part, command) => {
+                    let is_voice = part.as_ref().is_none_or(|name| grammar.voices.contains(name));
+                    of_press(part.clone(), is_voice, *command)
+                }
+            };
+            effects.commands.extend(commands.into_iter().map(|command| (map.at, command)));
             // These two are passed on when they are heard.
             if !matches!(map.to, Port::Flag(_) | Port::System(_, System::Tempo)) {
                 reached.push((map.to.clone(), value));
@@ -47,24 +59,39 @@ pub fn follow(maps: &[Map], from: &Port, value: f64, origin: Option<&Port>) -> E
     effects
 }
 
-/// A child scene plays in the time of its symbol, so its transport can only let it be heard or not.
-fn commands(scene: Option<std::sync::Arc<str>>, command: System) -> Vec<Command> {
+/// For the commands that take the value itself, 0 included.
+fn of_value(part: Option<Arc<str>>, command: System, value: f64) -> Option<Command> {
+    Some(match command {
+        System::Tempo => Command::Tempo(Bpm::new(value).ok()?),
+        System::Hold => Command::Hold(Some(value > 0.0), part),
+        System::Item => Command::Item(value.round() as u64, part),
+        System::Seed => Command::Seed(value.round() as u64, part),
+        System::Swing => Command::Swing { percent: value, unit: None, actor: part },
+        System::Seek => Command::Seek(Beats::whole(value.round().clamp(0.0, 1e6) as i64)),
+        _ => return None,
+    })
+}
+
+/// A child scene or a voice plays on the shared transport, so its own can only let it be heard or not.
+fn of_press(scene: Option<Arc<str>>, is_voice: bool, command: System) -> Vec<Command> {
     use System::*;
     match (command, scene) {
+        (Restart, voice) if is_voice => vec![Command::Restart(voice)],
         (Mute, scene) | (Stop | Pause | Panic, scene @ Some(_)) => vec![Command::Mute(scene)],
-        (Unmute, scene) | (Play | Resume | Restart, scene @ Some(_)) => vec![Command::Unmute(scene)],
+        (Unmute | Restart, scene) | (Play | Resume, scene @ Some(_)) => vec![Command::Unmute(scene)],
         (Destroy, scene @ Some(_)) => vec![Command::Mute(scene.clone()), Command::Reset(scene)],
         (Play | Resume, None) => vec![Command::Play],
-        (Stop | Panic, None) => vec![Command::Stop],
+        (Stop, None) => vec![Command::Stop],
+        (Panic, None) => vec![Command::Panic],
         (Pause, None) => vec![Command::Pause],
-        (Restart, None) => vec![Command::Stop, Command::Play],
         (Destroy, None) => vec![Command::Stop, Command::Reset(None)],
         (Solo, Some(scene)) => vec![Command::Solo(scene)],
-        (Solo | Unsolo, _) => vec![Command::Unsolo],
+        (Solo | Unsolo, _) => vec![Command::Unsolo(None)],
         (Reset, scene) => vec![Command::Reset(scene)],
         (Produce, scene) => vec![Command::Produce(scene)],
-        (Loop, _) => vec![Command::Loop],
+        (Loop, voice) => vec![Command::Hold(None, voice)],
+        (Keep, voice) => vec![Command::Keep(None, voice)],
         (Hotswap, _) => vec![Command::Reload],
-        (Tempo | Beat | Bar, _) => Vec::new(),
+        (Tempo | Beat | Bar | Hold | Item | Seed | Swing | Seek, _) => Vec::new(),
     }
 }

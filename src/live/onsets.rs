@@ -1,19 +1,21 @@
-//! What must happen as the music is heard, not as it is cued: code in a rule, and the news of each beat.
+//! What must happen as the music is heard, not as it is cued: code in a rule, and the news of each beat and note.
 
 use std::sync::Arc;
 
 use crossbeam_channel::Sender;
 
+use super::audience::Audience;
 use super::conductor::Event;
 use crate::code::Interpreters;
 use crate::compile::Role;
-use crate::out::{MasterClock, Transport, Trouble};
+use crate::out::{MasterClock, Transport, Trouble, WallClock};
 use crate::perform::{Action, Cue};
 
 /// Stands before the monitor, which gets every cue when it is due.
 pub struct Onsets<M> {
     pub monitor: M,
     pub interpreters: Arc<Interpreters>,
+    pub audience: Audience,
     pub events: Sender<Event>,
 }
 
@@ -24,16 +26,44 @@ impl<M: Transport> Transport for Onsets<M> {
 
     fn deliver(&mut self, cue: &Cue, clock: &MasterClock) {
         match &cue.action {
-            Action::Attack(attack) if let Role::Code(code) = &attack.score.sound(attack.note.sym).role => {
-                self.interpreters.run(code)
-            }
-            Action::Pulse(pulse) => drop(self.events.try_send(Event::Pulse(*pulse, cue.beat))),
+            Action::Attack(attack) => match &attack.score.sound(attack.note.sym).role {
+                Role::Code(code) => self.interpreters.run(code),
+                _ => self.audience.tell_event(cue, attack, None),
+            },
+            Action::Pulse(pulse) => self.audience.tell_beat(cue, pulse),
             _ => {}
+        }
+        if matches!(cue.action, Action::Pulse(_) | Action::Entry(_)) {
+            self.events.try_send(Event::Heard(cue.clone())).ok();
         }
         self.monitor.deliver(cue, clock);
     }
 
     fn tend(&mut self) -> Option<Result<String, Trouble>> {
         self.monitor.tend()
+    }
+}
+
+/// Sends notes ahead, to the subscribers who play them.
+pub struct Herald {
+    pub audience: Audience,
+    pub wall: WallClock,
+}
+
+impl Transport for Herald {
+    fn takes_time_tags(&self) -> bool {
+        true
+    }
+
+    fn deliver(&mut self, cue: &Cue, clock: &MasterClock) {
+        if let Action::Attack(attack) = &cue.action
+            && matches!(attack.score.sound(attack.note.sym).role, Role::Plays)
+        {
+            self.audience.tell_event(cue, attack, Some(&mut || self.wall.time_of(cue.at, clock)));
+        }
+    }
+
+    fn tend(&mut self) -> Option<Result<String, Trouble>> {
+        Some(Ok(String::new()))
     }
 }

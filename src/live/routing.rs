@@ -2,36 +2,58 @@
 
 use std::sync::Arc;
 
-use super::scheduler::{MOST_OUTPUTS, Order};
+use super::scheduler::{Gesture, MOST_OUTPUTS, Order};
+use super::timing::Due;
 use crate::compile::{Grammar, Role, Route};
-use crate::config::{Endpoint, Target};
-use crate::out::Output;
-use crate::perform::{Routes, Wiring};
+use crate::config::{Config, Endpoint, Latency, Target};
+use crate::out::Opener;
+use crate::perform::Routes;
 use crate::score::Score;
 use crate::source::Diagnostic;
+use crate::units::Seconds;
 
-pub type Opener = Box<dyn FnMut(&Target) -> Option<Box<dyn Output>> + Send>;
-
-/// The slot of the output that hears every note, for the display.
+/// The slots of the outputs that get every note: when it is heard, and ahead of that.
 pub const MONITOR: usize = 0;
+pub const HERALD: usize = 1;
+const FIRST_DEVICE: usize = 2;
 
 pub struct Routing {
     /// Where notes go that the piece does not route.
     defaults: Vec<Target>,
     /// Whether they replace the piece's own routing.
     is_forced: bool,
-    /// In the slots after the monitor's.
+    /// Whether the piece may name other hosts.
+    is_trusted: bool,
+    latencies: Vec<Latency>,
+    /// In the order of their slots.
     opened: Vec<Target>,
     opener: Opener,
+    /// For the scheduler, about the outputs that have been opened.
+    pub orders: Vec<Order>,
 }
 
 impl Routing {
-    pub fn new(defaults: Vec<Target>, is_forced: bool, opener: Opener) -> Self {
-        Self { defaults, is_forced, opened: Vec::new(), opener }
+    /// If there are any `forced` outputs, they replace the piece's own routing.
+    pub fn new(forced: Vec<Target>, config: &Config, opener: Opener) -> Self {
+        let (is_forced, is_trusted, latencies) = (!forced.is_empty(), config.allow_code, config.latencies.clone());
+        let defaults = if is_forced { forced } else { config.outputs.clone() };
+        Self { defaults, is_forced, is_trusted, latencies, opened: Vec::new(), opener, orders: Vec::new() }
+    }
+
+    pub fn open(&mut self, targets: &[Target]) -> Routes {
+        Routes(targets.iter().filter_map(|target| self.slot(target)).fold(0, |bits, slot| bits | 1 << slot))
+    }
+
+    /// The open outputs that go by a name: their kind, or all that `--out` takes.
+    pub fn named(&self, name: &str) -> Result<Routes, String> {
+        let slots = (FIRST_DEVICE..).zip(&self.opened).filter(|(_, target)| target.goes_by(name));
+        let names = || self.opened.iter().map(Target::to_string).collect::<Vec<_>>().join(", ");
+        let routes = slots.map(|(slot, _)| 1 << slot).reduce(|all, one| all | one).map(Routes);
+        routes.ok_or_else(|| format!("no such output is open; there are: {}", names()))
     }
 
     /// For each actor.
-    pub fn routes(&mut self, grammar: &Grammar, order: &mut impl FnMut(Order)) -> Arc<[Wiring]> {
+    pub fn routes(&mut self, grammar: &Grammar) -> Arc<[Routes]> {
         let has_sounds = |actor: usize| {
             grammar.symbols.iter().any(|symbol| {
                 symbol.kind.sound().is_some_and(|sound| sound.actor == actor && matches!(sound.role, Role::Plays))
@@ -42,17 +64,18 @@ impl Routing {
                 _ if self.is_forced => self.defaults.clone(),
                 _ if !has_sounds(index) => Vec::new(),
                 Route::Default => self.defaults.clone(),
+                Route::To(target) if target.is_remote() && !self.is_trusted => {
+                    tracing::warn!(
+                        "{target} is another host, so it is left out; pass --allow-code if you trust the piece"
+                    );
+                    Vec::new()
+                }
                 Route::To(target) => vec![self.refined(target)],
                 Route::Nowhere => Vec::new(),
             };
-            Routes(
-                targets
-                    .iter()
-                    .filter_map(|target| self.slot(target, order))
-                    .fold(1 << MONITOR, |bits, slot| bits | 1 << slot),
-            )
+            Routes(self.open(&targets).0 | 1 << MONITOR | 1 << HERALD)
         };
-        grammar.actors.iter().enumerate().map(route).map(Wiring::new).collect()
+        grammar.actors.iter().enumerate().map(route).collect()
     }
 
     pub fn unheard(&self, score: &Score) -> Option<Diagnostic> {
@@ -73,17 +96,18 @@ impl Routing {
         configured.unwrap_or(target).clone()
     }
 
-    fn slot(&mut self, target: &Target, order: &mut impl FnMut(Order)) -> Option<usize> {
-        if let Some(index) = self.opened.iter().position(|opened| opened == target) {
-            return Some(index + 1);
-        }
-        if self.opened.len() + 1 == MOST_OUTPUTS {
-            tracing::warn!("{target} is not opened: one run has room for {} outputs", MOST_OUTPUTS - 1);
+    fn slot(&mut self, target: &Target) -> Option<usize> {
+        let slot = FIRST_DEVICE + self.opened.iter().position(|opened| opened == target).unwrap_or(self.opened.len());
+        if self.opened.contains(target) {
+            return Some(slot);
+        } else if slot == MOST_OUTPUTS {
+            tracing::warn!("{target} is not opened: one run has room for {} outputs", MOST_OUTPUTS - FIRST_DEVICE);
             return None;
         }
-        let output = (self.opener)(target)?;
+        let latency = self.latencies.iter().rfind(|latency| target.goes_by(&latency.output));
+        let delay = Gesture::Delay(Routes(1 << slot), latency.map_or(Seconds(0.0), |latency| latency.delay));
+        self.orders.extend([Order::Attach(slot, (self.opener)(target)?), Order::Make(Due::Now, delay)]);
         self.opened.push(target.clone());
-        order(Order::Attach(self.opened.len(), output));
-        Some(self.opened.len())
+        Some(slot)
     }
 }

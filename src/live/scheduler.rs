@@ -1,371 +1,282 @@
-//! Keeps time. It neither allocates, frees, locks nor logs: only wait-free rings and atomics touch it.
+//! Keeps time. It neither allocates, frees, locks nor logs: only wait-free rings touch it.
+
+mod clocking;
+mod following;
+mod lanes;
+mod orders;
+mod outputs;
+mod stage;
+mod swapping;
 
 use std::sync::Arc;
-use std::sync::atomic::{
-    AtomicBool, AtomicU64,
-    Ordering::{Relaxed, Release},
-};
 
-use rtrb::{Consumer, Producer, RingBuffer};
+use rtrb::{Consumer, RingBuffer};
 
-use super::lane::{Bars, Lane, Take};
-use crate::chance::Key;
-use crate::config::Quantum;
-use crate::out::Output;
-use crate::perform::{Action, Cue, Pulse, Routes, Sequencer, TempoMap};
+pub use lanes::SHELF_ROOM;
+pub use orders::{Armed, Baton, Gesture, News, Order, Plan};
+pub use outputs::{MOST_OUTPUTS, Outputs};
+
+use super::take::Take;
+use super::timing::{Due, Position};
+use crate::perform::{Act, Action, Bars, Cue, Routes, TempoMap};
 use crate::units::{Beats, Bpm, Seconds};
+use lanes::Lanes;
+use stage::Stage;
 
-pub const MOST_OUTPUTS: usize = u32::BITS as usize;
-/// Notes and glides at one time.
-const LEDGER_ROOM: usize = 8192;
-const RING_ROOM: usize = 1024;
+/// For gestures that wait for their time.
+pub const GESTURE_ROOM: usize = 1024;
+/// For versions that wait for theirs.
+const ARMED_ROOM: usize = 32;
+const ORDER_ROOM: usize = 1024;
 /// An attack later than this is worse than none.
 const STALE: Seconds = Seconds::from_millis(20.0);
-
-pub enum Order {
-    Attach(usize, Box<dyn Output>),
-    Offer(Arc<Take>),
-    /// This version replaces the one that plays, at the next boundary.
-    Arm {
-        version: u64,
-        is_urgent: bool,
-    },
-    /// From where it was paused, or else from the top of the item.
-    Play,
-    Pause,
-    Stop,
-    ToggleLoop,
-    Trigger(Key),
-    /// Releases the notes of those who have been muted.
-    Hush,
-    Tempo(Bpm),
-}
-
-#[derive(Clone, Copy, Debug)]
-pub enum News {
-    Swapped {
-        version: u64,
-        number: u64,
-        beat: Beats,
-        bar: i64,
-    },
-    /// The next item was not ready, so this one is played again.
-    Repeated,
-    Waiting(Key),
-}
-
-/// What other threads may read at any time.
-#[derive(Default)]
-pub struct Gauges {
-    pub is_playing: AtomicBool,
-    pub is_finished: AtomicBool,
-    pub item: AtomicU64,
-    /// No version before this one will be swapped in any more.
-    pub armed: AtomicU64,
-    pub late: AtomicU64,
-    /// These two hold the bits of floats.
-    beat: AtomicU64,
-    tempo: AtomicU64,
-}
-
-impl Gauges {
-    pub fn beat(&self) -> f64 {
-        f64::from_bits(self.beat.load(Relaxed))
-    }
-
-    pub fn tempo(&self) -> Bpm {
-        Bpm::new(f64::from_bits(self.tempo.load(Relaxed))).unwrap_or(Bpm::DEFAULT)
-    }
-}
-
-/// The conductor's end of the scheduler.
-pub struct Baton {
-    pub orders: Producer<Order>,
-    pub news: Consumer<News>,
-    pub gauges: Arc<Gauges>,
-}
+/// A clock that is followed gives no warning of its start, and a late first note is better than none.
+const STALE_AT_START: Seconds = Seconds::from_millis(80.0);
 
 #[derive(Clone, Copy)]
-pub struct Plan {
-    pub quantum: Quantum,
-    /// Beats the written one, until a save changes that.
-    pub tempo: Option<Bpm>,
-    pub items: Option<u64>,
+enum Start {
+    Soon,
+    At(Seconds),
+    /// As a followed clock has done.
+    With(TempoMap),
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum State {
-    Stopped,
-    Starting,
-    /// At the horizon.
-    Paused,
-    Resuming,
-    Playing,
-    /// With looping off, an item has ended at this beat. Once all has been heard, it stops.
-    Resting(Beats),
-    /// The last item has been cued, and ends at this beat.
-    Ending(Beats),
-}
-
-struct Outputs {
-    slots: [Option<Box<dyn Output>>; MOST_OUTPUTS],
-    refused: u64,
-}
-
-impl Outputs {
-    fn send(&mut self, cue: &Cue, routes: Routes) {
-        let routed = self.slots.iter_mut().enumerate().filter(|(slot, _)| routes.0 >> slot & 1 == 1);
-        self.refused += u64::from(
-            routed
-                .filter_map(|(_, output)| output.as_mut())
-                .fold(false, |is_refused, output| !output.send(cue) | is_refused),
-        );
-    }
+/// A hundredth of a second is a whole number of frames at every common rate, so onsets fall as they do in a file.
+pub fn on_a_frame(soonest: Seconds) -> Seconds {
+    Seconds((soonest.0 * 100.0).ceil() / 100.0)
 }
 
 pub struct Scheduler {
     orders: Consumer<Order>,
-    news: Producer<News>,
-    gauges: Arc<Gauges>,
-    outputs: Outputs,
-    sequencer: Sequencer,
-    lane: Lane,
+    stage: Stage,
+    lanes: Lanes,
+    armed: Vec<Armed>,
+    /// Of the version that plays.
+    landmarks: u64,
+    gestures: Vec<(Due, Gesture)>,
     plan: Plan,
-    state: State,
-    map: TempoMap,
-    bars: Bars,
-    /// All before this beat has been cued.
-    horizon: Beats,
+    /// The beats of a followed clock.
+    lead: Option<TempoMap>,
+    start: Option<Start>,
+    /// The last item has been cued, and ends at this beat.
+    end: Option<Beats>,
+    jumps: u64,
+    now: Seconds,
     /// The tempo of a save that was still waiting when a tempo came from outside. The last change wins.
     overruled: Option<Bpm>,
-    /// Otherwise it pauses at the end of the item.
-    loops: bool,
 }
 
 impl Scheduler {
-    pub fn new(first: Arc<Take>, plan: Plan) -> (Self, Baton) {
-        let ((order_sender, orders), (news, news_receiver)) = (RingBuffer::new(RING_ROOM), RingBuffer::new(RING_ROOM));
-        let mut sequencer = Sequencer::with_room(LEDGER_ROOM);
-        let scheduler = Self {
+    /// It is halted at the top of `first`, which has one take for each voice.
+    pub fn new(first: &[Arc<Take>], plan: Plan) -> (Self, Baton) {
+        let ((order_sender, orders), (stage, news)) = (RingBuffer::new(ORDER_ROOM), Stage::new());
+        let mut scheduler = Self {
             orders,
-            news,
-            gauges: Arc::default(),
-            outputs: Outputs { slots: Default::default(), refused: 0 },
-            map: TempoMap { beat: Beats::ZERO, time: Seconds(0.0), tempo: plan.tempo.unwrap_or(first.score.tempo) },
-            bars: Bars::new(first.score.bar),
-            lane: Lane::new(first, &mut sequencer),
-            sequencer,
+            stage,
+            lanes: Lanes::new(),
+            armed: Vec::with_capacity(ARMED_ROOM),
+            landmarks: 0,
+            gestures: Vec::with_capacity(GESTURE_ROOM),
             plan,
-            state: State::Stopped,
-            horizon: Beats::ZERO,
+            lead: None,
+            start: None,
+            end: None,
+            jumps: 0,
+            now: Seconds(0.0),
             overruled: None,
-            loops: true,
         };
-        let baton = Baton { orders: order_sender, news: news_receiver, gauges: scheduler.gauges.clone() };
-        scheduler.publish(Seconds(0.0));
-        (scheduler, baton)
+        for take in first {
+            scheduler.begin(take.clone(), Beats::ZERO);
+        }
+        let position = scheduler.position();
+        (scheduler, Baton { orders: order_sender, news, position })
     }
 
     /// Cues all that is due within `lookahead` of `now`.
     pub fn tick(&mut self, now: Seconds, lookahead: Seconds) {
+        self.now = now;
         while let Ok(order) = self.orders.pop() {
-            self.obey(order, now);
+            self.obey(order);
         }
-        if matches!(self.state, State::Starting | State::Resuming) {
-            self.start(now + lookahead);
+        let (reach, mut stale) = (now + lookahead + self.stage.outputs.lead(), STALE);
+        if !self.stage.ensemble.is_running {
+            self.rest(reach);
+            stale = STALE_AT_START;
         }
-        if self.is_running() {
-            self.sequencer.stale_before = self.map.beat_at(now - STALE);
-            self.advance(now + lookahead);
-            if matches!(self.state, State::Resting(end) if self.map.beat_at(now - lookahead) > end)
-                && self.sequencer.is_silent()
-            {
-                self.state = State::Stopped;
-            }
+        if self.stage.ensemble.is_running {
+            self.stage.ensemble.sequencer.stale_before = self.stage.ensemble.map().beat_at(now - stale);
+            self.advance(reach);
         }
-        self.outputs.slots.iter_mut().flatten().for_each(|output| output.flush());
-        self.publish(now);
+        self.stage.outputs.flush();
+        self.stage.tell(News::Position(self.position()));
     }
 
-    fn is_running(&self) -> bool {
-        !matches!(self.state, State::Stopped | State::Paused)
+    /// For the end of the process.
+    pub fn close(&mut self) {
+        self.make(Gesture::Pause, None);
+        self.stage.outputs.flush();
+        self.stage.tell(News::Position(self.position()));
     }
 
-    fn publish(&self, now: Seconds) {
-        let gauges = &self.gauges;
-        let beat = if self.state == State::Stopped {
-            Beats::ZERO
-        } else if self.state == State::Paused {
-            self.horizon
-        } else {
-            self.map.beat_at(now).clamp(Beats::ZERO, self.horizon)
-        };
-        gauges.beat.store(beat.to_f64().to_bits(), Relaxed);
-        gauges.tempo.store(self.map.tempo.get().to_bits(), Relaxed);
-        gauges.is_playing.store(self.is_running(), Relaxed);
-        gauges
-            .is_finished
-            .store(matches!(self.state, State::Ending(end) if beat > end && self.sequencer.is_silent()), Relaxed);
-        gauges.item.store(self.lane.take.number, Release);
-        gauges.armed.store(self.lane.pending.unwrap_or(0), Release);
-        gauges.late.store(self.sequencer.dropped + self.outputs.refused, Relaxed);
+    fn position(&self) -> Position {
+        let ensemble = &self.stage.ensemble;
+        let end_of = |head: &crate::perform::Playhead| if head.is_waiting { Beats::NEVER } else { head.end() };
+        let has_ended = |end| !ensemble.is_running || ensemble.map().beat_at(self.now - self.stage.outputs.lag()) > end;
+        Position {
+            now: self.now,
+            heard: self.stage.heard(self.now),
+            horizon: ensemble.horizon,
+            map: *ensemble.map(),
+            bars: *ensemble.bars(),
+            item: ensemble.heads().first().map_or((Beats::NEVER, Beats::NEVER), |head| (head.origin, end_of(head))),
+            jumps: self.jumps,
+            quantum: self.plan.quantum,
+            is_running: ensemble.is_running,
+            is_finished: self.end.is_some_and(has_ended) && ensemble.sequencer.is_silent(),
+            imposed: self.lead.map(|lead| lead.tempo).or(self.plan.tempo),
+            late: ensemble.sequencer.dropped + self.stage.outputs.refused,
+            untold: self.stage.untold,
+        }
     }
 
-    fn obey(&mut self, order: Order, now: Seconds) {
+    fn obey(&mut self, order: Order) {
         match order {
-            Order::Attach(slot, output) => self.outputs.slots[slot] = Some(output),
-            Order::Offer(take) => self.lane.offer(take),
-            Order::Arm { version, is_urgent } => (self.lane.pending, self.lane.is_urgent) = (Some(version), is_urgent),
-            Order::Play if matches!(self.state, State::Stopped | State::Resting(_)) => self.state = State::Starting,
-            Order::Play if self.state == State::Paused => self.state = State::Resuming,
-            Order::Pause if self.state == State::Playing => {
-                self.stop();
-                self.state = State::Paused;
-                // What was cued and not yet heard is played after the pause.
-                if self.lane.hold.is_none() {
-                    self.horizon = self.map.beat_at(now).max(self.lane.head.origin).max(Beats::ZERO).min(self.horizon);
-                }
+            Order::Attach(slot, output) => self.stage.outputs.attach(slot, output),
+            Order::SendClock(routes) => self.stage.clock.routes = routes,
+            Order::Offer(take) => self.lanes.offer(take),
+            Order::Arm(armed) if self.armed.len() < ARMED_ROOM => self.armed.push(armed),
+            Order::Arm(Armed { version, .. }) => self.stage.tell(News::Dropped(version)),
+            Order::Disarm(version) => self.disarm(|armed| armed.version == version),
+            Order::Make(due, gesture) if due != Due::Now && self.gestures.len() < GESTURE_ROOM => {
+                self.gestures.push((due, gesture))
             }
-            Order::Play | Order::Pause => {}
-            Order::ToggleLoop => self.loops = !self.loops,
-            Order::Trigger(trigger) => self.lane.fire(trigger, self.horizon, &self.bars),
-            Order::Hush => self
-                .sequencer
-                .hush(&self.lane.head, self.horizon, &self.map, &mut |cue, routes| self.outputs.send(cue, routes)),
-            Order::Stop => self.stop(),
-            Order::Tempo(tempo) => {
+            Order::Make(_, gesture) => self.make(gesture, None),
+            Order::Lead(lead) => self.take_lead(lead),
+            Order::Join(lead) => (self.lead, self.start) = (Some(lead), Some(Start::With(lead))),
+        }
+    }
+
+    /// One that was `due` is made at the horizon. Any other that halts the music does so at once.
+    fn make(&mut self, gesture: Gesture, due: Option<Due>) {
+        match gesture {
+            Gesture::Play if self.stage.ensemble.is_running => {}
+            Gesture::Play => {
+                self.start = Some(if let Some(Due::Time(time)) = due { Start::At(time) } else { Start::Soon })
+            }
+            Gesture::Pause => self.halt(due.is_none()),
+            Gesture::Stop => {
+                self.halt(due.is_none());
+                self.rewind();
+            }
+            Gesture::Panic => {
+                self.halt(due.is_none());
+                let at = if due.is_some() { self.stage.time_at_horizon() } else { Seconds(0.0) };
+                self.stage.outputs.send(&Cue { at, ..Cue::at_once(Action::Panic) }, Routes::ALL);
+                self.gestures.clear();
+                self.rewind();
+            }
+            Gesture::Trigger(trigger) => self.lanes.fire(trigger, &self.stage.ensemble),
+            Gesture::Mix(mix) => self.stage.act(Act::Mix(mix)),
+            Gesture::Tempo(tempo) => {
                 self.plan.tempo = Some(tempo);
-                self.overruled = self.lane.replacement(self.lane.take.number).map(|take| take.score.tempo);
-                self.map.change(self.horizon, tempo);
+                let waiting = self.armed.iter().rev().find_map(|armed| self.lanes.replacement(armed.version, 0));
+                self.overruled = waiting.map(|take| take.part.score.tempo);
+                self.stage.set_tempo(tempo);
+            }
+            Gesture::Quantum(quantum) => self.plan.quantum = quantum,
+            Gesture::Delay(routes, delay) => self.stage.outputs.delay(routes, delay),
+        }
+    }
+
+    fn halt(&mut self, is_sudden: bool) {
+        let (position, ensemble) = (self.position(), &self.stage.ensemble);
+        let playing = ensemble.heads().iter().filter(|head| !head.is_waiting);
+        let heard = playing.map(|head| head.origin).fold(position.heard, Beats::max);
+        self.start = None;
+        if is_sudden {
+            // Even when halted, since tails may still ring.
+            self.stage.act(Act::Cut(self.now));
+            // What was cued and not yet heard is played after the pause.
+            self.stage.act(Act::Jump(heard.min(position.horizon)));
+        } else if position.is_running {
+            self.stage.act(Act::Halt);
+        }
+    }
+
+    /// To beat 0, and the top of each voice's present item.
+    fn rewind(&mut self) {
+        if self.end.is_none() {
+            self.jump(Beats::ZERO);
+            for lane in 0..self.lanes.len() {
+                self.begin(self.lanes.take(lane), Beats::ZERO);
             }
         }
     }
 
-    pub fn stop(&mut self) {
-        self.state = State::Stopped;
-        self.sequencer.clear();
-        self.outputs.send(&Cue { at: Seconds(0.0), beat: self.horizon, action: Action::Silence }, Routes::ALL);
-        self.outputs.slots.iter_mut().flatten().for_each(|output| output.flush());
+    fn jump(&mut self, beat: Beats) {
+        self.jumps += 1;
+        self.stage.act(Act::Jump(beat));
+        self.stage.set_bars(Bars::new(self.stage.ensemble.bars().length));
     }
 
-    /// From where it was paused, or else from the top of the present item, at beat 0.
-    fn start(&mut self, soonest: Seconds) {
-        // A hundredth of a second is a whole number of frames at every common rate, so onsets fall as they do in a file.
-        let time = Seconds((soonest.0 * 100.0).ceil() / 100.0);
-        if self.state == State::Resuming {
-            (self.state, self.map, self.sequencer.stale_before) =
-                (State::Playing, TempoMap { beat: self.horizon, time, ..self.map }, self.horizon);
-            return self.sequencer.enter(&mut self.lane.head, self.horizon, &self.map, &mut |cue, routes| {
-                self.outputs.send(cue, routes)
-            });
+    fn make_gestures(&mut self, is_due: impl Fn(&Position, Due) -> bool) {
+        loop {
+            let position = self.position();
+            let Some(index) = self.gestures.iter().position(|(due, _)| is_due(&position, *due)) else { return };
+            let (due, gesture) = self.gestures.remove(index);
+            self.make(gesture, Some(due));
         }
-        (self.state, self.horizon, self.map) =
-            (State::Playing, Beats::ZERO, TempoMap { beat: Beats::ZERO, time, ..self.map });
-        self.bars = Bars::new(self.lane.take.score.bar);
-        self.lane.begin(self.lane.take.clone(), Beats::ZERO, &mut self.sequencer);
     }
 
-    fn advance(&mut self, time: Seconds) {
-        while self.horizon < self.map.beat_at(time) {
-            if self.state == State::Playing {
-                self.change_items();
+    /// While nothing plays, there is no boundary to wait for.
+    fn rest(&mut self, reach: Seconds) {
+        let is_due = move |position: &Position, due| match due {
+            Due::Time(time) => time <= reach,
+            _ => position.beat_of(due, position.horizon) == position.horizon,
+        };
+        self.swap_if(is_due);
+        self.make_gestures(is_due);
+        let time = match self.start {
+            Some(Start::With(lead)) => Some(lead.time_of(self.stage.ensemble.horizon)),
+            Some(_) if self.plan.is_led => self.entry_into_lead(reach),
+            Some(Start::At(time)) => Some(time.max(self.now + STALE)),
+            Some(Start::Soon) => Some(on_a_frame(reach)),
+            None => None,
+        };
+        match time {
+            Some(time) => {
+                self.start = None;
+                self.lead.into_iter().for_each(|lead| self.stage.set_tempo(lead.tempo));
+                self.stage.act(Act::Play(time));
             }
-            let at = self.horizon;
-            if self.state == State::Playing && self.bars.next_beat(at) == at && at >= self.sequencer.stale_before {
-                let (bar, within) = self.bars.locate(at);
-                let pulse = Pulse {
-                    bar,
-                    beat_in_bar: within.count(Beats::ONE),
-                    item: self.lane.take.number,
-                    version: self.lane.take.version,
-                    tempo: self.map.tempo,
-                };
-                self.outputs
-                    .send(&Cue { at: self.map.time_of(at), beat: at, action: Action::Pulse(pulse) }, Routes::ALL);
-            }
-            let mut until = self.map.beat_at(time).max(at + Beats::LEAST);
-            if self.state == State::Playing {
-                let has_boundary = self.lane.pending.is_some()
-                    && (self.lane.hold.is_none() || matches!(self.plan.quantum, Quantum::Beats(_)));
-                let boundary = if has_boundary { self.boundary(at + Beats::LEAST) } else { Beats::NEVER };
-                until = until.min(self.lane.next_turn()).min(self.bars.next_beat(at + Beats::LEAST)).min(boundary);
-            }
-            let sink = &mut |cue: &Cue, routes| self.outputs.send(cue, routes);
-            if self.lane.hold.is_some() || matches!(self.state, State::Resting(_)) {
-                self.lane.head.origin = self.lane.head.origin + (until - at);
-                self.sequencer.settle(until, &self.map, sink);
-            } else {
-                self.sequencer.play(&mut self.lane.head, until, &self.map, sink);
-            }
-            self.horizon = until;
+            None => self.stage.idle(self.now, reach),
         }
     }
 
-    /// The first beat of the quantum that is not before `beat`.
-    fn boundary(&self, beat: Beats) -> Beats {
-        match self.plan.quantum {
-            Quantum::Now if beat == self.horizon => beat,
-            Quantum::Beats(step) => beat.round_up_to(step),
-            Quantum::Bar => self.bars.next_line(beat),
-            Quantum::Item if beat == self.lane.head.origin => beat,
-            Quantum::Item | Quantum::Now => self.lane.head.end(),
+    fn advance(&mut self, reach: Seconds) {
+        while self.stage.ensemble.is_running && self.stage.ensemble.horizon < self.stage.ensemble.map().beat_at(reach) {
+            self.turn();
+            let position = self.position();
+            let after = position.horizon + Beats::LEAST;
+            // What is due and not ready is tried again at the next tick.
+            let waiting = self.armed.iter().map(|armed| armed.due).chain(self.gestures.iter().map(|(due, _)| *due));
+            let dues = waiting.map(|due| position.beat_of(due, after)).filter(|beat| *beat > after);
+            let steps = [self.lanes.next_turn(&self.stage.ensemble), self.next_steering(after)];
+            self.stage.advance(dues.chain(steps).fold(position.map.beat_at(reach), Beats::min).max(after));
         }
     }
 
-    /// At the horizon, goes on to the next item if this one has ended, and to the pending version if it is time.
-    fn change_items(&mut self) {
-        let at = self.horizon;
-        self.heed_waits();
-        if at == self.lane.head.end() && self.lane.hold.is_none() {
-            self.sequencer.finish(&mut self.lane.head, &self.map, &mut |cue, routes| self.outputs.send(cue, routes));
-            if self.plan.items.is_some_and(|items| self.lane.take.number + 1 >= items) {
-                self.state = State::Ending(at);
-                return;
-            }
-            let next = self.lane.next().unwrap_or_else(|| {
-                self.tell(News::Repeated);
-                self.lane.take.clone()
-            });
-            self.map.change(at, self.plan.tempo.unwrap_or(next.score.tempo));
-            self.bars.change(at, next.score.bar);
-            self.lane.begin(next, at, &mut self.sequencer);
-            if !self.loops {
-                self.state = State::Resting(at);
-                return;
-            }
-        }
-        if let Some(take) = self
-            .lane
-            .replacement(self.lane.take.number)
-            .filter(|_| (self.lane.is_urgent || self.boundary(at) == at) && !self.news.is_full())
-        {
-            self.swap(take);
-        }
-        self.heed_waits();
-    }
-
-    fn heed_waits(&mut self) {
-        if let Some(trigger) = self.lane.heed_waits(self.horizon, &self.bars, &self.map) {
-            self.tell(News::Waiting(trigger));
-        }
-    }
-
-    fn swap(&mut self, take: Arc<Take>) {
-        let (at, score) = (self.horizon, &take.score);
-        if ![Some(self.lane.take.score.tempo), self.overruled.take()].contains(&Some(score.tempo)) {
-            self.plan.tempo = None;
-            self.map.change(at, score.tempo);
-        }
-        self.bars.change(at, score.bar);
-        self.tell(News::Swapped { version: take.version, number: take.number, beat: at, bar: self.bars.locate(at).0 });
-        self.lane.swap(take, at, &self.bars, &mut self.sequencer);
-        self.sequencer.enter(&mut self.lane.head, at, &self.map, &mut |cue, routes| self.outputs.send(cue, routes));
-    }
-
-    /// A swap waits for room to be told; other news may be lost.
-    fn tell(&mut self, news: News) {
-        if matches!(news, News::Swapped { .. }) || self.news.slots() > RING_ROOM / 2 {
-            self.news.push(news).ok();
+    /// Does all that falls on the horizon.
+    fn turn(&mut self) {
+        let is_due = |position: &Position, due| position.beat_of(due, position.horizon) == position.horizon;
+        self.lanes.heed_waits(&mut self.stage);
+        self.change_items();
+        self.swap_if(is_due);
+        self.lanes.heed_waits(&mut self.stage);
+        self.make_gestures(is_due);
+        self.lanes.heed_waits(&mut self.stage);
+        if self.next_steering(self.stage.ensemble.horizon) == self.stage.ensemble.horizon {
+            self.steer();
         }
     }
 }

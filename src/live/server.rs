@@ -1,199 +1,154 @@
-//! Control over OSC: messages to commands, and answers to messages.
+//! The control port: who may speak, and how often.
 
 use std::io;
 use std::net::{SocketAddr, UdpSocket};
 use std::sync::Arc;
-use std::time::{Duration, SystemTime};
+use std::time::{Instant, SystemTime};
 
 use crossbeam_channel::Sender;
-use rosc::{OscMessage, OscPacket, OscType};
+use rosc::OscPacket;
+use subtle::ConstantTimeEq;
 
-use super::command::{Answer, Command, Status};
-use super::conductor::Event;
-use crate::control::Value;
-use crate::control::map::Port;
-use crate::source::excerpt;
-use crate::units::Bpm;
+use super::command::{Answer, Asked, Reply};
+use super::protocol::{self, Meaning, Received};
+use crate::config::Token;
+use crate::out::MasterClock;
 
-const PREFIX: &str = "/bpd/";
-/// Each with what it takes.
-const VERBS: [(&str, &str); 16] = [
-    ("status", "no argument"),
-    ("accept", "no argument"),
-    ("play", "no argument"),
-    ("pause", "no argument"),
-    ("stop", "no argument"),
-    ("tempo", "one number, in beats a minute"),
-    ("flag", "a name and a number"),
-    ("param", "a name such as K1, and a number from 0 to 32767"),
-    ("set", "an actor or a label, a key and a value"),
-    ("unset", "a name, and maybe a key"),
-    ("trigger", "a name"),
-    ("mute", "a name"),
-    ("unmute", "a name"),
-    ("solo", "a name"),
-    ("unsolo", "no argument"),
-    ("quit", "no argument"),
-];
-const LARGEST_PACKET: usize = 65_536;
-/// Bundles can be nested some thousands deep in one packet, and the decoder recurses.
-const STACK_BYTES: usize = 32 << 20;
-/// Some systems refuse a longer datagram.
-const LONGEST_TEXT: usize = 1000;
+pub const LARGEST_PACKET: usize = 65_536;
+const STACK_BYTES: usize = 16 << 20;
+/// Messages that one sender may send in a second, and in a burst.
+const RATE: f64 = 2000.0;
+/// What a wrong token, or a message without one, counts for. It makes guessing slow.
+const INTRUSION_COST: f64 = 200.0;
+const MOST_CALLERS: usize = 256;
 
-fn number(argument: &OscType) -> Option<f64> {
-    match *argument {
-        OscType::Int(number) => Some(number.into()),
-        OscType::Long(number) => Some(number as f64),
-        OscType::Float(number) => Some(number.into()),
-        OscType::Double(number) => Some(number),
-        OscType::Bool(is_on) => Some(u8::from(is_on).into()),
-        _ => None,
+/// Messages that may still be sent. It fills up again with time.
+#[derive(Clone, Copy)]
+struct Allowance {
+    left: f64,
+    since: Instant,
+}
+
+impl Allowance {
+    fn full() -> Self {
+        Self { left: RATE, since: Instant::now() }
     }
-    .filter(|number: &f64| number.is_finite())
-}
 
-fn command(verb: &str, arguments: &[OscType]) -> Result<Command, String> {
-    use OscType::String as Text;
-    let name = |text: &String| Arc::<str>::from(text.as_str());
-    Ok(match (verb, arguments) {
-        ("status", []) => Command::Status,
-        ("accept", []) => Command::Accept,
-        ("play", []) => Command::Play,
-        ("stop", []) => Command::Stop,
-        ("quit", []) => Command::Quit,
-        ("tempo", [tempo]) if let Some(tempo) = number(tempo) => Command::Tempo(Bpm::new(tempo)?),
-        ("pause", []) => Command::Pause,
-        ("param", [Text(name), value])
-            if let Some(Ok(index)) = name.strip_prefix('K').map(str::parse)
-                && let Some(value @ 0.0..=32767.0) = number(value) =>
-        {
-            Command::Parameter(index, value.round() as i64)
-        }
-        ("unsolo", []) => Command::Unsolo,
-        ("flag", [Text(flag), value]) if let Some(value) = number(value) => {
-            Command::Flag(name(flag), value.round() as i64)
-        }
-        ("set", [Text(owner), Text(key), Text(value)]) => {
-            Command::Set(name(owner), name(key), Value::Text(name(value)))
-        }
-        ("set", [Text(owner), Text(key), value]) if let Some(value) = number(value) => {
-            Command::Set(name(owner), name(key), Value::Number(value))
-        }
-        ("unset", [Text(owner)]) => Command::Unset(name(owner), None),
-        ("unset", [Text(owner), Text(key)]) => Command::Unset(name(owner), Some(name(key))),
-        ("trigger", [Text(trigger)]) => Command::Trigger(name(trigger)),
-        ("mute", [Text(player)]) => Command::Mute(Some(name(player))),
-        ("unmute", [Text(player)]) => Command::Unmute(Some(name(player))),
-        ("solo", [Text(player)]) => Command::Solo(name(player)),
-        _ if let Some((_, takes)) = VERBS.iter().find(|(known, _)| *known == verb) => {
-            return Err(format!("it takes {takes}"));
-        }
-        _ => return Err(format!("there is no such verb; there are {}", VERBS.map(|(verb, _)| verb).join(", "))),
-    })
-}
-
-fn text(text: &str) -> OscType {
-    text[..text.floor_char_boundary(LONGEST_TEXT)].replace('\0', " ").into()
-}
-
-/// sclang reads no 64-bit integer, so one is sent only where it must be.
-fn whole(number: u64) -> OscType {
-    i32::try_from(number).map_or(OscType::Long(number as i64), OscType::Int)
-}
-
-fn reply(verb: &str, answer: Answer) -> OscMessage {
-    let (address, args) = match answer {
-        Answer::Done => ("ok", vec![text(verb)]),
-        Answer::Refused(reason) => ("error", vec![text(verb), text(&reason)]),
-        Answer::Status(Status { is_playing, tempo, beat, item, seed, error, late }) => {
-            let pairs = [
-                ("playing", OscType::Int(is_playing.into())),
-                ("tempo", OscType::Float(tempo.get() as f32)),
-                ("beat", OscType::Double(beat)),
-                ("item", whole(item)),
-                ("seed", whole(seed)),
-                ("error", text(&error)),
-                ("late", whole(late)),
-            ];
-            ("status.reply", pairs.into_iter().flat_map(|(name, value)| [name.into(), value]).collect())
-        }
-    };
-    OscMessage { addr: [PREFIX, address].concat(), args }
-}
-
-fn send(socket: &UdpSocket, message: OscMessage, to: SocketAddr) -> io::Result<()> {
-    socket.send_to(&rosc::encoder::encode(&OscPacket::Message(message)).map_err(io::Error::other)?, to).map(drop)
-}
-
-/// Each message with its verb, and the command that it is.
-fn read(packet: OscPacket, is_for_later: bool, commands: &mut Vec<(String, Result<Command, String>)>) {
-    match packet {
-        OscPacket::Bundle(bundle) => {
-            let is_for_later = is_for_later
-                || (bundle.timetag.seconds > 0
-                    && SystemTime::from(bundle.timetag) > SystemTime::now() + Duration::from_secs(1));
-            bundle.content.into_iter().for_each(|packet| read(packet, is_for_later, commands));
-        }
-        // Answering an answer could go on for ever.
-        OscPacket::Message(message)
-            if ["/bpd/ok", "/bpd/error", "/bpd/status.reply"].contains(&message.addr.as_str()) => {}
-        OscPacket::Message(OscMessage { addr, args }) => commands.push(match addr.strip_prefix(PREFIX) {
-            Some(verb) if is_for_later => (excerpt(verb), Err("bundles for a later time are not kept".to_owned())),
-            Some(verb) => (excerpt(verb), command(verb, &args)),
-            // A bare message is a press of a button.
-            None => {
-                let value = args
-                    .first()
-                    .map_or(Some(1.0), number)
-                    .ok_or_else(|| "a map takes a number, or no argument".to_owned());
-                (excerpt(&addr), value.map(|value| Command::Input(Port::Osc(addr.as_str().into()), value)))
-            }
-        }),
+    fn spend(&mut self, cost: f64) -> bool {
+        *self = Self { left: (self.left + self.since.elapsed().as_secs_f64() * RATE).min(RATE), since: Instant::now() };
+        let is_enough = self.left >= cost;
+        self.left -= if is_enough { cost } else { 0.0 };
+        is_enough
     }
 }
 
-pub fn spawn(address: SocketAddr, events: Sender<Event>) -> io::Result<()> {
-    let socket = Arc::new(UdpSocket::bind(address)?);
-    let work = move || {
-        let mut bytes = vec![0; LARGEST_PACKET];
-        loop {
-            let Ok((length, sender)) = socket.recv_from(&mut bytes) else { continue };
-            let mut commands = Vec::new();
-            match rosc::decoder::decode_udp(&bytes[..length]) {
-                Ok((_, packet)) => read(packet, false, &mut commands),
-                Err(_) => commands.push((String::new(), Err("this is not an OSC packet".to_owned()))),
+struct Caller {
+    address: SocketAddr,
+    allowance: Allowance,
+    /// When it was last told that it floods.
+    rebuked: Option<Instant>,
+}
+
+struct Server {
+    socket: Arc<UdpSocket>,
+    token: Option<Token>,
+    /// The one that spoke last is last.
+    callers: Vec<Caller>,
+    /// Shared by all who have not given the token, since they can speak from any port.
+    strangers: Allowance,
+    bundles: Sender<Vec<Asked>>,
+}
+
+impl Server {
+    fn reply(&self, verb: &str, to: SocketAddr) -> Reply {
+        let (socket, verb) = (self.socket.clone(), verb.to_owned());
+        Arc::new(move |answer| {
+            for message in protocol::replies(&verb, answer) {
+                rosc::encoder::encode(&OscPacket::Message(message)).map(|bytes| socket.send_to(&bytes, to)).ok();
             }
-            for (verb, command) in commands {
-                let socket = socket.clone();
-                let answer = move |answer| drop(send(&socket, reply(&verb, answer), sender));
-                match command {
-                    Ok(command) => events.send(Event::Command(command, Box::new(answer))).ok()?,
-                    Err(reason) => answer(Answer::Refused(reason)),
+        })
+    }
+
+    fn is_token(&self, received: &Received) -> bool {
+        matches!(&received.meaning, Ok(Meaning::Token(given))
+            if self.token.as_ref().is_none_or(|token| given.as_bytes().ct_eq(token.reveal().as_bytes()).into()))
+    }
+
+    fn hear(&mut self, received: Vec<Received>, sender: SocketAddr) {
+        let Some(first) = received.first() else { return };
+        let refuse = |this: &Self, reason: &str| this.reply(&first.verb, sender)(Answer::Refused(reason.to_owned()));
+        let known =
+            self.callers.iter().position(|caller| caller.address == sender).map(|index| self.callers.remove(index));
+        if known.is_none() && self.token.is_some() {
+            // Even the right one goes unheard once too many wrong ones have come.
+            if !self.strangers.spend(INTRUSION_COST) {
+                return;
+            } else if !self.is_token(first) {
+                return refuse(self, "send /bpd/auth with the right token first");
+            }
+            self.strangers.left += INTRUSION_COST;
+        }
+        let mut caller = known.unwrap_or(Caller { address: sender, allowance: Allowance::full(), rebuked: None });
+        if !caller.allowance.spend(received.len() as f64) {
+            if caller.rebuked.is_none_or(|time| time.elapsed().as_secs() >= 1) {
+                caller.rebuked = Some(Instant::now());
+                refuse(self, &format!("messages beyond {RATE} a second are dropped"));
+            }
+        } else {
+            self.pass_on(received, sender);
+        }
+        self.callers.drain(..self.callers.len().saturating_sub(MOST_CALLERS - 1));
+        self.callers.push(caller);
+    }
+
+    fn pass_on(&self, received: Vec<Received>, sender: SocketAddr) {
+        let (mut bundle, mut is_sound) = (Vec::new(), true);
+        for message in received {
+            let (is_token, reply) = (self.is_token(&message), self.reply(&message.verb, sender));
+            match message.meaning {
+                Ok(Meaning::Command(when, command)) => {
+                    bundle.push(Asked { command, when, words: message.words, reply })
+                }
+                Ok(Meaning::Token(_)) if is_token => reply(Answer::Done),
+                refused => {
+                    is_sound = false;
+                    reply(Answer::Refused(refused.err().unwrap_or_else(|| "this is not the token".to_owned())));
                 }
             }
         }
-    };
-    std::thread::Builder::new()
-        .name("bpd-control".into())
-        .stack_size(STACK_BYTES)
-        .spawn::<_, Option<()>>(work)
-        .map(drop)
+        let refuse = |bundle: Vec<Asked>, reason: &str| {
+            bundle.iter().for_each(|asked| (asked.reply)(Answer::Refused(reason.to_owned())))
+        };
+        if !is_sound {
+            refuse(bundle, Asked::SPOILT);
+        } else if !bundle.is_empty()
+            && let Err(full) = self.bundles.try_send(bundle)
+        {
+            refuse(full.into_inner(), "too many messages are waiting");
+        }
+    }
 }
 
-/// Sends one message to a running bpd, and gives its answer.
-pub fn ask(address: SocketAddr, verb: &str, args: Vec<OscType>) -> io::Result<OscMessage> {
-    const PATIENCE: Duration = Duration::from_secs(2);
-    let socket = UdpSocket::bind((address.ip(), 0))?;
-    socket.connect(address)?;
-    socket.set_read_timeout(Some(PATIENCE))?;
-    let message =
-        OscMessage { addr: if verb.starts_with('/') { verb.to_owned() } else { [PREFIX, verb].concat() }, args };
-    socket.send(&rosc::encoder::encode(&OscPacket::Message(message)).map_err(io::Error::other)?)?;
-    let mut bytes = vec![0; LARGEST_PACKET];
-    let length = socket.recv(&mut bytes)?;
-    match rosc::decoder::decode_udp(&bytes[..length]) {
-        Ok((_, OscPacket::Message(answer))) => Ok(answer),
-        _ => Err(io::Error::other("the answer is not an OSC message")),
-    }
+/// Gives the socket, from which subscribers are told their news.
+pub fn spawn(
+    address: SocketAddr,
+    token: Option<Token>,
+    clock: MasterClock,
+    bundles: Sender<Vec<Asked>>,
+) -> io::Result<Arc<UdpSocket>> {
+    let socket = Arc::new(UdpSocket::bind(address)?);
+    // A slow network must not hold up whoever answers.
+    socket.set_write_timeout(Some(std::time::Duration::from_millis(1)))?;
+    let mut server =
+        Server { socket: socket.clone(), token, callers: Vec::new(), strangers: Allowance::full(), bundles };
+    let work = move || {
+        let mut bytes = vec![0; LARGEST_PACKET];
+        loop {
+            if let Ok((length, sender)) = server.socket.recv_from(&mut bytes) {
+                server.hear(protocol::read(&bytes[..length], sender, (SystemTime::now(), clock.now())), sender);
+            }
+        }
+    };
+    std::thread::Builder::new().name("bpd-control".into()).stack_size(STACK_BYTES).spawn::<_, ()>(work)?;
+    Ok(socket)
 }

@@ -1,31 +1,39 @@
 //! Gives the conductor and the scheduler their threads, their clock and their devices.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use super::composer::{self, Seed};
+use crossbeam_channel::{Sender, select_biased};
+
+use super::audience::Audience;
+use super::command::Asked;
+use super::composer;
 use super::conductor::{Conductor, Staff};
-use super::onsets::Onsets;
-use super::routing::{MONITOR, Routing};
-use super::scheduler::{Order, Plan, Scheduler};
+use super::log::Writer;
+use super::onsets::{Herald, Onsets};
+use super::routing::{HERALD, MONITOR, Routing};
+use super::scheduler::{Gesture, Order, Plan, Scheduler};
+use super::setting::{Seed, Setting};
+use super::sync::Leader;
+use super::timing::Due;
 use super::{server, surface, watcher};
 use crate::code::Interpreters;
-use crate::config::Target;
-use crate::derive::{Cancel, Request};
+use crate::config::{Config, Follow, Target};
+use crate::derive::Cancel;
 use crate::load::Watched;
-use crate::out::{self, MasterClock, Transport, Worker};
+use crate::out::{self, MasterClock, Transport, Workers, wait_until};
 use crate::piece::Piece;
 use crate::source::Report;
 use crate::units::{Bpm, Seconds};
 
 const CONDUCTOR_TICK: Duration = Duration::from_millis(10);
-/// The scheduler wakes so many times within the lookahead.
-const TICKS_A_LOOKAHEAD: f64 = 10.0;
-/// How long the first note waits for the devices, and the exit for their last releases.
-const DEVICE_PATIENCE: Duration = Duration::from_secs(3);
-/// A flood of commands makes their senders wait, and takes no memory.
+/// The scheduler wakes so many times within the lookahead, and whenever it has orders.
+const TICKS_A_LOOKAHEAD: f64 = 5.0;
 const EVENT_ROOM: usize = 1024;
+/// Bundles beyond so many are refused, so a flood takes no memory.
+const BUNDLE_ROOM: usize = 512;
 
 pub struct Options {
     /// If there are any, they replace the piece's own routing.
@@ -35,6 +43,7 @@ pub struct Options {
     /// For a piece that writes no seed, if none is given.
     pub drawn_seed: u64,
     pub items: Option<u64>,
+    pub log: Option<PathBuf>,
 }
 
 /// Plays until the last item ends, `quit` is set, or a command says so. `monitor` hears every cue as it sounds.
@@ -58,89 +67,89 @@ fn play<M: Transport + Send + 'static>(
     (monitor, interpreters): (M, Arc<Interpreters>),
     quit: &AtomicBool,
 ) -> Result<(), Report> {
-    let (config, clock) = (piece.config.clone(), MasterClock::default());
+    let (config, clock, workers) = (piece.config.clone(), MasterClock::default(), Workers::default());
     let seed = options.seed.map_or(Seed::Drawn(options.drawn_seed), Seed::Given);
-    let first = composer::compose(&piece, Request::first(seed.of(&piece)), &Cancel::default());
-    if let Ok((score, _)) = &first.result {
-        let (path, tempo) = (piece.path.display(), options.tempo.unwrap_or(score.tempo));
-        tracing::info!(
-            "playing {path} with seed {} at {tempo} bpm: item 0 lasts {} beats",
-            first.request.seed,
-            score.length
-        );
-    }
+    let first =
+        piece.firsts(seed.of(&piece)).into_iter().map(|first| composer::compose(&piece, first, &Cancel::default()));
+    let first = first.collect::<Result<Vec<_>, _>>()?;
+    let (tempo, length) = (options.tempo.unwrap_or(first[0].score.tempo), first[0].score.length);
 
-    let (event_sender, events) = crossbeam_channel::bounded(EVENT_ROOM);
-    let [supplier, tester] = [(); 2].map(|()| {
+    let ((event_sender, events), (bundle_sender, bundles)) =
+        (crossbeam_channel::bounded(EVENT_ROOM), crossbeam_channel::bounded(BUNDLE_ROOM));
+    let leader = Leader::start(&config.follow, tempo, &clock, event_sender.clone())?;
+    let log = options.log.as_deref().map(Writer::create).transpose()?;
+    tracing::info!(
+        "playing {} with seed {} at {tempo} bpm: item 0 lasts {length} beats",
+        piece.path.display(),
+        seed.of(&piece)
+    );
+    let [supplier, understudy, reader] = [(); 3].map(|()| {
         let (sender, jobs) = crossbeam_channel::unbounded();
         composer::spawn(jobs, event_sender.clone());
         sender
     });
-    let (list_sender, lists) = crossbeam_channel::unbounded();
+    let ((watcher, lists), (surface, wishes)) =
+        (crossbeam_channel::unbounded(), crossbeam_channel::bounded(EVENT_ROOM));
     watcher::spawn(watched, lists, event_sender.clone(), config.limits);
-
-    let (surface, wishes) = crossbeam_channel::bounded(EVENT_ROOM);
     surface::spawn(config.maps.clone(), wishes, event_sender.clone());
-    let monitor = Onsets { monitor, interpreters, events: event_sender.clone() };
-    let (worker_sender, opened) = crossbeam_channel::unbounded();
-    let (device_config, device_clock) = (config.clone(), clock.clone());
-    let opener = move |target: &Target| {
-        let (output, worker) = out::open(target, &device_config, &device_clock)?;
-        worker_sender.send(worker).ok().map(|()| output)
-    };
-    let is_forced = !options.outputs.is_empty();
-    let routing =
-        Routing::new(if is_forced { options.outputs } else { config.outputs.clone() }, is_forced, Box::new(opener));
-    let plan = Plan { quantum: config.quantum, tempo: options.tempo, items: options.items };
-    let (mut conductor, scheduler) = Conductor::new(
-        piece.into(),
-        first,
-        seed,
-        plan,
-        routing,
-        Staff { supplier, tester, watcher: list_sender, surface },
-    )?;
+    let (audience, scribe) =
+        (listen(&config, &clock, bundle_sender.clone()), log.as_ref().map(|log| log.notes.clone()));
+    let onsets = Onsets { monitor, interpreters, audience: audience.clone(), events: event_sender };
+    let herald = Herald { audience: audience.clone(), wall: <_>::default() };
 
-    if let Some(address) = config.control.0 {
-        match server::spawn(address, event_sender) {
-            Ok(()) => tracing::info!("control: listening on {address}"),
-            Err(error) => tracing::warn!(
-                "control: cannot listen on {address} ({error}), so bpd plays without it. Choose another with `--control`."
-            ),
-        }
+    let mut routing = Routing::new(options.outputs, &config, workers.opener(&config, &clock));
+    let clocked = routing.open(&config.send_clock);
+    let plan = Plan { quantum: config.quantum, tempo: options.tempo, items: options.items, is_led: leader.is_some() };
+    let staff =
+        Staff { supplier, understudy, reader, watcher, surface, scribe, audience, workers: workers.clone(), leader };
+    let (mut conductor, scheduler) = Conductor::new(Setting::new(piece.into(), seed), first, plan, routing, staff);
+    workers.wait_for_devices(quit);
+    conductor.order(Order::Attach(MONITOR, workers.adopt(out::relay(String::new(), &clock, move || onsets))));
+    conductor.order(Order::Attach(HERALD, workers.adopt(out::relay(String::new(), &clock, move || herald))));
+    conductor.order(Order::SendClock(clocked));
+    if !matches!(config.follow, Follow::Midi(_)) {
+        conductor.gesture(Due::Now, Gesture::Play);
     }
-    let mut workers: Vec<Worker> = opened.try_iter().collect();
-    wait_until(|| quit.load(Ordering::Relaxed) || workers.iter().all(Worker::has_tried));
-    let (monitor, monitor_worker) = out::relay("display".to_owned(), &clock, move || monitor);
-    conductor.order(Order::Attach(MONITOR, monitor));
-    conductor.order(Order::Play);
 
     let must_stop = Arc::new(AtomicBool::new(false));
     let timekeeper = keep_time(scheduler, clock, config.lookahead, must_stop.clone());
-    while !(quit.load(Ordering::Relaxed) || conductor.has_quit || conductor.is_finished()) {
-        conductor.tend();
-        if let Ok(event) = events.recv_timeout(CONDUCTOR_TICK) {
-            conductor.handle(event);
+    while !(quit.load(Ordering::Relaxed) || conductor.has_quit || conductor.is_finished() || timekeeper.is_finished()) {
+        if conductor.tend() {
+            timekeeper.thread().unpark();
+        }
+        select_biased! {
+            recv(events) -> event => event.into_iter().for_each(|event| conductor.handle(event)),
+            recv(bundles) -> bundle => bundle.into_iter().for_each(|bundle| conductor.obey(bundle)),
+            default(CONDUCTOR_TICK) => {}
         }
     }
     must_stop.store(true, Ordering::Relaxed);
     timekeeper.thread().unpark();
     let scheduler = timekeeper.join();
-    workers.extend(opened.try_iter().chain([monitor_worker]));
-    workers.iter().for_each(Worker::close);
-    wait_until(|| workers.iter().all(Worker::is_closed));
+    conductor.tend();
+    workers.close();
     let status = conductor.status();
+    drop(conductor);
+    if let Some(Writer { notes, thread }) = log {
+        drop(notes);
+        wait_until(|| thread.is_finished());
+    }
     let late =
         if status.late > 0 { format!("; {} notes came too late to be played", status.late) } else { String::new() };
     tracing::info!("stopped in item {} of seed {}{late}", status.item, status.seed);
     scheduler.map(drop).map_err(|_| Report::plain("the scheduler failed, which is a bug in bpd"))
 }
 
-fn wait_until(is_done: impl Fn() -> bool) {
-    let start = Instant::now();
-    while !is_done() && start.elapsed() < DEVICE_PATIENCE {
-        std::thread::sleep(Duration::from_millis(2));
+fn listen(config: &Config, clock: &MasterClock, bundles: Sender<Vec<Asked>>) -> Audience {
+    let Some(address) = config.control.0 else { return Audience::default() };
+    let socket = server::spawn(address, config.token.clone(), clock.clone(), bundles);
+    match &socket {
+        Ok(_) => tracing::info!("control: listening on {address}"),
+        Err(error) => tracing::warn!(
+            "control: cannot listen on {address} ({error}), so bpd plays without it. Choose another with `--control`."
+        ),
     }
+    Audience::new(socket.ok())
 }
 
 /// The scheduler is handed back, to be dropped elsewhere.
@@ -157,7 +166,7 @@ fn keep_time(
             scheduler.tick(clock.now(), lookahead + clock.lead());
             std::thread::park_timeout(tick);
         }
-        scheduler.stop();
+        scheduler.close();
         scheduler
     };
     std::thread::Builder::new().name("bpd-scheduler".into()).spawn(work).expect("the system can start a thread")

@@ -7,7 +7,6 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 use midir::{MidiInput, MidiInputConnection, MidiOutput, MidiOutputConnection};
 use rosc::OscType;
 
-use super::command::Command;
 use super::conductor::Event;
 use crate::config::Maps;
 use crate::control::map::Port;
@@ -85,9 +84,8 @@ impl Surface {
             if let [status, number, value] = *bytes
                 && status & 0xf0 == CONTROL_CHANGE
             {
-                let input = Command::Input(Port::Controller(number), value.into());
                 // This may be the MIDI system's own real-time thread, which must not wait.
-                events.try_send(Event::Input(input)).ok();
+                events.try_send(Event::Controller(number, value)).ok();
             }
         }
     }

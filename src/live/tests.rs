@@ -1,8 +1,13 @@
 //! The live rules, on a virtual clock.
 
+mod control;
 mod input;
+mod instrument;
+mod logging;
 mod real_time;
 mod rig;
+mod stage;
+mod sync;
 
 use super::command::{Answer, Command};
 use super::scheduler::Plan;
@@ -123,7 +128,7 @@ fn a_swap_derives_the_same_item_from_the_state_that_it_began_with() {
     let mut rig =
         Rig::with_files(&[("-gr.count", &grammar("E4")), ("-se.keep", r#"{"ResetFlags": {"value": 0}}"#)], BAR_PLAN);
     rig.play_to(9.0);
-    rig.save(&grammar("F4"));
+    rig.save(grammar("F4"));
     rig.play_to(17.0);
     assert_eq!(rig.attacks_before(17.0), "0 C4 | 4 C4 | 8 D4 | 12 D4 | 16 F4");
 }
@@ -162,34 +167,12 @@ fn a_given_tempo_lasts_until_a_save_changes_the_written_one() {
 }
 
 #[test]
-fn tempo_changes_neither_double_nor_lose_a_note() {
-    let mut rig = Rig::new("scene.bps", "S -> {1, C4 D4 E4}", BAR_PLAN);
-    for change in 0..1000 {
-        rig.play_to(0.013 * f64::from(change));
-        rig.command(Command::Tempo(Bpm::new(f64::from(40 + change * 7919 % 600)).unwrap()));
-    }
-    let beats = rig.attack_beats();
-    assert!(beats.len() > 100);
-    assert!(beats.iter().zip(0..).all(|(beat, index)| *beat == Beats::ONE.scaled(index, 3)));
-}
-
-#[test]
 fn a_later_item_that_fails_is_replaced_by_the_last_good_one() {
     let grammar = "-se.keep\nORD\nS --> X /n + 1/\n/n = 1/ X --> C4\n/n = 2/ X --> { D4";
     let mut rig = Rig::with_files(&[("-gr.count", grammar), ("-se.keep", r#"{"ResetFlags": {"value": 0}}"#)], BAR_PLAN);
     rig.play_to(3.0);
     assert_eq!(rig.attacks_before(3.0), "0 C4 | 1 C4 | 2 C4");
     assert!(rig.status().error.contains("-gr.count:5:15") && rig.status().error.contains("X --> { D4"));
-}
-
-#[test]
-fn a_late_scheduler_drops_stale_attacks_and_stays_on_the_grid() {
-    let mut rig = Rig::new("scene.bps", "S -> C4 D4 E4 F4 G4 A4 B4 C5", BAR_PLAN);
-    rig.play_to(0.5);
-    rig.stall_to(5.5);
-    rig.play_to(6.5);
-    assert_eq!(rig.midi(), ["0 90 3c 40", "1 80 3c 40", "6 90 47 40"]);
-    assert_eq!(rig.status().late, 5);
 }
 
 #[test]
@@ -216,46 +199,6 @@ fn a_number_of_items_ends_after_the_last_release() {
     rig.play_to(2.6);
     assert!(rig.is_finished());
     assert_eq!(rig.attacks_before(9.0), "0 C4 | 1 C4");
-}
-
-#[test]
-fn eight_hours_of_septuplets_do_not_drift() {
-    let mut rig = Rig::new("scene.bps", "@mm:133\nS -> {32, {1, - C4 - - - - -} 31}", BAR_PLAN);
-    rig.play_to(1.0);
-    rig.lookahead = 1.0;
-    rig.play_to(8.0 * 3600.0);
-    let onsets = rig.attack_times();
-    assert_eq!(onsets.len(), 1996);
-    assert!((onsets[1994] - (1994.0 * 32.0 + 1.0 / 7.0) * 60.0 / 133.0).abs() < 1e-6, "{}", onsets[1994]);
-}
-
-#[test]
-fn live_play_sends_what_a_file_holds_for_a_scene() {
-    let mut rig = Rig::new("first.bps", include_str!("../../scenes/first.bps"), Plan { items: Some(3), ..BAR_PLAN });
-    rig.play_to(40.0);
-    assert!(rig.is_finished() && rig.midi().len() > 100);
-    assert_eq!(rig.midi(), rig.midi_of_file(3));
-}
-
-/// Every grammar and data file in the folder that `BPD_SCORES` names, and otherwise the project's own.
-#[test]
-fn live_play_sends_what_a_file_holds_for_every_score() {
-    let folder = std::env::var_os("BPD_SCORES")
-        .map_or(std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("grammars"), Into::into);
-    let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    let is_score = |name: &str| name.starts_with("-gr.") || name.starts_with("-da.") || name.ends_with(".bpda");
-    let scores: Vec<_> = paths.filter(|path| is_score(path.file_name().unwrap().to_str().unwrap())).collect();
-    assert!(scores.len() >= 5);
-    for path in scores {
-        let mut rig = Rig::playing(&path, Plan { items: Some(2), ..BAR_PLAN });
-        while !rig.is_finished() {
-            rig.play_for(10.0);
-        }
-        assert!(
-            rig.midi() == rig.midi_of_file(2) && rig.status().late == 0 && !rig.attack_beats().is_empty(),
-            "{path:?}"
-        );
-    }
 }
 
 #[test]

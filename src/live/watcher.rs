@@ -13,7 +13,7 @@ use notify::{EventKind, RecursiveMode, Watcher as _};
 
 use super::conductor::Event;
 use crate::config::Limits;
-use crate::load::{Fingerprint, Watched};
+use crate::load::{Fingerprint, Watched, folder_of};
 
 /// After the writer has closed the file, or renamed it into place.
 const AFTER_FINISH: Duration = Duration::from_millis(10);
@@ -25,6 +25,13 @@ const AFTER_LOSS: Duration = Duration::from_millis(500);
 const POLL: Duration = Duration::from_millis(300);
 
 type Stamp = Option<(SystemTime, u64)>;
+
+#[derive(Clone)]
+pub struct List {
+    pub files: Vec<Watched>,
+    /// Whether another text plays in place of the first file's, so that saving that unchanged is a save too.
+    pub is_overridden: bool,
+}
 
 struct File {
     watched: Watched,
@@ -42,6 +49,8 @@ struct Watcher {
     compare_at: Option<Instant>,
     /// Whether the last comparison was put off for a file that seemed lost.
     has_waited: bool,
+    /// Of the first file, when another text took its place.
+    overridden: Option<Stamp>,
 }
 
 fn stamp(path: &Path) -> Stamp {
@@ -50,14 +59,14 @@ fn stamp(path: &Path) -> Stamp {
 }
 
 fn aliases(path: &Path) -> Vec<PathBuf> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let own = folder.canonicalize().ok().zip(path.file_name()).map(|(folder, name)| folder.join(name));
+    let own = folder_of(path).canonicalize().ok().zip(path.file_name()).map(|(folder, name)| folder.join(name));
     own.into_iter().chain(path.canonicalize().ok()).collect()
 }
 
 impl Watcher {
-    fn watch(&mut self, watched: Vec<Watched>) {
-        self.files = watched
+    fn watch(&mut self, List { files, is_overridden }: List) {
+        self.overridden = files.first().filter(|_| is_overridden).map(|first| stamp(&first.path));
+        self.files = files
             .into_iter()
             .map(|watched| File { stamp: stamp(&watched.path), aliases: aliases(&watched.path), watched })
             .collect();
@@ -107,27 +116,35 @@ impl Watcher {
             self.files.iter().map(|file| Fingerprint::of(&file.watched.path, &self.limits)).collect();
         let changed =
             || self.files.iter().zip(&present).filter(|(file, present)| file.watched.fingerprint != **present);
-        let is_saved = changed().next().is_some();
+        let is_touched = |old| self.files.first().is_some_and(|first| stamp(&first.watched.path) != old);
+        let is_saved = changed().next().is_some() || self.overridden.is_some_and(is_touched);
         if changed().any(|(_, present)| !matches!(present, Fingerprint::Content(_)))
             && !std::mem::replace(&mut self.has_waited, true)
         {
             self.compare_at = Some(Instant::now() + AFTER_LOSS);
             return false;
         }
-        self.has_waited = false;
+        (self.has_waited, self.overridden) = (false, self.overridden.filter(|_| !is_saved));
         self.files.iter_mut().zip(present).for_each(|(file, present)| file.watched.fingerprint = present);
         is_saved
     }
 }
 
 /// Watches `first`, and then each list that comes, until their sender is dropped.
-pub fn spawn(first: Vec<Watched>, lists: Receiver<Vec<Watched>>, events: Sender<Event>, limits: Limits) {
+pub fn spawn(first: Vec<Watched>, lists: Receiver<List>, events: Sender<Event>, limits: Limits) {
     let (sender, changes) = crossbeam_channel::unbounded();
     let handler = sender.clone();
     let system = notify::recommended_watcher(move |event| drop(handler.send(event))).ok();
-    let mut watcher =
-        Watcher { files: Vec::new(), folders: BTreeSet::new(), system, limits, compare_at: None, has_waited: false };
-    watcher.watch(first);
+    let mut watcher = Watcher {
+        files: Vec::new(),
+        folders: BTreeSet::new(),
+        system,
+        limits,
+        compare_at: None,
+        has_waited: false,
+        overridden: None,
+    };
+    watcher.watch(List { files: first, is_overridden: false });
     let work = move || {
         let (_keeps_channel_open, polls) = (sender, crossbeam_channel::tick(POLL));
         loop {

@@ -46,6 +46,8 @@ pub struct Files {
     pub watched: Vec<Watched>,
     /// The texts of an earlier load, which take the place of the disk.
     pub frozen: Option<std::sync::Arc<Sources>>,
+    /// If there is one, only these files and those in these folders are found.
+    pub fence: Option<Vec<PathBuf>>,
 }
 
 /// Reads one byte more than the limit, so that an endless file is no danger.
@@ -55,6 +57,15 @@ fn read_bytes(path: &Path, limits: &Limits) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::with_capacity(size as usize + 1);
     file.take(limits.file_bytes + 1).read_to_end(&mut bytes)?;
     Ok(bytes)
+}
+
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Links are followed. Both must exist.
+pub fn is_within(path: &Path, root: &Path) -> bool {
+    path.canonicalize().ok().zip(root.canonicalize().ok()).is_some_and(|(path, root)| path.starts_with(root))
 }
 
 impl Files {
@@ -109,6 +120,10 @@ impl Files {
     /// The first of `candidates` that exists. The others before it are watched, in case one appears.
     pub fn find(&mut self, candidates: impl IntoIterator<Item = PathBuf>) -> Option<PathBuf> {
         for path in candidates {
+            let is_inside = |fence: &Vec<PathBuf>| fence.iter().any(|root| is_within(&path, root));
+            if path.is_file() && !self.fence.as_ref().is_none_or(is_inside) {
+                continue;
+            }
             if self.frozen.as_ref().map_or_else(|| path.is_file(), |frozen| frozen.find(&path).is_some()) {
                 return Some(path);
             }

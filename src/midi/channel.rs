@@ -13,6 +13,7 @@ const BEND: u8 = 0xe0;
 /// Added to a controller's number for its low seven bits.
 const FINE: u8 = 32;
 const SUSTAIN_PEDAL: u8 = 64;
+const ALL_SOUND_OFF: u8 = 120;
 const ALL_NOTES_OFF: u8 = 123;
 const USUAL_OFF_VELOCITY: u8 = 64;
 
@@ -148,10 +149,8 @@ impl Channel {
     }
 
     pub fn begin_chase(&mut self) {
-        // The higher switches are also effect depths, which notes carry as plain controllers.
-        const PEDALS: std::ops::RangeInclusive<u8> = *Message::SWITCHES.start()..=69;
         let is_down = |number: &u8| self.controllers[usize::from(*number)].is_some_and(|value| value >= 64);
-        self.unclaimed = Some(PEDALS.filter(is_down).fold(0, |bits, number| bits | 1 << number));
+        self.unclaimed = Some(Message::PEDALS.filter(is_down).fold(0, |bits, number| bits | 1 << number));
     }
 
     pub fn end_chase(&mut self, out: &mut Out) {
@@ -171,6 +170,13 @@ impl Channel {
         (self.notes, self.last_change, self.glides_until) = (0, None, [Beats::ZERO; 5]);
         self.begin_chase();
         self.end_chase(out);
+    }
+
+    /// For what still sounds after a silence: tails, and notes whose note-off the instrument missed.
+    pub fn panic(&mut self, out: &mut Out) {
+        if self.is_used {
+            [ALL_NOTES_OFF, ALL_SOUND_OFF].into_iter().for_each(|number| self.send(CONTROLLER, number, 0, out));
+        }
     }
 
     pub fn restore(&mut self, out: &mut Out) {

@@ -13,6 +13,9 @@ struct Shared {
     offset: AtomicU64,
     lead: AtomicU64,
     is_steered: AtomicBool,
+    /// The time since the epoch, and how far the wall clock has been stepped.
+    #[cfg(test)]
+    hands: std::sync::Mutex<Option<(Seconds, Seconds)>>,
 }
 
 #[derive(Clone, Debug)]
@@ -20,13 +23,53 @@ pub struct MasterClock(Arc<Shared>);
 
 impl Default for MasterClock {
     fn default() -> Self {
-        Self(Arc::new(Shared { epoch: Instant::now(), offset: 0.into(), lead: 0.into(), is_steered: false.into() }))
+        Self(Arc::new(Shared {
+            epoch: Instant::now(),
+            offset: 0.into(),
+            lead: 0.into(),
+            is_steered: false.into(),
+            #[cfg(test)]
+            hands: None.into(),
+        }))
+    }
+}
+
+#[cfg(test)]
+impl MasterClock {
+    pub fn turned_by_hand() -> Self {
+        let clock = Self::default();
+        *clock.0.hands.lock().unwrap() = Some(<_>::default());
+        clock
+    }
+
+    pub fn turn_to(&self, time: Seconds) {
+        self.0.hands.lock().unwrap().iter_mut().for_each(|(elapsed, _)| *elapsed = time);
+    }
+
+    pub fn step_wall(&self, by: Seconds) {
+        self.0.hands.lock().unwrap().iter_mut().for_each(|(_, step)| *step = *step + by);
     }
 }
 
 impl MasterClock {
     pub fn now(&self) -> Seconds {
-        Seconds(self.0.epoch.elapsed().as_secs_f64() + f64::from_bits(self.0.offset.load(Relaxed)))
+        self.elapsed() + Seconds(f64::from_bits(self.0.offset.load(Relaxed)))
+    }
+
+    fn elapsed(&self) -> Seconds {
+        #[cfg(test)]
+        if let Some((elapsed, _)) = *self.0.hands.lock().unwrap() {
+            return elapsed;
+        }
+        Seconds(self.0.epoch.elapsed().as_secs_f64())
+    }
+
+    fn wall(&self) -> SystemTime {
+        #[cfg(test)]
+        if let Some((elapsed, step)) = *self.0.hands.lock().unwrap() {
+            return SystemTime::UNIX_EPOCH + (Seconds(1.8e9) + elapsed + step).to_duration();
+        }
+        SystemTime::now()
     }
 
     /// How long before it is heard the slowest audio device asks for a sample.
@@ -60,7 +103,11 @@ pub struct WallClock {
 
 impl WallClock {
     pub fn time_of(&mut self, time: Seconds, clock: &MasterClock) -> SystemTime {
-        let (before, wall, after) = (clock.now(), SystemTime::now(), clock.now());
+        // Notes that start together must get the very same tag.
+        if let Some((_, tag)) = self.last.filter(|(earlier, _)| *earlier == time) {
+            return tag;
+        }
+        let (before, wall, after) = (clock.now(), clock.wall(), clock.now());
         // A reading during which the thread was put aside tells nothing.
         if self.base.is_none() || (after - before).0 < 50e-6 {
             self.observe(wall, before);

@@ -12,7 +12,7 @@ const PITCHED_SOUND: &str = "superpiano";
 /// At the usual velocity and volume this gives SuperDirt's own 0.4. Its `gain` is far from linear, so it is left alone.
 const FULL_AMP: f64 = 0.4 * 127.0 / 64.0;
 /// bpd has acted on these already, or they mean something else there.
-const NOT_PASSED: [&str; 14] = [
+const NOT_PASSED: [&str; 15] = [
     "s",
     "ins",
     "program",
@@ -26,6 +26,7 @@ const NOT_PASSED: [&str; 14] = [
     "attack",
     "release",
     "rndvel",
+    "rndtime",
     "scale",
 ];
 

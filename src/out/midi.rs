@@ -10,7 +10,7 @@ use crate::midi::{Bytes, Encoder};
 use crate::perform::Cue;
 
 const NAME: &str = "bpd";
-const RETRY: Duration = Duration::from_secs(1);
+const RETRY: Duration = Duration::from_millis(400);
 /// A backend may lose what was sent just before its connection is dropped.
 const DRAIN: Duration = Duration::from_millis(100);
 const ADVICE: &str = "`bpd ports` lists the ports, and `--out audio` plays the built-in instruments instead.";

@@ -2,10 +2,10 @@
 
 use std::time::{Duration, Instant};
 
-use rosc::OscType;
+use rosc::{OscPacket, OscType};
 
 use super::clock::WallClock;
-use super::udp::{Peer, bundle, message};
+use super::udp::{Outbox, Peer, message};
 use super::worker::Trouble;
 use super::{MasterClock, Transport};
 use crate::compile::Role;
@@ -27,6 +27,7 @@ pub struct Osc {
     dialect: Dialect,
     peer: Peer,
     wall: Option<WallClock>,
+    outbox: Outbox,
     fault: Option<(Instant, String)>,
 }
 
@@ -36,7 +37,15 @@ impl Osc {
             dialect,
             peer: Peer::new(receiver),
             wall: (dialect != Dialect::Bare).then(WallClock::default),
+            outbox: Outbox::default(),
             fault: None,
+        }
+    }
+
+    fn send(&mut self, packet: &OscPacket) {
+        match self.peer.send(packet) {
+            Ok(()) => drop(self.fault.take_if(|(time, _)| time.elapsed() > FORGIVEN_AFTER && self.peer.was_heard())),
+            Err(error) => self.fault = Some((Instant::now(), error.to_string())),
         }
     }
 }
@@ -108,14 +117,14 @@ impl Transport for Osc {
             _ if let Some(arguments) = control_arguments(cue) => message("/bpd/control", arguments),
             _ => return,
         };
-        let packet = match &mut self.wall {
-            Some(wall) => bundle(wall.time_of(cue.at, clock), vec![event]),
-            None => event,
-        };
-        match self.peer.send(&packet) {
-            Ok(()) => drop(self.fault.take_if(|(time, _)| time.elapsed() > FORGIVEN_AFTER && self.peer.was_heard())),
-            Err(error) => self.fault = Some((Instant::now(), error.to_string())),
+        match &mut self.wall {
+            Some(wall) => self.outbox.push(wall.time_of(cue.at, clock), event),
+            None => self.send(&event),
         }
+    }
+
+    fn flush(&mut self) {
+        self.outbox.bundles().iter().for_each(|bundle| self.send(bundle));
     }
 
     fn tend(&mut self) -> Option<Result<String, Trouble>> {

@@ -8,14 +8,17 @@ use rtrb::Consumer;
 use super::queue::{Need, Queue, queue};
 use super::worker::{Duty, Trouble, Worker};
 use super::{MasterClock, Output, platform};
-use crate::perform::{Action, Cue};
-use crate::units::{Beats, Seconds};
+use crate::perform::{Action, Clock, Cue};
+use crate::units::Seconds;
 
 const TENDING_INTERVAL: Seconds = Seconds::from_millis(250.0);
 /// A device is not tended this shortly before a cue is due, unless it has long been waiting.
 const TENDING_MARGIN: Seconds = Seconds::from_millis(5.0);
 /// An attack that its own thread has held up for so long is dropped.
 const STALE: Seconds = Seconds::from_millis(100.0);
+
+/// A sleeping thread wakes about this late, so the last stretch before a note is spent awake.
+const SPIN: Seconds = Seconds::from_millis(0.15);
 
 pub trait Transport {
     /// Whether it gets cues as soon as they are known, not when they are due.
@@ -47,12 +50,15 @@ struct Relay {
 }
 
 fn silence() -> Cue {
-    Cue { at: Seconds(0.0), beat: Beats::ZERO, action: Action::Silence }
+    Cue::at_once(Action::Silence)
 }
 
 impl Output for Relay {
     fn send(&mut self, cue: &Cue) -> bool {
-        let need = if matches!(cue.action, Action::Attack(_) | Action::Move(_) | Action::Pulse(_)) {
+        let need = if matches!(
+            cue.action,
+            Action::Attack(_) | Action::Move(_) | Action::Pulse(_) | Action::Entry(_) | Action::Clock(Clock::Tick)
+        ) {
             Need::MayDrop
         } else {
             Need::MustArrive
@@ -81,7 +87,8 @@ pub fn relay<T: Transport>(
 }
 
 fn serve(mut transport: impl Transport, mut cues: Consumer<Cue>, clock: &MasterClock, mut duty: Duty) {
-    if transport.takes_real_time_priority() {
+    let is_punctual = transport.takes_real_time_priority();
+    if is_punctual {
         platform::raise_priority();
     }
     let (mut waiting, mut tend_at) = (VecDeque::<Cue>::new(), clock.now());
@@ -89,11 +96,11 @@ fn serve(mut transport: impl Transport, mut cues: Consumer<Cue>, clock: &MasterC
         let must_close = duty.must_close();
         while let Ok(cue) = cues.pop() {
             if matches!(cue.action, Action::Silence) {
-                waiting.clear();
+                waiting.retain(Cue::is_at_once);
             }
             waiting.push_back(cue);
         }
-        let is_due = |cue: &mut Cue| matches!(cue.action, Action::Silence) || cue.at <= clock.now();
+        let is_due = |cue: &mut Cue| cue.at <= clock.now();
         let takes_time_tags = transport.takes_time_tags();
         while let Some(cue) = waiting.pop_front_if(|cue| takes_time_tags || is_due(cue)) {
             if !matches!(cue.action, Action::Attack(_)) || cue.at + STALE > clock.now() {
@@ -103,6 +110,7 @@ fn serve(mut transport: impl Transport, mut cues: Consumer<Cue>, clock: &MasterC
         transport.flush();
         if must_close {
             transport.deliver(&silence(), clock);
+            transport.flush();
             return transport.close();
         }
         let (now, next) = (clock.now(), waiting.front().map_or(Seconds(f64::MAX), |cue| cue.at));
@@ -112,6 +120,17 @@ fn serve(mut transport: impl Transport, mut cues: Consumer<Cue>, clock: &MasterC
             state.into_iter().for_each(|state| duty.report(state));
             continue;
         }
-        std::thread::park_timeout((if tend_at > now { next.min(tend_at) } else { next } - clock.now()).to_duration());
+        let is_onset = is_punctual
+            && waiting.iter().take_while(|cue| cue.at == next).any(|cue| matches!(cue.action, Action::Attack(_)));
+        let wake_at = if is_onset { next - SPIN } else { next };
+        if is_onset && now >= wake_at {
+            while clock.now() < next {
+                std::hint::spin_loop();
+            }
+        } else {
+            std::thread::park_timeout(
+                (if tend_at > now { wake_at.min(tend_at) } else { wake_at } - clock.now()).to_duration(),
+            );
+        }
     }
 }

@@ -9,7 +9,7 @@ use rosc::{OscPacket, OscType};
 use rustc_hash::FxHashMap;
 
 use super::clock::WallClock;
-use super::udp::{Peer, bundle, message};
+use super::udp::{Outbox, Peer, bundle, message};
 use super::worker::Trouble;
 use super::{MasterClock, Transport};
 use crate::config::Endpoint;
@@ -39,6 +39,7 @@ enum Stage {
 pub struct Scsynth {
     peer: Peer,
     wall: WallClock,
+    outbox: Outbox,
     stage: Stage,
     /// When the server last answered, or was first asked.
     heard: Instant,
@@ -69,6 +70,7 @@ impl Scsynth {
         Self {
             peer: Peer::new(server),
             wall: WallClock::default(),
+            outbox: Outbox::default(),
             stage: Stage::Unanswered,
             heard: Instant::now(),
             has_answered: false,
@@ -171,6 +173,7 @@ impl Transport for Scsynth {
             // Nothing cancels a bundle, so the notes that were sent ahead are released once they have begun.
             (Instruction::Silence, _) if self.has_answered => {
                 self.sounding.clear();
+                self.flush();
                 self.send(&release(self.group, QUICK_FADE));
                 if self.last_onset < clock.now() {
                     return;
@@ -181,7 +184,11 @@ impl Transport for Scsynth {
             _ => return,
         };
         let time = self.wall.time_of(at, clock);
-        self.send(&bundle(time, content));
+        content.into_iter().for_each(|message| self.outbox.push(time, message));
+    }
+
+    fn flush(&mut self) {
+        self.outbox.bundles().iter().for_each(|bundle| self.send(bundle));
     }
 
     fn tend(&mut self) -> Option<Result<String, Trouble>> {

@@ -17,6 +17,46 @@ pub fn bundle(time: SystemTime, content: Vec<OscPacket>) -> OscPacket {
     OscPacket::Bundle(OscBundle { timetag: time.try_into().unwrap_or(AT_ONCE), content })
 }
 
+/// The address from which to speak to a peer. For one on this machine, no other host can reach it.
+pub fn local_end(peer: SocketAddr) -> SocketAddr {
+    match peer {
+        _ if peer.ip().is_loopback() => (peer.ip(), 0).into(),
+        SocketAddr::V4(_) => (Ipv4Addr::UNSPECIFIED, 0).into(),
+        SocketAddr::V6(_) => (Ipv6Addr::UNSPECIFIED, 0).into(),
+    }
+}
+
+/// Timed messages that are sent together.
+#[derive(Default)]
+pub struct Outbox(Vec<(SystemTime, OscPacket)>);
+
+impl Outbox {
+    pub fn push(&mut self, time: SystemTime, message: OscPacket) {
+        self.0.push((time, message));
+    }
+
+    /// Each has a bundle to itself, unless they are so many that a receiver's buffer would overflow. Then those of
+    /// one time share bundles, each of which fits an Ethernet frame.
+    pub fn bundles(&mut self) -> Vec<OscPacket> {
+        const BURST: usize = 48;
+        const LARGEST: usize = 1400;
+        const HEADING: usize = 16;
+        let (is_burst, mut bundles) = (self.0.len() > BURST, Vec::<(SystemTime, usize, Vec<OscPacket>)>::new());
+        for (time, message) in self.0.drain(..) {
+            let size =
+                if is_burst { 4 + rosc::encoder::encode(&message).map_or(0, |bytes| bytes.len()) } else { LARGEST };
+            match bundles.last_mut().filter(|(own, filled, _)| *own == time && filled + size <= LARGEST) {
+                Some((_, filled, content)) => {
+                    *filled += size;
+                    content.push(message);
+                }
+                None => bundles.push((time, HEADING + size, vec![message])),
+            }
+        }
+        bundles.into_iter().map(|(time, _, content)| bundle(time, content)).collect()
+    }
+}
+
 pub struct Peer {
     pub endpoint: Endpoint,
     socket: Option<UdpSocket>,
@@ -37,12 +77,7 @@ impl Peer {
                     .ok_or_else(|| io::Error::other("no address"))
             };
             let peer = self.endpoint.loopback_address().map_or_else(looked_up, Ok)?;
-            let own: SocketAddr = match peer {
-                _ if peer.ip().is_loopback() => (peer.ip(), 0).into(),
-                SocketAddr::V4(_) => (Ipv4Addr::UNSPECIFIED, 0).into(),
-                SocketAddr::V6(_) => (Ipv6Addr::UNSPECIFIED, 0).into(),
-            };
-            let socket = UdpSocket::bind(own)?;
+            let socket = UdpSocket::bind(local_end(peer))?;
             // Art-Net nodes are often reached by a broadcast address.
             socket.set_broadcast(peer.is_ipv4())?;
             socket.connect(peer)?;

@@ -1,27 +1,28 @@
 //! Reads scores in the order of time, and keeps the ledger of what sounds. Once made, it never allocates.
 
-use std::cmp::Ordering;
+mod ledger;
+mod mending;
+
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
-use super::{Action, Attack, Cue, Move, NoteId, Routes, TempoMap, Wiring};
-use crate::chance::Key;
-use crate::compile::Sym;
-use crate::score::{Glide, Note, Score, What};
+use super::mixer::Mixer;
+use super::{Action, Attack, Bars, Cue, Move, Part, Routes, Sink, TempoMap};
+use crate::control::Message;
+use crate::score::{Event, Note, Player, What};
 use crate::timbre::Timbre;
-use crate::units::{Beats, Seconds};
+use crate::units::{Beats, Bpm, Seconds};
+use ledger::{Due, Duty, Entrance, Sounding};
 
 /// For a note that is cut short: too quick to hear as a fade, too slow to click.
 pub const QUICK_FADE: Seconds = Seconds::from_millis(30.0);
 
-type Sink<'a> = dyn FnMut(&Cue, Routes) + 'a;
-
-/// A score at its place in time.
+/// A part at its place in time.
 pub struct Playhead {
-    pub score: Arc<Score>,
-    /// For each actor. Without it, all go everywhere.
-    routes: Option<Arc<[Wiring]>>,
+    pub part: Arc<Part>,
     pub origin: Beats,
+    /// While it waits, its origin moves on with the transport.
+    pub is_waiting: bool,
     next: usize,
     /// Tells this pass through a score from others.
     pass: u64,
@@ -29,76 +30,37 @@ pub struct Playhead {
 
 impl Playhead {
     pub fn end(&self) -> Beats {
-        self.origin + self.score.length
+        self.origin + self.part.score.length
     }
 
-    fn id(&self, serial: u32) -> NoteId {
-        NoteId(self.pass << 32 | u64::from(serial))
+    /// The beat of its next event, as written.
+    pub(super) fn next_start(&self) -> Option<Beats> {
+        self.part.score.events.get(self.next).map(|event| self.origin + event.start)
     }
 
-    fn routes(&self, sym: Sym) -> Routes {
-        self.routes.as_ref().map_or(Routes::ALL, |routes| routes[self.score.sound(sym).actor].routes)
-    }
-
-    fn is_muted(&self, actor: usize) -> bool {
-        let wiring = self.routes.as_ref().and_then(|routes| routes.get(actor));
-        wiring.is_some_and(|wiring| wiring.is_muted.load(std::sync::atomic::Ordering::Relaxed))
+    pub(super) fn move_to(&mut self, beat: Beats) {
+        self.next = self.part.score.events.partition_point(|event| self.origin + event.start < beat);
     }
 }
 
-#[derive(Clone, Copy)]
-struct Sounding {
-    id: NoteId,
-    actor: usize,
-    end: Beats,
-    /// If it is a drone.
-    signature: Option<Key>,
-}
+impl Part {
+    fn routes_of(&self, Player(sym, _): Player) -> Routes {
+        self.routes.as_ref().map_or(Routes::ALL, |routes| routes[self.score.sound(sym).actor])
+    }
 
-#[derive(Clone, Copy)]
-enum Duty {
-    Fade(Sounding),
-    Release(Sounding),
-    /// The pedal lets go of a note whose key has been released, or will be.
-    Damp(NoteId, Seconds),
-    Glide {
-        glide: Glide,
-        note: Option<NoteId>,
-        start: Beats,
-        end: Beats,
-    },
-}
-
-struct Due {
-    at: Beats,
-    /// Keeps those of one date in the order in which they arose.
-    rank: u64,
-    routes: Routes,
-    duty: Duty,
-}
-
-impl Ord for Due {
-    /// The earliest is the greatest, and so the top of the heap.
-    fn cmp(&self, other: &Self) -> Ordering {
-        (other.at, other.rank).cmp(&(self.at, self.rank))
+    /// What concerns a channel goes where its notes go. If it has none, it goes where any of the piece's do.
+    fn routes_of_channel(&self, channel: u16) -> Routes {
+        let Some(all) = &self.routes else { return Routes::ALL };
+        let join = |one: Routes, other: Routes| Routes(one.0 | other.0);
+        let own = self.score.players_on(channel).map(|player| self.routes_of(player)).reduce(join);
+        own.unwrap_or_else(|| all.iter().copied().fold(Routes(0), join))
     }
 }
-
-impl PartialOrd for Due {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Due {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Due {}
 
 pub struct Sequencer {
+    pub map: TempoMap,
+    pub bars: Bars,
+    pub mixer: Mixer,
     ledger: BinaryHeap<Due>,
     room: usize,
     counter: u64,
@@ -110,10 +72,14 @@ pub struct Sequencer {
 }
 
 impl Sequencer {
-    pub fn with_room(room: usize) -> Self {
+    /// With no `room` given, it grows as it must.
+    pub fn new(room: Option<usize>) -> Self {
         Self {
-            ledger: BinaryHeap::with_capacity(room),
-            room,
+            map: TempoMap::from_zero(Bpm::DEFAULT),
+            bars: Bars::new(Beats::whole(4)),
+            mixer: Mixer::new(),
+            ledger: BinaryHeap::with_capacity(room.unwrap_or(0)),
+            room: room.unwrap_or(usize::MAX),
             counter: 0,
             passes: 0,
             stale_before: Beats::ZERO,
@@ -121,13 +87,9 @@ impl Sequencer {
         }
     }
 
-    pub fn unbounded() -> Self {
-        Self { room: usize::MAX, ..Self::with_room(0) }
-    }
-
-    pub fn place(&mut self, score: Arc<Score>, routes: Option<Arc<[Wiring]>>, origin: Beats) -> Playhead {
+    pub fn place(&mut self, part: Arc<Part>, origin: Beats) -> Playhead {
         self.passes += 1;
-        Playhead { score, routes, origin, next: 0, pass: self.passes }
+        Playhead { part, origin, is_waiting: false, next: 0, pass: self.passes }
     }
 
     pub fn is_silent(&self) -> bool {
@@ -139,54 +101,79 @@ impl Sequencer {
         self.ledger.clear();
     }
 
-    /// Cues all that is due before a beat.
-    pub fn play(&mut self, head: &mut Playhead, until: Beats, map: &TempoMap, sink: &mut Sink) {
-        while head.score.events.get(head.next).is_some_and(|event| head.origin + event.start < until) {
-            self.start_next(head, map, sink);
-        }
-        self.settle(until, map, sink);
+    pub fn cue(&self, beat: Beats, action: Action) -> Cue {
+        Cue { at: self.map.time_of(beat), beat, action }
     }
 
     /// Cues the rest of a score, with what stands at its very end.
-    pub fn finish(&mut self, head: &mut Playhead, map: &TempoMap, sink: &mut Sink) {
-        while head.next < head.score.events.len() {
-            self.start_next(head, map, sink);
+    pub fn finish(&mut self, head: &mut Playhead, sink: &mut Sink) {
+        while head.next_start().is_some() {
+            self.start_next(head, sink);
         }
-        self.settle(head.end(), map, sink);
     }
 
     /// Cues what earlier events have left to do before a beat.
-    pub fn settle(&mut self, until: Beats, map: &TempoMap, sink: &mut Sink) {
+    pub fn settle(&mut self, until: Beats, sink: &mut Sink) {
         while self.ledger.peek().is_some_and(|due| due.at < until) {
-            self.do_next(map, sink);
+            self.do_next(sink);
         }
     }
 
-    fn start_next(&mut self, head: &mut Playhead, map: &TempoMap, sink: &mut Sink) {
-        let (index, event) = (head.next, head.score.events[head.next]);
-        let (start, end) = (head.origin + event.start, head.origin + event.end);
+    pub fn start_next(&mut self, head: &mut Playhead, sink: &mut Sink) {
+        let written = head.origin + head.part.score.events[head.next].start;
+        let (start, entrance) = self.entrance(head, head.next);
         head.next += 1;
         // A note ends before the next begins.
-        while self.ledger.peek().is_some_and(|due| due.at <= start) {
-            self.do_next(map, sink);
+        self.settle(written + Beats::LEAST, sink);
+        if start == written {
+            self.begin(entrance, start, sink);
+        } else if self.has_room() {
+            self.owe(start, Routes::ALL, Duty::Start(entrance));
+        } else {
+            self.dropped += 1;
         }
-        match event.what {
-            What::Note(note) => self.attack(head, index, note, start, map, sink),
-            What::Message(message) => {
-                sink(&Cue { at: map.time_of(start), beat: start, action: Action::Message(message) }, Routes::ALL)
-            }
-            What::Glide(glide)
-                if self.ledger.len() < self.room
-                    && !glide.note.is_some_and(|(_, sym)| head.is_muted(head.score.sound(sym).actor)) =>
-            {
-                let routes = glide.note.map_or(Routes::ALL, |(_, sym)| head.routes(sym));
-                self.owe(
-                    start,
-                    routes,
-                    Duty::Glide { glide, note: glide.note.map(|(serial, _)| head.id(serial)), start, end },
-                );
+    }
+
+    /// An event with the beats on which it is heard.
+    fn entrance(&self, head: &Playhead, index: usize) -> (Beats, Entrance) {
+        let event = &head.part.score.events[index];
+        let swing = head.part.score.swing(event.what.player());
+        let heard = |date: Beats| {
+            let beat = head.origin + date;
+            swing.map_or(beat, |swing| beat + swing.delay(self.bars.locate(beat).1, self.bars.length))
+        };
+        let end = heard(event.start + event.length());
+        (heard(event.start), Entrance { part: head.part.clone(), index, pass: head.pass, end })
+    }
+
+    fn has_room(&self) -> bool {
+        self.ledger.len() + 1 < self.room
+    }
+
+    fn begin(&mut self, entrance: Entrance, start: Beats, sink: &mut Sink) {
+        let Entrance { part, end, .. } = &entrance;
+        let what = part.score.events[entrance.index].what;
+        match what {
+            _ if what.player().is_some_and(|player| self.mixer.mutes(&part.score, player)) => {}
+            What::Note(note) => self.attack(&entrance, note, start, sink),
+            What::Message(message) => self.send(part, message, start, sink),
+            What::Glide(glide) if self.has_room() => {
+                let routes =
+                    what.player().map_or_else(|| part.routes_of_channel(glide.channel), |of| part.routes_of(of));
+                let note = glide.note.map(|(serial, _)| entrance.id(serial));
+                self.owe(start, routes, Duty::Glide { glide, note, start, end: *end });
             }
             What::Glide(_) => {}
+        }
+    }
+
+    /// Those who are muted press no pedal, but their other settings go out, to be in force when they come back.
+    fn send(&self, part: &Part, message: Message, beat: Beats, sink: &mut Sink) {
+        let (Message::Program { channel, .. } | Message::Controller { channel, .. }) = message;
+        let is_pressed =
+            matches!(message, Message::Controller { number, value: 64.., .. } if Message::PEDALS.contains(&number));
+        if !(is_pressed && self.mixer.mutes_channel(&part.score, channel.into())) {
+            sink(&self.cue(beat, Action::Message(message)), part.routes_of_channel(channel.into()));
         }
     }
 
@@ -195,146 +182,61 @@ impl Sequencer {
         self.ledger.push(Due { at, rank: self.counter, routes, duty });
     }
 
-    fn attack(&mut self, head: &Playhead, index: usize, note: Note, start: Beats, map: &TempoMap, sink: &mut Sink) {
-        let actor = head.score.sound(note.sym).actor;
-        if head.is_muted(actor) {
-            return;
-        }
-        if start < self.stale_before || self.ledger.len() + 1 >= self.room {
+    fn attack(&mut self, entrance: &Entrance, note: Note, start: Beats, sink: &mut Sink) {
+        if start < self.stale_before || !self.has_room() {
             self.dropped += 1;
             return;
         }
-        let drones = &head.score.drones;
-        let signature = drones.binary_search_by_key(&index, |(event, _)| *event).ok().map(|found| drones[found].1);
-        let sounding =
-            Sounding { id: head.id(note.serial), actor, end: head.origin + head.score.events[index].end, signature };
-        let (routes, duration) = (head.routes(note.sym), map.tempo.time_of(sounding.end - start));
+        let Entrance { part, index, end, .. } = entrance;
+        let (score, id, routes) = (&part.score, entrance.id(note.serial), part.routes_of(note.player()));
+        let sounding = Sounding { id, part: part.clone(), index: *index, end: *end };
         if note.pedalled > 0.0 {
-            self.owe(sounding.end, routes, Duty::Release(sounding));
-            let damped = sounding.end + note.pedalled();
-            self.owe(damped, routes, Duty::Damp(sounding.id, head.score.patch(&note).timbre.release));
+            self.owe(*end, routes, Duty::Release(sounding.clone()));
+            self.owe(*end + note.pedalled(), routes, Duty::Damp(sounding, score.patch(&note).timbre.release));
         } else {
-            self.owe(fade_start(head, &note, start, sounding.end, map), routes, Duty::Fade(sounding));
+            self.owe(self.fade_start(&sounding, start), routes, Duty::Fade(sounding));
         }
-        let attack = Attack { id: sounding.id, note, duration, tempo: map.tempo, score: head.score.clone() };
-        sink(&Cue { at: map.time_of(start), beat: start, action: Action::Attack(attack) }, routes);
+        let (Event { origin, .. }, tempo) = (score.events[*index], self.map.tempo);
+        let attack = Attack { id, note, origin, duration: tempo.time_of(*end - start), tempo, score: score.clone() };
+        sink(&self.cue(start, Action::Attack(attack)), routes);
     }
 
-    fn do_next(&mut self, map: &TempoMap, sink: &mut Sink) {
+    fn fade_start(&self, Sounding { part, index, end, .. }: &Sounding, start: Beats) -> Beats {
+        let Some((_, note)) = part.score.events[*index].note() else { return *end };
+        let longest = Seconds(self.map.tempo.time_of(*end - start).0 * Timbre::LONGEST_RELEASE);
+        (*end - self.map.tempo.beats_in(part.score.patch(note).timbre.release.min(longest))).max(start)
+    }
+
+    fn do_next(&mut self, sink: &mut Sink) {
         let Some(Due { at, routes, duty, .. }) = self.ledger.pop() else { return };
         let action = match duty {
+            Duty::Start(entrance) => return self.begin(entrance, at, sink),
             Duty::Fade(sounding) => {
-                self.owe(sounding.end, routes, Duty::Release(sounding));
-                Action::Fade(sounding.id, map.tempo.time_of(sounding.end - at))
+                let (id, end) = (sounding.id, sounding.end);
+                self.owe(end, routes, Duty::Release(sounding));
+                Action::Fade(id, self.map.tempo.time_of(end - at))
             }
             Duty::Release(sounding) => Action::Release(sounding.id),
-            Duty::Damp(id, time) => Action::Fade(id, time),
+            Duty::Damp(sounding, time) => Action::Fade(sounding.id, time),
             Duty::Glide { glide, note, start, end } => {
-                let next = (glide.rate > 0.0)
-                    .then(|| at.max(self.stale_before) + map.tempo.beats_in(Seconds(f64::from(glide.rate).recip())));
+                let step = || self.map.tempo.beats_in(Seconds(f64::from(glide.rate).recip()));
+                let next = (glide.rate > 0.0).then(|| at.max(self.stale_before) + step());
                 if let Some(next) = next.filter(|next| *next < end) {
                     self.owe(next, routes, duty);
                 }
                 let share = if end > start { (at - start).to_f64() / (end - start).to_f64() } else { 0.0 };
-                let value = glide.from + (glide.to - glide.from) * share as f32;
                 Action::Move(Move {
                     note,
                     channel: glide.channel,
                     level: glide.level,
                     controller: glide.controller,
-                    value,
+                    value: glide.from + (glide.to - glide.from) * share as f32,
+                    bound_for: (at == start).then_some(glide.to),
                     until: end,
                     may_be_thinned: glide.is_cv && glide.rate > 0.0,
                 })
             }
         };
-        sink(&Cue { at: map.time_of(at), beat: at, action }, routes);
-    }
-
-    /// Releases the notes of the actors that are muted.
-    pub fn hush(&mut self, head: &Playhead, at: Beats, map: &TempoMap, sink: &mut Sink) {
-        let mut ledger = std::mem::take(&mut self.ledger).into_vec();
-        for due in &mut ledger {
-            if let Duty::Fade(sounding) | Duty::Release(sounding) = due.duty
-                && head.is_muted(sounding.actor)
-            {
-                sink(&Cue { at: map.time_of(at), beat: at, action: Action::Fade(sounding.id, QUICK_FADE) }, due.routes);
-                (due.at, due.duty) = (at, Duty::Release(sounding));
-            }
-        }
-        self.ledger = ledger.into();
-    }
-
-    /// Takes up a score in its middle, in place of another.
-    ///
-    /// Notes end when they were due to, but an edit to a drone is heard: one with over a bar left is released if the
-    /// new score lacks it, and started if only the new score has it.
-    pub fn enter(&mut self, head: &mut Playhead, at: Beats, map: &TempoMap, sink: &mut Sink) {
-        let (score, position) = (head.score.clone(), at - head.origin);
-        head.next = score.events.partition_point(|event| event.start < position);
-        let begun = &score.drones[..score.drones.partition_point(|(index, _)| *index < head.next)];
-        let drones = || {
-            let lasting = begun.iter().filter(|(index, _)| score.events[*index].end > position);
-            lasting.filter_map(|&(index, signature)| {
-                if let What::Note(note) = score.events[index].what { Some((index, signature, note)) } else { None }
-            })
-        };
-        // In place: turning a heap into its vector and back moves no memory.
-        let mut ledger = std::mem::take(&mut self.ledger).into_vec();
-        for due in &mut ledger {
-            let is_long = due.at - at > score.bar;
-            let sounding = match &mut due.duty {
-                Duty::Fade(sounding) | Duty::Release(sounding) => sounding,
-                Duty::Damp(..) if is_long && !drones().any(|(.., note)| note.pedalled > 0.0) => {
-                    due.at = at;
-                    continue;
-                }
-                _ => continue,
-            };
-            let is_same = |(_, signature, note): &(_, Key, Note)| {
-                Some(*signature) == sounding.signature && head.routes(note.sym) == due.routes
-            };
-            if let Some((index, _, note)) = drones().find(is_same) {
-                sounding.end = head.origin + score.events[index].end;
-                let (end, fade) = (sounding.end, fade_start(head, &note, at, sounding.end, map));
-                due.at = if matches!(due.duty, Duty::Fade(_)) { fade } else { end };
-            } else if sounding.end - at > score.bar {
-                sink(&Cue { at: map.time_of(at), beat: at, action: Action::Fade(sounding.id, QUICK_FADE) }, due.routes);
-                (due.at, due.duty) = (at, Duty::Release(*sounding));
-            }
-        }
-        self.ledger = ledger.into();
-        while self.ledger.peek().is_some_and(|due| due.at <= at) {
-            self.do_next(map, sink);
-        }
-        chase(head, at, map, sink);
-        for (index, signature, note) in drones().filter(|(index, ..)| score.events[*index].end - position > score.bar) {
-            let is_kept = |due: &Due| matches!(due.duty, Duty::Fade(sounding) | Duty::Release(sounding) if sounding.signature == Some(signature));
-            if !self.ledger.iter().any(is_kept) {
-                self.attack(head, index, note, at, map, sink);
-            }
-        }
-    }
-}
-
-fn fade_start(head: &Playhead, note: &Note, start: Beats, end: Beats, map: &TempoMap) -> Beats {
-    let longest = Seconds(map.tempo.time_of(end - start).0 * Timbre::LONGEST_RELEASE);
-    (end - map.tempo.beats_in(head.score.patch(note).timbre.release.min(longest))).max(start)
-}
-
-/// Gives the outputs the programs, controllers and pedals in force where a score is taken up.
-fn chase(head: &Playhead, at: Beats, map: &TempoMap, sink: &mut Sink) {
-    let passed = head
-        .score
-        .messages
-        .iter()
-        .map(|index| &head.score.events[*index])
-        .take_while(|event| head.origin + event.start <= at);
-    let in_force = passed.filter(|event| head.origin + event.end > at).filter_map(|event| match event.what {
-        What::Message(message) => Some(Action::Message(message)),
-        _ => None,
-    });
-    for action in [Action::BeginChase].into_iter().chain(in_force).chain([Action::EndChase]) {
-        sink(&Cue { at: map.time_of(at), beat: at, action }, Routes::ALL);
+        sink(&self.cue(at, action), routes);
     }
 }

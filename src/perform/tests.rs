@@ -51,7 +51,7 @@ fn field(random: &mut Pcg64Mcg, depth: usize, others: &[&str]) -> String {
 
 fn score(text: &str) -> Arc<Score> {
     Piece::from_text("item.bpda", text)
-        .and_then(|piece| piece.scores(1).next().unwrap())
+        .and_then(|piece| piece.scores(piece.firsts(1).remove(0)).next().unwrap())
         .unwrap_or_else(|report| panic!("{report}"))
 }
 
@@ -81,21 +81,22 @@ fn all_fields_of_an_expression_last_alike() {
 fn adjacent_windows_give_their_union() {
     let describe = |cue: &Cue| match &cue.action {
         Action::Attack(attack) => format!("{:?} {:?}", cue.beat, attack.id),
+        Action::Entry(_) => String::new(),
         other => format!("{:?} {other:?}", cue.beat),
     };
     for (text, mut random) in items() {
         let (score, mut whole, mut windowed) = (score(&text), Vec::new(), Vec::new());
-        offline(std::slice::from_ref(&score), |cue| whole.push(describe(cue)));
-        let (mut sequencer, map) =
-            (Sequencer::with_room(4096), TempoMap { beat: Beats::ZERO, time: Seconds(0.0), tempo: score.tempo });
-        let (mut head, mut until) = (sequencer.place(score.clone(), None, Beats::ZERO), Beats::ZERO);
-        let mut sink = |cue: &Cue, _| windowed.push(describe(cue));
-        while until < score.length {
-            until = (until + Beats::ONE.scaled(random.random_range(0..8), 6)).min(score.length);
-            sequencer.play(&mut head, until, &map, &mut sink);
+        Music::InTurn(vec![score.clone()]).play(|cue| whole.push(describe(cue)));
+        let (mut ensemble, sink) = (Ensemble::new(Some(4096), false), &mut |cue: &Cue, _| windowed.push(describe(cue)));
+        for act in [Act::Item(Part::new(0, 0, score.clone(), None), Beats::ZERO), Act::Play(Seconds(0.0))] {
+            ensemble.act(&act, sink);
         }
-        sequencer.finish(&mut head, &map, &mut sink);
-        sequencer.settle(Beats::NEVER, &map, &mut sink);
+        while ensemble.horizon < score.length {
+            ensemble
+                .advance((ensemble.horizon + Beats::ONE.scaled(random.random_range(0..8), 6)).min(score.length), sink);
+        }
+        ensemble.act(&Act::End, sink);
+        ensemble.sequencer.settle(Beats::NEVER, sink);
         assert_eq!(windowed, whole, "{text}");
     }
 }
@@ -106,7 +107,7 @@ fn every_note_on_has_its_off_and_time_never_goes_back() {
     for (text, _) in items() {
         let (score, mut encoder, mut is_down, mut last) =
             (score(&text), Encoder::default(), HashMap::new(), Beats::ZERO);
-        offline(&[score.clone(), score], |cue| {
+        Music::InTurn(vec![score.clone(), score]).play(|cue| {
             assert!(std::mem::replace(&mut last, cue.beat) <= cue.beat, "{text}");
             encoder.encode(cue, &mut |bytes| match *bytes.as_slice() {
                 [status @ 0x80..0xa0, key, _] => {

@@ -28,10 +28,10 @@ pub fn splice(item: &Item, own: Dates, grammar: &Grammar, timing: Timing) -> Res
             smooth::bend(&mut dates, &inner.tokens, &child.grammar)?;
         }
         let (inner_tokens, dates) = splice(inner, dates, &child.grammar, timing)?;
-        let mark = |sym, date: Beats| (symbol.moved(sym, symbol.origin), Slot { start: date, end: date });
+        let mark = |sym, date: Beats| (symbol.moved(sym, symbol.origin, symbol), Slot { start: date, end: date });
         let inside = inner_tokens.iter().zip(dates.slots).map(|(token, slot)| {
             (
-                token.moved(child.symbol(token.sym), child.origin(token.origin)),
+                token.moved(child.symbol(token.sym), child.origin(token.origin), symbol),
                 Slot { start: start + slot.start, end: start + slot.end },
             )
         });

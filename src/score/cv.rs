@@ -151,7 +151,7 @@ fn move_note(score: &mut Score, index: usize, object: &Event, cv: &Cv, line: &Po
     let glide = |start, end, from: f64, to: f64| {
         let (from, to, rate) = (from as f32, to as f32, if from == to { 0.0 } else { RATE });
         let glide = Glide {
-            note: Some((note.serial, note.sym)),
+            note: Some((note.serial, note.player())),
             channel: note.channel,
             level,
             controller,

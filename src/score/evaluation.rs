@@ -1,11 +1,15 @@
 //! The code that runs while an item is scored. What fails costs a warning, and its value is left unset.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 
 use crate::chance::Key;
 use crate::code::{Javascript, NO_ANSWER, Runs};
 use crate::compile::Grammar;
 use crate::control::{Code, Value};
+use crate::derive::Answered;
 use crate::source::{Diagnostic, Span, excerpt};
 use crate::units::{Beats, Bpm, Seconds};
 
@@ -17,12 +21,26 @@ pub struct Evaluation<'a> {
     javascript: Option<Javascript>,
     /// An interpreter that has been too slow once is not waited for again in this item.
     failed: Vec<Arc<str>>,
+    /// For each text of code, the values that it gave when the item was first made.
+    known: FxHashMap<Arc<str>, VecDeque<Option<Value>>>,
+    pub results: Vec<Answered>,
     pub warnings: Vec<Diagnostic>,
 }
 
 impl<'a> Evaluation<'a> {
-    pub fn new(runs: &'a Runs, grammar: &'a Grammar, key: Key) -> Self {
-        Self { runs, grammar, key, javascript: None, failed: Vec::new(), warnings: Vec::new() }
+    pub fn new(runs: &'a Runs, grammar: &'a Grammar, key: Key, earlier: &[Answered]) -> Self {
+        let mut known = FxHashMap::<_, VecDeque<_>>::default();
+        earlier.iter().for_each(|(code, value)| known.entry(code.clone()).or_default().push_back(value.clone()));
+        Self {
+            runs,
+            grammar,
+            key,
+            javascript: None,
+            failed: Vec::new(),
+            known,
+            results: Vec::new(),
+            warnings: Vec::new(),
+        }
     }
 
     pub fn keep<T>(&mut self, code: &Code, span: Span, result: Result<T, String>) -> Option<T> {
@@ -65,6 +83,16 @@ impl<'a> Evaluation<'a> {
 
     /// For the note between two dates.
     pub fn value(&mut self, code: &Code, span: Span, at: (Beats, Beats), tempo: Bpm) -> Option<Value> {
+        let name: Arc<str> = format!("{}: {}", code.tag, code.text).into();
+        let known = self.known.get_mut(&name).and_then(VecDeque::pop_front);
+        // JavaScript runs all the same, for what it sets.
+        let computed = if known.is_none() || code.is_embedded() { self.compute(code, span, at, tempo) } else { None };
+        let value = known.unwrap_or(computed);
+        self.results.push((name, value.clone()));
+        value
+    }
+
+    fn compute(&mut self, code: &Code, span: Span, at: (Beats, Beats), tempo: Bpm) -> Option<Value> {
         let result = match self.runs {
             Runs::Nothing => return None,
             _ if code.is_embedded() => {

@@ -1,7 +1,9 @@
 //! The values of a note that are not simply written: those that code computes, and those set from outside.
 
+use super::Player;
 use super::dates::Slot;
 use super::walk::Walk;
+use crate::chance::Key;
 use crate::compile::Sound;
 use crate::control::{Code, Value, bpscript};
 use crate::derive::ImposedValue;
@@ -19,7 +21,8 @@ impl Walk<'_, '_> {
                 .and_then(|value| self.evaluation.keep(&code, computed.span, bpscript::checked(&computed.key, value)));
             values.extend(value.map(|value| (&*computed.key, value)));
         }
-        let is_owned = |owner| state.labels.contains(owner) || actor.name.as_ref() == Some(owner);
+        let player = Player(self.tokens[at].sym, self.tokens[at].step);
+        let is_owned = |owner| state.labels.contains(owner) || self.score.goes_by(player, Key::of_text(owner));
         let imposed = self
             .imposed
             .iter()

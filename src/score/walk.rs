@@ -41,7 +41,7 @@ struct Group {
 }
 
 pub struct Walk<'a, 'e> {
-    tokens: &'a [Token],
+    pub tokens: &'a [Token],
     key: Key,
     pub grammar: Arc<Grammar>,
     pub slots: Vec<Slot>,
@@ -283,7 +283,7 @@ impl Walk<'_, '_> {
     }
 
     fn written_note(&mut self, at: usize, sound: &Sound) -> usize {
-        let (Slot { start, end }, Token { sym, origin, key, .. }) = (self.slots[at], self.tokens[at]);
+        let (Slot { start, end }, Token { sym, origin, key, step, .. }) = (self.slots[at], self.tokens[at]);
         let (state, index, channel) = (self.state.clone(), self.score.events.len(), self.channel(sound));
         let of_actor = self.grammar.actors[sound.actor].velocity.filter(|_| !state.has_own_velocity);
         let mut velocity =
@@ -308,6 +308,7 @@ impl Walk<'_, '_> {
         let note = Note {
             serial: index as u32,
             sym,
+            step,
             pitch: sound
                 .pitch
                 .as_ref()
@@ -374,7 +375,7 @@ impl Walk<'_, '_> {
                 let channel = note.map_or(self.state.channel.unwrap_or(1), |note| note.channel);
                 let setup = &self.channels[self.channel_index(channel)];
                 let glide = Glide {
-                    note: note.map(|note| (note.serial, note.sym)),
+                    note: note.map(|note| (note.serial, note.player())),
                     channel,
                     level,
                     controller: setup.controllers[level as usize],

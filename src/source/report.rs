@@ -36,6 +36,10 @@ impl Report {
         &self.diagnostics
     }
 
+    pub(crate) fn sources(&self) -> &Arc<Sources> {
+        &self.sources
+    }
+
     pub(crate) fn retain(mut self, keep: impl FnMut(&Diagnostic) -> bool) -> Self {
         self.diagnostics.retain(keep);
         self

@@ -3,6 +3,9 @@
 use std::fmt;
 use std::ops::{Add, Sub};
 
+use num_integer::Integer;
+use serde::{Deserialize, Serialize};
+
 use super::Ratio;
 
 /// A date or a length in beats.
@@ -10,7 +13,8 @@ use super::Ratio;
 /// Scoring works in unbounded fractions and rounds each date to this grid once, so that the
 /// scheduler can add and compare without allocating. Every tuplet up to 36, and most nestings of
 /// them, lie exactly on the grid; anything else is off by less than 10⁻¹⁸ beat.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(into = "String", try_from = "String")]
 pub struct Beats(i128);
 
 const TICKS: i64 = (1 << 10) * 243 * 625 * 49 * 11 * 13 * 17 * 19 * 23 * 29 * 31;
@@ -55,6 +59,11 @@ impl Beats {
         Self(self.0.saturating_mul(numerator.into()) / i128::from(denominator))
     }
 
+    /// A number or a ratio, such as `1.5` or `3/2`.
+    pub fn parse(text: &str) -> Option<Self> {
+        Self::from_ratio(&Ratio::parse(text)?)
+    }
+
     /// Exact if the terms fit 32 bits. `None` beyond [`Self::LONGEST`].
     pub fn times(self, ratio: &Ratio) -> Option<Self> {
         let product = Some(self.to_f64() * ratio.to_f64()).filter(|product| *product <= Self::LONGEST.to_f64())?;
@@ -80,6 +89,30 @@ impl Beats {
     /// The nearest multiple of `step`, the earlier on a tie.
     pub fn round_to(self, step: Beats) -> Self {
         (self - Self(step.0 / 2)).round_up_to(step)
+    }
+}
+
+/// Exactly, as `12` or `12+1/3`.
+impl From<Beats> for String {
+    fn from(beats: Beats) -> Self {
+        let (whole, rest) = (beats.count(Beats::ONE), beats.modulo(Beats::ONE).0 as i64);
+        let common = rest.gcd(&TICKS);
+        if rest == 0 { whole.to_string() } else { format!("{whole}+{}/{}", rest / common, TICKS / common) }
+    }
+}
+
+impl TryFrom<String> for Beats {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        let read = || {
+            let (whole, fraction) = text.split_once('+').unwrap_or((&text, "0/1"));
+            let (above, below) = fraction.split_once('/')?;
+            let (whole, above, below) = (whole.parse::<i32>().ok()?, above.parse::<u64>().ok()?, below.parse().ok()?);
+            let rest = (above < below).then(|| u128::from(above) * TICKS as u128 / u128::from(below))?;
+            Some(Self::whole(whole.into()) + Self(rest as i128))
+        };
+        read().ok_or_else(|| "beats are written as `12` or `12+1/3`".to_owned())
     }
 }
 

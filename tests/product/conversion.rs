@@ -46,12 +46,12 @@ fn the_grammars_that_come_with_bpd_keep_their_notes() {
 fn what_cannot_be_said_is_a_warning_and_no_alphabet_is_overwritten() {
     let folder = Folder::with(&[
         ("a.bps", "S -> C4(wave:sine)"),
-        ("b.bpgr", "S --> _rndtime(9) C4"),
+        ("b.bpgr", "S --> _modrate(9) C4"),
         ("c.bps", "@alphabet.tabla\nS -> dha"),
         ("-al.x", "mine"),
     ]);
     assert!(folder.bpd(&["convert", "a.bps", "-o", "x.bpgr"]).err.contains("a.bps:1:8"));
-    assert!(folder.bpd(&["convert", "b.bpgr", "-o", "x.bps"]).err.contains("cannot say `_rndtime(9)`"));
+    assert!(folder.bpd(&["convert", "b.bpgr", "-o", "x.bps"]).err.contains("cannot say `_modrate(9)`"));
     assert!(folder.bpd(&["convert", "c.bps", "-o", "x.bpgr"]).status == 1 && folder.read("-al.x") == b"mine");
     assert_eq!(folder.bpd(&["convert", "a.bps", "-o", "y.bps"]).status, 1);
 }

@@ -5,7 +5,7 @@ use std::sync::{Mutex, MutexGuard};
 
 use crate::playing::ROOMY;
 use crate::sound::{cents, onsets, pitch, read_wav};
-use crate::support::{Folder, Process, free_port, wait_for};
+use crate::support::{Folder, Network, Process, free_port, wait_for};
 
 const SCENE: &str = "@mm:120\nS -> A3 {1, E4(wave:sine) A4(wave:square)} C5(wave:sawtooth, filter:700) (attack:1, staccato:50, vel:100)";
 const PERIOD: usize = 1024;
@@ -13,26 +13,61 @@ const PERIOD: usize = 1024;
 /// JACK has room for few servers, and two at once disturb each other's timing.
 static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
 
-struct Jack {
+pub struct Jack {
     server: Process,
     name: String,
     _turn: MutexGuard<'static, ()>,
 }
 
 impl Jack {
-    fn start() -> Self {
+    pub fn start() -> Self {
         let turn = ONE_AT_A_TIME.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
         let name = format!("bpd-test-{}", std::process::id());
-        let mut jackd = Command::new("jackd");
-        jackd
-            .args(["-n", &name, "-S", "-d", "dummy", "-r", "48000", "-p", &PERIOD.to_string()])
-            .env("JACK_NO_AUDIO_RESERVATION", "1");
-        let jack = Self { server: Process::start(jackd), name, _turn: turn };
+        let jack = Self { server: Self::server(&name, 48_000), name, _turn: turn };
         jack.wait_for_port("system:playback_1");
         jack
     }
 
-    fn client(&self, mut command: Command) -> Process {
+    fn server(name: &str, rate: u32) -> Process {
+        let mut jackd = Command::new("jackd");
+        jackd
+            .args(["-n", name, "-S", "-d", "dummy", "-r", &rate.to_string(), "-p", &PERIOD.to_string()])
+            .env("JACK_NO_AUDIO_RESERVATION", "1");
+        Process::start(jackd)
+    }
+
+    /// Ends the server, waits for something, and starts another.
+    pub fn restart(&mut self, rate: u32, meanwhile: impl FnOnce()) {
+        self.server.signal("TERM");
+        self.server.wait();
+        meanwhile();
+        self.server = Self::server(&self.name, rate);
+    }
+
+    pub fn scsynth(&self, network: &Network, port: u16) -> Process {
+        let mut command = network.command("stdbuf");
+        command.args([
+            "-oL",
+            "scsynth",
+            "-u",
+            &port.to_string(),
+            "-B",
+            "127.0.0.1",
+            "-R",
+            "0",
+            "-D",
+            "0",
+            "-i",
+            "0",
+            "-o",
+            "2",
+        ]);
+        let server = self.client(command);
+        server.wait_to_say("server ready");
+        server
+    }
+
+    pub fn client(&self, mut command: Command) -> Process {
         command.env("JACK_DEFAULT_SERVER", &self.name).env("JACK_NO_START_SERVER", "1");
         Process::start(command)
     }
@@ -43,7 +78,7 @@ impl Jack {
         self.client(command)
     }
 
-    fn wait_for_port(&self, port: &str) {
+    pub fn wait_for_port(&self, port: &str) {
         wait_for(port, || {
             let mut list = self.run(&["jack_lsp", "-c"]);
             list.wait().success() && list.log().contains(port)
@@ -69,25 +104,8 @@ fn play(folder: &Folder, output: &str, flags: &[&str]) -> Command {
 
 #[test]
 fn a_bare_scsynth_plays_the_right_pitches_at_the_right_times() {
-    let (jack, folder, port) = (Jack::start(), Folder::with(&[("scene.bps", SCENE), ROOMY]), free_port().to_string());
-    let server = jack.run(&[
-        "stdbuf",
-        "-oL",
-        "scsynth",
-        "-u",
-        &port,
-        "-B",
-        "127.0.0.1",
-        "-R",
-        "0",
-        "-D",
-        "0",
-        "-i",
-        "0",
-        "-o",
-        "2",
-    ]);
-    server.wait_to_say("server ready");
+    let (jack, folder, port) = (Jack::start(), Folder::with(&[("scene.bps", SCENE), ROOMY]), free_port());
+    let server = jack.scsynth(&Network::shared(), port);
     let samples = jack.clean_take(|| {
         let mut recorder = jack.run(&[
             "jack_rec",
@@ -146,6 +164,7 @@ fn the_audio_device_gets_the_samples_of_the_rendered_file() {
 #[cfg(feature = "jack")]
 mod midi {
     use super::*;
+    use crate::stage::Stage;
 
     fn monitor(jack: &Jack) -> Process {
         let monitor = jack.run(&["stdbuf", "-oL", "jack_midi_dump", "-a"]);
@@ -197,6 +216,62 @@ mod midi {
             jack.client(folder.command(&["run", "source.bps", "--control", "off", "--out", "midi:bpd-maps:in"]));
         monitor.wait_to_say("90 4f 40");
         monitor.wait_to_say("b0 14 09");
+    }
+
+    #[test]
+    fn an_unplugged_port_is_reported_once_and_comes_back_released_and_in_tune() {
+        let jack = Jack::start();
+        let first = monitor(&jack);
+        let scene = "@mm:240\nS -> {64, C2, X}\nX -> E4(detune:30) X [weight:64-1]";
+        let stage = Stage::on(&[("scene.bps", scene)], &["--out", "midi:monitor"], |command| jack.client(command));
+        first.wait_to_say("b1 06 02");
+        drop(first);
+        stage.bpd.wait_to_say("has gone");
+        assert_eq!(stage.status("out.midi:monitor"), "down");
+        let (_takes_its_index, second) = (jack.run(&["jack_midisine"]), monitor(&jack));
+        // All notes off, and then the range of the bend.
+        ["b0 7b 00", "b1 06 02"].iter().for_each(|bytes| second.wait_to_say(bytes));
+        assert!(
+            stage.status("out.midi:monitor") == "up" && stage.bpd.log().matches("warning:").count() == 1,
+            "{}",
+            stage.bpd.log()
+        );
+        stage.assert_unbroken("E4", 8);
+    }
+
+    #[test]
+    fn an_audio_device_that_is_restarted_at_another_rate_is_picked_up_again() {
+        let mut jack = Jack::start();
+        let stage =
+            Stage::on(&[("scene.bps", "@mm:240\nS -> A4")], &["--out", "audio"], |command| jack.client(command));
+        stage.bpd.wait_to_say("at 48000 Hz");
+        jack.restart(44_100, || wait_for("the loss", || stage.status("out.audio") == "down"));
+        stage.bpd.wait_to_say("at 44100 Hz");
+        assert_eq!(stage.bpd.log().matches("warning:").count(), 1, "{}", stage.bpd.log());
+        stage.assert_unbroken("A4", 8);
+    }
+
+    #[test]
+    fn one_bpd_follows_the_clock_of_another() {
+        let jack = Jack::start();
+        let follower =
+            Stage::on(&[("scene.bps", "@mm:33\nS -> C4 D4 E4")], &["--follow", "midi"], |command| jack.client(command));
+        jack.wait_for_port("bpd-clock:in");
+        assert_eq!(follower.status("playing"), "0");
+        let leader = Stage::on(&[("scene.bps", "@mm:150\nS -> G2")], &["--send-clock", "midi:bpd-clock"], |command| {
+            jack.client(command)
+        });
+        let number = |stage: &Stage, key| stage.status(key).parse::<f64>().unwrap();
+        let agree = |tempo: f64| {
+            (number(&follower, "tempo") - tempo).abs() < 1.0
+                && (number(&leader, "beat") - number(&follower, "beat")).abs() < 0.5
+        };
+        wait_for("the tempo and the beat", || number(&follower, "beat") > 4.0 && agree(150.0));
+        leader.tell("seek 400");
+        leader.tell("tempo 100");
+        wait_for("the new position", || number(&follower, "beat") > 400.0 && agree(100.0));
+        leader.tell("pause");
+        wait_for("the stop", || follower.status("playing") == "0");
     }
 
     #[test]

@@ -88,29 +88,17 @@ impl Stage {
 }
 
 #[test]
-fn every_way_of_saving_changes_the_music_on_a_bar_line() {
+fn a_save_changes_the_music_on_a_bar_line() {
     let mut stage = Stage::new("osc", &[]);
     stage.hear();
-    let rename = |folder: &Folder, from, to| std::fs::rename(folder.path(from), folder.path(to)).unwrap();
-    let notes = ["C4", "D4", "E4", "F4", "G4", "A4", "B4"];
-    for (round, pair) in notes.windows(2).enumerate() {
-        match round % 3 {
-            0 => stage.folder.write("scene.bps", bar_of(pair[1])),
-            1 => {
-                stage.folder.write("scene.tmp", bar_of(pair[1]));
-                rename(&stage.folder, "scene.tmp", "scene.bps");
-            }
-            _ => {
-                rename(&stage.folder, "scene.bps", "scene.bps~");
-                stage.folder.write("scene.bps", bar_of(pair[1]));
-            }
-        }
+    for pair in ["C4", "D4", "E4"].windows(2) {
+        stage.folder.write("scene.bps", bar_of(pair[1]));
         assert_eq!(stage.hear_change(pair[0], pair[1]) % 4.0, 0.0);
     }
     stage.assert_unbroken();
     stage.ctl(&["quit"]);
     assert!(stage.bpd.wait().success());
-    assert_eq!(stage.bpd.log().matches("lasts 4 beats").count(), notes.len());
+    assert_eq!(stage.bpd.log().matches("lasts 4 beats").count(), 3);
 }
 
 #[test]

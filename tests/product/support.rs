@@ -1,5 +1,6 @@
 //! A folder in which to run bpd, and short ways to ask the library.
 
+use std::ffi::OsStr;
 use std::io::{BufRead, BufReader};
 use std::net::UdpSocket;
 use std::path::{Path, PathBuf};
@@ -24,9 +25,35 @@ pub fn wait_for(what: &str, mut holds: impl FnMut() -> bool) {
     }
 }
 
-/// sclang listens on every interface, so where it is allowed, it gets a network of its own.
+/// sclang listens on every interface and Link multicasts, so they get a network of their own, with only loopback.
+pub struct Network(Option<Process>);
+
+impl Network {
+    pub fn shared() -> Self {
+        Self(None)
+    }
+
+    /// `None` where that is not allowed.
+    pub fn apart() -> Option<Self> {
+        let mut holder = Command::new("unshare");
+        holder.args(if can_isolate() { &["-n"][..] } else { &["-n", "-r"] });
+        holder.args(["sh", "-c", "ip link set lo up && echo up && exec sleep 600"]);
+        let mut holder = Process::start(holder);
+        wait_for("a network", || holder.log().starts_with("up") || holder.child.try_wait().unwrap().is_some());
+        holder.log().starts_with("up").then_some(Self(Some(holder)))
+    }
+
+    pub fn command(&self, program: impl AsRef<OsStr>) -> Command {
+        let Some(holder) = &self.0 else { return Command::new(program) };
+        let mut command = Command::new("nsenter");
+        command.args(["-n", "-t", &holder.id().to_string()]);
+        command.args(if can_isolate() { &[][..] } else { &["-U", "--preserve-credentials"] }).arg(program);
+        command
+    }
+}
+
 pub fn can_isolate() -> bool {
-    Command::new("unshare").args(["-n", "true"]).status().is_ok_and(|status| status.success())
+    Command::new("unshare").args(["-n", "true"]).stderr(Stdio::null()).status().is_ok_and(|status| status.success())
 }
 
 pub fn free_port() -> u16 {
@@ -63,12 +90,16 @@ impl Folder {
 
     /// Away from the settings of whoever runs the tests.
     pub fn command(&self, arguments: &[&str]) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_bpd"));
+        self.program(&Network::shared(), env!("CARGO_BIN_EXE_bpd"), arguments)
+    }
+
+    pub fn program(&self, network: &Network, program: &str, arguments: &[&str]) -> Command {
+        let mut command = network.command(program);
+        command.args(arguments).current_dir(self.0.path()).env_remove("BPD_TOKEN");
         command
-            .args(arguments)
-            .current_dir(self.0.path())
             .env("HOME", self.0.path())
-            .env("XDG_CONFIG_HOME", self.path("own"));
+            .env("XDG_CONFIG_HOME", self.path("own"))
+            .env("XDG_DATA_HOME", self.path("own"));
         command
     }
 
@@ -112,6 +143,10 @@ impl Process {
                 .for_each(|line| shared.lock().unwrap().extend([&line, "\n"]))
         };
         Self { child, log, reader: Some(std::thread::spawn(read)) }
+    }
+
+    pub fn id(&self) -> u32 {
+        self.child.id()
     }
 
     pub fn log(&self) -> String {

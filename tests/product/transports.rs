@@ -8,7 +8,7 @@ use rosc::{OscMessage, OscPacket, OscType};
 use crate::playing::ROOMY;
 use crate::support::{Folder, PATIENCE, Process, free_port};
 
-pub struct Listener(UdpSocket);
+pub struct Listener(pub UdpSocket);
 
 impl Listener {
     pub fn new() -> Self {
@@ -21,20 +21,41 @@ impl Listener {
         self.0.local_addr().unwrap().port()
     }
 
-    fn bytes(&self) -> Vec<u8> {
+    pub fn bytes(&self) -> Vec<u8> {
         let mut bytes = [0; 2048];
         let length = self.0.recv(&mut bytes).expect("the music goes on");
         bytes[..length].to_vec()
     }
 
+    /// Those of the next packet, with its time tag.
+    pub fn messages(&self) -> (Vec<OscMessage>, Option<rosc::OscTime>) {
+        let bytes = self.bytes();
+        assert!(bytes.len() <= 1472, "a packet of {} bytes does not fit an Ethernet frame", bytes.len());
+        let (packets, tag) = match rosc::decoder::decode_udp(&bytes).unwrap().1 {
+            OscPacket::Bundle(bundle) => (bundle.content, Some(bundle.timetag)),
+            message => (vec![message], None),
+        };
+        let message =
+            |packet| if let OscPacket::Message(message) = packet { message } else { panic!("a bundle in a bundle") };
+        (packets.into_iter().map(message).collect(), tag)
+    }
+
+    /// The next with this address.
+    pub fn next(&self, address: &str) -> OscMessage {
+        std::iter::repeat_with(|| self.message()).find(|message| message.addr == address).unwrap()
+    }
+
+    pub fn send(&self, to: &str, packet: &OscPacket) {
+        self.0.send_to(&rosc::encoder::encode(packet).unwrap(), to).unwrap();
+    }
+
+    pub fn say(&self, to: &str, address: &str, args: Vec<OscType>) {
+        self.send(to, &OscPacket::Message(OscMessage { addr: address.to_owned(), args }));
+    }
+
     pub fn message(&self) -> OscMessage {
-        match rosc::decoder::decode_udp(&self.bytes()).unwrap().1 {
-            OscPacket::Message(message) => message,
-            OscPacket::Bundle(bundle) => match &bundle.content[..] {
-                [OscPacket::Message(message)] => message.clone(),
-                other => panic!("{other:?}"),
-            },
-        }
+        let [message] = self.messages().0.try_into().unwrap();
+        message
     }
 }
 

@@ -9,7 +9,7 @@ use crate::source::Diagnostic;
 use crate::syntax::bpscript::ast::{Directive, Word};
 use crate::units::{Beats, Bpm, Hertz, Ratio, Seconds};
 
-const NAMES: [&str; 39] = [
+const NAMES: [&str; 42] = [
     "core",
     "controls",
     "filter",
@@ -49,6 +49,9 @@ const NAMES: [&str; 39] = [
     "alias",
     "label",
     "templates",
+    "voices",
+    "carry",
+    "swing",
 ];
 
 /// `@name.argument` and `@name:argument` are the same.
@@ -56,7 +59,7 @@ fn argument(directive: &Directive) -> Option<&Word> {
     directive.subkey.as_ref().or(directive.value.as_ref())
 }
 
-fn setting(directive: &Directive) -> Setting {
+pub(super) fn setting(directive: &Directive) -> Setting {
     Setting {
         key: directive.name.text.clone(),
         value: argument(directive).map(|word| word.text.clone()),
@@ -89,7 +92,7 @@ impl<'a> Lowering<'a> {
         self.directives(&["destru"]).next().is_some()
     }
 
-    fn directives(&self, names: &'static [&str]) -> impl Iterator<Item = &'a Directive> + use<'a> {
+    pub(super) fn directives(&self, names: &'static [&str]) -> impl Iterator<Item = &'a Directive> + use<'a> {
         self.scene.directives.iter().filter(|directive| names.contains(&directive.name.text.as_str()))
     }
 
@@ -153,15 +156,23 @@ impl<'a> Lowering<'a> {
     fn directive(&mut self, directive: &'a Directive) -> Option<()> {
         let (setting, span) = (setting(directive), directive.span);
         let (name, text) = (setting.key.as_str(), setting.text());
-        if let Some(pair) =
-            directive.pairs.first().filter(|_| !["alphabet", "test_alphabets", "cc", "timepatterns"].contains(&name))
+        if let Some(pair) = directive
+            .pairs
+            .first()
+            .filter(|_| !["alphabet", "test_alphabets", "cc", "timepatterns", "swing"].contains(&name))
         {
             self.builder.warn(pair.span(), format!("what is in brackets after `@{name}` has no effect"), "remove it");
         }
         match name {
             "core" | "controls" | "hooks" | "sub" | "+" | "improvize" => {}
             "filter" if directive.value.is_none() => {}
-            "alphabet" | "test_alphabets" | "sounds" | "tuning" | "a4" | "baseHz" | "cc" | "destru" => {}
+            "alphabet" | "test_alphabets" | "sounds" | "tuning" | "a4" | "baseHz" | "cc" | "destru" | "swing" => {}
+            "carry" if ["flags", "weights", "all"].contains(&text) => {
+                let settings = &mut self.builder.grammar.settings;
+                settings.resets_flags &= text == "weights";
+                settings.resets_weights &= text == "flags";
+            }
+            "carry" => return self.refuse(&setting, "`flags`, `weights` or `all`"),
             "settings" if ["test1", "pattern_grammar"].contains(&text) => {
                 self.builder.grammar.settings.plays_all_items = true
             }
@@ -173,11 +184,11 @@ impl<'a> Lowering<'a> {
                 self.builder.warn(span, format!("`@{name}` has no effect"), "times are exact")
             }
             "mode" => return self.refuse(&Setting { value: None, ..setting }, "a mode, as in `@mode:ord`"),
-            "mm" | "tempo" => self.builder.grammar.settings.tempo = self.metronome(&setting)?,
+            "mm" | "tempo" => self.builder.grammar.settings.tempo = Some(self.metronome(&setting)?),
             "qclock" => {
                 let tempo = text.parse::<f64>().ok().and_then(|ticks| Bpm::new(60.0 * ticks).ok());
                 self.builder.grammar.settings.tempo =
-                    tempo.or_else(|| self.refuse(&setting, "beats a second, above 0"))?;
+                    Some(tempo.or_else(|| self.refuse(&setting, "beats a second, above 0"))?);
             }
             "striated" | "smooth" => self.builder.open_with([Control::Smooth(name == "smooth")], span),
             "meter" => {

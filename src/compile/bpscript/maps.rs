@@ -4,6 +4,7 @@ use super::Lowering;
 use crate::chance::Key;
 use crate::compile::draft::{Terms, term};
 use crate::compile::{Kind, Sym};
+use crate::config::Quantum;
 use crate::control::Control;
 use crate::control::map::{Map, Port, System};
 use crate::source::{Diagnostic, Span, nearest};
@@ -14,6 +15,8 @@ struct End {
     port: Port,
     range: Option<(f64, f64)>,
     threshold: Option<f64>,
+    at: Option<Quantum>,
+    once: bool,
     span: Span,
 }
 
@@ -53,7 +56,7 @@ impl Lowering<'_> {
     }
 
     fn wire(&mut self, from: &End, to: &End) {
-        use System::{Bar, Beat, Loop, Tempo};
+        use System::*;
         let fault = match (&from.port, &to.port) {
             (_, Port::System(_, Beat | Bar)) => Some((to.span, "can only be read")),
             (Port::System(_, command), _) if ![Tempo, Beat, Bar].contains(command) => {
@@ -64,9 +67,15 @@ impl Lowering<'_> {
         if let Some((span, fault)) = fault {
             return self.builder.error(span, format!("`{}` {fault}", self.builder.quote(span)), "turn the arrow round");
         }
-        if let Port::System(Some(_), Tempo | Loop) = to.port {
-            let message = format!("`{}` has no effect", self.builder.quote(to.span));
-            return self.builder.warn(to.span, message, "a child scene is fitted into the time of its symbol");
+        let futile = match &to.port {
+            Port::System(Some(name), Tempo | Loop | Hold | Item | Keep | Seed | Seek) if self.is_child(name) => {
+                Some("a child scene is derived with its parent, and fitted into the time of its symbol")
+            }
+            Port::System(Some(_), Tempo | Seek) => Some("all voices share one transport, which is `sys`"),
+            _ => None,
+        };
+        if let Some(hint) = futile {
+            return self.builder.warn(to.span, format!("`{}` has no effect", self.builder.quote(to.span)), hint);
         }
         // A child keeps its parent's time.
         let source =
@@ -76,11 +85,13 @@ impl Lowering<'_> {
             to: to.port.clone(),
             threshold: from.threshold,
             ranges: [from.range, to.range],
+            at: to.at.or(from.at),
+            once: to.once,
         });
     }
 
     fn end(&mut self, written: &Endpoint, depth: usize) -> Option<End> {
-        let bare = |port| End { port, range: None, threshold: None, span: written.span };
+        let bare = |port| End { port, range: None, threshold: None, at: None, once: false, span: written.span };
         let mut end = match &written.kind {
             EndpointKind::Port { protocol, address } => bare(self.port(protocol, address)?),
             EndpointKind::Flag { name } => bare(Port::Flag(name.text.as_str().into())),
@@ -121,16 +132,22 @@ impl Lowering<'_> {
         };
         for pair in &written.params {
             let setting = self.setting(pair);
-            let number =
-                crate::control::Value::read(setting.text()).number().or_else(|| self.refuse(&setting, "a number"))?;
+            let mut number =
+                || crate::control::Value::read(setting.text()).number().or_else(|| self.refuse(&setting, "a number"));
             match setting.key.as_str() {
-                "min" => end.range.get_or_insert((0.0, 127.0)).0 = number,
-                "max" => end.range.get_or_insert((0.0, 127.0)).1 = number,
-                "threshold" => end.threshold = Some(number),
+                "min" => end.range.get_or_insert((0.0, 127.0)).0 = number()?,
+                "max" => end.range.get_or_insert((0.0, 127.0)).1 = number()?,
+                "threshold" => end.threshold = Some(number()?),
+                "once" if matches!(end.port, Port::Flag(_)) => end.once = setting.value.is_none() || number()? > 0.0,
+                "at" => {
+                    let quantum = setting.text().parse().ok();
+                    end.at =
+                        Some(quantum.or_else(|| self.refuse(&setting, "now, beat, bar, item or a number of beats"))?);
+                }
                 other => self.builder.warn(
                     setting.span,
                     format!("`{other}` has no effect here"),
-                    "a map takes min, max and threshold",
+                    "a map takes min, max, threshold and at, and a flag also once",
                 ),
             }
         }
@@ -164,15 +181,18 @@ impl Lowering<'_> {
     }
 
     fn member(&mut self, owner: &Word, name: &Word) -> Option<Port> {
-        let is_child = self.scene.scenes.iter().any(|child| child.name.text == owner.text);
-        if is_child || owner.text == "sys" {
-            let command = System::NAMES.iter().find(|(known, _)| *known == name.text);
+        let command = System::NAMES.iter().find(|(known, _)| *known == name.text).map(|(_, command)| *command);
+        let (grammar, is_child) = (&self.builder.grammar, self.is_child(&owner.text));
+        let (is_voice, is_player) =
+            (grammar.voices.iter().any(|voice| **voice == owner.text), grammar.has_player(&owner.text));
+        let is_commanded = is_voice || (is_player && command == Some(System::Swing));
+        if is_child || owner.text == "sys" || (is_commanded && command.is_some()) {
             if command.is_none() {
                 self.unknown("command", name, System::NAMES.iter().map(|(known, _)| *known));
             }
-            return Some(Port::System(is_child.then(|| owner.text.as_str().into()), command?.1));
+            return Some(Port::System((is_child || is_commanded).then(|| owner.text.as_str().into()), command?));
         }
-        if self.builder.known(label_key(&owner.text)).is_none() && self.cast.actor(&owner.text).is_none() {
+        if self.builder.known(label_key(&owner.text)).is_none() && !is_player {
             let hint = format!("attach it, as in `C4@{0}` or `{0}:{{C4 D4}}`", owner.text);
             self.builder.warn(
                 owner.span,

@@ -1,194 +1,213 @@
-//! Every command is obeyed here, whether it comes from OSC or along a map.
-
-use std::sync::Arc;
+//! Every command is obeyed here, whether it comes from OSC or along a map. A bundle is obeyed whole, or not at all.
 
 use super::Conductor;
-use crate::compile::{Grammar, Role, Symbol};
+use super::deeds::Deed;
+use super::saves::{Passed, refuse};
+use crate::config::Quantum;
 use crate::control::Value;
-use crate::control::map::{Port, System};
-use crate::derive::{ImposedTempo, ImposedValue, Outside, set_flag};
-use crate::live::command::{Answer, Command};
-use crate::live::lane::{MOST_TAKES, Take};
-use crate::live::maps;
-use crate::live::scheduler::Order;
-use crate::live::surface::Wish;
-use crate::perform::Pulse;
-use crate::source::excerpt;
-use crate::units::{Beats, Bpm};
+use crate::control::map::Port;
+use crate::derive::ImposedTempo;
+use crate::live::agenda::Entry;
+use crate::live::command::{Answer, Asked, Command, When};
+use crate::live::log::Note;
+use crate::live::scheduler::{GESTURE_ROOM, Gesture, Order};
+use crate::live::timing::Due;
+use crate::live::version::Standing;
+use crate::units::{Beats, Seconds};
+
+/// A boundary nearer than this is too near to derive for, so `at` takes the next.
+const NOTICE: Seconds = Seconds::from_millis(15.0);
+/// A hold decides what follows an item, so one that is for the item's end must be known before that.
+const HOLD_NOTICE: Seconds = Seconds::from_millis(60.0);
+const MOST_WAITING: usize = GESTURE_ROOM / 2;
+
+#[derive(Default)]
+pub struct Waiting {
+    /// Bundles that may name what the text on trial brings.
+    parked: Vec<Vec<(Due, Asked)>>,
+    /// Commands that the conductor itself carries out, once their moment has sounded.
+    chores: Vec<(Due, Asked)>,
+    /// Of the gestures that the scheduler keeps for later.
+    gestures: Vec<Due>,
+    /// A start waits until the agenda is ready up to this serial, so that it does not play what is about to go.
+    pub start: Option<(u64, Order)>,
+    /// The last tempo for which items were asked to be scored again.
+    pub rescored: Option<Option<ImposedTempo>>,
+}
 
 impl Conductor {
-    fn grammar(&self) -> Arc<Grammar> {
-        self.latest().piece.engine.grammar.clone()
-    }
-
-    /// Also tells the maps that read what it changes.
-    pub(super) fn obey(&mut self, command: Command) -> Answer {
-        let news = match &command {
-            Command::Trigger(name) => Some((Port::Trigger(name.clone()), 1.0)),
-            Command::Set(owner, key, Value::Number(value)) => Some((Port::Value(owner.clone(), key.clone()), *value)),
-            _ => None,
+    pub fn obey(&mut self, bundle: Vec<Asked>) {
+        self.hear_scheduler();
+        let bundle: Vec<(Due, Asked)> = bundle.into_iter().map(|asked| (self.due(&asked), asked)).collect();
+        let mut texts = bundle.iter().filter(|(_, asked)| asked.command.brings_text());
+        let reading = match (texts.next(), texts.next()) {
+            (None, _) => return self.carry_out(bundle, None),
+            (Some((_, asked)), None) => self.reading(&asked.command),
+            (Some(_), Some(_)) => Err("a bundle brings one text at most".to_owned()),
         };
-        let answer = self.act(command).unwrap_or_else(Answer::Refused);
-        if let (Some((port, value)), Answer::Done) = (news, &answer) {
-            self.spread(&port, value, None);
+        match reading {
+            Ok(reading) => self.start_trial(reading, bundle),
+            Err(reason) => refuse(&bundle, |_, asked| asked.command.brings_text(), &reason),
         }
-        answer
     }
 
-    fn act(&mut self, command: Command) -> Result<Answer, String> {
-        let (grammar, outside) = (self.grammar(), self.outside.clone());
-        let player = |name: Arc<str>| match grammar.actors_named(&name).is_empty() {
-            true => Err(format!("`{}` is neither an actor nor a child scene", excerpt(&name))),
-            false => Ok(name),
+    fn due(&self, Asked { command, when, .. }: &Asked) -> Due {
+        let (mut position, tempo) = (self.baton.position, self.baton.position.map.tempo);
+        let early = if matches!(command, Command::Hold(..)) { HOLD_NOTICE } else { Seconds(0.0) };
+        let quantum = match (when.quantum.filter(|_| position.is_running), when.tag) {
+            (None | Some(Quantum::Now), Some(tag)) => return Due::Time(tag - early),
+            (Some(Quantum::Now), None) => return Due::Now,
+            (Some(quantum), _) => quantum,
+            (None, None) => return self.usual_due(command),
         };
-        let is_mapped = |port: &Port| grammar.maps.iter().any(|map| map.from == *port || map.to == *port);
+        let soonest = position.horizon + tempo.beats_in(NOTICE);
+        let from = when.tag.map_or(soonest, |tag| position.beat_of(Due::Time(tag), soonest));
+        let lead = self.playing.lines[0].voice.clone();
+        let track = command.subject().and_then(|name| self.hearing.tracks.get(&Some(name.clone())));
+        if let Some((take, origin)) = track.or(self.hearing.tracks.get(&lead)).map(|track| &track.cued) {
+            // The items to come are taken to be as long as this one.
+            let origin = if take.request.voice == lead { position.item.0 } else { *origin };
+            let end = origin + (from - origin).max(Beats::LEAST).round_up_to(take.part.score.length);
+            position.item = (origin, end);
+        }
+        Due::Beat(position.boundary(quantum, from) - tempo.beats_in(early), position.jumps)
+    }
+
+    /// What is derived anew waits for the quantum, like a save. So does what names something that only a save brings.
+    fn usual_due(&self, command: &Command) -> Due {
+        use Command::*;
+        let is_unborn =
+            command.subject().is_some_and(|name| !self.playing.target.setting.piece.grammar().has_player(name));
         match command {
-            Command::Status => return Ok(Answer::Status(self.status())),
-            Command::Accept => {
-                let (piece, composed) = self.held.take().ok_or("no save is held back")?;
-                self.error.clear();
-                self.is_outdated |= composed.request.outside != self.outside;
-                self.arm(piece, composed);
-            }
-            Command::Play => self.order(Order::Play),
-            Command::Pause => self.order(Order::Pause),
-            Command::Stop => self.order(Order::Stop),
-            Command::Loop => self.order(Order::ToggleLoop),
-            Command::Reload => self.try_save(),
-            Command::Quit => self.has_quit = true,
-            Command::Tempo(tempo) => {
-                self.order(Order::Tempo(tempo));
-                self.impose(tempo);
-                return Ok(Answer::Done);
-            }
-            Command::Trigger(name) => self.order(Order::Trigger(crate::chance::Key::of_text(&name))),
-            Command::Flag(name, value) if grammar.has_flag(&name) || is_mapped(&Port::Flag(name.clone())) => {
-                set_flag(&mut self.outside.flags, &name, value)
-            }
-            Command::Flag(name, _) => return Err(format!("the piece has no flag `{}`", excerpt(&name))),
-            Command::Parameter(index, value) if grammar.parameters.contains(&index) => {
-                self.outside.parameters.extend([(index, value)])
-            }
-            Command::Parameter(index, _) => return Err(format!("the piece reads no K{index}")),
-            Command::Set(owner, key, value) => {
-                let is_label =
-                    grammar.maps.iter().any(|map| matches!(&map.to, Port::Value(label, _) if *label == owner));
-                if !is_label && !grammar.actors.iter().any(|actor| actor.name.as_ref() == Some(&owner)) {
-                    return Err(format!("`{}` is neither an actor nor a mapped label", excerpt(&owner)));
-                }
-                // A new length moves notes, which is only safe on a boundary.
-                let is_urgent = &*key != ImposedValue::LENGTH;
-                let value = crate::control::bpscript::checked(&key, value)?;
-                self.outside.set_value(owner, key, value, &grammar);
-                self.is_urgent |= is_urgent && self.outside != outside;
-            }
-            Command::Unset(name, key) => {
-                self.outside.parameters.retain(|index, _| format!("K{index}") != *name);
-                self.outside.flags.retain(|(flag, _)| key.is_some() || *flag != name);
-                self.outside
-                    .values
-                    .retain(|value| value.owner != name || key.as_ref().is_some_and(|key| *key != value.key));
-                if self.outside == outside {
-                    return Err(format!("`{}` has not been set", excerpt(&name)));
-                }
-                self.is_urgent |= self.outside.values != outside.values;
-            }
-            Command::Produce(scene) => self.outside.throw(scene),
-            Command::Reset(None) => {
-                self.outside =
-                    Outside { tempo: outside.tempo, first_item: Some(self.status().item), ..Outside::default() }
-            }
-            Command::Reset(scene) => self.outside.throws.retain(|(thrown, _)| *thrown != scene),
-            Command::Mute(name) => {
-                let name = name.map(player).transpose()?;
-                self.remix(|mixer| mixer.muted.extend((!mixer.muted.contains(&name)).then_some(name)));
-            }
-            Command::Unmute(name) => {
-                let name = name.map(player).transpose()?;
-                self.remix(|mixer| mixer.muted.retain(|muted| name.is_some() && *muted != name));
-            }
-            Command::Solo(name) => {
-                let name = player(name)?;
-                self.remix(|mixer| mixer.soloed.extend((!mixer.soloed.contains(&name)).then_some(name)));
-            }
-            Command::Unsolo => self.remix(|mixer| mixer.soloed.clear()),
-            Command::Input(port, value) if grammar.maps.iter().any(|map| map.from == port) => {
-                self.spread(&port, value, None);
-                return Ok(Answer::Done);
-            }
-            Command::Input(..) => {
-                return Err("no `@map` reads it, and every other address starts with /bpd/".to_owned());
-            }
+            _ if let Some(due) = self.due_of_piece().filter(|_| is_unborn) => due,
+            Set(_, key, _) | Unset(_, Some(key)) if &**key == crate::derive::ImposedValue::LENGTH => Due::Quantum,
+            Unset(name, _) if !self.agenda.latest.outside.shapes_notes(name) => Due::Quantum,
+            Accept | Reload | Eval(_) | Load(_) | Seed(..) | Item(..) | Restart(_) => Due::Quantum,
+            Flag { .. } | Parameter(..) | Produce(_) | Reset(_) => Due::Quantum,
+            _ => Due::Now,
         }
-        self.is_outdated |= self.outside != outside;
-        Ok(Answer::Done)
     }
 
-    fn remix(&mut self, change: impl FnOnce(&mut crate::live::mixer::Mixer)) {
-        change(&mut self.mixer);
-        std::iter::once(&self.playing)
-            .chain(&self.pending)
-            .for_each(|version| self.mixer.apply(version.piece.grammar(), &version.routes));
-        self.order(Order::Hush);
-    }
-
-    /// What is placed in milliseconds is placed again at a new tempo.
-    pub(super) fn impose(&mut self, tempo: Bpm) {
-        let is_in_seconds = |symbol: &Symbol| {
-            symbol.kind.sound().is_some_and(|sound| sound.prototype.is_some() || matches!(sound.role, Role::Cv(_)))
-        };
-        self.outside.tempo = Some(ImposedTempo { tempo, written: self.latest().last_good.tempo });
-        self.is_outdated |= self.grammar().symbols.iter().any(is_in_seconds);
-    }
-
-    fn spread(&mut self, from: &Port, value: f64, origin: Option<&Port>) {
-        let effects = maps::follow(&self.grammar().maps, from, value, origin);
-        for (port, value) in effects.sent {
-            self.staff.surface.try_send(Wish::Send(port, value)).ok();
-        }
-        for command in effects.commands {
-            let set = match &command {
-                Command::Flag(name, value) => Some((Port::Flag(name.clone()), *value as f64)),
-                Command::Tempo(tempo) => Some((Port::System(None, System::Tempo), tempo.get())),
-                _ => None,
+    /// `text` is that of the bundle, if it has brought one.
+    pub(super) fn carry_out(&mut self, bundle: Vec<(Due, Asked)>, text: Option<Passed>) {
+        let (mut setting, mut deeds) = (self.agenda.latest.clone(), Vec::new());
+        text.iter().for_each(|text| setting.apply(&text.change));
+        let waiting = self.agenda.entries().len() + self.waiting.chores.len() + self.waiting.gestures.len();
+        for (index, (due, asked)) in bundle.iter().enumerate() {
+            let deed = match text.clone().filter(|_| asked.command.brings_text()) {
+                _ if waiting + index >= MOST_WAITING && *due != Due::Now => {
+                    Err(format!("{MOST_WAITING} changes are waiting already"))
+                }
+                Some(text) => Ok(Deed::Admit(text)),
+                None => self.deed(&asked.command, &mut setting),
             };
-            if let Some((port, value)) = set {
-                self.origins.retain(|(known, ..)| *known != port);
-                self.origins.push((port, value, from.clone()));
+            match deed {
+                Ok(deed) => deeds.push(deed),
+                Err(_) if self.saves.is_trying() && self.waiting.parked.len() < MOST_WAITING => {
+                    return self.waiting.parked.push(bundle);
+                }
+                Err(reason) => return refuse(&bundle, |other, _| other == index, &reason),
             }
-            if let Err(reason) = self.act(command) {
-                tracing::warn!("maps: {reason}");
-            }
+        }
+        let mut all: Vec<_> = bundle.into_iter().zip(deeds).collect();
+        all.sort_by_key(|(_, deed)| !matches!(deed, Deed::Admit(_)));
+        for ((due, asked), deed) in all {
+            let due =
+                if due == Due::Now && asked.when == When::default() { self.usual_due(&asked.command) } else { due };
+            self.perform(deed, due, asked);
         }
     }
 
-    pub(super) fn keep_flags(&mut self, take: &Take) {
-        if self.item_flags.len() == 2 * MOST_TAKES {
-            self.item_flags.pop_front();
-        }
-        self.item_flags.push_back(((take.version, take.number), take.score.flags.clone()));
+    pub(super) fn obey_parked(&mut self) {
+        std::mem::take(&mut self.waiting.parked).into_iter().for_each(|bundle| self.carry_out(bundle, None));
     }
 
-    /// Tells the maps of the beat, and of the flags and tempo that have changed since the last one.
-    pub(super) fn hear_pulse(&mut self, pulse: Pulse, beat: Beats) {
-        let grammar = self.playing.piece.engine.grammar.clone();
-        if grammar.maps.is_empty() {
-            return;
+    fn perform(&mut self, deed: Deed, due: Due, asked: Asked) {
+        let is_spoken = !asked.words.is_empty();
+        if is_spoken && !matches!(asked.command, Command::Status | Command::Subscribe(..) | Command::Unsubscribe(_)) {
+            self.log(|| Note::Control(self.baton.position.heard, asked.words.clone()));
         }
-        let flags = self.item_flags.iter().rfind(|(item, _)| *item == (pulse.version, pulse.item));
-        let flags = flags.map(|(_, flags)| flags.clone()).unwrap_or_default();
-        let flags = flags.into_iter().map(|(name, value)| (Port::Flag(name), value as f64));
-        for (port, value) in flags.chain([(Port::System(None, System::Tempo), pulse.tempo.get())]) {
-            if !self.told.contains(&(port.clone(), value)) {
-                let origin = self.origins.extract_if(.., |(known, set, _)| (&*known, *set) == (&port, value)).last();
-                self.told.retain(|(known, _)| *known != port);
-                self.told.push((port.clone(), value));
-                self.spread(&port, value, origin.as_ref().map(|(.., origin)| origin));
+        asked.command.subject().into_iter().for_each(|name| self.log(|| Note::Name(name.clone())));
+        match deed {
+            Deed::Admit(text) => self.admit(due, text),
+            Deed::Changes(changes) => changes.into_iter().for_each(|change| self.agenda.add(due, change)),
+            Deed::Gesture(gesture) => self.gesture(due, gesture),
+            Deed::Chore if due == Due::Now => return self.do_chore(asked),
+            Deed::Chore => {
+                if asked.command == Command::Quit {
+                    self.gesture(due, Gesture::Pause);
+                }
+                self.waiting.chores.push((due, asked.clone()));
             }
+            Deed::Nothing => {}
         }
-        self.spread(&Port::System(None, System::Beat), beat.to_f64(), None);
-        if pulse.beat_in_bar == 0 {
-            self.spread(&Port::System(None, System::Bar), pulse.bar as f64, None);
+        (asked.reply)(Answer::Done);
+        // What comes along a map has been followed to its end already.
+        match asked.command {
+            Command::Input(port, value) => self.spread(&port, value, None, asked.when),
+            Command::Trigger(name) if is_spoken => self.spread(&Port::Trigger(name), 1.0, None, asked.when),
+            Command::Set(owner, key, Value::Number(value)) if is_spoken => {
+                self.spread(&Port::Value(owner, key), value, None, asked.when)
+            }
+            _ => {}
         }
+    }
+
+    pub fn gesture(&mut self, due: Due, gesture: Gesture) {
+        match (due, gesture) {
+            (Due::Now, Gesture::Play) => {
+                return self.waiting.start = Some((self.agenda.serial, Order::Make(due, gesture)));
+            }
+            (Due::Now, Gesture::Pause | Gesture::Stop) => self.waiting.start = None,
+            (Due::Now, Gesture::Panic) => {
+                self.waiting = Waiting::default();
+                self.agenda.withdraw(|entry| matches!(entry.due, Due::Beat(..) | Due::Time(_)) && !entry.is_piece());
+            }
+            (Due::Now, _) => {}
+            _ => self.waiting.gestures.push(due),
+        }
+        self.order(Order::Make(due, gesture));
+    }
+
+    pub(super) fn release_start(&mut self) {
+        let Some((serial, _)) = self.waiting.start else { return };
+        let armed = self.pending.iter().filter(|version| version.standing == Standing::Armed);
+        let ready: Vec<u64> = armed.flat_map(|version| &version.target.entries).map(|entry| entry.serial).collect();
+        let is_awaited = |entry: &&Entry| entry.serial <= serial && matches!(entry.due, Due::Now | Due::Quantum);
+        if self.agenda.entries().iter().filter(is_awaited).all(|entry| ready.contains(&entry.serial)) {
+            self.waiting.start.take().into_iter().for_each(|(_, order)| self.order(order));
+        }
+    }
+
+    pub(super) fn do_chores(&mut self) {
+        let position = self.baton.position;
+        self.waiting.gestures.retain(|due| !position.has_passed(*due));
+        let chores: Vec<_> = self.waiting.chores.extract_if(.., |(due, _)| position.has_passed(*due)).collect();
+        for (_, asked) in chores {
+            // It has had its `ok`.
+            let first = asked.reply.clone();
+            let reply = std::sync::Arc::new(move |answer| {
+                if answer != Answer::Done {
+                    first(answer)
+                }
+            });
+            self.do_chore(Asked { reply, ..asked });
+        }
+    }
+
+    fn do_chore(&mut self, Asked { command, reply, .. }: Asked) {
+        match command {
+            Command::Status => return reply(Answer::Status(self.status())),
+            Command::Keep(name, voice) => return self.keep(name, &voice, reply),
+            Command::Quit => self.has_quit = true,
+            Command::Subscribe(address, topics) => {
+                let is_new = self.staff.audience.subscribe(address, topics);
+                is_new.then(|| self.forget_echoes());
+            }
+            Command::Unsubscribe(address) => self.staff.audience.unsubscribe(address),
+            Command::Tempo(tempo) => self.propose(tempo),
+            _ => {}
+        }
+        reply(Answer::Done);
     }
 }

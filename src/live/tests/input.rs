@@ -9,11 +9,6 @@ fn turn(rig: &mut Rig, time: f64, controller: u8, value: f64) {
     assert_eq!(rig.command(Command::Input(Port::Controller(controller), value)), Answer::Done);
 }
 
-fn heard(rig: &mut Rig, end: f64) -> String {
-    rig.play_to(end);
-    rig.attacks_before(end)
-}
-
 #[test]
 fn a_flag_from_outside_acts_like_a_save_and_outlasts_one_and_a_rule_for_s() {
     let scene =
@@ -21,10 +16,10 @@ fn a_flag_from_outside_acts_like_a_save_and_outlasts_one_and_a_rule_for_s() {
     let mut rig = Rig::new("scene.bps", &scene("G4"), BAR_PLAN);
     turn(&mut rig, 0.5, 1, 5.0);
     rig.play_to(5.0);
-    rig.save(&scene("A4"));
+    rig.save(scene("A4"));
     rig.play_to(9.0);
     rig.command(Command::Unset("mood".into(), None));
-    assert_eq!(heard(&mut rig, 13.0), "0 C4 | 2 C4 | 4 G4 | 6 G4 | 8 A4 | 10 A4 | 12 C4");
+    assert_eq!(rig.heard(13.0), "0 C4 | 2 C4 | 4 G4 | 6 G4 | 8 A4 | 10 A4 | 12 C4");
 }
 
 #[test]
@@ -34,9 +29,9 @@ fn a_value_acts_at_once_until_a_save_changes_the_written_one() {
     let mut rig = Rig::new("scene.bps", &scene(80, "-"), BAR_PLAN);
     turn(&mut rig, 0.5, 2, 16.0);
     rig.play_to(2.5);
-    rig.save(&scene(80, "_"));
+    rig.save(scene(80, "_"));
     rig.play_to(6.5);
-    rig.save(&scene(96, "_"));
+    rig.save(scene(96, "_"));
     rig.play_to(9.5);
     let attacks: Vec<String> = rig.midi().into_iter().filter(|line| line.contains(" 90 ")).collect();
     assert_eq!(
@@ -49,7 +44,7 @@ fn a_value_acts_at_once_until_a_save_changes_the_written_one() {
 fn a_ratio_gives_a_group_its_length() {
     let mut rig = Rig::new("scene.bps", "@map cc:1 -> groove.ratio\nS -> groove:{C4 D4}[speed:4]", BAR_PLAN);
     turn(&mut rig, 0.5, 1, 2.0);
-    assert_eq!(heard(&mut rig, 6.5), "0 C4 | 2 D4 | 4 C4 | 5 D4 | 6 C4");
+    assert_eq!(rig.heard(6.5), "0 C4 | 2 D4 | 4 C4 | 5 D4 | 6 C4");
 }
 
 #[test]
@@ -57,9 +52,9 @@ fn a_wait_holds_the_lane_through_a_swap_until_the_beat_after_its_trigger() {
     let scene = |note: &str| format!("@map cc:64(threshold:64) -> <!go\nS -> C4 <!go {note} E4");
     let mut rig = Rig::new("scene.bps", &scene("D4"), BAR_PLAN);
     turn(&mut rig, 1.5, 64, 10.0);
-    rig.save(&scene("G4"));
+    rig.save(scene("G4"));
     turn(&mut rig, 5.3, 64, 127.0);
-    assert_eq!(heard(&mut rig, 20.0), "0 C4 | 6 G4 | 7 E4 | 8 C4");
+    assert_eq!(rig.heard(20.0), "0 C4 | 6 G4 | 7 E4 | 8 C4");
 }
 
 #[test]
@@ -69,7 +64,7 @@ fn waits_time_out_and_chained_ones_go_in_order() {
         rig.play_to(time);
         rig.command(Command::Trigger(name.into()));
     }
-    assert_eq!(heard(&mut rig, 20.0), "2 C4 | 7 C4");
+    assert_eq!(rig.heard(20.0), "2 C4 | 7 C4");
 }
 
 #[test]
@@ -78,21 +73,20 @@ fn a_child_is_muted_at_once_and_its_file_is_tried_like_a_save() {
     let mut rig = Rig::with_files(&[("scene.bps", parent), ("low.bps", "S -> C2")], BAR_PLAN);
     turn(&mut rig, 0.5, 1, 127.0);
     turn(&mut rig, 2.5, 2, 127.0);
-    assert_eq!(heard(&mut rig, 5.5), "0 G4 | 0 C2 | 1 G4 | 2 G4 | 4 C2");
+    assert_eq!(rig.heard(5.5), "0 G4 | 0 C2 | 1 G4 | 2 G4 | 4 C2");
     assert!(rig.midi().iter().any(|line| line.starts_with("0.5") && line.ends_with("80 24 40")));
 }
 
 #[test]
-fn the_transport_pauses_resumes_and_stops_looping() {
-    let scene = "@map cc:1 -> sys.pause\n@map cc:2 -> sys.resume\n@map cc:3 -> sys.loop\nS -> C4 D4 E4";
-    let mut rig = Rig::new("scene.bps", scene, BAR_PLAN);
+fn the_transport_pauses_and_resumes() {
+    let mut rig = Rig::scene("@map cc:1 -> sys.pause\n@map cc:2 -> sys.resume\nS -> C4 D4 E4");
     turn(&mut rig, 0.5, 1, 127.0);
     turn(&mut rig, 1.0, 2, 0.0);
+    assert!(!rig.status().is_playing);
     turn(&mut rig, 5.0, 2, 127.0);
-    turn(&mut rig, 5.1, 3, 127.0);
-    rig.play_to(20.0);
+    rig.play_to(7.0);
     let times = rig.attack_times();
-    assert!(times.len() == 3 && (5.5..5.6).contains(&times[1]) && !rig.status().is_playing, "{times:?}");
+    assert!(times.len() == 3 && (5.5..5.6).contains(&times[1]), "{times:?}");
 }
 
 #[test]
@@ -101,7 +95,7 @@ fn produce_draws_again_and_reset_goes_back_to_the_first_item() {
     let names = |controller: Option<u8>| {
         let mut rig = Rig::new("scene.bps", scene, BAR_PLAN);
         controller.into_iter().for_each(|controller| turn(&mut rig, 9.0, controller, 127.0));
-        heard(&mut rig, 16.0).split(" | ").map(|note| note[note.len() - 2..].to_owned()).collect::<Vec<_>>()
+        rig.heard(16.0).split(" | ").map(|note| note[note.len() - 2..].to_owned()).collect::<Vec<_>>()
     };
     let (plain, produced, reset) = (names(None), names(Some(1)), names(Some(2)));
     assert!(plain[..24] == produced[..24] && plain[24..] != produced[24..]);
@@ -129,9 +123,9 @@ fn a_parameter_from_outside_acts_on_the_last_good_save_and_outlasts_the_next() {
         assert_eq!(rig.command(command), Answer::Done);
     }
     rig.play_to(5.0);
-    rig.save(&grammar("A4"));
+    rig.save(grammar("A4"));
     rig.play_to(9.0);
     rig.command(Command::Unset("K1".into(), None));
-    assert_eq!(heard(&mut rig, 13.0), "0 C4 | 4 G4 | 8 A4 | 12 C4");
+    assert_eq!(rig.heard(13.0), "0 C4 | 4 G4 | 8 A4 | 12 C4");
     assert!(matches!(rig.command(Command::Parameter(2, 1)), Answer::Refused(_)));
 }

@@ -1,18 +1,43 @@
 //! Neither the scheduler nor the audio callback allocates or frees.
 
+use std::alloc::{GlobalAlloc, Layout};
+use std::cell::Cell;
 use std::net::UdpSocket;
 
 use assert_no_alloc::{AllocDisabler, assert_no_alloc, violation_count};
 
-use super::rig::{BAR_PLAN, Rig};
+use super::rig::{BAR_PLAN, Rig, Setup};
 use crate::config::{Config, Endpoint, Target};
 use crate::live::command::Command;
-use crate::out::{self, MasterClock};
+use crate::out::{self, MasterClock, Workers};
 use crate::units::{Bpm, SampleRate};
 
-/// Counts, for each thread, what is allocated or freed where that is forbidden.
+thread_local! {
+    static HELD: Cell<isize> = const { Cell::new(0) };
+}
+
+/// Counts, for each thread, the bytes that it holds, and what it allocates or frees where that is forbidden.
+struct Counter;
+
+// SAFETY: it hands each call on unchanged.
+unsafe impl GlobalAlloc for Counter {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        HELD.set(HELD.get() + layout.size() as isize);
+        unsafe { AllocDisabler.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        HELD.set(HELD.get() - layout.size() as isize);
+        unsafe { AllocDisabler.dealloc(pointer, layout) }
+    }
+}
+
 #[global_allocator]
-static ALLOCATOR: AllocDisabler = AllocDisabler;
+static ALLOCATOR: Counter = Counter;
+
+pub fn bytes_held() -> isize {
+    HELD.get()
+}
 
 const FIRST: &str = "@alphabet.western\n@sounds:tabla_perc\n@tuning:western_just
 S -> {16, C2, G2, !(switchon:64, pitchcont, pitchbend:0) X X X X !(pitchbend:4000), dha ge na ti dha ge na ti}
@@ -42,17 +67,16 @@ fn nothing_is_allocated_or_freed_with_every_output_and_across_swaps() {
         Target::OscNow(peer),
         Target::None,
     ];
-    let (clock, (worker_sender, workers)) = (MasterClock::default(), crossbeam_channel::unbounded());
-    let device_clock = MasterClock::default();
+    let (workers, device_clock) = (Workers::default(), MasterClock::default());
     let (audio, mut renderer) = out::audio_without_device(RATE, &device_clock);
-    let mut audio = Some(audio);
-    let opener = move |target: &Target| match target {
-        Target::Audio(_) => audio.take(),
-        _ => out::open(target, &Config::default(), &clock)
-            .map(|(output, worker)| worker_sender.send(worker).map(|()| output).unwrap()),
-    };
-    let mut rig =
-        Rig::in_folder(&[("scene.bps", FIRST)], |path| Rig::with_outputs(path, BAR_PLAN, targets, Box::new(opener)));
+    let (mut audio, mut open) = (Some(audio), workers.opener(&Config::default(), &MasterClock::default()));
+    let opener =
+        Box::new(move |target: &Target| if let Target::Audio(_) = target { audio.take() } else { open(target) });
+    let mut rig = Rig::new(
+        "scene.bps",
+        FIRST,
+        Setup { plan: BAR_PLAN, send_clock: vec![targets[1].clone()], outputs: targets, opener: Some(opener) },
+    );
     rig.guard = |tick| assert_no_alloc(tick);
     rig.command(Command::Stop);
     rig.command(Command::Play);
@@ -60,7 +84,7 @@ fn nothing_is_allocated_or_freed_with_every_output_and_across_swaps() {
     let (before, mut samples, mut peaks) = (violation_count(), [0.0_f32; 2 * 4800], Vec::new());
     for tenth in 1..=400 {
         match tenth {
-            10 => rig.save(&FIRST.replace("G2", "A2")),
+            10 => rig.save(FIRST.replace("G2", "A2")),
             50 => rig.save("@mm:120\nS -> C4 D4 E4"),
             200 => rig.save(FIRST),
             300 => drop(rig.command(Command::Tempo(Bpm::new(200.0).unwrap()))),
@@ -75,31 +99,22 @@ fn nothing_is_allocated_or_freed_with_every_output_and_across_swaps() {
     assert_eq!(violation_count(), before);
     assert!(peaks[5..385].iter().all(|peak| *peak > 0.01) && peaks[399] == 0.0);
     assert!(rig.status().item > 5 && rig.status().error.is_empty());
-    let workers: Vec<_> = workers.try_iter().collect();
-    assert_eq!(workers.len(), 6);
-    workers.iter().for_each(out::Worker::close);
+    assert_eq!(workers.states().len(), 6);
+    workers.close();
 }
 
 #[test]
-fn nothing_is_allocated_or_freed_by_waits_mutes_pauses_and_values() {
-    let scene = "@actor a alphabet:western\nup(filter, a) = filter.lfo()\nS -> {4, C4 <!go D4, up}";
-    let mut rig = Rig::in_folder(&[("scene.bps", scene)], |path| {
-        Rig::with_outputs(path, BAR_PLAN, Vec::new(), Box::new(|_| None))
-    });
+fn nothing_is_allocated_or_freed_by_any_verb() {
+    let scene = "@actor a alphabet:western\n@voices A B\n@swing:60(actor:B)\nup(filter, a) = filter.lfo()
+A -> {4, C4 <!go D4, up}\n[n<9] B -> !(switchon:64) {3, E4 F4 G4 A4 B4 C5, {C2 _ _ _ _ _}}";
+    let mut rig = Rig::new("scene.bps", scene, Setup { opener: Some(Box::new(|_| None)), ..BAR_PLAN.into() });
     rig.guard = |tick| assert_no_alloc(tick);
-    let (before, actor) = (violation_count(), Some("a".into()));
-    let value = Command::Set("a".into(), "vel".into(), crate::Value::Number(9.0));
-    for command in [
-        Command::Mute(actor.clone()),
-        Command::Unmute(actor),
-        value,
-        Command::Pause,
-        Command::Play,
-        Command::Trigger("go".into()),
-    ] {
-        rig.command(command);
-        rig.play_for(1.3);
+    let before = violation_count();
+    let lines = "mute a|unmute a|set B vel 9|pause|play|trigger go|solo B|at bar unsolo|hold 1|at beat restart B|item 0 A|seek 41|\
+        flag n 1 once|swing 70|at 2 tempo 200|eval @voices C B\nC -> C4\nB -> D4 E4|load scene.bps|at beat stop|play|panic|play";
+    for line in lines.split('|') {
+        rig.at(rig.now + 1.3, line);
     }
     rig.play_for(4.0);
-    assert!(violation_count() == before && rig.status().item == 1);
+    assert!(violation_count() == before && rig.status().is_playing && rig.status().error.is_empty());
 }

@@ -81,6 +81,13 @@ impl Renderer {
         Self { lent, synth: Synth::new(rate), rate, channels, frame: None, slips: 0 }
     }
 
+    /// As after the device has been lost and found.
+    #[cfg(test)]
+    pub fn reopened(mut self, rate: SampleRate) -> Self {
+        self.lent.feed.iter_mut().for_each(Feed::discard);
+        Self::new(self.lent, rate, self.channels)
+    }
+
     /// `delay` is how long it will be until the first of these samples is heard.
     pub fn fill<S: Sample + FromSample<f32>>(&mut self, samples: &mut [S], delay: Seconds) {
         let Some(feed) = &self.lent.feed else { return };

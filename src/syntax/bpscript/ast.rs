@@ -14,6 +14,8 @@ pub struct Scene {
     pub actors: Vec<ActorDirective>,
     pub scenes: Vec<SceneDirective>,
     pub exposes: Vec<ExposeDirective>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub voices: Vec<VoicesDirective>,
     pub maps: Vec<MapDirective>,
     pub aliases: Vec<AliasDirective>,
     pub labels: Vec<LabelDirective>,
@@ -126,6 +128,13 @@ pub struct SceneDirective {
     pub span: Span,
     pub name: Word,
     pub file: Word,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type")]
+pub struct VoicesDirective {
+    pub span: Span,
+    pub names: Vec<Word>,
 }
 
 #[derive(Clone, Debug, Serialize)]

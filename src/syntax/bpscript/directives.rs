@@ -46,6 +46,7 @@ impl<'a> Lexer<'a, '_, '_> {
             "actor" => Token::AtActor,
             "scene" => Token::AtScene,
             "expose" => Token::AtExpose,
+            "voices" => Token::AtVoices,
             "map" => Token::AtMap,
             "alias" => Token::AtAlias,
             "label" => Token::AtLabel,

@@ -15,6 +15,7 @@ pub enum Token<'a> {
     AtActor,
     AtScene,
     AtExpose,
+    AtVoices,
     AtMap,
     AtAlias,
     AtLabel,

@@ -1,0 +1,31 @@
+//! How punctual `bpd run` is, measured from outside beside a bare sleeping loop and sclang; and what it costs.
+//!
+//! `cargo bench --bench timing`, or with `-- soak` for ten minutes with every core busy.
+
+#[cfg(target_os = "linux")]
+#[path = "timing/measures.rs"]
+mod measures;
+#[cfg(target_os = "linux")]
+#[path = "timing/rig.rs"]
+mod rig;
+
+#[cfg(target_os = "linux")]
+fn main() {
+    let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["bare", port] => rig::bare_loop(port),
+        _ if rig::ran_in_own_network() => {}
+        ["soak"] => measures::soak(),
+        _ => {
+            measures::tags();
+            measures::saves();
+            measures::cost();
+            measures::punctuality();
+        }
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn main() {
+    eprintln!("This benchmark needs Linux, for the kernel's time stamps on packets.");
+}

@@ -1,0 +1,116 @@
+//! The changes that have not been heard yet, each with its own time.
+//!
+//! The setting at any moment is the one that has landed, under the changes that are due by then. So a value can be
+//! heard at once while a save waits for its bar, and neither brings the other along.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use super::setting::{Change, Setting};
+use super::timing::{Due, Position};
+
+/// Only the changes of so many moments are prepared at a time.
+pub const MOST_TARGETS: usize = 4;
+
+#[derive(Clone)]
+pub struct Entry {
+    pub serial: u64,
+    pub due: Due,
+    pub change: Change,
+    /// The serial of the last to land, among those that supersede one another.
+    landed: Rc<Cell<u64>>,
+}
+
+impl Entry {
+    fn has_landed(&self) -> bool {
+        self.landed.get() >= self.serial
+    }
+
+    pub fn is_piece(&self) -> bool {
+        matches!(self.change, Change::Save(_) | Change::Load(_))
+    }
+}
+
+/// What is to play from some moment on.
+#[derive(Clone)]
+pub struct Target {
+    pub due: Due,
+    pub setting: Setting,
+    /// All that it holds beyond the setting that had landed.
+    pub entries: Vec<Entry>,
+    pub landmarks: u64,
+}
+
+pub struct Agenda {
+    landed: Setting,
+    /// How many changes have landed that had to wait.
+    landmarks: u64,
+    entries: Vec<Entry>,
+    /// Under every entry.
+    pub latest: Setting,
+    pub serial: u64,
+}
+
+impl Agenda {
+    pub fn new(setting: Setting) -> Self {
+        Self { latest: setting.clone(), landed: setting, landmarks: 0, entries: Vec::new(), serial: 0 }
+    }
+
+    pub fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    /// A stream of values is coalesced.
+    pub fn add(&mut self, due: Due, change: Change) {
+        self.serial += 1;
+        self.latest.apply(&change);
+        let superseded = self.entries.iter().position(|old| old.due == due && change.supersedes(&old.change));
+        let landed = superseded.map(|index| self.entries.remove(index).landed).unwrap_or_default();
+        self.entries.push(Entry { serial: self.serial, due, change, landed });
+    }
+
+    pub fn land(&mut self, target: &Target) {
+        for entry in target.entries.iter().filter(|entry| !entry.has_landed()) {
+            self.landed.apply(&entry.change);
+            entry.landed.set(entry.serial);
+        }
+        self.landmarks = self.landmarks.max(target.landmarks);
+        self.withdraw(Entry::has_landed);
+    }
+
+    pub fn withdraw(&mut self, is_unwanted: impl Fn(&Entry) -> bool) {
+        self.entries.retain(|entry| !is_unwanted(entry));
+        self.latest = self.landed.clone();
+        self.entries.iter().for_each(|entry| self.latest.apply(&entry.change));
+    }
+
+    /// For when what has landed cannot be played after all.
+    pub fn fall_back(&mut self, playing: &Setting) {
+        self.landed = playing.clone();
+        self.withdraw(|_| false);
+    }
+
+    /// What has landed.
+    pub fn target(&self) -> Target {
+        Target { due: Due::Now, setting: self.landed.clone(), entries: Vec::new(), landmarks: self.landmarks }
+    }
+
+    /// In the order of time. The first is for now, and may hold no entry: a version that lands can be out of date.
+    pub fn targets(&self, position: &Position) -> Vec<Target> {
+        let mut dues = vec![Due::Now];
+        for entry in &self.entries {
+            dues.extend((!dues.contains(&entry.due)).then_some(entry.due));
+        }
+        dues.sort_by_key(|due| position.beat_of(*due, position.horizon));
+        let mut target = self.target();
+        let advance = |due| {
+            for entry in self.entries.iter().filter(|entry| entry.due == due) {
+                target.setting.apply(&entry.change);
+                target.entries.push(entry.clone());
+                target.landmarks += u64::from(due != Due::Now);
+            }
+            Target { due, ..target.clone() }
+        };
+        dues.into_iter().take(MOST_TARGETS).map(advance).collect()
+    }
+}

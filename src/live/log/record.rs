@@ -1,0 +1,67 @@
+//! The format of the log. It is documented in the manual, and every later release must read it.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::compile::Voice;
+use crate::config::{Convention, Limits};
+use crate::control::Value;
+use crate::derive::Request;
+use crate::units::{Beats, Bpm, Seconds};
+
+pub const FORMAT: &str = "bpd-log";
+pub const VERSION: u32 = 1;
+
+#[derive(Serialize, Deserialize)]
+pub struct Heading {
+    pub format: String,
+    pub version: u32,
+    /// The release that wrote it.
+    #[serde(default)]
+    pub bpd: String,
+}
+
+/// A piece as it was compiled.
+#[derive(Serialize, Deserialize)]
+pub struct Compilation {
+    pub id: usize,
+    /// The first is the piece's own file.
+    pub texts: Vec<usize>,
+    pub notes: Option<Convention>,
+    pub parameters: Vec<(i64, i64)>,
+    pub search_path: Vec<PathBuf>,
+    pub allow_code: bool,
+    pub limits: Limits,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(tag = "type", rename_all = "snake_case")]
+pub enum Record {
+    Text { id: usize, path: String, text: String },
+    Piece(Compilation),
+
+    // These two are only for the reader.
+    Control { beat: Beats, message: Vec<Value> },
+    Refused { beat: Beats, texts: Vec<usize>, error: String },
+
+    Item { beat: Beats, origin: Beats, piece: usize, number: u64, request: Box<Request> },
+    Play { beat: Beats, time: Seconds },
+    Cut { beat: Beats, time: Seconds },
+    Halt { beat: Beats },
+    Jump { beat: Beats, to: Beats },
+    Tempo { beat: Beats, tempo: Bpm },
+    Bars { beat: Beats, start: Beats, length: Beats, number: i32 },
+    Leave { beat: Beats, voice: Voice },
+    TakeUp { beat: Beats },
+    Wait { beat: Beats, voice: Voice },
+    Resume { beat: Beats, voice: Voice },
+    Mute { beat: Beats, name: Option<Arc<str>> },
+    Unmute { beat: Beats, name: Option<Arc<str>> },
+    Solo { beat: Beats, name: Arc<str> },
+    Unsolo { beat: Beats, name: Option<Arc<str>> },
+    End { beat: Beats },
+    Beat { beat: Beats },
+    Gap { beat: Beats },
+}

@@ -1,0 +1,124 @@
+//! The conductor's notes as lines of the log.
+
+use std::sync::{Arc, Weak};
+
+use rustc_hash::FxHashMap;
+use serde::Serialize;
+
+use super::Note;
+use super::record::{Compilation, FORMAT, Heading, Record, VERSION};
+use crate::chance::Key;
+use crate::live::take::Take;
+use crate::perform::{Act, Bars, Mix};
+use crate::piece::Piece;
+use crate::source::Sources;
+use crate::units::Beats;
+
+#[derive(Default)]
+pub struct Scribe {
+    /// Whole lines that have not been taken yet.
+    pub lines: Vec<u8>,
+    /// Each text is written once, however many pieces have it.
+    texts: FxHashMap<Key, usize>,
+    pieces: Vec<(Weak<Piece>, usize)>,
+    piece_count: usize,
+    names: FxHashMap<Key, Arc<str>>,
+}
+
+impl Scribe {
+    pub fn new() -> Self {
+        let mut scribe = Self::default();
+        scribe.write(&Heading {
+            format: FORMAT.to_owned(),
+            version: VERSION,
+            bpd: env!("CARGO_PKG_VERSION").to_owned(),
+        });
+        scribe
+    }
+
+    fn write(&mut self, record: &impl Serialize) {
+        self.lines.extend(serde_json::to_vec(record).expect("a record has only numbers and texts"));
+        self.lines.push(b'\n');
+    }
+
+    pub fn take(&mut self, note: Note) {
+        let record = match note {
+            Note::Name(name) => return self.learn(&name),
+            Note::Act(beat, act, take) => self.act(beat, act, take),
+            Note::Control(beat, message) => Record::Control { beat, message },
+            Note::Refused(beat, report) => {
+                Record::Refused { beat, texts: self.texts(report.sources()), error: report.summary() }
+            }
+            Note::Beat(beat) => Record::Beat { beat },
+            Note::Gap(beat) => Record::Gap { beat },
+        };
+        self.write(&record);
+    }
+
+    fn learn(&mut self, name: &Arc<str>) {
+        self.names.insert(Key::of_text(name), name.clone());
+    }
+
+    fn texts(&mut self, sources: &Sources) -> Vec<usize> {
+        let mut id = |path: String, text: &str| {
+            let (key, new) = (Key::of_text(&path).and(Key::of_text(text)), self.texts.len());
+            let id = *self.texts.entry(key).or_insert(new);
+            if id == new {
+                self.write(&Record::Text { id, path, text: text.to_owned() });
+            }
+            id
+        };
+        sources.files().iter().map(|file| id(file.path.to_string_lossy().into_owned(), &file.text)).collect()
+    }
+
+    fn piece(&mut self, piece: &Arc<Piece>) -> usize {
+        self.pieces.retain(|(known, _)| known.strong_count() > 0);
+        if let Some((_, id)) = self.pieces.iter().find(|(known, _)| known.as_ptr() == Arc::as_ptr(piece)) {
+            return *id;
+        }
+        let (id, config) = (self.piece_count, &piece.config);
+        let compilation = Compilation {
+            id,
+            texts: self.texts(&piece.sources),
+            notes: config.notes,
+            parameters: config.parameters.clone().into_iter().collect(),
+            search_path: config.search_path.iter().map(|folder| folder.to_string_lossy().into_owned().into()).collect(),
+            allow_code: config.allow_code,
+            limits: config.limits,
+        };
+        self.write(&Record::Piece(compilation));
+        piece.grammar().voices.iter().for_each(|voice| self.learn(voice));
+        self.pieces.push((Arc::downgrade(piece), id));
+        self.piece_count += 1;
+        id
+    }
+
+    fn act(&mut self, beat: Beats, act: Act, take: Option<Arc<Take>>) -> Record {
+        let name = |key: Key| self.names.get(&key).cloned();
+        match act {
+            Act::Item(part, origin) if let Some(take) = take => Record::Item {
+                beat,
+                origin,
+                piece: self.piece(&take.piece),
+                number: part.number,
+                request: take.recipe().into(),
+            },
+            Act::Item(..) => Record::Gap { beat },
+            Act::Play(time) => Record::Play { beat, time },
+            Act::Cut(time) => Record::Cut { beat, time },
+            Act::Halt => Record::Halt { beat },
+            Act::Jump(to) => Record::Jump { beat, to },
+            Act::Tempo(tempo) => Record::Tempo { beat, tempo },
+            Act::Bars(Bars { start, length, number }) => Record::Bars { beat, start, length, number: number as i32 },
+            Act::Leave(voice) => Record::Leave { beat, voice: name(voice) },
+            Act::TakeUp => Record::TakeUp { beat },
+            Act::Wait(voice) => Record::Wait { beat, voice: name(voice) },
+            Act::Resume(voice) => Record::Resume { beat, voice: name(voice) },
+            Act::Mix(Mix::Mute(key)) => Record::Mute { beat, name: key.and_then(name) },
+            Act::Mix(Mix::Unmute(key)) => Record::Unmute { beat, name: key.and_then(name) },
+            Act::Mix(Mix::Solo(key)) => Record::Solo { beat, name: name(key).unwrap_or_default() },
+            Act::Mix(Mix::Unsolo(key)) => Record::Unsolo { beat, name: key.and_then(name) },
+            Act::End => Record::End { beat },
+        }
+    }
+}

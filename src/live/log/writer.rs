@@ -1,0 +1,110 @@
+//! Writes the log on a thread of its own, so that no disk can hold up the music.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
+
+use super::Note;
+use super::scribe::Scribe;
+use crate::source::Report;
+
+const RETRY: Duration = Duration::from_secs(1);
+/// While the disk is full, so much waits in memory. That is a night's playing.
+const MOST_UNWRITTEN: usize = 64 << 20;
+
+pub struct Writer {
+    pub notes: Sender<Note>,
+    pub thread: JoinHandle<()>,
+}
+
+/// Takes from `lines` what it has written, so that a later try goes on from there.
+fn drain(lines: &mut Vec<u8>, file: &mut impl Write) -> io::Result<()> {
+    while !lines.is_empty() {
+        match file.write(lines) {
+            Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
+            Ok(length) => drop(lines.drain(..length)),
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(())
+}
+
+fn write(mut file: impl Write, path: &Path, notes: &Receiver<Note>) {
+    let (mut scribe, mut is_failing, mut has_ended, path) = (Scribe::new(), false, false, path.display());
+    loop {
+        match (drain(&mut scribe.lines, &mut file), is_failing) {
+            (Ok(()), true) => {
+                is_failing = false;
+                tracing::info!("log: {path} is being written again, and nothing was lost");
+            }
+            (Err(error), false) => {
+                is_failing = true;
+                tracing::warn!("log: cannot write {path}: {error}. The music goes on, and bpd keeps trying");
+            }
+            _ => {}
+        }
+        if is_failing && (has_ended || scribe.lines.len() > MOST_UNWRITTEN) {
+            return tracing::warn!("log: {path} stops short of the end; what it holds can be replayed");
+        } else if has_ended {
+            return;
+        }
+        match notes.recv_timeout(RETRY) {
+            Ok(note) => std::iter::once(note).chain(notes.try_iter()).for_each(|note| scribe.take(note)),
+            Err(reason) => has_ended = reason == RecvTimeoutError::Disconnected,
+        }
+    }
+}
+
+impl Writer {
+    /// It never overwrites: the old file may be last night's set.
+    pub fn create(path: &Path) -> Result<Self, Report> {
+        let is_device = path.metadata().is_ok_and(|metadata| !metadata.is_file());
+        let file = File::options().write(true).create_new(!is_device).open(path).map_err(|error| {
+            let exists = (error.kind() == io::ErrorKind::AlreadyExists)
+                .then(|| "it exists already, and is left as it is".to_owned());
+            Report::plain(format!("cannot write the log {}: {}", path.display(), exists.unwrap_or(error.to_string())))
+        })?;
+        let ((sender, notes), path) = (crossbeam_channel::unbounded(), PathBuf::from(path));
+        let thread = std::thread::Builder::new().name("bpd-log".into()).spawn(move || write(file, &path, &notes));
+        Ok(Self { notes: sender, thread: thread.expect("the system can start a thread") })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::units::Beats;
+
+    /// Takes a few bytes, is full for a while, and then takes the rest.
+    struct Disk(Vec<u8>, u32);
+
+    impl Write for Disk {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            self.1 += 1;
+            if (2..4).contains(&self.1) {
+                Err(io::ErrorKind::StorageFull.into())
+            } else {
+                self.0.write(&bytes[..bytes.len().min(7)])
+            }
+        }
+
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+
+    #[test]
+    fn a_disk_that_is_full_for_a_while_loses_nothing() {
+        let ((sender, notes), mut disk, mut expected) =
+            (crossbeam_channel::unbounded(), Disk(Vec::new(), 0), Scribe::new());
+        sender.send(Note::Beat(Beats::ONE)).map(|()| drop(sender)).unwrap();
+        write(&mut disk, Path::new("set.log"), &notes);
+        expected.take(Note::Beat(Beats::ONE));
+        assert_eq!(disk.0, expected.lines);
+    }
+}

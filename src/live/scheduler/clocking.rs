@@ -1,0 +1,84 @@
+//! Sends MIDI clock, start, stop and song position.
+
+use super::Outputs;
+use crate::perform::{Act, Action, Clock, Cue, Ensemble, Routes};
+use crate::units::{Beats, Bpm, Seconds};
+
+/// Instruments want this long between a start and its first tick.
+const WARNING: Seconds = Seconds::from_millis(1.0);
+/// Ticks that are later than this are not rushed out: the followers are told the new position instead.
+const HOPELESS: Seconds = Seconds(0.5);
+/// A song position has 14 bits.
+const POSITIONS: i64 = 1 << 14;
+
+#[derive(Default)]
+pub struct ClockSender {
+    pub routes: Routes,
+    next: Beats,
+    /// Whether the followers have been told to play.
+    has_started: bool,
+    /// The next tick while the music is halted. It goes on, so that they keep the tempo.
+    next_idle: Seconds,
+}
+
+fn tick_length() -> Beats {
+    Beats::ONE.scaled(1, Clock::TICKS_A_BEAT)
+}
+
+fn sixteenth() -> Beats {
+    tick_length().scaled(Clock::TICKS_A_SIXTEENTH, 1)
+}
+
+impl ClockSender {
+    fn send(&self, clock: Clock, at: Seconds, beat: Beats, outputs: &mut Outputs) {
+        outputs.send(&Cue { at, beat, action: Action::Clock(clock) }, self.routes);
+    }
+
+    /// Followers can only be started on a sixteenth.
+    fn stop(&mut self, at: Seconds, resume_from: Beats, outputs: &mut Outputs) {
+        if std::mem::take(&mut self.has_started) {
+            self.send(Clock::Stop, at, resume_from, outputs);
+        }
+        (self.next, self.next_idle) = (resume_from.round_up_to(sixteenth()), at);
+    }
+
+    /// After the ensemble has done it.
+    pub fn heed(&mut self, act: &Act, was_running: bool, ensemble: &Ensemble, outputs: &mut Outputs) {
+        let (beat, time) = (ensemble.horizon, ensemble.map().time_of(ensemble.horizon));
+        match act {
+            Act::Cut(_) => self.stop(Seconds(0.0), beat, outputs),
+            Act::Play(_) | Act::Halt => self.stop(time, beat, outputs),
+            Act::Jump(_) if was_running => self.stop(time - WARNING, beat, outputs),
+            _ => {}
+        }
+    }
+
+    /// Sends what falls on the horizon, and gives the beat of the next tick.
+    pub fn tick(&mut self, ensemble: &Ensemble, outputs: &mut Outputs) -> Beats {
+        let (beat, map) = (ensemble.horizon, ensemble.map());
+        let (time, stale_before) = (map.time_of(beat), ensemble.sequencer.stale_before);
+        if self.routes == Routes::default() {
+            return Beats::NEVER;
+        } else if beat >= self.next && map.time_of(stale_before) - time > HOPELESS {
+            self.stop(time, stale_before, outputs);
+        } else if beat >= self.next {
+            if !std::mem::replace(&mut self.has_started, true) {
+                let position = Clock::Position((beat.count(sixteenth()) % POSITIONS) as u16);
+                let messages: &[Clock] =
+                    if beat == Beats::ZERO { &[Clock::Start] } else { &[position, Clock::Continue] };
+                messages.iter().for_each(|clock| self.send(*clock, time - WARNING, beat, outputs));
+            }
+            self.send(Clock::Tick, time, beat, outputs);
+            self.next = beat + tick_length();
+        }
+        self.next
+    }
+
+    pub fn idle(&mut self, now: Seconds, reach: Seconds, tempo: Bpm, outputs: &mut Outputs) {
+        self.next_idle = self.next_idle.max(now);
+        while self.routes != Routes::default() && self.next_idle + WARNING < reach {
+            self.send(Clock::Tick, self.next_idle, self.next, outputs);
+            self.next_idle = self.next_idle + tempo.time_of(tick_length());
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! The outputs, each with its latency offset.
+
+use crate::out::Output;
+use crate::perform::{Action, Cue, Routes};
+use crate::units::Seconds;
+
+pub const MOST_OUTPUTS: usize = u32::BITS as usize;
+
+#[derive(Default)]
+struct Slot {
+    output: Option<Box<dyn Output>>,
+    delay: Seconds,
+    /// Of its last cue. A shorter delay must not put a note's end before its start.
+    latest: Seconds,
+}
+
+#[derive(Default)]
+pub struct Outputs {
+    slots: [Slot; MOST_OUTPUTS],
+    /// Attacks for which an output had no room.
+    pub refused: u64,
+}
+
+impl Outputs {
+    pub fn attach(&mut self, slot: usize, output: Box<dyn Output>) {
+        self.slots[slot].output = Some(output);
+    }
+
+    fn routed(&mut self, routes: Routes) -> impl Iterator<Item = &mut Slot> {
+        self.slots.iter_mut().enumerate().filter(move |(index, _)| routes.0 >> index & 1 == 1).map(|(_, slot)| slot)
+    }
+
+    pub fn delay(&mut self, routes: Routes, delay: Seconds) {
+        self.routed(routes).for_each(|slot| slot.delay = delay);
+    }
+
+    /// How much sooner than the music the earliest output is.
+    pub fn lead(&self) -> Seconds {
+        self.slots.iter().map(|slot| Seconds(-slot.delay.0)).fold(Seconds(0.0), Seconds::max)
+    }
+
+    /// How much later than the music the latest output is.
+    pub fn lag(&self) -> Seconds {
+        self.slots.iter().map(|slot| slot.delay).fold(Seconds(0.0), Seconds::max)
+    }
+
+    pub fn send(&mut self, cue: &Cue, routes: Routes) {
+        let mut is_refused = false;
+        for Slot { output, delay, latest } in self.routed(routes) {
+            let Some(output) = output else { continue };
+            let at = if cue.is_at_once() { cue.at } else { (cue.at + *delay).max(*latest) };
+            *latest = if matches!(cue.action, Action::Silence) { at } else { at.max(*latest) };
+            is_refused |= !output.send(&Cue { at, ..cue.clone() });
+        }
+        self.refused += u64::from(is_refused);
+    }
+
+    pub fn flush(&mut self) {
+        self.slots.iter_mut().filter_map(|slot| slot.output.as_mut()).for_each(|output| output.flush());
+    }
+}

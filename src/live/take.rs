@@ -1,0 +1,58 @@
+//! What the conductor hands the scheduler to play.
+
+use std::sync::Arc;
+
+use crate::chance::Key;
+use crate::derive::Request;
+use crate::perform::Part;
+use crate::piece::Piece;
+use crate::units::Beats;
+
+/// A place in a voice's series of items. A held item has one number and many turns.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Turn {
+    /// Rises whenever the voice is sent to the top of some item.
+    pub entry: u64,
+    pub count: u64,
+}
+
+impl Turn {
+    pub fn next(self) -> Self {
+        Self { count: self.count + 1, ..self }
+    }
+}
+
+/// How a take comes in, if it is the first of its entry.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Opening {
+    Top,
+    /// As the top of another piece.
+    Load,
+    /// The transport jumps to `beat`, which lies so far into it.
+    Seek {
+        beat: Beats,
+        offset: Beats,
+    },
+}
+
+/// One item of one version of the piece. The conductor holds each until the scheduler has let go of it and of its
+/// part, so that the scheduler never frees one.
+#[derive(Debug)]
+pub struct Take {
+    pub version: u64,
+    pub turn: Turn,
+    pub opening: Opening,
+    pub part: Arc<Part>,
+    /// These two give its score.
+    pub piece: Arc<Piece>,
+    pub request: Request,
+    /// All that its piece has to mute, in order.
+    pub players: Arc<[Key]>,
+}
+
+impl Take {
+    /// With what its code gave, so that it can be made again anywhere.
+    pub fn recipe(&self) -> Request {
+        Request { results: self.part.score.results.clone(), ..self.request.clone() }
+    }
+}

@@ -1,0 +1,79 @@
+//! When a change is heard.
+
+use crate::config::Quantum;
+use crate::perform::{Bars, TempoMap};
+use crate::units::{Beats, Bpm, Seconds};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Due {
+    Now,
+    /// At the first boundary for which it is ready.
+    Quantum,
+    /// With the number of jumps that the transport had made. After another, the beat means nothing, and it is due.
+    Beat(Beats, u64),
+    Time(Seconds),
+}
+
+/// Where the scheduler stands.
+#[derive(Clone, Copy, Debug)]
+pub struct Position {
+    pub now: Seconds,
+    /// The beat that sounds.
+    pub heard: Beats,
+    /// All before this beat has been cued.
+    pub horizon: Beats,
+    pub map: TempoMap,
+    pub bars: Bars,
+    /// The top and the end of the first voice's item. While that voice waits, it has no end.
+    pub item: (Beats, Beats),
+    pub jumps: u64,
+    pub quantum: Quantum,
+    pub is_running: bool,
+    pub is_finished: bool,
+    /// A tempo that beats the written one.
+    pub imposed: Option<Bpm>,
+    /// Attacks that have been dropped.
+    pub late: u64,
+    /// Acts for whose news there was no room.
+    pub untold: u64,
+}
+
+impl Position {
+    /// The first beat of a quantum that is not before `beat`.
+    pub fn boundary(&self, quantum: Quantum, beat: Beats) -> Beats {
+        match quantum {
+            Quantum::Beats(step) => beat.round_up_to(step),
+            Quantum::Bar => self.bars.next_line(beat),
+            Quantum::Item if beat != self.item.0 => self.item.1,
+            Quantum::Item | Quantum::Now => beat,
+        }
+    }
+
+    /// Never before `from`. While the music is halted, only a time and a beat yet to come are waited for.
+    pub fn beat_of(&self, due: Due, from: Beats) -> Beats {
+        let beat = match due {
+            Due::Quantum if self.is_running => self.boundary(self.quantum, from),
+            Due::Beat(beat, jumps) if jumps == self.jumps => beat,
+            Due::Time(time) if self.is_running => self.beat_of_tag(time),
+            Due::Time(time) => self.horizon + self.map.tempo.beats_in(time - self.now),
+            _ => from,
+        };
+        beat.max(from)
+    }
+
+    /// A tag that aims at a note must not miss it by a rounding error.
+    fn beat_of_tag(&self, time: Seconds) -> Beats {
+        const TOLERANCE: Seconds = Seconds::from_millis(1.0);
+        let beat = self.map.beat_at(time);
+        let round = beat.round_to(Beats::ONE.scaled(1, 24));
+        if self.map.tempo.time_of(round - beat).0.abs() < TOLERANCE.0 { round } else { beat }
+    }
+
+    /// Whether its moment has sounded.
+    pub fn has_passed(&self, due: Due) -> bool {
+        match due {
+            Due::Time(time) => time <= self.now,
+            _ => self.beat_of(due, self.heard) <= self.heard,
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! What events that have begun have left to do.
+
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use crate::perform::{NoteId, Part, Routes};
+use crate::score::Glide;
+use crate::units::{Beats, Seconds};
+
+/// An event on its way to being heard.
+pub struct Entrance {
+    pub part: Arc<Part>,
+    pub index: usize,
+    pub pass: u64,
+    pub end: Beats,
+}
+
+impl Entrance {
+    pub fn id(&self, serial: u32) -> NoteId {
+        NoteId::new(self.pass, serial)
+    }
+}
+
+#[derive(Clone)]
+pub struct Sounding {
+    pub id: NoteId,
+    pub part: Arc<Part>,
+    /// Of its event.
+    pub index: usize,
+    pub end: Beats,
+}
+
+pub enum Duty {
+    /// One that swing has delayed.
+    Start(Entrance),
+    Fade(Sounding),
+    Release(Sounding),
+    /// The pedal lets go of a note whose key has been released, or will be.
+    Damp(Sounding, Seconds),
+    Glide {
+        glide: Glide,
+        note: Option<NoteId>,
+        start: Beats,
+        end: Beats,
+    },
+}
+
+pub struct Due {
+    pub at: Beats,
+    /// Keeps those of one date in the order in which they arose.
+    pub rank: u64,
+    pub routes: Routes,
+    pub duty: Duty,
+}
+
+impl Due {
+    /// A note ends before the next begins.
+    fn order(&self) -> (Beats, bool, u64) {
+        (self.at, matches!(self.duty, Duty::Start(_)), self.rank)
+    }
+}
+
+impl Ord for Due {
+    /// The earliest is the greatest, and so the top of the heap.
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.order().cmp(&self.order())
+    }
+}
+
+impl PartialOrd for Due {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Due {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Due {}
