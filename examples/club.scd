@@ -5,11 +5,11 @@
 // Then evaluate this file. Afterwards: bpd replay club.log -o club.svg
 
 (
-var b = Bpd.new, firstBar;
+var b = Bpd.new;
 
 // What to do in each bar. A flag, and all that stands in `at`, is heard from the bar after it.
 var cues = Dictionary[
-	1 -> { b.flag(\fill, 1, once: true) },
+	2 -> { b.flag(\fill, 1, once: true) },
 	3 -> { b.flag(\layers, 2) },
 	7 -> { b.at(\bar, { b.flag(\layers, 3); b.restart(\Mel); b.swing(64, 1/4, \Hats) }) },
 	10 -> { b.hold(true, \Mel); b.keep("club-tune-" ++ Date.getDate.stamp, \Mel) },
@@ -20,10 +20,7 @@ var cues = Dictionary[
 	27 -> { b.at(\bar, { b.stop }); b.free; "The set ends with this bar.".postln }
 ];
 
-b.onBeat = { |beat|
-	if(beat[\beat_in_bar] == 0) {
-		firstBar = firstBar ? beat[\bar];
-		cues[beat[\bar] - firstBar].value;
-	}
-};
+b.onBeat = { |beat| if(beat[\beat_in_bar] == 0) { cues[beat[\bar]].value } };
+// From bar 0, so that the phrases fall on fours.
+b.stop.seek(0).play;
 )

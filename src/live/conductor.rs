@@ -120,6 +120,10 @@ impl Conductor {
         };
         conductor.listen_for(&piece);
         conductor.show(&piece.report(takes.iter().find_map(|take| conductor.routing.unheard(&take.part.score))));
+        for latency in piece.config.latencies.iter().filter(|latency| conductor.routing.named(&latency.output).is_err())
+        {
+            tracing::warn!("the latency offset for `{}` has no effect until such an output is opened", latency.output);
+        }
         takes.iter().for_each(|take| conductor.issue(take));
         conductor.tend();
         (conductor, scheduler)

@@ -103,6 +103,6 @@ fn the_shipped_pieces_have_no_warning_and_make_notes() {
     for path in paths {
         let piece = bpd::Piece::open(&path).unwrap_or_else(|report| panic!("{report}"));
         assert_eq!(piece.warnings().to_string(), "");
-        assert!((1..20).all(|seed| piece.items(seed).next().unwrap().unwrap().notes().unwrap().len() > 8), "{path:?}");
+        assert!((1..20).all(|seed| crate::support::note_counts(&piece, seed, 1)[0] > 8), "{path:?}");
     }
 }

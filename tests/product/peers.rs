@@ -61,6 +61,8 @@ impl Jack {
             "0",
             "-o",
             "2",
+            "-l",
+            "1",
         ]);
         let server = self.client(command);
         server.wait_to_say("server ready");

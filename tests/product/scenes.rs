@@ -106,7 +106,7 @@ fn every_scene_that_comes_with_bpd_plays_without_a_warning() {
     for path in scenes {
         let piece = Piece::open(&path).unwrap_or_else(|report| panic!("{report}"));
         assert!(piece.warnings().is_empty(), "{}", piece.warnings());
-        assert!(piece.items(1).take(4).all(|item| item.unwrap().notes().unwrap().len() > 8), "{path:?}");
+        assert!(crate::support::note_counts(&piece, 1, 4).iter().all(|count| *count > 8), "{path:?}");
     }
 }
 

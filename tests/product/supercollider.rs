@@ -14,12 +14,9 @@ fn sclang(folder: &Folder, network: &Network, steps: &str) -> Command {
         fork {{ try {{ {{ {steps} }}.value; "all went well".postln; 0.exit }} {{ |error| error.reportError; 1.exit }} }};"#
     );
     folder.write("script.scd", script);
-    let quark = project("supercollider/Bpd");
-    let mut command = folder.program(
-        network,
-        "sclang",
-        &["-u", &free_port().to_string(), "--include-path", quark.to_str().unwrap(), "script.scd"],
-    );
+    folder.write("sclang.yaml", format!("includePaths: [{:?}]", project("supercollider/Bpd")));
+    let mut command =
+        folder.program(network, "sclang", &["-u", &free_port().to_string(), "-l", "sclang.yaml", "script.scd"]);
     command.env("QT_QPA_PLATFORM", "offscreen").env("QTWEBENGINE_DISABLE_SANDBOX", "1");
     command
 }
@@ -84,7 +81,8 @@ fn a_users_own_synthdef_plays_the_notes_on_time() {
     let _server = jack.scsynth(&network, port);
     let steps = format!(
         r#"var server = Server.remote(\own, NetAddr("127.0.0.1", {port})), heard = [], gaps;
-        ~until.("the server", {{ server.serverRunning }});
+        ~until.("the server", {{ server.serverRunning and: {{ server.notified }} }});
+        server.sendDefaultGroups;
         SynthDef(\mine, {{ |freq, pan, shine, sustain, gate = 1|
             SendReply.kr(Impulse.kr(0), '/mine', [freq, pan, shine, sustain, In.kr(0)]); FreeSelf.kr(1 - gate) }}).add;
         server.sync;
@@ -105,7 +103,7 @@ fn the_help_file_parses_and_covers_every_method_and_the_examples_compile() {
     let [help, steer, club] =
         ["supercollider/Bpd/HelpSource/Classes/Bpd.schelp", "examples/steer.scd", "examples/club.scd"].map(project);
     let steps = format!(
-        r#"var entry = SCDocEntry(SCDoc.parseFileMetaData({help:?}.dirname, "Bpd.schelp"), "Classes/Bpd");
+        r#"var entry = SCDoc.parseFileMetaData({help:?}.dirname.dirname, "Classes/Bpd.schelp");
         var blocks = [{steer:?}, {club:?}].collect {{ |path| File.readAllString(path).replace("\n)\n", "\n);\n").replace("(\nvar", "{{\nvar").replace("}};\n);", "}};\n}};") }};
         ~until.("the help " ++ entry.undoccmethods ++ entry.undocimethods, {{ SCDoc.parseFileFull({help:?}).notNil and: {{ entry.undocimethods.isEmpty }} }});
         ~until.("the examples", {{ blocks.every {{ |text| text.compile.notNil }} }})"#

@@ -199,6 +199,15 @@ pub fn notes(text: &str) -> Vec<Note> {
     piece(text).items(1).next().unwrap().and_then(|item| item.notes()).unwrap_or_else(|report| panic!("{report}"))
 }
 
+/// Of each of the first items, with all its voices together.
+pub fn note_counts(piece: &Piece, seed: u64, items: usize) -> Vec<usize> {
+    let voices = || piece.items(seed).map(|item| item.unwrap().voice().map(str::to_owned));
+    let count = 1 + voices().skip(1).position(|voice| Some(voice) == voices().next()).unwrap();
+    let lengths: Vec<usize> =
+        piece.items(seed).take(count * items).map(|item| item.unwrap().notes().unwrap().len()).collect();
+    lengths.chunks(count).map(|voices| voices.iter().sum()).collect()
+}
+
 pub fn short(number: f64) -> f64 {
     (number * 1000.0).round() / 1000.0
 }

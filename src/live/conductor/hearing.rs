@@ -117,9 +117,10 @@ impl Conductor {
         const SAME_TEMPO: f64 = 0.002;
         let position = self.baton.position;
         let (time, beat) = self.hearing.heartbeat;
-        if position.is_running && position.now - time >= HEARTBEAT && position.horizon != beat {
-            self.hearing.heartbeat = (position.now, position.horizon);
-            self.log(|| Note::Beat(position.horizon));
+        let reached = position.horizon - position.horizon.modulo(Beats::ONE.scaled(1, 4));
+        if position.is_running && position.now - time >= HEARTBEAT && reached != beat {
+            self.hearing.heartbeat = (position.now, reached);
+            self.log(|| Note::Beat(reached));
         }
         if std::mem::replace(&mut self.hearing.untold, position.untold) != position.untold {
             self.log(|| Note::Gap(position.horizon));
