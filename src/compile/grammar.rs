@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::draft::Sides;
 use super::{Child, Kind, Sym, Symbol};
@@ -98,6 +98,30 @@ impl Grammar {
         known
             .filter(|(symbol, is_known)| *is_known && matches!(symbol.kind, Kind::Variable))
             .map(|(symbol, _)| &symbol.text)
+    }
+
+    /// The flags that no rule names which can come into play in a voice.
+    pub fn flags_unused_by(&self, voice: &Voice) -> Vec<&Arc<str>> {
+        let Some(start) = self.voices.iter().position(|own| Some(own) == voice.as_ref()) else { return Vec::new() };
+        let written = |write: &Write| if let Written::Symbol(sym) = write.what { Some(sym) } else { None };
+        let mut reached: FxHashSet<Sym> = self.starts[start].writes.iter().filter_map(written).collect();
+        let (mut waiting, mut used) = (Vec::from_iter(&self.rules), FxHashSet::default());
+        loop {
+            let applies = |rule: &mut &Rule| {
+                rule.production.as_ref().is_some_and(|rewrite| rewrite.matched().all(|sym| reached.contains(&sym)))
+            };
+            let rules: Vec<&Rule> = waiting.extract_if(.., applies).collect();
+            if rules.is_empty() {
+                return (0..).zip(&self.flags).filter(|(flag, _)| !used.contains(flag)).map(|(_, name)| name).collect();
+            }
+            for rule in rules {
+                reached.extend(rule.production.iter().flat_map(Rewrite::written));
+                let tested = rule.tests.iter().map(|test| (test.flag, test.operand));
+                for (flag, operand) in tested.chain(rule.changes.iter().map(|change| (change.flag, change.operand))) {
+                    used.extend([flag, if let Operand::Flag(other) = operand { other } else { flag }]);
+                }
+            }
+        }
     }
 
     /// Those that it waits for.

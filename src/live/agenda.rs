@@ -4,6 +4,7 @@
 //! heard at once while a save waits for its bar, and neither brings the other along.
 
 use std::cell::Cell;
+use std::path::Path;
 use std::rc::Rc;
 
 use super::setting::{Change, Setting};
@@ -58,6 +59,24 @@ impl Agenda {
 
     pub fn entries(&self) -> &[Entry] {
         &self.entries
+    }
+
+    /// Those that wait, each with its piece's file.
+    pub fn loads(&self) -> impl Iterator<Item = (Due, &Path)> {
+        self.entries.iter().filter_map(|entry| match &entry.change {
+            Change::Load(piece) => Some((entry.due, &*piece.path)),
+            _ => None,
+        })
+    }
+
+    /// The latest setting of the piece that will be playing then.
+    pub fn at(&self, due: Due, position: &Position) -> Setting {
+        let mut entries: Vec<&Entry> = self.entries.iter().collect();
+        entries.retain(|entry| !matches!(entry.change, Change::Load(_)) || !position.is_later(entry.due, due));
+        entries.into_iter().fold(self.landed.clone(), |mut setting, entry| {
+            setting.apply(&entry.change);
+            setting
+        })
     }
 
     /// A stream of values is coalesced.

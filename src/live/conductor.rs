@@ -36,7 +36,8 @@ use crate::perform::Cue;
 use crate::source::{Diagnostic, Report};
 
 pub enum Event {
-    Saved,
+    /// With the file of the piece that it belongs to.
+    Saved(PathBuf),
     /// With the number of the job.
     Done(u64, Outcome),
     Controller(u8, u8),
@@ -111,7 +112,7 @@ impl Conductor {
             pending: Vec::new(),
             counter: 0,
             supply: <_>::default(),
-            saves: <_>::default(),
+            saves: saves::Saves::new(piece.path.clone()),
             hearing: <_>::default(),
             echoes: <_>::default(),
             waiting: <_>::default(),
@@ -140,7 +141,7 @@ impl Conductor {
     pub fn handle(&mut self, event: Event) {
         self.hear_scheduler();
         match event {
-            Event::Saved => self.try_save(),
+            Event::Saved(piece) => self.try_save(piece),
             Event::Done(job, outcome) => match outcome {
                 Outcome::Tried(tried) => self.judge(job, tried),
                 Outcome::Compiled(result) => self.take_compiled(job, result),
@@ -148,7 +149,7 @@ impl Conductor {
             },
             Event::Controller(number, value) => {
                 let (port, value) = (Port::Controller(number), f64::from(value));
-                if self.agenda.latest.piece.grammar().maps.iter().any(|map| map.from == port) {
+                if self.sounding().piece.grammar().maps.iter().any(|map| map.from == port) {
                     let words = vec![Value::Text(format!("cc:{number}").into()), Value::Number(value)];
                     self.obey(vec![Asked::unanswered(Command::Input(port, value), When::default(), words)]);
                 }
@@ -162,6 +163,7 @@ impl Conductor {
     pub fn tend(&mut self) -> bool {
         self.hear_scheduler();
         self.do_chores();
+        self.tend_saves();
         self.plan_versions();
         self.commission();
         self.release_start();
@@ -180,6 +182,11 @@ impl Conductor {
     fn number(&mut self) -> u64 {
         self.counter += 1;
         self.counter
+    }
+
+    /// The latest setting, but for a piece that waits to be loaded.
+    fn sounding(&self) -> Setting {
+        self.agenda.at(Due::Now, &self.baton.position)
     }
 
     /// The time of the last piece that waits to be heard.

@@ -18,6 +18,7 @@ pub const LARGEST_PACKET: usize = 65_536;
 const STACK_BYTES: usize = 16 << 20;
 /// Messages that one sender may send in a second, and in a burst.
 const RATE: f64 = 2000.0;
+const WRONG_TOKEN: &str = "this is not the token";
 /// What a wrong token, or a message without one, counts for. It makes guessing slow.
 const INTRUSION_COST: f64 = 200.0;
 const MOST_CALLERS: usize = 256;
@@ -84,7 +85,8 @@ impl Server {
             if !self.strangers.spend(INTRUSION_COST) {
                 return;
             } else if !self.is_token(first) {
-                return refuse(self, "send /bpd/auth with the right token first");
+                let is_try = matches!(first.meaning, Ok(Meaning::Token(_)));
+                return refuse(self, if is_try { WRONG_TOKEN } else { "send /bpd/auth with the token first" });
             }
             self.strangers.left += INTRUSION_COST;
         }
@@ -112,7 +114,7 @@ impl Server {
                 Ok(Meaning::Token(_)) if is_token => reply(Answer::Done),
                 refused => {
                     is_sound = false;
-                    reply(Answer::Refused(refused.err().unwrap_or_else(|| "this is not the token".to_owned())));
+                    reply(Answer::Refused(refused.err().unwrap_or_else(|| WRONG_TOKEN.to_owned())));
                 }
             }
         }

@@ -90,6 +90,7 @@ fn play<M: Transport + Send + 'static>(
     });
     let ((watcher, lists), (surface, wishes)) =
         (crossbeam_channel::unbounded(), crossbeam_channel::bounded(EVENT_ROOM));
+    let watched = watcher::List { piece: piece.path.clone(), files: watched, is_overridden: false };
     watcher::spawn(watched, lists, event_sender.clone(), config.limits);
     surface::spawn(config.maps.clone(), wishes, event_sender.clone());
     let (audience, scribe) =

@@ -74,7 +74,8 @@ impl Change {
     pub fn supersedes(&self, earlier: &Self) -> bool {
         use Change::*;
         match (self, earlier) {
-            (Save(_), Save(_)) | (Tempo(_), Tempo(_)) => true,
+            (Save(piece), Save(old)) => piece.path == old.path,
+            (Tempo(_), Tempo(_)) => true,
             (Flag { name, once, .. }, Flag { name: old, once: was_once, .. }) => (name, once) == (old, was_once),
             (Parameter(index, _), Parameter(old, _)) => index == old,
             (Set(owner, key, _), Set(old_owner, old_key, _)) => (owner, key) == (old_owner, old_key),
@@ -130,6 +131,8 @@ impl Setting {
     pub fn apply(&mut self, change: &Change) {
         let outside = &mut self.outside;
         match change.clone() {
+            // That piece has been left meanwhile, or is yet to be loaded.
+            Change::Save(piece) if piece.path != self.piece.path => {}
             Change::Save(piece) => {
                 outside.forget_rewritten(self.piece.grammar(), piece.grammar());
                 self.steering.retain(|voice, _| piece.voices().contains(voice));

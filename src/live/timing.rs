@@ -61,6 +61,10 @@ impl Position {
         beat.max(from)
     }
 
+    pub fn is_later(&self, one: Due, other: Due) -> bool {
+        self.beat_of(one, self.horizon) > self.beat_of(other, self.horizon)
+    }
+
     /// A tag that aims at a note must not miss it by a rounding error.
     fn beat_of_tag(&self, time: Seconds) -> Beats {
         const TOLERANCE: Seconds = Seconds::from_millis(1.0);

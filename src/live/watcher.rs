@@ -26,15 +26,20 @@ const POLL: Duration = Duration::from_millis(300);
 
 type Stamp = Option<(SystemTime, u64)>;
 
+/// It takes the place of the piece's earlier one.
 #[derive(Clone)]
 pub struct List {
+    pub piece: PathBuf,
     pub files: Vec<Watched>,
     /// Whether another text plays in place of the first file's, so that saving that unchanged is a save too.
     pub is_overridden: bool,
 }
 
 struct File {
+    piece: PathBuf,
     watched: Watched,
+    /// Its stamp when another text took its place.
+    overridden: Option<Stamp>,
     /// As of the last poll.
     stamp: Stamp,
     /// The names under which events come: its own, and that of what it links to.
@@ -49,8 +54,6 @@ struct Watcher {
     compare_at: Option<Instant>,
     /// Whether the last comparison was put off for a file that seemed lost.
     has_waited: bool,
-    /// Of the first file, when another text took its place.
-    overridden: Option<Stamp>,
 }
 
 fn stamp(path: &Path) -> Stamp {
@@ -64,12 +67,13 @@ fn aliases(path: &Path) -> Vec<PathBuf> {
 }
 
 impl Watcher {
-    fn watch(&mut self, List { files, is_overridden }: List) {
-        self.overridden = files.first().filter(|_| is_overridden).map(|first| stamp(&first.path));
-        self.files = files
-            .into_iter()
-            .map(|watched| File { stamp: stamp(&watched.path), aliases: aliases(&watched.path), watched })
-            .collect();
+    fn watch(&mut self, List { piece, files, is_overridden }: List) {
+        self.files.retain(|file| file.piece != piece);
+        self.files.extend(files.into_iter().map(|watched| {
+            let (stamp, aliases) = (stamp(&watched.path), aliases(&watched.path));
+            let overridden = (is_overridden && watched.path == piece).then_some(stamp);
+            File { piece: piece.clone(), watched, overridden, stamp, aliases }
+        }));
         let folders: BTreeSet<PathBuf> = self
             .files
             .iter()
@@ -109,42 +113,38 @@ impl Watcher {
         }
     }
 
-    /// Whether there has been a save.
-    fn compare(&mut self) -> bool {
+    /// Gives the pieces that have been saved.
+    fn compare(&mut self) -> BTreeSet<PathBuf> {
         self.compare_at = None;
         let present: Vec<Fingerprint> =
             self.files.iter().map(|file| Fingerprint::of(&file.watched.path, &self.limits)).collect();
-        let changed =
-            || self.files.iter().zip(&present).filter(|(file, present)| file.watched.fingerprint != **present);
-        let is_touched = |old| self.files.first().is_some_and(|first| stamp(&first.watched.path) != old);
-        let is_saved = changed().next().is_some() || self.overridden.is_some_and(is_touched);
-        if changed().any(|(_, present)| !matches!(present, Fingerprint::Content(_)))
-            && !std::mem::replace(&mut self.has_waited, true)
-        {
+        let is_lost = |(file, present): (&File, &Fingerprint)| {
+            file.watched.fingerprint != *present && !matches!(present, Fingerprint::Content(_))
+        };
+        let mut saved = BTreeSet::new();
+        self.has_waited = !self.has_waited && self.files.iter().zip(&present).any(is_lost);
+        if self.has_waited {
             self.compare_at = Some(Instant::now() + AFTER_LOSS);
-            return false;
+            return saved;
         }
-        (self.has_waited, self.overridden) = (false, self.overridden.filter(|_| !is_saved));
-        self.files.iter_mut().zip(present).for_each(|(file, present)| file.watched.fingerprint = present);
-        is_saved
+        for (file, present) in self.files.iter_mut().zip(present) {
+            let is_touched = file.overridden.take_if(|old| stamp(&file.watched.path) != *old).is_some();
+            if std::mem::replace(&mut file.watched.fingerprint, present) != present || is_touched {
+                saved.insert(file.piece.clone());
+            }
+        }
+        saved
     }
 }
 
 /// Watches `first`, and then each list that comes, until their sender is dropped.
-pub fn spawn(first: Vec<Watched>, lists: Receiver<List>, events: Sender<Event>, limits: Limits) {
+pub fn spawn(first: List, lists: Receiver<List>, events: Sender<Event>, limits: Limits) {
     let (sender, changes) = crossbeam_channel::unbounded();
     let handler = sender.clone();
     let system = notify::recommended_watcher(move |event| drop(handler.send(event))).ok();
-    let mut watcher = Watcher {
-        files: Vec::new(),
-        folders: BTreeSet::new(),
-        system,
-        limits,
-        compare_at: None,
-        has_waited: false,
-        overridden: None,
-    };
-    watcher.watch(List { files: first, is_overridden: false });
+    let mut watcher =
+        Watcher { files: Vec::new(), folders: BTreeSet::new(), system, limits, compare_at: None, has_waited: false };
+    watcher.watch(first);
     let work = move || {
         let (_keeps_channel_open, polls) = (sender, crossbeam_channel::tick(POLL));
         loop {
@@ -153,9 +153,7 @@ pub fn spawn(first: Vec<Watched>, lists: Receiver<List>, events: Sender<Event>, 
                 recv(changes) -> event => event.into_iter().flatten().for_each(|event| watcher.notice(&event)),
                 recv(polls) -> _ => watcher.poll(),
                 recv(watcher.compare_at.map_or_else(crossbeam_channel::never, crossbeam_channel::at)) -> _ => {
-                    if watcher.compare() {
-                        events.send(Event::Saved).ok()?;
-                    }
+                    watcher.compare().into_iter().try_for_each(|piece| events.send(Event::Saved(piece)).ok())?;
                 }
             }
         }

@@ -104,7 +104,7 @@ fn the_help_file_parses_and_covers_every_method_and_the_examples_compile() {
         ["supercollider/Bpd/HelpSource/Classes/Bpd.schelp", "examples/steer.scd", "examples/club.scd"].map(project);
     let steps = format!(
         r#"var entry = SCDoc.parseFileMetaData({help:?}.dirname.dirname, "Classes/Bpd.schelp");
-        var blocks = [{steer:?}, {club:?}].collect {{ |path| File.readAllString(path).replace("\n)\n", "\n);\n").replace("(\nvar", "{{\nvar").replace("}};\n);", "}};\n}};") }};
+        var blocks = [{steer:?}, {club:?}].collect {{ |path| File.readAllString(path).replace("\n(\n", "\n{{\n").replace("\n)\n", "\n}};\n") }};
         ~until.("the help " ++ entry.undoccmethods ++ entry.undocimethods, {{ SCDoc.parseFileFull({help:?}).notNil and: {{ entry.undocimethods.isEmpty }} }});
         ~until.("the examples", {{ blocks.every {{ |text| text.compile.notNil }} }})"#
     );

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::Lowering;
 use super::qualifiers::Setting;
-use crate::control::bpscript::{KEYS, Key, key, range};
+use crate::control::bpscript::{Key, key, range, slip_for};
 use crate::control::{Code, Computed, Control, Message, Param, Pivot, Value};
-use crate::source::{Diagnostic, excerpt, nearest};
+use crate::source::{Diagnostic, excerpt};
 
 impl Lowering<'_> {
     /// Whatever bpd makes of a pair, a transport gets it too. A value that bpd cannot use is only a warning.
@@ -121,11 +121,8 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    /// Any key is legal, but one that is a letter away from a known one is seldom meant.
     fn warn_of_slip(&mut self, setting: &Setting) {
-        let known = KEYS.iter().filter(|(_, key)| key.is_runtime()).map(|(name, _)| *name);
-        if let Some(meant) = nearest(&setting.key, known).filter(|meant| strsim::osa_distance(meant, &setting.key) == 1)
-        {
+        if let Some(meant) = slip_for(&setting.key) {
             let message = format!("bpd does not know `{}`, and only hands it to the transport", setting.key);
             self.builder.warn(setting.span, message, format!("did you mean `{meant}`?"));
         }

@@ -17,7 +17,7 @@ use crate::units::{Beats, Seconds};
 
 /// A boundary nearer than this is too near to derive for, so `at` takes the next.
 const NOTICE: Seconds = Seconds::from_millis(15.0);
-/// A hold decides what follows an item, so one that is for the item's end must be known before that.
+/// A hold or a keep that is for an item's end concerns that item, so it is done just before.
 const HOLD_NOTICE: Seconds = Seconds::from_millis(60.0);
 const MOST_WAITING: usize = GESTURE_ROOM / 2;
 
@@ -42,25 +42,30 @@ impl Conductor {
         let mut texts = bundle.iter().filter(|(_, asked)| asked.command.brings_text());
         let reading = match (texts.next(), texts.next()) {
             (None, _) => return self.carry_out(bundle, None),
-            (Some((_, asked)), None) => self.reading(&asked.command),
+            (Some((due, asked)), None) => self.reading(&asked.command, *due),
             (Some(_), Some(_)) => Err("a bundle brings one text at most".to_owned()),
         };
         match reading {
-            Ok(reading) => self.start_trial(reading, bundle),
+            Ok((reading, setting)) => self.start_trial(reading, setting, bundle),
             Err(reason) => refuse(&bundle, |_, asked| asked.command.brings_text(), &reason),
         }
     }
 
     fn due(&self, Asked { command, when, .. }: &Asked) -> Due {
         let (mut position, tempo) = (self.baton.position, self.baton.position.map.tempo);
-        let early = if matches!(command, Command::Hold(..)) { HOLD_NOTICE } else { Seconds(0.0) };
-        let quantum = match (when.quantum.filter(|_| position.is_running), when.tag) {
+        let early = if matches!(command, Command::Hold(..) | Command::Keep(..)) { HOLD_NOTICE } else { Seconds(0.0) };
+        // In a pause, a boundary comes only once the music goes on, so what moves the transport cannot wait for one.
+        let can_wait = |quantum: &Quantum| {
+            let is_transport = matches!(command, Command::Play | Command::Stop | Command::Panic | Command::Quit);
+            position.is_running || !(is_transport || position.boundary(*quantum, position.horizon) == position.horizon)
+        };
+        let quantum = match (when.quantum.filter(can_wait), when.tag) {
             (None | Some(Quantum::Now), Some(tag)) => return Due::Time(tag - early),
             (Some(Quantum::Now), None) => return Due::Now,
             (Some(quantum), _) => quantum,
             (None, None) => return self.usual_due(command),
         };
-        let soonest = position.horizon + tempo.beats_in(NOTICE);
+        let soonest = position.horizon + tempo.beats_in(if position.is_running { NOTICE } else { Seconds(0.0) });
         let from = when.tag.map_or(soonest, |tag| position.beat_of(Due::Time(tag), soonest));
         let lead = self.playing.lines[0].voice.clone();
         let track = command.subject().and_then(|name| self.hearing.tracks.get(&Some(name.clone())));
@@ -81,7 +86,7 @@ impl Conductor {
         match command {
             _ if let Some(due) = self.due_of_piece().filter(|_| is_unborn) => due,
             Set(_, key, _) | Unset(_, Some(key)) if &**key == crate::derive::ImposedValue::LENGTH => Due::Quantum,
-            Unset(name, _) if !self.agenda.latest.outside.shapes_notes(name) => Due::Quantum,
+            Unset(name, _) if !self.sounding().outside.shapes_notes(name) => Due::Quantum,
             Accept | Reload | Eval(_) | Load(_) | Seed(..) | Item(..) | Restart(_) => Due::Quantum,
             Flag { .. } | Parameter(..) | Produce(_) | Reset(_) => Due::Quantum,
             _ => Due::Now,
@@ -99,6 +104,10 @@ impl Conductor {
                     Err(format!("{MOST_WAITING} changes are waiting already"))
                 }
                 Some(text) => Ok(Deed::Admit(text)),
+                // Until a load lands, a name may be the sounding piece's or the next one's.
+                None if self.agenda.loads().any(|(load, _)| self.baton.position.is_later(load, *due)) => self
+                    .deed(&asked.command, &mut self.agenda.at(*due, &self.baton.position))
+                    .or_else(|reason| self.deed(&asked.command, &mut setting).map_err(|_| reason)),
                 None => self.deed(&asked.command, &mut setting),
             };
             match deed {
@@ -161,7 +170,7 @@ impl Conductor {
             (Due::Now, Gesture::Pause | Gesture::Stop) => self.waiting.start = None,
             (Due::Now, Gesture::Panic) => {
                 self.waiting = Waiting::default();
-                self.agenda.withdraw(|entry| matches!(entry.due, Due::Beat(..) | Due::Time(_)) && !entry.is_piece());
+                self.agenda.withdraw(|entry| matches!(entry.due, Due::Beat(..) | Due::Time(_)));
             }
             (Due::Now, _) => {}
             _ => self.waiting.gestures.push(due),

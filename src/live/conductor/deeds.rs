@@ -7,6 +7,7 @@ use super::hearing::RECENT;
 use super::saves::Passed;
 use crate::chance::Key;
 use crate::compile::{Grammar, Voice};
+use crate::control::bpscript;
 use crate::control::map::Port;
 use crate::control::swing::Swing;
 use crate::live::command::Command;
@@ -149,14 +150,18 @@ impl Conductor {
                 if values.len() >= MOST_VALUES && !values.iter().any(|old| (&old.owner, &old.key) == (&owner, &key)) {
                     return Err(format!("{MOST_VALUES} values have been set already"));
                 }
-                let value = crate::control::bpscript::checked(&key, value)?;
+                if let Some(meant) = bpscript::slip_for(&key).filter(|_| values.iter().all(|old| old.key != key)) {
+                    tracing::warn!("bpd does not know `{key}`, and only hands it on; did you mean `{meant}`?");
+                }
+                let value = bpscript::checked(&key, value)?;
                 Change::Set(owner, key, value)
             }
             Command::Unset(name, key) => {
                 let mut without = setting.outside.clone();
                 without.unset(&name, key.as_deref());
                 if without == setting.outside {
-                    return Err(format!("`{}` has not been set", excerpt(&name)));
+                    let what = key.map(|key| format!("`{}` of ", excerpt(&key))).unwrap_or_default();
+                    return Err(format!("{what}`{}` has not been set", excerpt(&name)));
                 }
                 Change::Unset(name, key)
             }

@@ -31,7 +31,7 @@ impl Conductor {
     }
 
     pub(super) fn spread(&mut self, from: &Port, value: f64, origin: Option<&Port>, when: When) {
-        let effects = maps::follow(self.agenda.latest.piece.grammar(), from, value, origin);
+        let effects = maps::follow(self.sounding().piece.grammar(), from, value, origin);
         for (port, value) in effects.sent {
             self.staff.surface.try_send(Wish::Send(port, value)).ok();
         }
@@ -73,7 +73,9 @@ impl Conductor {
             Port::Flag(name) => tracks.contains_key(voice) && (*voice != score.voice || has(name)),
             _ => true,
         });
-        for (name, value) in &score.flags {
+        // A voice has a copy of every flag, also of those that only the others change.
+        let unused = score.grammar.flags_unused_by(&score.voice);
+        for (name, value) in score.flags.iter().filter(|(name, _)| !unused.contains(&name)) {
             if self.echo(&score.voice, Port::Flag(name.clone()), *value as f64) {
                 self.staff.audience.tell(Topic::Flag, || vec![text(name), whole(*value)]);
             }

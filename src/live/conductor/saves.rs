@@ -1,6 +1,6 @@
 //! A new text is tried before it may replace anything, whether it was saved, evaluated or loaded.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::Conductor;
@@ -10,7 +10,7 @@ use crate::live::command::{Answer, Asked, Command};
 use crate::live::composer::{Reading, Trial, Tried, Work};
 use crate::live::log::Note;
 use crate::live::protocol::{pairs, text};
-use crate::live::setting::Change;
+use crate::live::setting::{Change, Setting};
 use crate::live::timing::Due;
 use crate::live::watcher::List;
 use crate::load::is_within;
@@ -28,18 +28,33 @@ pub struct Passed {
 struct Pending {
     errand: Errand,
     reading: Reading,
+    /// The one that it would replace.
+    old: Arc<Piece>,
     /// The bundle that brought the text. The rest of it waits for the verdict.
     bundle: Vec<(Due, Asked)>,
 }
 
-#[derive(Default)]
 pub struct Saves {
     trial: Option<Pending>,
     /// One with a new unknown name.
     pub held: Option<Passed>,
+    /// The pieces whose files the watcher has: the one that plays, and those that wait to be loaded.
+    watched: Vec<PathBuf>,
+    /// Those that were saved while another was on trial.
+    untried: Vec<PathBuf>,
+}
+
+impl Pending {
+    fn path(&self) -> &Path {
+        if let Reading::Load(path) = &self.reading { path } else { &self.old.path }
+    }
 }
 
 impl Saves {
+    pub fn new(first: PathBuf) -> Self {
+        Self { trial: None, held: None, watched: vec![first], untried: Vec::new() }
+    }
+
     pub fn is_trying(&self) -> bool {
         self.trial.is_some()
     }
@@ -53,9 +68,10 @@ pub fn refuse(bundle: &[(Due, Asked)], culprit: impl Fn(usize, &Asked) -> bool, 
 
 impl Conductor {
     /// Verbs that name files stay inside the folder of the piece that bpd was started on.
-    pub(super) fn reading(&self, command: &Command) -> Result<Reading, String> {
-        let piece = &self.agenda.latest.piece;
-        Ok(match command {
+    pub(super) fn reading(&self, command: &Command, due: Due) -> Result<(Reading, Setting), String> {
+        let setting = self.agenda.at(due, &self.baton.position);
+        let piece = &setting.piece;
+        let reading = match command {
             Command::Eval(text) => {
                 let files = piece.sources.files().iter().map(|file| file.path.clone());
                 Reading::Eval(
@@ -65,44 +81,78 @@ impl Conductor {
             }
             Command::Load(name) => {
                 let path = if self.home == Path::new(".") { name.clone() } else { self.home.join(name) };
-                if !(is_within(&path, &self.home) && path.is_file()) {
-                    return Err(format!(
-                        "there is no file `{}` inside the piece's folder",
-                        excerpt(&name.to_string_lossy())
-                    ));
-                }
-                Reading::Load(path)
+                let found = [path.clone(), path.with_added_extension("bps")].into_iter().find(|path| path.is_file());
+                Reading::Load(found.filter(|path| is_within(path, &self.home)).ok_or_else(|| {
+                    format!("there is no file `{}` inside the piece's folder", excerpt(&name.to_string_lossy()))
+                })?)
             }
             _ => Reading::Save,
-        })
+        };
+        Ok((reading, setting))
     }
 
-    pub(super) fn try_save(&mut self) {
-        // A save of the piece that is being left must not undo a load.
-        if !self.saves.trial.as_ref().is_some_and(|trial| matches!(trial.reading, Reading::Load(_))) {
-            self.start_trial(Reading::Save, Vec::new());
+    pub(super) fn try_save(&mut self, piece: PathBuf) {
+        // Only a newer text of the same piece takes the place of the one on trial.
+        if self
+            .saves
+            .trial
+            .as_ref()
+            .is_some_and(|trial| matches!(trial.reading, Reading::Load(_)) || trial.path() != piece)
+        {
+            self.saves.untried.retain(|other| *other != piece);
+            return self.saves.untried.push(piece);
+        }
+        let dues = std::iter::once(Due::Now).chain(self.agenda.loads().map(|(due, _)| due));
+        let found =
+            dues.map(|due| self.agenda.at(due, &self.baton.position)).find(|setting| setting.piece.path == piece);
+        found.into_iter().for_each(|setting| self.start_trial(Reading::Save, setting, Vec::new()));
+    }
+
+    pub(super) fn tend_saves(&mut self) {
+        if !self.saves.is_trying() {
+            self.saves.untried.pop().into_iter().for_each(|piece| self.try_save(piece));
+        }
+        if self.saves.watched.len() > 1 {
+            let (landed, agenda) = (self.agenda.target().setting, &self.agenda);
+            let is_gone =
+                |piece: &mut PathBuf| *piece != landed.piece.path && agenda.loads().all(|(_, path)| path != piece);
+            for piece in self.saves.watched.extract_if(.., is_gone) {
+                self.staff.watcher.send(List { piece, files: Vec::new(), is_overridden: false }).ok();
+            }
         }
     }
 
+    fn watch(&mut self, list: List) {
+        self.saves.watched.retain(|piece| *piece != list.piece);
+        self.saves.watched.push(list.piece.clone());
+        self.staff.watcher.send(list).ok();
+    }
+
     /// Slow work on an older one is cancelled.
-    pub(super) fn start_trial(&mut self, reading: Reading, bundle: Vec<(Due, Asked)>) {
+    pub(super) fn start_trial(&mut self, reading: Reading, setting: Setting, bundle: Vec<(Due, Asked)>) {
         let present =
             self.playing.lines.iter().filter_map(|line| Some(line.made.values().next()?.composed.request.clone()));
-        let trial = Trial { reading: reading.clone(), setting: self.agenda.latest.clone(), present: present.collect() };
+        let old = setting.piece.clone();
+        let trial = Trial { reading: reading.clone(), setting, present: present.collect() };
         let (errand, job) = self.errand(Work::Try(Box::new(trial)));
-        if let Some(old) = self.saves.trial.replace(Pending { errand, reading, bundle }) {
-            refuse(&old.bundle, |_, asked| asked.command.brings_text(), "a newer text came before this one was ready");
+        if let Some(overtaken) = self.saves.trial.replace(Pending { errand, reading, old, bundle }) {
+            let is_other = self.saves.trial.as_ref().is_some_and(|trial| trial.path() != overtaken.path());
+            self.saves.untried.extend((overtaken.bundle.is_empty() && is_other).then(|| overtaken.path().to_owned()));
+            refuse(
+                &overtaken.bundle,
+                |_, asked| asked.command.brings_text(),
+                "a newer text came before this one was ready",
+            );
         }
         self.staff.reader.send(job).ok();
     }
 
     pub(super) fn judge(&mut self, job: u64, Tried { watched, result }: Tried) {
-        let Some(Pending { reading, bundle, .. }) = self.saves.trial.take_if(|trial| trial.errand.id == job) else {
-            return;
-        };
-        let mut files = watched.map(|files| List { files, is_overridden: matches!(reading, Reading::Eval(..)) });
+        let Some(trial) = self.saves.trial.take_if(|trial| trial.errand.id == job) else { return };
+        let (piece, Pending { reading, old, bundle, .. }) = (trial.path().to_owned(), trial);
+        let mut files = watched.map(|files| List { piece, files, is_overridden: matches!(reading, Reading::Eval(..)) });
         // A save that fails for want of a file must be tried again when that comes.
-        files.take_if(|_| reading == Reading::Save).map(|files| self.staff.watcher.send(files));
+        files.take_if(|_| reading == Reading::Save).into_iter().for_each(|files| self.watch(files));
         (self.saves.held, self.supply.warned) = (None, Vec::new());
         let verdict = result.map_err(|report| {
             self.show(&report);
@@ -117,7 +167,7 @@ impl Conductor {
             self.supply.tried = composed.into_iter().map(|composed| (piece.clone(), composed)).collect();
             let change = if matches!(reading, Reading::Load(_)) { Change::Load } else { Change::Save }(piece.clone());
             let passed = Passed { change, files };
-            self.screen(&piece).map(|()| passed.clone()).inspect_err(|_| self.saves.held = Some(passed))
+            self.screen(&piece, &old).map(|()| passed.clone()).inspect_err(|_| self.saves.held = Some(passed))
         });
         self.error = verdict.as_ref().err().cloned().unwrap_or_default();
         match verdict {
@@ -129,8 +179,7 @@ impl Conductor {
     }
 
     /// Shows the new warnings, and fails for a new unknown name.
-    fn screen(&self, piece: &Arc<Piece>) -> Result<(), String> {
-        let latest = &self.agenda.latest.piece;
+    fn screen(&self, piece: &Piece, latest: &Piece) -> Result<(), String> {
         let is_new =
             |warning: &Diagnostic| !latest.warnings().diagnostics().iter().any(|old| old.message == warning.message);
         self.show(&piece.warnings().clone().retain(is_new));
@@ -149,13 +198,19 @@ impl Conductor {
 
     pub(super) fn admit(&mut self, due: Due, Passed { change, files }: Passed) {
         let (Change::Save(piece) | Change::Load(piece)) = &change else { return };
-        files.map(|files| self.staff.watcher.send(files));
+        files.into_iter().for_each(|files| self.watch(files));
         (self.saves.held, self.error) = (None, String::new());
         self.listen_for(piece);
         self.staff.audience.tell(Topic::Ready, || pairs([("file", text(&piece.path.to_string_lossy()))]));
-        // A save of a piece that waits to be loaded waits with it.
-        let load = self.agenda.entries().iter().rfind(|entry| matches!(entry.change, Change::Load(_)));
-        let due = load.filter(|_| matches!(change, Change::Save(_))).map_or(due, |load| load.due);
-        self.agenda.add(due, change);
+        // A piece that waits to be loaded comes in as it was last saved.
+        let position = self.baton.position;
+        let is_awaited = |(load, path): &(Due, &Path)| *path == piece.path && position.is_later(*load, due);
+        let mut dues: Vec<Due> = self.agenda.loads().filter(is_awaited).map(|(load, _)| load).collect();
+        match change {
+            Change::Load(_) => dues = vec![due],
+            _ if self.agenda.at(due, &position).piece.path == piece.path => dues.insert(0, due),
+            _ => {}
+        }
+        dues.into_iter().for_each(|due| self.agenda.add(due, change.clone()));
     }
 }

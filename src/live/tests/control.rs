@@ -213,3 +213,36 @@ fn a_change_under_which_the_item_fails_is_given_up() {
     assert_eq!(rig.at(0.5, "flag bad 1").heard(5.0), "0 C4 | 2 C4 | 4 C4");
     assert!(rig.status().error.contains("takes no time") && rig.refusal("unset bad").contains("not been set"));
 }
+
+fn cued() -> Rig {
+    let files =
+        [("a.bps", "@voices A\n[up==0] A -> C4 _ _ _\n[up>0] A -> D4 _ _ _"), ("b.bps", "S -> B _ _ _\nB -> G5")];
+    let mut rig = Rig::with_files(&files, BAR_PLAN);
+    rig.at(0.5, "at 16 load b");
+    rig
+}
+
+#[test]
+fn until_a_load_lands_the_sounding_piece_is_steered_and_edited() {
+    let mut rig = cued();
+    rig.at(1.0, "flag up 1").at(1.0, "hold 1 A").at(1.0, "set B vel 9").at(5.0, "eval @voices A\nA -> E4 _ _ _");
+    rig.play_to(9.0);
+    rig.save("@voices A\nA -> F4 _ _ _");
+    rig.save_as(rig.path.with_file_name("b.bps"), "S -> B _ _ _\nB -> A5");
+    assert_eq!(rig.heard(21.0), "0 C4 | 4 D4 | 8 E4 | 12 F4 | 16 A5 | 20 A5");
+    assert!(rig.midi().contains(&"16 90 51 09".to_owned()));
+}
+
+#[test]
+fn a_panic_drops_a_load_that_waits() {
+    let mut rig = cued();
+    rig.at(1.0, "panic").at(2.0, "play");
+    assert_eq!(names(&mut rig, 0.0, 20.0).concat(), "C4".repeat(6));
+}
+
+#[test]
+fn in_a_pause_a_timed_change_waits_for_its_boundary() {
+    let mut rig = Rig::scene("S -> C4 D4 E4 F4");
+    rig.at(1.5, "pause").at(2.0, "at bar mute S").at(3.0, "at bar play");
+    assert_eq!(names(&mut rig, 0.0, 12.0).concat(), "C4D4E4F4");
+}

@@ -275,3 +275,17 @@ fn a_map_does_what_the_verb_does() {
     let mut rig = Rig::scene("@map osc:/pad -> sys.keep\nS -> C4");
     assert!(rig.at(0.5, "/pad 1").path.with_file_name("kept-1.bps").exists());
 }
+
+#[test]
+fn a_keep_for_the_end_of_an_item_concerns_that_item() {
+    let mut rig = Rig::scene(BUILD);
+    rig.at(5.0, "at item keep last").play_to(9.0);
+    assert_eq!(Rig::playing(&rig.path.with_file_name("last.bps"), BAR_PLAN).heard(1.0), "0 C4");
+}
+
+#[test]
+fn a_voice_tells_nothing_of_a_flag_that_it_never_uses() {
+    let mut rig = Rig::scene("@carry:flags\n@map [n] -> cc:1\n@voices A B\nA -> X\nX -> C4 [n+1]\nB -> G2 _");
+    rig.play_to(3.5);
+    assert_eq!(rig.mapped(), [1, 2, 3, 4].map(|n| format!("Controller(1) {n}")));
+}

@@ -229,8 +229,12 @@ impl Rig {
     }
 
     pub fn save(&mut self, text: impl AsRef<[u8]>) {
-        std::fs::write(&self.path, text).unwrap();
-        self.conductor.handle(Event::Saved);
+        self.save_as(self.path.clone(), text);
+    }
+
+    pub fn save_as(&mut self, path: PathBuf, text: impl AsRef<[u8]>) {
+        std::fs::write(&path, text).unwrap();
+        self.conductor.handle(Event::Saved(path));
     }
 
     pub fn command(&mut self, command: Command) -> Answer {
