@@ -36,6 +36,11 @@ pub struct Config {
     pub lookahead: Seconds,
     pub sample_rate: SampleRate,
     pub buffer_frames: u32,
+    /// Part of the name of the sound card that a bare `audio` plays on.
+    pub device: Option<String>,
+    /// Beside the folder `samples` of the piece.
+    pub sample_folders: Vec<PathBuf>,
+    pub soundfont: Option<PathBuf>,
     /// More folders in which to seek the files that a BP3 header names.
     pub search_path: Vec<PathBuf>,
     /// Overrides the note names of a BP3 settings file.
@@ -67,6 +72,9 @@ impl Default for Config {
             lookahead: Seconds::from_millis(50.0),
             sample_rate: SampleRate(48_000),
             buffer_frames: 512,
+            device: None,
+            sample_folders: Vec::new(),
+            soundfont: None,
             search_path: Vec::new(),
             notes: None,
             limits: Limits::default(),

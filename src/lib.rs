@@ -22,11 +22,14 @@ mod timbre;
 mod tuning;
 
 mod control;
+mod instrument;
 mod library;
 
 mod syntax;
 
 mod load;
+
+mod bank;
 
 mod compile;
 

@@ -111,7 +111,7 @@ impl Encoder {
             }
             Action::Panic => self.channels.iter_mut().for_each(|channel| channel.panic(out)),
             Action::Clock(clock) => out(Bytes::of_clock(*clock)),
-            Action::Fade(..) | Action::Pulse(_) | Action::Entry(_) => {}
+            Action::Fade(..) | Action::Choke(_) | Action::Remix(..) | Action::Pulse(_) | Action::Entry(_) => {}
         }
     }
 

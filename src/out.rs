@@ -8,6 +8,7 @@ mod midi;
 mod osc;
 pub mod platform;
 mod queue;
+mod recorder;
 mod relay;
 mod scsynth;
 mod udp;
@@ -20,9 +21,10 @@ pub use clock::{MasterClock, WallClock};
 pub use midi::port_names as midi_ports;
 pub use osc::event_arguments;
 pub use platform::raise_priority;
+pub use recorder::{Recorder, Reel};
 pub use relay::{Transport, relay};
 pub use udp::{Peer, bundle, local_end, message};
-pub use worker::{Opener, Trouble, Worker, Workers, wait_until};
+pub use worker::{Gauges, Opener, OutputState, Trouble, Worker, Workers, wait_until};
 
 use crate::config::{Config, Target};
 use crate::perform::Cue;
@@ -43,9 +45,12 @@ pub fn open(target: &Target, config: &Config, clock: &MasterClock) -> Option<(Bo
     let name = target.to_string();
     Some(match target.clone() {
         Target::None => return None,
-        Target::Audio(device) => audio::open(name, device, config, clock),
+        Target::Audio(device) => audio::open(name, device.or(config.device.clone()), config, clock),
         Target::Midi(port) => relay(name, clock, move || midi::Midi::new(port)),
-        Target::Scsynth(server) => relay(name, clock, move || scsynth::Scsynth::new(server)),
+        Target::Scsynth(server) => {
+            let own_clock = clock.clone();
+            relay(name, clock, move || scsynth::Scsynth::new(server, own_clock))
+        }
         Target::Osc(receiver) => relay(name, clock, move || osc::Osc::new(receiver, Dialect::Tagged)),
         Target::Dirt(receiver) => relay(name, clock, move || osc::Osc::new(receiver, Dialect::Dirt)),
         Target::Artnet(node) => relay(name, clock, move || artnet::Artnet::new(node)),

@@ -22,6 +22,7 @@ use crate::chance::Key;
 use crate::compile::{OriginId, Voice};
 use crate::control::{Level, Message};
 use crate::score::{Note, Score};
+use crate::timbre::Strip;
 use crate::units::{Beats, Bpm, Seconds};
 
 pub type Sink<'a> = dyn FnMut(&Cue, Routes) + 'a;
@@ -79,6 +80,10 @@ pub enum Action {
     Attack(Attack),
     /// The note's sound dies away over this time. That ends at its `Release`, unless the pedal holds it.
     Fade(NoteId, Seconds),
+    /// The note is cut short: its sound ends quickly, even if it would ring on.
+    Choke(NoteId),
+    /// A later score has the same note at another place in the mix.
+    Remix(NoteId, Strip),
     Release(NoteId),
     Move(Move),
     Message(Message),

@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 use kept::Kept;
 
+use crate::bank::Bank;
 use crate::code::{Interpreters, Runs};
 use crate::compile::{Grammar, Rewrite, Rule, Voice, compile};
 use crate::config::Config;
@@ -29,6 +30,7 @@ pub struct Piece {
     pub(crate) engine: Engine,
     pub(crate) config: Config,
     pub(crate) runs: Runs,
+    bank: Arc<Bank>,
     kept: Option<Kept>,
     warnings: Report,
 }
@@ -83,6 +85,9 @@ impl Piece {
         let kept = kept.zip(grammar.as_ref()).map(|(kept, grammar)| kept.fitted(grammar, &mut diagnostics));
         let grammar = grammar.filter(|_| diagnostics.error_count() == 0);
         let sources = Arc::new(files.sources);
+        let bank = Bank::new(source.path, config);
+        let sounds = bank.paths(|name| sources.files().iter().any(|file| file.text.contains(name)));
+        files.watched.extend(sounds.into_iter().map(|path| Watched::new(path, &config.limits)));
         let warnings = Report::new(sources.clone(), diagnostics.into_sorted());
         let piece = match grammar {
             Some(grammar) => Ok(Self {
@@ -91,6 +96,7 @@ impl Piece {
                 engine: Engine::new(grammar.into(), config.limits),
                 config: config.clone(),
                 runs: Runs::Embedded,
+                bank: bank.into(),
                 kept,
                 warnings,
             }),
@@ -211,7 +217,7 @@ impl Piece {
     pub(crate) fn score(&self, item: &derive::Item, request: &Request, cancel: &Cancel) -> Result<Score, Report> {
         let score = Score::new(
             item,
-            (&self.engine.grammar, &self.sources),
+            (&self.engine.grammar, &self.sources, &self.bank),
             &self.pinned(request),
             &self.runs,
             &self.engine.limits,

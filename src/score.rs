@@ -18,6 +18,8 @@ mod smooth;
 mod state;
 mod stretching;
 mod ties;
+mod unheard;
+mod voicing;
 mod walk;
 
 use std::borrow::Cow;
@@ -26,11 +28,13 @@ use std::sync::{Arc, OnceLock};
 pub use patch::Patch;
 pub use pitch::fold;
 pub use players::Player;
+pub use voicing::Source;
 
+use crate::bank::Bank;
 use crate::chance::Key;
 use crate::code::Runs;
-use crate::compile::{Grammar, Kind, OriginId, Role, Route, Sound, Sym, Voice};
-use crate::config::{Limits, Target};
+use crate::compile::{Grammar, Kind, OriginId, Role, Sound, Sym, Voice};
+use crate::config::Limits;
 use crate::control::swing::Swing;
 use crate::control::{Control, Level, Message, Value};
 use crate::derive::{Answered, Cancel, Families, Flags, Item, Lineage, Request, StepId};
@@ -75,6 +79,8 @@ pub struct Score {
     /// The first that fits a note is its own. Swing follows the bars of the performance, so it is applied in playing.
     swings: Vec<(Option<Key>, Swing)>,
     lineage: Arc<Lineage>,
+    bank: Arc<Bank>,
+    voicings: OnceLock<voicing::Voicings>,
     families: OnceLock<Families>,
     channel_players: OnceLock<Vec<(u16, Player)>>,
 }
@@ -134,6 +140,8 @@ pub struct Note {
     pub strikes_again: bool,
     /// For how many beats the pedal holds it after its end.
     pub pedalled: f32,
+    /// The last that was sent on its channel, from 0.
+    pub program: Option<u8>,
 }
 
 impl What {
@@ -194,7 +202,7 @@ fn nature(item: &Item, grammar: &Grammar) -> (Option<Bpm>, bool) {
 impl Score {
     pub fn new(
         item: &Item,
-        (grammar, sources): (&Arc<Grammar>, &Arc<Sources>),
+        (grammar, sources, bank): (&Arc<Grammar>, &Arc<Sources>, &Arc<Bank>),
         Request { voice, outside, results, .. }: &Request,
         runs: &Runs,
         limits: &Limits,
@@ -235,6 +243,8 @@ impl Score {
             results: Vec::new(),
             swings: players::swings(grammar, outside),
             lineage: item.lineage.clone(),
+            bank: bank.clone(),
+            voicings: OnceLock::new(),
             families: OnceLock::new(),
             channel_players: OnceLock::new(),
         };
@@ -249,6 +259,7 @@ impl Score {
         score.waits.sort_by_key(|wait| wait.date);
         score.index();
         finishing::apply_pedal(&mut score);
+        finishing::apply_programs(&mut score);
         Ok(score)
     }
 
@@ -293,35 +304,9 @@ impl Score {
         let numbers =
             note.levels.into_iter().chain([note.velocity, note.channel.into()]).map(|number| number.to_bits().into());
         let pitch = note.pitch.map_or(0, |pitch| pitch.hz.0.to_bits());
-        let route = Key::of_text(&format!("{:?}", self.grammar.actors[self.sound(note.sym).actor].route));
-        numbers.fold(self.grammar.symbol(note.sym).key.and(self.patch(note).key).and(route).with(pitch), Key::with)
-    }
-
-    /// A warning, if a terminal is bound for an output that can make nothing of it. `everywhere` replaces the routing.
-    pub fn unheard(&self, everywhere: Option<&[Target]>, defaults: &[Target]) -> Option<Diagnostic> {
-        let is_unheard = |sound: &Sound| {
-            let targets = everywhere.unwrap_or(match &self.grammar.actors[sound.actor].route {
-                Route::Default => defaults,
-                Route::To(target) => std::slice::from_ref(target),
-                Route::Nowhere => &[],
-            });
-            let is_light = matches!(self.grammar.actors[sound.actor].route, Route::To(Target::Artnet(_)));
-            matches!(sound.role, Role::Plays)
-                && !is_light
-                && targets.iter().any(|target| match target {
-                    Target::Midi(_) => true,
-                    Target::Audio(_) | Target::Scsynth(_) => sound.stroke.is_none(),
-                    _ => false,
-                })
-        };
-        let (event, note) = self.notes().find(|(_, note)| note.pitch.is_none() && is_unheard(self.sound(note.sym)))?;
-        let sound = self.sound(note.sym);
-        let outputs = if sound.stroke.is_some() { "MIDI" } else { "MIDI and on the built-in instruments" };
-        let warning = Diagnostic::warning(
-            self.grammar.origin(event.origin).span,
-            format!("`{}` has no pitch, so it is silent on {outputs}", sound.name),
-        );
-        Some(warning.hint("such terminals reach `--out osc:HOST:PORT` and `.jsonl` files by name"))
+        let actor = &self.grammar.actors[self.sound(note.sym).actor];
+        let route = Key::of_text(&format!("{:?}", (&actor.route, actor.value("ins"))));
+        numbers.fold(self.grammar.symbol(note.sym).key.and(self.patch(note).identity).and(route).with(pitch), Key::with)
     }
 
     /// Code is no note, though it is cued like one.

@@ -24,7 +24,7 @@ impl Wave {
     }
 }
 
-/// The subtractive voice.
+/// What a note can say of its sound. Only the subtractive instruments have a wave.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Timbre {
     pub wave: Wave,
@@ -34,14 +34,20 @@ pub struct Timbre {
     pub resonance: f64,
 }
 
-impl Default for Timbre {
-    fn default() -> Self {
-        let (attack, release) = (Seconds::from_millis(20.0), Seconds::from_millis(100.0));
-        Self { wave: Wave::Triangle, attack, release, cutoff: None, resonance: 1.0 }
-    }
-}
-
 impl Timbre {
+    pub const USUAL: Self = Self {
+        wave: Wave::Triangle,
+        attack: Seconds::from_millis(20.0),
+        release: Seconds::from_millis(100.0),
+        cutoff: None,
+        resonance: 1.0,
+    };
+
+    /// Of a drum's stroke.
+    pub const STRUCK: Self = Self { attack: Seconds::from_millis(0.5), ..Self::USUAL };
+    /// A sample brings its own attack.
+    pub const RECORDED: Self = Self { attack: Seconds(0.0), ..Self::USUAL };
+
     /// The release ends with the note, and takes at most this share of it.
     pub const LONGEST_RELEASE: f64 = 0.4;
 
@@ -62,12 +68,50 @@ pub struct Layer {
     pub decay_ms: f64,
     pub brightness_hz: f64,
     pub drop: f64,
+    /// How long the sine falls, if not for the whole decay.
+    pub fall_ms: Option<f64>,
+    /// A factor.
+    pub level: Option<f64>,
+    /// How many short bursts come before the decay, as in a clap.
+    #[serde(default)]
+    pub bursts: u8,
 }
 
 impl Layer {
     /// The sine starts at this many times `hz`.
     pub const START: f64 = 4.0;
+    /// Each falls by 20 dB.
+    pub const BURST: Seconds = Seconds::from_millis(10.0);
+    pub const NOISE_QUALITY: f64 = 1.5;
+    /// Band-passing takes most of the noise's power, which this gives back.
+    pub const NOISE_GAIN: f64 = 3.0;
+
+    pub fn fall(&self) -> Seconds {
+        Seconds::from_millis(self.fall_ms.unwrap_or(self.decay_ms))
+    }
+
+    /// Of the sine, and of the noise.
+    pub fn levels(&self) -> [f64; 2] {
+        [1.0 - self.noise, Self::NOISE_GAIN * self.noise].map(|share| share * self.level.unwrap_or(1.0))
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Stroke(pub [Option<Layer>; 2]);
+
+/// Where a note stands in the mix.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Strip {
+    /// A factor.
+    pub gain: f32,
+    /// Added to the note's own, which is from -1 on the left to 1 on the right.
+    pub pan: f32,
+    /// These two are sends, from 0 to 1.
+    pub reverb: f32,
+    pub delay: f32,
+}
+
+impl Strip {
+    /// The values that a note can carry. They change a sound that goes on, and do not make it another.
+    pub const KEYS: [&str; 3] = ["level", "reverb", "delay"];
+}

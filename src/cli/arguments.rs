@@ -93,6 +93,9 @@ pub struct Run {
     /// Write the performance to a new file, for `bpd replay`
     #[arg(long, value_name = "FILE")]
     pub log: Option<PathBuf>,
+    /// Record the built-in sound of the set to a new WAV file
+    #[arg(long, value_name = "FILE")]
+    pub record: Option<PathBuf>,
     /// Send MIDI clock, start, stop and song position to midi[:PORT]. May be repeated
     #[arg(long, value_name = "TARGET", value_parser = Target::for_clock)]
     pub send_clock: Vec<Target>,

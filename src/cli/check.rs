@@ -52,7 +52,8 @@ fn try_seeds(piece: &Piece, voice: &Voice) -> Result<(), Report> {
             Ok(score) if voice.is_some() && score.length == Beats::ZERO => {
                 first_fault.get_or_insert_with(|| piece.failure(&request, piece.timeless(voice)));
             }
-            Ok(_) => {
+            Ok(score) => {
+show(&piece.report(score.missing_sounds(&piece.config.outputs)));
                 first_fault.into_iter().for_each(warn);
                 return Ok(());
             }

@@ -11,6 +11,7 @@ use crate::config::Target;
 use crate::export::{self, Format};
 use crate::load::Source;
 use crate::perform::Music;
+use crate::source::Diagnostic;
 use crate::units::SampleRate;
 
 /// A render that is over sooner shows no progress.
@@ -44,6 +45,7 @@ impl Drop for ProgressLine {
 }
 
 pub fn render(arguments: &Render) -> Outcome {
+    const MOST_WARNINGS: usize = 8;
     let (piece, _) = open(Source::file(&arguments.file), &configuration(&arguments.file, &arguments.reading)?)?;
     let (seed, items) = (seed(arguments.seed, &piece), arguments.items.map_or_else(|| piece.items_rendered(), Ok)?);
     let sounds_like = match Format::of(&arguments.output) {
@@ -51,16 +53,19 @@ pub fn render(arguments: &Render) -> Outcome {
         Ok(Format::Wav) => Target::Audio(None),
         _ => Target::None,
     };
-    let (mut line, mut unheard, mut warnings) = (ProgressLine::new(), None, Vec::new());
+    let (mut line, mut warnings) = (ProgressLine::new(), Vec::<Diagnostic>::new());
     let music = piece.music(seed, items, &mut |score, share| {
         line.show("deriving", share);
-        unheard = unheard.take().or_else(|| score.unheard(Some(std::slice::from_ref(&sounds_like)), &[]));
-        if warnings.is_empty() {
-            warnings.clone_from(&score.warnings);
+        for warning in
+            score.unheard(Some(std::slice::from_ref(&sounds_like)), &[]).into_iter().chain(score.warnings.clone())
+        {
+            if warnings.len() < MOST_WARNINGS && warnings.iter().all(|old| old.message != warning.message) {
+                warnings.push(warning);
+            }
         }
     })?;
     drop(line);
-    show(&piece.report(unheard.into_iter().chain(warnings)));
+    show(&piece.report(warnings));
     write(&music, &piece.path, piece.config.sample_rate, &arguments.output)
 }
 

@@ -10,7 +10,7 @@ use crate::perform::Music;
 use crate::source::Diagnostic;
 
 pub fn run(arguments: Run) -> Outcome {
-    let Run { file, outputs, tempo, seed, items, log, .. } = arguments;
+    let Run { file, outputs, tempo, seed, items, log, record, .. } = arguments;
     let mut config = configuration(&file, &arguments.reading)?;
     config.control = arguments.control.unwrap_or(config.control);
     config.token = arguments.token.or(config.token);
@@ -32,7 +32,7 @@ pub fn run(arguments: Run) -> Outcome {
     let played = live::run(
         piece,
         watched,
-        Options { outputs, tempo, seed, drawn_seed: draw_seed(), items, log },
+        Options { outputs, tempo, seed, drawn_seed: draw_seed(), items, log, record },
         monitor,
         &quit,
     );

@@ -11,7 +11,7 @@ use crate::chance::Key;
 use crate::config::Target;
 use crate::control::map::Map;
 use crate::control::swing::Swing;
-use crate::control::{Code, Control};
+use crate::control::{Code, Control, Value};
 use crate::source::Span;
 use crate::syntax::Arrow;
 pub use crate::syntax::bp3::ast::{Mode, Scan};
@@ -28,6 +28,8 @@ pub const SCENE_VOLUME: f64 = 100.0;
 
 #[derive(Clone, Debug, Default)]
 pub struct Grammar {
+    /// Its notes and bols get an instrument, though it names none.
+    pub is_bp3: bool,
     pub symbols: Vec<Symbol>,
     pub origins: Vec<Origin>,
     pub rules: Vec<Rule>,
@@ -150,6 +152,14 @@ pub struct Actor {
     pub velocity: Option<f64>,
     /// The tag of its values' code.
     pub evaluator: Option<Arc<str>>,
+    /// Its instrument, and its place in the mix.
+    pub values: Vec<(Arc<str>, Value)>,
+}
+
+impl Actor {
+    pub fn value(&self, name: &str) -> Option<&Value> {
+        self.values.iter().find(|(key, _)| &**key == name).map(|(_, value)| value)
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -49,6 +49,9 @@ struct Sync {
 struct Audio {
     sample_rate: Key<i64>,
     buffer_frames: Key<i64>,
+    device: Option<String>,
+    sample_folders: Option<Vec<Spanned<PathBuf>>>,
+    soundfont: Key<PathBuf>,
 }
 
 #[derive(Default, Deserialize)]
@@ -116,6 +119,19 @@ impl Reader<'_> {
             Some((span, what)) => self.ignore(span, what),
             None => *setting = wanted,
         }
+    }
+
+    /// Relative to the file. One that is missing is kept, since it may be on a drive that is plugged in later.
+    fn path(&mut self, written: &Spanned<PathBuf>) -> PathBuf {
+        let path = match (written.get_ref().strip_prefix("~"), dirs::home_dir()) {
+            (Ok(rest), Some(home)) => home.join(rest),
+            _ => self.file.path.parent().unwrap_or(Path::new("")).join(written.get_ref()),
+        };
+        if !path.exists() {
+            let span = self.file.span(written.span());
+            self.diagnostics.push(Diagnostic::warning(span, format!("there is no {}", path.display())));
+        }
+        path
     }
 
     fn ignore(&mut self, span: Range<usize>, what: &str) {
@@ -203,6 +219,15 @@ impl Config {
         reader.number(layer.play.lookahead_ms, 5..=2000, |ms| self.lookahead = Seconds::from_millis(ms as f64));
         reader.number(layer.audio.sample_rate, 8000..=384_000, |rate| self.sample_rate = SampleRate(rate as u32));
         reader.number(layer.audio.buffer_frames, 16..=8192, |frames| self.buffer_frames = frames as u32);
+        if let Some(device) = layer.audio.device {
+            self.device = Some(device).filter(|name| !name.is_empty());
+        }
+        if let Some(folders) = layer.audio.sample_folders {
+            self.sample_folders = folders.iter().map(|folder| reader.path(folder)).collect();
+        }
+        if let Some(font) = layer.audio.soundfont {
+            self.soundfont = (font.get_ref() != Path::new("")).then(|| reader.path(&font));
+        }
         let limits = &mut self.limits;
         reader.number(layer.limits.rewrites, 1..=1_000_000_000_000, |n| limits.rewrites = n);
         reader.number(layer.limits.symbols, 1..=1_000_000_000, |n| limits.symbols = n as usize);

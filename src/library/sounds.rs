@@ -30,9 +30,16 @@ struct StrokeEntry {
 impl Sounds {
     pub(super) fn fault(&self) -> Option<String> {
         let is_sane = |layer: &Layer| {
-            [layer.hz, layer.brightness_hz, layer.decay_ms, layer.drop]
-                .iter()
-                .all(|number| (1e-3..=20_000.0).contains(number))
+            [
+                layer.hz,
+                layer.brightness_hz,
+                layer.decay_ms,
+                layer.drop,
+                layer.fall_ms.unwrap_or(1.0),
+                layer.level.unwrap_or(1.0),
+            ]
+            .iter()
+            .all(|number| (1e-3..=20_000.0).contains(number))
                 && (0.0..=1.0).contains(&layer.noise)
         };
         self.strokes.iter().find_map(|(symbols, entry)| {
@@ -46,6 +53,10 @@ impl Sounds {
         })
     }
 
+    pub fn symbols(&self) -> impl Iterator<Item = &str> {
+        self.strokes.keys().flat_map(|symbols| symbols.split_whitespace())
+    }
+
     pub fn stroke(&self, symbol: &str) -> Option<Stroke> {
         let (_, entry) =
             self.strokes.iter().find(|(symbols, _)| symbols.split_whitespace().any(|known| known == symbol))?;
@@ -54,7 +65,7 @@ impl Sounds {
             noise: entry.noise.unwrap_or(layer.noise),
             decay_ms: entry.decay_ms.unwrap_or(layer.decay_ms),
             brightness_hz: entry.brightness_hz.unwrap_or(layer.brightness_hz),
-            drop: layer.drop,
+            ..*layer
         });
         Some(Stroke([Some(layers.next()?), layers.next()]))
     }

@@ -20,6 +20,8 @@ pub enum Command {
     Unsubscribe(SocketAddr),
     /// Without a name, the first free one is taken.
     Keep(Option<Arc<str>>, Voice),
+    /// `None` ends the recording.
+    Record(Option<PathBuf>),
 
     Accept,
     Reload,
@@ -143,7 +145,7 @@ pub struct Status {
     pub late: u64,
     pub voices: Vec<VoiceStatus>,
     /// Each with whether its device is there.
-    pub outputs: Vec<(String, bool)>,
+    pub outputs: Vec<crate::out::OutputState>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -31,7 +31,7 @@ use super::watcher::List;
 use crate::control::Value;
 use crate::control::map::Port;
 use crate::load::folder_of;
-use crate::out::Workers;
+use crate::out::{Recorder, Workers};
 use crate::perform::Cue;
 use crate::source::{Diagnostic, Report};
 
@@ -59,6 +59,7 @@ pub struct Staff {
     pub scribe: Option<Sender<Note>>,
     pub audience: Audience,
     pub workers: Workers,
+    pub recorder: Option<Recorder>,
     pub leader: Option<Leader>,
 }
 
@@ -120,7 +121,6 @@ impl Conductor {
             has_quit: false,
         };
         conductor.listen_for(&piece);
-        conductor.show(&piece.report(takes.iter().find_map(|take| conductor.routing.unheard(&take.part.score))));
         for latency in piece.config.latencies.iter().filter(|latency| conductor.routing.named(&latency.output).is_err())
         {
             tracing::warn!("the latency offset for `{}` has no effect until such an output is opened", latency.output);

@@ -164,7 +164,8 @@ fn status(status: Status) -> Vec<OscType> {
         all.extend(pairs(own.map(|(key, value)| (format!("{}.{key}", excerpt(name)), value))));
     }
     let state = |is_up| OscType::from(if is_up { "up" } else { "down" });
-    all.extend(pairs(status.outputs.into_iter().map(|(name, is_up)| (format!("out.{name}"), state(is_up)))));
+    all.extend(pairs([("xruns", whole(status.outputs.iter().map(|output| output.xruns as i64).sum::<i64>()))]));
+    all.extend(pairs(status.outputs.into_iter().map(|output| (format!("out.{}", output.name), state(output.is_up)))));
     all
 }
 

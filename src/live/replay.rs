@@ -53,6 +53,7 @@ pub fn replay(
         outputs.send(&Cue { at: if is_silence { Seconds(0.0) } else { at }, ..recorded.cue.clone() }, recorded.routes);
     }
     wait_until(zero + recording.cues.last().map_or(Seconds(0.0), |last| last.cue.at) + lag + lookahead, &mut outputs);
+    workers.let_ring(quit);
     outputs.send(&Cue::at_once(Action::Silence), Routes::ALL);
     outputs.flush();
     workers.close();

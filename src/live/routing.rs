@@ -15,7 +15,9 @@ use crate::units::Seconds;
 /// The slots of the outputs that get every note: when it is heard, and ahead of that.
 pub const MONITOR: usize = 0;
 pub const HERALD: usize = 1;
-const FIRST_DEVICE: usize = 2;
+/// It gets what goes to the sound card, or everything if nothing does.
+pub const RECORDER: usize = 2;
+const FIRST_DEVICE: usize = 3;
 
 pub struct Routing {
     /// Where notes go that the piece does not route.
@@ -75,10 +77,17 @@ impl Routing {
             };
             Routes(self.open(&targets).0 | 1 << MONITOR | 1 << HERALD)
         };
-        grammar.actors.iter().enumerate().map(route).collect()
+        let routes: Vec<Routes> = grammar.actors.iter().enumerate().map(route).collect();
+        let audio = self.named("audio").map_or(0, |audio| audio.0);
+        let has_audio = routes.iter().any(|routes| routes.0 & audio != 0);
+        let is_recorded = |routes: Routes| !has_audio || routes.0 & audio != 0;
+        routes
+            .into_iter()
+            .map(|routes| if is_recorded(routes) { Routes(routes.0 | 1 << RECORDER) } else { routes })
+            .collect()
     }
 
-    pub fn unheard(&self, score: &Score) -> Option<Diagnostic> {
+    pub fn unheard(&self, score: &Score) -> Vec<Diagnostic> {
         score.unheard(self.is_forced.then_some(&self.defaults), &self.defaults)
     }
 

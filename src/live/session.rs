@@ -13,7 +13,7 @@ use super::composer;
 use super::conductor::{Conductor, Staff};
 use super::log::Writer;
 use super::onsets::{Herald, Onsets};
-use super::routing::{HERALD, MONITOR, Routing};
+use super::routing::{HERALD, MONITOR, RECORDER, Routing};
 use super::scheduler::{Gesture, Order, Plan, Scheduler};
 use super::setting::{Seed, Setting};
 use super::sync::Leader;
@@ -23,7 +23,7 @@ use crate::code::Interpreters;
 use crate::config::{Config, Follow, Target};
 use crate::derive::Cancel;
 use crate::load::Watched;
-use crate::out::{self, MasterClock, Transport, Workers, wait_until};
+use crate::out::{self, MasterClock, Recorder, Reel, Transport, Workers, wait_until};
 use crate::piece::Piece;
 use crate::source::Report;
 use crate::units::{Bpm, Seconds};
@@ -44,6 +44,7 @@ pub struct Options {
     pub drawn_seed: u64,
     pub items: Option<u64>,
     pub log: Option<PathBuf>,
+    pub record: Option<PathBuf>,
 }
 
 /// Plays until the last item ends, `quit` is set, or a command says so. `monitor` hears every cue as it sounds.
@@ -77,6 +78,7 @@ fn play<M: Transport + Send + 'static>(
     let ((event_sender, events), (bundle_sender, bundles)) =
         (crossbeam_channel::bounded(EVENT_ROOM), crossbeam_channel::bounded(BUNDLE_ROOM));
     let leader = Leader::start(&config.follow, tempo, &clock, event_sender.clone())?;
+    let reel = options.record.map(|path| Reel::create(&path, config.sample_rate)).transpose().map_err(Report::plain)?;
     let log = options.log.as_deref().map(Writer::create).transpose()?;
     tracing::info!(
         "playing {} with seed {} at {tempo} bpm: item 0 lasts {length} beats",
@@ -101,12 +103,24 @@ fn play<M: Transport + Send + 'static>(
     let mut routing = Routing::new(options.outputs, &config, workers.opener(&config, &clock));
     let clocked = routing.open(&config.send_clock);
     let plan = Plan { quantum: config.quantum, tempo: options.tempo, items: options.items, is_led: leader.is_some() };
-    let staff =
-        Staff { supplier, understudy, reader, watcher, surface, scribe, audience, workers: workers.clone(), leader };
+    let (recorder, recorded) = Recorder::open(reel, config.sample_rate, &clock, &workers);
+    let staff = Staff {
+        supplier,
+        understudy,
+        reader,
+        watcher,
+        surface,
+        scribe,
+        audience,
+        workers: workers.clone(),
+        recorder: Some(recorder),
+        leader,
+    };
     let (mut conductor, scheduler) = Conductor::new(Setting::new(piece.into(), seed), first, plan, routing, staff);
     workers.wait_for_devices(quit);
     conductor.order(Order::Attach(MONITOR, workers.adopt(out::relay(String::new(), &clock, move || onsets))));
     conductor.order(Order::Attach(HERALD, workers.adopt(out::relay(String::new(), &clock, move || herald))));
+    conductor.order(Order::Attach(RECORDER, recorded));
     conductor.order(Order::SendClock(clocked));
     if !matches!(config.follow, Follow::Midi(_)) {
         conductor.gesture(Due::Now, Gesture::Play);
@@ -124,6 +138,9 @@ fn play<M: Transport + Send + 'static>(
             default(CONDUCTOR_TICK) => {}
         }
     }
+    if conductor.is_finished() {
+        workers.let_ring(quit);
+    }
     must_stop.store(true, Ordering::Relaxed);
     timekeeper.thread().unpark();
     let scheduler = timekeeper.join();
@@ -137,7 +154,9 @@ fn play<M: Transport + Send + 'static>(
     }
     let late =
         if status.late > 0 { format!("; {} notes came too late to be played", status.late) } else { String::new() };
-    tracing::info!("stopped in item {} of seed {}{late}", status.item, status.seed);
+    let xruns: u64 = status.outputs.iter().map(|output| output.xruns).sum();
+    let xruns = if xruns > 0 { format!("; the audio had {xruns} xruns") } else { String::new() };
+    tracing::info!("stopped in item {} of seed {}{late}{xruns}", status.item, status.seed);
     scheduler.map(drop).map_err(|_| Report::plain("the scheduler failed, which is a bug in bpd"))
 }
 

@@ -11,7 +11,7 @@ use crate::control::swing::Swing;
 use crate::source::{excerpt, nearest};
 use crate::units::{Beats, Bpm};
 
-pub const VERBS: [(&str, &str); 32] = [
+pub const VERBS: [(&str, &str); 33] = [
     ("status", "no argument"),
     ("play", "no argument"),
     ("pause", "no argument"),
@@ -26,6 +26,7 @@ pub const VERBS: [(&str, &str); 32] = [
     ("hold", "1 or 0, and maybe a voice"),
     ("item", "the number of a recent item, and maybe a voice"),
     ("keep", "a name for the file, and maybe a voice"),
+    ("record", "the name of a WAV file, or `off`"),
     ("restart", "a voice, or no argument"),
     ("swing", "a percentage, and maybe a unit and an actor"),
     ("flag", "a name, a number, and maybe `once`"),
@@ -133,6 +134,7 @@ fn command(verb: &str, arguments: &[Value], sender: SocketAddr) -> Result<Comman
         ("hold", [Number(is_on @ (0.0 | 1.0)), ..]) if let Some(voice) = last.clone() => {
             Command::Hold(Some(*is_on > 0.0), voice)
         }
+        ("record", [Text(name)]) => Command::Record((&**name != "off").then(|| name.to_string().into())),
         ("keep", []) => Command::Keep(None, None),
         ("keep", [name, ..]) if let Some(voice) = last => Command::Keep(Some(name.to_string().into()), voice),
         ("restart", _) if let Some(voice) = subject.clone() => Command::Restart(voice),

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, select};
 use notify::event::{AccessKind, AccessMode, ModifyKind, RenameMode};
@@ -13,7 +13,7 @@ use notify::{EventKind, RecursiveMode, Watcher as _};
 
 use super::conductor::Event;
 use crate::config::Limits;
-use crate::load::{Fingerprint, Watched, folder_of};
+use crate::load::{Fingerprint, Stamp, Watched, folder_of, stamp};
 
 /// After the writer has closed the file, or renamed it into place.
 const AFTER_FINISH: Duration = Duration::from_millis(10);
@@ -23,8 +23,6 @@ const AFTER_CHANGE: Duration = Duration::from_millis(100);
 const AFTER_LOSS: Duration = Duration::from_millis(500);
 /// Network drives and some containers give no events.
 const POLL: Duration = Duration::from_millis(300);
-
-type Stamp = Option<(SystemTime, u64)>;
 
 /// It takes the place of the piece's earlier one.
 #[derive(Clone)]
@@ -54,11 +52,6 @@ struct Watcher {
     compare_at: Option<Instant>,
     /// Whether the last comparison was put off for a file that seemed lost.
     has_waited: bool,
-}
-
-fn stamp(path: &Path) -> Stamp {
-    let metadata = path.metadata().ok()?;
-    Some((metadata.modified().ok()?, metadata.len()))
 }
 
 fn aliases(path: &Path) -> Vec<PathBuf> {

@@ -1,8 +1,9 @@
 //! Reading files within limits, and remembering what each held.
 
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::time::UNIX_EPOCH;
 
 use crate::chance::Key;
 use crate::config::Limits;
@@ -18,7 +19,11 @@ pub enum Fingerprint {
 
 impl Fingerprint {
     pub fn of(path: &Path, limits: &Limits) -> Self {
-        Self::of_bytes(&read_bytes(path, limits))
+        if !path.is_dir() && !path.extension().is_some_and(|suffix| suffix.eq_ignore_ascii_case("sf2")) {
+            return Self::of_bytes(&read_bytes(path, limits));
+        }
+        // Sounds are too large to compare.
+        stamp(path).map_or(Self::Unreadable, Self::Content)
     }
 
     fn of_bytes(bytes: &io::Result<Vec<u8>>) -> Self {
@@ -40,6 +45,12 @@ pub struct Watched {
     pub fingerprint: Fingerprint,
 }
 
+impl Watched {
+    pub fn new(path: PathBuf, limits: &Limits) -> Self {
+        Self { fingerprint: Fingerprint::of(&path, limits), path }
+    }
+}
+
 #[derive(Debug, Default)]
 pub struct Files {
     pub sources: Sources,
@@ -59,6 +70,20 @@ fn read_bytes(path: &Path, limits: &Limits) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
+/// Changes when a file is written, or any file of a folder.
+pub type Stamp = Option<Key>;
+
+pub fn stamp(path: &Path) -> Stamp {
+    let of_file = |metadata: &Metadata| {
+        let age = metadata.modified().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok()).unwrap_or_default();
+        Key::default().with(age.as_nanos() as u64).with(metadata.len())
+    };
+    let own = path.metadata().ok()?;
+    let entries = own.is_dir().then(|| path.read_dir().ok()).flatten().into_iter().flatten().flatten();
+    let files = entries.filter_map(|entry| entry.metadata().ok()).filter(Metadata::is_file);
+    Some(files.fold(of_file(&own), |all, file| all.and(of_file(&file))))
+}
+
 pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
@@ -72,7 +97,7 @@ impl Files {
     pub fn main(&mut self, path: &Path, text: Option<&str>, limits: &Limits) -> Result<FileId, Diagnostic> {
         match text {
             Some(text) => {
-                self.watched.push(Watched { path: path.to_owned(), fingerprint: Fingerprint::of(path, limits) });
+                self.watched.push(Watched::new(path.to_owned(), limits));
                 self.add(path, text.as_bytes(), limits)
             }
             None => self.read(path, None, limits),

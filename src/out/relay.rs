@@ -1,6 +1,7 @@
 //! Carries cues from the scheduler to a thread that may build packets and wait on a device.
 
 use std::collections::VecDeque;
+use std::sync::atomic::Ordering;
 use std::thread::Thread;
 
 use rtrb::Consumer;
@@ -28,6 +29,16 @@ pub trait Transport {
 
     fn takes_real_time_priority(&self) -> bool {
         true
+    }
+
+    /// Whether it wants even the notes that its own thread has held up.
+    fn takes_stale_notes(&self) -> bool {
+        false
+    }
+
+    /// Whether a tail has yet to end.
+    fn is_ringing(&self) -> bool {
+        false
     }
 
     fn deliver(&mut self, cue: &Cue, clock: &MasterClock);
@@ -103,11 +114,18 @@ fn serve(mut transport: impl Transport, mut cues: Consumer<Cue>, clock: &MasterC
         let is_due = |cue: &mut Cue| cue.at <= clock.now();
         let takes_time_tags = transport.takes_time_tags();
         while let Some(cue) = waiting.pop_front_if(|cue| takes_time_tags || is_due(cue)) {
-            if !matches!(cue.action, Action::Attack(_)) || cue.at + STALE > clock.now() {
-                transport.deliver(&cue, clock);
+            if let Action::Attack(attack) = &cue.action {
+                let lateness = clock.now() - cue.at;
+                duty.gauges().lag(lateness);
+                duty.gauges().reach(attack.note.velocity / 127.0);
+                if lateness > STALE && !transport.takes_stale_notes() {
+                    continue;
+                }
             }
+            transport.deliver(&cue, clock);
         }
         transport.flush();
+        duty.gauges().is_ringing.store(transport.is_ringing(), Ordering::Relaxed);
         if must_close {
             transport.deliver(&silence(), clock);
             transport.flush();

@@ -1,8 +1,10 @@
 //! SuperCollider's server, in time-tagged bundles. It is given its own group and definitions, so a bare one sounds.
 
 mod definitions;
+mod notes;
 mod synthdef;
 
+use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
 
 use rosc::{OscPacket, OscType};
@@ -12,20 +14,20 @@ use super::clock::WallClock;
 use super::udp::{Outbox, Peer, bundle, message};
 use super::worker::Trouble;
 use super::{MasterClock, Transport};
+use crate::compile::Grammar;
 use crate::config::Endpoint;
-use crate::control::Level;
-use crate::perform::{Action, Cue, NoteId, QUICK_FADE};
-use crate::synth::{Instruction, Source, Timed, VoiceSpec};
+use crate::perform::{Action, Attack, Cue, QUICK_FADE};
+use crate::source::excerpt;
+use crate::synth::{Instruction, Timed};
 use crate::units::Seconds;
+use notes::{ADD_TO_TAIL, Notes, release};
 
 /// How long the server may take over its first answer, and over any later one.
 const FIRST_ANSWER: Duration = Duration::from_millis(400);
 const LATER_ANSWER: Duration = Duration::from_secs(2);
-const ADD_TO_TAIL: i32 = 1;
+/// And over whether it has a SynthDef, which a note waits for. After that it is taken to have it.
+const PROBE_ANSWER: Duration = Duration::from_millis(15);
 const ROOT_GROUP: i32 = 0;
-/// Each process takes a range of node numbers of its own, above those that sclang hands out.
-const FIRST_NODE: i32 = 1 << 30;
-const NODES: i32 = 1 << 20;
 /// The server's own counts, in `/status.reply`.
 const DEFINITIONS_FIELD: usize = 4;
 
@@ -44,29 +46,16 @@ pub struct Scsynth {
     /// When the server last answered, or was first asked.
     heard: Instant,
     has_answered: bool,
-    group: i32,
-    nodes_made: i32,
-    sounding: FxHashMap<NoteId, (i32, VoiceSpec)>,
+    definitions: Vec<Vec<u8>>,
+    notes: Notes,
+    /// Whether the server has each of the user's SynthDefs, and as of which version of the piece.
+    known: FxHashMap<Arc<str>, (bool, Weak<Grammar>)>,
     last_onset: Seconds,
-}
-
-/// A gate below -1 forces a release of that length less one, even if the note has only just been started.
-fn release(node: i32, time: Seconds) -> OscPacket {
-    message("/n_set", vec![node.into(), "gate".into(), (-1.001 - time.0 as f32).into()])
-}
-
-fn with_controls(mut arguments: Vec<OscType>, controls: impl IntoIterator<Item = (&'static str, f64)>) -> Vec<OscType> {
-    arguments.extend(controls.into_iter().flat_map(|(name, value)| [name.into(), OscType::Float(value as f32)]));
-    arguments
-}
-
-fn levels(spec: &VoiceSpec) -> impl Iterator<Item = (&'static str, f64)> + use<> {
-    let pitch = if let Source::Tone(hz, _) = spec.source { Some(("freq", hz.shifted(spec.bend()).0)) } else { None };
-    [("amp", spec.gain().into()), ("pan", spec.pan().into())].into_iter().chain(pitch)
+    clock: MasterClock,
 }
 
 impl Scsynth {
-    pub fn new(server: Endpoint) -> Self {
+    pub fn new(server: Endpoint, clock: MasterClock) -> Self {
         Self {
             peer: Peer::new(server),
             wall: WallClock::default(),
@@ -74,9 +63,10 @@ impl Scsynth {
             stage: Stage::Unanswered,
             heard: Instant::now(),
             has_answered: false,
-            group: FIRST_NODE + (std::process::id() % 1000) as i32 * NODES,
-            nodes_made: 0,
-            sounding: FxHashMap::default(),
+            definitions: definitions::all(),
+            notes: Notes::new(),
+            known: FxHashMap::default(),
+            clock,
             last_onset: Seconds(0.0),
         }
     }
@@ -86,67 +76,73 @@ impl Scsynth {
         self.peer.send(packet).ok();
     }
 
-    fn start(&mut self, id: NoteId, spec: VoiceSpec, duration: Seconds) -> Vec<OscPacket> {
-        let group = self.group;
-        let new = |name: &str, node: i32, controls: Vec<(&'static str, f64)>| {
-            message(
-                "/s_new",
-                with_controls(
-                    vec![name.into(), node.into(), ADD_TO_TAIL.into(), group.into()],
-                    levels(&spec).chain(controls),
-                ),
-            )
-        };
-        match spec.source {
-            Source::Tone(_, timbre) => {
-                self.nodes_made = self.nodes_made % (NODES - 1) + 1;
-                self.sounding.insert(id, (group + self.nodes_made, spec));
-                vec![new(
-                    &definitions::tone_name(&timbre),
-                    group + self.nodes_made,
-                    definitions::tone_controls(&timbre, duration),
-                )]
+    /// The server cannot list its SynthDefs. So a silent synth is made, asked for a control, and freed in one go.
+    fn probe(&mut self, name: &str) -> bool {
+        let (node, asked) = (self.notes.next_node(), Instant::now());
+        let content = vec![
+            message("/error", vec![(-1).into()]),
+            message("/s_new", vec![name.into(), node.into(), ADD_TO_TAIL.into(), ROOT_GROUP.into()]),
+            message("/s_get", vec![node.into(), 0.into()]),
+            message("/n_free", vec![node.into()]),
+        ];
+        self.send(&OscPacket::Bundle(rosc::OscBundle { timetag: (0, 1).into(), content }));
+        while asked.elapsed() < PROBE_ANSWER {
+            match self.peer.receive() {
+                Some(reply) if reply.addr == "/n_set" && reply.args.first() == Some(&node.into()) => return true,
+                Some(reply) if reply.addr == "/fail" && format!("{:?}", reply.args).contains(&node.to_string()) => {
+                    return false;
+                }
+                Some(reply) => self.heed(&reply),
+                None => std::thread::sleep(Duration::from_micros(200)),
             }
-            Source::Stroke(stroke) => stroke
-                .0
-                .iter()
-                .flatten()
-                .map(|layer| new(definitions::STROKE, -1, definitions::stroke_controls(layer)))
-                .collect(),
         }
+        true
     }
 
-    fn listen(&mut self) {
-        while let Some(reply) = self.peer.receive() {
-            (self.heard, self.has_answered) = (Instant::now(), true);
-            // A server that was restarted between two questions has lost the definitions.
-            let has_definitions = !matches!(reply.args.get(DEFINITIONS_FIELD), Some(OscType::Int(count)) if (*count as usize) < definitions::COUNT);
-            let has_lost_group = reply
-                .args
-                .get(1)
-                .is_some_and(|text| matches!(text, OscType::String(text) if text.starts_with("Group")));
-            match (reply.addr.as_str(), self.stage) {
-                ("/status.reply", Stage::Unanswered) => self.load(),
-                ("/status.reply", Stage::Ready) if !has_definitions => self.load(),
-                ("/synced", Stage::Loading) => self.stage = Stage::Ready,
-                // Stopping everything in SuperCollider frees the group too.
-                ("/fail", Stage::Ready) if has_lost_group => self.make_group(),
-                _ => {}
+    /// The SynthDef that a note names, if the server has it. One that it lacks is asked for again after a save.
+    fn users_definition<'a>(&mut self, Attack { score, note, .. }: &'a Attack) -> Option<&'a str> {
+        let (name, version) = (score.voicing(note).foreign.as_ref()?, Arc::downgrade(&score.grammar));
+        let known = self.known.get(name).filter(|(is_there, asked)| *is_there || asked.ptr_eq(&version));
+        let is_there = known.map(|(is_there, _)| *is_there).unwrap_or_else(|| {
+            let is_there = self.probe(name);
+            if self.known.insert(name.clone(), (is_there, version)).is_none() && !is_there {
+                tracing::warn!(
+                    "scsynth has no SynthDef `{}`, so the usual sound plays. Add it, and save the piece again.",
+                    excerpt(name)
+                );
             }
+            is_there
+        });
+        is_there.then_some(name)
+    }
+
+    fn heed(&mut self, reply: &rosc::OscMessage) {
+        (self.heard, self.has_answered) = (Instant::now(), true);
+        // A server that was restarted between two questions has lost the definitions.
+        let has_definitions = !matches!(reply.args.get(DEFINITIONS_FIELD), Some(OscType::Int(count)) if (*count as usize) < self.definitions.len());
+        let has_lost_group = matches!(reply.args.get(1), Some(OscType::String(text)) if text.starts_with("Group"));
+        match (reply.addr.as_str(), self.stage) {
+            ("/status.reply", Stage::Unanswered) => self.load(),
+            ("/status.reply", Stage::Ready) if !has_definitions => self.load(),
+            ("/synced", Stage::Loading) => self.stage = Stage::Ready,
+            // Stopping everything in SuperCollider frees the group too.
+            ("/fail", Stage::Ready) if has_lost_group => self.make_group(),
+            _ => {}
         }
     }
 
     fn make_group(&self) {
-        self.send(&message("/g_new", vec![self.group.into(), ADD_TO_TAIL.into(), ROOT_GROUP.into()]));
+        self.send(&message("/g_new", vec![self.notes.group.into(), ADD_TO_TAIL.into(), ROOT_GROUP.into()]));
     }
 
     fn load(&mut self) {
         self.stage = Stage::Loading;
         self.make_group();
-        definitions::all()
-            .into_iter()
-            .for_each(|definition| self.send(&message("/d_recv", vec![OscType::Blob(definition)])));
-        self.send(&message("/sync", vec![self.group.into()]));
+        self.known.clear();
+        self.definitions
+            .iter()
+            .for_each(|definition| self.send(&message("/d_recv", vec![OscType::Blob(definition.clone())])));
+        self.send(&message("/sync", vec![self.notes.group.into()]));
     }
 }
 
@@ -156,35 +152,28 @@ impl Transport for Scsynth {
     }
 
     fn deliver(&mut self, cue: &Cue, clock: &MasterClock) {
-        let Some(Timed { mut at, instruction }) = Timed::of(cue) else { return };
+        let Some(Timed { at, instruction }) = Timed::of(cue) else { return };
         let content = match (instruction, &cue.action) {
-            (Instruction::Start(id, spec), Action::Attack(attack)) if self.stage == Stage::Ready => {
+            (Instruction::Start(_, spec), Action::Attack(attack)) if self.stage == Stage::Ready => {
                 self.last_onset = at;
-                self.start(id, spec, attack.duration + attack.score.tempo.time_of(attack.note.pedalled()))
-            }
-            (Instruction::Fade(id, time), _) if let Some((node, _)) = self.sounding.remove(&id) => {
-                vec![release(node, time)]
-            }
-            (Instruction::Move(id, level, value), _) if let Some((node, spec)) = self.sounding.get_mut(&id) => {
-                spec.set(level, value);
-                let cutoff = (level == Level::Cutoff).then_some(("cutoff", value.into()));
-                vec![message("/n_set", with_controls(vec![(*node).into()], levels(spec).chain(cutoff)))]
+                let users = self.users_definition(attack);
+                self.notes.start(attack, spec, users, at)
             }
             // Nothing cancels a bundle, so the notes that were sent ahead are released once they have begun.
             (Instruction::Silence, _) if self.has_answered => {
-                self.sounding.clear();
+                self.notes.forget();
                 self.flush();
-                self.send(&release(self.group, QUICK_FADE));
-                if self.last_onset < clock.now() {
-                    return;
-                }
-                at = self.last_onset;
-                vec![release(self.group, QUICK_FADE)]
+                self.send(&release(self.notes.group, QUICK_FADE));
+                let is_ahead = self.last_onset >= clock.now();
+                is_ahead.then(|| (self.last_onset, release(self.notes.group, QUICK_FADE))).into_iter().collect()
             }
-            _ => return,
+            (instruction, _) => self.notes.change(&instruction, at).into_iter().collect(),
         };
-        let time = self.wall.time_of(at, clock);
-        content.into_iter().for_each(|message| self.outbox.push(time, message));
+        content.into_iter().for_each(|(at, message)| self.outbox.push(self.wall.time_of(at, clock), message));
+    }
+
+    fn is_ringing(&self) -> bool {
+        self.stage == Stage::Ready && self.notes.rings_until > self.clock.now()
     }
 
     fn flush(&mut self) {
@@ -197,7 +186,9 @@ impl Transport for Scsynth {
         if let Err(error) = self.peer.connect() {
             return trouble(error.to_string());
         }
-        self.listen();
+        while let Some(reply) = self.peer.receive() {
+            self.heed(&reply);
+        }
         self.send(&message("/status", Vec::new()));
         if self.heard.elapsed() > if self.has_answered { LATER_ANSWER } else { FIRST_ANSWER } {
             self.stage = Stage::Unanswered;
@@ -210,7 +201,10 @@ impl Transport for Scsynth {
         /// After the last release has ended.
         const GRACE: Duration = Duration::from_millis(500);
         if self.stage == Stage::Ready {
-            self.send(&bundle(std::time::SystemTime::now() + GRACE, vec![message("/n_free", vec![self.group.into()])]));
+            self.send(&bundle(
+                std::time::SystemTime::now() + GRACE,
+                vec![message("/n_free", vec![self.notes.group.into()])],
+            ));
         }
     }
 }

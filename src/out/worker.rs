@@ -1,12 +1,13 @@
 //! The thread behind an output, and what it says of its device.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{JoinHandle, Thread};
 use std::time::{Duration, Instant};
 
 use super::{MasterClock, Output};
 use crate::config::{Config, Target};
+use crate::units::Seconds;
 
 /// How long the first note waits for the devices, and the exit for their last releases.
 const PATIENCE: Duration = Duration::from_secs(3);
@@ -31,6 +32,44 @@ struct Flags {
     has_tried: AtomicBool,
     is_up: AtomicBool,
     must_close: AtomicBool,
+    gauges: Arc<Gauges>,
+}
+
+/// What an output measures of itself.
+#[derive(Default)]
+pub struct Gauges {
+    /// Buffers that the sound card did not get in time.
+    pub xruns: AtomicU64,
+    /// Whether a tail has yet to end.
+    pub is_ringing: AtomicBool,
+    /// These two are the bits of floats that are not negative, which are in the order of their values.
+    peak: AtomicU32,
+    lateness: AtomicU32,
+}
+
+impl Gauges {
+    /// From 0 to 1.
+    pub fn reach(&self, level: f32) {
+        self.peak.fetch_max(level.abs().to_bits(), Ordering::Relaxed);
+    }
+
+    pub fn lag(&self, lateness: Seconds) {
+        self.lateness.fetch_max((lateness.0.max(0.0) as f32).abs().to_bits(), Ordering::Relaxed);
+    }
+
+    /// The highest level and the worst lateness since the last call.
+    pub fn take(&self) -> (f32, Seconds) {
+        let take = |gauge: &AtomicU32| f32::from_bits(gauge.swap(0, Ordering::Relaxed));
+        (take(&self.peak), Seconds(take(&self.lateness).into()))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct OutputState {
+    pub name: String,
+    /// Whether its device is there.
+    pub is_up: bool,
+    pub xruns: u64,
 }
 
 /// The thread's own end.
@@ -43,6 +82,10 @@ pub struct Duty {
 impl Duty {
     pub fn must_close(&self) -> bool {
         self.flags.must_close.load(Ordering::Acquire)
+    }
+
+    pub fn gauges(&self) -> &Arc<Gauges> {
+        &self.flags.gauges
     }
 
     /// Each change is logged once.
@@ -107,10 +150,31 @@ impl Workers {
         wait_until(|| quit.load(Ordering::Relaxed) || self.all().iter().all(has_tried));
     }
 
-    /// Each output with whether its device is there.
-    pub fn states(&self) -> Vec<(String, bool)> {
-        let state = |worker: &Worker| (worker.name.clone(), worker.flags.is_up.load(Ordering::Relaxed));
-        self.all().iter().filter(|worker| !worker.name.is_empty()).map(state).collect()
+    fn devices<T>(&self, read: impl Fn(&Worker) -> T) -> Vec<T> {
+        self.all().iter().filter(|worker| !worker.name.is_empty()).map(read).collect()
+    }
+
+    pub fn states(&self) -> Vec<OutputState> {
+        self.devices(|Worker { name, flags, .. }| OutputState {
+            name: name.clone(),
+            is_up: flags.is_up.load(Ordering::Relaxed),
+            xruns: flags.gauges.xruns.load(Ordering::Relaxed),
+        })
+    }
+
+    /// In the order of the states.
+    pub fn gauges(&self) -> Vec<Arc<Gauges>> {
+        self.devices(|worker| worker.flags.gauges.clone())
+    }
+
+    /// Until the last tail has ended.
+    pub fn let_ring(&self, quit: &AtomicBool) {
+        const LONGEST: Duration = Duration::from_secs(20);
+        let (start, is_ringing) =
+            (Instant::now(), |worker: &Worker| worker.flags.gauges.is_ringing.load(Ordering::Relaxed));
+        while !quit.load(Ordering::Relaxed) && start.elapsed() < LONGEST && self.all().iter().any(is_ringing) {
+            std::thread::sleep(Duration::from_millis(10));
+        }
     }
 
     /// They release what sounds, and end.

@@ -189,7 +189,7 @@ impl Sequencer {
         }
         let Entrance { part, index, end, .. } = entrance;
         let (score, id, routes) = (&part.score, entrance.id(note.serial), part.routes_of(note.player()));
-        let sounding = Sounding { id, part: part.clone(), index: *index, end: *end };
+        let sounding = Sounding { id, part: part.clone(), index: *index, end: *end, is_remixed: false };
         if note.pedalled > 0.0 {
             self.owe(*end, routes, Duty::Release(sounding.clone()));
             self.owe(*end + note.pedalled(), routes, Duty::Damp(sounding, score.patch(&note).timbre.release));

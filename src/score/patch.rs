@@ -5,14 +5,15 @@ use std::sync::Arc;
 use super::state::ChannelSetup;
 use crate::chance::Key;
 use crate::control::{Value, bpscript};
-use crate::timbre::{Timbre, Wave};
+use crate::timbre::{Strip, Timbre, Wave};
 use crate::units::{Cents, Hertz, Seconds};
 
 const USUAL_BEND_RANGE: Cents = Cents(200.0);
 
 #[derive(Clone, Debug)]
 pub struct Patch {
-    pub key: Key,
+    /// The same for two that differ only in their place in the mix.
+    pub identity: Key,
     pub values: Vec<(Arc<str>, Value)>,
     pub timbre: Timbre,
     pub detune: Cents,
@@ -27,32 +28,41 @@ pub struct Patch {
     pub off_velocity: u8,
 }
 
+/// A number, within the range of its key.
+pub fn clamped(name: &str, value: Option<&Value>) -> Option<f64> {
+    value?.number().zip(bpscript::range(name)).map(|(number, (least, most))| number.clamp(least, most))
+}
+
+/// What is written takes the place of what is usual.
+pub fn timbre<'v>(usual: Timbre, value: impl Fn(&str) -> Option<&'v Value>) -> Timbre {
+    let clamped = |name: &str| clamped(name, value(name));
+    Timbre {
+        wave: value("wave").and_then(|wave| Wave::named(&wave.to_string())).unwrap_or(usual.wave),
+        attack: clamped("attack").map_or(usual.attack, Seconds::from_millis),
+        release: clamped("release").map_or(usual.release, Seconds::from_millis),
+        cutoff: clamped("filter").map_or(usual.cutoff, |hz| (hz > 0.0).then(|| Hertz(hz.max(20.0)))),
+        resonance: clamped("filterQ").unwrap_or(usual.resonance),
+    }
+}
+
 impl Patch {
     pub fn value(&self, name: &str) -> Option<&Value> {
         self.values.iter().find(|(key, _)| &**key == name).map(|(_, value)| value)
     }
 
-    /// It keeps its key, so that a drone under a CV object is still the same drone after a save.
+    /// It keeps its identity, so that a drone under a CV object is still the same drone after a save.
     pub fn with(&self, name: &Arc<str>, value: f64) -> Self {
         let others = self.values.iter().filter(|(key, _)| key != name).cloned();
         let values = others.chain([(name.clone(), Value::Number((value * 1e3).round() / 1e3))]).collect();
         let bend_range = if &**name == "pitchrange" { 0.0 } else { self.bend_range.0 };
-        Self::new(self.key, values, &ChannelSetup { bend_range, controllers: self.level_controllers, rates: [0.0; 5] })
+        let setup = ChannelSetup { bend_range, controllers: self.level_controllers, rates: [0.0; 5] };
+        Self { identity: self.identity, ..Self::new(values, &setup) }
     }
 
-    pub fn new(key: Key, values: Vec<(Arc<str>, Value)>, setup: &ChannelSetup) -> Self {
+    pub fn new(values: Vec<(Arc<str>, Value)>, setup: &ChannelSetup) -> Self {
         let value = |name: &str| values.iter().find(|(key, _)| &**key == name).map(|(_, value)| value);
-        let clamped = |name: &str| {
-            value(name)?.number().zip(bpscript::range(name)).map(|(number, (least, most))| number.clamp(least, most))
-        };
-        let usual = Timbre::default();
-        let timbre = Timbre {
-            wave: value("wave").and_then(|wave| Wave::named(&wave.to_string())).unwrap_or(usual.wave),
-            attack: clamped("attack").map_or(usual.attack, Seconds::from_millis),
-            release: clamped("release").map_or(usual.release, Seconds::from_millis),
-            cutoff: clamped("filter").filter(|hz| *hz > 0.0).map(|hz| Hertz(hz.max(20.0))),
-            resonance: clamped("filterQ").unwrap_or(usual.resonance),
-        };
+        let clamped = |name: &str| clamped(name, value(name));
+        let timbre = timbre(Timbre::USUAL, value);
         let controller = |(key, value): &(Arc<str>, Value)| {
             Some((
                 key.strip_prefix("cc")?.parse().ok().filter(|number| *number < 128)?,
@@ -60,8 +70,13 @@ impl Patch {
             ))
         };
         let of_channel = (setup.bend_range > 0.0).then_some(setup.bend_range);
+        let of_value = |(key, value): &(Arc<str>, Value)| match value {
+            Value::Number(number) => Key::of_text(key).with(number.to_bits()),
+            other => Key::of_text(key).and(Key::of_text(&other.to_string())),
+        };
+        let telling = values.iter().filter(|(key, _)| !Strip::KEYS.contains(&&**key));
         Self {
-            key,
+            identity: telling.map(of_value).fold(Key::default().with(setup.bend_range.to_bits()), Key::and),
             timbre,
             detune: Cents(clamped("detune").unwrap_or(0.0)),
             bend_range: of_channel.or(clamped("pitchrange")).map_or(USUAL_BEND_RANGE, Cents),

@@ -23,6 +23,7 @@ impl Score {
     /// Works out now what is otherwise left until it is asked for, which on a real-time thread would allocate.
     pub fn prepare(&self) {
         self.families();
+        self.voicings();
         self.players_on(1).next();
     }
 

@@ -318,6 +318,7 @@ impl Walk<'_, '_> {
             levels: Level::ALL.map(|level| self.level(level, channel, start)),
             patch: self.patch(channel, start),
             voice: self.voices[at],
+            program: None,
             strikes_again: self.grammar.settings.strikes_again,
             pedalled: 0.0,
         };
@@ -351,7 +352,7 @@ impl Walk<'_, '_> {
         });
         *self.patches.entry(key).or_insert_with(|| {
             let values = state.carried.iter().cloned().chain(named().map(|(name, value)| (name, Value::Number(value))));
-            self.score.patches.push(Patch::new(key, values.collect(), setup));
+            self.score.patches.push(Patch::new(values.collect(), setup));
             self.score.patches.len() as u32 - 1
         })
     }

@@ -1,52 +1,34 @@
-//! The subtractive voice: a band-limited wave through a resonant low-pass filter.
+//! The oscillators of the subtractive instruments.
 
-use super::filter::Filter;
-use super::wavetable::{self, Table};
-use crate::timbre::{Timbre, Wave};
-use crate::units::{Cents, Hertz, SampleRate};
+use super::wavetable::{self, Phase};
+use super::{BLOCK, Block};
+use crate::instrument::Analogue;
+use crate::timbre::Wave;
+use crate::units::{Cents, Hertz};
 
 pub struct Tone {
     wave: Wave,
-    hz: Hertz,
-    table: &'static Table,
-    /// These three are in cycles.
-    phase: f64,
-    step: f64,
-    wanted_step: f64,
-    smoothing: f64,
-    filter: Option<Filter>,
-}
-
-fn step(hz: Hertz, bend: Cents, rate: SampleRate) -> f64 {
-    (hz.shifted(bend).0 / f64::from(rate.0)).min(0.5)
+    /// Each with its factor of the frequency. The first is in tune.
+    oscillators: [(Phase, f64); 3],
+    has_sides: bool,
 }
 
 impl Tone {
-    pub fn new(hz: Hertz, bend: Cents, timbre: &Timbre, smoothing: f32, rate: SampleRate) -> Self {
-        let step = step(hz, bend, rate);
-        let filter = timbre.cutoff.map(|cutoff| Filter::new(cutoff, timbre.quality(), rate));
-        let table = wavetable::table(timbre.wave, step);
-        Self { wave: timbre.wave, hz, table, phase: 0.0, step, wanted_step: step, smoothing: smoothing.into(), filter }
+    pub fn new(wave: Wave, analogue: &Analogue) -> Self {
+        let side = |phase, side: f64| (Phase(phase), Hertz(1.0).shifted(Cents(side * analogue.spread.0)).0);
+        let oscillators =
+            [(Phase(0), 1.0), side(0x4e00_0000, Analogue::SIDES[0]), side(0xb900_0000, Analogue::SIDES[1])];
+        Self { wave, oscillators, has_sides: analogue.spread.0 != 0.0 }
     }
 
-    pub fn bend(&mut self, bend: Cents, rate: SampleRate) {
-        self.wanted_step = step(self.hz, bend, rate);
-        self.table = wavetable::table(self.wave, self.step.max(self.wanted_step));
-    }
-
-    pub fn sweep(&mut self, cutoff: Hertz, rate: SampleRate) {
-        self.filter.iter_mut().for_each(|filter| filter.sweep(cutoff, rate));
-    }
-
-    pub fn render(&mut self, samples: &mut [f32]) {
-        for sample in samples.iter_mut() {
-            *sample = wavetable::read(self.table, self.phase);
-            self.step += (self.wanted_step - self.step) * self.smoothing;
-            self.phase += self.step;
-            self.phase -= f64::from(u8::from(self.phase >= 1.0));
-        }
-        if let Some(filter) = &mut self.filter {
-            samples.iter_mut().for_each(|sample| *sample = filter.tick(*sample).low);
+    /// `step` is in cycles for each frame.
+    pub fn render(&mut self, block: &mut Block, step: f64) {
+        let [(centre, _), sides @ ..] = &mut self.oscillators;
+        wavetable::play(self.wave, centre, step, block);
+        for (phase, factor) in sides.iter_mut().filter(|_| self.has_sides) {
+            let mut side = [0.0; BLOCK];
+            wavetable::play(self.wave, phase, step * *factor, &mut side);
+            block.iter_mut().zip(side).for_each(|(sum, side)| *sum += side * Analogue::SIDE_LEVEL);
         }
     }
 }

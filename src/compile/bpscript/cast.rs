@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::Lowering;
 use crate::compile::{Actor, Sound};
-use crate::control::Code;
+use crate::control::{Code, Value, bpscript};
 use crate::library::{Alphabet, Sounds};
 use crate::source::Diagnostic;
 use crate::syntax::bpscript::ast::{ActorDirective, Declaration, Directive, TemporalType, Word};
@@ -125,6 +125,18 @@ impl Lowering<'_> {
         self.builder.grammar.actors.len() - 1
     }
 
+    fn actor_value(&mut self, key: &Word, written: &Word) -> Option<(Arc<str>, Value)> {
+        let value = Value::read(&written.text);
+        if let Some((least, most)) = bpscript::range(&key.text)
+            && !value.number().is_some_and(|number| (least..=most).contains(&number))
+        {
+            let message = format!("`{}` cannot be `{}`", key.text, crate::source::excerpt(&written.text));
+            self.builder.error(written.span, message, format!("it is a number from {least} to {most}"));
+            return None;
+        }
+        Some((key.text.as_str().into(), value))
+    }
+
     pub fn actor(&mut self, written: &ActorDirective) {
         let (name, properties) = (&written.name, &written.properties);
         if self.cast.actor(&name.text).is_some() {
@@ -154,8 +166,13 @@ impl Lowering<'_> {
         let sounds = properties.sounds.as_ref().and_then(|name| self.sounds(name));
         let routed = properties.transport.as_ref().map(|transport| self.transport(&transport.key, &transport.params));
         let evaluator = properties.eval.as_ref().map(|tag| Code::tag_of(&tag.text));
-        let actor =
-            self.add_actor(Actor { name: Some(name.text.as_str().into()), evaluator, ..routed.unwrap_or_default() });
+        let values = properties.values.iter().filter_map(|(key, value)| self.actor_value(key, value)).collect();
+        let actor = self.add_actor(Actor {
+            name: Some(name.text.as_str().into()),
+            evaluator,
+            values,
+            ..routed.unwrap_or_default()
+        });
         self.cast.actors.push(Player { actor, name: Some(name.text.clone()), alphabet, tuning, sounds });
     }
 

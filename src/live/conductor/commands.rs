@@ -208,6 +208,7 @@ impl Conductor {
         match command {
             Command::Status => return reply(Answer::Status(self.status())),
             Command::Keep(name, voice) => return self.keep(name, &voice, reply),
+            Command::Record(name) => return self.record(name.as_deref(), reply),
             Command::Quit => self.has_quit = true,
             Command::Subscribe(address, topics) => {
                 let is_new = self.staff.audience.subscribe(address, topics);

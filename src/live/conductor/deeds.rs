@@ -64,6 +64,9 @@ impl Conductor {
             Command::Status | Command::Quit | Command::Subscribe(..) | Command::Unsubscribe(_) => {
                 return Ok(Deed::Chore);
             }
+            Command::Record(name) => {
+                return name.iter().try_for_each(|name| self.recording_path(name).map(drop)).map(|()| Deed::Chore);
+            }
             Command::Keep(name, voice) => {
                 name.iter().try_for_each(|name| super::keeping::check_name(name))?;
                 return voices(setting, voice).map(|_| Deed::Chore);

@@ -1,6 +1,7 @@
-//! Writes the item that is heard to a file of its own.
+//! Keeps what is heard: an item as a file of its own, or the sound as a recording.
 
 use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::Conductor;
@@ -20,6 +21,25 @@ pub fn check_name(name: &str) -> Result<(), String> {
 }
 
 impl Conductor {
+    /// Verbs that name files stay inside the folder of the piece that bpd was started on.
+    pub(super) fn recording_path(&self, name: &Path) -> Result<PathBuf, String> {
+        let path = if self.home == Path::new(".") { name.to_owned() } else { self.home.join(name) };
+        let is_wav = path.extension().is_some_and(|suffix| suffix.eq_ignore_ascii_case("wav"));
+        match name.file_name().is_some() && load::is_within(load::folder_of(&path), &self.home) {
+            true => Ok(if is_wav { path } else { path.with_added_extension("wav") }),
+            false => Err("a recording goes in the piece's folder, or in a folder that is inside that".to_owned()),
+        }
+    }
+
+    pub(super) fn record(&self, name: Option<&Path>, reply: Reply) {
+        let answer = move |result: Result<(), String>| reply(result.map_or_else(Answer::Refused, |()| Answer::Done));
+        match (name.map(|name| self.recording_path(name)).transpose(), &self.staff.recorder) {
+            (Ok(path), Some(recorder)) => recorder.record(path, answer),
+            (Ok(_), None) => answer(Err("this performance has no recorder".to_owned())),
+            (Err(reason), _) => answer(Err(reason)),
+        }
+    }
+
     pub(super) fn keep(&mut self, name: Option<Arc<str>>, voice: &Voice, reply: Reply) {
         let is_running = self.baton.position.is_running;
         let tracks = self.hearing.tracks.iter().filter(|(own, _)| voice.is_none() || *own == voice);

@@ -49,6 +49,8 @@ pub struct Supply {
     pub tried: Vec<(Arc<Piece>, Composed)>,
     /// The warnings about code that have been shown since the last save.
     pub warned: Vec<Option<Span>>,
+    /// Those about sounds that have been shown at all.
+    unheard: rustc_hash::FxHashSet<String>,
 }
 
 impl Supply {
@@ -300,8 +302,11 @@ impl Conductor {
 
     pub(super) fn issue(&mut self, take: &Arc<Take>) {
         let (warnings, warned) = (&take.part.score.warnings, &mut self.supply.warned);
-        let new: Vec<Diagnostic> = warnings.iter().filter(|warning| !warned.contains(&warning.span)).cloned().collect();
+        let mut new: Vec<Diagnostic> = warnings.iter().filter(|warning| !warned.contains(&warning.span)).cloned().collect();
         warned.extend(new.iter().map(|warning| warning.span));
+        for warning in self.routing.unheard(&take.part.score) {
+            new.extend(self.supply.unheard.insert(warning.message.clone()).then_some(warning));
+        }
         self.show(&take.piece.report(new));
         self.supply.issued.push(take.clone());
     }

@@ -143,6 +143,7 @@ impl Rig {
             scribe: Some(scribe),
             audience: <_>::default(),
             workers: <_>::default(),
+            recorder: None,
             leader: plan.is_led.then_some(Leader { proposals: None }),
         };
         let monitor = opener.is_none().then(|| Box::new(Recorder(MONITORED.into(), sender.clone())));

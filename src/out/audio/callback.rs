@@ -7,7 +7,7 @@ use cpal::{FromSample, Sample};
 use crossbeam_channel::Sender;
 use rtrb::Consumer;
 
-use crate::out::MasterClock;
+use crate::out::{Gauges, MasterClock};
 use crate::synth::{Frame, Instruction, Synth, Timed};
 use crate::units::{SampleRate, Seconds};
 
@@ -20,11 +20,13 @@ const STEERING_TIME: f64 = 4.0;
 const FASTEST_STEERING: f64 = 0.001;
 const LONGEST_LEAD: Seconds = Seconds(1.0);
 
-/// By which the worker sees that the stream lives.
+/// What the worker and its stream tell each other.
 #[derive(Default)]
 pub struct Signs {
     pub callbacks: AtomicU64,
     pub is_lost: AtomicBool,
+    pub is_closing: AtomicBool,
+    pub gauges: Arc<Gauges>,
 }
 
 /// The receiving end of the output, which outlives any one stream.
@@ -74,30 +76,36 @@ pub struct Renderer {
     /// The next frame, counted from the master clock's zero.
     frame: Option<i64>,
     slips: u32,
+    signs: Arc<Signs>,
 }
 
 impl Renderer {
-    pub fn new(lent: Lent, rate: SampleRate, channels: usize) -> Self {
-        Self { lent, synth: Synth::new(rate), rate, channels, frame: None, slips: 0 }
+    pub fn new(lent: Lent, rate: SampleRate, channels: usize, signs: Arc<Signs>) -> Self {
+        Self { lent, synth: Synth::new(rate), rate, channels, frame: None, slips: 0, signs }
     }
 
     /// As after the device has been lost and found.
     #[cfg(test)]
     pub fn reopened(mut self, rate: SampleRate) -> Self {
         self.lent.feed.iter_mut().for_each(Feed::discard);
-        Self::new(self.lent, rate, self.channels)
+        Self::new(self.lent, rate, self.channels, self.signs)
     }
 
     /// `delay` is how long it will be until the first of these samples is heard.
     pub fn fill<S: Sample + FromSample<f32>>(&mut self, samples: &mut [S], delay: Seconds) {
         let Some(feed) = &self.lent.feed else { return };
         let length = self.rate.time_of((samples.len() / self.channels) as i64);
-        feed.clock.need_lead((delay + length).min(LONGEST_LEAD));
+        feed.clock.need_lead((delay + length + self.rate.time_of(Synth::LATENCY)).min(LONGEST_LEAD));
         let drift = self.follow(feed.clock.now() + delay, length);
         if let Some(feed) = self.lent.feed.as_ref().filter(|feed| feed.steers) {
             feed.clock.steer(drift);
         }
+        if self.signs.is_closing.load(Ordering::Relaxed) {
+            self.synth.apply(&Instruction::Hush);
+        }
         self.render(samples);
+        self.signs.gauges.is_ringing.store(!self.synth.is_silent(), Ordering::Relaxed);
+        self.signs.callbacks.fetch_add(1, Ordering::Relaxed);
     }
 
     /// Keeps the count of frames in step with the clock, and gives the amount by which the clock should yield.
@@ -122,15 +130,20 @@ impl Renderer {
         }
         let (mut block, mut rest): ([Frame; BLOCK], _) = ([[0.0; 2]; BLOCK], samples);
         while rest.len() >= self.channels {
-            let wait = feed.instructions.peek().map_or(i64::MAX, |next| self.rate.frames(next.at) - *frame);
+            let wait =
+                feed.instructions.peek().map_or(i64::MAX, |next| self.rate.frames(next.at) - Synth::LATENCY - *frame);
             if wait <= 0
                 && let Some(timed) = feed.pop()
             {
+                if matches!(timed.instruction, Instruction::Start(..)) {
+                    self.signs.gauges.lag(self.rate.time_of(-wait));
+                }
                 self.synth.apply(&timed.instruction);
                 continue;
             }
             let block = &mut block[..(rest.len() / self.channels).min(wait.min(BLOCK as i64) as usize)];
             self.synth.render(block);
+            self.signs.gauges.reach(crate::synth::peak(block.as_flattened()));
             let filled;
             (filled, rest) = rest.split_at_mut(block.len() * self.channels);
             for (out, [left, right]) in filled.chunks_mut(self.channels).zip(&*block) {

@@ -84,16 +84,16 @@ fn build<S: SizedSample + FromSample<f32>>(
     lent: Lent,
     signs: &Arc<Signs>,
 ) -> Result<Stream, cpal::Error> {
-    let mut renderer = Renderer::new(lent, SampleRate(config.sample_rate), config.channels.into());
-    let (of_life, of_loss) = (signs.clone(), signs.clone());
+    let mut renderer = Renderer::new(lent, SampleRate(config.sample_rate), config.channels.into(), signs.clone());
+    let signs = signs.clone();
     let fill = move |samples: &mut [S], info: &cpal::OutputCallbackInfo| {
         let times = info.timestamp();
         renderer.fill(samples, Seconds(times.playback.saturating_duration_since(times.callback).as_secs_f64()));
-        of_life.callbacks.fetch_add(1, Ordering::Relaxed);
     };
     let on_error = move |error: cpal::Error| {
         let is_passing = matches!(error.kind(), ErrorKind::Xrun | ErrorKind::RealtimeDenied | ErrorKind::DeviceChanged);
-        of_loss.is_lost.fetch_or(!is_passing, Ordering::Relaxed);
+        signs.gauges.xruns.fetch_add((error.kind() == ErrorKind::Xrun).into(), Ordering::Relaxed);
+        signs.is_lost.fetch_or(!is_passing, Ordering::Relaxed);
     };
     device.build_output_stream(config, fill, on_error, None)
 }

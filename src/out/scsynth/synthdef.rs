@@ -35,31 +35,32 @@ struct Unit {
 }
 
 pub struct SynthDef {
-    controls: &'static [(&'static str, f32)],
+    controls: Vec<(&'static str, Vec<f64>)>,
     /// The first holds the controls.
     units: Vec<Unit>,
 }
 
 impl SynthDef {
-    /// With the name and the default of each control.
-    pub fn new(controls: &'static [(&'static str, f32)]) -> Self {
+    /// With the name of each control, and its default or those of its array.
+    pub fn new(controls: Vec<(&'static str, Vec<f64>)>) -> Self {
+        let outputs = controls.iter().map(|(_, defaults)| defaults.len()).sum();
         Self {
             controls,
-            units: vec![Unit {
-                class: "Control",
-                rate: Rate::Control,
-                inputs: Vec::new(),
-                outputs: controls.len(),
-                special: 0,
-            }],
+            units: vec![Unit { class: "Control", rate: Rate::Control, inputs: Vec::new(), outputs, special: 0 }],
         }
     }
 
+    fn place(&self, name: &str) -> usize {
+        assert!(self.controls.iter().any(|(known, _)| *known == name), "a definition declares its controls");
+        self.controls.iter().take_while(|(known, _)| *known != name).map(|(_, defaults)| defaults.len()).sum()
+    }
+
     pub fn control(&self, name: &str) -> Input {
-        Input::Unit(
-            0,
-            self.controls.iter().position(|(known, _)| *known == name).expect("a definition declares its controls"),
-        )
+        self.element(name, 0)
+    }
+
+    pub fn element(&self, name: &str, index: usize) -> Input {
+        Input::Unit(0, self.place(name) + index)
     }
 
     pub fn unit(&mut self, class: &'static str, rate: Rate, inputs: &[Input]) -> Input {
@@ -99,15 +100,13 @@ impl SynthDef {
             .collect();
         let mut bytes = [&b"SCgf"[..], &count(2), &1_i16.to_be_bytes(), &text(name), &count(constants.len())].concat();
         bytes.extend(constants.iter().flat_map(|constant| constant.to_be_bytes()));
-        bytes.extend(count(self.controls.len()));
-        bytes.extend(self.controls.iter().flat_map(|(_, default)| default.to_be_bytes()));
-        bytes.extend(count(self.controls.len()));
+        bytes.extend(count(self.units[0].outputs));
         bytes.extend(
-            self.controls
-                .iter()
-                .enumerate()
-                .flat_map(|(index, (name, _))| [text(name), count(index).to_vec()].concat()),
+            self.controls.iter().flat_map(|(_, defaults)| defaults).flat_map(|default| (*default as f32).to_be_bytes()),
         );
+        bytes.extend(count(self.controls.len()));
+        bytes
+            .extend(self.controls.iter().flat_map(|(name, _)| [text(name), count(self.place(name)).to_vec()].concat()));
         bytes.extend(count(self.units.len()));
         let mut constants_used = 0..;
         for Unit { class, rate, inputs, outputs, special } in &self.units {

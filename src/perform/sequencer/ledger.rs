@@ -28,6 +28,8 @@ pub struct Sounding {
     /// Of its event.
     pub index: usize,
     pub end: Beats,
+    /// Whether a later score has moved it in the mix.
+    pub is_remixed: bool,
 }
 
 pub enum Duty {

@@ -1,16 +1,21 @@
 //! What a mute, a swap or a jump does to the notes that sound.
 
 use super::ledger::{Due, Duty, Sounding};
-use super::{Playhead, QUICK_FADE, Sequencer};
+use super::{Playhead, Sequencer};
 use crate::chance::Key;
 use crate::perform::{Action, Part, Routes, Sink};
 use crate::score::What;
+use crate::timbre::Strip;
 use crate::units::Beats;
 
 /// What tells a drone from another: its voice, and its signature.
 type Identity = (Key, Key);
 
 impl Part {
+    fn strip(&self, index: usize) -> Option<Strip> {
+        self.score.events[index].note().map(|(_, note)| self.score.voicing(note).strip)
+    }
+
     fn drone(&self, index: usize) -> Option<Identity> {
         let found = self.score.drones.binary_search_by_key(&index, |(event, _)| *event).ok()?;
         Some((self.voice, self.score.drones[found].1))
@@ -46,7 +51,7 @@ impl Sequencer {
 
     fn cut_short(&self, due: &mut Due, at: Beats, sink: &mut Sink) {
         if let Duty::Fade(sounding) | Duty::Release(sounding) | Duty::Damp(sounding, _) = &due.duty {
-            sink(&self.cue(at, Action::Fade(sounding.id, QUICK_FADE)), due.routes);
+            sink(&self.cue(at, Action::Choke(sounding.id)), due.routes);
             (due.at, due.duty) = (at, Duty::Release(sounding.clone()));
         }
     }
@@ -88,6 +93,17 @@ impl Sequencer {
         let drone_of = |due: &Due| due.held().and_then(|sounding| sounding.part.drone(sounding.index));
         self.mend(at, sink, |this, due, sink| {
             let same = drone_of(due).and_then(|own| drones().find(|(.., drone)| *drone == own));
+            if let Some(((head, index, _), held)) = same.zip(due.held())
+                && let Some(strip) = head
+                    .part
+                    .strip(index)
+                    .filter(|strip| Some(*strip) != held.part.strip(held.index) || held.is_remixed)
+            {
+                sink(&this.cue(at, Action::Remix(held.id, strip)), due.routes);
+                if let Duty::Fade(held) | Duty::Release(held) = &mut due.duty {
+                    held.is_remixed = true;
+                }
+            }
             let is_long = due.held().is_some_and(|sounding| sounding.end - at > this.bars.length);
             match (same, &mut due.duty) {
                 (Some((head, index, _)), Duty::Fade(sounding)) => {

@@ -111,6 +111,9 @@ pub struct ActorProperties {
     pub sounds: Option<Word>,
     pub transport: Option<TransportRef>,
     pub eval: Option<Word>,
+    /// Its instrument, and its place in the mix.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub values: Vec<(Word, Word)>,
 }
 
 #[derive(Clone, Debug, Serialize)]

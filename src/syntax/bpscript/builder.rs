@@ -42,7 +42,20 @@ pub enum Item {
 }
 
 pub fn actor(span: Span, name: Word, written: Vec<(Word, TransportRef)>, reporter: &mut Reporter) -> ActorDirective {
-    const KNOWN: [&str; 7] = ["alphabet", "scale", "tuning", "sounds", "transport", "eval", "octaves"];
+    const KNOWN: [&str; 12] = [
+        "alphabet",
+        "scale",
+        "tuning",
+        "sounds",
+        "transport",
+        "eval",
+        "octaves",
+        "ins",
+        "level",
+        "pan",
+        "reverb",
+        "delay",
+    ];
     let mut properties = ActorProperties::default();
     for (property, value) in written {
         let mut fault = |message: String| {
@@ -64,6 +77,10 @@ pub fn actor(span: Span, name: Word, written: Vec<(Word, TransportRef)>, reporte
             "sounds" => properties.sounds.replace(value.key).is_some(),
             "eval" => properties.eval.replace(value.key).is_some(),
             "octaves" => false,
+            "ins" | "level" | "pan" | "reverb" | "delay" => {
+                properties.values.push((property.clone(), value.key));
+                properties.values.iter().filter(|(key, _)| key.text == property.text).count() > 1
+            }
             other => {
                 fault(format!("`{other}` is not a property of an actor"));
                 false

@@ -1,0 +1,276 @@
+//! The built-in instruments, as data. The synthesiser, SuperCollider's definitions and the editor all read this table.
+
+mod bodies;
+mod drums;
+
+pub use bodies::{Body, MOST_MODES};
+pub use drums::Drums;
+
+use std::ops::RangeInclusive;
+
+use crate::timbre::{Timbre, Wave};
+use crate::units::{Cents, Hertz, Seconds};
+
+#[derive(Debug)]
+pub struct Instrument {
+    pub name: &'static str,
+    pub about: &'static str,
+    pub model: Model,
+    /// What a note has unless it says otherwise.
+    pub timbre: Timbre,
+    /// Makes it as loud as the others.
+    pub gain: f32,
+    pub ending: Ending,
+    /// Its usual send.
+    pub reverb: f32,
+    /// What it makes of terminals that have no pitch.
+    pub drums: Option<Drums>,
+    /// The General MIDI programs, from 1, for which it stands in. The first instrument that has one takes it.
+    programs: &'static [RangeInclusive<u8>],
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Model {
+    Subtractive(Analogue),
+    Fm([Pair; 2]),
+    Modal(Body),
+    /// A key chooses a drum, as in General MIDI.
+    Kit,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Analogue {
+    /// Unless it is 0, two softer oscillators sound this far to either side.
+    pub spread: Cents,
+    /// The filter starts higher by this many times its cutoff, and falls back.
+    pub opening: f32,
+}
+
+impl Analogue {
+    pub const SIDE_LEVEL: f32 = 0.45;
+    /// Unequal, so that the beating does not repeat.
+    pub const SIDES: [f64; 2] = [-1.0, 1.13];
+    /// In which the filter's opening falls by 60 dB.
+    pub const CLOSING: Seconds = Seconds(0.6);
+}
+
+/// A sine whose phase is moved by another. Each time is that of a fall by 60 dB.
+#[derive(Clone, Copy, Debug)]
+pub struct Pair {
+    /// These two are multiples of the note's frequency.
+    pub carrier: f64,
+    pub modulator: f64,
+    /// In radians.
+    pub index: f64,
+    pub dulling: Seconds,
+    pub level: f64,
+    pub decay: Seconds,
+}
+
+impl Pair {
+    /// Harder notes are brighter, and high ones are purer and shorter, which also keeps their sidebands from aliasing.
+    pub fn played(&self, hz: Hertz, force: f32) -> Self {
+        const HIGHEST: f64 = 16_000.0;
+        let sidebands = (HIGHEST / hz.0 - self.carrier) / self.modulator;
+        let index = (self.index * (0.35 + 0.9 * f64::from(force))).min((sidebands - 1.0) / 3.0).max(0.0);
+        let level = if self.carrier * hz.0 < HIGHEST { self.level } else { 0.0 };
+        Self { index, level, decay: Seconds(self.decay.0 * ring_of(hz)), ..*self }
+    }
+}
+
+/// How much longer a note rings than middle C.
+fn ring_of(hz: Hertz) -> f64 {
+    (261.6 / hz.0).powf(0.4).clamp(0.25, 1.6)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ending {
+    /// Its release is over when its note is.
+    WithNote,
+    /// It dies away for this long after its note.
+    After(Seconds),
+    /// For its own time, whatever its note's.
+    Rings,
+}
+
+const fn timbre(wave: Wave, attack_ms: f64, cutoff: f64, resonance: f64) -> Timbre {
+    let cutoff = if cutoff > 0.0 { Some(Hertz(cutoff)) } else { None };
+    Timbre { wave, attack: Seconds::from_millis(attack_ms), cutoff, resonance, ..Timbre::USUAL }
+}
+
+const fn pair(carrier: f64, modulator: f64, (index, dulling): (f64, f64), (level, decay): (f64, f64)) -> Pair {
+    Pair { carrier, modulator, index, dulling: Seconds(dulling), level, decay: Seconds(decay) }
+}
+
+const STRUCK: Instrument = Instrument {
+    name: "",
+    about: "",
+    model: Model::Kit,
+    timbre: timbre(Wave::Sine, 1.0, 0.0, 1.0),
+    gain: 1.0,
+    ending: Ending::Rings,
+    reverb: 0.2,
+    drums: None,
+    programs: &[],
+};
+
+pub static INSTRUMENTS: [Instrument; 14] = [
+    Instrument {
+        name: "synth",
+        about: "one oscillator and a resonant low-pass filter",
+        model: Model::Subtractive(Analogue { spread: Cents(0.0), opening: 0.0 }),
+        timbre: Timbre::USUAL,
+        ending: Ending::WithNote,
+        reverb: 0.0,
+        programs: &[17..=24, 57..=88, 110..=112],
+        ..STRUCK
+    },
+    Instrument {
+        name: "bass",
+        about: "a saw whose filter snaps shut",
+        model: Model::Subtractive(Analogue { spread: Cents(0.0), opening: 6.0 }),
+        timbre: timbre(Wave::Sawtooth, 3.0, 320.0, 1.6),
+        gain: 1.0,
+        ending: Ending::WithNote,
+        reverb: 0.0,
+        programs: &[33..=40],
+        ..STRUCK
+    },
+    Instrument {
+        name: "pad",
+        about: "three dark saws that swell and linger",
+        model: Model::Subtractive(Analogue { spread: Cents(11.0), opening: 0.0 }),
+        timbre: timbre(Wave::Sawtooth, 350.0, 1100.0, 0.8),
+        gain: 0.75,
+        ending: Ending::After(Seconds(1.2)),
+        reverb: 0.45,
+        programs: &[53..=55, 89..=96],
+        ..STRUCK
+    },
+    Instrument {
+        name: "strings",
+        about: "three bright saws, bowed",
+        model: Model::Subtractive(Analogue { spread: Cents(8.0), opening: 0.0 }),
+        timbre: timbre(Wave::Sawtooth, 70.0, 2800.0, 0.6),
+        gain: 0.75,
+        ending: Ending::After(Seconds(0.25)),
+        reverb: 0.35,
+        programs: &[41..=45, 49..=52, 56..=56],
+        ..STRUCK
+    },
+    Instrument {
+        name: "keys",
+        about: "an FM electric piano",
+        model: Model::Fm([pair(1.0, 1.0, (1.7, 5.0), (0.85, 7.0)), pair(1.0, 14.0, (0.9, 0.35), (0.25, 1.6))]),
+        timbre: timbre(Wave::Sine, 2.0, 0.0, 1.0),
+        gain: 1.0,
+        ending: Ending::After(Seconds(0.12)),
+        programs: &[1..=6],
+        ..STRUCK
+    },
+    Instrument {
+        name: "bell",
+        about: "an FM bell",
+        model: Model::Fm([pair(1.0, 3.5, (1.7, 4.0), (0.75, 5.0)), pair(2.0, 5.19, (1.2, 1.2), (0.3, 2.6))]),
+        gain: 0.85,
+        reverb: 0.35,
+        programs: &[9..=11, 15..=15, 97..=104, 113..=113],
+        ..STRUCK
+    },
+    Instrument {
+        name: "pluck",
+        about: "a plucked string",
+        model: Model::Modal(bodies::pluck),
+        ending: Ending::After(Seconds(0.5)),
+        programs: &[7..=8, 16..=16, 25..=32, 46..=47, 106..=108],
+        ..STRUCK
+    },
+    Instrument {
+        name: "sitar",
+        about: "a plucked string on a buzzing bridge",
+        model: Model::Modal(bodies::sitar),
+        ending: Ending::After(Seconds(0.7)),
+        reverb: 0.3,
+        programs: &[105..=105],
+        ..STRUCK
+    },
+    Instrument {
+        name: "tanpura",
+        about: "a long string whose buzz blooms slowly",
+        model: Model::Modal(bodies::tanpura),
+        timbre: timbre(Wave::Sine, 12.0, 0.0, 1.0),
+        reverb: 0.35,
+        ..STRUCK
+    },
+    Instrument {
+        name: "marimba",
+        about: "wooden bars",
+        model: Model::Modal(bodies::marimba),
+        programs: &[13..=14, 109..=109, 116..=116],
+        ..STRUCK
+    },
+    Instrument {
+        name: "bars",
+        about: "bronze bars that shimmer, as in a gamelan",
+        model: Model::Modal(bodies::bars),
+        ending: Ending::After(Seconds(0.9)),
+        reverb: 0.3,
+        programs: &[12..=12, 115..=115],
+        ..STRUCK
+    },
+    Instrument {
+        name: "gong",
+        about: "a tuned gong",
+        model: Model::Modal(bodies::gong),
+        timbre: timbre(Wave::Sine, 6.0, 0.0, 1.0),
+        reverb: 0.35,
+        programs: &[48..=48, 114..=114],
+        ..STRUCK
+    },
+    Instrument {
+        name: "tabla",
+        about: "the strokes of the tabla for bols, and a tuned drum for notes",
+        model: Model::Modal(bodies::drumhead),
+        reverb: 0.1,
+        drums: Some(Drums::Tabla),
+        programs: &[117..=128],
+        ..STRUCK
+    },
+    Instrument {
+        name: "kit",
+        about: "a drum kit, by the names of its drums or by General MIDI's keys",
+        reverb: 0.06,
+        drums: Some(Drums::Kit),
+        ..STRUCK
+    },
+];
+
+impl Instrument {
+    pub fn named(name: &str) -> Option<&'static Self> {
+        INSTRUMENTS.iter().find(|instrument| instrument.name.eq_ignore_ascii_case(name))
+    }
+
+    /// For a name in this table.
+    pub fn known(name: &str) -> &'static Self {
+        Self::named(name).unwrap_or(&INSTRUMENTS[0])
+    }
+
+    /// `program` is from 0.
+    pub fn nearest_to(program: u8) -> &'static Self {
+        let has_it = |instrument: &&Self| instrument.programs.iter().any(|range| range.contains(&(program + 1)));
+        INSTRUMENTS.iter().find(has_it).unwrap_or(&INSTRUMENTS[0])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::INSTRUMENTS;
+
+    #[test]
+    fn each_program_has_one_instrument() {
+        for program in 1..=128 {
+            let ranges = INSTRUMENTS.iter().flat_map(|instrument| instrument.programs);
+            assert_eq!(ranges.filter(|range| range.contains(&program)).count(), 1, "{program}");
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! Records a set. It has a synthesiser of its own, so it needs no sound card, and a slow disk disturbs nothing.
+
+mod reel;
+
+use std::path::PathBuf;
+use std::thread::Thread;
+
+use crossbeam_channel::{Receiver, Sender};
+use rustc_hash::FxHashMap;
+
+pub use reel::Reel;
+
+use super::worker::{Trouble, Workers};
+use super::{MasterClock, Output, Transport};
+use crate::perform::{Action, Cue, NoteId};
+use crate::synth::{Instruction, Tape, Timed, VoiceSpec};
+use crate::units::{SampleRate, Seconds};
+
+/// The tape stays so far behind the clock, in case a cue is a little late.
+const MARGIN: Seconds = Seconds::from_millis(100.0);
+
+struct Wish {
+    /// `None` ends the recording.
+    file: Option<PathBuf>,
+    at: Seconds,
+    answer: Box<dyn FnOnce(Result<(), String>) + Send>,
+}
+
+/// The conductor's end.
+pub struct Recorder {
+    wishes: Sender<Wish>,
+    thread: Thread,
+    clock: MasterClock,
+}
+
+impl Recorder {
+    /// A `first` reel starts with the music.
+    pub fn open(
+        first: Option<Reel>,
+        rate: SampleRate,
+        clock: &MasterClock,
+        workers: &Workers,
+    ) -> (Self, Box<dyn Output>) {
+        let ((sender, wishes), own_clock) = (crossbeam_channel::unbounded(), clock.clone());
+        let make = move || {
+            let running = first.map(|reel| Running { reel, tape: Tape::new(rate), zero: None });
+            Deck { wishes, rate, clock: own_clock, running, held: FxHashMap::default(), is_ringing: false }
+        };
+        let (output, worker) = super::relay(String::new(), clock, make);
+        (Self { wishes: sender, thread: worker.thread(), clock: clock.clone() }, workers.adopt((output, worker)))
+    }
+
+    /// Starts a new file in place of any other, or with `None` only ends that.
+    pub fn record(&self, file: Option<PathBuf>, answer: impl FnOnce(Result<(), String>) + Send + 'static) {
+        self.wishes.send(Wish { file, at: self.clock.now(), answer: Box::new(answer) }).ok();
+        self.thread.unpark();
+    }
+}
+
+struct Running {
+    reel: Reel,
+    tape: Tape,
+    /// The time of its first frame, once that is known.
+    zero: Option<Seconds>,
+}
+
+struct Deck {
+    wishes: Receiver<Wish>,
+    rate: SampleRate,
+    clock: MasterClock,
+    running: Option<Running>,
+    /// The notes that go on. A recording that begins among them starts them anew.
+    held: FxHashMap<NoteId, VoiceSpec>,
+    is_ringing: bool,
+}
+
+impl Deck {
+    fn run_to(&mut self, time: Seconds) {
+        let Some(Running { reel, tape, zero: Some(zero) }) = &mut self.running else { return };
+        let written = tape.run_to(self.rate.frames(time - *zero), &mut |frames| reel.write(frames));
+        self.is_ringing = !tape.is_silent();
+        self.check(written);
+    }
+
+    fn check(&mut self, result: Result<(), String>) {
+        if let Err(reason) = result {
+            tracing::error!(
+                "the recording has ended early: {reason}. What was written is kept, and the music goes on."
+            );
+            (self.running, self.is_ringing) = (None, false);
+        }
+    }
+
+    fn stop(&mut self, at: Seconds) -> Result<(), String> {
+        self.run_to(at);
+        self.is_ringing = false;
+        let Some(Running { mut reel, mut tape, zero }) = self.running.take() else { return Ok(()) };
+        tape.apply(&Instruction::Hush);
+        tape.finish(self.rate.frames(at - zero.unwrap_or(at)), &mut |frames| reel.write(frames))?;
+        reel.close()
+    }
+
+    fn grant(&mut self, file: Option<PathBuf>, at: Seconds) -> Result<(), String> {
+        let Some(file) = file else {
+            return if self.running.is_some() { self.stop(at) } else { Err("nothing is being recorded".to_owned()) };
+        };
+        let (reel, mut tape) = (Reel::create(&file, self.rate)?, Tape::new(self.rate));
+        let stopped = self.stop(at);
+        self.check(stopped);
+        self.held.iter().for_each(|(id, spec)| tape.apply(&Instruction::Start(*id, spec.clone())));
+        self.running = Some(Running { reel, tape, zero: Some(at) });
+        Ok(())
+    }
+
+    fn remember(&mut self, instruction: &Instruction) {
+        match instruction {
+            Instruction::Start(id, spec) => drop(self.held.insert(*id, spec.clone())),
+            Instruction::Fade(id, _) | Instruction::Choke(id) => drop(self.held.remove(id)),
+            Instruction::Move(id, level, value) => {
+                self.held.get_mut(id).into_iter().for_each(|spec| spec.set(*level, *value))
+            }
+            Instruction::Remix(id, strip) => self.held.get_mut(id).into_iter().for_each(|spec| spec.strip = *strip),
+            Instruction::Silence | Instruction::Hush => self.held.clear(),
+        }
+    }
+}
+
+impl Transport for Deck {
+    fn takes_real_time_priority(&self) -> bool {
+        false
+    }
+
+    fn takes_stale_notes(&self) -> bool {
+        true
+    }
+
+    fn is_ringing(&self) -> bool {
+        self.is_ringing
+    }
+
+    fn deliver(&mut self, cue: &Cue, clock: &MasterClock) {
+        self.flush();
+        if let Some(running) = &mut self.running
+            && matches!(cue.action, Action::Pulse(_) | Action::Attack(_))
+        {
+            running.zero.get_or_insert(cue.at);
+        }
+        let Some(Timed { at, instruction }) = Timed::of(cue) else { return };
+        self.run_to(if cue.is_at_once() { clock.now() } else { at });
+        self.running.iter_mut().for_each(|running| running.tape.apply(&instruction));
+        self.remember(&instruction);
+    }
+
+    fn flush(&mut self) {
+        while let Ok(Wish { file, at, answer }) = self.wishes.try_recv() {
+            answer(self.grant(file, at));
+        }
+    }
+
+    fn tend(&mut self) -> Option<Result<String, Trouble>> {
+        self.run_to(self.clock.now() - MARGIN);
+        let saved = self.running.as_mut().map_or(Ok(()), |running| running.reel.save());
+        self.check(saved);
+        Some(Ok(String::new()))
+    }
+
+    fn close(&mut self) {
+        let stopped = self.stop(self.clock.now());
+        self.check(stopped);
+    }
+}
