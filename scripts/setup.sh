@@ -39,7 +39,7 @@ need_build_tools() {
 need_test_peers() {
     need_build_tools &&
         install_packages libjack-jackd2-dev jackd2 libasound2-plugins supercollider-server supercollider-language csound \
-            python3 iproute2 util-linux cmake g++ make libclang-dev
+            timgm6mb-soundfont flac tmux neovim python3 iproute2 util-linux cmake g++ make libclang-dev
 }
 
 need_linters() {

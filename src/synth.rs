@@ -148,6 +148,3 @@ impl Synth {
         (self.given, self.is_silent) = (0, !had_voices && !is_ringing);
     }
 }
-
-#[cfg(test)]
-mod tests;

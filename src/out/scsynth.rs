@@ -84,14 +84,12 @@ impl Scsynth {
             message("/s_new", vec![name.into(), node.into(), ADD_TO_TAIL.into(), ROOT_GROUP.into()]),
             message("/s_get", vec![node.into(), 0.into()]),
             message("/n_free", vec![node.into()]),
+            message("/sync", vec![node.into()]),
         ];
         self.send(&OscPacket::Bundle(rosc::OscBundle { timetag: (0, 1).into(), content }));
         while asked.elapsed() < PROBE_ANSWER {
             match self.peer.receive() {
-                Some(reply) if reply.addr == "/n_set" && reply.args.first() == Some(&node.into()) => return true,
-                Some(reply) if reply.addr == "/fail" && format!("{:?}", reply.args).contains(&node.to_string()) => {
-                    return false;
-                }
+Some(reply) if reply.args.first() == Some(&node.into()) => return reply.addr == "/n_set",
                 Some(reply) => self.heed(&reply),
                 None => std::thread::sleep(Duration::from_micros(200)),
             }

@@ -4,7 +4,8 @@ use std::process::Command;
 use std::sync::{Mutex, MutexGuard};
 
 use crate::playing::ROOMY;
-use crate::sound::{cents, onsets, pitch, read_wav};
+use crate::instruments::PITCHED;
+use crate::sound::{amplitude, cents, mistuning, onsets, peak, pitch, read_wav, rendered, rms};
 use crate::support::{Folder, Network, Process, free_port, wait_for};
 
 const SCENE: &str = "@mm:120\nS -> A3 {1, E4(wave:sine) A4(wave:square)} C5(wave:sawtooth, filter:700) (attack:1, staccato:50, vel:100)";
@@ -108,22 +109,7 @@ fn play(folder: &Folder, output: &str, flags: &[&str]) -> Command {
 fn a_bare_scsynth_plays_the_right_pitches_at_the_right_times() {
     let (jack, folder, port) = (Jack::start(), Folder::with(&[("scene.bps", SCENE), ROOMY]), free_port());
     let server = jack.scsynth(&Network::shared(), port);
-    let samples = jack.clean_take(|| {
-        let mut recorder = jack.run(&[
-            "jack_rec",
-            "-f",
-            folder.path("take.wav").to_str().unwrap(),
-            "-d",
-            "4",
-            "-B",
-            "262144",
-            "SuperCollider:out_1",
-        ]);
-        jack.wait_for_port("   jackrec:input1");
-        assert!(jack.client(play(&folder, &format!("sc:127.0.0.1:{port}"), &["--items", "1"])).wait().success());
-        recorder.wait();
-        read_wav(&folder.path("take.wav"))
-    });
+    let (samples, _) = take_of_scsynth(&jack, &folder, port, 4);
     let onsets = onsets(&samples);
     assert_eq!(onsets.len(), 4, "{onsets:?}\n{}", server.log());
     for (onset, (frame, hz)) in onsets.iter().zip([(0, 220.0), (24_000, 329.628), (36_000, 440.0), (48_000, 523.251)]) {
@@ -135,14 +121,57 @@ fn a_bare_scsynth_plays_the_right_pitches_at_the_right_times() {
     assert!(!server.log().contains("FAILURE"), "{}", server.log());
 }
 
+/// What the server plays while bpd plays one item.
+fn take_of_scsynth(jack: &Jack, folder: &Folder, port: u16, seconds: u32) -> (Vec<f32>, String) {
+    jack.clean_take(|| {
+        let (file, seconds) = (folder.path("take.wav"), seconds.to_string());
+        let mut recorder = jack.run(&["jack_rec", "-f", file.to_str().unwrap(), "-d", &seconds, "-B", "262144", "SuperCollider:out_1"]);
+        jack.wait_for_port("   jackrec:input1");
+        let mut bpd = jack.client(play(folder, &format!("sc:127.0.0.1:{port}"), &["--items", "1"]));
+        assert!(bpd.wait().success());
+        recorder.wait();
+        (read_wav(&file), bpd.log())
+    })
+}
+
+#[test]
+fn scsynth_plays_each_instrument_in_tune_and_about_as_loud() {
+    let notes = PITCHED.map(|name| format!("A4(ins:{name}) -")).join(" ");
+    let scene = format!("@mm:150\nS -> {notes} (attack:2, release:20, legato:50)");
+    let (jack, folder, port) = (Jack::start(), Folder::with(&[("scene.bps", &scene), ROOMY]), free_port());
+    let server = jack.scsynth(&Network::shared(), port);
+    let ((samples, _), own) = (take_of_scsynth(&jack, &folder, port, 12), rendered(&scene.replace("legato", "reverb:0, legato")));
+    let start = onsets(&samples)[0];
+    for (number, name) in PITCHED.iter().enumerate() {
+        let (note, own) = (&samples[start + number * 38_400..][..28_000], &own[number * 38_400..][..28_000]);
+        let (off, louder) = (mistuning(note, 440.0), 20.0 * (rms(note) / rms(own)).log10());
+        assert!(off.abs() < 2.0 && louder.abs() < 2.5, "{name}: {off} cents, {louder} dB\n{}", server.log());
+    }
+    assert!(!server.log().contains("FAILURE"), "{}", server.log());
+}
+
+#[test]
+fn scsynth_plays_a_users_synthdef_and_bpd_stands_in_for_one_that_it_lacks() {
+    // To bpd, the name of one of its own definitions is as foreign as any other.
+    let scene = "@mm:120\nS -> A3(ins:bpd_sawtooth_filtered, cutoff:60) - A3(ins:bpd_sawtooth) - A3(ins:nowhere, wave:sine) -";
+    let (jack, folder, port) = (Jack::start(), Folder::with(&[("scene.bps", scene), ROOMY]), free_port());
+    let _server = jack.scsynth(&Network::shared(), port);
+    let (samples, log) = take_of_scsynth(&jack, &folder, port, 5);
+    let level = |second: usize, hz| amplitude(&samples[onsets(&samples)[0] + second * 48_000..][..19_200], hz);
+    assert!(level(0, 220.0) < 0.2 * level(1, 220.0) && level(1, 440.0) > 0.02 && level(2, 440.0) < 1e-3 && level(2, 220.0) > 0.05, "{:?}", [0, 1, 2].map(|second| [level(second, 220.0), level(second, 440.0)]));
+    assert!(peak(&samples[onsets(&samples)[0] + 82_000..][..9600]) < 1e-3, "the gate has closed");
+    assert_eq!(log.matches("has no SynthDef").count(), 1, "{log}");
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn the_audio_device_gets_the_samples_of_the_rendered_file() {
     const CAPTURE: &str = r#"pcm.!default { type file; file "take.raw"; format raw; hint.description "Capture"
         slave.pcm { type jack; playback_ports { 0 system:playback_1  1 system:playback_2 } } }"#;
+    let scene = "@mm:120\nS -> A3(ins:sitar, level:20) {1, E4(ins:pad) A4(ins:keys, delay:0.1)} C2(ins:kit)";
     let config = format!("{}\n[audio]\nbuffer_frames = {PERIOD}", ROOMY.1);
     let (jack, folder) =
-        (Jack::start(), Folder::with(&[("scene.bps", SCENE), ("alsa.conf", CAPTURE), ("config.toml", &config)]));
+        (Jack::start(), Folder::with(&[("scene.bps", scene), ("alsa.conf", CAPTURE), ("config.toml", &config)]));
     folder.output(&["render", "scene.bps", "-o", "file.wav", "--items", "2", "--seed", "1"]);
     let rendered = read_wav(&folder.path("file.wav"));
     let (captured, log) = jack.clean_take(|| {
@@ -271,7 +300,9 @@ mod midi {
         wait_for("the tempo and the beat", || number(&follower, "beat") > 4.0 && agree(150.0));
         leader.tell("seek 400");
         leader.tell("tempo 100");
-        wait_for("the new position", || number(&follower, "beat") > 400.0 && agree(100.0));
+        wait_for("the new position", || {
+            eprintln!("DBG {} {} {} {}", number(&leader, "beat"), number(&follower, "beat"), number(&follower, "tempo"), follower.status("playing"));
+            number(&follower, "beat") > 400.0 && agree(100.0)});
         leader.tell("pause");
         wait_for("the stop", || follower.status("playing") == "0");
     }

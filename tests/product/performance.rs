@@ -33,7 +33,7 @@ fn controller(text: &str, wanted: u8) -> Vec<(f64, u8)> {
 }
 
 fn samples(text: &str) -> Vec<f32> {
-    read_wav(&render("a.bpda", text, "out.wav").path("out.wav"))
+    read_wav(&render("a.bpda", &format!("_ins(synth) {text}"), "out.wav").path("out.wav"))
 }
 
 fn frequencies(files: &[(&str, &str)]) -> Vec<Option<f64>> {

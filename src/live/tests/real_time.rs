@@ -41,7 +41,14 @@ pub fn bytes_held() -> isize {
 
 const FIRST: &str = "@alphabet.western\n@sounds:tabla_perc\n@tuning:western_just
 S -> {16, C2, G2, !(switchon:64, pitchcont, pitchbend:0) X X X X !(pitchbend:4000), dha ge na ti dha ge na ti}
-X -> C4 E4(wave:sawtooth, filter:900)\nX -> {1, D4 F4 A4}(cc:74,20)";
+X -> C4(ins:sitar, delay:0.2) E4(ins:pad, filter:900) C4(s:tone) G4(ins:bell)\nX -> {1, D4 F4 A4}(cc:74,20)";
+
+fn write_sample(folder: &std::path::Path, length: i32) {
+    std::fs::create_dir_all(folder).unwrap();
+    let spec = hound::WavSpec { channels: 1, sample_rate: 44_100, bits_per_sample: 16, sample_format: hound::SampleFormat::Int };
+    let mut writer = hound::WavWriter::create(folder.join("a.wav"), spec).unwrap();
+    (0..100 * length).for_each(|frame| writer.write_sample(frame % 100 * 99).unwrap());
+}
 
 #[test]
 fn the_guard_sees_both_an_allocation_and_a_free() {
@@ -84,11 +91,16 @@ fn nothing_is_allocated_or_freed_with_every_output_and_across_swaps() {
     let (before, mut samples, mut peaks) = (violation_count(), [0.0_f32; 2 * 4800], Vec::new());
     for tenth in 1..=400 {
         match tenth {
+            // Each new sample takes the place of one that the callback may hold.
+            5 | 25 | 205 => {
+                write_sample(&rig.folder.as_ref().unwrap().path().join("samples/tone"), tenth);
+                rig.save(FIRST);
+            }
             10 => rig.save(FIRST.replace("G2", "A2")),
             50 => rig.save("@mm:120\nS -> C4 D4 E4"),
             200 => rig.save(FIRST),
             300 => drop(rig.command(Command::Tempo(Bpm::new(200.0).unwrap()))),
-            390 => drop(rig.command(Command::Stop)),
+            390 => drop(rig.command(Command::Panic)),
             _ => {}
         }
         let delay = rig.master_time() - device_clock.now();

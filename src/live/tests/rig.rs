@@ -64,7 +64,7 @@ impl From<Plan> for Setup {
 
 /// Its times are in seconds from the first beat.
 pub struct Rig {
-    _folder: Option<tempfile::TempDir>,
+    pub folder: Option<tempfile::TempDir>,
     pub path: PathBuf,
     pub conductor: Conductor,
     scheduler: Scheduler,
@@ -121,7 +121,7 @@ impl Rig {
         let folder = tempfile::tempdir().unwrap();
         files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
         let mut rig = Self::playing(&folder.path().join(files[0].0), setup);
-        rig._folder = Some(folder);
+        rig.folder = Some(folder);
         rig
     }
 
@@ -159,7 +159,7 @@ impl Rig {
             conductor.gesture(Due::Now, Gesture::Play);
         }
         let mut rig = Self {
-            _folder: None,
+            folder: None,
             path: path.to_owned(),
             conductor,
             scheduler,

@@ -1,6 +1,6 @@
 //! The built-in instruments as SuperCollider has them.
 
-use super::synthdef::Operator::{Add, Multiply};
+use super::synthdef::Operator::{Add, Greater, Multiply};
 use super::synthdef::Rate::{Audio, Control};
 use super::synthdef::{Input, SynthDef};
 use crate::instrument::{Analogue, Body, INSTRUMENTS, Instrument, Model, Pair};
@@ -173,7 +173,11 @@ fn fm(def: &mut SynthDef, pairs: [Pair; 2], frequency: Input) -> Input {
 }
 
 fn modal(def: &mut SynthDef, body: Body, frequency: Input) -> Input {
-    let blow = def.unit("Impulse", Audio, &[ZERO, ZERO]);
+    // Some servers give an impulse in the very first sample to the filters twice. So it is the edge of a later step.
+    let line = def.unit("Line", Audio, &[ZERO, 2.0.into(), 0.0002.into(), DO_NOTHING]);
+    let step = def.apply(Greater, line, ONE);
+    let half = def.unit("HPZ1", Audio, &[step]);
+    let blow = def.apply(Add, half, half);
     (0..MOST_MODES).map_while(body).enumerate().fold(ZERO, |sum, (number, mode)| {
         let frequency = def.apply(Multiply, frequency, (mode.ratio as f32).into());
         let ring = def.unit("Ringz", Audio, &[blow, frequency, def.element("decays", number)]);

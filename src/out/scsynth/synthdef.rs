@@ -24,6 +24,7 @@ pub enum Rate {
 pub enum Operator {
     Add = 0,
     Multiply = 2,
+    Greater = 9,
 }
 
 struct Unit {
