@@ -6,6 +6,8 @@
 #[path = "timing/measures.rs"]
 mod measures;
 #[cfg(target_os = "linux")]
+#[path = "common/network.rs"]
+mod network;
 #[path = "timing/rig.rs"]
 mod rig;
 
@@ -14,7 +16,7 @@ fn main() {
     let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
     match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["bare", port] => rig::bare_loop(port),
-        _ if rig::ran_in_own_network() => {}
+        _ if network::ran_in_own_network() => {}
         ["soak"] => measures::soak(),
         _ => {
             measures::tags();

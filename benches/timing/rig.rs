@@ -19,19 +19,6 @@ pub const STEP: f64 = 0.01;
 /// That of bpd's own threads.
 const PRIORITY: u8 = 5;
 
-/// sclang listens on every interface, so the benchmark runs in a network of its own where that is allowed.
-pub fn ran_in_own_network() -> bool {
-    const MARK: &str = "BPD_BENCH_IS_APART";
-    let unshare = |script: &str| {
-        let mut command = Command::new("unshare");
-        command.args(["-n", "sh", "-c", script, "sh"]).args(std::env::args()).env(MARK, "1");
-        command.status().is_ok_and(|status| status.success())
-    };
-    let can_be_apart = std::env::var_os(MARK).is_none() && unshare("ip link set lo up");
-    assert!(!can_be_apart || unshare("ip link set lo up && exec \"$@\""), "the benchmark failed");
-    can_be_apart
-}
-
 pub fn raise_priority() -> bool {
     let priority = ThreadPriority::Crossplatform(PRIORITY.try_into().unwrap());
     thread_priority::set_thread_priority_and_policy(thread_priority::thread_native_id(), priority, Realtime(Fifo))

@@ -2,31 +2,30 @@
 
 mod definitions;
 mod notes;
+mod probes;
 mod synthdef;
 
-use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
 
 use rosc::{OscPacket, OscType};
-use rustc_hash::FxHashMap;
 
 use super::clock::WallClock;
 use super::udp::{Outbox, Peer, bundle, message};
 use super::worker::Trouble;
 use super::{MasterClock, Transport};
-use crate::compile::Grammar;
 use crate::config::Endpoint;
 use crate::perform::{Action, Attack, Cue, QUICK_FADE};
-use crate::source::excerpt;
 use crate::synth::{Instruction, Timed};
 use crate::units::Seconds;
 use notes::{ADD_TO_TAIL, Notes, release};
+use probes::Probes;
 
 /// How long the server may take over its first answer, and over any later one.
 const FIRST_ANSWER: Duration = Duration::from_millis(400);
 const LATER_ANSWER: Duration = Duration::from_secs(2);
-/// And over whether it has a SynthDef, which a note waits for. After that it is taken to have it.
-const PROBE_ANSWER: Duration = Duration::from_millis(15);
+/// A note waits so long to learn whether the server has its SynthDef, but leaves so long before it is due.
+const PROBE_ANSWER: Seconds = Seconds::from_millis(100.0);
+const PROBE_MARGIN: Seconds = Seconds::from_millis(15.0);
 const ROOT_GROUP: i32 = 0;
 /// The server's own counts, in `/status.reply`.
 const DEFINITIONS_FIELD: usize = 4;
@@ -48,8 +47,7 @@ pub struct Scsynth {
     has_answered: bool,
     definitions: Vec<Vec<u8>>,
     notes: Notes,
-    /// Whether the server has each of the user's SynthDefs, and as of which version of the piece.
-    known: FxHashMap<Arc<str>, (bool, Weak<Grammar>)>,
+    probes: Probes,
     last_onset: Seconds,
     clock: MasterClock,
 }
@@ -65,7 +63,7 @@ impl Scsynth {
             has_answered: false,
             definitions: definitions::all(),
             notes: Notes::new(),
-            known: FxHashMap::default(),
+            probes: Probes::default(),
             clock,
             last_onset: Seconds(0.0),
         }
@@ -76,46 +74,25 @@ impl Scsynth {
         self.peer.send(packet).ok();
     }
 
-    /// The server cannot list its SynthDefs. So a silent synth is made, asked for a control, and freed in one go.
-    fn probe(&mut self, name: &str) -> bool {
-        let (node, asked) = (self.notes.next_node(), Instant::now());
-        let content = vec![
-            message("/error", vec![(-1).into()]),
-            message("/s_new", vec![name.into(), node.into(), ADD_TO_TAIL.into(), ROOT_GROUP.into()]),
-            message("/s_get", vec![node.into(), 0.into()]),
-            message("/n_free", vec![node.into()]),
-            message("/sync", vec![node.into()]),
-        ];
-        self.send(&OscPacket::Bundle(rosc::OscBundle { timetag: (0, 1).into(), content }));
-        while asked.elapsed() < PROBE_ANSWER {
-            match self.peer.receive() {
-Some(reply) if reply.args.first() == Some(&node.into()) => return reply.addr == "/n_set",
-                Some(reply) => self.heed(&reply),
-                None => std::thread::sleep(Duration::from_micros(200)),
+    /// The SynthDef that a note names, unless the server is known to lack it.
+    fn users_definition<'a>(&mut self, Attack { score, note, .. }: &'a Attack, at: Seconds) -> Option<&'a str> {
+        let name = score.voicing(note).foreign.as_ref()?;
+        if let Some(question) = self.probes.ask(name, &score.grammar, || self.notes.next_node()) {
+            self.send(&question);
+            let deadline = (at - PROBE_MARGIN).min(self.clock.now() + PROBE_ANSWER);
+            while self.probes.has(name).is_none() && self.clock.now() < deadline {
+                match self.peer.receive() {
+                    Some(reply) => self.heed(&reply),
+                    None => std::thread::sleep(Duration::from_micros(200)),
+                }
             }
         }
-        true
-    }
-
-    /// The SynthDef that a note names, if the server has it. One that it lacks is asked for again after a save.
-    fn users_definition<'a>(&mut self, Attack { score, note, .. }: &'a Attack) -> Option<&'a str> {
-        let (name, version) = (score.voicing(note).foreign.as_ref()?, Arc::downgrade(&score.grammar));
-        let known = self.known.get(name).filter(|(is_there, asked)| *is_there || asked.ptr_eq(&version));
-        let is_there = known.map(|(is_there, _)| *is_there).unwrap_or_else(|| {
-            let is_there = self.probe(name);
-            if self.known.insert(name.clone(), (is_there, version)).is_none() && !is_there {
-                tracing::warn!(
-                    "scsynth has no SynthDef `{}`, so the usual sound plays. Add it, and save the piece again.",
-                    excerpt(name)
-                );
-            }
-            is_there
-        });
-        is_there.then_some(name)
+        (self.probes.has(name) != Some(false)).then_some(name)
     }
 
     fn heed(&mut self, reply: &rosc::OscMessage) {
         (self.heard, self.has_answered) = (Instant::now(), true);
+        self.probes.heed(reply);
         // A server that was restarted between two questions has lost the definitions.
         let has_definitions = !matches!(reply.args.get(DEFINITIONS_FIELD), Some(OscType::Int(count)) if (*count as usize) < self.definitions.len());
         let has_lost_group = matches!(reply.args.get(1), Some(OscType::String(text)) if text.starts_with("Group"));
@@ -136,7 +113,7 @@ Some(reply) if reply.args.first() == Some(&node.into()) => return reply.addr == 
     fn load(&mut self) {
         self.stage = Stage::Loading;
         self.make_group();
-        self.known.clear();
+        self.probes = Probes::default();
         self.definitions
             .iter()
             .for_each(|definition| self.send(&message("/d_recv", vec![OscType::Blob(definition.clone())])));
@@ -154,7 +131,7 @@ impl Transport for Scsynth {
         let content = match (instruction, &cue.action) {
             (Instruction::Start(_, spec), Action::Attack(attack)) if self.stage == Stage::Ready => {
                 self.last_onset = at;
-                let users = self.users_definition(attack);
+                let users = self.users_definition(attack, at);
                 self.notes.start(attack, spec, users, at)
             }
             // Nothing cancels a bundle, so the notes that were sent ahead are released once they have begun.

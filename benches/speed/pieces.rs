@@ -1,0 +1,109 @@
+//! Real pieces, from text to MIDI file, in bpd and in BP3's console.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Duration;
+
+use crate::process::{Cost, bpd, cost_once, median, millis, render};
+
+const OWN_RUNS: usize = 101;
+const PEER_RUNS: usize = 3;
+/// With these, the console would draw, trace, or go on to more items.
+const TURNED_OFF: [&str; 9] = [
+    "ShowGraphic",
+    "ShowObjectGraph",
+    "ShowPianoRoll",
+    "Improvize",
+    "AllItems",
+    "DisplayItems",
+    "DisplayProduce",
+    "TraceProduce",
+    "TraceMicrotonality",
+];
+
+fn name(path: &Path) -> &str {
+    path.file_name().and_then(|name| name.to_str()).unwrap_or_default()
+}
+
+fn is_kind(path: &Path, kind: &str) -> bool {
+    name(path).starts_with(&format!("-{kind}.")) || name(path).ends_with(&format!(".bp{kind}"))
+}
+
+/// The paths in a list are relative to the nearest folder above it that has them.
+fn pieces(place: &Path) -> Vec<PathBuf> {
+    if let Ok(list) = std::fs::read_to_string(place) {
+        let find = |line| place.ancestors().map(|folder| folder.join(line)).find(|path| path.is_file());
+        return list.lines().map(|line| find(line).unwrap_or_else(|| panic!("there is no {line}"))).collect();
+    }
+    let files = place.read_dir().expect("a folder of pieces, or a list of them").map(|entry| entry.unwrap().path());
+    let mut pieces: Vec<_> = files.filter(|path| is_kind(path, "gr") || is_kind(path, "da")).collect();
+    pieces.sort();
+    pieces
+}
+
+/// The console reads no header, so it is told of each file that the piece names.
+fn console_command(console: &Path, piece: &Path, folder: &Path) -> Command {
+    let mut command = Command::new("sh");
+    command.args(["-c", "ulimit -v 6000000; ulimit -t 120; exec \"$@\"", "sh"]).arg(console);
+    command.current_dir(console.parent().unwrap()).args(if is_kind(piece, "gr") { ["produce", "-gr"] } else { ["play", "-da"] });
+    command.arg(piece).args(["--seed", "1", "-d", "--midiout"]).arg(folder.join("bp3.mid"));
+    let text = String::from_utf8_lossy(&std::fs::read(piece).unwrap()).into_owned();
+    for line in text.lines().map(str::trim).filter(|line| ["-se.", "-to.", "-al.", "-so."].iter().any(|kind| line.starts_with(kind))) {
+        let mut path = piece.with_file_name(line);
+        if let Ok(Ok(mut settings)) = std::fs::read(&path).map(|bytes| serde_json::from_slice::<serde_json::Value>(&bytes)) {
+            for key in TURNED_OFF.into_iter().chain(["MaxConsoleTime"]) {
+                settings.get_mut(key).into_iter().for_each(|setting| setting["value"] = "0".into());
+            }
+            path = folder.join(line);
+            std::fs::write(&path, format!("{settings:#}")).unwrap();
+        }
+        command.args(path.is_file().then_some([line[..3].as_ref(), path.as_os_str()]).into_iter().flatten());
+    }
+    command
+}
+
+fn notes_in(file: &Path) -> usize {
+    use midly::{MidiMessage::NoteOn, TrackEventKind::Midi};
+    let bytes = std::fs::read(file).unwrap_or_default();
+    let tracks = midly::Smf::parse(&bytes).map(|smf| smf.tracks).unwrap_or_default();
+    tracks.iter().flatten().filter(|event| matches!(event.kind, Midi { message: NoteOn { vel, .. }, .. } if vel > 0)).count()
+}
+
+fn peer_cost(console: &Path, piece: &Path, folder: &Path) -> Option<(Cost, usize)> {
+    let costs: Option<Vec<_>> = (0..PEER_RUNS).map(|_| cost_once(console_command(console, piece, folder))).collect();
+    Some((median(costs?), notes_in(&folder.join("bp3.mid")))).filter(|(_, notes)| *notes > 0)
+}
+
+pub fn compare(place: &Path, console: Option<&Path>) {
+    let console = console.map(|console| console.canonicalize().expect("the path of a built console"));
+    let (mut ratios, mut starts) = (Vec::new(), Vec::new());
+    println!("| Piece | Notes | bpd ms | MB | BP3's notes | BP3 ms | Ratio | Without the start |\n|---|---|---|---|---|---|---|---|");
+    for piece in pieces(&place.canonicalize().expect("the pieces exist")) {
+        let folder = tempfile::tempdir().unwrap();
+        let (output, version) = (folder.path().join("bpd.mid"), || {
+            let mut command = bpd();
+            command.arg("--version");
+            command
+        });
+        let runs: Option<Vec<_>> = (0..OWN_RUNS).map(|_| cost_once(render(&piece, &output)).zip(cost_once(version()))).collect();
+        let Some((own, start)) = runs.map(|runs| runs.into_iter().unzip()).map(|(own, start)| (median(own), median(start))) else {
+            println!("| `{}` | bpd refuses it |", name(&piece));
+            continue;
+        };
+        starts.push(start);
+        print!("| `{}` | {} | {:.1} | {:.0} |", name(&piece), notes_in(&output), millis(own.cpu), own.megabytes);
+        let Some((peer, notes)) = console.as_ref().and_then(|console| peer_cost(console, &piece, folder.path())) else {
+            println!(" | | | |");
+            continue;
+        };
+        let net = own.cpu.saturating_sub(start.cpu).max(Duration::from_micros(1));
+        let [whole, net] = [own.cpu, net].map(|own| peer.cpu.div_duration_f64(own));
+        println!(" {notes} | {:.0} | {whole:.0} | {net:.0} |", millis(peer.cpu));
+        ratios.push([whole, net]);
+    }
+    println!("\n`bpd --version`: {:.2} ms", millis(median(starts).cpu));
+    if !ratios.is_empty() {
+        let mean = |index: usize| (ratios.iter().map(|pair| pair[index].ln()).sum::<f64>() / ratios.len() as f64).exp();
+        println!("Geometric mean: {:.0} times less CPU, and {:.0} times without the start", mean(0), mean(1));
+    }
+}
