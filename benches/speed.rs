@@ -35,7 +35,9 @@ fn median_time<T>(mut work: impl FnMut() -> T) -> Duration {
 
 /// The public functions each do the stages before theirs too, so those are subtracted.
 fn stages(folder: &Path) {
-    println!("| Workload | Notes | Load ms | Derive ms | Score ms | MIDI ms | Event list ms |\n|---|---|---|---|---|---|---|");
+    println!(
+        "| Workload | Notes | Load ms | Derive ms | Score ms | MIDI ms | Event list ms |\n|---|---|---|---|---|---|---|"
+    );
     for (name, make) in WORKLOADS {
         let text = make(20_000);
         let load = || bpd::Piece::from_text(name, &text).unwrap();
@@ -43,7 +45,8 @@ fn stages(folder: &Path) {
         let derive = || piece.items(1).next().unwrap().unwrap();
         let (item, derived) = (derive(), median_time(derive));
         let written = |file| median_time(|| piece.render(folder.join(file), 1, 1).unwrap()).saturating_sub(derived);
-        let times = [median_time(load), derived, median_time(|| item.notes()), written("out.mid"), written("out.jsonl")];
+        let times =
+            [median_time(load), derived, median_time(|| item.notes()), written("out.mid"), written("out.jsonl")];
         let times = times.map(|time| format!("{:.1}", millis(time))).join(" | ");
         println!("| {name} | {} | {times} |", item.notes().unwrap().len());
     }
@@ -51,7 +54,11 @@ fn stages(folder: &Path) {
 
 fn scaling(folder: &Path) {
     const LEAST: Duration = Duration::from_millis(20);
-    std::fs::write(folder.join("config.toml"), "[limits]\nrewrites = 100_000_000\nsymbols = 100_000_000\nfile_bytes = 100_000_000").unwrap();
+    std::fs::write(
+        folder.join("config.toml"),
+        "[limits]\nrewrites = 100_000_000\nsymbols = 100_000_000\nfile_bytes = 100_000_000",
+    )
+    .unwrap();
     let cost_of = |name: &str, text: String| {
         std::fs::write(folder.join(name), text).unwrap();
         cost(5, || render(&folder.join(name), &folder.join("out.mid")))
@@ -59,9 +66,15 @@ fn scaling(folder: &Path) {
     println!("| Workload | Size | CPU ms | At ten times the size | Ratio |\n|---|---|---|---|---|");
     for (name, make) in WORKLOADS {
         let sizes = std::iter::successors(Some(5000), |size| Some(size * 3 / 2));
-        let (size, small) = sizes.map(|size| (size, cost_of(name, make(size)).cpu)).find(|(_, cpu)| *cpu >= LEAST).unwrap();
+        let (size, small) =
+            sizes.map(|size| (size, cost_of(name, make(size)).cpu)).find(|(_, cpu)| *cpu >= LEAST).unwrap();
         let large = cost_of(name, make(10 * size)).cpu;
-        println!("| {name} | {size} | {:.0} | {:.0} | {:.1} |", millis(small), millis(large), large.div_duration_f64(small));
+        println!(
+            "| {name} | {size} | {:.0} | {:.0} | {:.1} |",
+            millis(small),
+            millis(large),
+            large.div_duration_f64(small)
+        );
     }
     let million = cost_of("walk.bpgr", workloads::walk(1_000_000));
     println!("A walk of a million notes: {:.0} ms, {:.0} MB", millis(million.cpu), million.megabytes);
@@ -74,7 +87,15 @@ fn dense(folder: &Path) {
     let socket = std::net::UdpSocket::bind("127.0.0.1:0").unwrap();
     socket.set_read_timeout(Some(Duration::from_secs(10))).unwrap();
     let mut command = bpd();
-    command.arg("run").arg(folder.join("dense.bpgr")).args(["--seed", "1", "--tempo", "60000", "--control", "off", "--out"]);
+    command.arg("run").arg(folder.join("dense.bpgr")).args([
+        "--seed",
+        "1",
+        "--tempo",
+        "60000",
+        "--control",
+        "off",
+        "--out",
+    ]);
     let mut player = command.arg(format!("osc:{}", socket.local_addr().unwrap())).spawn().unwrap();
     let (mut bytes, mut tags, mut late) = ([0; 2048], Vec::new(), 0);
     while tags.len() < NOTES {
@@ -101,7 +122,9 @@ fn main() {
         return pieces::compare(Path::new(place), console.first().map(Path::new));
     }
     let parts = [("stages", stages as fn(&Path)), ("scaling", scaling), ("audio", audio::compare), ("dense", dense)];
-    for (_, run) in parts.iter().filter(|(name, _)| arguments.is_empty() || arguments.iter().any(|wanted| wanted == name)) {
+    for (_, run) in
+        parts.iter().filter(|(name, _)| arguments.is_empty() || arguments.iter().any(|wanted| wanted == name))
+    {
         run(tempfile::tempdir().unwrap().path());
         println!();
     }

@@ -101,8 +101,8 @@ impl Bank {
         if let Some(known) = loaded().get(&choice) {
             return known.clone();
         }
-let edition = (choice.clone(), stamp(&choice.0), self.rate);
-let found = kept().iter().find(|(old, _)| *old == edition).map(|(_, keymap)| keymap.clone());
+        let edition = (choice.clone(), stamp(&choice.0), self.rate);
+        let found = kept().iter().find(|(old, _)| *old == edition).map(|(_, keymap)| keymap.clone());
         let result = found.map(Ok).unwrap_or_else(|| {
             let keymap = Arc::new(read().map_err(|reason| format!("cannot read {}: {reason}", choice.0.display()))?);
             let mut kept = kept();

@@ -6,8 +6,8 @@ mod check;
 mod convert;
 mod ctl;
 mod derive;
-mod display;
 mod files;
+mod help;
 mod render;
 mod run;
 
@@ -17,8 +17,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use rand::RngExt;
-
+use crate::chance::draw_seed;
 use crate::config::Config;
 use crate::load::{Source, Watched};
 use crate::piece::{self, Piece};
@@ -67,6 +66,11 @@ pub fn main() -> ExitCode {
         Verb::New { name } => files::new(&name),
         Verb::Ctl(arguments) => ctl::ctl(&arguments),
         Verb::Ports => ctl::ports(),
+        Verb::Lsp { .. } => {
+            crate::lsp::serve().map_err(|error| Report::plain(format!("the editor broke off: {error}")).into())
+        }
+        Verb::Completions { shell } => help::completions(shell),
+        Verb::Man { folder } => help::man(folder.as_deref()),
     };
     match outcome {
         Ok(()) | Err(Failure::ClosedPipe) => return ExitCode::SUCCESS,
@@ -109,11 +113,6 @@ fn open(source: Source, config: &Config) -> Result<(Piece, Vec<Watched>), Report
     piece.inspect(|piece| show(piece.warnings())).map(|piece| (piece, watched))
 }
 
-/// Short enough to remember and to type.
-fn draw_seed() -> u64 {
-    rand::rng().random_range(1..100_000)
-}
-
 /// The one given, else the piece's own, else one that is drawn and shown.
 fn seed(given: Option<u64>, piece: &Piece) -> u64 {
     given.or(piece.seed()).unwrap_or_else(|| {
@@ -132,6 +131,8 @@ fn on_signal() -> Result<Arc<AtomicBool>, Report> {
         SIGTERM,
         #[cfg(unix)]
         SIGHUP,
+        #[cfg(unix)]
+        SIGQUIT,
     ] {
         signal_hook::flag::register(signal, quit.clone())
             .map_err(|error| Report::plain(format!("cannot listen for signals: {error}")))?;

@@ -12,6 +12,7 @@ mod rewrite;
 mod script;
 mod symbol;
 
+pub use bpscript::{DIRECTIVES, TRANSPORTS};
 pub use children::Child;
 pub use grammar::*;
 pub use symbol::*;

@@ -53,6 +53,9 @@ mod out;
 
 mod live;
 
+mod lsp;
+mod tui;
+
 mod cli;
 
 #[doc(hidden)]

@@ -14,6 +14,7 @@ pub mod fuzzing;
 mod log;
 mod maps;
 mod onsets;
+mod panel;
 mod protocol;
 mod replay;
 mod routing;
@@ -34,6 +35,7 @@ mod tests;
 
 pub use client::Client;
 pub use log::Log;
+pub use panel::{Keys, Panel, View};
 pub use replay::replay;
 pub use session::{Options, run};
 pub use verbs::VERBS;

@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 pub use ensemble::{Act, Ensemble};
 pub use grid::{Bars, TempoMap};
-pub use mixer::Mix;
+pub use mixer::{Mix, Mixer};
 pub use music::{Music, Placed, Section};
 pub use recording::{Recorder, Recording};
 pub use sequencer::{Playhead, QUICK_FADE};

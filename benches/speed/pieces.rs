@@ -45,12 +45,22 @@ fn pieces(place: &Path) -> Vec<PathBuf> {
 fn console_command(console: &Path, piece: &Path, folder: &Path) -> Command {
     let mut command = Command::new("sh");
     command.args(["-c", "ulimit -v 6000000; ulimit -t 120; exec \"$@\"", "sh"]).arg(console);
-    command.current_dir(console.parent().unwrap()).args(if is_kind(piece, "gr") { ["produce", "-gr"] } else { ["play", "-da"] });
+    command.current_dir(console.parent().unwrap()).args(if is_kind(piece, "gr") {
+        ["produce", "-gr"]
+    } else {
+        ["play", "-da"]
+    });
     command.arg(piece).args(["--seed", "1", "-d", "--midiout"]).arg(folder.join("bp3.mid"));
     let text = String::from_utf8_lossy(&std::fs::read(piece).unwrap()).into_owned();
-    for line in text.lines().map(str::trim).filter(|line| ["-se.", "-to.", "-al.", "-so."].iter().any(|kind| line.starts_with(kind))) {
+    for line in text
+        .lines()
+        .map(str::trim)
+        .filter(|line| ["-se.", "-to.", "-al.", "-so."].iter().any(|kind| line.starts_with(kind)))
+    {
         let mut path = piece.with_file_name(line);
-        if let Ok(Ok(mut settings)) = std::fs::read(&path).map(|bytes| serde_json::from_slice::<serde_json::Value>(&bytes)) {
+        if let Ok(Ok(mut settings)) =
+            std::fs::read(&path).map(|bytes| serde_json::from_slice::<serde_json::Value>(&bytes))
+        {
             for key in TURNED_OFF.into_iter().chain(["MaxConsoleTime"]) {
                 settings.get_mut(key).into_iter().for_each(|setting| setting["value"] = "0".into());
             }
@@ -66,7 +76,11 @@ fn notes_in(file: &Path) -> usize {
     use midly::{MidiMessage::NoteOn, TrackEventKind::Midi};
     let bytes = std::fs::read(file).unwrap_or_default();
     let tracks = midly::Smf::parse(&bytes).map(|smf| smf.tracks).unwrap_or_default();
-    tracks.iter().flatten().filter(|event| matches!(event.kind, Midi { message: NoteOn { vel, .. }, .. } if vel > 0)).count()
+    tracks
+        .iter()
+        .flatten()
+        .filter(|event| matches!(event.kind, Midi { message: NoteOn { vel, .. }, .. } if vel > 0))
+        .count()
 }
 
 fn peer_cost(console: &Path, piece: &Path, folder: &Path) -> Option<(Cost, usize)> {
@@ -77,7 +91,9 @@ fn peer_cost(console: &Path, piece: &Path, folder: &Path) -> Option<(Cost, usize
 pub fn compare(place: &Path, console: Option<&Path>) {
     let console = console.map(|console| console.canonicalize().expect("the path of a built console"));
     let (mut ratios, mut starts) = (Vec::new(), Vec::new());
-    println!("| Piece | Notes | bpd ms | MB | BP3's notes | BP3 ms | Ratio | Without the start |\n|---|---|---|---|---|---|---|---|");
+    println!(
+        "| Piece | Notes | bpd ms | MB | BP3's notes | BP3 ms | Ratio | Without the start |\n|---|---|---|---|---|---|---|---|"
+    );
     for piece in pieces(&place.canonicalize().expect("the pieces exist")) {
         let folder = tempfile::tempdir().unwrap();
         let (output, version) = (folder.path().join("bpd.mid"), || {
@@ -85,8 +101,11 @@ pub fn compare(place: &Path, console: Option<&Path>) {
             command.arg("--version");
             command
         });
-        let runs: Option<Vec<_>> = (0..OWN_RUNS).map(|_| cost_once(render(&piece, &output)).zip(cost_once(version()))).collect();
-        let Some((own, start)) = runs.map(|runs| runs.into_iter().unzip()).map(|(own, start)| (median(own), median(start))) else {
+        let runs: Option<Vec<_>> =
+            (0..OWN_RUNS).map(|_| cost_once(render(&piece, &output)).zip(cost_once(version()))).collect();
+        let Some((own, start)) =
+            runs.map(|runs| runs.into_iter().unzip()).map(|(own, start)| (median(own), median(start)))
+        else {
             println!("| `{}` | bpd refuses it |", name(&piece));
             continue;
         };

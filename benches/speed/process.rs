@@ -33,7 +33,9 @@ pub fn render(piece: &Path, output: &Path) -> Command {
 /// `None` if it fails.
 pub fn cost_once(mut command: Command) -> Option<Cost> {
     let used = command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().ok()?.wait4().ok()?;
-    used.status.success().then_some(Cost { cpu: used.rusage.utime + used.rusage.stime, megabytes: used.rusage.maxrss as f64 / 1e6 })
+    used.status
+        .success()
+        .then_some(Cost { cpu: used.rusage.utime + used.rusage.stime, megabytes: used.rusage.maxrss as f64 / 1e6 })
 }
 
 pub fn median(mut costs: Vec<Cost>) -> Cost {

@@ -14,7 +14,13 @@ pub const WORKLOADS: [(&str, Make); 7] = [
 
 /// One variable, at the end of a string that keeps growing.
 pub fn walk(size: usize) -> String {
-    let steps = [(5, "Calm", "A3 Calm"), (2, "Calm", "E4 Wild"), (1, "Wild", "C5 Wild"), (3, "Wild", "B4 Calm"), (2, "Wild", "D4 Wild")];
+    let steps = [
+        (5, "Calm", "A3 Calm"),
+        (2, "Calm", "E4 Wild"),
+        (1, "Wild", "C5 Wild"),
+        (3, "Wild", "B4 Calm"),
+        (2, "Wild", "D4 Wild"),
+    ];
     let rules = steps.map(|(weight, from, to)| format!("<{weight}> /steps - 1/ {from} --> {to}\n")).concat();
     format!("RND\nS --> Calm /steps = {size}/\n{rules}-----\nORD\nCalm --> lambda\nWild --> lambda\n")
 }
@@ -35,24 +41,39 @@ fn sort(size: usize) -> String {
 
 /// Parallel substitution.
 fn doubling(size: usize) -> String {
-    let rounds = (0..6).map(|round| format!("Up{round} --> Up{next} Down{next}\nDown{round} --> Down{next} Up{next}\n", next = round + 1));
+    let rounds = (0..6).map(|round| {
+        format!("Up{round} --> Up{next} Down{next}\nDown{round} --> Down{next} Up{next}\n", next = round + 1)
+    });
     repeated(size / 64, "Up0") + "SUB\n" + &rounds.collect::<String>() + "Up6 --> E4\nDown6 --> A3\n"
 }
 
 /// Voices with no small pulse in common.
 fn tuplets(size: usize) -> String {
-    let voices = [(3, "A2"), (5, "E3"), (7, "A3"), (11, "C4"), (17, "E4")].map(|(count, note)| format!("{note} ").repeat(count));
+    let voices =
+        [(3, "A2"), (5, "E3"), (7, "A3"), (11, "C4"), (17, "E4")].map(|(count, note)| format!("{note} ").repeat(count));
     repeated(size / 43, &format!("{{3, {}}}", voices.join(", ")))
 }
 
 /// Written out, as from MusicXML, so that reading it is the work.
 fn score(size: usize) -> String {
-    let bar = |bar: usize| format!("{{_tempo({}/9) _vel({}){{3, 1/2 {{5/2, A4 B4 C5 D5 E5}}, {{2, A2}} E3&}}{{1, &E3, C4}}}} ", 8 + bar % 3, 50 + bar % 40);
+    let bar = |bar: usize| {
+        format!(
+            "{{_tempo({}/9) _vel({}){{3, 1/2 {{5/2, A4 B4 C5 D5 E5}}, {{2, A2}} E3&}}{{1, &E3, C4}}}} ",
+            8 + bar % 3,
+            50 + bar % 40
+        )
+    };
     (0..size / 8).map(bar).collect()
 }
 
 fn scene(size: usize) -> String {
-    let rule = |bar: usize| format!("Bar{bar} -> {{4, A3 C4(vel:{}) E4 A4, A2 {{E2 G2}}(pan:30) A2 E2 }} (filter:{})\n", 40 + bar % 80, 500 + bar % 900);
+    let rule = |bar: usize| {
+        format!(
+            "Bar{bar} -> {{4, A3 C4(vel:{}) E4 A4, A2 {{E2 G2}}(pan:30) A2 E2 }} (filter:{})\n",
+            40 + bar % 80,
+            500 + bar % 900
+        )
+    };
     let names: String = (0..size / 9).map(|bar| format!(" Bar{bar}")).collect();
     format!("S ->{names}\n{}", (0..size / 9).map(rule).collect::<String>())
 }

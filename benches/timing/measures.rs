@@ -11,8 +11,7 @@ const NOTES: usize = 600;
 /// A sender's first notes are left out, while it starts.
 const WARM_UP: usize = 30;
 /// The scene of ordinary size, and the file that it needs.
-const CLUB: [(&str, &str); 2] =
-    [("club.bps", include_str!("../../scenes/club.bps")), ("library.toml", include_str!("../../scenes/library.toml"))];
+const CLUB: [(&str, &str); 1] = [("club.bps", include_str!("../../scenes/club.bps"))];
 
 fn folder(files: &[(&str, &str)]) -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();

@@ -87,7 +87,11 @@ impl Arrival {
 
     pub fn beat(&self) -> f64 {
         let beat = self.value("beat").expect("every note has a beat");
-        beat.clone().double().or(beat.clone().float().map(f64::from)).or(beat.int().map(f64::from)).expect("a beat is a number")
+        beat.clone()
+            .double()
+            .or(beat.clone().float().map(f64::from))
+            .or(beat.int().map(f64::from))
+            .expect("a beat is a number")
     }
 }
 

@@ -61,6 +61,20 @@ pub enum Verb {
         /// `.bps` is added to it
         name: PathBuf,
     },
+    /// Be an editor's language server, on standard input and output
+    Lsp {
+        /// What many editors pass. There is no other way to connect
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
+    /// Print a script that completes bpd's commands in a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the man page, or write one for each command to a folder
+    Man { folder: Option<PathBuf> },
+}
+
+pub fn command() -> clap::Command {
+    <Arguments as clap::CommandFactory>::command()
 }
 
 #[derive(Args)]
@@ -120,7 +134,7 @@ pub struct Run {
     /// Exit after so many items
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
     pub items: Option<u64>,
-    /// Log lines only, as off a terminal
+    /// Log lines in place of the display, as off a terminal
     #[arg(long)]
     pub plain: bool,
     #[command(flatten)]

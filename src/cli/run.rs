@@ -1,13 +1,13 @@
 //! `bpd run` and `bpd replay`.
 
 use super::arguments::{Reading, Replay, Run};
-use super::display::Display;
 use super::{Failure, Outcome, configuration, draw_seed, on_signal, open, render, show};
 use crate::config::Follow;
 use crate::live::{self, Log, Options};
 use crate::load::Source;
 use crate::perform::Music;
 use crate::source::Diagnostic;
+use crate::tui::Display;
 
 pub fn run(arguments: Run) -> Outcome {
     let Run { file, outputs, tempo, seed, items, log, record, .. } = arguments;
@@ -28,16 +28,13 @@ pub fn run(arguments: Run) -> Outcome {
     }
     let (piece, watched) = open(Source::file(&file), &config)?;
     let quit = on_signal()?;
-    let (display, monitor) = Display::start(arguments.plain);
-    let played = live::run(
-        piece,
-        watched,
-        Options { outputs, tempo, seed, drawn_seed: draw_seed(), items, log, record },
-        monitor,
-        &quit,
-    );
-    display.finish();
-    Ok(played?)
+    let (display, panel) = Display::full(arguments.plain, &quit);
+    // The screen hides what has been shown so far.
+    if panel.is_some() && !piece.warnings().is_empty() {
+        tracing::warn!(target: "report", "{}", piece.warnings());
+    }
+    let options = Options { outputs, tempo, seed, drawn_seed: draw_seed(), items, log, record, panel };
+    Ok(live::run(piece, watched, options, display.monitor.clone(), &quit)?)
 }
 
 pub fn replay(Replay { log: path, output, outputs, plain, config, allow_code }: Replay) -> Outcome {
@@ -48,8 +45,6 @@ pub fn replay(Replay { log: path, output, outputs, plain, config, allow_code }: 
         return render::write(&Music::Recorded(recording), &path, config.sample_rate, &output);
     }
     let quit = on_signal()?;
-    let (display, monitor) = Display::start(plain);
-    let played = live::replay(&log, outputs, &config, monitor, &quit);
-    display.finish();
-    Ok(played?)
+    let display = Display::lines(plain);
+    Ok(live::replay(&log, outputs, &config, display.monitor.clone(), &quit)?)
 }

@@ -13,6 +13,9 @@ mod runtime;
 mod transports;
 mod voices;
 
+pub use directives::NAMES as DIRECTIVES;
+pub use transports::TRANSPORTS;
+
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};

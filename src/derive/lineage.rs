@@ -22,6 +22,12 @@ impl Lineage {
         self.steps.push((parent, rule as u32));
         StepId(self.steps.len() as u32)
     }
+
+    /// The indices of the rules that led to a step, the latest first.
+    pub fn rules(&self, step: StepId) -> impl Iterator<Item = usize> {
+        let link = |step: StepId| self.steps.get((step.0 as usize).checked_sub(1)?);
+        std::iter::successors(link(step), move |(parent, _)| link(*parent)).map(|(_, rule)| *rule as usize)
+    }
 }
 
 /// The variables that a rule replaces. One that only adds to the string, as `X -> X a` does, counts for all of them.

@@ -50,6 +50,13 @@ impl Alphabet {
         self.symbols.split_whitespace().chain(self.notes.split_whitespace().filter(|_| !self.needs_register))
     }
 
+    /// With the notes that need a register in the middle ones.
+    pub fn usual_names(&self) -> impl Iterator<Item = String> {
+        let notes = self.notes.split_whitespace().filter(|_| self.needs_register);
+        let placed = notes.flat_map(|note| (2..=6).map(move |register| format!("{note}{register}")));
+        self.plain_names().map(str::to_owned).chain(placed)
+    }
+
     /// Reads note, alteration and register: `C#4`, `ga_komal`, `taar_sa`.
     pub fn degree(&self, name: &str) -> Option<Degree> {
         let prefixed = self

@@ -127,7 +127,8 @@ impl Audience {
         self.send(if tag.is_some() { Topic::Note } else { Topic::Event }, || {
             let (score, grammar) = (&attack.score, &attack.score.grammar);
             let (span, rule) = (grammar.origin(attack.origin).span, grammar.rule_at(attack.origin));
-            let own = [("rule", text(rule.map_or("", |rule| &rule.text)))];
+            let length = score.sources.text(span).chars().count();
+            let own = [("length", whole(length)), ("rule", text(rule.map_or("", |rule| &rule.text)))];
             let voice = score.voice.as_deref().map(|voice| ("voice", text(voice)));
             let more = pairs(place(&score.sources, Some(span)).into_iter().chain(own).chain(voice));
             (tag.map(|tag| tag()), [event_arguments(cue, attack), more].concat())

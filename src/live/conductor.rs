@@ -8,6 +8,7 @@ mod keeping;
 mod saves;
 mod supply;
 mod sync;
+mod viewing;
 
 use std::collections::VecDeque;
 use std::path::PathBuf;
@@ -32,7 +33,7 @@ use crate::control::Value;
 use crate::control::map::Port;
 use crate::load::folder_of;
 use crate::out::{Recorder, Workers};
-use crate::perform::Cue;
+use crate::perform::{Cue, Mixer};
 use crate::source::{Diagnostic, Report};
 
 pub enum Event {
@@ -84,7 +85,9 @@ pub struct Conductor {
     echoes: echoes::Echoes,
     waiting: commands::Waiting,
     /// Of the last save or item.
-    error: String,
+    error: Option<Report>,
+    /// As the scheduler has it.
+    mixer: Mixer,
     pub has_quit: bool,
 }
 
@@ -117,7 +120,8 @@ impl Conductor {
             hearing: <_>::default(),
             echoes: <_>::default(),
             waiting: <_>::default(),
-            error: String::new(),
+            error: None,
+            mixer: Mixer::new(),
             has_quit: false,
         };
         conductor.listen_for(&piece);

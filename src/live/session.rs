@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Sender, select_biased};
 
@@ -13,6 +13,7 @@ use super::composer;
 use super::conductor::{Conductor, Staff};
 use super::log::Writer;
 use super::onsets::{Herald, Onsets};
+use super::panel::Panel;
 use super::routing::{HERALD, MONITOR, RECORDER, Routing};
 use super::scheduler::{Gesture, Order, Plan, Scheduler};
 use super::setting::{Seed, Setting};
@@ -31,6 +32,7 @@ use crate::units::{Bpm, Seconds};
 const CONDUCTOR_TICK: Duration = Duration::from_millis(10);
 /// The scheduler wakes so many times within the lookahead, and whenever it has orders.
 const TICKS_A_LOOKAHEAD: f64 = 5.0;
+const VIEW_INTERVAL: Duration = Duration::from_millis(36);
 const EVENT_ROOM: usize = 1024;
 /// Bundles beyond so many are refused, so a flood takes no memory.
 const BUNDLE_ROOM: usize = 512;
@@ -45,6 +47,7 @@ pub struct Options {
     pub items: Option<u64>,
     pub log: Option<PathBuf>,
     pub record: Option<PathBuf>,
+    pub panel: Option<Panel>,
 }
 
 /// Plays until the last item ends, `quit` is set, or a command says so. `monitor` hears every cue as it sounds.
@@ -128,12 +131,19 @@ fn play<M: Transport + Send + 'static>(
 
     let must_stop = Arc::new(AtomicBool::new(false));
     let timekeeper = keep_time(scheduler, clock, config.lookahead, must_stop.clone());
+    let (mut panel, mut viewed) = (options.panel, None::<Instant>);
+    let keys = panel.as_ref().map_or_else(crossbeam_channel::never, |panel| panel.asked.clone());
     while !(quit.load(Ordering::Relaxed) || conductor.has_quit || conductor.is_finished() || timekeeper.is_finished()) {
         if conductor.tend() {
             timekeeper.thread().unpark();
         }
+        if let Some(panel) = panel.as_mut().filter(|_| viewed.is_none_or(|viewed| viewed.elapsed() >= VIEW_INTERVAL)) {
+            (panel.show)(conductor.view());
+            viewed = Some(Instant::now());
+        }
         select_biased! {
             recv(events) -> event => event.into_iter().for_each(|event| conductor.handle(event)),
+            recv(keys) -> bundle => bundle.into_iter().for_each(|bundle| conductor.obey(bundle)),
             recv(bundles) -> bundle => bundle.into_iter().for_each(|bundle| conductor.obey(bundle)),
             default(CONDUCTOR_TICK) => {}
         }

@@ -16,7 +16,7 @@ pub enum Mix {
 }
 
 pub struct Mixer {
-    muted: Vec<Option<Key>>,
+    pub muted: Vec<Option<Key>>,
     pub soloed: Vec<Key>,
 }
 

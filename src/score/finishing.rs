@@ -65,9 +65,7 @@ pub fn apply_programs(score: &mut Score) {
     let mut programs = BTreeMap::new();
     for event in score.events.iter_mut().skip(score.messages.first().map_or(usize::MAX, |first| *first)) {
         match &mut event.what {
-            What::Message(Message::Program { channel, program }) => {
-                _ = programs.insert(u16::from(*channel), *program)
-            }
+            What::Message(Message::Program { channel, program }) => _ = programs.insert(u16::from(*channel), *program),
             What::Note(note) => note.program = programs.get(&note.channel).copied(),
             _ => {}
         }

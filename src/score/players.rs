@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::Score;
 use crate::chance::Key;
-use crate::compile::{Grammar, Sym};
+use crate::compile::{Grammar, Rule, Sym};
 use crate::control::swing::Swing;
 use crate::derive::{Families, Outside, StepId};
 
@@ -34,6 +34,11 @@ impl Score {
     /// Whether a name is that of a note's actor, of its child scene, or of a variable that yielded it.
     pub fn goes_by(&self, Player(sym, step): Player, name: Key) -> bool {
         self.families().has(self.sound(sym).actor, step, name)
+    }
+
+    /// The rules that led to a note, the latest first.
+    pub fn rules_of(&self, Player(_, step): Player) -> impl Iterator<Item = &Rule> {
+        self.lineage.rules(step).filter_map(|rule| self.grammar.rules.get(rule))
     }
 
     /// A pedal or a program belongs to those who play on its channel.

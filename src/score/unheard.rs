@@ -19,13 +19,20 @@ impl Score {
         self.lacks(None, defaults, |note| !self.grammar.is_bp3 && names_a_sound(note))
     }
 
-    fn lacks(&self, everywhere: Option<&[Target]>, defaults: &[Target], counts: impl Fn(&Note) -> bool) -> Vec<Diagnostic> {
+    fn lacks(
+        &self,
+        everywhere: Option<&[Target]>,
+        defaults: &[Target],
+        counts: impl Fn(&Note) -> bool,
+    ) -> Vec<Diagnostic> {
         if everywhere.is_some_and(|targets| targets.iter().all(|target| matches!(target, Target::None))) {
             return Vec::new();
         }
         let mut found: Vec<(String, Diagnostic)> = Vec::new();
         let mut seen = rustc_hash::FxHashSet::default();
-        for (event, note) in self.notes().filter(|(_, note)| seen.insert((note.sym, note.patch, note.program)) && counts(note)) {
+        for (event, note) in
+            self.notes().filter(|(_, note)| seen.insert((note.sym, note.patch, note.program)) && counts(note))
+        {
             let sound = self.sound(note.sym);
             let targets = match &self.grammar.actors[sound.actor].route {
                 Route::To(Target::Artnet(_)) => continue,

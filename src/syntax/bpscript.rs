@@ -3,6 +3,7 @@
 pub mod ast;
 mod builder;
 mod directives;
+mod lexemes;
 mod lexer;
 mod qualifiers;
 mod statements;
@@ -14,6 +15,9 @@ lalrpop_util::lalrpop_mod!(
     grammar,
     "/syntax/bpscript/grammar.rs"
 );
+
+pub use builder::ACTOR_PROPERTIES;
+pub use lexemes::lexemes;
 
 use super::recovery::Reporter;
 use crate::source::{Diagnostics, SourceFile};

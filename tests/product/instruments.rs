@@ -3,8 +3,9 @@
 use crate::sound::{amplitude, mistuning, onsets, peak, read_wav, rendered, rms};
 use crate::support::Folder;
 
-pub const PITCHED: [&str; 13] =
-    ["synth", "bass", "pad", "strings", "keys", "bell", "pluck", "sitar", "tanpura", "marimba", "bars", "gong", "tabla"];
+pub const PITCHED: [&str; 13] = [
+    "synth", "bass", "pad", "strings", "keys", "bell", "pluck", "sitar", "tanpura", "marimba", "bars", "gong", "tabla",
+];
 const DRUMS: &str = "kick snare clap rim hat openhat lowtom tom hightom crash ride cowbell shaker";
 
 #[test]
@@ -22,7 +23,9 @@ fn each_instrument_is_within_two_cents_across_its_range() {
 fn each_instrument_follows_a_tuning_a_bend_and_a_cv_object() {
     for name in PITCHED {
         let scene = |line: &str| {
-            rendered(&format!("@actor a alphabet:western scale:just ins:{name} reverb:0\ndown(filter, a) = filter.ramp(100, 60)\nS -> {line} (attack:2)"))
+            rendered(&format!(
+                "@actor a alphabet:western scale:just ins:{name} reverb:0\ndown(filter, a) = filter.ramp(100, 60)\nS -> {line} (attack:2)"
+            ))
         };
         let just = crate::support::notes("@actor a alphabet:western scale:just\nS -> E4")[0].hz.unwrap();
         let plain = scene("E4");
@@ -56,7 +59,9 @@ fn the_instruments_are_about_as_loud_as_each_other() {
 fn the_bridge_of_the_tanpura_makes_its_harmonics_swell_after_the_pluck() {
     let samples = rendered("S -> A2 _ _ (ins:tanpura, reverb:0)");
     let (early, late) = (&samples[..4800], &samples[48_000..52_800]);
-    assert!(amplitude(late, 1320.0) / amplitude(late, 110.0) > 1.5 * amplitude(early, 1320.0) / amplitude(early, 110.0));
+    assert!(
+        amplitude(late, 1320.0) / amplitude(late, 110.0) > 1.5 * amplitude(early, 1320.0) / amplitude(early, 110.0)
+    );
 }
 
 #[test]

@@ -7,6 +7,8 @@ mod commands;
 mod control;
 mod conversion;
 mod derivation;
+mod display;
+mod editing;
 mod exports;
 mod files;
 mod instruments;

@@ -47,7 +47,8 @@ fn a_wrong_value_of_an_actor_is_an_error_at_its_place() {
 
 #[test]
 fn no_instrument_clips_in_a_chord_of_35_notes_at_full_velocity() {
-    let notes: Vec<_> = (2..7).flat_map(|octave| "CDEFGAB".chars().map(move |name| format!("{name}{octave}"))).collect();
+    let notes: Vec<_> =
+        (2..7).flat_map(|octave| "CDEFGAB".chars().map(move |name| format!("{name}{octave}"))).collect();
     for name in crate::instruments::PITCHED.into_iter().chain(["kit"]) {
         let samples = rendered(&format!("@mm:120\nS -> {{{}}} (ins:{name}, vel:127, volume:127)", notes.join(", ")));
         assert!((0.5..0.951).contains(&peak(&samples)), "{name}: {}", peak(&samples));

@@ -3,8 +3,8 @@
 use std::process::Command;
 use std::sync::{Mutex, MutexGuard};
 
-use crate::playing::ROOMY;
 use crate::instruments::PITCHED;
+use crate::playing::ROOMY;
 use crate::sound::{amplitude, cents, mistuning, onsets, peak, pitch, read_wav, rendered, rms};
 use crate::support::{Folder, Network, Process, free_port, wait_for};
 
@@ -125,7 +125,16 @@ fn a_bare_scsynth_plays_the_right_pitches_at_the_right_times() {
 fn take_of_scsynth(jack: &Jack, folder: &Folder, port: u16, seconds: u32) -> (Vec<f32>, String) {
     jack.clean_take(|| {
         let (file, seconds) = (folder.path("take.wav"), seconds.to_string());
-        let mut recorder = jack.run(&["jack_rec", "-f", file.to_str().unwrap(), "-d", &seconds, "-B", "262144", "SuperCollider:out_1"]);
+        let mut recorder = jack.run(&[
+            "jack_rec",
+            "-f",
+            file.to_str().unwrap(),
+            "-d",
+            &seconds,
+            "-B",
+            "262144",
+            "SuperCollider:out_1",
+        ]);
         jack.wait_for_port("   jackrec:input1");
         let mut bpd = jack.client(play(folder, &format!("sc:127.0.0.1:{port}"), &["--items", "1"]));
         assert!(bpd.wait().success());
@@ -140,7 +149,8 @@ fn scsynth_plays_each_instrument_in_tune_and_about_as_loud() {
     let scene = format!("@mm:150\nS -> {notes} (attack:2, release:20, legato:50)");
     let (jack, folder, port) = (Jack::start(), Folder::with(&[("scene.bps", &scene), ROOMY]), free_port());
     let server = jack.scsynth(&Network::shared(), port);
-    let ((samples, _), own) = (take_of_scsynth(&jack, &folder, port, 12), rendered(&scene.replace("legato", "reverb:0, legato")));
+    let ((samples, _), own) =
+        (take_of_scsynth(&jack, &folder, port, 12), rendered(&scene.replace("legato", "reverb:0, legato")));
     let start = onsets(&samples)[0];
     for (number, name) in PITCHED.iter().enumerate() {
         let (note, own) = (&samples[start + number * 38_400..][..28_000], &own[number * 38_400..][..28_000]);
@@ -153,12 +163,20 @@ fn scsynth_plays_each_instrument_in_tune_and_about_as_loud() {
 #[test]
 fn scsynth_plays_a_users_synthdef_and_bpd_stands_in_for_one_that_it_lacks() {
     // To bpd, the name of one of its own definitions is as foreign as any other.
-    let scene = "@mm:120\nS -> A3(ins:bpd_sawtooth_filtered, cutoff:60) - A3(ins:bpd_sawtooth) - A3(ins:nowhere, wave:sine) -";
+    let scene =
+        "@mm:120\nS -> A3(ins:bpd_sawtooth_filtered, cutoff:60) - A3(ins:bpd_sawtooth) - A3(ins:nowhere, wave:sine) -";
     let (jack, folder, port) = (Jack::start(), Folder::with(&[("scene.bps", scene), ROOMY]), free_port());
     let _server = jack.scsynth(&Network::shared(), port);
     let (samples, log) = take_of_scsynth(&jack, &folder, port, 5);
     let level = |second: usize, hz| amplitude(&samples[onsets(&samples)[0] + second * 48_000..][..19_200], hz);
-    assert!(level(0, 220.0) < 0.2 * level(1, 220.0) && level(1, 440.0) > 0.02 && level(2, 440.0) < 1e-3 && level(2, 220.0) > 0.05, "{:?}", [0, 1, 2].map(|second| [level(second, 220.0), level(second, 440.0)]));
+    assert!(
+        level(0, 220.0) < 0.2 * level(1, 220.0)
+            && level(1, 440.0) > 0.02
+            && level(2, 440.0) < 1e-3
+            && level(2, 220.0) > 0.05,
+        "{:?}",
+        [0, 1, 2].map(|second| [level(second, 220.0), level(second, 440.0)])
+    );
     assert!(peak(&samples[onsets(&samples)[0] + 82_000..][..9600]) < 1e-3, "the gate has closed");
     assert_eq!(log.matches("has no SynthDef").count(), 1, "{log}");
 }
@@ -301,8 +319,15 @@ mod midi {
         leader.tell("seek 400");
         leader.tell("tempo 100");
         wait_for("the new position", || {
-            eprintln!("DBG {} {} {} {}", number(&leader, "beat"), number(&follower, "beat"), number(&follower, "tempo"), follower.status("playing"));
-            number(&follower, "beat") > 400.0 && agree(100.0)});
+            eprintln!(
+                "DBG {} {} {} {}",
+                number(&leader, "beat"),
+                number(&follower, "beat"),
+                number(&follower, "tempo"),
+                follower.status("playing")
+            );
+            number(&follower, "beat") > 400.0 && agree(100.0)
+        });
         leader.tell("pause");
         wait_for("the stop", || follower.status("playing") == "0");
     }

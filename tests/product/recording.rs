@@ -16,7 +16,20 @@ fn wait_for_more(stage: &Stage, file: &str, frames: usize) -> Vec<f32> {
 fn a_recording_equals_the_rendered_file_to_the_end_of_its_tails() {
     let scene = "@mm:240\nS -> X X X X (delay:0.1)\nX -> A4(ins:pluck)\nX -> {1, C4 E4}(ins:keys)\nX -> C2(ins:kit)";
     let folder = Folder::with(&[("scene.bps", scene), crate::playing::ROOMY]);
-    folder.output(&["run", "scene.bps", "--out", "none", "--control", "off", "--seed", "1", "--items", "1", "--record", "set.wav"]);
+    folder.output(&[
+        "run",
+        "scene.bps",
+        "--out",
+        "none",
+        "--control",
+        "off",
+        "--seed",
+        "1",
+        "--items",
+        "1",
+        "--record",
+        "set.wav",
+    ]);
     let (live, file) = (read_wav(&folder.path("set.wav")), rendered_in(&folder));
     assert!(live.len() >= file.len() && live.iter().zip(&file).all(|(live, file)| (live - file).abs() < 1e-4));
 }
@@ -34,7 +47,9 @@ fn a_recording_that_is_cut_by_a_kill_can_be_read() {
 #[test]
 fn a_recording_never_overwrites_and_stays_in_the_folder() {
     let stage = Stage::on(&[("scene.bps", DRONE), ("old.wav", "mine")], &[], crate::support::Process::start);
-    for (name, reason) in [("old.wav", "never overwrites"), ("../out.wav", "piece's folder"), ("off", "nothing is being recorded")] {
+    for (name, reason) in
+        [("old.wav", "never overwrites"), ("../out.wav", "piece's folder"), ("off", "nothing is being recorded")]
+    {
         let ran = stage.ctl(&["record", name]);
         assert!(ran.status != 0 && ran.err.contains(reason), "{}", ran.err);
     }
@@ -55,7 +70,8 @@ fn a_recording_that_begins_in_a_held_note_has_it_and_ends_without_a_click() {
 
 #[test]
 fn no_change_swap_mute_or_stop_clicks() {
-    let stage = Stage::new(&DRONE.replace("western", "western reverb:0.2"), &["--record", "set.wav", "--quantum", "beat"]);
+    let stage =
+        Stage::new(&DRONE.replace("western", "western reverb:0.2"), &["--record", "set.wav", "--quantum", "beat"]);
     let level = |hz| {
         let samples = wait_for_more(&stage, "set.wav", 9600);
         amplitude(&samples[samples.len() - 9600..], hz)

@@ -13,10 +13,13 @@ const FONT: &str = "/usr/share/sounds/sf2/TimGM6mb.sf2";
 /// Half a second, with a sine on each channel.
 pub fn wav(rate: u32, bits: u16, channels: &[f64]) -> Vec<u8> {
     let sample_format = if bits == 32 { hound::SampleFormat::Float } else { hound::SampleFormat::Int };
-    let spec = hound::WavSpec { channels: channels.len() as u16, sample_rate: rate, bits_per_sample: bits, sample_format };
+    let spec =
+        hound::WavSpec { channels: channels.len() as u16, sample_rate: rate, bits_per_sample: bits, sample_format };
     let mut bytes = Cursor::new(Vec::new());
     let mut writer = hound::WavWriter::new(&mut bytes, spec).unwrap();
-    for sample in (0..rate / 2).flat_map(|frame| channels.iter().map(move |hz| 0.5 * (TAU * hz * f64::from(frame) / f64::from(rate)).sin())) {
+    for sample in (0..rate / 2)
+        .flat_map(|frame| channels.iter().map(move |hz| 0.5 * (TAU * hz * f64::from(frame) / f64::from(rate)).sin()))
+    {
         match bits {
             32 => writer.write_sample(sample as f32),
             _ => writer.write_sample((sample * f64::from(1 << (bits - 1))) as i32),
@@ -36,9 +39,16 @@ fn with_sample(scene: &str, name: &str, bytes: Vec<u8>) -> Folder {
 #[test]
 fn a_sample_of_any_rate_and_depth_keeps_its_pitch_its_length_and_its_onset() {
     for (rate, bits) in [(8000, 8), (22_050, 16), (44_100, 24), (48_000, 16), (96_000, 32)] {
-        let samples = rendered_in(&with_sample("gate bd:audio\nS -> - bd -", "samples/bd/a.wav", wav(rate, bits, &[1000.0])));
-        let (middle, last) = (&samples[50_000..70_000], samples.iter().rposition(|sample| sample.abs() > 0.002).unwrap());
-        assert!(mistuning(middle, 1000.0).abs() < 0.2 && onsets(&samples)[0].abs_diff(48_000) < 4 && last.abs_diff(72_000) < 20, "{rate}");
+        let samples =
+            rendered_in(&with_sample("gate bd:audio\nS -> - bd -", "samples/bd/a.wav", wav(rate, bits, &[1000.0])));
+        let (middle, last) =
+            (&samples[50_000..70_000], samples.iter().rposition(|sample| sample.abs() > 0.002).unwrap());
+        assert!(
+            mistuning(middle, 1000.0).abs() < 0.2
+                && onsets(&samples)[0].abs_diff(48_000) < 4
+                && last.abs_diff(72_000) < 20,
+            "{rate}"
+        );
         let image = (f64::from(rate) - 1000.0).min(20_000.0);
         assert!(amplitude(middle, image) < 1e-3 * amplitude(middle, 1000.0), "{rate}");
     }
@@ -55,7 +65,10 @@ fn flac_plays_like_wav_and_stereo_stays_stereo() {
     let folder = with_sample("S -> C4(s:pair)", "samples/pair/a.wav", wav(44_100, 24, &[500.0, 700.0]));
     let (left, right) = (rendered_in(&folder), read_side(&folder.path("out.wav"), 1));
     assert!(amplitude(&left[..20_000], 700.0) < 1e-4 && amplitude(&right[..20_000], 700.0) > 0.05);
-    let encoded = std::process::Command::new("flac").args(["-s", "--delete-input-file"]).arg(folder.path("samples/pair/a.wav")).status();
+    let encoded = std::process::Command::new("flac")
+        .args(["-s", "--delete-input-file"])
+        .arg(folder.path("samples/pair/a.wav"))
+        .status();
     assert!(encoded.unwrap().success());
     assert_eq!(rendered_in(&folder), left);
 }
@@ -74,11 +87,16 @@ fn n_chooses_a_file_and_a_note_transposes_it_from_middle_c() {
 #[test]
 fn a_broken_file_is_named_and_the_rest_plays() {
     let whole = wav(44_100, 16, &[400.0]);
-    let broken = [("a.wav", b"RIFF".to_vec()), ("a.wav", whole[..3001].to_vec()), ("a.wav", Vec::new()), ("a.flac", whole)];
+    let broken =
+        [("a.wav", b"RIFF".to_vec()), ("a.wav", whole[..3001].to_vec()), ("a.wav", Vec::new()), ("a.flac", whole)];
     for (name, bytes) in broken {
         let folder = with_sample("S -> A4(s:x)", &format!("samples/x/{name}"), bytes);
         let ran = folder.bpd(&["render", "scene.bps", "-o", "out.wav"]);
-        assert!(ran.status == 0 && ran.err.contains(&format!("samples/x/{name}")) && ran.err.contains("scene.bps:1:6"), "{}", ran.err);
+        assert!(
+            ran.status == 0 && ran.err.contains(&format!("samples/x/{name}")) && ran.err.contains("scene.bps:1:6"),
+            "{}",
+            ran.err
+        );
         assert_eq!(read_wav(&folder.path("out.wav")), rendered("S -> A4"));
     }
 }
@@ -127,7 +145,12 @@ fn a_soundfont_plays_a_program_in_any_tuning_for_as_long_as_it_is_held() {
     let flute = |values: &str| rendered_in(&with_font(&format!("S -> A4 _ _ _ - - (ins:74, reverb:0{values})"), FONT));
     let (plain, sharp) = (flute(""), flute(", detune:30"));
     let off = |samples: &[f32]| mistuning(&samples[120_000..180_000], 440.0);
-    assert!((off(&plain) - off(&flute_of_another_player())).abs() < 2.0 && (off(&sharp) - off(&plain) - 30.0).abs() < 1.0, "{} {}", off(&plain), off(&sharp));
+    assert!(
+        (off(&plain) - off(&flute_of_another_player())).abs() < 2.0 && (off(&sharp) - off(&plain) - 30.0).abs() < 1.0,
+        "{} {}",
+        off(&plain),
+        off(&sharp)
+    );
     assert!(peak(&plain[170_000..180_000]) > 0.02 && peak(&plain[264_000..]) == 0.0);
     assert_ne!(plain, rendered("S -> A4 _ _ _ - - (ins:74, reverb:0)"));
 }

@@ -27,7 +27,12 @@ pub fn read_side(path: &Path, side: usize) -> Vec<f32> {
     let spec = reader.spec();
     assert_eq!(f64::from(spec.sample_rate), RATE);
     let full_scale = (1_u64 << (spec.bits_per_sample - 1)) as f32;
-    reader.samples::<i32>().skip(side).step_by(spec.channels.into()).map(|sample| sample.unwrap() as f32 / full_scale).collect()
+    reader
+        .samples::<i32>()
+        .skip(side)
+        .step_by(spec.channels.into())
+        .map(|sample| sample.unwrap() as f32 / full_scale)
+        .collect()
 }
 
 /// Where sound starts after at least 10 ms of silence.
@@ -65,12 +70,16 @@ pub fn amplitude(samples: &[f32], hz: f64) -> f64 {
 /// How many cents from `hz` the strongest frequency within a semitone is.
 pub fn mistuning(samples: &[f32], hz: f64) -> f64 {
     let level = |cents: f64| amplitude(samples, hz * (cents / 1200.0).exp2());
-    let best = |places: &mut dyn Iterator<Item = f64>| places.map(|at| (level(at), at)).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap().1;
+    let best = |places: &mut dyn Iterator<Item = f64>| {
+        places.map(|at| (level(at), at)).max_by(|a, b| a.0.total_cmp(&b.0)).unwrap().1
+    };
     // Half the width of the window's main lobe.
     let step = cents(hz + RATE / samples.len() as f64, hz).min(20.0);
     let count = (100.0 / step) as i32;
     let near = best(&mut (-count..=count).map(|place| f64::from(place) * step));
-    (1..8).fold(near, |near, halving| best(&mut [-1.0, 0.0, 1.0].map(|side| near + side * step / f64::from(1 << halving)).into_iter()))
+    (1..8).fold(near, |near, halving| {
+        best(&mut [-1.0, 0.0, 1.0].map(|side| near + side * step / f64::from(1 << halving)).into_iter())
+    })
 }
 
 pub fn peak(samples: &[f32]) -> f32 {

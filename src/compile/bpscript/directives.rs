@@ -9,7 +9,7 @@ use crate::source::Diagnostic;
 use crate::syntax::bpscript::ast::{Directive, Word};
 use crate::units::{Beats, Bpm, Hertz, Ratio, Seconds};
 
-const NAMES: [&str; 42] = [
+pub const NAMES: [&str; 42] = [
     "core",
     "controls",
     "filter",

@@ -6,7 +6,7 @@ use crate::config::{Endpoint, Target};
 use crate::source::Diagnostic;
 use crate::syntax::bpscript::ast::{Pair, Word};
 
-const TRANSPORTS: [&str; 9] = ["audio", "webaudio", "browser", "midi", "osc", "sc", "supercollider", "dirt", "dmx"];
+pub const TRANSPORTS: [&str; 9] = ["audio", "webaudio", "browser", "midi", "osc", "sc", "supercollider", "dirt", "dmx"];
 
 impl Lowering<'_> {
     /// An actor with no name. An empty `name` leaves the routing to the settings.

@@ -27,8 +27,8 @@ pub struct Waiting {
     parked: Vec<Vec<(Due, Asked)>>,
     /// Commands that the conductor itself carries out, once their moment has sounded.
     chores: Vec<(Due, Asked)>,
-    /// Of the gestures that the scheduler keeps for later.
-    gestures: Vec<Due>,
+    /// Those that the scheduler keeps for later.
+    gestures: Vec<(Due, Gesture)>,
     /// A start waits until the agenda is ready up to this serial, so that it does not play what is about to go.
     pub start: Option<(u64, Order)>,
     /// The last tempo for which items were asked to be scored again.
@@ -172,8 +172,9 @@ impl Conductor {
                 self.waiting = Waiting::default();
                 self.agenda.withdraw(|entry| matches!(entry.due, Due::Beat(..) | Due::Time(_)));
             }
+            (Due::Now, Gesture::Mix(mix)) => self.mixer.apply(mix),
             (Due::Now, _) => {}
-            _ => self.waiting.gestures.push(due),
+            _ => self.waiting.gestures.push((due, gesture)),
         }
         self.order(Order::Make(due, gesture));
     }
@@ -190,7 +191,11 @@ impl Conductor {
 
     pub(super) fn do_chores(&mut self) {
         let position = self.baton.position;
-        self.waiting.gestures.retain(|due| !position.has_passed(*due));
+        for (_, gesture) in self.waiting.gestures.extract_if(.., |(due, _)| position.has_passed(*due)) {
+            if let Gesture::Mix(mix) = gesture {
+                self.mixer.apply(mix);
+            }
+        }
         let chores: Vec<_> = self.waiting.chores.extract_if(.., |(due, _)| position.has_passed(*due)).collect();
         for (_, asked) in chores {
             // It has had its `ok`.

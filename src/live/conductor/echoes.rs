@@ -21,6 +21,16 @@ pub struct Echoes {
     origins: Vec<(Port, f64, Port)>,
 }
 
+impl Echoes {
+    /// As it was last heard.
+    pub fn flag(&self, name: &str) -> Option<i64> {
+        self.told
+            .iter()
+            .rfind(|(_, port, _)| matches!(port, Port::Flag(own) if &**own == name))
+            .map(|(.., value)| *value as i64)
+    }
+}
+
 const TEMPO: Port = Port::System(None, System::Tempo);
 
 impl Conductor {

@@ -166,7 +166,7 @@ impl Conductor {
             beat: position.heard.to_f64(),
             item: voices[0].item,
             seed: voices[0].seed,
-            error: self.error.clone(),
+            error: self.error.as_ref().map(crate::source::Report::summary).unwrap_or_default(),
             late: position.late,
             voices,
             outputs: self.staff.workers.states(),

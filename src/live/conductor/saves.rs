@@ -15,7 +15,7 @@ use crate::live::timing::Due;
 use crate::live::watcher::List;
 use crate::load::is_within;
 use crate::piece::Piece;
-use crate::source::{Diagnostic, excerpt};
+use crate::source::{Diagnostic, Report, excerpt};
 
 /// A text that has passed its trial.
 #[derive(Clone)]
@@ -161,7 +161,7 @@ impl Conductor {
                 if bundle.is_empty() { "save" } else { "text" }
             );
             self.log(|| Note::Refused(self.baton.position.heard, report.clone()));
-            report.summary()
+            report
         });
         let verdict = verdict.and_then(|(piece, composed)| {
             self.supply.tried = composed.into_iter().map(|composed| (piece.clone(), composed)).collect();
@@ -169,17 +169,17 @@ impl Conductor {
             let passed = Passed { change, files };
             self.screen(&piece, &old).map(|()| passed.clone()).inspect_err(|_| self.saves.held = Some(passed))
         });
-        self.error = verdict.as_ref().err().cloned().unwrap_or_default();
+        self.error = verdict.as_ref().err().cloned();
         match verdict {
             Ok(passed) if bundle.is_empty() => self.admit(Due::Quantum, passed),
             Ok(passed) => self.carry_out(bundle, Some(passed)),
-            Err(reason) => refuse(&bundle, |_, asked| asked.command.brings_text(), &reason),
+            Err(report) => refuse(&bundle, |_, asked| asked.command.brings_text(), &report.summary()),
         }
         self.obey_parked();
     }
 
     /// Shows the new warnings, and fails for a new unknown name.
-    fn screen(&self, piece: &Piece, latest: &Piece) -> Result<(), String> {
+    fn screen(&self, piece: &Piece, latest: &Piece) -> Result<(), Report> {
         let is_new =
             |warning: &Diagnostic| !latest.warnings().diagnostics().iter().any(|old| old.message == warning.message);
         self.show(&piece.warnings().clone().retain(is_new));
@@ -193,13 +193,13 @@ impl Conductor {
         self.staff.audience.tell_report(&report);
         tracing::warn!("{}. Mend it and save again, or play it as it is with `bpd ctl accept`", report.summary());
         self.log(|| Note::Refused(self.baton.position.heard, report.clone()));
-        Err(report.summary())
+        Err(report)
     }
 
     pub(super) fn admit(&mut self, due: Due, Passed { change, files }: Passed) {
         let (Change::Save(piece) | Change::Load(piece)) = &change else { return };
         files.into_iter().for_each(|files| self.watch(files));
-        (self.saves.held, self.error) = (None, String::new());
+        (self.saves.held, self.error) = (None, None);
         self.listen_for(piece);
         self.staff.audience.tell(Topic::Ready, || pairs([("file", text(&piece.path.to_string_lossy()))]));
         // A piece that waits to be loaded comes in as it was last saved.

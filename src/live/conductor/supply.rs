@@ -237,7 +237,7 @@ impl Conductor {
             (Err(report), None) => return self.reject(id, &report),
             (Err(report), Some(last_good)) => {
                 let request = want.ask.request.clone();
-                if std::mem::replace(&mut self.error, report.summary()) != self.error {
+                if self.error.replace(report.clone()).is_none_or(|old| old.summary() != report.summary()) {
                     self.show(&report);
                 }
                 tracing::warn!(
@@ -279,7 +279,7 @@ impl Conductor {
             true => self.agenda.fall_back(&self.playing.target.setting),
             false => self.agenda.withdraw(|entry| blamed.contains(&entry.serial)),
         }
-        self.error = report.summary();
+        self.error = Some(report.clone());
         self.show(report);
         tracing::warn!("the change is not played; the music goes on as it was");
     }
@@ -302,7 +302,8 @@ impl Conductor {
 
     pub(super) fn issue(&mut self, take: &Arc<Take>) {
         let (warnings, warned) = (&take.part.score.warnings, &mut self.supply.warned);
-        let mut new: Vec<Diagnostic> = warnings.iter().filter(|warning| !warned.contains(&warning.span)).cloned().collect();
+        let mut new: Vec<Diagnostic> =
+            warnings.iter().filter(|warning| !warned.contains(&warning.span)).cloned().collect();
         warned.extend(new.iter().map(|warning| warning.span));
         for warning in self.routing.unheard(&take.part.score) {
             new.extend(self.supply.unheard.insert(warning.message.clone()).then_some(warning));

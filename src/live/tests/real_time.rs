@@ -45,7 +45,12 @@ X -> C4(ins:sitar, delay:0.2) E4(ins:pad, filter:900) C4(s:tone) G4(ins:bell)\nX
 
 fn write_sample(folder: &std::path::Path, length: i32) {
     std::fs::create_dir_all(folder).unwrap();
-    let spec = hound::WavSpec { channels: 1, sample_rate: 44_100, bits_per_sample: 16, sample_format: hound::SampleFormat::Int };
+    let spec = hound::WavSpec {
+        channels: 1,
+        sample_rate: 44_100,
+        bits_per_sample: 16,
+        sample_format: hound::SampleFormat::Int,
+    };
     let mut writer = hound::WavWriter::create(folder.join("a.wav"), spec).unwrap();
     (0..100 * length).for_each(|frame| writer.write_sample(frame % 100 * 99).unwrap());
 }

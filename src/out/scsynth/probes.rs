@@ -29,7 +29,12 @@ impl Probes {
     }
 
     /// Gives the question, if one is needed. A missing SynthDef is asked for again after each save.
-    pub fn ask(&mut self, name: &Arc<str>, grammar: &Arc<Grammar>, new_node: impl FnOnce() -> i32) -> Option<OscPacket> {
+    pub fn ask(
+        &mut self,
+        name: &Arc<str>,
+        grammar: &Arc<Grammar>,
+        new_node: impl FnOnce() -> i32,
+    ) -> Option<OscPacket> {
         let version = Arc::downgrade(grammar);
         if self.0.get(name).is_some_and(|probe| probe.is_there == Some(true) || probe.version.ptr_eq(&version)) {
             return None;
@@ -52,7 +57,10 @@ impl Probes {
         for (name, probe) in self.0.iter_mut().filter(|(_, probe)| is_answered(probe)) {
             probe.is_there = Some(reply.addr == "/n_set");
             if reply.addr != "/n_set" {
-                tracing::warn!("scsynth has no SynthDef `{}`, so the usual sound plays. Add it, and save the piece again.", excerpt(name));
+                tracing::warn!(
+                    "scsynth has no SynthDef `{}`, so the usual sound plays. Add it, and save the piece again.",
+                    excerpt(name)
+                );
             }
         }
     }

@@ -41,29 +41,18 @@ pub enum Item {
     Tempo(TempoOp),
 }
 
+pub const ACTOR_PROPERTIES: [&str; 12] =
+    ["alphabet", "scale", "tuning", "sounds", "transport", "eval", "octaves", "ins", "level", "pan", "reverb", "delay"];
+
 pub fn actor(span: Span, name: Word, written: Vec<(Word, TransportRef)>, reporter: &mut Reporter) -> ActorDirective {
-    const KNOWN: [&str; 12] = [
-        "alphabet",
-        "scale",
-        "tuning",
-        "sounds",
-        "transport",
-        "eval",
-        "octaves",
-        "ins",
-        "level",
-        "pan",
-        "reverb",
-        "delay",
-    ];
     let mut properties = ActorProperties::default();
     for (property, value) in written {
         let mut fault = |message: String| {
             let error = Diagnostic::error(property.span, message);
             reporter.diagnostics.push(error.suggest(
                 &property.text,
-                KNOWN,
-                format!("an actor has {}", KNOWN.join(", ")),
+                ACTOR_PROPERTIES,
+                format!("an actor has {}", ACTOR_PROPERTIES.join(", ")),
             ));
         };
         let is_repeated = match property.text.as_str() {

@@ -1,0 +1,154 @@
+//! The language server, for both languages. It reads a text with the parsers and the compiler that play it.
+
+mod completion;
+mod document;
+mod hover;
+mod navigation;
+mod places;
+mod tokens;
+
+use std::collections::HashMap;
+use std::error::Error;
+use std::time::Duration;
+
+use crossbeam_channel::Sender;
+use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
+use serde_json::{Value, json};
+
+use crate::derive::Cancel;
+use document::Document;
+
+/// Deriving waits until the typing pauses.
+const PAUSE: Duration = Duration::from_millis(150);
+const STACK_BYTES: usize = 64 << 20;
+
+fn capabilities() -> Value {
+    const WHOLE_TEXTS: u8 = 1;
+    json!({
+        "textDocumentSync": { "openClose": true, "change": WHOLE_TEXTS, "save": true },
+        "completionProvider": { "triggerCharacters": ["@", ":", ".", "(", "[", "_", "/"] },
+        "hoverProvider": true,
+        "definitionProvider": true,
+        "referencesProvider": true,
+        "documentHighlightProvider": true,
+        "renameProvider": { "prepareProvider": true },
+        "documentSymbolProvider": true,
+        "semanticTokensProvider": { "legend": { "tokenTypes": tokens::TYPES, "tokenModifiers": tokens::MODIFIERS }, "full": true },
+    })
+}
+
+struct Server {
+    sender: Sender<Message>,
+    /// By URI, each with the trial of its text.
+    documents: HashMap<String, (Document, Cancel)>,
+}
+
+fn publish(sender: &Sender<Message>, uri: &str, version: &Value, diagnostics: Vec<Value>) {
+    let parameters = json!({ "uri": uri, "version": version, "diagnostics": diagnostics });
+    sender.send(Notification::new("textDocument/publishDiagnostics".to_owned(), parameters).into()).ok();
+}
+
+impl Server {
+    fn close(&mut self, uri: &str) -> Option<Document> {
+        self.documents.remove(uri).map(|(document, trial)| {
+            trial.cancel();
+            document
+        })
+    }
+
+    fn open(&mut self, uri: &str, text: String, language: String, version: Value) {
+        self.close(uri);
+        let (document, trial) = (Document::new(uri, text, language, version), Cancel::default());
+        let known = document.diagnostics();
+        publish(&self.sender, uri, &document.version, known.clone());
+        let (check, cancel, sender) = (document.trial(), trial.clone(), self.sender.clone());
+        let (own_uri, version) = (uri.to_owned(), document.version.clone());
+        let work = move || {
+            std::thread::sleep(PAUSE);
+            let found = (!cancel.is_cancelled()).then(|| check(&cancel)).unwrap_or_default();
+            if !found.is_empty() && !cancel.is_cancelled() {
+                publish(&sender, &own_uri, &version, [known, found].concat());
+            }
+        };
+        std::thread::Builder::new().stack_size(STACK_BYTES).spawn(work).ok();
+        self.documents.insert(uri.to_owned(), (document, trial));
+    }
+
+    fn hear(&mut self, Notification { method, params }: Notification) -> Option<()> {
+        let (about, text) = (&params["textDocument"], |value: &Value| value.as_str().map(str::to_owned));
+        let uri = about["uri"].as_str()?;
+        match method.as_str() {
+            "textDocument/didOpen" => {
+                self.open(
+                    uri,
+                    text(&about["text"])?,
+                    text(&about["languageId"]).unwrap_or_default(),
+                    about["version"].clone(),
+                );
+            }
+            "textDocument/didChange" => {
+                let (changed, old) = (text(&params["contentChanges"].as_array()?.last()?["text"])?, self.close(uri)?);
+                self.open(uri, changed, old.language, about["version"].clone());
+            }
+            // The others may name the file that was saved.
+            "textDocument/didSave" => {
+                for other in self.documents.keys().filter(|other| *other != uri).cloned().collect::<Vec<_>>() {
+                    let old = self.close(&other)?;
+                    self.open(&other, old.text, old.language, old.version);
+                }
+            }
+            "textDocument/didClose" => {
+                self.close(uri).into_iter().for_each(|old| publish(&self.sender, uri, &old.version, Vec::new()))
+            }
+            _ => {}
+        }
+        Some(())
+    }
+
+    fn answer(&self, Request { method, params, .. }: &Request) -> Result<Value, (ErrorCode, String)> {
+        let unknown = || (ErrorCode::MethodNotFound, format!("bpd does not answer `{method}`"));
+        let question = method.strip_prefix("textDocument/").ok_or_else(unknown)?;
+        let found = params["textDocument"]["uri"].as_str().and_then(|uri| self.documents.get(uri));
+        let (document, _) = found.ok_or((ErrorCode::InvalidParams, "that document is not open".to_owned()))?;
+        let offset = places::offset(document.file(), &params["position"]);
+        let refused = |reason| (ErrorCode::RequestFailed, reason);
+        Ok(match question {
+            "completion" => completion::at(document, offset),
+            "hover" => hover::at(document, offset).unwrap_or_default(),
+            "definition" => navigation::definitions(document, offset),
+            "references" => navigation::references(document, offset, params["context"]["includeDeclaration"] != false),
+            "documentHighlight" => navigation::references(document, offset, true),
+            "prepareRename" => navigation::prepare_rename(document, offset).map_err(refused)?,
+            "rename" => {
+                navigation::rename(document, offset, params["newName"].as_str().unwrap_or_default()).map_err(refused)?
+            }
+            "documentSymbol" => navigation::outline(document),
+            "semanticTokens/full" => tokens::all(document),
+            _ => return Err(unknown()),
+        })
+    }
+}
+
+/// On standard input and output, until the editor ends it.
+pub fn serve() -> Result<(), Box<dyn Error>> {
+    let (connection, _threads) = Connection::stdio();
+    let (id, _) = connection.initialize_start()?;
+    let about = json!({ "name": "bpd", "version": env!("CARGO_PKG_VERSION") });
+    connection.initialize_finish(id, json!({ "capabilities": capabilities(), "serverInfo": about }))?;
+    let mut server = Server { sender: connection.sender.clone(), documents: HashMap::new() };
+    for message in &connection.receiver {
+        match message {
+            Message::Request(request) if connection.handle_shutdown(&request)? => break,
+            Message::Request(request) => {
+                let response = match server.answer(&request) {
+                    Ok(result) => Response::new_ok(request.id, result),
+                    Err((code, reason)) => Response::new_err(request.id, code as i32, reason),
+                };
+                connection.sender.send(response.into())?;
+            }
+            Message::Notification(notification) => _ = server.hear(notification),
+            Message::Response(_) => {}
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,151 @@
+//! What may be typed next. A line that is being typed seldom parses, so this goes by the text before the cursor.
+
+use serde_json::{Value, json};
+
+use super::document::{Document, Meaning};
+use super::hover;
+use crate::bank::Bank;
+use crate::compile::{DIRECTIVES, TRANSPORTS};
+use crate::control::{bp3, bpscript};
+use crate::instrument::INSTRUMENTS;
+use crate::load::{Bp3Piece, Parsed, ScenePiece};
+use crate::syntax::bp3::ast::{Mode, Scan};
+use crate::syntax::bpscript::ACTOR_PROPERTIES;
+use crate::syntax::lexeme::Class;
+
+/// With the protocol's numbers.
+#[derive(Clone, Copy)]
+enum Kind {
+    Variable = 3,
+    Flag = 6,
+    Actor = 7,
+    Control = 10,
+    Value = 12,
+    Keyword = 14,
+    Terminal = 20,
+}
+
+/// With a few words about it.
+type Offer = (String, Kind, String);
+
+fn offers<N: ToString>(names: impl IntoIterator<Item = N>, kind: Kind, about: &str) -> Vec<Offer> {
+    names.into_iter().map(|name| (name.to_string(), kind, about.to_owned())).collect()
+}
+
+fn split_word(text: &str) -> (&str, &str) {
+    text.split_at(text.trim_end_matches(|c: char| c.is_alphanumeric() || "_#'".contains(c)).len())
+}
+
+pub fn at(document: &Document, offset: usize) -> Value {
+    let file = document.file();
+    let (before, word) = split_word(&file.text[file.line_range(file.line_index(offset)).start..offset]);
+    let is_prose = before.contains("//") || before.matches('`').count() % 2 == 1;
+    let all = match &document.parsed {
+        Some(Parsed::Scene(piece)) if !is_prose => in_scene(document, piece, before),
+        Some(Parsed::Bp3(piece)) if !is_prose => in_bp3(document, piece, before, word),
+        _ => Vec::new(),
+    };
+    let (range, mut seen) = (document.range(file.span(offset - word.len()..offset)), rustc_hash::FxHashSet::default());
+    let item = |(name, kind, about): Offer| json!({ "label": name, "kind": kind as u8, "detail": about, "textEdit": { "range": range, "newText": name } });
+    all.into_iter().filter(|(name, ..)| seen.insert(name.clone())).map(item).collect()
+}
+
+fn names(document: &Document, wanted: Option<Meaning>) -> Vec<Offer> {
+    let offer = |(name, meaning): (&str, Meaning)| {
+        let (kind, about) = match meaning {
+            Meaning::Terminal => (Kind::Terminal, "terminal"),
+            Meaning::Actor => (Kind::Actor, "actor"),
+            Meaning::Macro => (Kind::Variable, "macro"),
+            Meaning::Variable => (Kind::Variable, "variable"),
+        };
+        (name.to_owned(), kind, about.to_owned())
+    };
+    document
+        .meanings()
+        .into_iter()
+        .filter(|(name, meaning)| !name.is_empty() && wanted.is_none_or(|wanted| wanted == *meaning))
+        .map(offer)
+        .collect()
+}
+
+fn flags(document: &Document) -> Vec<Offer> {
+    offers(
+        document.lexemes.iter().filter(|lexeme| lexeme.class == Class::Flag).map(|flag| document.spelling(flag)),
+        Kind::Flag,
+        "flag",
+    )
+}
+
+fn instruments(document: &Document) -> Vec<Offer> {
+    let built_in =
+        INSTRUMENTS.iter().map(|instrument| (instrument.name.to_owned(), Kind::Value, instrument.about.to_owned()));
+    built_in.chain(offers(Bank::new(&document.path, &document.config).names(), Kind::Value, "samples")).collect()
+}
+
+fn keys(is_runtime: bool) -> Vec<Offer> {
+    let all = bpscript::KEYS.iter().filter(|(_, key)| key.is_runtime() == is_runtime);
+    all.map(|(name, _)| (name.to_string(), Kind::Control, hover::of_key(name).unwrap_or_default())).collect()
+}
+
+/// Of one actor, or else of the whole scene.
+fn symbols(piece: &ScenePiece, actor: Option<&str>) -> Vec<Offer> {
+    let (scene, library) = (&piece.ast, &piece.library);
+    let of_actors = scene
+        .actors
+        .iter()
+        .filter(|own| actor.is_none_or(|actor| own.name.text == actor))
+        .filter_map(|own| own.properties.alphabet.as_ref());
+    let of_scene = scene
+        .directives
+        .iter()
+        .filter(|line| actor.is_none() && line.name.text == "alphabet")
+        .filter_map(|line| line.subkey.as_ref());
+    let mut alphabets: Vec<&str> = of_actors.chain(of_scene).map(|name| name.text.as_str()).collect();
+    alphabets.extend((alphabets.is_empty() && actor.is_none()).then_some("western"));
+    let of_alphabet =
+        |name: &str| library.alphabet(name).map(|alphabet| offers(alphabet.usual_names(), Kind::Terminal, name));
+    alphabets.into_iter().filter_map(of_alphabet).flatten().collect()
+}
+
+fn in_scene(document: &Document, piece: &ScenePiece, before: &str) -> Vec<Offer> {
+    let (library, line) = (&piece.library, before.trim_start());
+    let mark = before.chars().next_back();
+    let (_, key) = split_word(before.strip_suffix([':', '.']).unwrap_or(""));
+    let open = before.rfind(['(', ')', '[', ']']).map(|at| before.as_bytes()[at]);
+    match (mark, key) {
+        _ if line == "@" => offers(DIRECTIVES, Kind::Keyword, "directive"),
+        (Some('@'), _) => names(document, Some(Meaning::Macro)),
+        (_, "alphabet") => offers(library.alphabet_names(), Kind::Value, "alphabet"),
+        (_, "scale" | "tuning") => offers(library.tuning_names(), Kind::Value, "tuning"),
+        (_, "sounds") => offers(library.sounds.keys(), Kind::Value, "table of sounds"),
+        (_, "transcription") => offers(library.transcription.keys(), Kind::Value, "transcription"),
+        (Some(':'), "transport") => offers(TRANSPORTS, Kind::Value, "transport"),
+        (Some(':'), "ins" | "s") => instruments(document),
+        (Some(':'), "wave") => offers(bpscript::WAVES, Kind::Value, "wave"),
+        (Some(':'), "mode") => offers(Mode::NAMES.map(|(name, _)| name.to_lowercase()), Kind::Value, "mode"),
+        (Some(':'), "scan") => offers(Scan::NAMES.map(|(name, _)| name), Kind::Value, "scan"),
+        (Some(':'), _) if key == "actor" || ["gate ", "trigger ", "cv "].iter().any(|word| line.starts_with(word)) => {
+            names(document, Some(Meaning::Actor))
+        }
+        (Some(':'), _) => Vec::new(),
+        (Some('.'), _) if line.starts_with("@map") => keys(true),
+        (Some('.'), actor) => symbols(piece, Some(actor)),
+        _ if open == Some(b'(') => keys(true),
+        _ if open == Some(b'[') => [flags(document), keys(false)].concat(),
+        _ if line.starts_with("@actor ") => offers(ACTOR_PROPERTIES, Kind::Control, "property of an actor"),
+        _ => [names(document, None), symbols(piece, None)].concat(),
+    }
+}
+
+fn in_bp3(document: &Document, piece: &Bp3Piece, before: &str, word: &str) -> Vec<Offer> {
+    let lexicon = &piece.lexicon;
+    match split_word(before.strip_suffix('(').unwrap_or("")).1 {
+        "_scale" => offers(lexicon.scales.iter().map(|scale| &scale.name), Kind::Value, "scale"),
+        "_ins" => instruments(document),
+        _ if word.starts_with('_') => {
+            bp3::FORMS.iter().map(|(name, form)| (format!("_{name}"), Kind::Control, hover::of_form(form))).collect()
+        }
+        _ if before.trim_end().ends_with('/') => flags(document),
+        _ => [names(document, None), offers(lexicon.terminals.iter(), Kind::Terminal, "terminal")].concat(),
+    }
+}

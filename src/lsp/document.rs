@@ -1,0 +1,158 @@
+//! An open text, and all that is known of it. A text with errors is compiled as far as it goes.
+
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+
+use super::places;
+use crate::compile::{Grammar, Sound, compile};
+use crate::config::Config;
+use crate::derive::Cancel;
+use crate::load::{self, Files, Parsed, Source};
+use crate::piece::{self, Piece};
+use crate::source::{Diagnostic, Diagnostics, Report, SourceFile, Span};
+use crate::syntax::lexeme::{Class, Lexeme};
+use crate::syntax::{bp3, bpscript};
+
+/// What a name stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Meaning {
+    Variable,
+    Terminal,
+    Actor,
+    Macro,
+}
+
+pub struct Document {
+    pub uri: String,
+    /// These three are as the editor gave them.
+    pub text: String,
+    pub language: String,
+    pub version: Value,
+    pub path: PathBuf,
+    pub config: Config,
+    /// `None` if it is too large, or not text.
+    pub parsed: Option<Parsed>,
+    pub grammar: Grammar,
+    pub report: Report,
+    pub lexemes: Vec<Lexeme>,
+}
+
+fn diagnostics(report: &Report) -> Vec<Value> {
+    let (sources, main) = (report.sources(), &report.sources().files()[0]);
+    let describe = |diagnostic: &Diagnostic| {
+        // A fault in another file is shown at the top of this one.
+        let own = diagnostic.span.filter(|span| span.file == main.id);
+        let place = diagnostic.span.filter(|_| own.is_none()).map(|span| sources.locate(span) + ": ");
+        let lines: Vec<&str> = [&diagnostic.message].into_iter().chain(&diagnostic.hints).map(String::as_str).collect();
+        json!({
+            "range": places::range(main, own.unwrap_or_default()),
+            "severity": if diagnostic.is_error() { 1 } else { 2 },
+            "source": "bpd",
+            "message": place.unwrap_or_default() + &lines.join("\n"),
+        })
+    };
+    report.diagnostics().iter().map(describe).collect()
+}
+
+impl Document {
+    pub fn new(uri: &str, text: String, language: String, version: Value) -> Self {
+        let path = places::path(uri)
+            .unwrap_or_else(|| (if language == "bpscript" { "untitled.bps" } else { "untitled" }).into());
+        let (mut files, mut diagnostics) = (Files::default(), Diagnostics::default());
+        let config = piece::configuration(&path, None).map(|(config, _)| config).unwrap_or_else(|report| {
+            diagnostics.push(Diagnostic::error(None, report.summary()));
+            Config::default()
+        });
+        let source = Source { text: Some(&text), ..Source::file(&path) };
+        let parsed = load::piece(source, &config, &mut files, &mut diagnostics).map(|(_, parsed)| parsed);
+        let grammar = parsed.as_ref().map(|parsed| compile(parsed, false, &files.sources, &config, &mut diagnostics));
+        let (file, deepest) = (&files.sources.files()[0], config.limits.nesting);
+        let lexemes = match &parsed {
+            Some(Parsed::Scene(_)) => bpscript::lexemes(file, deepest),
+            Some(Parsed::Bp3(piece)) => bp3::lexemes(file, piece.content, &piece.lexicon, deepest),
+            None => Vec::new(),
+        };
+        let report = Report::new(files.sources.into(), diagnostics.into_sorted());
+        Self {
+            uri: uri.to_owned(),
+            text,
+            language,
+            version,
+            path,
+            config,
+            parsed,
+            grammar: grammar.unwrap_or_default(),
+            report,
+            lexemes,
+        }
+    }
+
+    pub fn diagnostics(&self) -> Vec<Value> {
+        diagnostics(&self.report)
+    }
+
+    /// The slow part of `bpd check`, for another thread.
+    pub fn trial(&self) -> impl FnOnce(&Cancel) -> Vec<Value> + Send + use<> {
+        let (path, text, config) = (self.path.clone(), self.text.clone(), self.config.clone());
+        move |cancel| {
+            let (piece, _) = Piece::load(Source { text: Some(&text), ..Source::file(&path) }, &config);
+            piece.map(|piece| diagnostics(&piece.check(cancel))).unwrap_or_default()
+        }
+    }
+
+    pub fn file(&self) -> &SourceFile {
+        &self.report.sources().files()[0]
+    }
+
+    pub fn is_scene(&self) -> bool {
+        matches!(self.parsed, Some(Parsed::Scene(_)))
+    }
+
+    pub fn spelling(&self, lexeme: &Lexeme) -> &str {
+        self.report.sources().text(lexeme.span)
+    }
+
+    pub fn range(&self, span: Span) -> Value {
+        places::range(self.file(), span)
+    }
+
+    /// A word that ends at the cursor beats punctuation that starts there.
+    pub fn lexeme_at(&self, offset: usize) -> Option<&Lexeme> {
+        let begun = &self.lexemes[..self.lexemes.partition_point(|lexeme| lexeme.span.start as usize <= offset)];
+        let touching = begun.iter().rev().take(2).filter(|lexeme| offset <= lexeme.span.end as usize);
+        touching.min_by_key(|lexeme| lexeme.class == Class::Operator)
+    }
+
+    /// Flags have names of their own.
+    pub fn namesakes<'d>(&'d self, of: &'d Lexeme) -> impl Iterator<Item = &'d Lexeme> {
+        let family = |class| match class {
+            Class::Name | Class::Definition => Some(Class::Name),
+            Class::Flag | Class::Note(_) => Some(class),
+            _ => None,
+        };
+        let is_alike =
+            move |other: &&Lexeme| family(other.class) == family(of.class) && self.spelling(other) == self.spelling(of);
+        self.lexemes.iter().filter(move |_| family(of.class).is_some()).filter(is_alike)
+    }
+
+    pub fn sounds(&self) -> impl Iterator<Item = &Sound> {
+        self.grammar.symbols.iter().filter_map(|symbol| symbol.kind.sound())
+    }
+
+    /// Of every name but those of flags.
+    pub fn meanings(&self) -> std::collections::BTreeMap<&str, Meaning> {
+        let named = self.lexemes.iter().filter(|lexeme| lexeme.class == Class::Definition);
+        let defined = named.map(|lexeme| (self.spelling(lexeme), Meaning::Variable));
+        let sounds = self.sounds().map(|sound| (&*sound.name, Meaning::Terminal));
+        let scene = self
+            .parsed
+            .iter()
+            .filter_map(|parsed| if let Parsed::Scene(piece) = parsed { Some(&piece.ast) } else { None });
+        let declared = scene.flat_map(|scene| {
+            let actors = scene.actors.iter().map(|actor| (actor.name.text.as_str(), Meaning::Actor));
+            actors.chain(scene.macros.iter().map(|own| (own.name.text.as_str(), Meaning::Macro)))
+        });
+        defined.chain(sounds).chain(declared).collect()
+    }
+}

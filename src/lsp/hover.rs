@@ -1,0 +1,163 @@
+//! A note's pitch, a control's range, a rule's odds.
+
+use serde_json::{Value, json};
+
+use super::document::Document;
+use crate::compile::{Mode, Place, Rule};
+use crate::control::bp3::{self, Form};
+use crate::control::bpscript::{self, Key};
+use crate::instrument::Instrument;
+use crate::load::Parsed;
+use crate::source::excerpt;
+use crate::syntax::lexeme::{Class, Lexeme};
+use crate::tuning::WrittenPitch;
+use crate::units::Hertz;
+
+const MOST_RULES: usize = 12;
+
+pub fn at(document: &Document, offset: usize) -> Option<Value> {
+    let lexeme = document.lexeme_at(offset)?;
+    let word = document.spelling(lexeme);
+    let own_rule = || {
+        document.grammar.rules.iter().find(|rule| {
+            rule.span.file == lexeme.span.file && rule.span.range().contains(&(lexeme.span.start as usize))
+        })
+    };
+    let text = match lexeme.class {
+        Class::Note(key) => {
+            let middle_c = if let Some(Parsed::Bp3(piece)) = &document.parsed { piece.settings.middle_c } else { 60 };
+            let key = key + middle_c - 60;
+            let hz = Hertz::of_key(key.into(), document.grammar.settings.concert_a);
+            format!("`{word}`: key {key}, {:.2} Hz before any `_scale` or transposition", hz.0)
+        }
+        Class::Control if document.is_scene() => format!("`{word}`: {}", of_key(word)?),
+        Class::Control => {
+            bp3::longest(word.trim_start_matches('_')).map(|(name, form)| format!("`_{name}`: {}", of_form(form)))?
+        }
+        Class::Keyword => format!("`{word}`: {}", of_key(word).filter(|_| document.is_scene())?),
+        Class::Value => format!("`{word}`: {}", Instrument::named(word)?.about),
+        Class::Flag => {
+            let index = document.grammar.flags.iter().position(|flag| &**flag == word)?;
+            let count = |uses: &dyn Fn(&Rule) -> bool| document.grammar.rules.iter().filter(|rule| uses(rule)).count();
+            let tested = count(&|rule| rule.tests.iter().any(|test| test.flag == index));
+            format!(
+                "Flag `{word}`. Rules that test it: {tested}. Rules that change it: {}",
+                count(&|rule| rule.changes.iter().any(|change| change.flag == index))
+            )
+        }
+        Class::Weight | Class::Arrow => odds(document, own_rule()?),
+        Class::Definition if let Some(rule) = own_rule() => odds(document, rule),
+        Class::Name | Class::Definition => of_name(document, lexeme)?,
+        _ => return None,
+    };
+    Some(json!({ "contents": { "kind": "markdown", "value": text }, "range": document.range(lexeme.span) }))
+}
+
+pub fn of_key(name: &str) -> Option<String> {
+    Some(match bpscript::key(name)? {
+        Key::Number(least, most, _) | Key::Carried(least, most) => {
+            format!("from {least} to {most}{}", bpscript::unit(name))
+        }
+        Key::Word(words) => format!("one of {}", words.join(", ")),
+        Key::Instrument => "an instrument, a folder of samples, a SynthDef, or a MIDI program from 1 to 128".to_owned(),
+        key if key.takes_no_argument() => "takes no value".to_owned(),
+        key if key.is_runtime() => "a value for the output, in round brackets".to_owned(),
+        _ => "for the rules, in square brackets".to_owned(),
+    })
+}
+
+pub fn of_form(form: &Form) -> String {
+    match (form, form.arity()) {
+        (Form::Whole(least, most, _), _) => format!("a whole number from {least} to {most}, or a K parameter"),
+        (_, 0) => "takes no argument".to_owned(),
+        (_, 1) => "takes one argument".to_owned(),
+        (_, count) => format!("takes {count} arguments"),
+    }
+}
+
+fn of_name(document: &Document, lexeme: &Lexeme) -> Option<String> {
+    let (grammar, name) = (&document.grammar, document.spelling(lexeme));
+    let is_for_it = |rule: &&Rule| {
+        rule.sides.left.iter().any(|(_, span)| document.report.sources().text(*span).trim_matches('|') == name)
+    };
+    let rules = grammar.rules.iter().filter(is_for_it).take(MOST_RULES);
+    let rules =
+        rules.map(|rule| format!("- {} `{}`", share(document, rule).map_or("in turn".to_owned(), percent), rule.text));
+    let sounds = document.sounds().filter(|sound| &*sound.name == name).map(|sound| {
+        let player =
+            grammar.actors[sound.actor].name.as_ref().map(|actor| format!(", played by `{actor}`")).unwrap_or_default();
+        let hz = sound.pitch.as_ref().map(|pitch| match pitch {
+            WrittenPitch::Key(key) => Hertz::of_key((*key).into(), grammar.settings.concert_a),
+            WrittenPitch::Degree(degree, tuning) => tuning.hz(*degree),
+        });
+        let pitch = hz.map(|hz| {
+            format!(
+                "{:.2} Hz, key {} {:+.0} cents",
+                hz.0,
+                hz.to_key().round(),
+                (100.0 * (hz.to_key() - hz.to_key().round())).round() + 0.0
+            )
+        });
+        let kind = if sound.stroke.is_some() { "a drum stroke" } else { "a terminal without pitch" };
+        format!("`{name}`: {}{player}\n", pitch.as_deref().unwrap_or(kind))
+    });
+    let mut lines: Vec<_> = sounds.chain(rules).collect();
+    lines.dedup();
+    let line = |defined: &Lexeme| document.file().line_range(document.file().line_index(defined.span.start as usize));
+    let declaration = || document.namesakes(lexeme).find(|other| other.class == Class::Definition).map(line);
+    if lines.is_empty() {
+        declaration().map(|line| format!("```\n{}\n```", &document.file().text[line]))
+    } else {
+        Some(lines.join("\n"))
+    }
+}
+
+fn percent(share: f64) -> String {
+    format!("{}%", (share * 1000.0).round() / 10.0)
+}
+
+/// The rules of its subgrammar with the same left side, but for those under other guards. It is among them.
+fn rivals<'d>(document: &'d Document, rule: &'d Rule) -> Option<(Mode, Vec<&'d Rule>)> {
+    let (rules, sources) = (&document.grammar.rules, document.report.sources());
+    let index = rules.iter().position(|other| std::ptr::eq(other, rule))?;
+    let subgrammar = document.grammar.subgrammars.iter().find(|subgrammar| subgrammar.rules.contains(&index))?;
+    let left = |rule: &Rule| rule.sides.left.iter().map(|(place, _)| *place).collect::<Vec<Place>>();
+    let guards =
+        |rule: &Rule| rule.tests.iter().map(|test| sources.text(test.span).replace(' ', "")).collect::<Vec<_>>();
+    let competes = |other: &&Rule| {
+        other.production.is_some()
+            && left(other) == left(rule)
+            && guards(other).iter().all(|guard| guards(rule).contains(guard))
+    };
+    Some((subgrammar.mode, rules[subgrammar.rules.clone()].iter().filter(competes).collect()))
+}
+
+/// `None` where rules are taken in order.
+fn share(document: &Document, rule: &Rule) -> Option<f64> {
+    let (_, rivals) = rivals(document, rule).filter(|(mode, _)| matches!(mode, Mode::Rnd | Mode::Lin | Mode::Sub))?;
+    Some(match rivals.iter().find(|rival| rival.weight.is_infinite) {
+        Some(first) => f64::from(std::ptr::eq(*first, rule)),
+        None => rule.weight.initial as f64 / rivals.iter().map(|rival| rival.weight.initial).sum::<i64>().max(1) as f64,
+    })
+}
+
+fn odds(document: &Document, rule: &Rule) -> String {
+    let left: Vec<_> = rule.sides.left.iter().map(|(_, span)| document.report.sources().text(*span)).collect();
+    let (count, left) = (rivals(document, rule).map_or(1, |(_, rivals)| rivals.len()), excerpt(&left.join(" ")));
+    let guarded = if rule.tests.is_empty() { "" } else { ", while its guards hold" };
+    let change = if rule.weight.change == 0 {
+        String::new()
+    } else {
+        format!(" Its weight changes by {:+} at each use.", rule.weight.change)
+    };
+    match share(document, rule) {
+        _ if rule.production.is_none() => "This rule only analyses.".to_owned(),
+        _ if count == 1 => format!("The only rule for `{left}`{guarded}.{change}"),
+        Some(share) => format!(
+            "**{}** among {count} rules for `{left}`{guarded}: its weight is {}.{change}",
+            percent(share),
+            rule.weight.initial
+        ),
+        None => format!("The {count} rules for `{left}` are tried in order{guarded}.{change}"),
+    }
+}

@@ -1,0 +1,67 @@
+//! Semantic tokens: the colours that only the parser can know.
+
+use serde_json::{Value, json};
+
+use super::document::{Document, Meaning};
+use super::places::width;
+use crate::syntax::lexeme::Class;
+
+pub const TYPES: [&str; 12] = [
+    "comment",
+    "keyword",
+    "function",
+    "enumMember",
+    "class",
+    "macro",
+    "variable",
+    "parameter",
+    "property",
+    "string",
+    "number",
+    "operator",
+];
+pub const MODIFIERS: [&str; 1] = ["definition"];
+
+fn type_of(class: Class, meaning: Option<Meaning>) -> &'static str {
+    match (class, meaning) {
+        (Class::Comment, _) => "comment",
+        (Class::Keyword | Class::Arrow, _) => "keyword",
+        (Class::Name | Class::Definition, Some(Meaning::Terminal)) | (Class::Note(_), _) => "enumMember",
+        (Class::Name | Class::Definition, Some(Meaning::Actor)) => "class",
+        (Class::Name | Class::Definition, Some(Meaning::Macro)) => "macro",
+        (Class::Name | Class::Definition, _) => "function",
+        (Class::Flag, _) => "variable",
+        (Class::Parameter, _) => "parameter",
+        (Class::Control, _) => "property",
+        (Class::Value | Class::Code | Class::File, _) => "string",
+        (Class::Number | Class::Weight, _) => "number",
+        (Class::Operator, _) => "operator",
+    }
+}
+
+/// Each is placed from the one before, and none may span lines.
+pub fn all(document: &Document) -> Value {
+    let (file, meanings, mut data) = (document.file(), document.meanings(), Vec::new());
+    let (mut last_line, mut last_start, mut last_end) = (0, 0, 0);
+    for lexeme in &document.lexemes {
+        let (text, mut start) = (document.spelling(lexeme), lexeme.span.start as usize);
+        let name = type_of(lexeme.class, meanings.get(text).copied());
+        let kind = TYPES.iter().position(|known| *known == name).unwrap_or(0);
+        for part in text.split('\n') {
+            if start >= last_end && !part.is_empty() {
+                let line = file.line_index(start);
+                let from = if line == last_line { last_start } else { file.line_range(line).start };
+                data.extend([
+                    line - last_line,
+                    width(&file.text[from..start]),
+                    width(part),
+                    kind,
+                    (lexeme.class == Class::Definition).into(),
+                ]);
+                (last_line, last_start, last_end) = (line, start, start + part.len());
+            }
+            start += part.len() + 1;
+        }
+    }
+    json!({ "data": data })
+}

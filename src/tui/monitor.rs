@@ -1,0 +1,101 @@
+//! Brings the music and the log to the display's thread.
+
+use std::io::{self, Write};
+
+use crossbeam_channel::Sender;
+use ratatui::crossterm::event::KeyEvent;
+use tracing::{Event, Level, Subscriber};
+use tracing_subscriber::fmt::format::Writer;
+use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
+use tracing_subscriber::registry::LookupSpan;
+
+use crate::live::View;
+use crate::out::{MasterClock, Transport, Trouble};
+use crate::perform::{Action, Attack, Cue, Pulse};
+use crate::units::Beats;
+
+pub enum Sight {
+    Log(Vec<u8>),
+    Pulse(Pulse),
+    /// With its beat.
+    Note(Box<Attack>, Beats),
+    View(Box<View>),
+    Key(KeyEvent),
+    Stopped,
+    End,
+}
+
+/// Hears the music for the display.
+#[derive(Clone)]
+pub struct Monitor(pub(super) Sender<Sight>);
+
+impl Monitor {
+    /// Half of the room is kept for log lines and keys.
+    pub(super) fn offer(&self, sight: Sight) {
+        if Some(2 * self.0.len()) < self.0.capacity() {
+            self.0.try_send(sight).ok();
+        }
+    }
+
+    pub(super) fn take_the_log(&self) {
+        let log = self.clone();
+        tracing_subscriber::fmt()
+            .with_max_level(Level::INFO)
+            .event_format(LogLine)
+            .with_writer(move || log.clone())
+            .try_init()
+            .ok();
+    }
+}
+
+impl Transport for Monitor {
+    fn takes_real_time_priority(&self) -> bool {
+        false
+    }
+
+    fn deliver(&mut self, cue: &Cue, _: &MasterClock) {
+        let sight = match &cue.action {
+            Action::Attack(attack) => Sight::Note(attack.clone().into(), cue.beat),
+            Action::Pulse(pulse) => Sight::Pulse(*pulse),
+            Action::Silence => Sight::Stopped,
+            _ => return,
+        };
+        self.offer(sight);
+    }
+
+    fn tend(&mut self) -> Option<Result<String, Trouble>> {
+        Some(Ok(String::new()))
+    }
+}
+
+impl Write for Monitor {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.try_send(Sight::Log(bytes.to_vec())).ok();
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// A report brings its own heading.
+struct LogLine;
+
+impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'static> FormatEvent<S, N> for LogLine {
+    fn format_event(
+        &self,
+        context: &FmtContext<'_, S, N>,
+        mut writer: Writer<'_>,
+        event: &Event<'_>,
+    ) -> std::fmt::Result {
+        match (event.metadata().target(), *event.metadata().level()) {
+            ("report", _) => {}
+            (_, Level::ERROR) => writer.write_str("error: ")?,
+            (_, Level::WARN) => writer.write_str("warning: ")?,
+            _ => {}
+        }
+        context.format_fields(writer.by_ref(), event)?;
+        writeln!(writer)
+    }
+}

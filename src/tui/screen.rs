@@ -1,0 +1,73 @@
+//! Shares the screen out among the parts of the display.
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::style::{Color, Style, Stylize};
+use ratatui::text::{Line, Span};
+use ratatui::widgets::{Paragraph, Widget};
+
+use super::state::{Page, State};
+use super::{footer, header, keys, roll, source};
+use crate::source::printable;
+
+/// From this width on, the source stands beside the roll.
+const WIDE: u16 = 150;
+
+/// The terminal's own, so that they suit its theme.
+pub fn colour(lane: Option<usize>) -> Color {
+    use Color::*;
+    lane.map_or(Reset, |lane| [Cyan, Yellow, Magenta, Green, LightBlue, LightRed][lane % 6])
+}
+
+fn rule(title: &str, area: Rect, buffer: &mut Buffer) -> Rect {
+    let [line, rest] = Layout::vertical([Constraint::Length(1), Constraint::Fill(1)]).areas(area);
+    Line::from(format!("─{}{}", printable(title), "─".repeat(area.width.into()))).dim().render(line, buffer);
+    rest
+}
+
+pub fn draw(state: &State, area: Rect, buffer: &mut Buffer, has_colour: bool) {
+    let Some(view) = &state.view else { return };
+    let bottom = footer::lines(state, view, area.width);
+    let heights = [
+        Constraint::Length(if area.height >= 36 { 5 } else { 3 }),
+        Constraint::Fill(1),
+        Constraint::Length(bottom.len() as u16 + 1),
+    ];
+    let [top, middle, foot] = Layout::vertical(heights).areas(area);
+    header::draw(view, top, buffer);
+    Paragraph::new(bottom).render(rule("", foot, buffer), buffer);
+    match state.page {
+        Page::Music => {
+            let rows = (2 * state.lanes.len() as u16 + 1).clamp(middle.height * 2 / 5, middle.height / 2 + 1);
+            let [left, right] = match area.width >= WIDE {
+                true => Layout::horizontal([Constraint::Fill(1); 2]).spacing(1).areas(middle),
+                false => Layout::vertical([Constraint::Length(rows), Constraint::Fill(1)]).areas(middle),
+            };
+            roll::draw(state, view, rule("", left, buffer), buffer);
+            let title = format!(" {} ", view.piece.path.file_name().unwrap_or_default().display());
+            source::draw(state, view, rule(&title, right, buffer), buffer);
+        }
+        Page::Help => {
+            let line = |(key, what): (&str, &'static str)| {
+                Line::from_iter([Span::styled(format!(" {key:<8}"), Style::new().bold()), what.into()])
+            };
+            Paragraph::new(Vec::from(keys::HELP.map(line))).render(rule(" keys ", middle, buffer), buffer);
+        }
+        Page::Log => {
+            let area = rule(" log ", middle, buffer);
+            let lines: Vec<_> = state
+                .log
+                .iter()
+                .rev()
+                .take(area.height.into())
+                .rev()
+                .flat_map(|entry| footer::wrapped(&entry.text, area.width))
+                .collect();
+            let last = lines.iter().skip(lines.len().saturating_sub(area.height.into()));
+            Paragraph::new(last.map(|line| Line::from(line.as_str())).collect::<Vec<_>>()).render(area, buffer);
+        }
+    }
+    for cell in buffer.content.iter_mut().filter(|_| !has_colour) {
+        (cell.fg, cell.bg) = (Color::Reset, Color::Reset);
+    }
+}

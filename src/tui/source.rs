@@ -1,0 +1,150 @@
+//! The text with its sounding tokens lit, and the chains of rules that produced them.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use ratatui::buffer::Buffer;
+use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::style::{Style, Stylize};
+use ratatui::text::{Line, Span as Text};
+use ratatui::widgets::{Paragraph, Widget};
+
+use super::screen::colour;
+use super::state::{Heard, State};
+use crate::compile::Rule;
+use crate::live::View;
+use crate::source::{FileId, Sources, Span, printable};
+
+const GUTTER: usize = 5;
+/// Of the notes that sound, only the latest are traced.
+const MOST_LIT: usize = 96;
+
+/// A file, and the index of a line.
+type Row = (FileId, usize);
+
+fn row_of(sources: &Sources, span: Span) -> Row {
+    (span.file, sources.file(span.file).line_index(span.start as usize))
+}
+
+fn left_side(rule: &Rule) -> Span {
+    let left = &rule.sides.left;
+    left.first().zip(left.last()).map_or(Span { end: rule.span.start, ..rule.span }, |(first, last)| first.1.to(last.1))
+}
+
+/// Where a rule writes the symbol that the next one rewrites.
+fn call(rule: &Rule, next: &Rule) -> Option<Span> {
+    let mut calls = rule.sides.right.iter().filter(|(place, _)| next.sides.left.iter().any(|(own, _)| own == place));
+    // Of several, nothing tells which it was.
+    calls.next().filter(|_| calls.next().is_none()).map(|(_, span)| *span)
+}
+
+/// The rows to show, each with the offset of its latest note. If not all fit, those that were heard last are taken.
+fn choose(notes: &[&Heard], sources: &Sources, room: usize) -> BTreeMap<Row, usize> {
+    let (mut rows, main) = (BTreeMap::new(), &sources.files()[0]);
+    let written = notes.iter().map(|note| note.span());
+    let ruled = notes.iter().take(MOST_LIT).flat_map(|note| note.rules()).map(|rule| rule.span);
+    let heard = written.chain(ruled).map(|span| (row_of(sources, span), span.start as usize));
+    let lines = |rank: usize| {
+        let rank_of = |text: &str| {
+            if text.is_empty() {
+                3
+            } else if text.starts_with("//") {
+                2
+            } else {
+                usize::from(!text.contains('>'))
+            }
+        };
+        let all = main.lines().enumerate().filter(move |(_, (_, text))| rank_of(text.trim()) == rank);
+        all.map(|(index, (start, _))| ((main.id, index), start))
+    };
+    let fits = main.lines().count() <= room + 1;
+    for (row, offset) in heard.chain((0..if fits { 4 } else { 2 }).flat_map(lines)) {
+        if rows.len() == room {
+            break;
+        }
+        rows.entry(row).or_insert(offset);
+    }
+    rows
+}
+
+fn styled(text: &str, range: Range<usize>, lights: &[(Range<usize>, Style)]) -> Vec<Text<'static>> {
+    let mut cuts: Vec<_> =
+        lights.iter().flat_map(|(lit, _)| [lit.start, lit.end]).filter(|cut| range.contains(cut)).collect();
+    cuts.extend([range.start, range.end]);
+    cuts.sort_unstable();
+    cuts.dedup();
+    let piece = |ends: &[usize]| {
+        let style = lights.iter().rfind(|(lit, _)| lit.contains(&ends[0])).map_or(Style::new(), |(_, style)| *style);
+        Text::styled(printable(&text.get(ends[0]..ends[1]).unwrap_or_default().replace('\t', " ")), style)
+    };
+    cuts.windows(2).map(piece).collect()
+}
+
+fn text_lines(state: &State, sources: &Arc<Sources>, area: Rect) -> Vec<Line<'static>> {
+    let own = state.notes.iter().rev().filter(|note| Arc::ptr_eq(&note.attack.score.sources, sources));
+    let (notes, mut lit): (Vec<_>, _) = (own.take(1000).collect(), Vec::new());
+    for note in notes.iter().filter(|note| note.sounds_at(state.beat())).take(MOST_LIT) {
+        let (style, rules) =
+            (Style::new().fg(colour(state.lanes.iter().position(|lane| lane.name == note.lane))).bold(), note.rules());
+        let path =
+            rules.iter().map(|rule| left_side(rule)).chain(rules.windows(2).filter_map(|pair| call(pair[0], pair[1])));
+        lit.splice(0..0, path.map(|span| (span, style.underlined())));
+        lit.push((note.span(), style.reversed()));
+    }
+    let (rows, width) =
+        (choose(&notes, sources, area.height.into()), usize::from(area.width).saturating_sub(GUTTER).max(1));
+    let (mut spare, mut lines) = (usize::from(area.height) - rows.len(), Vec::new());
+    let mut long_ones = rows.keys().filter(|(file, line)| sources.file(*file).line_range(*line).len() > width).count();
+    for ((file, line), latest) in rows {
+        let (source, lights) = (sources.file(file), lit.iter().filter(|(span, _)| span.file == file));
+        let (range, lights) =
+            (source.line_range(line), lights.map(|(span, style)| (span.range(), *style)).collect::<Vec<_>>());
+        // A long line gets what rows are to spare, and turns its pages as the music moves along it.
+        let more = (range.len().saturating_sub(1) / width).min(spare / long_ones.max(1));
+        (spare, long_ones) = (spare - more, long_ones - usize::from(range.len() > width));
+        let page = (more + 1) * width;
+        let start =
+            range.start + (latest + 2).min(range.end.saturating_sub(1)).saturating_sub(range.start) / page * page;
+        for part in 0..=more {
+            let [from, to] =
+                [part, part + 1].map(|part| source.text.floor_char_boundary((start + part * width).min(range.end)));
+            let number = if part == 0 {
+                format!("{:>4}{}", line + 1, if start > range.start { '…' } else { ' ' })
+            } else {
+                " ".repeat(GUTTER)
+            };
+            let is_comment = source.text[range.clone()].trim_start().starts_with("//");
+            let text = Line::from_iter([number.dim()].into_iter().chain(styled(&source.text, from..to, &lights)));
+            lines.push(if is_comment { text.dim() } else { text });
+        }
+    }
+    lines
+}
+
+/// Of a lane's latest note, as in `S:9 → Tune:12 → E4`. If it is too long, it loses its start.
+fn chain(note: &Heard, lane: usize, width: usize) -> Line<'static> {
+    let (score, rules) = (&note.attack.score, note.rules());
+    let link = |rule: &&Rule| {
+        format!("{}:{} → ", score.sources.text(left_side(rule)), row_of(&score.sources, rule.span).1 + 1)
+    };
+    let (links, name) =
+        (printable(&rules.iter().map(link).collect::<String>()), printable(&score.sound(note.attack.note.sym).name));
+    let excess = (links.chars().count() + name.chars().count() + GUTTER).saturating_sub(width);
+    let kept: String = links.chars().skip(excess).collect();
+    Line::from_iter([format!(" why{}", if excess > 0 { '…' } else { ' ' }).dim(), kept.into(), name.bold()])
+        .fg(colour(Some(lane)))
+}
+
+pub fn draw(state: &State, view: &View, area: Rect, buffer: &mut Buffer) {
+    let count = state.lanes.len().min(usize::from(area.height / 4).max(1));
+    let lanes = state.lanes.iter().enumerate().skip((state.lane + 1).saturating_sub(count)).take(count);
+    let chains = lanes.map(|(number, lane)| {
+        let latest = state.notes.iter().rfind(|note| note.lane == lane.name);
+        latest.map(|note| chain(note, number, area.width.into())).unwrap_or_default()
+    });
+    let chains: Vec<_> = chains.filter(|_| !view.piece.grammar().rules.is_empty()).collect();
+    let [text, below] = Layout::vertical([Constraint::Fill(1), Constraint::Length(chains.len() as u16)]).areas(area);
+    Paragraph::new(text_lines(state, &view.piece.sources, text)).render(text, buffer);
+    Paragraph::new(chains).render(below, buffer);
+}

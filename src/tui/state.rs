@@ -1,0 +1,203 @@
+//! All that the screen is drawn from.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::monitor::Sight;
+use crate::chance::Key;
+use crate::compile::{Kind, Place, Role, Rule};
+use crate::live::View;
+use crate::perform::Attack;
+use crate::source::Span;
+use crate::units::Seconds;
+
+const MOST_NOTES: usize = 6000;
+const MOST_LANES: usize = 9;
+const MOST_LOG_ENTRIES: usize = 500;
+/// Notes and lanes that have been silent for so many beats are forgotten.
+const MEMORY: f64 = 64.0;
+/// Of a chain of rules. One that goes further back is not followed to its start.
+const DEEPEST: usize = 48;
+
+pub struct Heard {
+    pub attack: Attack,
+    /// These two are beats.
+    pub start: f64,
+    pub end: f64,
+    pub lane: Arc<str>,
+}
+
+impl Heard {
+    pub fn span(&self) -> Span {
+        self.attack.score.grammar.origin(self.attack.origin).span
+    }
+
+    /// The earliest first, with none twice in a row.
+    pub fn rules(&self) -> Vec<&Rule> {
+        let mut rules: Vec<_> = self.attack.score.rules_of(self.attack.note.player()).take(DEEPEST).collect();
+        rules.dedup_by_key(|rule| rule.span);
+        rules.reverse();
+        rules
+    }
+
+    /// Even the shortest note is lit for long enough to be seen.
+    pub fn sounds_at(&self, beat: f64) -> bool {
+        self.end.max(self.start + self.attack.tempo.get() / 600.0) > beat
+    }
+}
+
+/// A voice, an actor, or else a variable that `S` yields: a name that can be muted.
+pub struct Lane {
+    pub name: Arc<str>,
+    /// The end of its last note.
+    until: f64,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Page {
+    #[default]
+    Music,
+    Help,
+    Log,
+}
+
+pub struct Entry {
+    pub text: String,
+    pub time: Instant,
+}
+
+#[derive(Default)]
+pub struct State {
+    pub view: Option<View>,
+    /// By start.
+    pub notes: VecDeque<Heard>,
+    pub lanes: Vec<Lane>,
+    pub log: VecDeque<Entry>,
+    /// As the view's, but falling slowly.
+    pub meters: Vec<(f32, Seconds)>,
+    pub page: Page,
+    /// These two are indices of what the keys act on.
+    pub lane: usize,
+    pub flag: usize,
+    /// The command that is being typed.
+    pub prompt: Option<String>,
+    pub taps: Vec<Instant>,
+    pub is_asked_to_quit: bool,
+    pub must_repaint: bool,
+}
+
+/// For notes that go by no other name.
+pub const EVERYBODY: &str = "all";
+
+fn lane_of(Attack { score, note, .. }: &Attack) -> Arc<str> {
+    let grammar = &score.grammar;
+    let rewritten = |rule: &Rule| {
+        rule.sides.left.iter().find_map(|(place, _)| match place {
+            Place::Is(sym) if matches!(grammar.kind(*sym), Kind::Variable) => Some(grammar.symbol(*sym).text.clone()),
+            _ => None,
+        })
+    };
+    let of_rules = || {
+        let rules: Vec<_> = score.rules_of(note.player()).take(DEEPEST).collect();
+        rules
+            .iter()
+            .filter(|_| rules.len() < DEEPEST)
+            .rev()
+            .filter_map(|rule| rewritten(rule))
+            .find(|name| &**name != "S")
+    };
+    let has_cast = grammar.actors.iter().filter(|actor| actor.name.is_some()).count() > 1;
+    let actor = grammar.actors[score.sound(note.sym).actor].name.clone();
+    score
+        .voice
+        .clone()
+        .or(actor.clone().filter(|_| has_cast))
+        .or_else(of_rules)
+        .or(actor)
+        .unwrap_or_else(|| EVERYBODY.into())
+}
+
+impl State {
+    pub fn beat(&self) -> f64 {
+        self.view.as_ref().map_or(0.0, |view| view.status.beat)
+    }
+
+    pub fn is_muted(&self, lane: &str) -> bool {
+        self.view.iter().flat_map(|view| &view.muted).any(|name| name.is_none_or(|name| name == Key::of_text(lane)))
+    }
+
+    pub fn is_soloed(&self, lane: &str) -> bool {
+        self.view.as_ref().is_some_and(|view| view.soloed.contains(&Key::of_text(lane)))
+    }
+
+    pub fn log_text(&self) -> String {
+        self.log.iter().map(|entry| entry.text.as_str()).collect()
+    }
+
+    pub fn see(&mut self, sight: Sight) {
+        match sight {
+            Sight::Log(bytes) => {
+                self.log.drain(..self.log.len().saturating_sub(MOST_LOG_ENTRIES));
+                self.log.push_back(Entry { text: String::from_utf8_lossy(&bytes).into_owned(), time: Instant::now() });
+            }
+            Sight::Note(attack, beat) if matches!(attack.score.sound(attack.note.sym).role, Role::Plays) => {
+                self.hear(*attack, beat.to_f64());
+            }
+            Sight::Stopped => {
+                let now = self.beat();
+                self.notes.iter_mut().for_each(|note| note.end = note.end.min(now));
+            }
+            Sight::View(view) => self.take(*view),
+            _ => {}
+        }
+    }
+
+    fn hear(&mut self, attack: Attack, start: f64) {
+        let (mut lane, end) = (lane_of(&attack), start + attack.tempo.beats_in(attack.duration).to_f64());
+        if self.lanes.len() >= MOST_LANES - 1 && self.lanes.iter().all(|known| known.name != lane) {
+            lane = EVERYBODY.into();
+        }
+        match self.lanes.iter_mut().find(|known| known.name == lane) {
+            Some(known) => known.until = end.max(known.until),
+            None => self.lanes.push(Lane { name: lane.clone(), until: end }),
+        }
+        self.notes.drain(..self.notes.len().saturating_sub(MOST_NOTES));
+        self.notes.push_back(Heard { attack, start, end, lane });
+    }
+
+    fn take(&mut self, view: View) {
+        const FALL: f32 = 0.85;
+        const FORGETTING: f64 = 0.99;
+        let (now, is_new_piece) =
+            (view.status.beat, self.view.as_ref().is_none_or(|old| !Arc::ptr_eq(&old.piece, &view.piece)));
+        let grammar = view.piece.grammar();
+        // A note may be heard of just before the view that has reached it, but after a jump back it is far ahead.
+        let ahead = now + 1.0 + view.status.tempo.get() / 120.0;
+        self.notes.retain(|note| note.end > now - MEMORY && note.start < ahead);
+        let is_silenced = |name: &str| {
+            !view.soloed.is_empty() || view.muted.contains(&Some(Key::of_text(name))) || view.muted.contains(&None)
+        };
+        self.lanes.retain(|lane| match is_new_piece {
+            true => grammar.has_player(&lane.name),
+            false => lane.until > now - MEMORY || is_silenced(&lane.name) || grammar.voices.contains(&lane.name),
+        });
+        for voice in grammar.voices.iter().take(MOST_LANES) {
+            if self.lanes.iter().all(|lane| lane.name != *voice) {
+                self.lanes.push(Lane { name: voice.clone(), until: now });
+            }
+        }
+        for note in
+            self.notes.iter_mut().filter(|note| note.end > now && view.muted.contains(&Some(Key::of_text(&note.lane))))
+        {
+            note.end = now;
+        }
+        self.meters.resize(view.meters.len(), (0.0, Seconds(0.0)));
+        for ((level, lateness), (new_level, new_lateness)) in self.meters.iter_mut().zip(&view.meters) {
+            (*level, *lateness) = (new_level.max(*level * FALL), new_lateness.max(Seconds(lateness.0 * FORGETTING)));
+        }
+        self.lane = self.lane.min(self.lanes.len().saturating_sub(1));
+        self.flag = self.flag.min(view.flags.len().saturating_sub(1));
+        self.view = Some(view);
+    }
+}
