@@ -3,20 +3,29 @@
 SCENE ?= scenes/first.bps
 SETUP := . scripts/setup.sh
 
-.PHONY: run test lint install
+.PHONY: run test lint install manual vsix
 
 run:
 	@$(SETUP) && need_build_tools && exec cargo run --release --locked -- run $(SCENE) $(FLAGS)
 
 # The feature `jack` lets the tests hear MIDI on a machine with no sound card.
 test:
-	@$(SETUP) && need_test_peers && cargo test --locked --features jack,link
+	@$(SETUP) && need_test_peers && cargo test --locked --workspace --features jack,link
 
 lint:
-	@$(SETUP) && need_test_peers && need_linters && cargo fmt --check \
+	@$(SETUP) && need_test_peers && need_linters && cargo fmt --all --check \
 		&& cargo clippy --locked --all-targets -- -D warnings \
-		&& cargo clippy --locked --all-targets --features jack,link -- -D warnings \
-		&& shellcheck .ci/run scripts/*.sh
+		&& cargo clippy --locked --workspace --all-targets --features jack,link -- -D warnings \
+		&& shellcheck .ci/run scripts/*.sh \
+		&& luacheck --quiet editors/neovim tests/product/editor.lua --globals vim \
+		&& scripts/lint-emacs.sh
 
 install:
 	@$(SETUP) && need_build_tools && cargo install --locked --path .
+
+manual:
+	@$(SETUP) && need_rust && need_mdbook && mdbook build && echo "Open target/manual/index.html"
+
+vsix:
+	@$(SETUP) && need_node && mkdir -p target && cd editors/vscode \
+		&& npm ci --no-audit --no-fund && npm run lint && npm test && npm run package

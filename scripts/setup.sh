@@ -43,6 +43,21 @@ need_test_peers() {
 }
 
 need_linters() {
-    install_packages shellcheck &&
+    install_packages shellcheck lua-check emacs-nox elpa-eglot &&
         { { cargo fmt --version && cargo clippy --version; } >/dev/null 2>&1 || rustup component add rustfmt clippy; }
+}
+
+# From conda-forge if micromamba is there, since building it takes minutes.
+need_mdbook() {
+    PATH="$PATH:$PWD/target/tools/bin"
+    has mdbook && return 0
+    if has micromamba; then
+        micromamba create -q -y -p "$PWD/target/tools" -c conda-forge mdbook
+    else
+        cargo install --locked --root target/tools mdbook
+    fi
+}
+
+need_node() {
+    has npm || install_packages nodejs npm
 }

@@ -65,7 +65,7 @@ impl Server {
         let (own_uri, version) = (uri.to_owned(), document.version.clone());
         let work = move || {
             std::thread::sleep(PAUSE);
-            let found = (!cancel.is_cancelled()).then(|| check(&cancel)).unwrap_or_default();
+            let found = if cancel.is_cancelled() { Vec::new() } else { check(&cancel) };
             if !found.is_empty() && !cancel.is_cancelled() {
                 publish(&sender, &own_uri, &version, [known, found].concat());
             }

@@ -55,7 +55,7 @@ impl Keys {
     /// Takes a verb and its arguments, as `bpd ctl` does. The answer goes to the log.
     pub fn ask(&self, line: &str) {
         let mut words = line.split_whitespace();
-        let (Some(verb), line) = (words.next(), line.to_owned()) else { return };
+        let (Some(verb), line) = (words.next(), line.trim().to_owned()) else { return };
         let arguments: Vec<Value> = words.map(Value::read).collect();
         let nobody = (std::net::Ipv4Addr::LOCALHOST, 0).into();
         let (quantum, command) = match verbs::read(verb, &arguments, nobody) {

@@ -40,7 +40,7 @@ fn call(rule: &Rule, next: &Rule) -> Option<Span> {
 }
 
 /// The rows to show, each with the offset of its latest note. If not all fit, those that were heard last are taken.
-fn choose(notes: &[&Heard], sources: &Sources, room: usize) -> BTreeMap<Row, usize> {
+fn choose(notes: &[&Heard], sources: &Sources, room: usize, width: usize) -> BTreeMap<Row, usize> {
     let (mut rows, main) = (BTreeMap::new(), &sources.files()[0]);
     let written = notes.iter().map(|note| note.span());
     let ruled = notes.iter().take(MOST_LIT).flat_map(|note| note.rules()).map(|rule| rule.span);
@@ -58,7 +58,7 @@ fn choose(notes: &[&Heard], sources: &Sources, room: usize) -> BTreeMap<Row, usi
         let all = main.lines().enumerate().filter(move |(_, (_, text))| rank_of(text.trim()) == rank);
         all.map(|(index, (start, _))| ((main.id, index), start))
     };
-    let fits = main.lines().count() <= room + 1;
+    let fits = main.lines().map(|(_, text)| text.len().max(1).div_ceil(width)).sum::<usize>() <= room + 1;
     for (row, offset) in heard.chain((0..if fits { 4 } else { 2 }).flat_map(lines)) {
         if rows.len() == room {
             break;
@@ -92,8 +92,8 @@ fn text_lines(state: &State, sources: &Arc<Sources>, area: Rect) -> Vec<Line<'st
         lit.splice(0..0, path.map(|span| (span, style.underlined())));
         lit.push((note.span(), style.reversed()));
     }
-    let (rows, width) =
-        (choose(&notes, sources, area.height.into()), usize::from(area.width).saturating_sub(GUTTER).max(1));
+    let width = usize::from(area.width).saturating_sub(GUTTER).max(1);
+    let rows = choose(&notes, sources, area.height.into(), width);
     let (mut spare, mut lines) = (usize::from(area.height) - rows.len(), Vec::new());
     let mut long_ones = rows.keys().filter(|(file, line)| sources.file(*file).line_range(*line).len() > width).count();
     for ((file, line), latest) in rows {

@@ -1,7 +1,6 @@
 //! The language server: from a real editor, and question by question.
 
 use std::io::{BufReader, Write};
-use std::path::Path;
 use std::process::{Child, ChildStdout, Stdio};
 
 use lsp_server::{Message, Notification, Request};
@@ -16,8 +15,7 @@ fn neovim_gets_diagnostics_hovers_and_edits_at_the_right_places_after_any_letter
     let (setup, script) = (project("editors/neovim/bpd.lua"), project("tests/product/editor.lua"));
     let arguments = ["--headless", "-n", "-i", "NONE", "-u", setup.to_str().unwrap(), "-S", script.to_str().unwrap()];
     let mut nvim = folder.program(&Network::shared(), "nvim", &arguments);
-    let own = Path::new(env!("CARGO_BIN_EXE_bpd")).parent().unwrap();
-    let output = nvim.env("PATH", format!("{}:{}", own.display(), std::env::var("PATH").unwrap())).output().unwrap();
+    let output = nvim.output().unwrap();
     let said = String::from_utf8_lossy(&output.stdout);
     let answer = |name: &str| -> Value {
         serde_json::from_str(said.lines().find_map(|line| line.strip_prefix(name)).unwrap_or_else(|| panic!("{said}")))

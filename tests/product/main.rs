@@ -15,6 +15,7 @@ mod instruments;
 mod language;
 mod limits;
 mod logs;
+mod manual;
 mod messages;
 mod mixing;
 mod objects;

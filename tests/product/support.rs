@@ -94,7 +94,8 @@ impl Folder {
     }
 
     pub fn program(&self, network: &Network, program: &str, arguments: &[&str]) -> Command {
-        let mut command = network.command(program);
+        let (mut command, own) = (network.command(program), Path::new(env!("CARGO_BIN_EXE_bpd")).parent().unwrap());
+        command.env("PATH", format!("{}:{}", own.display(), std::env::var("PATH").unwrap()));
         command.args(arguments).current_dir(self.0.path()).env_remove("BPD_TOKEN");
         command
             .env("HOME", self.0.path())

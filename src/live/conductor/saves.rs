@@ -154,14 +154,13 @@ impl Conductor {
         // A save that fails for want of a file must be tried again when that comes.
         files.take_if(|_| reading == Reading::Save).into_iter().for_each(|files| self.watch(files));
         (self.saves.held, self.supply.warned) = (None, Vec::new());
-        let verdict = result.map_err(|report| {
-            self.show(&report);
+        let verdict = result.inspect_err(|report| {
+            self.show(report);
             tracing::warn!(
                 "the {} is not played; the music goes on as it was",
                 if bundle.is_empty() { "save" } else { "text" }
             );
             self.log(|| Note::Refused(self.baton.position.heard, report.clone()));
-            report
         });
         let verdict = verdict.and_then(|(piece, composed)| {
             self.supply.tried = composed.into_iter().map(|composed| (piece.clone(), composed)).collect();

@@ -70,6 +70,8 @@ Bpd {
 	hold { |isHeld = true, voice| this.send(\hold, isHeld.asBoolean.asInteger, voice) }
 	item { |number, voice| this.send(\item, number, voice) }
 	keep { |name, voice| this.send(\keep, name, voice) }
+	record { |file| this.send(\record, file) }
+	stopRecording { this.send(\record, \off) }
 	restart { |voice| this.send(\restart, voice) }
 
 	// Texts

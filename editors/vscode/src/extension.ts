@@ -1,0 +1,104 @@
+// Starts the language server, gives the commands, and lights what sounds.
+
+import { execFile } from "node:child_process";
+import { basename, dirname } from "node:path";
+import * as vscode from "vscode";
+import { LanguageClient } from "vscode-languageclient/node";
+import { Lights } from "./lights";
+import { Player } from "./player";
+
+const LANGUAGES = ["bpscript", "bp3"];
+const FRAME_MS = 30;
+
+const settings = (): vscode.WorkspaceConfiguration => vscode.workspace.getConfiguration("bpd");
+const program = (): string => settings().get("path", "bpd");
+const port = (): number => settings().get("port", 57200);
+const controlFlags = (): string[] => ["--control", `127.0.0.1:${port()}`];
+
+/** The lines of each document as bpd was last given them, by URI. */
+const played = new Map<string, string[]>();
+
+function remember(document: vscode.TextDocument): void {
+  if (LANGUAGES.includes(document.languageId)) {
+    played.set(document.uri.toString(), document.getText().split(/\r?\n/));
+  }
+}
+
+/** Gives why it was refused, if it was. */
+function control(words: string[], input = ""): Promise<string | undefined> {
+  return new Promise((resolve) => {
+    const child = execFile(program(), ["ctl", ...controlFlags(), ...words], (error, _, message) =>
+      resolve(error ? message || error.message : undefined),
+    );
+    child.stdin?.on("error", () => undefined).end(input);
+  });
+}
+
+async function play(): Promise<void> {
+  const document = vscode.window.activeTextEditor?.document;
+  if (!document || document.isUntitled || (document.isDirty && !(await document.save()))) {
+    return void vscode.window.showErrorMessage("Save the piece first.");
+  }
+  if (vscode.window.terminals.some((terminal) => terminal.name === "bpd" && !terminal.exitStatus)) {
+    await control(["quit"]);
+  }
+  const shellArgs = ["run", `./${basename(document.fileName)}`, ...controlFlags(), ...settings().get<string[]>("arguments", [])];
+  vscode.window.createTerminal({ name: "bpd", shellPath: program(), shellArgs, cwd: dirname(document.fileName) }).show(true);
+}
+
+async function tell(words: string[], document?: vscode.TextDocument): Promise<void> {
+  const refusal = await control(words, document?.getText());
+  if (refusal) {
+    return void vscode.window.showErrorMessage(refusal);
+  }
+  vscode.window.setStatusBarMessage(`bpd: ${words[0]}`, 2000);
+  if (document) {
+    remember(document);
+  }
+}
+
+function lightTokens(): vscode.Disposable {
+  const lights = new Lights();
+  const style = vscode.window.createTextEditorDecorationType({
+    backgroundColor: new vscode.ThemeColor("editor.findMatchHighlightBackground"),
+    outline: "1px solid",
+    outlineColor: new vscode.ThemeColor("editorCursor.foreground"),
+  });
+  let frames: NodeJS.Timeout | undefined;
+  const draw = (): void => {
+    if (!lights.expire(Date.now())) {
+      clearInterval(frames);
+      frames = undefined;
+    }
+    for (const editor of vscode.window.visibleTextEditors) {
+      const [document, known] = [editor.document, played.get(editor.document.uri.toString())];
+      const lineAt = (line: number): string | undefined =>
+        line < document.lineCount && known?.[line] === document.lineAt(line).text ? known[line] : undefined;
+      const places = lights.placesIn(document.fileName, lineAt);
+      editor.setDecorations(style, places.map(({ line, start, end }) => new vscode.Range(line, start, line, end)));
+    }
+  };
+  const player = new Player(port, (address, pairs) => {
+    if (address === "/bpd/event") {
+      lights.add(pairs, Date.now());
+      frames ??= setInterval(draw, FRAME_MS);
+    }
+  });
+  return vscode.Disposable.from(player, style, { dispose: () => clearInterval(frames) });
+}
+
+export async function activate(context: vscode.ExtensionContext): Promise<void> {
+  const documentSelector = LANGUAGES.map((language) => ({ language }));
+  const client = new LanguageClient("bpd", { command: program(), args: ["lsp"] }, { documentSelector });
+  vscode.workspace.textDocuments.forEach(remember);
+  context.subscriptions.push(
+    client,
+    lightTokens(),
+    vscode.workspace.onDidOpenTextDocument(remember),
+    vscode.workspace.onDidSaveTextDocument(remember),
+    vscode.commands.registerCommand("bpd.play", play),
+    vscode.commands.registerTextEditorCommand("bpd.evaluate", (editor) => void tell(["eval", "-"], editor.document)),
+    vscode.commands.registerCommand("bpd.stop", () => tell(["quit"])),
+  );
+  await client.start().catch(() => vscode.window.showErrorMessage(`${program()} cannot be started. Install it, or set bpd.path.`));
+}
