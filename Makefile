@@ -18,13 +18,14 @@ lint:
 		&& cargo clippy --locked --workspace --all-targets --features jack,link -- -D warnings \
 		&& shellcheck .ci/run scripts/*.sh \
 		&& luacheck --quiet editors/neovim tests/product/editor.lua --globals vim \
-		&& scripts/lint-emacs.sh
+		&& scripts/lint-emacs.sh \
+		&& need_tool cargo-deny && cargo deny --locked check licenses
 
 install:
 	@$(SETUP) && need_build_tools && cargo install --locked --path .
 
 manual:
-	@$(SETUP) && need_rust && need_mdbook && mdbook build && echo "Open target/manual/index.html"
+	@$(SETUP) && need_rust && need_tool mdbook && mdbook build && echo "Open target/manual/index.html"
 
 vsix:
 	@$(SETUP) && need_node && mkdir -p target && cd editors/vscode \

@@ -48,13 +48,13 @@ need_linters() {
 }
 
 # From conda-forge if micromamba is there, since building it takes minutes.
-need_mdbook() {
-    PATH="$PATH:$PWD/target/tools/bin"
-    has mdbook && return 0
+need_tool() {
+    PATH="$PATH:$PWD/target/tools/$1/bin"
+    has "$1" && return 0
     if has micromamba; then
-        micromamba create -q -y -p "$PWD/target/tools" -c conda-forge mdbook
+        micromamba create -q -y -p "$PWD/target/tools/$1" -c conda-forge "$1"
     else
-        cargo install --locked --root target/tools mdbook
+        cargo install --locked --root "target/tools/$1" "$1"
     fi
 }
 

@@ -19,7 +19,7 @@ use std::sync::atomic::AtomicBool;
 
 use crate::chance::draw_seed;
 use crate::config::Config;
-use crate::load::{Source, Watched};
+use crate::load::Source;
 use crate::piece::{self, Piece};
 use crate::source::Report;
 use arguments::{Reading, Verb};
@@ -108,9 +108,8 @@ fn configuration(file: &Path, reading: &Reading) -> Result<Config, Report> {
 }
 
 /// Shows the warnings.
-fn open(source: Source, config: &Config) -> Result<(Piece, Vec<Watched>), Report> {
-    let (piece, watched) = Piece::load(source, config);
-    piece.inspect(|piece| show(piece.warnings())).map(|piece| (piece, watched))
+fn open(source: Source, config: &Config) -> Result<Piece, Report> {
+    Piece::load(source, config).0.inspect(|piece| show(piece.warnings()))
 }
 
 /// The one given, else the piece's own, else one that is drawn and shown.
@@ -122,23 +121,9 @@ fn seed(given: Option<u64>, piece: &Piece) -> u64 {
     })
 }
 
-/// Set by Ctrl-C, SIGTERM, and the closing of the terminal, which then no longer end the process.
 fn on_signal() -> Result<Arc<AtomicBool>, Report> {
-    use signal_hook::consts::signal::*;
-    let quit = Arc::new(AtomicBool::new(false));
-    for signal in [
-        SIGINT,
-        SIGTERM,
-        #[cfg(unix)]
-        SIGHUP,
-        #[cfg(unix)]
-        SIGQUIT,
-    ] {
-        signal_hook::flag::register(signal, quit.clone())
-            .map_err(|error| Report::plain(format!("cannot listen for signals: {error}")))?;
-    }
-    // Passing a limit on the size of files must be an error in writing, not the end of the process.
-    #[cfg(unix)]
-    signal_hook::flag::register(SIGXFSZ, Arc::default()).ok();
+    let quit = Arc::default();
+    crate::platform::catch_signals(&quit)
+        .map_err(|error| Report::plain(format!("cannot listen for signals: {error}")))?;
     Ok(quit)
 }

@@ -1,4 +1,4 @@
-//! Reads Bol Processor (BP3) grammars and BPscript scenes, derives them, and renders them.
+//! Reads Bol Processor (BP3) grammars and BPscript scenes, derives them, and renders or plays them.
 //!
 //! ```
 //! let piece = bpd::Piece::from_text("tune.bps", "@mm:120\nS -> C4 {E4 G4, C3}")?;
@@ -12,6 +12,7 @@
 mod units;
 
 mod chance;
+mod platform;
 
 mod source;
 
@@ -22,8 +23,9 @@ mod timbre;
 mod tuning;
 
 mod control;
-mod instrument;
 mod library;
+
+mod instrument;
 
 mod syntax;
 

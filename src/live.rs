@@ -15,6 +15,7 @@ mod log;
 mod maps;
 mod onsets;
 mod panel;
+mod playing;
 mod protocol;
 mod replay;
 mod routing;

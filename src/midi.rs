@@ -65,7 +65,8 @@ struct Held {
 }
 
 pub struct Encoder {
-    channels: [Channel; 16],
+    /// Sixteen, which are too large for the stack.
+    channels: Vec<Channel>,
     held: FxHashMap<NoteId, Held>,
     zone: Zone,
     /// When each level of each channel last moved.
@@ -75,7 +76,7 @@ pub struct Encoder {
 impl Default for Encoder {
     fn default() -> Self {
         Self {
-            channels: std::array::from_fn(Channel::new),
+            channels: (0..16).map(Channel::new).collect(),
             held: FxHashMap::default(),
             zone: Zone::default(),
             moves: FxHashMap::default(),

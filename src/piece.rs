@@ -31,6 +31,8 @@ pub struct Piece {
     pub(crate) engine: Engine,
     pub(crate) config: Config,
     pub(crate) runs: Runs,
+    /// The files that it was read from.
+    pub(crate) watched: Vec<Watched>,
     bank: Arc<Bank>,
     kept: Option<Kept>,
     warnings: Report,
@@ -97,6 +99,7 @@ impl Piece {
                 engine: Engine::new(grammar.into(), config.limits),
                 config: config.clone(),
                 runs: Runs::Embedded,
+                watched: files.watched.clone(),
                 bank: bank.into(),
                 kept,
                 warnings,

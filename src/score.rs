@@ -270,7 +270,8 @@ impl Score {
     fn sort(&mut self) {
         let rank = |event: &Event| (event.start, !matches!(event.what, What::Message(_)));
         if !self.events.is_sorted_by_key(rank) {
-            self.events.sort_by_key(rank);
+            // This sorts the keys, and moves each large event only once.
+            self.events.sort_by_cached_key(rank);
         }
     }
 

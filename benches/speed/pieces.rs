@@ -4,12 +4,15 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
 
+use serde_json::{Value, json};
+
 use crate::process::{Cost, bpd, cost_once, median, millis, render};
 
 const OWN_RUNS: usize = 101;
 const PEER_RUNS: usize = 3;
-/// With these, the console would draw, trace, or go on to more items.
-const TURNED_OFF: [&str; 9] = [
+/// With these, the console would give up, draw, trace, or go on to more items.
+const TURNED_OFF: [&str; 10] = [
+    "MaxConsoleTime",
     "ShowGraphic",
     "ShowObjectGraph",
     "ShowPianoRoll",
@@ -41,33 +44,60 @@ fn pieces(place: &Path) -> Vec<PathBuf> {
     pieces
 }
 
+/// The console reads only JSON. Of the older form, the lines that shape time and pitch are carried over.
+fn console_settings(path: &Path) -> Value {
+    const LINES: [(&str, usize); 9] = [
+        ("Quantization", 5),
+        ("Time_res", 6),
+        ("Quantize", 8),
+        ("Nature_of_time", 9),
+        ("Pclock", 10),
+        ("Qclock", 11),
+        ("NoteConvention", 50),
+        ("C4key", 65),
+        ("A4freq", 66),
+    ];
+    let text = text_of(path);
+    let entry =
+        |(key, line): (&str, usize)| (key.to_owned(), json!({ "value": text.lines().nth(line - 1).map(str::trim) }));
+    let mut settings: Value = serde_json::from_str(&text).unwrap_or_else(|_| LINES.map(entry).into_iter().collect());
+    TURNED_OFF.into_iter().for_each(|key| settings[key]["value"] = "0".into());
+    settings
+}
+
+/// As BP3's front end hands it over: without its header, its comments and its remarks.
+fn console_data(text: &str) -> String {
+    let is_header = |line: &str| line.starts_with("//") || (line.starts_with('-') && line.get(3..4) == Some("."));
+    let item = text.lines().map(str::trim).find(|line| !line.is_empty() && !is_header(line)).unwrap_or_default();
+    item.split(['[', ']']).step_by(2).chain(["\n"]).collect()
+}
+
+fn text_of(path: &Path) -> String {
+    String::from_utf8_lossy(&std::fs::read(path).unwrap()).into_owned()
+}
+
 /// The console reads no header, so it is told of each file that the piece names.
 fn console_command(console: &Path, piece: &Path, folder: &Path) -> Command {
-    let mut command = Command::new("sh");
-    command.args(["-c", "ulimit -v 6000000; ulimit -t 120; exec \"$@\"", "sh"]).arg(console);
-    command.current_dir(console.parent().unwrap()).args(if is_kind(piece, "gr") {
-        ["produce", "-gr"]
-    } else {
-        ["play", "-da"]
-    });
-    command.arg(piece).args(["--seed", "1", "-d", "--midiout"]).arg(folder.join("bp3.mid"));
-    let text = String::from_utf8_lossy(&std::fs::read(piece).unwrap()).into_owned();
-    for line in text
-        .lines()
-        .map(str::trim)
-        .filter(|line| ["-se.", "-to.", "-al.", "-so."].iter().any(|kind| line.starts_with(kind)))
-    {
-        let mut path = piece.with_file_name(line);
-        if let Ok(Ok(mut settings)) =
-            std::fs::read(&path).map(|bytes| serde_json::from_slice::<serde_json::Value>(&bytes))
-        {
-            for key in TURNED_OFF.into_iter().chain(["MaxConsoleTime"]) {
-                settings.get_mut(key).into_iter().for_each(|setting| setting["value"] = "0".into());
-            }
-            path = folder.join(line);
-            std::fs::write(&path, format!("{settings:#}")).unwrap();
-        }
-        command.args(path.is_file().then_some([line[..3].as_ref(), path.as_os_str()]).into_iter().flatten());
+    let written = |name: &str, text: String| {
+        std::fs::write(folder.join(name), text).unwrap();
+        folder.join(name)
+    };
+    let (mut command, text) = (Command::new("sh"), text_of(piece));
+    command
+        .args(["-c", "ulimit -v 6000000; ulimit -t 120; exec \"$@\"", "sh"])
+        .arg(console)
+        .current_dir(console.parent().unwrap());
+    match is_kind(piece, "gr") {
+        true => command.args(["produce", "-gr"]).arg(piece),
+        false => command.args(["play", "-da"]).arg(written("data", console_data(&text))),
+    };
+    command.args(["--seed", "1", "-d", "--midiout"]).arg(folder.join("bp3.mid"));
+    for (line, path) in text.lines().map(|line| (line, piece.with_file_name(line.trim()))) {
+        match line.get(..4).filter(|_| path.is_file()) {
+            Some("-se.") => command.arg("-se").arg(written("settings", format!("{:#}", console_settings(&path)))),
+            Some("-to." | "-al." | "-so.") => command.arg(&line[..3]).arg(path),
+            _ => continue,
+        };
     }
     command
 }

@@ -23,7 +23,7 @@ pub fn check(files: &[PathBuf], reading: &Reading) -> Outcome {
 }
 
 fn check_file(file: &Path, reading: &Reading) -> Result<(), Report> {
-    let (piece, _) = open(Source::file(file), &configuration(file, reading)?)?;
+    let piece = open(Source::file(file), &configuration(file, reading)?)?;
     let report = piece.check(&Cancel::default());
     if report.diagnostics().iter().any(Diagnostic::is_error) {
         return Err(report);

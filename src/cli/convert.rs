@@ -32,7 +32,7 @@ fn write(path: &Path, text: &str) -> Result<(), Report> {
 
 pub fn convert(file: &Path, output: &Path, reading: &Reading) -> Outcome {
     let (mut config, to) = (configuration(file, reading)?, language(output).map_err(Report::plain)?);
-    let (mut piece, _) = open(Source::file(file), &config)?;
+    let mut piece = open(Source::file(file), &config)?;
     piece.runs = crate::code::Runs::Nothing;
     let source = piece.sources.file(piece.start_span().file);
     if piece.grammar().rules.is_empty() || is_scene(&source.path, &source.text) == (to == Language::Bpscript) {

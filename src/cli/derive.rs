@@ -13,7 +13,7 @@ pub fn derive(arguments: &Derive) -> Outcome {
         given: arguments.start.as_deref().map_or(Given::Nothing, Given::Start),
         ..Source::file(&arguments.file)
     };
-    let (piece, _) = open(source, &configuration(&arguments.file, &arguments.reading)?)?;
+    let piece = open(source, &configuration(&arguments.file, &arguments.reading)?)?;
     if arguments.all {
         return all(&piece, arguments.items);
     }

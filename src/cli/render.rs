@@ -46,7 +46,7 @@ impl Drop for ProgressLine {
 
 pub fn render(arguments: &Render) -> Outcome {
     const MOST_WARNINGS: usize = 8;
-    let (piece, _) = open(Source::file(&arguments.file), &configuration(&arguments.file, &arguments.reading)?)?;
+    let piece = open(Source::file(&arguments.file), &configuration(&arguments.file, &arguments.reading)?)?;
     let (seed, items) = (seed(arguments.seed, &piece), arguments.items.map_or_else(|| piece.items_rendered(), Ok)?);
     let sounds_like = match Format::of(&arguments.output) {
         Ok(Format::Midi) => Target::Midi(None),
@@ -66,7 +66,10 @@ pub fn render(arguments: &Render) -> Outcome {
     })?;
     drop(line);
     show(&piece.report(warnings));
-    write(&music, &piece.path, piece.config.sample_rate, &arguments.output)
+    let outcome = write(&music, &piece.path, piece.config.sample_rate, &arguments.output);
+    // The process is about to end, which frees them faster.
+    std::mem::forget((music, piece));
+    outcome
 }
 
 pub fn write(music: &Music, source: &Path, rate: SampleRate, path: &Path) -> Outcome {

@@ -26,7 +26,7 @@ pub fn run(arguments: Run) -> Outcome {
             error.hint("give one with --token, in BPD_TOKEN, or in your own config.toml").into(),
         ));
     }
-    let (piece, watched) = open(Source::file(&file), &config)?;
+    let piece = open(Source::file(&file), &config)?;
     let quit = on_signal()?;
     let (display, panel) = Display::full(arguments.plain, &quit);
     // The screen hides what has been shown so far.
@@ -34,7 +34,7 @@ pub fn run(arguments: Run) -> Outcome {
         tracing::warn!(target: "report", "{}", piece.warnings());
     }
     let options = Options { outputs, tempo, seed, drawn_seed: draw_seed(), items, log, record, panel };
-    Ok(live::run(piece, watched, options, display.monitor.clone(), &quit)?)
+    Ok(live::run(piece, options, display.monitor.clone(), &quit)?)
 }
 
 pub fn replay(Replay { log: path, output, outputs, plain, config, allow_code }: Replay) -> Outcome {

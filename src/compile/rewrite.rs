@@ -120,7 +120,9 @@ impl Builder<'_> {
         let mut old_masters = places_of(|place| place == Place::Is(Sym::MASTER));
         let mut old_slaves = places_of(|place| place == Place::Is(Sym::SLAVE));
         let contents = contents(terms);
-        let (mut side, mut ranks) = (Right::default(), FxHashMap::<Place, u64>::default());
+        let (mut side, mut ranks) = (Right::default(), FxHashMap::<Place, (Key, u64)>::default());
+        side.writes.reserve(kept.len());
+        self.grammar.origins.reserve(kept.len());
         let mut masters: Vec<(usize, Written)> = Vec::new();
         for (at, &Kept { place, span, written_at }) in kept.iter().enumerate() {
             let unbound = || {
@@ -148,8 +150,9 @@ impl Builder<'_> {
             if place == Place::Is(Sym::MASTER) {
                 masters.push((written_at, what));
             }
-            let rank = ranks.entry(place).and_modify(|rank| *rank += 1).or_default();
-            side.writes.push(Write { what, key: self.key_of(&[place]).with(*rank), origin: self.origin(span, rule) });
+            let (key, rank) =
+                ranks.entry(place).and_modify(|(_, rank)| *rank += 1).or_insert_with(|| (self.key_of(&[place]), 0));
+            side.writes.push(Write { what, key: key.with(*rank), origin: self.origin(span, rule) });
         }
         for (write, slave) in
             side.writes.iter_mut().zip(kept).filter(|(write, _)| write.what == Written::Symbol(Sym::SLAVE))

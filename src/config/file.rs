@@ -123,7 +123,7 @@ impl Reader<'_> {
 
     /// Relative to the file. One that is missing is kept, since it may be on a drive that is plugged in later.
     fn path(&mut self, written: &Spanned<PathBuf>) -> PathBuf {
-        let path = match (written.get_ref().strip_prefix("~"), dirs::home_dir()) {
+        let path = match (written.get_ref().strip_prefix("~"), std::env::home_dir()) {
             (Ok(rest), Some(home)) => home.join(rest),
             _ => self.file.path.parent().unwrap_or(Path::new("")).join(written.get_ref()),
         };

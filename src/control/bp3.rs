@@ -1,5 +1,7 @@
 //! Every `_name` of BP3, with the arguments that it takes.
 
+use std::sync::LazyLock;
+
 use super::Interpolation::{Continuous, Fixed, Step};
 use super::Level::{Bend, Modulation, Pan, Pressure, Volume};
 use super::{Control, Interpolation, Level, Order, Param, Value};
@@ -147,9 +149,17 @@ impl Form {
 
 /// The longest name with which `text` starts.
 pub fn longest(text: &str) -> Option<&'static (&'static str, Form)> {
-    let first = text.bytes().next()?.to_ascii_lowercase();
-    let starts = |name: &str| {
-        name.as_bytes()[0] == first && text.get(..name.len()).is_some_and(|start| start.eq_ignore_ascii_case(name))
-    };
-    FORMS.iter().filter(|(name, _)| starts(name)).max_by_key(|(name, _)| name.len())
+    type Entry = &'static (&'static str, Form);
+    /// By their first letters, and the longest first.
+    static INDEX: LazyLock<[Vec<Entry>; 26]> = LazyLock::new(|| {
+        let mut index: [Vec<Entry>; 26] = <_>::default();
+        FORMS.iter().for_each(|entry| index[usize::from(entry.0.as_bytes()[0] - b'a')].push(entry));
+        index.iter_mut().for_each(|entries| entries.sort_by_key(|(name, _)| std::cmp::Reverse(name.len())));
+        index
+    });
+    let entries = INDEX.get(usize::from(text.bytes().next()?.to_ascii_lowercase().checked_sub(b'a')?))?;
+    entries
+        .iter()
+        .copied()
+        .find(|(name, _)| text.get(..name.len()).is_some_and(|start| start.eq_ignore_ascii_case(name)))
 }

@@ -55,9 +55,11 @@ pub fn write(music: &Music, title: &str, file: &mut impl Write) -> io::Result<()
     let mut players: [Vec<Arc<str>>; 16] = Default::default();
     let mut encoder = Encoder::default();
     let mut encode = |cue: &Cue| {
+        let mut tick = None;
         encoder.encode(cue, &mut |bytes: Bytes| {
             let Ok(LiveEvent::Midi { channel, message }) = LiveEvent::parse(bytes.as_slice()) else { return };
-            tracks[bytes.channel()].push(tick_of(cue.beat), TrackEventKind::Midi { channel, message });
+            tracks[bytes.channel()]
+                .push(*tick.get_or_insert_with(|| tick_of(cue.beat)), TrackEventKind::Midi { channel, message });
             if let (Action::Attack(attack), midly::MidiMessage::NoteOn { .. }) = (&cue.action, message) {
                 let name = &attack.score.grammar.actors[attack.score.sound(attack.note.sym).actor].name;
                 let players = &mut players[bytes.channel()];
@@ -66,7 +68,7 @@ pub fn write(music: &Music, title: &str, file: &mut impl Write) -> io::Result<()
         });
     };
     let mut end = music.end().0;
-    music.play(|cue| {
+    music.play(false, |cue| {
         end = end.max(cue.beat);
         encode(cue);
     });

@@ -39,7 +39,7 @@ pub fn write(music: &Music, rate: SampleRate, file: impl Write + Seek, progress:
             Ok(progress((written as f64 / rate.frames(end) as f64).min(1.0))?)
         };
         let mut result = Ok(());
-        music.play(|cue| {
+        music.play(true, |cue| {
             if let Some(timed) = Timed::of(cue).filter(|_| result.is_ok()) {
                 result = tape.run_to(rate.frames(timed.at), &mut write);
                 tape.apply(&timed.instruction);

@@ -20,6 +20,10 @@ pub struct Onsets<M> {
 }
 
 impl<M: Transport> Transport for Onsets<M> {
+    fn wants(action: &Action) -> bool {
+        matches!(action, Action::Attack(_) | Action::Pulse(_) | Action::Entry(_))
+    }
+
     fn takes_real_time_priority(&self) -> bool {
         self.monitor.takes_real_time_priority()
     }
@@ -51,6 +55,10 @@ pub struct Herald {
 }
 
 impl Transport for Herald {
+    fn wants(action: &Action) -> bool {
+        matches!(action, Action::Attack(_))
+    }
+
     fn takes_time_tags(&self) -> bool {
         true
     }

@@ -9,6 +9,7 @@ use super::scheduler::{Gesture, Order, Outputs};
 use crate::config::{Config, Target};
 use crate::out::{self, MasterClock, Transport, Workers};
 use crate::perform::{Action, Cue, Routes};
+use crate::platform;
 use crate::source::Report;
 use crate::units::Seconds;
 
@@ -38,7 +39,7 @@ pub fn replay(
     }
     workers.wait_for_devices(quit);
     outputs.attach(MONITOR, workers.adopt(out::relay(String::new(), &clock, move || monitor)));
-    out::raise_priority();
+    platform::raise_priority();
     let (lookahead, lag) = (config.lookahead + clock.lead() + outputs.lead(), outputs.lag());
     let zero = super::scheduler::on_a_frame(clock.now() + lookahead);
     let wait_until = |time: Seconds, outputs: &mut Outputs| {

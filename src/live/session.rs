@@ -23,9 +23,9 @@ use super::{server, surface, watcher};
 use crate::code::Interpreters;
 use crate::config::{Config, Follow, Target};
 use crate::derive::Cancel;
-use crate::load::Watched;
 use crate::out::{self, MasterClock, Recorder, Reel, Transport, Workers, wait_until};
 use crate::piece::Piece;
+use crate::platform;
 use crate::source::Report;
 use crate::units::{Bpm, Seconds};
 
@@ -37,6 +37,7 @@ const EVENT_ROOM: usize = 1024;
 /// Bundles beyond so many are refused, so a flood takes no memory.
 const BUNDLE_ROOM: usize = 512;
 
+#[derive(Default)]
 pub struct Options {
     /// If there are any, they replace the piece's own routing.
     pub outputs: Vec<Target>,
@@ -53,20 +54,18 @@ pub struct Options {
 /// Plays until the last item ends, `quit` is set, or a command says so. `monitor` hears every cue as it sounds.
 pub fn run<M: Transport + Send + 'static>(
     piece: Piece,
-    watched: Vec<Watched>,
     options: Options,
     monitor: M,
     quit: &AtomicBool,
 ) -> Result<(), Report> {
     let interpreters = Interpreters::new(&piece.config);
-    let outcome = play(piece.staged(&interpreters), watched, options, (monitor, interpreters.clone()), quit);
+    let outcome = play(piece.staged(&interpreters), options, (monitor, interpreters.clone()), quit);
     interpreters.close();
     outcome
 }
 
 fn play<M: Transport + Send + 'static>(
     piece: Piece,
-    watched: Vec<Watched>,
     options: Options,
     (monitor, interpreters): (M, Arc<Interpreters>),
     quit: &AtomicBool,
@@ -95,7 +94,7 @@ fn play<M: Transport + Send + 'static>(
     });
     let ((watcher, lists), (surface, wishes)) =
         (crossbeam_channel::unbounded(), crossbeam_channel::bounded(EVENT_ROOM));
-    let watched = watcher::List { piece: piece.path.clone(), files: watched, is_overridden: false };
+    let watched = watcher::List { piece: piece.path.clone(), files: piece.watched.clone(), is_overridden: false };
     watcher::spawn(watched, lists, event_sender.clone(), config.limits);
     surface::spawn(config.maps.clone(), wishes, event_sender.clone());
     let (audience, scribe) =
@@ -191,7 +190,7 @@ fn keep_time(
 ) -> std::thread::JoinHandle<Scheduler> {
     let tick = Seconds(lookahead.0 / TICKS_A_LOOKAHEAD).min(Seconds::from_millis(10.0)).to_duration();
     let work = move || {
-        out::raise_priority();
+        platform::raise_priority();
         while !must_stop.load(Ordering::Relaxed) {
             scheduler.tick(clock.now(), lookahead + clock.lead());
             std::thread::park_timeout(tick);

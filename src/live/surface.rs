@@ -10,7 +10,8 @@ use rosc::OscType;
 use super::conductor::Event;
 use crate::config::Maps;
 use crate::control::map::Port;
-use crate::out::{Peer, message, platform};
+use crate::out::{Peer, message};
+use crate::platform;
 
 const CONTROL_CHANGE: u8 = 0xb0;
 /// Its own ports are told by this from those that it connects to.

@@ -1,9 +1,12 @@
 //! Reading files within limits, and remembering what each held.
 
 use std::fs::{File, Metadata};
+use std::hash::BuildHasher;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
+
+use rustc_hash::FxBuildHasher;
 
 use crate::chance::Key;
 use crate::config::Limits;
@@ -27,13 +30,10 @@ impl Fingerprint {
     }
 
     fn of_bytes(bytes: &io::Result<Vec<u8>>) -> Self {
-        let word = |chunk: &[u8]| chunk.iter().fold(0, |word, byte| word << 8 | u64::from(*byte));
         match bytes.as_deref() {
             Err(_) => Self::Unreadable,
             Ok([]) => Self::Empty,
-            Ok(bytes) => {
-                Self::Content(bytes.chunks(8).map(word).fold(Key::default().with(bytes.len() as u64), Key::with))
-            }
+            Ok(bytes) => Self::Content(Key::default().with(FxBuildHasher.hash_one(bytes))),
         }
     }
 }

@@ -10,7 +10,11 @@ const NAME: &str = "config.toml";
 
 /// The defaults, under the user's own file, under the one beside the piece, under the one `named` by a flag.
 pub fn configuration(piece: &Path, named: Option<&Path>, files: &mut Files, diagnostics: &mut Diagnostics) -> Config {
-    let own = dirs::config_dir().map(|folder| folder.join("bpd").join(NAME)).filter(|path| path.is_file());
+    let own = etcetera::choose_base_strategy()
+        .ok()
+        .map(|folders| etcetera::BaseStrategy::config_dir(&folders))
+        .map(|folder| folder.join("bpd").join(NAME))
+        .filter(|path| path.is_file());
     let beside = Some(piece.with_file_name(NAME)).filter(|path| path.is_file());
     let is_same = |one: &Path, other: Option<&Path>| {
         other.is_some_and(|other| one.canonicalize().ok() == other.canonicalize().ok())

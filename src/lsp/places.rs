@@ -35,9 +35,7 @@ pub fn range(file: &SourceFile, span: Span) -> Value {
 
 /// `None` for a text that has never been saved.
 pub fn path(uri: &str) -> Option<PathBuf> {
-    let path = percent_decode_str(uri.strip_prefix("file://")?).decode_utf8_lossy();
-    // On Windows it starts with a slash and a drive.
-    Some(if cfg!(windows) { path.trim_start_matches('/').into() } else { path.into_owned().into() })
+    Some(crate::platform::path_of_uri(&percent_decode_str(uri.strip_prefix("file://")?).decode_utf8_lossy()))
 }
 
 pub fn uri(path: &Path) -> String {

@@ -28,19 +28,24 @@ impl Zone {
     /// The member that has been idle longest. If none is idle, the note shares the one whose bend is nearest to its
     /// own, so that it puts another note out of tune by as little as can be. `reserved` has a bit for each channel
     /// that plain notes use.
-    pub fn channel_for(&mut self, channels: &mut [Channel; 16], reserved: u16, bend: f32, out: &mut Out) -> usize {
+    pub fn channel_for(&mut self, channels: &mut [Channel], reserved: u16, bend: f32, out: &mut Out) -> usize {
         if !std::mem::replace(&mut self.is_announced, true) {
             channels[0].registered_parameter(ZONE_PARAMETER, MEMBERS, out);
             channels[1..]
                 .iter_mut()
                 .for_each(|member| member.registered_parameter(BEND_RANGE_PARAMETER, BEND_RANGE_SEMITONES, out));
         }
-        let cost = |index: &usize| {
-            let channel = &channels[*index];
-            let is_busy = channel.notes > 0;
-            let distance = channel.bend().filter(|_| is_busy).map_or(0, |other| other.abs_diff(bend as u16));
-            (reserved >> index & 1, is_busy, distance, *index == DRUM_CHANNEL, channel.last_change)
-        };
-        (1..=usize::from(MEMBERS)).min_by_key(cost).expect("the zone has members")
+        let (mut best, mut least) = (1, u32::MAX);
+        for (index, channel) in channels.iter().enumerate().skip(1) {
+            let distance =
+                if channel.notes > 0 { 1 + channel.bend().map_or(0, |other| other.abs_diff(bend as u16)) } else { 0 };
+            // The gravest reason against it is in the highest bits.
+            let cost =
+                u32::from(reserved >> index & 1) << 17 | u32::from(distance) << 1 | u32::from(index == DRUM_CHANNEL);
+            if cost < least || cost == least && channel.last_change < channels[best].last_change {
+                (best, least) = (index, cost);
+            }
+        }
+        best
     }
 }

@@ -11,9 +11,10 @@ pub use device::names as device_names;
 
 use super::queue::{Need, Queue, queue};
 use super::worker::{Duty, Trouble, Worker};
-use super::{MasterClock, Output, platform};
+use super::{MasterClock, Output};
 use crate::config::Config;
 use crate::perform::{Cue, QUICK_FADE};
+use crate::platform;
 use crate::synth::{Instruction, Timed};
 use crate::units::Seconds;
 use callback::{Feed, Signs};

@@ -5,9 +5,10 @@ use std::time::{Duration, Instant};
 use midir::{MidiOutput, MidiOutputConnection, MidiOutputPort};
 
 use super::worker::Trouble;
-use super::{MasterClock, Transport, platform};
+use super::{MasterClock, Transport};
 use crate::midi::{Bytes, Encoder};
 use crate::perform::Cue;
+use crate::platform;
 
 const NAME: &str = "bpd";
 const RETRY: Duration = Duration::from_millis(400);

@@ -2,6 +2,7 @@
 
 mod reel;
 
+use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::thread::Thread;
 
@@ -44,7 +45,7 @@ impl Recorder {
         let ((sender, wishes), own_clock) = (crossbeam_channel::unbounded(), clock.clone());
         let make = move || {
             let running = first.map(|reel| Running { reel, tape: Tape::new(rate), zero: None });
-            Deck { wishes, rate, clock: own_clock, running, held: FxHashMap::default(), is_ringing: false }
+            Deck { wishes, asked: VecDeque::new(), rate, clock: own_clock, running, held: FxHashMap::default() }
         };
         let (output, worker) = super::relay(String::new(), clock, make);
         (Self { wishes: sender, thread: worker.thread(), clock: clock.clone() }, workers.adopt((output, worker)))
@@ -66,19 +67,19 @@ struct Running {
 
 struct Deck {
     wishes: Receiver<Wish>,
+    /// Those that wait for the cues before them.
+    asked: VecDeque<Wish>,
     rate: SampleRate,
     clock: MasterClock,
     running: Option<Running>,
     /// The notes that go on. A recording that begins among them starts them anew.
     held: FxHashMap<NoteId, VoiceSpec>,
-    is_ringing: bool,
 }
 
 impl Deck {
     fn run_to(&mut self, time: Seconds) {
         let Some(Running { reel, tape, zero: Some(zero) }) = &mut self.running else { return };
         let written = tape.run_to(self.rate.frames(time - *zero), &mut |frames| reel.write(frames));
-        self.is_ringing = !tape.is_silent();
         self.check(written);
     }
 
@@ -87,13 +88,12 @@ impl Deck {
             tracing::error!(
                 "the recording has ended early: {reason}. What was written is kept, and the music goes on."
             );
-            (self.running, self.is_ringing) = (None, false);
+            self.running = None;
         }
     }
 
     fn stop(&mut self, at: Seconds) -> Result<(), String> {
         self.run_to(at);
-        self.is_ringing = false;
         let Some(Running { mut reel, mut tape, zero }) = self.running.take() else { return Ok(()) };
         tape.apply(&Instruction::Hush);
         tape.finish(self.rate.frames(at - zero.unwrap_or(at)), &mut |frames| reel.write(frames))?;
@@ -112,6 +112,13 @@ impl Deck {
         Ok(())
     }
 
+    fn grant_until(&mut self, time: Seconds) {
+        self.asked.extend(self.wishes.try_iter());
+        while let Some(Wish { file, at, answer }) = self.asked.pop_front_if(|wish| wish.at <= time) {
+            answer(self.grant(file, at));
+        }
+    }
+
     fn remember(&mut self, instruction: &Instruction) {
         match instruction {
             Instruction::Start(id, spec) => drop(self.held.insert(*id, spec.clone())),
@@ -126,20 +133,22 @@ impl Deck {
 }
 
 impl Transport for Deck {
+    const IS_PATIENT: bool = true;
+
+    fn wants(action: &Action) -> bool {
+        !matches!(action, Action::Release(_) | Action::Message(_) | Action::Entry(_))
+    }
+
     fn takes_real_time_priority(&self) -> bool {
         false
     }
 
-    fn takes_stale_notes(&self) -> bool {
-        true
-    }
-
     fn is_ringing(&self) -> bool {
-        self.is_ringing
+        self.running.as_ref().is_some_and(|running| !running.tape.is_silent())
     }
 
     fn deliver(&mut self, cue: &Cue, clock: &MasterClock) {
-        self.flush();
+        self.grant_until(cue.at);
         if let Some(running) = &mut self.running
             && matches!(cue.action, Action::Pulse(_) | Action::Attack(_))
         {
@@ -152,9 +161,7 @@ impl Transport for Deck {
     }
 
     fn flush(&mut self) {
-        while let Ok(Wish { file, at, answer }) = self.wishes.try_recv() {
-            answer(self.grant(file, at));
-        }
+        self.grant_until(Seconds(f64::MAX));
     }
 
     fn tend(&mut self) -> Option<Result<String, Trouble>> {

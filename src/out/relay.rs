@@ -1,6 +1,7 @@
 //! Carries cues from the scheduler to a thread that may build packets and wait on a device.
 
 use std::collections::VecDeque;
+use std::marker::PhantomData;
 use std::sync::atomic::Ordering;
 use std::thread::Thread;
 
@@ -8,8 +9,9 @@ use rtrb::Consumer;
 
 use super::queue::{Need, Queue, queue};
 use super::worker::{Duty, Trouble, Worker};
-use super::{MasterClock, Output, platform};
+use super::{MasterClock, Output};
 use crate::perform::{Action, Clock, Cue};
+use crate::platform;
 use crate::units::Seconds;
 
 const TENDING_INTERVAL: Seconds = Seconds::from_millis(250.0);
@@ -18,10 +20,21 @@ const TENDING_MARGIN: Seconds = Seconds::from_millis(5.0);
 /// An attack that its own thread has held up for so long is dropped.
 const STALE: Seconds = Seconds::from_millis(100.0);
 
+/// A patient transport is woken for so many cues, which its queue has room for.
+const PATIENCE: usize = 256;
+
 /// A sleeping thread wakes about this late, so the last stretch before a note is spent awake.
 const SPIN: Seconds = Seconds::from_millis(0.15);
 
 pub trait Transport {
+    /// Whether any time after a cue is due will do. Then its thread is seldom woken, and no note is too late for it.
+    const IS_PATIENT: bool = false;
+
+    /// Each cue that it is given wakes its thread. It is always given a silence.
+    fn wants(action: &Action) -> bool {
+        !matches!(action, Action::Fade(..) | Action::Choke(_) | Action::Remix(..) | Action::Pulse(_) | Action::Entry(_))
+    }
+
     /// Whether it gets cues as soon as they are known, not when they are due.
     fn takes_time_tags(&self) -> bool {
         false
@@ -29,11 +42,6 @@ pub trait Transport {
 
     fn takes_real_time_priority(&self) -> bool {
         true
-    }
-
-    /// Whether it wants even the notes that its own thread has held up.
-    fn takes_stale_notes(&self) -> bool {
-        false
     }
 
     /// Whether a tail has yet to end.
@@ -54,18 +62,23 @@ pub trait Transport {
     fn close(&mut self) {}
 }
 
-struct Relay {
+struct Relay<T> {
     queue: Queue<Cue>,
     thread: Thread,
-    has_news: bool,
+    /// Cues since the thread was last woken.
+    news: usize,
+    transport: PhantomData<fn(T)>,
 }
 
 fn silence() -> Cue {
     Cue::at_once(Action::Silence)
 }
 
-impl Output for Relay {
+impl<T: Transport> Output for Relay<T> {
     fn send(&mut self, cue: &Cue) -> bool {
+        if !T::wants(&cue.action) && !matches!(cue.action, Action::Silence) {
+            return true;
+        }
         let need = if matches!(
             cue.action,
             Action::Attack(_) | Action::Move(_) | Action::Pulse(_) | Action::Entry(_) | Action::Clock(Clock::Tick)
@@ -74,30 +87,31 @@ impl Output for Relay {
         } else {
             Need::MustArrive
         };
-        self.has_news = true;
+        self.news += if cue.is_at_once() { PATIENCE } else { 1 };
         self.queue.push(cue.clone(), need) || !matches!(cue.action, Action::Attack(_))
     }
 
     fn flush(&mut self) {
         self.queue.pay_debt(silence);
-        if std::mem::take(&mut self.has_news) {
+        if self.news >= if T::IS_PATIENT { PATIENCE } else { 1 } {
+            self.news = 0;
             self.thread.unpark();
         }
     }
 }
 
 /// The transport is made on its own thread.
-pub fn relay<T: Transport>(
+pub fn relay<T: Transport + 'static>(
     name: String,
     clock: &MasterClock,
     make: impl FnOnce() -> T + Send + 'static,
 ) -> (Box<dyn Output>, Worker) {
     let ((queue, cues), clock) = (queue(), clock.clone());
     let worker = Worker::spawn(name, move |duty| serve(make(), cues, &clock, duty));
-    (Box::new(Relay { queue, thread: worker.thread(), has_news: false }), worker)
+    (Box::new(Relay::<T> { queue, thread: worker.thread(), news: 0, transport: PhantomData }), worker)
 }
 
-fn serve(mut transport: impl Transport, mut cues: Consumer<Cue>, clock: &MasterClock, mut duty: Duty) {
+fn serve<T: Transport>(mut transport: T, mut cues: Consumer<Cue>, clock: &MasterClock, mut duty: Duty) {
     let is_punctual = transport.takes_real_time_priority();
     if is_punctual {
         platform::raise_priority();
@@ -107,7 +121,7 @@ fn serve(mut transport: impl Transport, mut cues: Consumer<Cue>, clock: &MasterC
         let must_close = duty.must_close();
         while let Ok(cue) = cues.pop() {
             if matches!(cue.action, Action::Silence) {
-                waiting.retain(Cue::is_at_once);
+                waiting.retain(|cue| cue.is_at_once() || T::IS_PATIENT && cue.at <= clock.now());
             }
             waiting.push_back(cue);
         }
@@ -118,7 +132,7 @@ fn serve(mut transport: impl Transport, mut cues: Consumer<Cue>, clock: &MasterC
                 let lateness = clock.now() - cue.at;
                 duty.gauges().lag(lateness);
                 duty.gauges().reach(attack.note.velocity / 127.0);
-                if lateness > STALE && !transport.takes_stale_notes() {
+                if lateness > STALE && !T::IS_PATIENT {
                     continue;
                 }
             }
@@ -131,7 +145,8 @@ fn serve(mut transport: impl Transport, mut cues: Consumer<Cue>, clock: &MasterC
             transport.flush();
             return transport.close();
         }
-        let (now, next) = (clock.now(), waiting.front().map_or(Seconds(f64::MAX), |cue| cue.at));
+        let (now, next) =
+            (clock.now(), waiting.front().filter(|_| !T::IS_PATIENT).map_or(Seconds(f64::MAX), |cue| cue.at));
         if now >= tend_at && (next - now > TENDING_MARGIN || now - tend_at > TENDING_INTERVAL) {
             let state = transport.tend();
             tend_at = clock.now() + if state.is_some() { TENDING_INTERVAL } else { TENDING_MARGIN };

@@ -122,6 +122,10 @@ impl Scsynth {
 }
 
 impl Transport for Scsynth {
+    fn wants(action: &Action) -> bool {
+        matches!(action, Action::Attack(_) | Action::Fade(..) | Action::Choke(_) | Action::Remix(..) | Action::Move(_))
+    }
+
     fn takes_time_tags(&self) -> bool {
         true
     }

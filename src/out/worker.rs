@@ -172,6 +172,9 @@ impl Workers {
         const LONGEST: Duration = Duration::from_secs(20);
         let (start, is_ringing) =
             (Instant::now(), |worker: &Worker| worker.flags.gauges.is_ringing.load(Ordering::Relaxed));
+        // Each must first take its last cues.
+        self.all().iter().for_each(|worker| worker.thread.thread().unpark());
+        std::thread::sleep(Duration::from_millis(20));
         while !quit.load(Ordering::Relaxed) && start.elapsed() < LONGEST && self.all().iter().any(is_ringing) {
             std::thread::sleep(Duration::from_millis(10));
         }

@@ -88,12 +88,14 @@ impl Music {
         })
     }
 
-    pub fn play(&self, mut hear: impl FnMut(&Cue)) {
+    /// Without `needs_fades`, they may be left out.
+    pub fn play(&self, needs_fades: bool, mut hear: impl FnMut(&Cue)) {
         let scores = match self {
             Self::Recorded(recording) => return recording.for_files().for_each(|cue| hear(&cue)),
             Self::InTurn(scores) => scores,
         };
         let (mut ensemble, sink) = (Ensemble::new(None, false), &mut |cue: &Cue, _| hear(cue));
+        ensemble.sequencer.cues_fades = needs_fades;
         ensemble.act(&Act::Play(Seconds(0.0)), sink);
         for score in scores {
             let origin = ensemble.horizon;

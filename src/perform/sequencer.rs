@@ -69,6 +69,8 @@ pub struct Sequencer {
     pub stale_before: Beats,
     /// Attacks that were stale, or for which there was no room.
     pub dropped: u64,
+    /// MIDI has no use for them.
+    pub cues_fades: bool,
 }
 
 impl Sequencer {
@@ -84,6 +86,7 @@ impl Sequencer {
             passes: 0,
             stale_before: Beats::ZERO,
             dropped: 0,
+            cues_fades: true,
         }
     }
 
@@ -193,6 +196,8 @@ impl Sequencer {
         if note.pedalled > 0.0 {
             self.owe(*end, routes, Duty::Release(sounding.clone()));
             self.owe(*end + note.pedalled(), routes, Duty::Damp(sounding, score.patch(&note).timbre.release));
+        } else if !self.cues_fades {
+            self.owe(*end, routes, Duty::Release(sounding));
         } else {
             self.owe(self.fade_start(&sounding, start), routes, Duty::Fade(sounding));
         }
@@ -208,19 +213,21 @@ impl Sequencer {
     }
 
     fn do_next(&mut self, sink: &mut Sink) {
-        let Some(Due { at, routes, duty, .. }) = self.ledger.pop() else { return };
+        let Some(Due { at, rank, routes, duty }) = self.ledger.pop() else { return };
         let action = match duty {
             Duty::Start(entrance) => return self.begin(entrance, at, sink),
             Duty::Fade(sounding) => {
                 let (id, end) = (sounding.id, sounding.end);
-                self.owe(end, routes, Duty::Release(sounding));
+                // With its first rank, releases come in the same order whether or not fades are cued.
+                self.ledger.push(Due { at: end, rank, routes, duty: Duty::Release(sounding) });
                 Action::Fade(id, self.map.tempo.time_of(end - at))
             }
             Duty::Release(sounding) => Action::Release(sounding.id),
             Duty::Damp(sounding, time) => Action::Fade(sounding.id, time),
             Duty::Glide { glide, note, start, end } => {
                 let step = || self.map.tempo.beats_in(Seconds(f64::from(glide.rate).recip()));
-                let next = (glide.rate > 0.0).then(|| at.max(self.stale_before) + step());
+                let moves = glide.rate > 0.0 && (glide.from != glide.to || glide.is_cv);
+                let next = moves.then(|| at.max(self.stale_before) + step());
                 if let Some(next) = next.filter(|next| *next < end) {
                     self.owe(next, routes, duty);
                 }

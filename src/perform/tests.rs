@@ -86,7 +86,7 @@ fn adjacent_windows_give_their_union() {
     };
     for (text, mut random) in items() {
         let (score, mut whole, mut windowed) = (score(&text), Vec::new(), Vec::new());
-        Music::InTurn(vec![score.clone()]).play(|cue| whole.push(describe(cue)));
+        Music::InTurn(vec![score.clone()]).play(true, |cue| whole.push(describe(cue)));
         let (mut ensemble, sink) = (Ensemble::new(Some(4096), false), &mut |cue: &Cue, _| windowed.push(describe(cue)));
         for act in [Act::Item(Part::new(0, 0, score.clone(), None), Beats::ZERO), Act::Play(Seconds(0.0))] {
             ensemble.act(&act, sink);
@@ -107,7 +107,7 @@ fn every_note_on_has_its_off_and_time_never_goes_back() {
     for (text, _) in items() {
         let (score, mut encoder, mut is_down, mut last) =
             (score(&text), Encoder::default(), HashMap::new(), Beats::ZERO);
-        Music::InTurn(vec![score.clone(), score]).play(|cue| {
+        Music::InTurn(vec![score.clone(), score]).play(true, |cue| {
             assert!(std::mem::replace(&mut last, cue.beat) <= cue.beat, "{text}");
             encoder.encode(cue, &mut |bytes| match *bytes.as_slice() {
                 [status @ 0x80..0xa0, key, _] => {

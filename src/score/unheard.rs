@@ -25,13 +25,14 @@ impl Score {
         defaults: &[Target],
         counts: impl Fn(&Note) -> bool,
     ) -> Vec<Diagnostic> {
-        if everywhere.is_some_and(|targets| targets.iter().all(|target| matches!(target, Target::None))) {
-            return Vec::new();
-        }
+        let sounds = |target: &Target| matches!(target, Target::Audio(_) | Target::Scsynth(_));
+        let may_lack =
+            |note: &Note| note.pitch.is_none() || everywhere.is_none_or(|targets| targets.iter().any(sounds));
         let mut found: Vec<(String, Diagnostic)> = Vec::new();
         let mut seen = rustc_hash::FxHashSet::default();
-        for (event, note) in
-            self.notes().filter(|(_, note)| seen.insert((note.sym, note.patch, note.program)) && counts(note))
+        for (event, note) in self
+            .notes()
+            .filter(|(_, note)| may_lack(note) && seen.insert((note.sym, note.patch, note.program)) && counts(note))
         {
             let sound = self.sound(note.sym);
             let targets = match &self.grammar.actors[sound.actor].route {

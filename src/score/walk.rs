@@ -294,8 +294,8 @@ impl Walk<'_, '_> {
         let (tempo, spread) = (self.heard, Seconds::from_millis(state.random_millis));
         let may_move = spread.0 > 0.0 && tempo.time_of(end - start).0 >= 2.0 * spread.0;
         // Voices in unison are one note, and move as one.
-        let unison = self.key.and(self.grammar.symbol(sym).key).with(start.to_f64().to_bits());
-        let shift = if may_move { tempo.beats_in(Seconds(self.scatter(unison, spread.0))) } else { Beats::ZERO };
+        let unison = may_move.then(|| self.key.and(self.grammar.symbol(sym).key).with(start.to_f64().to_bits()));
+        let shift = unison.map_or(Beats::ZERO, |unison| tempo.beats_in(Seconds(self.scatter(unison, spread.0))));
         let articulation =
             state.line(&Param::Articulation).whole_at(start).unwrap_or(0.0).clamp(SHORTEST_ARTICULATION, 32767.0);
         self.event_of_token.iter_mut().for_each(|events| events.extend([(at, index)]));
@@ -360,6 +360,9 @@ impl Walk<'_, '_> {
     /// The levels that move while a token lasts; and at a rest, those just set.
     fn glide(&mut self, at: usize, is_rest: bool) {
         let (Slot { start, end }, unsent) = (self.slots[at], std::mem::take(&mut self.unsent));
+        if !self.state.lines.iter().any(|(param, _)| matches!(param, Param::Level(_))) && unsent == [false; 5] {
+            return;
+        }
         for level in Level::ALL.into_iter().filter(|_| !self.state.lines.is_empty()) {
             let line = self.state.line(&Param::Level(level));
             let moves =
@@ -370,7 +373,7 @@ impl Walk<'_, '_> {
             let held = self.held.iter().filter_map(|index| {
                 if let What::Note(note) = self.score.events[*index].what { Some(note) } else { None }
             });
-            let mut notes: Vec<Option<Note>> = held.map(Some).collect();
+            let mut notes: smallvec::SmallVec<[Option<Note>; 2]> = held.map(Some).collect();
             notes.resize(notes.len().max(1), None);
             for note in notes {
                 let channel = note.map_or(self.state.channel.unwrap_or(1), |note| note.channel);

@@ -14,11 +14,8 @@ pub fn decode(bytes: &[u8]) -> Option<String> {
     }
     let is_html = text.get(..6).is_some_and(|start| start.eq_ignore_ascii_case("<html>"));
     let text = if is_html { Cow::Owned(unwrap_html(text)) } else { Cow::Borrowed(text) };
-    let is_plain = !text.contains('\r') && !text.contains('\u{10}') && !text.contains('\u{a0}');
-    if is_plain {
-        return Some(text.into_owned());
-    }
-    Some(text.replace("\r\n", "\n").replace('\r', "\n").replace(['\u{a0}', '\u{10}'], " "))
+    let replaced = |text: String, (old, new)| if text.contains(old) { text.replace(old, new) } else { text };
+    Some([("\r\n", "\n"), ("\r", "\n"), ("\u{a0}", " "), ("\u{10}", " ")].into_iter().fold(text.into_owned(), replaced))
 }
 
 fn characters(bytes: &[u8]) -> Cow<'_, str> {
@@ -28,7 +25,7 @@ fn characters(bytes: &[u8]) -> Cow<'_, str> {
     // Without a mark, UTF-16 shows in the zero halves of its Latin letters, which most of any piece is.
     let zeros = |side: usize| bytes.iter().skip(side).step_by(2).filter(|&&byte| byte == 0).count();
     for (encoding, high) in [(UTF_16LE, 1), (UTF_16BE, 0)] {
-        if bytes.len() >= 4 && zeros(high) * 4 > bytes.len() {
+        if bytes.len() >= 4 && bytes.contains(&0) && zeros(high) * 4 > bytes.len() {
             return encoding.decode_without_bom_handling(bytes).0;
         }
     }

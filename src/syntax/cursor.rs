@@ -76,7 +76,8 @@ impl<'a> Cursor<'a> {
 
     /// Whether there were any.
     pub fn skip_blanks(&mut self) -> bool {
-        !self.take_while(char::is_whitespace).is_empty()
+        !self.rest.as_bytes().first().is_some_and(u8::is_ascii_graphic)
+            && !self.take_while(char::is_whitespace).is_empty()
     }
 
     pub fn trimmed(mut self) -> Self {

@@ -49,6 +49,10 @@ impl Monitor {
 }
 
 impl Transport for Monitor {
+    fn wants(action: &Action) -> bool {
+        matches!(action, Action::Attack(_) | Action::Pulse(_))
+    }
+
     fn takes_real_time_priority(&self) -> bool {
         false
     }

@@ -21,13 +21,8 @@ pub fn can_be_drawn_on() -> bool {
     io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
 }
 
-/// A job in the background that touches the keyboard is stopped, and its music with it.
 pub fn can_be_taken() -> bool {
-    #[cfg(unix)]
-    if rustix::termios::tcgetpgrp(io::stdin()) != Ok(rustix::process::getpgrp()) {
-        return false;
-    }
-    can_be_drawn_on() && io::stdin().is_terminal()
+    can_be_drawn_on() && io::stdin().is_terminal() && crate::platform::is_in_foreground()
 }
 
 struct Taken(Terminal<CrosstermBackend<BufWriter<Stderr>>>);

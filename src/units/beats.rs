@@ -39,15 +39,23 @@ impl Beats {
     }
 
     pub fn from_f64(beats: f64) -> Self {
-        let whole = beats.floor();
-        Self::whole(whole as i64) + Self(((beats - whole) * TICKS as f64) as i128)
+        let whole = (beats as i64).saturating_sub(i64::from(beats < beats as i64 as f64));
+        Self::whole(whole) + Self((((beats - whole as f64) * TICKS as f64) as i64).into())
     }
 
     /// The whole part is converted apart, so that whole beats stay whole.
     pub fn to_f64(self) -> f64 {
-        let whole = self.0 / i128::from(TICKS);
-        let rest = (self.0 - whole * i128::from(TICKS)) as i64;
-        whole as f64 + rest as f64 / TICKS as f64
+        // A division in 128 bits is slow, so the whole part is guessed from the high bits, and the guess is checked.
+        let guess = ((self.0 >> 32) as i64 as f64 * ((1_u64 << 32) as f64 / TICKS as f64) + 1e-6) as i64;
+        match i64::try_from(self.0 - Self::whole(guess).0) {
+            Ok(rest @ 0..TICKS) if guess >= 0 => guess as f64 + rest as f64 / TICKS as f64,
+            _ => self.divided(),
+        }
+    }
+
+    #[cold]
+    fn divided(self) -> f64 {
+        (self.0 / i128::from(TICKS)) as f64 + (self.0 % i128::from(TICKS)) as i64 as f64 / TICKS as f64
     }
 
     pub fn to_ratio(self) -> Ratio {
@@ -135,5 +143,23 @@ impl Sub for Beats {
 impl fmt::Display for Beats {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "{}", (self.to_f64() * 1000.0).round() / 1000.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn the_quick_way_to_a_float_gives_the_same_bits_as_a_division() {
+        let mut random = rand_pcg::Pcg64Mcg::seed_from_u64(1);
+        for _ in 0..20_000 {
+            let any = Beats(random.random::<i128>() >> random.random_range(2..127));
+            let near_whole = Beats::whole(random.random_range(-9..999_999)) + Beats(random.random_range(-2..3));
+            assert!([any, near_whole].iter().all(|beats| beats.to_f64().to_bits() == beats.divided().to_bits()));
+        }
+        assert_eq!([-1.5, -1.0, 0.25].map(|beats| Beats::from_f64(beats).to_f64()), [-1.5, -1.0, 0.25]);
     }
 }

@@ -63,8 +63,12 @@ impl Ratio {
         match (i64::try_from(numerator), i64::try_from(denominator)) {
             (Ok(numerator), Ok(1)) => Self(Narrow(numerator, 1)),
             (Ok(numerator), Ok(denominator @ 1..)) => {
-                let common = numerator.unsigned_abs().gcd(&denominator.unsigned_abs()) as i64;
-                Self(Narrow(numerator / common, denominator / common))
+                // A date is far larger than its denominator, and one division takes that difference away.
+                let rest = numerator.unsigned_abs() % denominator.unsigned_abs();
+                match rest.gcd(&denominator.unsigned_abs()) as i64 {
+                    1 => Self(Narrow(numerator, denominator)),
+                    common => Self(Narrow(numerator / common, denominator / common)),
+                }
             }
             _ => {
                 let common = numerator.gcd(&denominator) * denominator.signum();
@@ -161,6 +165,7 @@ impl Add for &Ratio {
 
     fn add(self, other: Self) -> Ratio {
         match self.both_narrow(other) {
+            Some([0, ..]) => other.clone(),
             Some([a, b, c, d]) if b == d => Ratio::reduced(a + c, b),
             Some([a, b, c, d]) => Ratio::reduced(a * d + c * b, b * d),
             None => Ratio::narrowed(self.widened() + other.widened()),
@@ -198,6 +203,7 @@ impl Div for &Ratio {
 
     fn div(self, other: Self) -> Ratio {
         match self.both_narrow(other) {
+            Some([.., 1, 1]) => self.clone(),
             Some([a, b, c, d]) => Ratio::reduced(a * d, b * c),
             None => Ratio::narrowed(self.widened() / other.widened()),
         }

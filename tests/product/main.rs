@@ -13,6 +13,7 @@ mod exports;
 mod files;
 mod instruments;
 mod language;
+mod layers;
 mod limits;
 mod logs;
 mod manual;

@@ -154,3 +154,13 @@ fn a_missing_device_is_reported_once_and_the_rest_play_on() {
     let log = stage.bpd.log();
     assert!(log.matches("warning: ").count() == 2 && log.contains("--out") && log.contains("bpd render"), "{log}");
 }
+
+#[test]
+fn the_library_plays_a_piece_and_returns() {
+    let (listener, stop) = (crate::transports::Listener::new(), std::sync::atomic::AtomicBool::new(false));
+    let folder = Folder::with(&[("scene.bps", "@mm:600\nS -> C4 D4"), ROOMY]);
+    let play = |output: &str| bpd::Piece::open(folder.path("scene.bps")).unwrap().play(&[output], 1, Some(1), &stop);
+    play(&format!("osc:127.0.0.1:{}", listener.port())).unwrap();
+    assert_eq!([(); 2].map(|()| listener.messages().0[0].args[1].clone()), ["C4".into(), "D4".into()]);
+    assert!(play("speaker").unwrap_err().to_string().contains("an output is"));
+}

@@ -41,8 +41,20 @@ impl Lowering<'_> {
                 Some(Meaning::Goto(Jump { subgrammar: *grammar, rule: *rule, span }))
             }
             Node::SpecialFn { name, args } => {
+                let text = self.builder.sources.text(span);
+                if let Some(sym) = self.known_controls.get(text) {
+                    return Some(Meaning::Symbol(*sym));
+                }
                 let (_, form) = table::longest(name)?;
-                Arguments { lowering: self, name, written: args.iter(), printed: Vec::new(), span }.meaning(form)
+                let meaning =
+                    Arguments { lowering: self, name, written: args.iter(), printed: Vec::new(), span }.meaning(form);
+                match (form, &meaning) {
+                    // The notes in arguments are read in the scale.
+                    (Form::Scale, _) => self.known_controls.clear(),
+                    (_, Some(Meaning::Symbol(sym))) => _ = self.known_controls.insert(text, *sym),
+                    _ => {}
+                }
+                meaning
             }
             _ => None,
         }

@@ -9,8 +9,9 @@ use super::Signal;
 use super::estimate::{Estimate, Line};
 use crate::live::conductor::Event;
 use crate::midi::read_clock;
-use crate::out::{MasterClock, platform};
+use crate::out::MasterClock;
 use crate::perform::{Clock, TempoMap};
+use crate::platform;
 use crate::units::{Beats, Bpm, Seconds};
 
 /// A clock that has been silent for so long is lost. It is a tick at 5 beats a minute.

@@ -352,7 +352,7 @@ impl Rig {
 
     pub fn midi_of_file(&self, items: u64) -> Vec<String> {
         let (piece, mut cues) = (Piece::load(Source::file(&self.path), &Config::default()).0.unwrap(), Vec::new());
-        piece.music(SEED, items, &mut |_, _| {}).unwrap().play(|cue| cues.push(cue.clone()));
+        piece.music(SEED, items, &mut |_, _| {}).unwrap().play(true, |cue| cues.push(cue.clone()));
         encoded(&cues, 0.0)
     }
 

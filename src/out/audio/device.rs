@@ -11,7 +11,7 @@ use cpal::{
 
 use super::callback::{Lent, Renderer, Signs};
 use crate::config::Config;
-use crate::out::platform;
+use crate::platform;
 use crate::units::{SampleRate, Seconds};
 
 /// In the order of preference.

@@ -1,5 +1,9 @@
 //! What differs between operating systems.
 
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
 use midir::{MidiInput, MidiInputConnection, MidiOutput, MidiOutputConnection};
 use thread_priority::ThreadPriority;
 
@@ -53,4 +57,31 @@ pub fn virtual_input(
     _: impl FnMut(u64, &[u8], &mut ()) + Send + 'static,
 ) -> Option<MidiInputConnection<()>> {
     None
+}
+
+/// A job in the background that touches the keyboard is stopped, and its music with it.
+pub fn is_in_foreground() -> bool {
+    #[cfg(unix)]
+    return rustix::termios::tcgetpgrp(std::io::stdin()) == Ok(rustix::process::getpgrp());
+    #[cfg(not(unix))]
+    true
+}
+
+/// From now on Ctrl-C, SIGTERM and the closing of the terminal set `quit`, and no longer end the process.
+pub fn catch_signals(quit: &Arc<AtomicBool>) -> std::io::Result<()> {
+    use signal_hook::consts::signal::*;
+    #[cfg(unix)]
+    {
+        [SIGHUP, SIGQUIT]
+            .into_iter()
+            .try_for_each(|signal| signal_hook::flag::register(signal, quit.clone()).map(drop))?;
+        // Passing a limit on the size of files must be an error in writing, not the end of the process.
+        signal_hook::flag::register(SIGXFSZ, Arc::default())?;
+    }
+    [SIGINT, SIGTERM].into_iter().try_for_each(|signal| signal_hook::flag::register(signal, quit.clone()).map(drop))
+}
+
+/// On Windows, that of a URI starts with a slash and a drive.
+pub fn path_of_uri(path: &str) -> PathBuf {
+    if cfg!(windows) { path.trim_start_matches('/').into() } else { path.into() }
 }
