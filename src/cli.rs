@@ -54,6 +54,7 @@ type Outcome = Result<(), Failure>;
 
 /// Runs the `bpd` command on the arguments of this process.
 pub fn main() -> ExitCode {
+    crate::platform::prefer_large_pages();
     let outcome = match arguments::parse() {
         Verb::Run(arguments) => run::run(*arguments),
         Verb::Replay(arguments) => run::replay(arguments),

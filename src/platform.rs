@@ -85,3 +85,25 @@ pub fn catch_signals(quit: &Arc<AtomicBool>) -> std::io::Result<()> {
 pub fn path_of_uri(path: &str) -> PathBuf {
     if cfg!(windows) { path.trim_start_matches('/').into() } else { path.into() }
 }
+
+/// Starts the heap on large pages. A short run otherwise spends a fifth of its time on the first touch of each small one.
+pub fn prefer_large_pages() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        const PAGE: usize = 2 << 20;
+        const STRETCH: usize = 8 * PAGE;
+        // SAFETY: the block is this function's own, the advice covers only its inside, and nothing reads or writes it.
+        unsafe {
+            // These keep the block within the heap, and the heap from shrinking when most of the block is given back.
+            libc::mallopt(libc::M_MMAP_THRESHOLD, (STRETCH + PAGE) as i32);
+            libc::mallopt(libc::M_TRIM_THRESHOLD, (STRETCH + PAGE) as i32);
+            let block = libc::malloc(STRETCH);
+            if !block.is_null() {
+                let before_page = PAGE - block.addr() % PAGE;
+                libc::madvise(block.byte_add(before_page), STRETCH - PAGE, libc::MADV_HUGEPAGE);
+                std::hint::black_box(libc::realloc(block, before_page));
+            }
+            libc::mallopt(libc::M_MMAP_THRESHOLD, PAGE as i32);
+        }
+    }
+}

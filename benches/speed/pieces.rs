@@ -91,6 +91,7 @@ fn console_command(console: &Path, piece: &Path, folder: &Path) -> Command {
         true => command.args(["produce", "-gr"]).arg(piece),
         false => command.args(["play", "-da"]).arg(written("data", console_data(&text))),
     };
+    std::fs::remove_file(folder.join("bp3.mid")).ok();
     command.args(["--seed", "1", "-d", "--midiout"]).arg(folder.join("bp3.mid"));
     for (line, path) in text.lines().map(|line| (line, piece.with_file_name(line.trim()))) {
         match line.get(..4).filter(|_| path.is_file()) {

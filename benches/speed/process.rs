@@ -24,7 +24,9 @@ pub fn bpd() -> Command {
     command
 }
 
+/// To a new file, since replacing one makes some file systems write it out at once.
 pub fn render(piece: &Path, output: &Path) -> Command {
+    std::fs::remove_file(output).ok();
     let mut command = bpd();
     command.arg("render").arg(piece).arg("-o").arg(output).args(["--seed", "1", "--items", "1"]);
     command

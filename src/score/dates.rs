@@ -1,5 +1,7 @@
 //! The date of every token. Lengths are found from the inside out and dates from the outside in, all in fractions.
 
+use smallvec::SmallVec;
+
 use super::fitting::{Misfit, Part, fit};
 use crate::compile::{Duration, Grammar, Kind, Sym};
 use crate::config::Limits;
@@ -19,6 +21,9 @@ pub struct Dates {
     pub slots: Vec<Slot>,
     pub length: Beats,
 }
+
+/// The number of a field, and the index of one of its beats.
+type Owners = SmallVec<[(usize, usize); 4]>;
 
 #[derive(Clone)]
 struct Pace {
@@ -125,7 +130,8 @@ impl Measurer<'_> {
 
     /// Up to a `}` or the end. Gives its length, and whether it is fixed.
     fn expression(&mut self, pace: &Pace, is_chord: bool, depth: usize) -> Result<(Ratio, bool), Diagnostic> {
-        let (mut fields, mut beats_of_fields, imposed) = (Vec::new(), Vec::new(), self.imposed_length());
+        let (mut fields, mut beats_of_fields) = (SmallVec::<[Part; 2]>::new(), Owners::new());
+        let imposed = self.imposed_length();
         loop {
             fields.push(self.field(pace, depth, &mut beats_of_fields, fields.len())?);
             if !self.skip(Sym::COMMA) {
@@ -175,13 +181,7 @@ impl Measurer<'_> {
     }
 
     /// Notes each of its beats in `owners`, under the number of the field.
-    fn field(
-        &mut self,
-        pace: &Pace,
-        depth: usize,
-        owners: &mut Vec<(usize, usize)>,
-        number: usize,
-    ) -> Result<Part, Diagnostic> {
+    fn field(&mut self, pace: &Pace, depth: usize, owners: &mut Owners, number: usize) -> Result<Part, Diagnostic> {
         let first = owners.len();
         let mut next_beat = |measurer: &mut Self| {
             owners.push((number, measurer.beats.len()));

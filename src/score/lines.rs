@@ -62,7 +62,7 @@ pub fn voices(tokens: &[Token], grammar: &Grammar) -> Vec<u16> {
     #[derive(Default)]
     struct Group {
         /// The fields so far that hold a sound.
-        sounding: Vec<Range<usize>>,
+        sounding: smallvec::SmallVec<[Range<usize>; 4]>,
         field_start: usize,
         field_sounds: bool,
     }
