@@ -8,6 +8,7 @@ mod measures;
 #[cfg(target_os = "linux")]
 #[path = "common/network.rs"]
 mod network;
+#[cfg(target_os = "linux")]
 #[path = "timing/rig.rs"]
 mod rig;
 

@@ -9,12 +9,14 @@ mod draft;
 mod grammar;
 mod lint;
 mod rewrite;
+mod rule;
 mod script;
 mod symbol;
 
 pub use bpscript::{DIRECTIVES, TRANSPORTS};
 pub use children::Child;
 pub use grammar::*;
+pub use rule::*;
 pub use symbol::*;
 
 use std::sync::Arc;

@@ -43,6 +43,10 @@ impl Bytes {
         }]
     }
 
+    pub fn is_note_on(self) -> bool {
+        self.0[0] >> 4 == 9
+    }
+
     /// From 0.
     pub fn channel(self) -> usize {
         usize::from(self.0[0] & 0xf)

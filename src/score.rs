@@ -5,6 +5,7 @@ mod controls;
 mod cv;
 mod dates;
 mod evaluation;
+mod event;
 mod finishing;
 mod fitting;
 mod lines;
@@ -25,6 +26,7 @@ mod walk;
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
+pub use event::{Event, Glide, Note, What};
 pub use patch::Patch;
 pub use pitch::fold;
 pub use players::Player;
@@ -33,13 +35,12 @@ pub use voicing::Source;
 use crate::bank::Bank;
 use crate::chance::Key;
 use crate::code::Runs;
-use crate::compile::{Grammar, Kind, OriginId, Role, Sound, Sym, Voice};
+use crate::compile::{Grammar, Kind, Role, Sound, Sym, Voice};
 use crate::config::Limits;
 use crate::control::swing::Swing;
 use crate::control::{Control, Level, Message, Value};
-use crate::derive::{Answered, Cancel, Families, Flags, Item, Lineage, Request, StepId};
+use crate::derive::{Answered, Cancel, Families, Flags, Item, Lineage, Request};
 use crate::source::{Diagnostic, Sources};
-use crate::tuning::Pitch;
 use crate::units::{Beats, Bpm, Seconds};
 use evaluation::Evaluation;
 
@@ -92,97 +93,6 @@ pub struct Wait {
     pub name: Arc<str>,
     pub trigger: Key,
     pub timeout: Option<Seconds>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Event {
-    pub start: Beats,
-    /// A message ends when another replaces it.
-    pub end: Beats,
-    pub origin: OriginId,
-    pub what: What,
-}
-
-impl Event {
-    pub fn note(&self) -> Option<(&Self, &Note)> {
-        if let What::Note(note) = &self.what { Some((self, note)) } else { None }
-    }
-
-    /// A message has none.
-    pub fn length(&self) -> Beats {
-        if matches!(self.what, What::Message(_)) { Beats::ZERO } else { self.end - self.start }
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub enum What {
-    Note(Note),
-    Glide(Glide),
-    Message(Message),
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Note {
-    /// Tells it from the other notes of its score.
-    pub serial: u32,
-    pub sym: Sym,
-    pub step: StepId,
-    pub pitch: Option<Pitch>,
-    pub velocity: f32,
-    /// From 1. Only MIDI is limited to 16.
-    pub channel: u16,
-    /// At its onset, in the order of [`Level::ALL`].
-    pub levels: [f32; 5],
-    pub patch: u32,
-    /// Which of the fields that sound together it is in.
-    pub voice: u16,
-    /// Whether it strikes a key that is still down.
-    pub strikes_again: bool,
-    /// For how many beats the pedal holds it after its end.
-    pub pedalled: f32,
-    /// The last that was sent on its channel, from 0.
-    pub program: Option<u8>,
-}
-
-impl What {
-    pub fn player(&self) -> Option<Player> {
-        match self {
-            Self::Note(note) => Some(note.player()),
-            Self::Glide(glide) => glide.note.map(|(_, player)| player),
-            Self::Message(_) => None,
-        }
-    }
-}
-
-impl Note {
-    pub fn player(&self) -> Player {
-        Player(self.sym, self.step)
-    }
-
-    pub fn pedalled(&self) -> Beats {
-        Beats::from_f64(self.pedalled.into())
-    }
-
-    pub fn level(&self, level: Level) -> f32 {
-        self.levels[level as usize]
-    }
-}
-
-/// A level on a straight line, while a note sounds or a field rests.
-#[derive(Clone, Copy, Debug)]
-pub struct Glide {
-    /// The serial of its note, and who plays that.
-    pub note: Option<(u32, Player)>,
-    pub channel: u16,
-    pub level: Level,
-    /// For the levels that MIDI sends as a controller.
-    pub controller: u8,
-    pub from: f32,
-    pub to: f32,
-    /// Values a second. At 0 only the first is sent.
-    pub rate: f32,
-    /// A CV object's values come faster than MIDI should carry them.
-    pub is_cv: bool,
 }
 
 /// An item's tempo if it has one, and whether its time is smooth.
@@ -268,7 +178,10 @@ impl Score {
     }
 
     fn sort(&mut self) {
-        let rank = |event: &Event| (event.start, !matches!(event.what, What::Message(_)));
+        // One number compares faster than a pair.
+        let after_messages =
+            |event: &Event| if matches!(event.what, What::Message(_)) { Beats::ZERO } else { Beats::LEAST };
+        let rank = |event: &Event| event.start + event.start + after_messages(event);
         if !self.events.is_sorted_by_key(rank) {
             // This sorts the keys, and moves each large event only once.
             self.events.sort_by_cached_key(rank);

@@ -3,16 +3,21 @@
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use midly::live::LiveEvent;
-use midly::num::{u15, u24, u28};
-use midly::{Format, Header, MetaMessage, Timing, TrackEvent, TrackEventKind};
-
 use crate::midi::{Bytes, Encoder};
 use crate::perform::{self, Action, Clock, Cue, Music, TempoMap};
 use crate::units::{Beats, Seconds};
 
 /// 960 × 16: exact for the usual tuplets, and a multiple of what sequencers use.
 const TICKS_A_BEAT: u16 = 15_360;
+const PARALLEL_TRACKS: u16 = 1;
+/// In ticks.
+const LONGEST_WAIT: u64 = (1 << 28) - 1;
+/// These five are kinds of meta event.
+const TEXT: u8 = 0x01;
+const TRACK_NAME: u8 = 0x03;
+const END_OF_TRACK: u8 = 0x2f;
+const TEMPO: u8 = 0x51;
+const TIME_SIGNATURE: u8 = 0x58;
 const LONGEST_BEAT_MICROS: f64 = 16_000_000.0;
 
 /// Where a tempo starts in the file.
@@ -29,22 +34,53 @@ impl Section {
     }
 }
 
+/// Its events as the file has them, since a million of them must take little time and room.
 #[derive(Default)]
-struct Track<'a> {
-    events: Vec<TrackEvent<'a>>,
+struct Track {
+    bytes: Vec<u8>,
     tick: u64,
+    /// A channel message with the same status as the one before leaves it out.
+    status: u8,
 }
 
-impl<'a> Track<'a> {
-    fn push(&mut self, tick: u64, kind: TrackEventKind<'a>) {
-        let mut delta = tick.saturating_sub(self.tick);
-        self.tick += delta;
-        while delta > u64::from(u28::max_value().as_int()) {
-            self.events
-                .push(TrackEvent { delta: u28::max_value(), kind: TrackEventKind::Meta(MetaMessage::Text(b"")) });
-            delta -= u64::from(u28::max_value().as_int());
+impl Track {
+    fn push_number(&mut self, number: u64) {
+        let groups = number.max(1).ilog2() / 7;
+        self.bytes
+            .extend((0..=groups).rev().map(|group| (number >> (7 * group)) as u8 & 127 | u8::from(group > 0) << 7));
+    }
+
+    fn wait_until(&mut self, tick: u64) {
+        while tick.saturating_sub(self.tick) > LONGEST_WAIT {
+            self.meta(self.tick + LONGEST_WAIT, TEXT, b"");
         }
-        self.events.push(TrackEvent { delta: u28::new(delta as u32), kind });
+        self.push_number(tick.saturating_sub(self.tick));
+        self.tick = self.tick.max(tick);
+    }
+
+    fn message(&mut self, tick: u64, message: &[u8]) {
+        self.wait_until(tick);
+        let is_repeated = std::mem::replace(&mut self.status, message[0]) == message[0];
+        self.bytes.extend(&message[usize::from(is_repeated)..]);
+    }
+
+    fn meta(&mut self, tick: u64, kind: u8, data: &[u8]) {
+        self.wait_until(tick);
+        self.bytes.extend([0xff, kind]);
+        self.push_number(data.len() as u64);
+        self.bytes.extend(data);
+        self.status = 0;
+    }
+
+    fn write(mut self, name: &str, end: u64, file: &mut impl Write) -> io::Result<()> {
+        let mut heading = Self::default();
+        heading.meta(0, TRACK_NAME, name.as_bytes());
+        self.meta(end, END_OF_TRACK, b"");
+        let length = u32::try_from(heading.bytes.len() + self.bytes.len())
+            .map_err(|_| io::Error::other("a track is over 4 GB"))?;
+        [&b"MTrk"[..], &length.to_be_bytes(), &heading.bytes, &self.bytes]
+            .into_iter()
+            .try_for_each(|part| file.write_all(part))
     }
 }
 
@@ -57,10 +93,10 @@ pub fn write(music: &Music, title: &str, file: &mut impl Write) -> io::Result<()
     let mut encode = |cue: &Cue| {
         let mut tick = None;
         encoder.encode(cue, &mut |bytes: Bytes| {
-            let Ok(LiveEvent::Midi { channel, message }) = LiveEvent::parse(bytes.as_slice()) else { return };
-            tracks[bytes.channel()]
-                .push(*tick.get_or_insert_with(|| tick_of(cue.beat)), TrackEventKind::Midi { channel, message });
-            if let (Action::Attack(attack), midly::MidiMessage::NoteOn { .. }) = (&cue.action, message) {
+            tracks[bytes.channel()].message(*tick.get_or_insert_with(|| tick_of(cue.beat)), bytes.as_slice());
+            if let Action::Attack(attack) = &cue.action
+                && bytes.is_note_on()
+            {
                 let name = &attack.score.grammar.actors[attack.score.sound(attack.note.sym).actor].name;
                 let players = &mut players[bytes.channel()];
                 players.extend(name.clone().filter(|name| !players.contains(name)));
@@ -77,21 +113,14 @@ pub fn write(music: &Music, title: &str, file: &mut impl Write) -> io::Result<()
         if players.is_empty() { format!("Channel {}", index + 1) } else { players.join(", ") }
     };
     let names: Vec<String> = players.iter().enumerate().map(name).collect();
-    let used = tracks.into_iter().zip(names.iter().map(String::as_str)).filter(|(track, _)| !track.events.is_empty());
-    let finish = |(mut track, name): (Track<'static>, _)| {
-        track.push(tick_of(end), TrackEventKind::Meta(MetaMessage::EndOfTrack));
-        let mut events: Vec<TrackEvent> = track.events;
-        events.insert(
-            0,
-            TrackEvent { delta: u28::new(0), kind: TrackEventKind::Meta(MetaMessage::TrackName(str::as_bytes(name))) },
-        );
-        events
-    };
-    let tracks: Vec<_> = [(conductor, title)].into_iter().chain(used).map(finish).collect();
-    midly::write_std(&Header::new(Format::Parallel, Timing::Metrical(u15::new(TICKS_A_BEAT))), &tracks, file)
+    let used = tracks.into_iter().zip(names.iter().map(String::as_str)).filter(|(track, _)| !track.bytes.is_empty());
+    let tracks: Vec<_> = [(conductor, title)].into_iter().chain(used).collect();
+    file.write_all(b"MThd\0\0\0\x06")?;
+    file.write_all([PARALLEL_TRACKS, tracks.len() as u16, TICKS_A_BEAT].map(u16::to_be_bytes).as_flattened())?;
+    tracks.into_iter().try_for_each(|(track, name)| track.write(name, tick_of(end), file))
 }
 
-fn conductor(music: &Music) -> (Track<'static>, Vec<Section>) {
+fn conductor(music: &Music) -> (Track, Vec<Section>) {
     let (mut track, mut sections) = (Track::default(), vec![Section { beat: Beats::ZERO, tick: 0, split: 1.0 }]);
     let (mut tempo, mut bar) = (None, None);
     for perform::Section { map: TempoMap { beat, tempo: own_tempo, .. }, bar: own_bar, .. } in music.sections() {
@@ -99,17 +128,14 @@ fn conductor(music: &Music) -> (Track<'static>, Vec<Section>) {
         if tempo.replace(own_tempo) != Some(own_tempo) {
             let micros = own_tempo.time_of(Beats::ONE).0 * 1e6;
             let split = (micros / LONGEST_BEAT_MICROS).ceil();
-            track.push(tick, TrackEventKind::Meta(MetaMessage::Tempo(u24::new((micros / split).round() as u32))));
+            track.meta(tick, TEMPO, &((micros / split).round() as u32).to_be_bytes()[1..]);
             sections.push(Section { beat, tick, split });
         }
         if bar.replace(own_bar) != Some(own_bar) {
             let quarters = own_bar.to_f64();
             let counts = (2..=6).map(|power| (quarters * f64::from(1 << power) / 4.0, power));
             if let Some((count, power)) = { counts }.find(|(count, _)| count.fract() == 0.0 && *count < 256.0) {
-                track.push(
-                    tick,
-                    TrackEventKind::Meta(MetaMessage::TimeSignature(count as u8, power, Clock::TICKS_A_BEAT as u8, 8)),
-                );
+                track.meta(tick, TIME_SIGNATURE, &[count as u8, power, Clock::TICKS_A_BEAT as u8, 8]);
             }
         }
     }

@@ -1,5 +1,8 @@
 //! Reads a dated item from left to right, and writes its events.
 
+mod glides;
+mod notes;
+
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -11,18 +14,16 @@ use super::evaluation::Evaluation;
 use super::objects::{Instance, Placer};
 use super::state::{ChannelSetup, State};
 use super::ties::{Piece, Ties, remove_closings};
-use super::{Event, Glide, Note, Patch, Score, What, finishing, lines};
+use super::{Score, finishing, lines};
 use crate::chance::Key;
-use crate::compile::{Grammar, Kind, Role, Settings, Sound, Sym};
+use crate::compile::{Grammar, Kind, Settings, Sound, Sym};
 use crate::config::Limits;
-use crate::control::{Interpolation, Level, Param, Value};
+use crate::control::Level;
 use crate::derive::{ImposedValue, Token};
 use crate::source::Diagnostic;
-use crate::units::{Beats, Bpm, Seconds};
+use crate::units::{Beats, Bpm};
 
 const MODULATION_CONTROLLER: u8 = 1;
-/// Per cent: even the shortest staccato sounds.
-const SHORTEST_ARTICULATION: f64 = -99.0;
 
 /// The events that a `_` would prolong.
 type Held = smallvec::SmallVec<[usize; 2]>;
@@ -255,147 +256,6 @@ impl Walk<'_, '_> {
     fn channel(&self, sound: &Sound) -> u16 {
         let of_actor = self.grammar.actors[sound.actor].channel.filter(|_| !self.state.has_own_channel);
         of_actor.or(self.state.channel).unwrap_or(1)
-    }
-
-    /// Uniform between `-spread` and `spread`.
-    fn scatter(&mut self, key: Key, spread: f64) -> f64 {
-        let key = self.sequence.as_mut().map_or(key, |sequence| std::mem::replace(sequence, sequence.with(1)));
-        (2.0 * key.fraction() - 1.0) * spread
-    }
-
-    /// Gives the index of its event.
-    fn note(&mut self, at: usize, sound: &Sound) -> usize {
-        match &sound.role {
-            Role::Code(code) => {
-                let (Slot { start, end }, span) = (self.slots[at], self.grammar.origin(self.tokens[at].origin).span);
-                self.evaluation.run(code, span, (start, end), self.heard);
-            }
-            Role::Plays if !(self.state.computed.is_empty() && self.imposed.is_empty()) => {
-                let (state, unsent) = (self.state.clone(), self.unsent);
-                self.override_values(at, sound);
-                let index = self.written_note(at, sound);
-                (self.state, self.unsent) = (state, unsent);
-                return index;
-            }
-            _ => {}
-        }
-        self.written_note(at, sound)
-    }
-
-    fn written_note(&mut self, at: usize, sound: &Sound) -> usize {
-        let (Slot { start, end }, Token { sym, origin, key, step, .. }) = (self.slots[at], self.tokens[at]);
-        let (state, index, channel) = (self.state.clone(), self.score.events.len(), self.channel(sound));
-        let of_actor = self.grammar.actors[sound.actor].velocity.filter(|_| !state.has_own_velocity);
-        let mut velocity =
-            of_actor.or(state.line(&Param::Velocity).whole_at(start)).unwrap_or(self.grammar.settings.velocity);
-        if state.random_velocity > 0.0 && velocity > 0.0 {
-            velocity = (velocity + self.scatter(key.with(1), state.random_velocity)).round().clamp(1.0, 127.0);
-        }
-        let (tempo, spread) = (self.heard, Seconds::from_millis(state.random_millis));
-        let may_move = spread.0 > 0.0 && tempo.time_of(end - start).0 >= 2.0 * spread.0;
-        // Voices in unison are one note, and move as one.
-        let unison = may_move.then(|| self.key.and(self.grammar.symbol(sym).key).with(start.to_f64().to_bits()));
-        let shift = unison.map_or(Beats::ZERO, |unison| tempo.beats_in(Seconds(self.scatter(unison, spread.0))));
-        let articulation =
-            state.line(&Param::Articulation).whole_at(start).unwrap_or(0.0).clamp(SHORTEST_ARTICULATION, 32767.0);
-        self.event_of_token.iter_mut().for_each(|events| events.extend([(at, index)]));
-        if let Some(prototype) = sound.prototype.clone() {
-            let articulation = if prototype.accepts.articulation { 1.0 + articulation / 100.0 } else { 1.0 };
-            self.instances.insert(index, Instance { prototype, state: state.clone(), articulation });
-        } else if (may_move || articulation != 0.0) && matches!(sound.role, Role::Plays) {
-            self.adjustments.push((index, articulation, shift));
-        }
-        let note = Note {
-            serial: index as u32,
-            sym,
-            step,
-            pitch: sound
-                .pitch
-                .as_ref()
-                .and_then(|written| state.pitch(written, start, self.grammar.settings.concert_a)),
-            velocity: velocity as f32,
-            channel,
-            levels: Level::ALL.map(|level| self.level(level, channel, start)),
-            patch: self.patch(channel, start),
-            voice: self.voices[at],
-            program: None,
-            strikes_again: self.grammar.settings.strikes_again,
-            pedalled: 0.0,
-        };
-        self.score.events.push(Event { start, end, origin, what: What::Note(note) });
-        index
-    }
-
-    /// In MIDI's own numbers.
-    fn level(&self, level: Level, channel: u16, date: Beats) -> f32 {
-        let range = self.channels[self.channel_index(channel)].bend_range;
-        (match (level, self.state.line(&Param::Level(level)).whole_at(date)) {
-            (Level::Bend, None) => Level::BEND_CENTRE,
-            (Level::Bend, Some(cents)) if range > 0.0 => (8191.5 * (1.0 + cents / range)).floor(),
-            (_, value) => value.or_else(|| self.default_value(&Param::Level(level))).unwrap_or(0.0),
-        }) as f32
-    }
-
-    fn patch(&mut self, channel: u16, date: Beats) -> u32 {
-        let (state, setup) = (&self.state, &self.channels[self.channel_index(channel)]);
-        let named = || {
-            state.lines.iter().filter_map(|(param, line)| match param {
-                Param::Named(name) => Some((name.clone(), line.at(date)?)),
-                Param::Transpose => Some((Arc::from("transpose"), line.at(date)?)),
-                _ => None,
-            })
-        };
-        let of_channel =
-            setup.bend_range.to_bits() ^ u64::from(setup.controllers[0]) << 8 ^ u64::from(setup.controllers[1]);
-        let key = named().fold(state.carried_key.with(of_channel), |key, (name, value)| {
-            key.and(Key::of_text(&name)).with(value.to_bits())
-        });
-        *self.patches.entry(key).or_insert_with(|| {
-            let values = state.carried.iter().cloned().chain(named().map(|(name, value)| (name, Value::Number(value))));
-            self.score.patches.push(Patch::new(values.collect(), setup));
-            self.score.patches.len() as u32 - 1
-        })
-    }
-
-    /// The levels that move while a token lasts; and at a rest, those just set.
-    fn glide(&mut self, at: usize, is_rest: bool) {
-        let (Slot { start, end }, unsent) = (self.slots[at], std::mem::take(&mut self.unsent));
-        if !self.state.lines.iter().any(|(param, _)| matches!(param, Param::Level(_))) && unsent == [false; 5] {
-            return;
-        }
-        for level in Level::ALL.into_iter().filter(|_| !self.state.lines.is_empty()) {
-            let line = self.state.line(&Param::Level(level));
-            let moves =
-                line.mode == Interpolation::Continuous && line.ramp.is_some_and(|ramp| ramp.end > start) && end > start;
-            if !(moves || is_rest && unsent[level as usize]) {
-                continue;
-            }
-            let held = self.held.iter().filter_map(|index| {
-                if let What::Note(note) = self.score.events[*index].what { Some(note) } else { None }
-            });
-            let mut notes: smallvec::SmallVec<[Option<Note>; 2]> = held.map(Some).collect();
-            notes.resize(notes.len().max(1), None);
-            for note in notes {
-                let channel = note.map_or(self.state.channel.unwrap_or(1), |note| note.channel);
-                let setup = &self.channels[self.channel_index(channel)];
-                let glide = Glide {
-                    note: note.map(|note| (note.serial, note.player())),
-                    channel,
-                    level,
-                    controller: setup.controllers[level as usize],
-                    from: self.level(level, channel, start),
-                    to: self.level(level, channel, if moves { end } else { start }),
-                    rate: if moves { setup.rates[level as usize] as f32 } else { 0.0 },
-                    is_cv: false,
-                };
-                self.score.events.push(Event {
-                    start,
-                    end: if moves { end } else { start },
-                    origin: self.tokens[at].origin,
-                    what: What::Glide(glide),
-                });
-            }
-        }
     }
 
     fn finish(&mut self, limits: &Limits) -> Result<(), Diagnostic> {

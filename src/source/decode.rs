@@ -9,12 +9,15 @@ pub fn decode(bytes: &[u8]) -> Option<String> {
     let text = characters(bytes);
     // BP2 ends some of its files with a NUL, and DOS editors with Ctrl-Z.
     let text = text.trim_end_matches(['\0', '\u{1a}']);
-    if text.contains('\0') {
+    // Most files need no mending, and one pass without a branch shows that.
+    let is_plain = !text.bytes().fold(false, |found, byte| found | matches!(byte, 0 | b'\r' | 0x10 | 0xa0));
+    if !is_plain && text.contains('\0') {
         return None;
     }
     let is_html = text.get(..6).is_some_and(|start| start.eq_ignore_ascii_case("<html>"));
     let text = if is_html { Cow::Owned(unwrap_html(text)) } else { Cow::Borrowed(text) };
-    let replaced = |text: String, (old, new)| if text.contains(old) { text.replace(old, new) } else { text };
+    let replaced =
+        |text: String, (old, new)| if !is_plain && text.contains(old) { text.replace(old, new) } else { text };
     Some([("\r\n", "\n"), ("\r", "\n"), ("\u{a0}", " "), ("\u{10}", " ")].into_iter().fold(text.into_owned(), replaced))
 }
 

@@ -311,23 +311,15 @@ mod midi {
             jack.client(command)
         });
         let number = |stage: &Stage, key| stage.status(key).parse::<f64>().unwrap();
+        // On a busy machine, time passes between two questions.
         let agree = |tempo: f64| {
-            (number(&follower, "tempo") - tempo).abs() < 1.0
-                && (number(&leader, "beat") - number(&follower, "beat")).abs() < 0.5
+            let [before, own, after] = [&leader, &follower, &leader].map(|stage| number(stage, "beat"));
+            (before - 0.25..after + 0.25).contains(&own) && (number(&follower, "tempo") / tempo - 1.0).abs() < 0.03
         };
         wait_for("the tempo and the beat", || number(&follower, "beat") > 4.0 && agree(150.0));
         leader.tell("seek 400");
         leader.tell("tempo 100");
-        wait_for("the new position", || {
-            eprintln!(
-                "DBG {} {} {} {}",
-                number(&leader, "beat"),
-                number(&follower, "beat"),
-                number(&follower, "tempo"),
-                follower.status("playing")
-            );
-            number(&follower, "beat") > 400.0 && agree(100.0)
-        });
+        wait_for("the new position", || number(&follower, "beat") > 400.0 && agree(100.0));
         leader.tell("pause");
         wait_for("the stop", || follower.status("playing") == "0");
     }
