@@ -8,7 +8,9 @@ use rustc_hash::FxHashMap;
 use crate::control::{Level, Message};
 use crate::perform::{Action, Attack, Clock, Cue, Move, NoteId};
 use crate::score::fold;
-use crate::units::{Beats, Cents, Seconds};
+use crate::timbre::DRUM_CHANNEL;
+use crate::tuning::Pitch;
+use crate::units::{Beats, Cents, Hertz, Seconds};
 use channel::Channel;
 use zone::Zone;
 
@@ -128,8 +130,10 @@ impl Encoder {
     }
 
     fn attack(&mut self, Attack { id, note, score, .. }: &Attack, beat: Beats, out: &mut Out) {
-        let Some(pitch) = note.pitch.filter(|_| note.velocity >= 1.0) else { return };
-        let (patch, written) = (score.patch(note), written_channel(note.channel));
+        let drum = || Some(Pitch::of_key(score.sound(note.sym).stroke?.key?.into(), Hertz::CONCERT_A));
+        let Some(pitch) = note.pitch.or_else(drum).filter(|_| note.velocity >= 1.0) else { return };
+        let channel = if note.pitch.is_none() && note.channel == 1 { DRUM_CHANNEL } else { note.channel };
+        let (patch, written) = (score.patch(note), written_channel(channel));
         let mut held = Held {
             channel: written,
             key: fold(pitch.key.round() as i32) as u8,

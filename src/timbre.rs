@@ -97,7 +97,14 @@ impl Layer {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Stroke(pub [Option<Layer>; 2]);
+pub struct Stroke {
+    pub layers: [Option<Layer>; 2],
+    /// Of the same drum in General MIDI.
+    pub key: Option<u8>,
+}
+
+/// General MIDI's, from 1.
+pub const DRUM_CHANNEL: u16 = 10;
 
 /// Where a note stands in the mix.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -59,10 +59,12 @@ pub fn convert(file: &Path, output: &Path, reading: &Reading) -> Outcome {
     }
     write(output, &converted.text)?;
     config.notes = None;
-    let result = Piece::load(Source::file(output), &config).0.inspect_err(show).ok();
-    let differing = TRIAL_SEEDS
-        .into_iter()
-        .find(|seed| result.as_ref().is_none_or(|result| notes(result, *seed) != notes(&piece, *seed)));
+    let result = Piece::load(Source::file(output), &config).0.map_err(|faults| {
+        show(&piece.report(converted.warnings.clone()));
+        show(&faults);
+        Report::plain(format!("{} is written, but does not play until the errors above are mended", output.display()))
+    })?;
+    let differing = TRIAL_SEEDS.into_iter().find(|seed| notes(&result, *seed) != notes(&piece, *seed));
     let differs = differing
         .map(|seed| Diagnostic::warning(None, format!("with seed {seed}, {} plays other notes", output.display())));
     show(&piece.report(converted.warnings.into_iter().chain(differs)));

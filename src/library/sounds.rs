@@ -21,6 +21,7 @@ pub struct Sounds {
 #[serde(deny_unknown_fields)]
 struct StrokeEntry {
     layers: String,
+    key: Option<u8>,
     hz: Option<f64>,
     noise: Option<f64>,
     decay_ms: Option<f64>,
@@ -48,8 +49,8 @@ impl Sounds {
                 return Some(format!("`{symbols}` needs one or two of the table's layers"));
             }
             let stroke = self.stroke(symbols.split_whitespace().next()?)?;
-            (!stroke.0.iter().flatten().all(is_sane))
-                .then(|| format!("`{symbols}` needs noise from 0 to 1, and its other numbers above 0 and up to 20000"))
+            (!stroke.layers.iter().flatten().all(is_sane) || stroke.key > Some(127))
+                .then(|| format!("`{symbols}` needs noise from 0 to 1, a key up to 127, and its other numbers above 0 and up to 20000"))
         })
     }
 
@@ -67,6 +68,6 @@ impl Sounds {
             brightness_hz: entry.brightness_hz.unwrap_or(layer.brightness_hz),
             ..*layer
         });
-        Some(Stroke([Some(layers.next()?), layers.next()]))
+        Some(Stroke { layers: [Some(layers.next()?), layers.next()], key: entry.key })
     }
 }

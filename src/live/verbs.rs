@@ -34,7 +34,7 @@ pub const VERBS: [(&str, &str); 33] = [
     ("set", "an actor, a variable or a label; a key; and a value"),
     ("unset", "a name, and maybe a key"),
     ("trigger", "a name"),
-    ("mute", "a name"),
+    ("mute", "a name, or no argument"),
     ("unmute", "a name, or no argument"),
     ("solo", "a name"),
     ("unsolo", "a name, or no argument"),
@@ -134,7 +134,9 @@ fn command(verb: &str, arguments: &[Value], sender: SocketAddr) -> Result<Comman
         ("hold", [Number(is_on @ (0.0 | 1.0)), ..]) if let Some(voice) = last.clone() => {
             Command::Hold(Some(*is_on > 0.0), voice)
         }
-        ("record", [Text(name)]) => Command::Record((&**name != "off").then(|| name.to_string().into())),
+        ("record", [Text(name)]) if &**name != "on" => {
+            Command::Record((&**name != "off").then(|| name.to_string().into()))
+        }
         ("keep", []) => Command::Keep(None, None),
         ("keep", [name, ..]) if let Some(voice) = last => Command::Keep(Some(name.to_string().into()), voice),
         ("restart", _) if let Some(voice) = subject.clone() => Command::Restart(voice),
@@ -150,7 +152,7 @@ fn command(verb: &str, arguments: &[Value], sender: SocketAddr) -> Result<Comman
         ("set", [Text(owner), Text(key), value]) => Command::Set(owner.clone(), key.clone(), value.clone()),
         ("unset", [Text(owner), ..]) if let Some(key) = last.clone() => Command::Unset(owner.clone(), key),
         ("trigger", [Text(trigger)]) => Command::Trigger(trigger.clone()),
-        ("mute", [Text(player)]) => Command::Mute(Some(player.clone())),
+        ("mute", _) if let Some(player) = subject.clone() => Command::Mute(player),
         ("unmute", _) if let Some(player) = subject.clone() => Command::Unmute(player),
         ("solo", [Text(player)]) => Command::Solo(player.clone()),
         ("unsolo", _) if let Some(player) = subject => Command::Unsolo(player),

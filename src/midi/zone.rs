@@ -3,6 +3,7 @@
 use super::Out;
 use super::channel::Channel;
 use crate::control::Level;
+use crate::timbre::DRUM_CHANNEL;
 use crate::units::Cents;
 
 /// What instruments without MPE assume, so that they play in tune too.
@@ -10,8 +11,6 @@ const BEND_RANGE_SEMITONES: u8 = 2;
 const BEND_RANGE_PARAMETER: u8 = 0;
 const ZONE_PARAMETER: u8 = 6;
 const MEMBERS: u8 = 15;
-/// General MIDI plays drums there.
-const DRUM_CHANNEL: usize = 9;
 
 /// The bend for a note that lies `offset` from its key, and has a written bend in a range of its own.
 pub fn bend((offset, range): (Cents, Cents), written: f32) -> f32 {
@@ -40,8 +39,9 @@ impl Zone {
             let distance =
                 if channel.notes > 0 { 1 + channel.bend().map_or(0, |other| other.abs_diff(bend as u16)) } else { 0 };
             // The gravest reason against it is in the highest bits.
-            let cost =
-                u32::from(reserved >> index & 1) << 17 | u32::from(distance) << 1 | u32::from(index == DRUM_CHANNEL);
+            let cost = u32::from(reserved >> index & 1) << 17
+                | u32::from(distance) << 1
+                | u32::from(index == super::written_channel(DRUM_CHANNEL));
             if cost < least || cost == least && channel.last_change < channels[best].last_change {
                 (best, least) = (index, cost);
             }

@@ -58,7 +58,7 @@ impl Score {
             Some((output.to_owned(), Diagnostic::warning(span, message).hint(hint)))
         };
         let voicing = match target {
-            Target::Midi(_) if note.pitch.is_none() => {
+            Target::Midi(_) if note.pitch.is_none() && sound.stroke.is_none_or(|stroke| stroke.key.is_none()) => {
                 return silent("MIDI", "such terminals reach `--out osc:HOST:PORT` and `.jsonl` files by name");
             }
             Target::Audio(_) | Target::Scsynth(_) => self.voicing(note),

@@ -10,10 +10,8 @@ use crate::bank::{Keymap, Loaded};
 use crate::compile::{Actor, Role, Sym};
 use crate::control::Value;
 use crate::instrument::{Drums, Ending, Instrument, Model};
-use crate::timbre::{Strip, Stroke, Timbre};
+use crate::timbre::{DRUM_CHANNEL, Strip, Stroke, Timbre};
 
-/// General MIDI's.
-const DRUM_CHANNEL: u16 = 10;
 const SAMPLED_PROGRAM_REVERB: f32 = 0.15;
 
 #[derive(Clone, Copy, Debug)]

@@ -40,7 +40,7 @@ impl Sound {
         let instrument = match (&spec.sampled, spec.source) {
             (Some(keymap), _) => return Some((Self::Sampled(Sampler::new(keymap, hz, force, rate)), SAMPLE_GAIN)),
             (_, Source::Stroke(stroke)) => {
-                return Some((Self::Drum(stroke.0.map(|layer| Some(Drum::new(&layer?, rate)))), 1.0));
+                return Some((Self::Drum(stroke.layers.map(|layer| Some(Drum::new(&layer?, rate)))), 1.0));
             }
             (_, Source::Tone(instrument)) => instrument,
             (_, Source::Nothing) => return None,

@@ -5,7 +5,7 @@ use std::time::Duration;
 use ratatui::style::{Color, Stylize};
 use ratatui::text::{Line, Span};
 
-use super::state::State;
+use super::state::{Page, State};
 use crate::live::View;
 use crate::out::OutputState;
 use crate::source::{Report, printable};
@@ -13,7 +13,7 @@ use crate::units::Seconds;
 
 /// For so long, a warning is not pushed aside by news.
 const WARNING_STAYS: Duration = Duration::from_secs(12);
-const HINTS: &str = " space pause  m mute  s solo  r reseed  h hold  k keep  t tap  ! panic  ? help";
+const HINTS: &str = " space pause  m mute  s solo  r reseed  h hold  k keep  ! panic  q quit  ? help";
 
 /// Broken at blanks, where there are any.
 pub fn wrapped(text: &str, width: u16) -> Vec<String> {
@@ -104,22 +104,24 @@ fn error(report: &Report, width: u16) -> Vec<Line<'static>> {
     heading.into_iter().take(2).map(|line| Line::from(line).red().bold()).chain(quoted).chain(hint).collect()
 }
 
+/// A report without the frame and the marks around its quotation.
+fn brief(text: &str) -> String {
+    let lines =
+        text.lines().map(|line| line.trim_start_matches([' ', '┌', '─', '='])).filter(|line| !line.starts_with('│'));
+    lines.collect::<Vec<_>>().join("\n")
+}
+
 fn news(state: &State, width: u16) -> Vec<Line<'static>> {
     let is_warning = |text: &str| text.starts_with("warning") || text.starts_with("error");
-    let reloaded =
-        state.log.iter().rposition(|entry| entry.text.starts_with("reloaded") || entry.text.starts_with("loaded"));
-    // What was said of an earlier text no longer holds, but the warnings of a save come shortly before it is heard.
-    let holds = |index: usize, text: &str| {
-        reloaded.is_none_or(|reloaded| index > reloaded) || text.starts_with("warning") && !text.contains("save")
-    };
-    let recent = state.log.iter().enumerate().rev().take_while(|(_, entry)| entry.time.elapsed() < WARNING_STAYS);
+    let recent = state.log.iter().rev().take_while(|entry| entry.time.elapsed() < WARNING_STAYS);
+    // News is shown only while there is no error, so a refusal and all before it no longer hold.
+    let is_refusal = |text: &str| text.contains("is not played") || text.contains("is held back");
     let warning = recent
-        .filter(|(index, entry)| is_warning(&entry.text) && holds(*index, &entry.text))
-        .map(|(_, entry)| entry)
-        .next();
+        .take_while(|entry| !is_refusal(&entry.text))
+        .find(|entry| entry.text.starts_with("warning") || entry.text.starts_with("error: the recording"));
     let warned = warning
         .into_iter()
-        .flat_map(|entry| wrapped(&entry.text, width).into_iter().take(4))
+        .flat_map(|entry| wrapped(&brief(&entry.text), width).into_iter().take(4))
         .map(|line| Line::from(line).yellow());
     let latest = state.log.back().filter(|entry| !is_warning(&entry.text));
     let told =
@@ -134,6 +136,9 @@ pub fn lines(state: &State, view: &View, width: u16) -> Vec<Line<'static>> {
         None if state.is_asked_to_quit => Line::from(" press q again to quit").yellow().bold(),
         None => Line::from(HINTS).dim(),
     };
+    if state.page == Page::Help {
+        return vec![last];
+    }
     let told = view.error.as_ref().map_or_else(|| news(state, width), |report| error(report, width));
     let flags = (!view.flags.is_empty()).then(|| flags(state, view, width));
     flags.into_iter().chain(outputs(state, view, width).into_iter().take(3)).chain(told).chain([last]).collect()

@@ -1,6 +1,6 @@
 //! The text with its sounding tokens lit, and the chains of rules that produced them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -93,13 +93,24 @@ fn text_lines(state: &State, sources: &Arc<Sources>, area: Rect) -> Vec<Line<'st
         lit.push((note.span(), style.reversed()));
     }
     let width = usize::from(area.width).saturating_sub(GUTTER).max(1);
-    let rows = choose(&notes, sources, area.height.into(), width);
-    let (mut spare, mut lines) = (usize::from(area.height) - rows.len(), Vec::new());
+    let mut rows = choose(&notes, sources, area.height.into(), width);
+    // Each other file has a heading.
+    let headings = |rows: &BTreeMap<Row, usize>| {
+        rows.keys().map(|(file, _)| *file).filter(|file| *file != sources.files()[0].id).collect::<BTreeSet<_>>()
+    };
+    rows = choose(&notes, sources, usize::from(area.height).saturating_sub(headings(&rows).len()), width);
+    let mut unnamed = headings(&rows);
+    let (mut spare, mut lines) = (usize::from(area.height).saturating_sub(rows.len() + unnamed.len()), Vec::new());
     let mut long_ones = rows.keys().filter(|(file, line)| sources.file(*file).line_range(*line).len() > width).count();
     for ((file, line), latest) in rows {
         let (source, lights) = (sources.file(file), lit.iter().filter(|(span, _)| span.file == file));
         let (range, lights) =
             (source.line_range(line), lights.map(|(span, style)| (span.range(), *style)).collect::<Vec<_>>());
+        if unnamed.remove(&file) {
+            lines.push(
+                Line::from(printable(&format!("─ {}", source.path.file_name().unwrap_or_default().display()))).dim(),
+            );
+        }
         // A long line gets what rows are to spare, and turns its pages as the music moves along it.
         let more = (range.len().saturating_sub(1) / width).min(spare / long_ones.max(1));
         (spare, long_ones) = (spare - more, long_ones - usize::from(range.len() > width));

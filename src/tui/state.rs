@@ -38,6 +38,9 @@ impl Heard {
         let mut rules: Vec<_> = self.attack.score.rules_of(self.attack.note.player()).take(DEEPEST).collect();
         rules.dedup_by_key(|rule| rule.span);
         rules.reverse();
+        // Of a child scene, only the last rule is known.
+        let own = self.attack.score.grammar.rule_at(self.attack.origin);
+        rules.extend(own.filter(|own| rules.iter().all(|rule| rule.span.file != own.span.file)));
         rules
     }
 
@@ -47,7 +50,7 @@ impl Heard {
     }
 }
 
-/// A voice, an actor, or else a variable that `S` yields: a name that can be muted.
+/// A voice, a child scene, an actor, or else a variable that `S` yields: a name that can be muted.
 pub struct Lane {
     pub name: Arc<str>,
     /// The end of its last note.
@@ -109,9 +112,11 @@ fn lane_of(Attack { score, note, .. }: &Attack) -> Arc<str> {
     };
     let has_cast = grammar.actors.iter().filter(|actor| actor.name.is_some()).count() > 1;
     let actor = grammar.actors[score.sound(note.sym).actor].name.clone();
+    let child = grammar.children.iter().find(|child| child.actors.contains(&score.sound(note.sym).actor));
     score
         .voice
         .clone()
+        .or(child.map(|child| child.name.clone()))
         .or(actor.clone().filter(|_| has_cast))
         .or_else(of_rules)
         .or(actor)

@@ -55,3 +55,10 @@ fn what_cannot_be_said_is_a_warning_and_no_alphabet_is_overwritten() {
     assert!(folder.bpd(&["convert", "c.bps", "-o", "x.bpgr"]).status == 1 && folder.read("-al.x") == b"mine");
     assert_eq!(folder.bpd(&["convert", "a.bps", "-o", "y.bps"]).status, 1);
 }
+
+#[test]
+fn a_result_that_cannot_be_read_is_a_failure() {
+    let folder = Folder::with(&[("a.bpgr", "S --> (= + X ) (: + X )\n-----\n(= + X --> (= + C4\n")]);
+    let ran = folder.bpd(&["convert", "a.bpgr", "-o", "a.bps"]);
+    assert!(ran.status == 1 && ran.err.contains("a.bps is written, but does not play"), "{}", ran.err);
+}

@@ -108,3 +108,11 @@ fn an_unknown_instrument_is_a_warning_and_the_note_still_sounds() {
     }
     assert_eq!(read_wav(&folder.path("out.wav")), rendered("S -> A4"));
 }
+
+#[test]
+fn on_midi_the_kit_is_the_drums_of_general_midi() {
+    let folder = Folder::with(&[("scene.bps", "@sounds:kit\nS -> kick hat(chan:3)")]);
+    assert_eq!(folder.bpd(&["render", "scene.bps", "-o", "out.mid", "--seed", "1"]).err, "");
+    let has = |message: [u8; 3]| folder.read("out.mid").windows(3).any(|bytes| bytes == message);
+    assert!(has([0x99, 36, 64]) && has([0x92, 42, 64]));
+}

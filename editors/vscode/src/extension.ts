@@ -24,24 +24,27 @@ function remember(document: vscode.TextDocument): void {
   }
 }
 
-/** Gives why it was refused, if it was. */
-function control(words: string[], input = ""): Promise<string | undefined> {
+/** Gives why it failed, if it did. */
+function run(words: string[], input = ""): Promise<string | undefined> {
   return new Promise((resolve) => {
-    const child = execFile(program(), ["ctl", ...controlFlags(), ...words], (error, _, message) =>
-      resolve(error ? message || error.message : undefined),
-    );
+    const child = execFile(program(), words, (error, _, message) => resolve(error ? message || error.message : undefined));
     child.stdin?.on("error", () => undefined).end(input);
   });
 }
+
+const control = (words: string[], input = ""): Promise<string | undefined> => run(["ctl", ...controlFlags(), ...words], input);
 
 async function play(): Promise<void> {
   const document = vscode.window.activeTextEditor?.document;
   if (!document || document.isUntitled || (document.isDirty && !(await document.save()))) {
     return void vscode.window.showErrorMessage("Save the piece first.");
   }
-  if (vscode.window.terminals.some((terminal) => terminal.name === "bpd" && !terminal.exitStatus)) {
-    await control(["quit"]);
+  // A piece that is wrong must not end the one that plays.
+  const fault = await run(["check", document.fileName]);
+  if (fault) {
+    return void vscode.window.showErrorMessage(fault);
   }
+  await control(["quit"]);
   const shellArgs = ["run", `./${basename(document.fileName)}`, ...controlFlags(), ...settings().get<string[]>("arguments", [])];
   vscode.window.createTerminal({ name: "bpd", shellPath: program(), shellArgs, cwd: dirname(document.fileName) }).show(true);
 }

@@ -27,7 +27,7 @@ impl Conductor {
         let is_wav = path.extension().is_some_and(|suffix| suffix.eq_ignore_ascii_case("wav"));
         match name.file_name().is_some() && load::is_within(load::folder_of(&path), &self.home) {
             true => Ok(if is_wav { path } else { path.with_added_extension("wav") }),
-            false => Err("a recording goes in the piece's folder, or in a folder that is inside that".to_owned()),
+            false => Err("a recording goes in the piece's folder, or in one that exists inside it".to_owned()),
         }
     }
 

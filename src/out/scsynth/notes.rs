@@ -104,7 +104,7 @@ impl Notes {
                 (self.new_synth(&name, node, &spec, controls), ring)
             }
             (_, Source::Stroke(stroke)) => {
-                return stroke.0.iter().flatten().flat_map(|layer| self.strike(layer, &spec, at)).collect();
+                return stroke.layers.iter().flatten().flat_map(|layer| self.strike(layer, &spec, at)).collect();
             }
             (_, Source::Nothing) => return Vec::new(),
         };
