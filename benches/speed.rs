@@ -36,7 +36,7 @@ fn median_time<T>(mut work: impl FnMut() -> T) -> Duration {
 /// The public functions each do the stages before theirs too, so those are subtracted.
 fn stages(folder: &Path) {
     println!(
-        "| Workload | Notes | Load ms | Derive ms | Score ms | MIDI ms | Event list ms |\n|---|---|---|---|---|---|---|"
+        "| Workload | Notes | Load ms | Derive ms | Score and list the notes ms | Score and write MIDI ms | Score and write events ms |\n|---|---|---|---|---|---|---|"
     );
     for (name, make) in WORKLOADS {
         let text = make(20_000);
@@ -45,8 +45,13 @@ fn stages(folder: &Path) {
         let derive = || piece.items(1).next().unwrap().unwrap();
         let (item, derived) = (derive(), median_time(derive));
         let written = |file| median_time(|| piece.render(folder.join(file), 1, 1).unwrap()).saturating_sub(derived);
-        let times =
-            [median_time(load), derived, median_time(|| item.notes()), written("out.mid"), written("out.jsonl")];
+        let times = [
+            median_time(load),
+            derived,
+            median_time(|| item.notes()).saturating_sub(derived),
+            written("out.mid"),
+            written("out.jsonl"),
+        ];
         let times = times.map(|time| format!("{:.1}", millis(time))).join(" | ");
         println!("| {name} | {} | {times} |", item.notes().unwrap().len());
     }

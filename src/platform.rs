@@ -91,11 +91,11 @@ pub fn prefer_large_pages() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     {
         const PAGE: usize = 2 << 20;
-        const STRETCH: usize = 8 * PAGE;
+        const STRETCH: usize = 64 * PAGE;
         // SAFETY: the block is this function's own, the advice covers only its inside, and nothing reads or writes it.
         unsafe {
             // These keep the block within the heap, and the heap from shrinking when most of the block is given back.
-            libc::mallopt(libc::M_MMAP_THRESHOLD, (STRETCH + PAGE) as i32);
+            libc::mallopt(libc::M_MMAP_MAX, 0);
             libc::mallopt(libc::M_TRIM_THRESHOLD, (STRETCH + PAGE) as i32);
             let block = libc::malloc(STRETCH);
             if !block.is_null() {
@@ -103,7 +103,9 @@ pub fn prefer_large_pages() {
                 libc::madvise(block.byte_add(before_page), STRETCH - PAGE, libc::MADV_HUGEPAGE);
                 std::hint::black_box(libc::realloc(block, before_page));
             }
-            libc::mallopt(libc::M_MMAP_THRESHOLD, PAGE as i32);
+            // The largest blocks get mappings of their own again, in which they can grow without being copied.
+            libc::mallopt(libc::M_MMAP_MAX, 1 << 16);
+            libc::mallopt(libc::M_MMAP_THRESHOLD, 6 * PAGE as i32);
         }
     }
 }

@@ -76,7 +76,7 @@ impl SourceFile {
 
     /// Every line with the offset of its first byte.
     pub fn lines(&self) -> impl Iterator<Item = (usize, &str)> {
-        self.line_starts.iter().copied().zip(self.text.split('\n'))
+        (0..self.line_starts.len()).map(|index| (self.line_starts[index], &self.text[self.line_range(index)]))
     }
 
     pub fn position(&self, offset: usize) -> Position {
@@ -109,7 +109,7 @@ pub struct Sources {
 impl Sources {
     pub fn add(&mut self, path: &Path, text: String) -> FileId {
         let id = FileId(self.files.len() as u32);
-        let breaks = text.match_indices('\n').map(|(at, _)| at + 1);
+        let breaks = memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at + 1);
         let line_starts = std::iter::once(0).chain(breaks).collect();
         self.files.push(SourceFile { id, path: path.to_owned(), text, line_starts });
         id

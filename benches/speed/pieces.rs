@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 
 use crate::process::{Cost, bpd, cost_once, median, millis, render};
 
-const OWN_RUNS: usize = 101;
-const PEER_RUNS: usize = 3;
+const ROUNDS: usize = 5;
+const OWN_RUNS_A_ROUND: usize = 25;
 /// With these, the console would give up, draw, trace, or go on to more items.
 const TURNED_OFF: [&str; 10] = [
     "MaxConsoleTime",
@@ -114,9 +114,21 @@ fn notes_in(file: &Path) -> usize {
         .count()
 }
 
-fn peer_cost(console: &Path, piece: &Path, folder: &Path) -> Option<(Cost, usize)> {
-    let costs: Option<Vec<_>> = (0..PEER_RUNS).map(|_| cost_once(console_command(console, piece, folder))).collect();
-    Some((median(costs?), notes_in(&folder.join("bp3.mid")))).filter(|(_, notes)| *notes > 0)
+/// The medians of bpd, of its start, and of the console. They take turns, because a shared machine's speed drifts.
+fn costs(piece: &Path, console: Option<&Path>, folder: &Path) -> Option<(Cost, Cost, Option<Cost>)> {
+    let (mut own, mut start, mut peer) = (Vec::new(), Vec::new(), console.map(|_| Vec::new()));
+    for _ in 0..ROUNDS {
+        for _ in 0..OWN_RUNS_A_ROUND {
+            let mut version = bpd();
+            version.arg("--version");
+            own.push(cost_once(render(piece, &folder.join("bpd.mid")))?);
+            start.push(cost_once(version)?);
+        }
+        let cost =
+            console.filter(|_| peer.is_some()).and_then(|console| cost_once(console_command(console, piece, folder)));
+        peer = peer.zip(cost).map(|(earlier, cost)| [earlier, vec![cost]].concat());
+    }
+    Some((median(own), median(start), peer.map(median)))
 }
 
 pub fn compare(place: &Path, console: Option<&Path>) {
@@ -127,22 +139,14 @@ pub fn compare(place: &Path, console: Option<&Path>) {
     );
     for piece in pieces(&place.canonicalize().expect("the pieces exist")) {
         let folder = tempfile::tempdir().unwrap();
-        let (output, version) = (folder.path().join("bpd.mid"), || {
-            let mut command = bpd();
-            command.arg("--version");
-            command
-        });
-        let runs: Option<Vec<_>> =
-            (0..OWN_RUNS).map(|_| cost_once(render(&piece, &output)).zip(cost_once(version()))).collect();
-        let Some((own, start)) =
-            runs.map(|runs| runs.into_iter().unzip()).map(|(own, start)| (median(own), median(start)))
-        else {
+        let (output, notes) = (folder.path().join("bpd.mid"), || notes_in(&folder.path().join("bp3.mid")));
+        let Some((own, start, peer)) = costs(&piece, console.as_deref(), folder.path()) else {
             println!("| `{}` | bpd refuses it |", name(&piece));
             continue;
         };
         starts.push(start);
         print!("| `{}` | {} | {:.1} | {:.0} |", name(&piece), notes_in(&output), millis(own.cpu), own.megabytes);
-        let Some((peer, notes)) = console.as_ref().and_then(|console| peer_cost(console, &piece, folder.path())) else {
+        let (Some(peer), notes @ 1..) = (peer, notes()) else {
             println!(" | | | |");
             continue;
         };

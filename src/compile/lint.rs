@@ -68,6 +68,9 @@ impl Grammar {
 pub fn check(grammar: &Grammar, set_outside: &[Arc<str>], diagnostics: &mut Diagnostics) {
     dead_ends(grammar, diagnostics);
     unset_flags(grammar, set_outside, diagnostics);
+    if grammar.rules.is_empty() {
+        return;
+    }
     let (has_jumps, everywhere) =
         (grammar.has_jumps(), grammar.rights().flat_map(created).map(|(sym, _)| sym).collect::<FxHashSet<_>>());
     let mut so_far: FxHashSet<Sym> = grammar.starts.iter().flat_map(created).map(|(sym, _)| sym).collect();

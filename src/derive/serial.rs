@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
 use super::Token;
 use super::budget::{Budget, Excess};
 use crate::chance::Key;
@@ -82,7 +84,7 @@ impl Reorderer<'_> {
     }
 
     fn fields(&mut self, range: Range<usize>, state: State, out: &mut Vec<Token>) -> Result<(), Excess> {
-        let commas: Vec<usize> =
+        let commas: SmallVec<[usize; 8]> =
             self.top_level(range.clone()).filter(|at| self.tokens[*at].sym == Sym::COMMA).collect();
         let mut start = range.start;
         for end in commas.into_iter().chain([range.end]) {
@@ -108,7 +110,7 @@ impl Reorderer<'_> {
     }
 
     fn field(&mut self, range: Range<usize>, state: State, out: &mut Vec<Token>) -> Result<(), Excess> {
-        let elements: Vec<usize> = self.top_level(range).collect();
+        let elements: SmallVec<[usize; 16]> = self.top_level(range).collect();
         if state == State::default() && !elements.iter().any(|at| matches!(self.kind(*at), Kind::Order(_))) {
             return elements.into_iter().try_for_each(|at| self.element(at, state, out));
         }

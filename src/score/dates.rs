@@ -146,7 +146,9 @@ impl Measurer<'_> {
         let length = imposed.unwrap_or(length);
         for (field, beat) in beats_of_fields {
             let (field, (stretch, rest)) = (&fields[field], &mut self.beats[beat]);
-            *stretch = &*stretch * &field.stretch;
+            if field.stretch != Ratio::ONE {
+                *stretch = &*stretch * &field.stretch;
+            }
             if field.rests > 0 {
                 *rest = field.rest.clone();
             }
@@ -260,6 +262,7 @@ impl Measurer<'_> {
         struct Group {
             start: Ratio,
             end: Ratio,
+            slot: Slot,
             /// Of the beat that holds it, and the length of that beat's undetermined rests.
             outer: (Ratio, Ratio),
         }
@@ -268,7 +271,12 @@ impl Measurer<'_> {
             beats.next().map(|(stretch, rest)| (&stretch * &group.outer.0, rest)).expect("each beat was measured")
         };
         let on_grid = |date: &Ratio| Beats::from_ratio(date).expect("no date is beyond the item's end");
-        let mut group = Group { start: Ratio::ZERO, end: Ratio::ZERO, outer: (whole, Ratio::ZERO) };
+        let mut group = Group {
+            start: Ratio::ZERO,
+            end: Ratio::ZERO,
+            slot: Slot { start: Beats::ZERO, end: Beats::ZERO },
+            outer: (whole, Ratio::ZERO),
+        };
         let (mut outer_groups, mut beat) = (Vec::new(), next_beat(&group));
         let (mut date, mut start) = (Ratio::ZERO, Beats::ZERO);
         let mut slots = Vec::with_capacity(lengths.len());
@@ -280,15 +288,20 @@ impl Measurer<'_> {
             slots.push(Slot { start, end });
             match sym {
                 Sym::OPEN | Sym::OPEN_CHORD => {
-                    let inner = Group { start: date.clone(), end: after.unwrap_or_else(|| date.clone()), outer: beat };
+                    let inner = Group {
+                        start: date.clone(),
+                        end: after.unwrap_or_else(|| date.clone()),
+                        slot: Slot { start, end },
+                        outer: beat,
+                    };
                     outer_groups.push(std::mem::replace(&mut group, inner));
                     beat = next_beat(&group);
                 }
                 Sym::PERIOD => beat = next_beat(&group),
-                Sym::COMMA => (date, start, beat) = (group.start.clone(), on_grid(&group.start), next_beat(&group)),
+                Sym::COMMA => (date, start, beat) = (group.start.clone(), group.slot.start, next_beat(&group)),
                 Sym::CLOSE => {
                     let closed = std::mem::replace(&mut group, outer_groups.pop().expect("braces were paired"));
-                    (start, date, beat) = (on_grid(&closed.end), closed.end, closed.outer);
+                    (start, date, beat) = (closed.slot.end, closed.end, closed.outer);
                 }
                 _ => {
                     if let Some(after) = after {

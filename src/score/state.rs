@@ -26,6 +26,9 @@ pub struct Ramp {
 impl Line {
     pub fn at(&self, date: Beats) -> Option<f64> {
         let (value, Some(ramp)) = (self.value?, self.ramp) else { return self.value };
+        if ramp.target == value {
+            return Some(value);
+        }
         let share = (date - ramp.start).to_f64() / (ramp.end - ramp.start).to_f64();
         Some(value + (ramp.target - value) * share.clamp(0.0, 1.0))
     }
@@ -62,6 +65,7 @@ pub struct State {
 }
 
 impl State {
+    #[inline]
     pub fn line(&self, param: &Param) -> Line {
         self.lines.iter().find(|(known, _)| known == param).map(|(_, line)| *line).unwrap_or_default()
     }

@@ -59,6 +59,7 @@ pub struct Walk<'a, 'e> {
     pub score: &'a mut Score,
     pub state: Rc<State>,
     pub channels: [ChannelSetup; 16],
+    usual_levels: Option<[f32; 5]>,
     pub basic_channel: u8,
     /// The levels set since the last note or rest of this field.
     pub unsent: [bool; 5],
@@ -93,6 +94,9 @@ pub fn perform<'e>(
     score.sets_level[Level::Volume as usize] = ![usual.volume, crate::compile::SCENE_VOLUME].contains(&settings.volume);
     score.sets_level[Level::Pan as usize] = settings.pan != usual.pan;
     score.events.reserve_exact(tokens.iter().filter(|token| grammar.kind(token.sym).sound().is_some()).count());
+    let is_object = |kind: &Kind| kind.sound().is_some_and(|sound| sound.prototype.is_some());
+    let has_objects = grammar.symbols.iter().any(|symbol| is_object(&symbol.kind))
+        && tokens.iter().any(|token| is_object(grammar.kind(token.sym)));
     let mut walk = Walk {
         tokens,
         key,
@@ -103,14 +107,12 @@ pub fn perform<'e>(
         voices: lines::voices(tokens, &grammar),
         heard,
         instances: FxHashMap::default(),
-        event_of_token: tokens
-            .iter()
-            .any(|token| grammar.kind(token.sym).sound().is_some_and(|sound| sound.prototype.is_some()))
-            .then(FxHashMap::default),
+        event_of_token: has_objects.then(FxHashMap::default),
         targets: targets(tokens, &grammar),
         score,
         state: Rc::default(),
         channels: [ChannelSetup { bend_range: 0.0, controllers, rates: [settings.sampling_rate; 5] }; 16],
+        usual_levels: None,
         basic_channel: 1,
         unsent: [false; 5],
         sequence: None,

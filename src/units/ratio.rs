@@ -142,6 +142,7 @@ impl Ratio {
     /// ⌊self × factor⌋, if that fits.
     pub fn floor_times(&self, factor: i64) -> Option<i128> {
         match &self.0 {
+            Narrow(numerator, 1) => Some(i128::from(*numerator) * i128::from(factor)),
             Narrow(numerator, denominator) if factor % denominator == 0 => {
                 Some(i128::from(*numerator) * i128::from(factor / denominator))
             }
@@ -166,6 +167,13 @@ impl Add for &Ratio {
     fn add(self, other: Self) -> Ratio {
         match self.both_narrow(other) {
             Some([0, ..]) => other.clone(),
+            // With a whole number, the sum is in lowest terms already.
+            Some([a, b, c, d])
+                if (b == 1 || d == 1)
+                    && let Ok(sum) = (a * d + c * b).try_into() =>
+            {
+                Ratio(Narrow(sum, (b * d) as i64))
+            }
             Some([a, b, c, d]) if b == d => Ratio::reduced(a + c, b),
             Some([a, b, c, d]) => Ratio::reduced(a * d + c * b, b * d),
             None => Ratio::narrowed(self.widened() + other.widened()),

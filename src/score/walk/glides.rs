@@ -12,7 +12,11 @@ impl Walk<'_, '_> {
         if !self.state.lines.iter().any(|(param, _)| matches!(param, Param::Level(_))) && unsent == [false; 5] {
             return;
         }
-        for level in Level::ALL.into_iter().filter(|_| !self.state.lines.is_empty()) {
+        let is_set = |level: Level| {
+            self.state.lines.iter().any(|(param, _)| matches!(param, Param::Level(own) if *own == level))
+        };
+        let wanted = Level::ALL.map(|level| !self.state.lines.is_empty() && (is_set(level) || unsent[level as usize]));
+        for level in Level::ALL.into_iter().filter(|level| wanted[*level as usize]) {
             let line = self.state.line(&Param::Level(level));
             let moves =
                 line.mode == Interpolation::Continuous && line.ramp.is_some_and(|ramp| ramp.end > start) && end > start;

@@ -74,7 +74,7 @@ impl Walk<'_, '_> {
                 .and_then(|written| state.pitch(written, start, self.grammar.settings.concert_a)),
             velocity: velocity as f32,
             channel,
-            levels: Level::ALL.map(|level| self.level(level, channel, start)),
+            levels: self.levels(channel, start),
             patch: self.patch(channel, start),
             voice: self.voices[at],
             program: None,
@@ -83,6 +83,17 @@ impl Walk<'_, '_> {
         };
         self.score.events.push(Event { start, end, origin, what: What::Note(note) });
         index
+    }
+
+    /// Most pieces set none, and then every note has the same.
+    fn levels(&mut self, channel: u16, date: Beats) -> [f32; 5] {
+        let is_set = self.state.lines.iter().any(|(param, _)| matches!(param, Param::Level(_)));
+        let levels = self
+            .usual_levels
+            .filter(|_| !is_set)
+            .unwrap_or_else(|| Level::ALL.map(|level| self.level(level, channel, date)));
+        self.usual_levels = self.usual_levels.or((!is_set).then_some(levels));
+        levels
     }
 
     /// In MIDI's own numbers.
