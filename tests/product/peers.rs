@@ -38,6 +38,7 @@ impl Jack {
     }
 
     /// Ends the server, waits for something, and starts another.
+    #[cfg(feature = "jack")]
     pub fn restart(&mut self, rate: u32, meanwhile: impl FnOnce()) {
         self.server.signal("TERM");
         self.server.wait();
