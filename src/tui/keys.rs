@@ -84,13 +84,16 @@ pub fn press(key: KeyEvent, state: &mut State) -> Option<String> {
 fn line_of(character: char, state: &State) -> Option<String> {
     let view = state.view.as_ref()?;
     let (lane, flag) = (state.lanes.get(state.lane).map(|lane| &*lane.name), view.flags.get(state.flag));
-    let player = lane.map(|lane| if lane == EVERYBODY { "" } else { lane });
+    if lane == Some(EVERYBODY) && "ms".contains(character) {
+        tracing::warn!("this lane is no voice, actor or variable, so it cannot be muted; space pauses");
+        return None;
+    }
     let voice = if character.is_uppercase() { lane? } else { "" };
     let mut voices = view.status.voices.iter().filter(|own| voice.is_empty() || own.name.as_deref() == Some(voice));
     let line = match character {
         ' ' => (if view.status.is_playing { "pause" } else { "play" }).to_owned(),
-        'm' => format!("{} {}", if state.is_muted(lane?) { "unmute" } else { "mute" }, player?),
-        's' => format!("{} {}", if state.is_soloed(lane?) { "unsolo" } else { "solo" }, player?),
+        'm' => format!("{} {}", if state.is_muted(lane?) { "unmute" } else { "mute" }, lane?),
+        's' => format!("{} {}", if state.is_soloed(lane?) { "unsolo" } else { "solo" }, lane?),
         'r' | 'R' => format!("seed {} {voice}", crate::chance::draw_seed()),
         'h' | 'H' => format!("hold {} {voice}", u8::from(!voices.all(|voice| voice.is_held))),
         'k' => "keep".to_owned(),

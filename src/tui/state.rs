@@ -120,7 +120,7 @@ fn lane_of(Attack { score, note, .. }: &Attack) -> Arc<str> {
         .or(actor.clone().filter(|_| has_cast))
         .or_else(of_rules)
         .or(actor)
-        .unwrap_or_else(|| EVERYBODY.into())
+        .unwrap_or_else(|| (if grammar.rules.is_empty() { EVERYBODY } else { "S" }).into())
 }
 
 impl State {
