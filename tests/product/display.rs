@@ -150,7 +150,7 @@ fn a_terminal_that_reads_nothing_delays_no_note() {
 #[test]
 fn a_child_scene_has_a_lane_and_a_heading_and_the_only_lane_can_be_muted() {
     let tmux = Tmux::play("S -> C4", "");
-    tmux.wait_to_show("1 S ");
+    tmux.wait_to_show("▸1 S");
     tmux.press("m", "S        M");
     tmux.press("m", "unmute");
     tmux.folder.write("verse.bps", "S -> Air\nAir -> E4");
