@@ -18,6 +18,11 @@ impl Key {
         Self(0).with(hash)
     }
 
+    /// Only to tell things apart within one run: it differs between platforms and releases.
+    pub fn of_hash(value: impl std::hash::Hash) -> Self {
+        Self(0).with(std::hash::BuildHasher::hash_one(&rustc_hash::FxBuildHasher, value))
+    }
+
     /// A key that tells nothing about this one, or about those made with other numbers.
     pub fn with(self, number: u64) -> Self {
         // The finaliser of SplitMix64.

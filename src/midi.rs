@@ -94,6 +94,11 @@ fn written_channel(channel: u16) -> usize {
     usize::from(channel.clamp(1, 16)) - 1
 }
 
+fn nearest_key(key: f64) -> u8 {
+    // Most are whole, and rounding is slow.
+    fold(if key == f64::from(key as i32) { key as i32 } else { key.round() as i32 }) as u8
+}
+
 impl Encoder {
     pub fn encode(&mut self, cue: &Cue, out: &mut Out) {
         match &cue.action {
@@ -134,15 +139,8 @@ impl Encoder {
         let Some(pitch) = note.pitch.or_else(drum).filter(|_| note.velocity >= 1.0) else { return };
         let channel = if note.pitch.is_none() && note.channel == 1 { DRUM_CHANNEL } else { note.channel };
         let (patch, written) = (score.patch(note), written_channel(channel));
-        let mut held = Held {
-            channel: written,
-            key: fold(pitch.key.round() as i32) as u8,
-            off_velocity: patch.off_velocity,
-            retuning: None,
-            written_channel: written,
-        };
         let mut levels = note.levels;
-        if pitch.is_retuned || patch.detune.0 != 0.0 {
+        let (channel, key, retuning) = if pitch.is_retuned || patch.detune.0 != 0.0 {
             let exact = pitch.key + patch.detune.0 / 100.0;
             let nearest = (exact + Cents::of_bend(note.level(Level::Bend), patch.bend_range).0 / 100.0).round();
             let retuning = (Cents(100.0 * (exact - nearest)), patch.bend_range);
@@ -154,8 +152,11 @@ impl Encoder {
             let channel = self.held.values().find(is_same).map(|same| same.channel).unwrap_or_else(|| {
                 self.zone.channel_for(&mut self.channels, score.plain_channels, levels[Level::Bend as usize], out)
             });
-            held = Held { channel, key, retuning: Some(retuning), ..held };
-        }
+            (channel, key, Some(retuning))
+        } else {
+            (written, nearest_key(pitch.key), None)
+        };
+        let held = Held { channel, key, off_velocity: patch.off_velocity, retuning, written_channel: written };
         let program = patch.program.or(self.channels[written].last_program().filter(|_| held.retuning.is_some()));
         let channel = &mut self.channels[held.channel];
         if let Some(program) = program.filter(|program| channel.last_program() != Some(*program)) {

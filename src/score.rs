@@ -98,7 +98,8 @@ pub struct Wait {
 /// An item's tempo if it has one, and whether its time is smooth.
 fn nature(item: &Item, grammar: &Grammar) -> (Option<Bpm>, bool) {
     let (mut tempo, mut is_smooth) = (grammar.settings.tempo, grammar.settings.is_smooth);
-    let written = item.tokens.iter().flat_map(|token| controls::controls_of(token, grammar));
+    let is_written = grammar.controls().any(|control| matches!(control, Control::Metronome(_) | Control::Smooth(_)));
+    let written = item.tokens.iter().take_while(|_| is_written).flat_map(|token| controls::controls_of(token, grammar));
     for control in grammar.opening.iter().map(|(control, _)| control).chain(&item.settings).chain(written) {
         match control {
             Control::Metronome(written) => tempo = Some(*written),
@@ -120,7 +121,8 @@ impl Score {
     ) -> Result<Self, Diagnostic> {
         let (written_tempo, is_smooth) = nature(item, grammar);
         let tempo = written_tempo.unwrap_or(Bpm::DEFAULT);
-        let bar = item.tokens.iter().find_map(|token| {
+        let has_meter = grammar.has_kind(|kind| matches!(kind, Kind::Meter(..)));
+        let bar = item.tokens.iter().take_while(|_| has_meter).find_map(|token| {
             if let Kind::Meter(beats @ 1.., _) = grammar.kind(token.sym) { Some(Beats::whole(*beats)) } else { None }
         });
         let timing = dates::Timing { tempo, imposed: &outside.values, limits, cancel };
@@ -163,7 +165,7 @@ impl Score {
         let dated = walk::Dated { tokens: &tokens, slots: dates.slots, key: item.key, heard, imposed: &outside.values };
         evaluation = walk::perform(dated, evaluation, limits, &mut score)?;
         finishing::release_switches(&mut score);
-        score.sort();
+        event::sort(&mut score.events);
         cv::apply(&mut score, heard, &mut evaluation, limits)?;
         (score.warnings, score.results) = (evaluation.warnings, evaluation.results);
         score.waits.sort_by_key(|wait| wait.date);
@@ -177,27 +179,18 @@ impl Score {
         Self { tempo, writes_tempo: true, ..self }
     }
 
-    fn sort(&mut self) {
-        // One number compares faster than a pair.
-        let after_messages =
-            |event: &Event| if matches!(event.what, What::Message(_)) { Beats::ZERO } else { Beats::LEAST };
-        let rank = |event: &Event| event.start + event.start + after_messages(event);
-        if !self.events.is_sorted_by_key(rank) {
-            // This sorts the keys, and moves each large event only once.
-            self.events.sort_by_cached_key(rank);
-        }
-    }
-
     fn index(&mut self) {
         let mut in_force = rustc_hash::FxHashMap::default();
         for index in 0..self.events.len() {
-            let Event { start, end, what, .. } = self.events[index];
-            match what {
-                What::Note(note) => {
+            let Event { start, end, ref what, .. } = self.events[index];
+            match *what {
+                What::Note(ref note) => {
                     if note.pitch.is_some_and(|pitch| !pitch.is_retuned) {
                         self.plain_channels |= 1 << (note.channel.clamp(1, 16) - 1);
                     }
-                    self.drones.extend((end - start > self.bar).then(|| (index, self.signature(&note))));
+                    if end - start > self.bar {
+                        self.drones.push((index, self.signature(note)));
+                    }
                 }
                 What::Message(message) => {
                     let setting = match message {
@@ -219,7 +212,7 @@ impl Score {
             note.levels.into_iter().chain([note.velocity, note.channel.into()]).map(|number| number.to_bits().into());
         let pitch = note.pitch.map_or(0, |pitch| pitch.hz.0.to_bits());
         let actor = &self.grammar.actors[self.sound(note.sym).actor];
-        let route = Key::of_text(&format!("{:?}", (&actor.route, actor.value("ins"))));
+        let route = Key::of_hash(&actor.route).and(actor.value("ins").map(Value::key).unwrap_or_default());
         numbers.fold(self.grammar.symbol(note.sym).key.and(self.patch(note).identity).and(route).with(pitch), Key::with)
     }
 

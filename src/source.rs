@@ -74,9 +74,13 @@ impl SourceFile {
         self.line_starts[index]..end
     }
 
-    /// Every line with the offset of its first byte.
+    /// With the offset of its first byte.
+    pub fn line(&self, index: usize) -> Option<(usize, &str)> {
+        Some((*self.line_starts.get(index)?, &self.text[self.line_range(index)]))
+    }
+
     pub fn lines(&self) -> impl Iterator<Item = (usize, &str)> {
-        (0..self.line_starts.len()).map(|index| (self.line_starts[index], &self.text[self.line_range(index)]))
+        (0..).map_while(|index| self.line(index))
     }
 
     pub fn position(&self, offset: usize) -> Position {

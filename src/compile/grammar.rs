@@ -123,10 +123,19 @@ impl Grammar {
         }
     }
 
+    /// Far quicker than a search of an item's tokens, and often spares one.
+    pub fn has_kind(&self, is_sought: impl Fn(&Kind) -> bool) -> bool {
+        self.symbols.iter().any(|symbol| is_sought(&symbol.kind))
+    }
+
+    /// All that its symbols hold.
+    pub fn controls(&self) -> impl Iterator<Item = &Control> {
+        self.symbols.iter().flat_map(|symbol| symbol.kind.controls())
+    }
+
     /// Those that it waits for.
     pub fn triggers(&self) -> impl Iterator<Item = &Arc<str>> {
-        let controls = self.symbols.iter().flat_map(|symbol| symbol.kind.controls());
-        controls.filter_map(|control| if let Control::Wait(name, _) = control { Some(name) } else { None })
+        self.controls().filter_map(|control| if let Control::Wait(name, _) = control { Some(name) } else { None })
     }
 
     /// Whether a name is that of an actor, a child scene or a variable.
@@ -159,7 +168,7 @@ impl Actor {
     }
 }
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Hash)]
 pub enum Route {
     /// The configured outputs.
     #[default]

@@ -36,7 +36,8 @@ fn without_slave_content(terms: &Terms) -> Vec<Kept> {
     let (contents, mut kept, mut at) = (contents(terms), Vec::with_capacity(terms.len()), 0);
     while let Some(&(place, span)) = terms.get(at) {
         kept.push(Kept { place, span, written_at: at });
-        at = contents.get(&at).filter(|_| place == Place::Is(Sym::SLAVE)).map_or(at + 1, |content| content.end);
+        let content = if matches!(place, Place::Is(Sym::SLAVE)) { contents.get(&at) } else { None };
+        at = content.map_or(at + 1, |content| content.end);
     }
     kept
 }
@@ -120,7 +121,8 @@ impl Builder<'_> {
         let mut old_masters = places_of(|place| place == Place::Is(Sym::MASTER));
         let mut old_slaves = places_of(|place| place == Place::Is(Sym::SLAVE));
         let contents = contents(terms);
-        let (mut side, mut ranks) = (Right::default(), FxHashMap::<Place, (Key, u64)>::default());
+        let mut side = Right::default();
+        let mut ranks = FxHashMap::<Place, (Key, u64)>::with_capacity_and_hasher(kept.len().min(100), <_>::default());
         side.writes.reserve(kept.len());
         self.grammar.origins.reserve(kept.len());
         let mut masters: Vec<(usize, Written)> = Vec::new();
@@ -147,7 +149,7 @@ impl Builder<'_> {
                 }),
                 Place::Is(sym) => Written::Symbol(sym),
             };
-            if place == Place::Is(Sym::MASTER) {
+            if matches!(place, Place::Is(Sym::MASTER)) {
                 masters.push((written_at, what));
             }
             let (key, rank) =
@@ -155,7 +157,7 @@ impl Builder<'_> {
             side.writes.push(Write { what, key: key.with(*rank), origin: self.origin(span, rule) });
         }
         for (write, slave) in
-            side.writes.iter_mut().zip(kept).filter(|(write, _)| write.what == Written::Symbol(Sym::SLAVE))
+            side.writes.iter_mut().zip(kept).filter(|(write, _)| matches!(write.what, Written::Symbol(Sym::SLAVE)))
         {
             let is_copy_of =
                 |master: usize, is_mapped| self.is_copy(terms, &contents, master, slave.written_at, is_mapped);

@@ -51,7 +51,9 @@ pub struct Symbol {
     pub key: Key,
 }
 
+/// With a byte for a tag, it is quicker to tell apart, which every stage does for every token.
 #[derive(Clone, Debug)]
+#[repr(u8)]
 pub enum Kind {
     Variable,
     /// A note or a terminal.

@@ -16,7 +16,7 @@ impl Engine {
         spent: &mut u64,
     ) -> Result<Flags, Diagnostic> {
         let mut exposed = Flags::new();
-        for (at, token) in item.tokens.iter().enumerate().filter(|_| !self.children.is_empty()) {
+        for (at, token) in item.tokens.iter().enumerate().take_while(|_| !self.children.is_empty()) {
             let Kind::Sound(sound) = self.grammar.kind(token.sym) else { continue };
             let Role::Child(index) = sound.role else { continue };
             let (engine, name, outside) = (&self.children[index], &self.grammar.children[index].name, &request.outside);

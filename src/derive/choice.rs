@@ -57,6 +57,7 @@ impl Candidates {
 
 impl Machine<'_, '_> {
     /// Whether its weight and its flags let a rule be used.
+    #[inline]
     pub fn is_allowed(&self, index: usize) -> bool {
         let rule = &self.grammar.rules[index];
         let holds = |test: &crate::compile::FlagTest| {
@@ -198,8 +199,14 @@ impl Machine<'_, '_> {
 
     /// One of the allowed rules of these sides, by weight.
     pub fn draw(&mut self, sides: &[usize], key: Key) -> Option<usize> {
-        let rules = sides.iter().flat_map(|side| &self.plan.sides[*side].rules).copied();
-        let mut rules: SmallVec<[usize; 16]> = rules.filter(|rule| self.is_allowed(*rule)).collect();
+        let mut rules = SmallVec::<[usize; 16]>::new();
+        for side in sides {
+            self.plan.sides[*side]
+                .rules
+                .iter()
+                .filter(|rule| self.is_allowed(**rule))
+                .for_each(|rule| rules.push(*rule));
+        }
         self.index.budget.spend(rules.len());
         rules.sort_unstable();
         if let Some(infinite) = rules.iter().find(|rule| self.grammar.rules[**rule].weight.is_infinite) {

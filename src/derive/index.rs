@@ -5,7 +5,7 @@ use super::budget::{Budget, Excess};
 use super::heap::{Heap, Match, MatchId, NO_MATCH, compare};
 use super::matching::{Bindings, Window};
 use super::plan::{Plan, Side};
-use super::string::{CellId, WorkString, is_outside};
+use super::string::{Cell, CellId, WorkString, is_outside};
 use crate::chance::Key;
 use crate::compile::{Place, Scan};
 
@@ -16,6 +16,20 @@ struct Track {
     clock: f64,
     /// How often its matches have been sought afresh: each time is a new race.
     builds: u64,
+}
+
+/// In cells from an anchor.
+#[derive(Clone, Copy)]
+struct Reach {
+    back: usize,
+    ahead: usize,
+}
+
+impl Reach {
+    fn touches(self, side: &Side) -> bool {
+        let (back, ahead) = side.reach();
+        back >= self.back && ahead >= self.ahead
+    }
 }
 
 /// A match whose remote contexts hold.
@@ -89,12 +103,17 @@ impl<'a> Index<'a> {
         }
         self.anchored.resize(self.string.capacity(), NO_MATCH);
         let mut cell = self.string[super::string::HEAD].next;
+        let anchors = self.plan.stages[stage].anchors;
+        self.budget.spend(self.string.len());
         while !is_outside(cell) {
-            self.seek(cell, |side| side.stage == stage);
-            self.check()?;
-            cell = self.string[cell].next;
+            let Cell { token, next, .. } = self.string[cell];
+            if anchors >> (token.sym.0 % u128::BITS) & 1 == 1 {
+                self.seek(cell, |side| side.stage == stage);
+                self.check()?;
+            }
+            cell = next;
         }
-        Ok(())
+        self.check()
     }
 
     /// Matches take memory too, and many sides can match at every symbol.
@@ -108,33 +127,33 @@ impl<'a> Index<'a> {
 
     /// Replaces the cells between two others.
     pub fn replace(&mut self, before: CellId, tokens: &[Token], after: CellId) -> Result<(), Excess> {
-        self.each_affected(before, after, |index, cell, is_affected| index.forget(cell, is_affected));
+        self.each_affected(before, after, |index, cell, reach| index.forget(cell, |side| reach.touches(side)));
         self.string.replace(before, tokens, after, &self.plan.is_rewritable);
         self.anchored.resize(self.string.capacity(), NO_MATCH);
-        self.each_affected(before, after, |index, cell, is_affected| index.seek(cell, is_affected));
+        self.each_affected(before, after, |index, cell, reach| {
+            index.budget.spend(1);
+            if index.plan.may_anchor(index.string[cell].token.sym) {
+                index.seek(cell, |side| reach.touches(side));
+            }
+        });
         self.check()
     }
 
-    /// Visits each cell whose matches can touch the run between two cells, with the test of which sides do.
-    fn each_affected(
-        &mut self,
-        before: CellId,
-        after: CellId,
-        visit: impl Fn(&mut Self, CellId, &dyn Fn(&Side) -> bool),
-    ) {
+    /// Visits each cell whose matches can touch the run between two cells, with how far they must reach for that.
+    fn each_affected(&mut self, before: CellId, after: CellId, visit: impl Fn(&mut Self, CellId, Reach)) {
         let (mut cell, mut distance) = (before, 1);
         while distance <= self.reach.1 && !is_outside(cell) {
-            visit(self, cell, &|side| side.reach().1 >= distance);
+            visit(self, cell, Reach { back: 0, ahead: distance });
             (cell, distance) = (self.string[cell].previous, distance + 1);
         }
         cell = self.string[before].next;
         while cell != after {
-            visit(self, cell, &|_| true);
+            visit(self, cell, Reach { back: 0, ahead: 0 });
             cell = self.string[cell].next;
         }
         distance = 1;
         while distance <= self.reach.0 && !is_outside(cell) {
-            visit(self, cell, &|side| side.reach().0 >= distance);
+            visit(self, cell, Reach { back: distance, ahead: 0 });
             (cell, distance) = (self.string[cell].next, distance + 1);
         }
     }
@@ -155,7 +174,9 @@ impl<'a> Index<'a> {
             if is_affected(&self.plan.sides[side as usize]) {
                 self.heap(side as usize).remove(id);
                 self.free.push(id);
-                self.toggled.extend(self.tracks[side as usize].slots.is_empty().then_some(side as usize));
+                if self.tracks[side as usize].slots.is_empty() {
+                    self.toggled.push(side as usize);
+                }
             } else {
                 self.matches[id as usize].sibling = std::mem::replace(&mut kept, id);
             }
@@ -166,19 +187,20 @@ impl<'a> Index<'a> {
 
     fn seek(&mut self, cell: CellId, is_affected: impl Fn(&Side) -> bool) {
         let plan = self.plan;
-        self.budget.spend(1);
         for &index in plan.anchored_on[self.string[cell].token.sym.0 as usize].iter().chain(&plan.anchored_anywhere) {
             let side = &plan.sides[index];
             if !self.is_active[side.stage] || !is_affected(side) {
                 continue;
             }
-            let window = self.string.window(side, cell);
-            self.budget.spend(2 * window.len());
-            if !self.string.fits(side, &window, &plan.suits_wildcard, &mut Bindings::default()) {
+            self.budget.spend(2 * side.pattern.places.len());
+            let wider = (!matches!(side.pattern.places[..], [Place::Is(_)])).then(|| self.string.window(side, cell));
+            if let Some(window) = &wider
+                && !self.string.fits(side, window, &plan.suits_wildcard, &mut Bindings::default())
+            {
                 continue;
             }
-            let arrives_at =
-                if side.scan == Scan::Rnd { self.arrival(index, self.string.key_of(&window)) } else { 0.0 };
+            let key = || self.string.key_of(wider.as_deref().unwrap_or(&[cell]));
+            let arrives_at = if side.scan == Scan::Rnd { self.arrival(index, key()) } else { 0.0 };
             let new =
                 Match { anchor: cell, side: index as u32, sibling: self.anchored[cell as usize], arrives_at, slot: 0 };
             let id = self.free.pop().unwrap_or(self.matches.len() as MatchId);
@@ -187,7 +209,9 @@ impl<'a> Index<'a> {
                 None => self.matches.push(new),
             }
             self.anchored[cell as usize] = id;
-            self.toggled.extend(self.tracks[index].slots.is_empty().then_some(index));
+            if self.tracks[index].slots.is_empty() {
+                self.toggled.push(index);
+            }
             self.heap(index).insert(id);
         }
     }
@@ -197,6 +221,7 @@ impl<'a> Index<'a> {
         clock + key.and(self.plan.sides[side].key).with(builds).with(clock.to_bits()).wait()
     }
 
+    #[inline]
     pub fn has_match(&self, side: usize) -> bool {
         match self.plan.sides[side].has_context() {
             true => (0..self.tracks[side].slots.len()).any(|slot| self.found(side, slot).is_some()),
@@ -207,6 +232,9 @@ impl<'a> Index<'a> {
     /// The first match in the order of the side's scan.
     pub fn first(&self, side: usize) -> Option<Found> {
         let (slots, scan) = (&self.tracks[side].slots, self.plan.sides[side].scan);
+        if !self.plan.sides[side].has_context() {
+            return slots.first().and_then(|_| self.found(side, 0));
+        }
         let entry = |slot: usize| &self.matches[slots[slot] as usize];
         let mut best: Option<(usize, Found)> = None;
         let mut pending: smallvec::SmallVec<[usize; 16]> = smallvec::smallvec![0];

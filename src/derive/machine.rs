@@ -9,7 +9,7 @@ use super::plan::Plan;
 use super::string::CellId;
 use super::{Carried, Engine, Item, Lineage, Purpose, Request, StepId, Token, serial};
 use crate::chance::Key;
-use crate::compile::{Grammar, Jump, Mode, Operation, Right, Rule, Sym, Written};
+use crate::compile::{Grammar, Jump, Mode, Operation, Right, Rule, Sym, Write, Written};
 use crate::config::Limits;
 use crate::control::Control;
 use crate::source::Diagnostic;
@@ -131,24 +131,38 @@ impl<'a, 't> Machine<'a, 't> {
         )
     }
 
-    pub fn start(&mut self, number: u64) -> Next {
+    fn opening(&mut self, number: u64) -> Vec<Token> {
         let start = &self.grammar.starts[(number % self.grammar.starts.len() as u64) as usize];
         let mut tokens = Vec::with_capacity(start.writes.len());
         self.write(start, 0..start.writes.len(), None, &mut tokens);
         self.head =
             if self.grammar.voices.is_empty() { Some(Sym::START) } else { tokens.first().map(|token| token.sym) };
+        tokens
+    }
+
+    pub fn start(&mut self, number: u64) -> Next {
+        let tokens = self.opening(number);
         self.index.load(&tokens);
         self.entry(0)
+    }
+
+    /// Rewrites them until no candidate is left.
+    fn run(&mut self, tokens: Vec<Token>, mut next: Next) -> Result<Vec<Token>, Excess> {
+        if next == Next::Done {
+            return Ok(tokens);
+        }
+        self.index.load(&tokens);
+        while next != Next::Done {
+            next = self.step(next)?;
+        }
+        Ok(self.index.string.tokens())
     }
 
     pub fn item(&mut self, request: &Request, purpose: Purpose) -> Result<Item, Excess> {
         self.passes = (purpose == Purpose::Play && self.grammar.settings.plays_each_pass).then(Vec::new);
         let voice = self.grammar.voices.iter().position(|voice| Some(voice) == request.voice.as_ref());
-        let mut next = self.start(voice.map_or(request.number, |voice| voice as u64));
-        while next != Next::Done {
-            next = self.step(next)?;
-        }
-        let last = self.index.string.tokens();
+        let opening = self.opening(voice.map_or(request.number, |voice| voice as u64));
+        let last = self.run(opening, self.entry(0))?;
         let mut passes = self.passes.take().unwrap_or_default();
         passes.pop_if(|pass| *pass == last);
         if passes.is_empty() {
@@ -178,12 +192,7 @@ impl<'a, 't> Machine<'a, 't> {
     /// From a string with no candidate left to the tokens of an item.
     pub fn finish(&mut self, mut tokens: Vec<Token>, purpose: Purpose) -> Result<Vec<Token>, Excess> {
         if purpose == Purpose::Play && self.grammar.glossary.is_some() {
-            self.index.load(&tokens);
-            let mut next = Next::Enter(self.grammar.subgrammars.len(), None);
-            while next != Next::Done {
-                next = self.step(next)?;
-            }
-            tokens = self.index.string.tokens();
+            tokens = self.run(tokens, Next::Enter(self.grammar.subgrammars.len(), None))?;
         }
         let tokens = write_out(tokens, Structure::Kept, self.grammar, &self.index.budget)?;
         serial::apply(tokens, self.grammar, &self.index.budget)
@@ -328,7 +337,7 @@ impl<'a, 't> Machine<'a, 't> {
         let found = by.map(|(_, found)| found);
         let string = &self.index.string;
         let parent = found.map_or(self.key, |found| string.key_of(&found.window));
-        tokens.extend(right.writes[part].iter().filter_map(|write| {
+        let token_of = |write: &Write| {
             let new = |sym, link| Token { sym, origin: write.origin, key: parent.and(write.key), link, step };
             let again = |token: Token| Token { key: parent.and(write.key), ..token };
             Some(match write.what {
@@ -338,7 +347,13 @@ impl<'a, 't> Machine<'a, 't> {
                 Written::SlaveOf(place) => new(Sym::SLAVE, string.matched(&found?.window, place)?.link),
                 Written::Bound(number) => again(string[found?.bindings.get(number)?].token),
             })
-        }));
+        };
+        tokens.reserve(part.len());
+        for write in &right.writes[part] {
+            if let Some(token) = token_of(write) {
+                tokens.push(token);
+            }
+        }
         self.links = self.links.wrapping_add(right.masters);
     }
 

@@ -28,7 +28,11 @@ impl WorkString {
 
     /// With `cell` at the place `anchor`.
     pub fn window_of(&self, pattern: &Pattern, anchor: usize, cell: CellId) -> Window {
-        let mut window = Window::from_elem(cell, pattern.places.len());
+        let mut window = match pattern.places.len() {
+            1 => return Window::from_buf_and_len([cell; 8], 1),
+            length @ ..=8 => Window::from_buf_and_len([cell; 8], length),
+            length => Window::from_elem(cell, length),
+        };
         for place in (0..anchor).rev() {
             window[place] = self[window[place + 1]].previous;
         }

@@ -5,7 +5,9 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use crate::chance::Key;
-use crate::compile::{Grammar, Kind, Left, Mode, Operand, Pattern, Place, Procedures, Rewrite, Rule, Scan, Subgrammar};
+use crate::compile::{
+    Grammar, Kind, Left, Mode, Operand, Pattern, Place, Procedures, Rewrite, Rule, Scan, Subgrammar, Sym,
+};
 
 /// A pattern whose matches are kept up to date: the left side of some rules, or a remote context.
 #[derive(Debug)]
@@ -26,7 +28,7 @@ pub struct Side {
 
 impl Side {
     pub fn has_context(&self) -> bool {
-        self.contexts != [None, None]
+        !matches!(self.contexts, [None, None])
     }
 
     /// How many cells a match takes before its anchor, and after it.
@@ -41,6 +43,8 @@ pub struct Stage {
     pub subgrammar: Subgrammar,
     pub sides: Range<usize>,
     pub sides_with_context: Vec<usize>,
+    /// A bit for each symbol that its sides are anchored on. Symbols share bits, so this only rules out.
+    pub anchors: u128,
     /// Whether the order of its rewrites makes no difference to the items that it can give.
     pub is_order_free: bool,
 }
@@ -88,6 +92,10 @@ impl Plan {
         plan
     }
 
+    pub fn may_anchor(&self, sym: Sym) -> bool {
+        !(self.anchored_anywhere.is_empty() && self.anchored_on[sym.0 as usize].is_empty())
+    }
+
     fn add_stage(&mut self, grammar: &Grammar, subgrammar: &Subgrammar, ranks: &mut Ranks) {
         let first = self.sides.len();
         let mut known: FxHashMap<(&Left, Scan, usize), usize> = FxHashMap::default();
@@ -129,7 +137,11 @@ impl Plan {
             rule.weight.change == 0 && rule.changes.is_empty() && rule.production.iter().all(is_single)
         };
         let is_order_free = grammar.rules[subgrammar.rules.clone()].iter().all(stands_alone);
-        self.stages.push(Stage { subgrammar: subgrammar.clone(), sides, sides_with_context, is_order_free });
+        let anchors = self.sides[first..].iter().fold(0, |bits, side| match side.pattern.places[side.anchor] {
+            Place::Is(sym) => bits | 1 << (sym.0 % u128::BITS),
+            _ => u128::MAX,
+        });
+        self.stages.push(Stage { subgrammar: subgrammar.clone(), sides, sides_with_context, anchors, is_order_free });
     }
 
     fn add_side(&mut self, grammar: &Grammar, pattern: &Pattern, scan: Scan) -> usize {

@@ -33,9 +33,19 @@ impl State {
 struct Stretch {
     state: State,
     /// A token that keeps its place, or the place of a unit.
-    slots: Vec<Option<Token>>,
-    units: Vec<Vec<Token>>,
+    slots: SmallVec<[Option<Token>; 8]>,
+    /// Each is a part of `tokens`.
+    units: SmallVec<[Range<usize>; 8]>,
+    tokens: Vec<Token>,
     key: Key,
+}
+
+impl Stretch {
+    /// Its tokens from `start` on.
+    fn add_unit(&mut self, start: usize) {
+        self.slots.push(None);
+        self.units.push(start..self.tokens.len());
+    }
 }
 
 struct Reorderer<'a> {
@@ -49,7 +59,8 @@ struct Reorderer<'a> {
 }
 
 pub fn apply(tokens: Vec<Token>, grammar: &Grammar, budget: &Budget) -> Result<Vec<Token>, Excess> {
-    if !tokens.iter().any(|token| matches!(grammar.kind(token.sym), Kind::Order(_))) {
+    let is_tool = |kind: &Kind| matches!(kind, Kind::Order(_));
+    if !grammar.has_kind(is_tool) || !tokens.iter().any(|token| is_tool(grammar.kind(token.sym))) {
         return Ok(tokens);
     }
     let (mut partners, mut open) = (vec![None; tokens.len()], Vec::new());
@@ -101,12 +112,17 @@ impl Reorderer<'_> {
         if let Some(end) = self.partners[at] {
             self.fields(at + 1..end, state, out)?;
             out.push(self.tokens[end]);
-        } else if let Kind::Controls(controls) = self.kind(at)
+        }
+        self.heed_reseed(at);
+        Ok(())
+    }
+
+    fn heed_reseed(&mut self, at: usize) {
+        if let Kind::Controls(controls) = self.kind(at)
             && let [Control::Reseed(from)] = controls[..]
         {
             self.sequence = from.map(|number| Key::of_text("_rndseq").with(number));
         }
-        Ok(())
     }
 
     fn field(&mut self, range: Range<usize>, state: State, out: &mut Vec<Token>) -> Result<(), Excess> {
@@ -115,30 +131,29 @@ impl Reorderer<'_> {
             return elements.into_iter().try_for_each(|at| self.element(at, state, out));
         }
         let mut stretches = self.stretches(&elements, state)?;
-        // All that a further tool governs moves as one block.
-        let mut block = Vec::new();
+        let start = out.len();
         while let Some(mut stretch) = stretches.pop() {
-            if !block.is_empty() {
-                stretch.slots.push(None);
-                stretch.units.push(block);
+            // All that a further tool governs moves as one block.
+            if out.len() > start {
+                let block = stretch.tokens.len();
+                stretch.tokens.extend(out.drain(start..));
+                stretch.add_unit(block);
             }
-            block = self.reorder(stretch);
-            self.budget.spend(block.len() / 4);
+            self.reorder(stretch, out);
+            self.budget.spend((out.len() - start) / 4);
             self.budget.check()?;
         }
-        out.append(&mut block);
         Ok(())
     }
 
-    fn stretches(&mut self, elements: &[usize], state: State) -> Result<Vec<Stretch>, Excess> {
-        let mut stretches = Vec::new();
+    fn stretches(&mut self, elements: &[usize], state: State) -> Result<SmallVec<[Stretch; 2]>, Excess> {
+        let mut stretches = SmallVec::new();
         let mut stretch = Stretch { state, ..Stretch::default() };
         // A symbol's values stay with it, so each unit gets its own copy of the scopes around it.
         let mut scopes: Vec<Token> = Vec::new();
         let mut rest = elements;
         while let [at, after @ ..] = rest {
-            let token = self.tokens[*at];
-            let mut unit = Vec::new();
+            let (token, start) = (self.tokens[*at], stretch.tokens.len());
             match self.kind(*at) {
                 Kind::Order(tool) => {
                     let state = stretch.state.after(*tool);
@@ -150,20 +165,22 @@ impl Reorderer<'_> {
                     scopes.truncate(scopes.iter().rposition(|open| self.opens_scope(open)).unwrap_or(0))
                 }
                 Kind::Prolongation if self.ends_prolongable(&stretch) => {
-                    stretch.units.last_mut().into_iter().for_each(|unit| unit.push(token))
+                    stretch.tokens.push(token);
+                    stretch.units.last_mut().into_iter().for_each(|unit| unit.end += 1);
                 }
                 Kind::Sound(_) | Kind::Variable | Kind::TimePattern(_) | Kind::Rest | Kind::TieEnd => {
-                    let taken = self.tied(rest, stretch.state.is_reversed, &mut unit);
-                    self.add_unit(&mut stretch, unit, &scopes)?;
-                    rest = &rest[taken..];
+                    stretch.tokens.extend(&scopes);
+                    rest = &rest[self.tied(rest, stretch.state.is_reversed, &mut stretch.tokens)..];
+                    self.end_unit(&mut stretch, start, &scopes)?;
                     continue;
                 }
                 Kind::OutTime(_) | Kind::Number(..) | Kind::Open => {
-                    self.element(*at, stretch.state, &mut unit)?;
-                    self.add_unit(&mut stretch, unit, &scopes)?;
+                    stretch.tokens.extend(&scopes);
+                    self.element(*at, stretch.state, &mut stretch.tokens)?;
+                    self.end_unit(&mut stretch, start, &scopes)?;
                 }
                 _ => {
-                    self.element(*at, stretch.state, &mut unit)?;
+                    self.heed_reseed(*at);
                     stretch.slots.push(Some(token));
                 }
             }
@@ -179,7 +196,8 @@ impl Reorderer<'_> {
 
     fn ends_prolongable(&self, stretch: &Stretch) -> bool {
         let is_mark = |token: &&Token| matches!(self.grammar.kind(token.sym), Kind::OpenScope(_) | Kind::Controls(_));
-        let first = stretch.units.last().and_then(|unit| unit.iter().find(|token| !is_mark(token)));
+        let first =
+            stretch.units.last().and_then(|unit| stretch.tokens[unit.clone()].iter().find(|token| !is_mark(token)));
         stretch.slots.last() == Some(&None)
             && first.is_some_and(|first| {
                 first.sym != Sym::OPEN && !matches!(self.grammar.kind(first.sym), Kind::OutTime(_) | Kind::Number(..))
@@ -195,31 +213,26 @@ impl Reorderer<'_> {
         let trailing = (usize::from(closes) + 1..)
             .map_while(token)
             .take_while(|next| matches!(next.sym, Sym::TIE_START | Sym::PROLONGATION));
-        let trailing: Vec<Token> = trailing.collect();
-        let opens = trailing.iter().any(|next| next.sym == Sym::TIE_START);
+        let opens = trailing.clone().any(|next| next.sym == Sym::TIE_START);
         let (before, after) = if is_reversed { (opens, closes) } else { (closes, opens) };
         unit.extend(before.then_some(Token { sym: Sym::TIE_END, ..symbol }));
         unit.push(symbol);
         unit.extend(after.then_some(Token { sym: Sym::TIE_START, ..symbol }));
-        unit.extend(trailing.iter().filter(|next| next.sym == Sym::PROLONGATION));
-        usize::from(closes) + 1 + trailing.len()
+        unit.extend(trailing.clone().filter(|next| next.sym == Sym::PROLONGATION));
+        usize::from(closes) + 1 + trailing.count()
     }
 
-    fn add_unit(&self, stretch: &mut Stretch, unit: Vec<Token>, scopes: &[Token]) -> Result<(), Excess> {
-        stretch.key = stretch.key.and(unit[0].key);
-        let closings =
-            scopes.iter().filter(|open| self.opens_scope(open)).map(|open| Token { sym: Sym::CLOSE_SCOPE, ..*open });
-        stretch.slots.push(None);
-        stretch.units.push(if scopes.is_empty() {
-            unit
-        } else {
-            scopes.iter().copied().chain(unit).chain(closings).collect()
-        });
+    /// It began at `start`, with its scopes.
+    fn end_unit(&self, stretch: &mut Stretch, start: usize, scopes: &[Token]) -> Result<(), Excess> {
+        stretch.key = stretch.key.and(stretch.tokens[start + scopes.len()].key);
+        let open = scopes.iter().filter(|open| self.opens_scope(open));
+        stretch.tokens.extend(open.map(|open| Token { sym: Sym::CLOSE_SCOPE, ..*open }));
+        stretch.add_unit(start);
         self.budget.spend(16 * scopes.len());
         self.budget.check()
     }
 
-    fn reorder(&mut self, Stretch { state, slots, mut units, key }: Stretch) -> Vec<Token> {
+    fn reorder(&mut self, Stretch { state, slots, mut units, tokens, key }: Stretch, out: &mut Vec<Token>) {
         if state.is_shuffled {
             let key = self.sequence.as_mut().map_or(key, |sequence| std::mem::replace(sequence, sequence.with(1)));
             for last in (1..units.len()).rev() {
@@ -232,13 +245,12 @@ impl Reorderer<'_> {
                 units.reverse();
             }
         }
-        let (mut units, mut tokens) = (units.into_iter(), Vec::new());
+        let mut units = units.into_iter();
         for slot in slots {
             match slot {
-                Some(token) => tokens.push(token),
-                None => tokens.extend(units.next().into_iter().flatten()),
+                Some(token) => out.push(token),
+                None => out.extend(&tokens[units.next().unwrap_or_default()]),
             }
         }
-        tokens
     }
 }

@@ -44,24 +44,39 @@ struct Track {
 }
 
 impl Track {
+    #[inline]
     fn push_number(&mut self, number: u64) {
-        let groups = number.max(1).ilog2() / 7;
-        self.bytes
-            .extend((0..=groups).rev().map(|group| (number >> (7 * group)) as u8 & 127 | u8::from(group > 0) << 7));
+        let mut shift = number.max(1).ilog2() / 7 * 7;
+        while shift > 0 {
+            self.bytes.push((number >> shift) as u8 | 128);
+            shift -= 7;
+        }
+        self.bytes.push(number as u8 & 127);
     }
 
+    #[inline]
     fn wait_until(&mut self, tick: u64) {
-        while tick.saturating_sub(self.tick) > LONGEST_WAIT {
+        if tick <= self.tick {
+            return self.bytes.push(0);
+        }
+        while tick - self.tick > LONGEST_WAIT {
             self.meta(self.tick + LONGEST_WAIT, TEXT, b"");
         }
-        self.push_number(tick.saturating_sub(self.tick));
-        self.tick = self.tick.max(tick);
+        self.push_number(tick - self.tick);
+        self.tick = tick;
     }
 
-    fn message(&mut self, tick: u64, message: &[u8]) {
+    fn message(&mut self, tick: u64, message: Bytes) {
+        // Only clock messages have no data, and a file holds none.
+        let &[status, first, ref rest @ ..] = message.as_slice() else { return };
         self.wait_until(tick);
-        let is_repeated = std::mem::replace(&mut self.status, message[0]) == message[0];
-        self.bytes.extend(&message[usize::from(is_repeated)..]);
+        if std::mem::replace(&mut self.status, status) != status {
+            self.bytes.push(status);
+        }
+        self.bytes.push(first);
+        if let [second] = rest {
+            self.bytes.push(*second);
+        }
     }
 
     fn meta(&mut self, tick: u64, kind: u8, data: &[u8]) {
@@ -89,17 +104,19 @@ pub fn write(music: &Music, title: &str, file: &mut impl Write) -> io::Result<()
     let tick_of = |beat| sections[sections.partition_point(|section| section.beat <= beat).max(1) - 1].tick_of(beat);
     let mut tracks: [Track; 16] = Default::default();
     let mut players: [Vec<Arc<str>>; 16] = Default::default();
-    let mut encoder = Encoder::default();
+    let (mut encoder, mut now) = (Encoder::default(), (Beats::ZERO, 0));
     let mut encode = |cue: &Cue| {
-        let mut tick = None;
         encoder.encode(cue, &mut |bytes: Bytes| {
-            tracks[bytes.channel()].message(*tick.get_or_insert_with(|| tick_of(cue.beat)), bytes.as_slice());
+            if now.0 != cue.beat {
+                now = (cue.beat, tick_of(cue.beat));
+            }
+            tracks[bytes.channel()].message(now.1, bytes);
             if let Action::Attack(attack) = &cue.action
                 && bytes.is_note_on()
+                && let Some(name) = &attack.score.grammar.actors[attack.score.sound(attack.note.sym).actor].name
+                && !players[bytes.channel()].contains(name)
             {
-                let name = &attack.score.grammar.actors[attack.score.sound(attack.note.sym).actor].name;
-                let players = &mut players[bytes.channel()];
-                players.extend(name.clone().filter(|name| !players.contains(name)));
+                players[bytes.channel()].push(name.clone());
             }
         });
     };

@@ -1,12 +1,9 @@
 //! Reading files within limits, and remembering what each held.
 
 use std::fs::{File, Metadata};
-use std::hash::BuildHasher;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
-
-use rustc_hash::FxBuildHasher;
 
 use crate::chance::Key;
 use crate::config::Limits;
@@ -33,7 +30,7 @@ impl Fingerprint {
         match bytes.as_deref() {
             Err(_) => Self::Unreadable,
             Ok([]) => Self::Empty,
-            Ok(bytes) => Self::Content(Key::default().with(FxBuildHasher.hash_one(bytes))),
+            Ok(bytes) => Self::Content(Key::of_hash(bytes)),
         }
     }
 }
@@ -146,7 +143,7 @@ impl Files {
     pub fn find(&mut self, candidates: impl IntoIterator<Item = PathBuf>) -> Option<PathBuf> {
         for path in candidates {
             let is_inside = |fence: &Vec<PathBuf>| fence.iter().any(|root| is_within(&path, root));
-            if path.is_file() && !self.fence.as_ref().is_none_or(is_inside) {
+            if !self.fence.as_ref().is_none_or(is_inside) && path.is_file() {
                 continue;
             }
             if self.frozen.as_ref().map_or_else(|| path.is_file(), |frozen| frozen.find(&path).is_some()) {

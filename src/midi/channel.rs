@@ -16,17 +16,13 @@ const SUSTAIN_PEDAL: u8 = 64;
 const ALL_SOUND_OFF: u8 = 120;
 const ALL_NOTES_OFF: u8 = 123;
 const USUAL_OFF_VELOCITY: u8 = 64;
-
-#[derive(Clone, Copy, Default)]
-struct Key {
-    /// How many notes hold it down.
-    notes: u32,
-    struck_at: Beats,
-}
+const LONG_AGO: Beats = Beats::whole(i32::MIN as i64);
 
 pub struct Channel {
     number: u8,
-    keys: [Key; 128],
+    /// How many notes hold each key down.
+    holding: [u32; 128],
+    struck_at: [Beats; 128],
     controllers: [Option<u8>; 128],
     program: Option<u8>,
     /// With the controller that carried each.
@@ -36,14 +32,15 @@ pub struct Channel {
     unclaimed: Option<u128>,
     is_used: bool,
     pub notes: u32,
-    pub last_change: Option<Beats>,
+    pub last_change: Beats,
 }
 
 impl Channel {
     pub fn new(index: usize) -> Self {
         Self {
             number: index as u8,
-            keys: [Key::default(); 128],
+            holding: [0; 128],
+            struck_at: [Beats::ZERO; 128],
             controllers: [None; 128],
             program: None,
             levels: [None; 5],
@@ -51,7 +48,7 @@ impl Channel {
             unclaimed: None,
             is_used: false,
             notes: 0,
-            last_change: None,
+            last_change: LONG_AGO,
         }
     }
 
@@ -62,9 +59,10 @@ impl Channel {
 
     /// Notes that start together on a key are one note. A later one strikes it again, and the last to end lifts it.
     pub fn strike(&mut self, key: u8, velocity: u8, beat: Beats, strikes_again: bool, out: &mut Out) {
-        let Key { notes, struck_at } = self.keys[usize::from(key)];
-        self.keys[usize::from(key)] = Key { notes: notes + 1, struck_at: beat };
-        (self.notes, self.last_change) = (self.notes + 1, Some(beat));
+        let notes = self.holding[usize::from(key)];
+        let struck_at = std::mem::replace(&mut self.struck_at[usize::from(key)], beat);
+        self.holding[usize::from(key)] += 1;
+        (self.notes, self.last_change) = (self.notes + 1, beat);
         if notes > 0 {
             if struck_at == beat || !strikes_again {
                 return;
@@ -75,9 +73,9 @@ impl Channel {
     }
 
     pub fn release(&mut self, key: u8, velocity: u8, beat: Beats, out: &mut Out) {
-        self.keys[usize::from(key)].notes -= 1;
-        (self.notes, self.last_change) = (self.notes - 1, Some(beat));
-        if self.keys[usize::from(key)].notes == 0 {
+        self.holding[usize::from(key)] -= 1;
+        (self.notes, self.last_change) = (self.notes - 1, beat);
+        if self.holding[usize::from(key)] == 0 {
             self.send(NOTE_OFF, key, velocity, out);
         }
     }
@@ -162,12 +160,12 @@ impl Channel {
 
     /// With real note-offs, because "all notes off" leaves pedalled notes sounding.
     pub fn silence(&mut self, out: &mut Out) {
-        for key in 0..128 {
-            if std::mem::take(&mut self.keys[usize::from(key)]).notes > 0 {
+        for key in 0..if self.notes > 0 { 128 } else { 0 } {
+            if std::mem::take(&mut self.holding[usize::from(key)]) > 0 {
                 self.send(NOTE_OFF, key, USUAL_OFF_VELOCITY, out);
             }
         }
-        (self.notes, self.last_change, self.glides_until) = (0, None, [Beats::ZERO; 5]);
+        (self.notes, self.last_change, self.glides_until) = (0, LONG_AGO, [Beats::ZERO; 5]);
         self.begin_chase();
         self.end_chase(out);
     }

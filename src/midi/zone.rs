@@ -4,7 +4,7 @@ use super::Out;
 use super::channel::Channel;
 use crate::control::Level;
 use crate::timbre::DRUM_CHANNEL;
-use crate::units::Cents;
+use crate::units::{Beats, Cents};
 
 /// What instruments without MPE assume, so that they play in tune too.
 const BEND_RANGE_SEMITONES: u8 = 2;
@@ -34,16 +34,19 @@ impl Zone {
                 .iter_mut()
                 .for_each(|member| member.registered_parameter(BEND_RANGE_PARAMETER, BEND_RANGE_SEMITONES, out));
         }
-        let (mut best, mut least) = (1, u32::MAX);
+        let (mut best, mut least) = (1, (u32::MAX, Beats::NEVER));
         for (index, channel) in channels.iter().enumerate().skip(1) {
+            if channel.notes > 0 && least.0 < 2 {
+                continue;
+            }
             let distance =
                 if channel.notes > 0 { 1 + channel.bend().map_or(0, |other| other.abs_diff(bend as u16)) } else { 0 };
             // The gravest reason against it is in the highest bits.
             let cost = u32::from(reserved >> index & 1) << 17
                 | u32::from(distance) << 1
                 | u32::from(index == super::written_channel(DRUM_CHANNEL));
-            if cost < least || cost == least && channel.last_change < channels[best].last_change {
-                (best, least) = (index, cost);
+            if cost < least.0 || cost == least.0 && channel.last_change < least.1 {
+                (best, least) = (index, (cost, channel.last_change));
             }
         }
         best

@@ -9,10 +9,10 @@ use std::sync::Arc;
 use super::mixer::Mixer;
 use super::{Action, Attack, Bars, Cue, Move, Part, Routes, Sink, TempoMap};
 use crate::control::Message;
-use crate::score::{Event, Note, Player, What};
+use crate::score::{Event, Player, What};
 use crate::timbre::Timbre;
 use crate::units::{Beats, Bpm, Seconds};
-use ledger::{Due, Duty, Entrance, Sounding};
+use ledger::{Due, Duty, Entrance, Gliding, Sounding};
 
 /// For a note that is cut short: too quick to hear as a fade, too slow to click.
 pub const QUICK_FADE: Seconds = Seconds::from_millis(30.0);
@@ -116,6 +116,7 @@ impl Sequencer {
     }
 
     /// Cues what earlier events have left to do before a beat.
+    #[inline]
     pub fn settle(&mut self, until: Beats, sink: &mut Sink) {
         while self.ledger.peek().is_some_and(|due| due.at < until) {
             self.do_next(sink);
@@ -155,16 +156,16 @@ impl Sequencer {
 
     fn begin(&mut self, entrance: Entrance, start: Beats, sink: &mut Sink) {
         let Entrance { part, end, .. } = &entrance;
-        let what = part.score.events[entrance.index].what;
-        match what {
+        let what = &part.score.events[entrance.index].what;
+        match *what {
             _ if what.player().is_some_and(|player| self.mixer.mutes(&part.score, player)) => {}
-            What::Note(note) => self.attack(&entrance, note, start, sink),
+            What::Note(_) => self.attack(entrance, start, sink),
             What::Message(message) => self.send(part, message, start, sink),
             What::Glide(glide) if self.has_room() => {
                 let routes =
                     what.player().map_or_else(|| part.routes_of_channel(glide.channel), |of| part.routes_of(of));
                 let note = glide.note.map(|(serial, _)| entrance.id(serial));
-                self.owe(start, routes, Duty::Glide { glide, note, start, end: *end });
+                self.glide(Gliding { glide, note, start, end: *end }, start, routes, sink);
             }
             What::Glide(_) => {}
         }
@@ -185,24 +186,26 @@ impl Sequencer {
         self.ledger.push(Due { at, rank: self.counter, routes, duty });
     }
 
-    fn attack(&mut self, entrance: &Entrance, note: Note, start: Beats, sink: &mut Sink) {
+    fn attack(&mut self, entrance: Entrance, start: Beats, sink: &mut Sink) {
         if start < self.stale_before || !self.has_room() {
             self.dropped += 1;
             return;
         }
+        let score = entrance.part.score.clone();
+        let Event { origin, what: What::Note(note), .. } = score.events[entrance.index] else { return };
+        let (id, routes) = (entrance.id(note.serial), entrance.part.routes_of(note.player()));
         let Entrance { part, index, end, .. } = entrance;
-        let (score, id, routes) = (&part.score, entrance.id(note.serial), part.routes_of(note.player()));
-        let sounding = Sounding { id, part: part.clone(), index: *index, end: *end, is_remixed: false };
+        let sounding = Sounding { id, part, index, end, is_remixed: false };
         if note.pedalled > 0.0 {
-            self.owe(*end, routes, Duty::Release(sounding.clone()));
-            self.owe(*end + note.pedalled(), routes, Duty::Damp(sounding, score.patch(&note).timbre.release));
+            self.owe(end, routes, Duty::Release(sounding.clone()));
+            self.owe(end + note.pedalled(), routes, Duty::Damp(sounding, score.patch(&note).timbre.release));
         } else if !self.cues_fades {
-            self.owe(*end, routes, Duty::Release(sounding));
+            self.owe(end, routes, Duty::Release(sounding));
         } else {
             self.owe(self.fade_start(&sounding, start), routes, Duty::Fade(sounding));
         }
-        let (Event { origin, .. }, tempo) = (score.events[*index], self.map.tempo);
-        let attack = Attack { id, note, origin, duration: tempo.time_of(*end - start), tempo, score: score.clone() };
+        let tempo = self.map.tempo;
+        let attack = Attack { id, note, origin, duration: tempo.time_of(end - start), tempo, score };
         sink(&self.cue(start, Action::Attack(attack)), routes);
     }
 
@@ -224,26 +227,30 @@ impl Sequencer {
             }
             Duty::Release(sounding) => Action::Release(sounding.id),
             Duty::Damp(sounding, time) => Action::Fade(sounding.id, time),
-            Duty::Glide { glide, note, start, end } => {
-                let step = || self.map.tempo.beats_in(Seconds(f64::from(glide.rate).recip()));
-                let moves = glide.rate > 0.0 && (glide.from != glide.to || glide.is_cv);
-                let next = moves.then(|| at.max(self.stale_before) + step());
-                if let Some(next) = next.filter(|next| *next < end) {
-                    self.owe(next, routes, duty);
-                }
-                let share = if end > start { (at - start).to_f64() / (end - start).to_f64() } else { 0.0 };
-                Action::Move(Move {
-                    note,
-                    channel: glide.channel,
-                    level: glide.level,
-                    controller: glide.controller,
-                    value: glide.from + (glide.to - glide.from) * share as f32,
-                    bound_for: (at == start).then_some(glide.to),
-                    until: end,
-                    may_be_thinned: glide.is_cv && glide.rate > 0.0,
-                })
-            }
+            Duty::Glide(gliding) => return self.glide(gliding, at, routes, sink),
         };
         sink(&self.cue(at, action), routes);
+    }
+
+    /// Cues its value at a beat, and owes the next.
+    fn glide(&mut self, gliding: Gliding, at: Beats, routes: Routes, sink: &mut Sink) {
+        let Gliding { glide, note, start, end } = gliding;
+        let step = || self.map.tempo.beats_in(Seconds(f64::from(glide.rate).recip()));
+        let moves = glide.rate > 0.0 && (glide.from != glide.to || glide.is_cv);
+        if let Some(next) = moves.then(|| at.max(self.stale_before) + step()).filter(|next| *next < end) {
+            self.owe(next, routes, Duty::Glide(gliding));
+        }
+        let share = if at > start { (at - start).to_f64() / (end - start).to_f64() } else { 0.0 };
+        let moved = Move {
+            note,
+            channel: glide.channel,
+            level: glide.level,
+            controller: glide.controller,
+            value: glide.from + (glide.to - glide.from) * share as f32,
+            bound_for: (at == start).then_some(glide.to),
+            until: end,
+            may_be_thinned: glide.is_cv && glide.rate > 0.0,
+        };
+        sink(&self.cue(at, Action::Move(moved)), routes);
     }
 }

@@ -23,11 +23,7 @@ pub fn controls_of<'g>(token: &Token, grammar: &'g Grammar) -> &'g [Control] {
 
 /// Empty unless something glides.
 pub fn targets(tokens: &[Token], grammar: &Grammar) -> Targets {
-    let everywhere = grammar
-        .opening
-        .iter()
-        .map(|(control, _)| control)
-        .chain(tokens.iter().flat_map(|token| controls_of(token, grammar)));
+    let everywhere = grammar.opening.iter().map(|(control, _)| control).chain(grammar.controls());
     let gliding: Vec<&Param> = everywhere.fold(Vec::new(), |mut gliding, control| {
         if let Control::Interpolate(param, Interpolation::Step | Interpolation::Continuous) = control
             && !gliding.contains(&param)
@@ -38,12 +34,15 @@ pub fn targets(tokens: &[Token], grammar: &Grammar) -> Targets {
     });
     let mut targets = Targets::default();
     let (mut outer_fields, mut next) = (Vec::new(), FxHashMap::<&Param, (usize, f64)>::default());
-    for (at, token) in tokens.iter().enumerate().rev().filter(|_| !gliding.is_empty()) {
+    for (at, token) in tokens.iter().enumerate().rev().take_while(|_| !gliding.is_empty()) {
         match grammar.kind(token.sym) {
             Kind::Close => outer_fields.push(std::mem::take(&mut next)),
             Kind::Open => next = outer_fields.pop().unwrap_or_default(),
             Kind::Comma => next.clear(),
             _ => {}
+        }
+        if controls_of(token, grammar).is_empty() {
+            continue;
         }
         let named = controls_of(token, grammar).iter().filter_map(|control| match control {
             Control::Set(param, value) => Some((param, Some(*value))),
@@ -60,6 +59,7 @@ pub fn targets(tokens: &[Token], grammar: &Grammar) -> Targets {
 impl Walk<'_, '_> {
     /// `at` is its token, unless it opens the item.
     pub fn control(&mut self, control: &Control, at: Option<usize>, origin: OriginId) -> Result<(), Diagnostic> {
+        self.steady = None;
         let date = at.map_or(Beats::ZERO, |at| self.slots[at].start);
         let channel = self.channel_index(self.state.channel.unwrap_or(1));
         let mut send = |message| {
@@ -99,7 +99,8 @@ impl Walk<'_, '_> {
     }
 
     pub fn scoped_control(&mut self, control: &Control, at: Option<usize>, date: Beats) {
-        let outer = self.outer_state();
+        self.steady = None;
+        let outer_expansion = self.outer_state().expansion;
         let line = match control {
             Control::Set(param, value) => {
                 Some((param, self.line(param, Some(*value), self.state.line(param).mode, at, date)))
@@ -129,7 +130,7 @@ impl Walk<'_, '_> {
             Control::KeyExpand(pivot, factor) => {
                 let multiplies = |(outer, _): &(Pivot, f64)| outer == pivot && matches!(pivot, Pivot::Key(_));
                 state.expansion =
-                    Some((*pivot, factor * outer.expansion.filter(multiplies).map_or(1.0, |(_, factor)| factor)));
+                    Some((*pivot, factor * outer_expansion.filter(multiplies).map_or(1.0, |(_, factor)| factor)));
                 state.expands_first = true;
             }
             Control::Scale(scale) => state.scale = scale.clone(),

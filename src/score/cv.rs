@@ -58,6 +58,9 @@ impl Polyline {
 
 /// The events must be in order, and are left so.
 pub fn apply(score: &mut Score, tempo: Bpm, evaluation: &mut Evaluation, limits: &Limits) -> Result<(), Diagnostic> {
+    if !score.grammar.has_kind(|kind| kind.sound().is_some_and(|sound| matches!(sound.role, Role::Cv(_)))) {
+        return Ok(());
+    }
     let cv_of = |(event, note): (&Event, &Note)| match &score.sound(note.sym).role {
         Role::Cv(cv) if event.end > event.start => Some((*event, cv.clone())),
         _ => None,
@@ -97,7 +100,7 @@ pub fn apply(score: &mut Score, tempo: Bpm, evaluation: &mut Evaluation, limits:
         afford(sounding.len() + score.events.len() - before)?;
     }
     if score.events.len() > written {
-        score.sort();
+        super::event::sort(&mut score.events);
     }
     Ok(())
 }

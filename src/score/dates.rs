@@ -1,5 +1,7 @@
 //! The date of every token. Lengths are found from the inside out and dates from the outside in, all in fractions.
 
+mod placing;
+
 use smallvec::SmallVec;
 
 use super::fitting::{Misfit, Part, fit};
@@ -23,7 +25,7 @@ pub struct Dates {
 }
 
 /// The number of a field, and the index of one of its beats.
-type Owners = SmallVec<[(usize, usize); 4]>;
+type Owners = SmallVec<[(usize, usize); 8]>;
 
 #[derive(Clone)]
 struct Pace {
@@ -65,8 +67,8 @@ pub fn find(
     timing: Timing,
 ) -> Result<Dates, Diagnostic> {
     let (lengths, Timing { tempo, imposed, limits, cancel }) = (Vec::with_capacity(tokens.len()), timing);
-    let mut measurer =
-        Measurer { tokens, grammar, imposed, limits, cancel, at: 0, lengths, beats: Vec::new(), wide_work: 0 };
+    let beats = Vec::with_capacity(tokens.len() / 2);
+    let mut measurer = Measurer { tokens, grammar, imposed, limits, cancel, at: 0, lengths, beats, wide_work: 0 };
     let (natural, _) =
         measurer.expression(&Pace { unit: Ratio::ONE, speed: Ratio::ONE, stretch: Ratio::ONE }, false, 0)?;
     if measurer.at < tokens.len() {
@@ -116,7 +118,13 @@ impl Measurer<'_> {
     }
 
     /// Exact time has no bound of its own: each new prime in a tempo widens every date after it.
+    #[inline]
     fn afford(&mut self, value: &Ratio, at: usize) -> Result<(), Diagnostic> {
+        if value.terms().is_some() { Ok(()) } else { self.afford_wide(value, at) }
+    }
+
+    #[cold]
+    fn afford_wide(&mut self, value: &Ratio, at: usize) -> Result<(), Diagnostic> {
         let words = value.bits() / 64;
         if words > 1 {
             self.wide_work += words * (words + 16) / 16;
@@ -130,7 +138,7 @@ impl Measurer<'_> {
 
     /// Up to a `}` or the end. Gives its length, and whether it is fixed.
     fn expression(&mut self, pace: &Pace, is_chord: bool, depth: usize) -> Result<(Ratio, bool), Diagnostic> {
-        let (mut fields, mut beats_of_fields) = (SmallVec::<[Part; 2]>::new(), Owners::new());
+        let (mut fields, mut beats_of_fields) = (SmallVec::<[Part; 4]>::new(), Owners::new());
         let imposed = self.imposed_length();
         loop {
             fields.push(self.field(pace, depth, &mut beats_of_fields, fields.len())?);
@@ -191,10 +199,10 @@ impl Measurer<'_> {
             measurer.beat(pace, depth)
         };
         let only = next_beat(self)?;
-        if self.kind(self.at).is_none_or(|kind| !matches!(kind, Kind::Period)) {
+        if self.tokens.get(self.at).is_none_or(|token| token.sym != Sym::PERIOD) {
             return Ok(only);
         }
-        let mut field = Part::empty(only.tokens.start);
+        let mut field = Part::empty(only.first_token);
         let mut beats = vec![only];
         while self.skip(Sym::PERIOD) {
             beats.push(next_beat(self)?);
@@ -256,62 +264,6 @@ impl Measurer<'_> {
         let (length, is_fixed) = self.expression(pace, self.tokens[at].sym == Sym::OPEN_CHORD, depth + 1)?;
         self.lengths[at] = length;
         if self.skip(Sym::CLOSE) { Ok(is_fixed) } else { Err(self.unpaired(at, "this `{` is never closed")) }
-    }
-
-    fn place(&mut self, whole: Ratio) -> Result<Vec<Slot>, Diagnostic> {
-        struct Group {
-            start: Ratio,
-            end: Ratio,
-            slot: Slot,
-            /// Of the beat that holds it, and the length of that beat's undetermined rests.
-            outer: (Ratio, Ratio),
-        }
-        let (lengths, mut beats) = (std::mem::take(&mut self.lengths), std::mem::take(&mut self.beats).into_iter());
-        let mut next_beat = |group: &Group| {
-            beats.next().map(|(stretch, rest)| (&stretch * &group.outer.0, rest)).expect("each beat was measured")
-        };
-        let on_grid = |date: &Ratio| Beats::from_ratio(date).expect("no date is beyond the item's end");
-        let mut group = Group {
-            start: Ratio::ZERO,
-            end: Ratio::ZERO,
-            slot: Slot { start: Beats::ZERO, end: Beats::ZERO },
-            outer: (whole, Ratio::ZERO),
-        };
-        let (mut outer_groups, mut beat) = (Vec::new(), next_beat(&group));
-        let (mut date, mut start) = (Ratio::ZERO, Beats::ZERO);
-        let mut slots = Vec::with_capacity(lengths.len());
-        for (at, length) in lengths.iter().enumerate() {
-            let sym = self.tokens[at].sym;
-            let length = if sym == Sym::UNDETERMINED_REST { &beat.1 } else { length };
-            let after = (!length.is_zero()).then(|| &date + &(length * &beat.0));
-            let end = after.as_ref().map_or(start, on_grid);
-            slots.push(Slot { start, end });
-            match sym {
-                Sym::OPEN | Sym::OPEN_CHORD => {
-                    let inner = Group {
-                        start: date.clone(),
-                        end: after.unwrap_or_else(|| date.clone()),
-                        slot: Slot { start, end },
-                        outer: beat,
-                    };
-                    outer_groups.push(std::mem::replace(&mut group, inner));
-                    beat = next_beat(&group);
-                }
-                Sym::PERIOD => beat = next_beat(&group),
-                Sym::COMMA => (date, start, beat) = (group.start.clone(), group.slot.start, next_beat(&group)),
-                Sym::CLOSE => {
-                    let closed = std::mem::replace(&mut group, outer_groups.pop().expect("braces were paired"));
-                    (start, date, beat) = (closed.slot.end, closed.end, closed.outer);
-                }
-                _ => {
-                    if let Some(after) = after {
-                        self.afford(&after, at)?;
-                        (date, start) = (after, end);
-                    }
-                }
-            }
-        }
-        Ok(slots)
     }
 }
 

@@ -97,3 +97,30 @@ pub struct Glide {
     /// A CV object's values come faster than MIDI should carry them.
     pub is_cv: bool,
 }
+
+/// By start. At one date messages come first, and the rest keep their order.
+pub fn sort(events: &mut [Event]) {
+    const AFTER_MESSAGES: u32 = 1 << 31;
+    let rank = |(index, event): (usize, &Event)| {
+        event.start.ranked(index as u32 | if matches!(event.what, What::Message(_)) { 0 } else { AFTER_MESSAGES })
+    };
+    if events.iter().enumerate().map(rank).is_sorted() {
+        return;
+    }
+    // Plain numbers sort far faster than events, each of which is then moved once.
+    let mut ranks: Vec<i128> = events.iter().enumerate().map(rank).collect();
+    ranks.sort_unstable();
+    for first in 0..events.len() {
+        let mut take_source =
+            |to: usize| (std::mem::replace(&mut ranks[to], to as i128) as u32 & !AFTER_MESSAGES) as usize;
+        let (mut to, mut from) = (first, take_source(first));
+        if from != first {
+            let displaced = events[first];
+            while from != first {
+                events[to] = events[from];
+                (to, from) = (from, take_source(from));
+            }
+            events[to] = displaced;
+        }
+    }
+}

@@ -50,7 +50,7 @@ pub fn apply_pedal(score: &mut Score) {
             }
         }
     }
-    for event in score.events.iter_mut().filter(|_| !changes.is_empty()) {
+    for event in score.events.iter_mut().take_while(|_| !changes.is_empty()) {
         let What::Note(note) = &mut event.what else { continue };
         let changes = changes.get(&note.channel).map_or(&[][..], Vec::as_slice);
         // Changes alternate, so if the next one lifts the pedal, it is down now.

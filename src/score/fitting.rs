@@ -1,7 +1,5 @@
 //! Fitting parts to one length: the beats of a field, or the fields of an expression.
 
-use std::ops::Range;
-
 use crate::units::Ratio;
 
 #[derive(Clone, Debug)]
@@ -12,8 +10,7 @@ pub struct Part {
     /// Whether it has an absolute speed mark, at any depth.
     pub is_fixed: bool,
     pub leads_with_tempo: bool,
-    /// The tokens that it covers.
-    pub tokens: Range<usize>,
+    pub first_token: usize,
     /// What fitting decides: the length of each undetermined rest, and by how much the whole is then stretched.
     pub rest: Ratio,
     pub stretch: Ratio,
@@ -26,7 +23,7 @@ impl Part {
             rests: 0,
             is_fixed: false,
             leads_with_tempo: false,
-            tokens: at..at,
+            first_token: at,
             rest: Ratio::ZERO,
             stretch: Ratio::ONE,
         }
@@ -41,12 +38,16 @@ pub enum Misfit {
 
 /// Gives the common length. `unit` is the one in force outside the parts.
 pub fn fit(parts: &mut [Part], unit: &Ratio, first_wins: bool) -> Result<Ratio, Misfit> {
-    let mut chosen = reference(parts, first_wins, |part| part.rests == 0)?;
-    if parts.iter().any(|part| part.rests > 0) {
+    let is_plain = parts.iter().all(|part| part.rests == 0 && !part.is_fixed && !part.leads_with_tempo);
+    let mut chosen = match is_plain {
+        true => parts.iter().position(|part| !part.length.is_zero()),
+        false => reference(parts, first_wins, |part| part.rests == 0)?,
+    };
+    if !is_plain && parts.iter().any(|part| part.rests > 0) {
         if let Some((length, is_fixed)) = chosen.map(|index| (parts[index].length.clone(), parts[index].is_fixed)) {
             for part in parts.iter_mut().filter(|part| part.rests > 0) {
                 if is_fixed && part.length >= length {
-                    return Err(Misfit::NoRoomForRest(part.tokens.start));
+                    return Err(Misfit::NoRoomForRest(part.first_token));
                 }
                 let rests = Ratio::whole(part.rests);
                 part.rest = &rest_length(&(&part.length / unit), &(&length / unit), &rests) * unit;
@@ -69,7 +70,7 @@ fn reference(parts: &[Part], first_wins: bool, is_eligible: fn(&Part) -> bool) -
         let differs = |other: &Part| ((&other.length / &first.length).to_f64() - 1.0).abs() > 0.01;
         return match fixed.find(|(_, other)| differs(other)) {
             Some((_, other)) => {
-                Err(Misfit::FixedPartsDiffer(other.tokens.start, other.length.clone(), first.length.clone()))
+                Err(Misfit::FixedPartsDiffer(other.first_token, other.length.clone(), first.length.clone()))
             }
             None => Ok(Some(index)),
         };

@@ -59,31 +59,42 @@ pub fn elements(tokens: &[Token], slots: &[Slot], length: Beats, grammar: &Gramm
 /// The voice of each token, as a reader would see it: the place of its field in the outermost expression of which
 /// several fields sound. So `{3, C4 D4}` is one voice, and a chord belongs to the voice that holds it.
 pub fn voices(tokens: &[Token], grammar: &Grammar) -> Vec<u16> {
-    #[derive(Default)]
+    #[derive(Clone, Copy, Default)]
     struct Group {
-        /// The fields so far that hold a sound.
-        sounding: smallvec::SmallVec<[Range<usize>; 4]>,
+        /// Where its own start in `sounding`.
+        first: usize,
         field_start: usize,
         field_sounds: bool,
     }
     let (mut group, mut outer) = (Group::default(), Vec::new());
+    // The fields so far that hold a sound, of all the groups that are open.
+    let mut sounding: Vec<Range<usize>> = Vec::new();
     // The sounding fields of the outermost such expressions so far, each with its voice.
     let mut fields: Vec<(Range<usize>, u16)> = Vec::new();
-    for (at, kind) in tokens.iter().map(|token| grammar.kind(token.sym)).chain([&Kind::Close]).enumerate() {
-        group.field_sounds |= kind.sound().is_some();
-        if matches!(kind, Kind::Comma | Kind::Close) {
-            group.sounding.extend(std::mem::take(&mut group.field_sounds).then_some(group.field_start..at));
-            group.field_start = at;
-        }
-        if matches!(kind, Kind::Open) {
-            outer.push(std::mem::replace(&mut group, Group { field_start: at, ..Group::default() }));
-        } else if matches!(kind, Kind::Close) {
-            let closed = std::mem::replace(&mut group, outer.pop().unwrap_or_default());
-            group.field_sounds |= !closed.sounding.is_empty();
-            if let [first, _, ..] = &closed.sounding[..] {
-                fields.truncate(fields.partition_point(|(field, _)| field.start < first.start));
-                fields.extend(closed.sounding.into_iter().zip((0..).map(|voice: usize| voice.min(MOST_LINES) as u16)));
+    for at in 0..=tokens.len() {
+        match tokens.get(at).map_or(&Kind::Close, |token| grammar.kind(token.sym)) {
+            Kind::Sound(_) | Kind::OutTime(_) => group.field_sounds = true,
+            Kind::Open => {
+                outer.push(group);
+                group = Group { first: sounding.len(), field_start: at, field_sounds: false };
             }
+            kind @ (Kind::Comma | Kind::Close) => {
+                if std::mem::take(&mut group.field_sounds) {
+                    sounding.push(group.field_start..at);
+                }
+                group.field_start = at;
+                if matches!(kind, Kind::Close) {
+                    let closed = std::mem::replace(&mut group, outer.pop().unwrap_or_default());
+                    let own = &sounding[closed.first..];
+                    group.field_sounds |= !own.is_empty();
+                    if let [first, _, ..] = own {
+                        while fields.pop_if(|(field, _)| field.start >= first.start).is_some() {}
+                        fields.extend(own.iter().cloned().zip((0..).map(|voice: usize| voice.min(MOST_LINES) as u16)));
+                    }
+                    sounding.truncate(closed.first);
+                }
+            }
+            _ => {}
         }
     }
     let mut voices = vec![0; tokens.len()];

@@ -200,7 +200,8 @@ impl Instance {
                     if *param == Param::Transpose { accepts.transposition } else { accepts.key_changes }
                 });
                 state.expansion.take_if(|_| !accepts.key_changes);
-                note.pitch = Some(state.pitch(&WrittenPitch::Key(key.into()), date, settings.concert_a)?);
+                let (written, at) = (WrittenPitch::Key(key.into()), (date, state.whole_transposition(date)));
+                note.pitch = Some(state.pitch(&written, at, settings.concert_a, &mut <_>::default())?);
                 note.velocity = if accepts.velocity {
                     (f32::from(velocity) * note.velocity / 127.0).floor()
                 } else {

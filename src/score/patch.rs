@@ -70,10 +70,7 @@ impl Patch {
             ))
         };
         let of_channel = (setup.bend_range > 0.0).then_some(setup.bend_range);
-        let of_value = |(key, value): &(Arc<str>, Value)| match value {
-            Value::Number(number) => Key::of_text(key).with(number.to_bits()),
-            other => Key::of_text(key).and(Key::of_text(&other.to_string())),
-        };
+        let of_value = |(key, value): &(Arc<str>, Value)| Key::of_text(key).and(value.key());
         let telling = values.iter().filter(|(key, _)| !Strip::KEYS.contains(&&**key));
         Self {
             identity: telling.map(of_value).fold(Key::default().with(setup.bend_range.to_bits()), Key::and),

@@ -1,5 +1,7 @@
 //! From a written pitch to the one that sounds.
 
+use std::sync::Arc;
+
 use super::state::State;
 use crate::control::{Param, Pivot};
 use crate::tuning::{Degree, Pitch, Tuning, WrittenPitch};
@@ -8,21 +10,39 @@ use crate::units::{Beats, Hertz};
 /// No ear or device goes beyond these.
 const AUDIBLE: std::ops::RangeInclusive<f64> = 1e-3..=1e6;
 
+/// Those worked out so far, by the address of their scale, its block key, and their key.
+pub type Pitches = rustc_hash::FxHashMap<(usize, i32, i32), Option<Pitch>>;
+
 impl State {
     pub fn transposition(&self, date: Beats) -> f64 {
         self.line(&Param::Transpose).at(date).unwrap_or(0.0)
     }
 
+    pub fn whole_transposition(&self, date: Beats) -> i32 {
+        match self.transposition(date) {
+            whole if whole == f64::from(whole as i16) => whole as i32,
+            // Sums of hundredths must not fall just short of a half.
+            steps => ((steps * 1e6).round() / 1e6).round().clamp(-1e6, 1e6) as i32,
+        }
+    }
+
     /// `None` for a key that its scale leaves silent, or that is moved beyond all hearing.
-    pub fn pitch(&self, written: &WrittenPitch, date: Beats, concert_a: Hertz) -> Option<Pitch> {
-        // Sums of hundredths must not fall just short of a half.
-        let transposition = ((self.transposition(date) * 1e6).round() / 1e6).round().clamp(-1e6, 1e6) as i32;
+    pub fn pitch(
+        &self,
+        written: &WrittenPitch,
+        (date, transposition): (Beats, i32),
+        concert_a: Hertz,
+        known: &mut Pitches,
+    ) -> Option<Pitch> {
         let pitch = match written {
             WrittenPitch::Key(key) => {
                 let key = self.mapped(self.moved(*key, transposition), date);
-                self.scale
-                    .as_ref()
-                    .map_or(Some(Pitch::of_key(key, concert_a)), |(scale, block)| scale.pitch(key, *block, concert_a))?
+                let (scale, block) =
+                    self.scale.as_ref().map_or((0, 0), |(scale, block)| (Arc::as_ptr(scale).addr(), *block));
+                (*known.entry((scale, block, key)).or_insert_with(|| match &self.scale {
+                    Some((scale, _)) => scale.pitch(key, block, concert_a),
+                    None => Some(Pitch::of_key(key, concert_a)),
+                }))?
             }
             WrittenPitch::Degree(degree, own) => {
                 let tuning = self.tuning.as_ref().filter(|tuning| tuning.steps.len() == own.steps.len()).unwrap_or(own);

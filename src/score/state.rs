@@ -45,6 +45,8 @@ impl Line {
 #[derive(Clone, Debug, Default)]
 pub struct State {
     pub lines: Vec<(Param, Line)>,
+    /// Whether any of those is of a level.
+    pub has_levels: bool,
     pub carried: Vec<(Arc<str>, Value)>,
     /// Differs whenever `carried` does.
     pub carried_key: Key,
@@ -71,18 +73,20 @@ impl State {
     }
 
     pub fn set_line(&mut self, param: &Param, line: Line) {
+        self.has_levels |= matches!(param, Param::Level(_));
         match self.lines.iter_mut().find(|(known, _)| known == param) {
             Some((_, old)) => *old = line,
             None => self.lines.push((param.clone(), line)),
         }
     }
 
+    /// Whether all its values are the same at every date.
+    pub fn is_steady(&self) -> bool {
+        self.lines.iter().all(|(_, line)| line.ramp.is_none_or(|ramp| Some(ramp.target) == line.value))
+    }
+
     pub fn carry(&mut self, key: &Arc<str>, value: &Value) {
-        self.carried_key = self.carried_key.and(Key::of_text(key)).and(match value {
-            Value::Number(number) => Key::default().with(number.to_bits()),
-            Value::Text(text) => Key::of_text(text),
-            Value::Present => Key::default(),
-        });
+        self.carried_key = self.carried_key.and(Key::of_text(key)).and(value.key());
         match self.carried.iter_mut().find(|(known, _)| known == key) {
             Some((_, old)) => *old = value.clone(),
             None => self.carried.push((key.clone(), value.clone())),

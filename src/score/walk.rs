@@ -2,16 +2,18 @@
 
 mod glides;
 mod notes;
+mod reading;
 
 use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::controls::{Targets, controls_of, targets};
+use super::controls::{Targets, targets};
 use super::dates::Slot;
 use super::evaluation::Evaluation;
 use super::objects::{Instance, Placer};
+use super::pitch::Pitches;
 use super::state::{ChannelSetup, State};
 use super::ties::{Piece, Ties, remove_closings};
 use super::{Score, finishing, lines};
@@ -22,11 +24,12 @@ use crate::control::Level;
 use crate::derive::{ImposedValue, Token};
 use crate::source::Diagnostic;
 use crate::units::{Beats, Bpm};
+use reading::Reading;
 
 const MODULATION_CONTROLLER: u8 = 1;
 
 /// The events that a `_` would prolong.
-type Held = smallvec::SmallVec<[usize; 2]>;
+type Held = smallvec::SmallVec<[u32; 4]>;
 
 /// A pair of braces, or the whole item.
 struct Group {
@@ -59,7 +62,9 @@ pub struct Walk<'a, 'e> {
     pub score: &'a mut Score,
     pub state: Rc<State>,
     pub channels: [ChannelSetup; 16],
-    usual_levels: Option<[f32; 5]>,
+    /// The last reading of a steady state, with that state and the channel. Any control ends it.
+    pub steady: Option<(Rc<State>, u16, Reading)>,
+    pitches: Pitches,
     pub basic_channel: u8,
     /// The levels set since the last note or rest of this field.
     pub unsent: [bool; 5],
@@ -95,8 +100,7 @@ pub fn perform<'e>(
     score.sets_level[Level::Pan as usize] = settings.pan != usual.pan;
     score.events.reserve_exact(tokens.iter().filter(|token| grammar.kind(token.sym).sound().is_some()).count());
     let is_object = |kind: &Kind| kind.sound().is_some_and(|sound| sound.prototype.is_some());
-    let has_objects = grammar.symbols.iter().any(|symbol| is_object(&symbol.kind))
-        && tokens.iter().any(|token| is_object(grammar.kind(token.sym)));
+    let has_objects = grammar.has_kind(is_object) && tokens.iter().any(|token| is_object(grammar.kind(token.sym)));
     let mut walk = Walk {
         tokens,
         key,
@@ -112,7 +116,8 @@ pub fn perform<'e>(
         score,
         state: Rc::default(),
         channels: [ChannelSetup { bend_range: 0.0, controllers, rates: [settings.sampling_rate; 5] }; 16],
-        usual_levels: None,
+        steady: None,
+        pitches: Pitches::default(),
         basic_channel: 1,
         unsent: [false; 5],
         sequence: None,
@@ -128,8 +133,9 @@ pub fn perform<'e>(
     }
     walk.groups[0].outer = walk.state.clone();
     for (at, token) in tokens.iter().enumerate() {
-        walk.token(at, grammar.kind(token.sym));
-        for control in controls_of(token, &grammar) {
+        let kind = grammar.kind(token.sym);
+        walk.token(at, kind);
+        for control in kind.controls() {
             walk.control(control, Some(at), token.origin)?;
         }
     }
@@ -147,8 +153,8 @@ impl Walk<'_, '_> {
     }
 
     /// The state at the start of the present field or scope.
-    pub fn outer_state(&self) -> Rc<State> {
-        self.enclosing().0.clone()
+    pub fn outer_state(&self) -> &State {
+        self.enclosing().0
     }
 
     pub fn field_start(&self) -> Beats {
@@ -196,7 +202,7 @@ impl Walk<'_, '_> {
             start,
             is_chord,
             scopes: Vec::new(),
-            before: self.held.clone(),
+            before: Held::from_slice(&self.held),
             after: None,
         });
     }
@@ -214,7 +220,7 @@ impl Walk<'_, '_> {
         self.held = match (is_last, &mut group.after) {
             (true, Some(after)) => std::mem::take(after),
             (false, Some(_)) => Held::new(),
-            (_, None) => group.before.clone(),
+            (_, None) => Held::from_slice(&group.before),
         };
         if is_last {
             self.groups.pop();
@@ -223,7 +229,7 @@ impl Walk<'_, '_> {
 
     fn prolong(&mut self, end: Beats) {
         for index in &self.held {
-            let event = &mut self.score.events[*index];
+            let event = &mut self.score.events[*index as usize];
             event.end = event.end.max(end);
         }
     }
@@ -240,7 +246,8 @@ impl Walk<'_, '_> {
             .find(|token| !is_bracket(token))
             .is_some_and(|token| token.sym == Sym::TIE_START);
         let event = self.note(at, sound);
-        self.held = Held::from_elem(event, 1);
+        self.held.clear();
+        self.held.push(event as u32);
         if opens || closes {
             self.ties.add(self.tie_key(at, sound), Piece { event, slot, opens, closes });
         }

@@ -27,10 +27,11 @@ fn characters(bytes: &[u8]) -> Cow<'_, str> {
     }
     // Without a mark, UTF-16 shows in the zero halves of its Latin letters, which most of any piece is.
     let zeros = |side: usize| bytes.iter().skip(side).step_by(2).filter(|&&byte| byte == 0).count();
-    for (encoding, high) in [(UTF_16LE, 1), (UTF_16BE, 0)] {
-        if bytes.len() >= 4 && bytes.contains(&0) && zeros(high) * 4 > bytes.len() {
-            return encoding.decode_without_bom_handling(bytes).0;
-        }
+    let has_zero = bytes.len() >= 4 && memchr::memchr(0, bytes).is_some();
+    if let Some((encoding, _)) =
+        [(UTF_16LE, 1), (UTF_16BE, 0)].iter().find(|(_, high)| has_zero && zeros(*high) * 4 > bytes.len())
+    {
+        return encoding.decode_without_bom_handling(bytes).0;
     }
     if let Ok(text) = str::from_utf8(bytes) {
         return Cow::Borrowed(text);

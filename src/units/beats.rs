@@ -38,6 +38,19 @@ impl Beats {
         beats.floor_times(TICKS).map(Self).filter(|beats| *beats <= Self::LONGEST)
     }
 
+    /// The product of two fractions, if it is quick to see that it lies exactly on the grid.
+    pub fn exactly(one: &Ratio, other: &Ratio) -> Option<Self> {
+        let ((a, b), (c, d)) = (one.terms()?, other.terms()?);
+        let (above, below) = (a.checked_mul(c)?, b.checked_mul(d)?);
+        (TICKS % below == 0).then(|| Self(i128::from(above) * i128::from(TICKS / below)))
+    }
+
+    /// A number that sorts as the date does, and then as `rank`, which its lowest bits are.
+    pub fn ranked(self, rank: u32) -> i128 {
+        const FURTHEST: i128 = i128::MAX >> 32;
+        self.0.clamp(-FURTHEST, FURTHEST) << 32 | i128::from(rank)
+    }
+
     pub fn from_f64(beats: f64) -> Self {
         let whole = (beats as i64).saturating_sub(i64::from(beats < beats as i64 as f64));
         Self::whole(whole) + Self((((beats - whole as f64) * TICKS as f64) as i64).into())
@@ -64,6 +77,9 @@ impl Beats {
     }
 
     pub fn scaled(self, numerator: u32, denominator: u32) -> Self {
+        if numerator == denominator {
+            return self;
+        }
         Self(self.0.saturating_mul(numerator.into()) / i128::from(denominator))
     }
 

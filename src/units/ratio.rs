@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 use std::fmt;
+use std::num::NonZeroI64;
 use std::ops::{Add, Div, Mul, Sub};
 use std::sync::Arc;
 
@@ -17,18 +18,23 @@ pub struct Ratio(Width);
 /// A value is `Wide` only if it does not fit, so equal values have one form.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Width {
-    Narrow(i64, i64),
+    /// A denominator that cannot be 0 keeps the whole within two words.
+    Narrow(i64, NonZeroI64),
     Wide(Arc<BigRational>),
 }
 
 use Width::{Narrow, Wide};
 
 impl Ratio {
-    pub const ZERO: Ratio = Ratio(Narrow(0, 1));
-    pub const ONE: Ratio = Ratio(Narrow(1, 1));
+    pub const ZERO: Ratio = Ratio::whole(0);
+    pub const ONE: Ratio = Ratio::whole(1);
 
-    pub fn whole(value: i64) -> Self {
-        Self(Narrow(value, 1))
+    pub const fn whole(value: i64) -> Self {
+        Self::narrow(value, 1)
+    }
+
+    const fn narrow(numerator: i64, denominator: i64) -> Self {
+        Self(Narrow(numerator, NonZeroI64::new(denominator).expect("nothing is divided by 0")))
     }
 
     /// `None` if the denominator is 0.
@@ -59,38 +65,48 @@ impl Ratio {
         Self::new(digits.parse().ok()?, 10_i64.checked_pow(fraction.len() as u32)?)
     }
 
-    fn reduced(numerator: i128, denominator: i128) -> Self {
-        match (i64::try_from(numerator), i64::try_from(denominator)) {
-            (Ok(numerator), Ok(1)) => Self(Narrow(numerator, 1)),
-            (Ok(numerator), Ok(denominator @ 1..)) => {
-                // A date is far larger than its denominator, and one division takes that difference away.
-                let rest = numerator.unsigned_abs() % denominator.unsigned_abs();
-                match rest.gcd(&denominator.unsigned_abs()) as i64 {
-                    1 => Self(Narrow(numerator, denominator)),
-                    common => Self(Narrow(numerator / common, denominator / common)),
-                }
-            }
-            _ => {
-                let common = numerator.gcd(&denominator) * denominator.signum();
-                let (numerator, denominator) = (numerator / common, denominator / common);
-                match (i64::try_from(numerator), i64::try_from(denominator)) {
-                    (Ok(numerator), Ok(denominator)) => Self(Narrow(numerator, denominator)),
-                    _ => Self(Wide(Arc::new(BigRational::new_raw(numerator.into(), denominator.into())))),
-                }
-            }
+    fn reduced(numerator: i64, denominator: i64) -> Self {
+        // Euclid's way, since most denominators are small enough for one or two steps.
+        let (mut common, mut rest) = (denominator.unsigned_abs(), numerator.unsigned_abs());
+        while rest != 0 && common != 1 {
+            (common, rest) = (rest, common % rest);
         }
+        match common as i64 {
+            1 => Self::narrow(numerator, denominator),
+            common => Self::narrow(numerator / common, denominator / common),
+        }
+    }
+
+    /// `narrow` works on the four terms, and gives two, or `None` if they overflow. Then `wide` takes over.
+    #[inline]
+    fn combine(
+        &self,
+        other: &Self,
+        narrow: impl FnOnce([i64; 4]) -> Option<(i64, i64)>,
+        wide: fn(BigRational, BigRational) -> BigRational,
+    ) -> Self {
+        match self.terms().zip(other.terms()).and_then(|((a, b), (c, d))| narrow([a, b, c, d])) {
+            Some((numerator, 1)) => Self::whole(numerator),
+            Some((numerator, denominator @ 2..)) => Self::reduced(numerator, denominator),
+            _ => self.combine_widely(other, wide),
+        }
+    }
+
+    #[cold]
+    fn combine_widely(&self, other: &Self, wide: fn(BigRational, BigRational) -> BigRational) -> Self {
+        Self::narrowed(wide(self.widened(), other.widened()))
     }
 
     fn narrowed(value: BigRational) -> Self {
         match (value.numer().to_i64(), value.denom().to_i64()) {
-            (Some(numerator), Some(denominator)) => Self(Narrow(numerator, denominator)),
+            (Some(numerator), Some(denominator)) => Self::narrow(numerator, denominator),
             _ => Self(Wide(Arc::new(value))),
         }
     }
 
     fn widened(&self) -> BigRational {
         match &self.0 {
-            Narrow(numerator, denominator) => BigRational::new_raw((*numerator).into(), (*denominator).into()),
+            Narrow(numerator, denominator) => BigRational::new_raw((*numerator).into(), denominator.get().into()),
             Wide(value) => (**value).clone(),
         }
     }
@@ -98,14 +114,9 @@ impl Ratio {
     /// Numerator and denominator, if both fit a machine integer.
     pub fn terms(&self) -> Option<(i64, i64)> {
         match self.0 {
-            Narrow(numerator, denominator) => Some((numerator, denominator)),
+            Narrow(numerator, denominator) => Some((numerator, denominator.get())),
             Wide(_) => None,
         }
-    }
-
-    fn both_narrow(&self, other: &Self) -> Option<[i128; 4]> {
-        let ((a, b), (c, d)) = (self.terms()?, other.terms()?);
-        Some([a, b, c, d].map(i128::from))
     }
 
     pub fn is_zero(&self) -> bool {
@@ -122,14 +133,14 @@ impl Ratio {
 
     pub fn floor(&self) -> Self {
         match &self.0 {
-            Narrow(numerator, denominator) => Self::whole(numerator.div_euclid(*denominator)),
+            Narrow(numerator, denominator) => Self::whole(numerator.div_euclid(denominator.get())),
             Wide(value) => Self::narrowed(value.floor()),
         }
     }
 
     pub fn denominator(&self) -> Self {
         match &self.0 {
-            Narrow(_, denominator) => Self::whole(*denominator),
+            Narrow(_, denominator) => Self::whole(denominator.get()),
             Wide(value) => Self::narrowed(value.denom().clone().into()),
         }
     }
@@ -142,12 +153,8 @@ impl Ratio {
     /// ⌊self × factor⌋, if that fits.
     pub fn floor_times(&self, factor: i64) -> Option<i128> {
         match &self.0 {
-            Narrow(numerator, 1) => Some(i128::from(*numerator) * i128::from(factor)),
-            Narrow(numerator, denominator) if factor % denominator == 0 => {
-                Some(i128::from(*numerator) * i128::from(factor / denominator))
-            }
             Narrow(numerator, denominator) => {
-                Some((i128::from(*numerator) * i128::from(factor)).div_euclid(i128::from(*denominator)))
+                Some((i128::from(*numerator) * i128::from(factor)).div_euclid(denominator.get().into()))
             }
             Wide(value) => (value.numer() * BigInt::from(factor)).div_floor(value.denom()).to_i128(),
         }
@@ -155,29 +162,28 @@ impl Ratio {
 
     pub fn to_f64(&self) -> f64 {
         match &self.0 {
-            Narrow(numerator, denominator) => *numerator as f64 / *denominator as f64,
+            Narrow(numerator, denominator) => *numerator as f64 / denominator.get() as f64,
             Wide(value) => value.to_f64().unwrap_or(f64::INFINITY),
         }
     }
 }
 
+/// Over the least common denominator, which overflows far later than the product of both.
+fn sum([a, b, c, d]: [i64; 4]) -> Option<(i64, i64)> {
+    if b == d {
+        return Some((a.checked_add(c)?, b));
+    }
+    let common = if (b | d) >> 24 == 0 { 1 } else { b.gcd(&d) };
+    let (b_only, d_only) = if common == 1 { (b, d) } else { (b / common, d / common) };
+    Some((a.checked_mul(d_only)?.checked_add(c.checked_mul(b_only)?)?, b.checked_mul(d_only)?))
+}
+
 impl Add for &Ratio {
     type Output = Ratio;
 
+    #[inline]
     fn add(self, other: Self) -> Ratio {
-        match self.both_narrow(other) {
-            Some([0, ..]) => other.clone(),
-            // With a whole number, the sum is in lowest terms already.
-            Some([a, b, c, d])
-                if (b == 1 || d == 1)
-                    && let Ok(sum) = (a * d + c * b).try_into() =>
-            {
-                Ratio(Narrow(sum, (b * d) as i64))
-            }
-            Some([a, b, c, d]) if b == d => Ratio::reduced(a + c, b),
-            Some([a, b, c, d]) => Ratio::reduced(a * d + c * b, b * d),
-            None => Ratio::narrowed(self.widened() + other.widened()),
-        }
+        if self.is_zero() { other.clone() } else { self.combine(other, sum, Add::add) }
     }
 }
 
@@ -185,22 +191,19 @@ impl Sub for &Ratio {
     type Output = Ratio;
 
     fn sub(self, other: Self) -> Ratio {
-        match self.both_narrow(other) {
-            Some([a, b, c, d]) => Ratio::reduced(a * d - c * b, b * d),
-            None => Ratio::narrowed(self.widened() - other.widened()),
-        }
+        self.combine(other, |[a, b, c, d]| sum([a, b, c.checked_neg()?, d]), Sub::sub)
     }
 }
 
 impl Mul for &Ratio {
     type Output = Ratio;
 
+    #[inline]
     fn mul(self, other: Self) -> Ratio {
-        match self.both_narrow(other) {
-            Some([1, 1, ..]) => other.clone(),
-            Some([.., 1, 1]) => self.clone(),
-            Some([a, b, c, d]) => Ratio::reduced(a * c, b * d),
-            None => Ratio::narrowed(self.widened() * other.widened()),
+        match (self.terms(), other.terms()) {
+            (Some((1, 1)), _) => other.clone(),
+            (_, Some((1, 1))) => self.clone(),
+            _ => self.combine(other, |[a, b, c, d]| a.checked_mul(c).zip(b.checked_mul(d)), Mul::mul),
         }
     }
 }
@@ -210,18 +213,14 @@ impl Div for &Ratio {
     type Output = Ratio;
 
     fn div(self, other: Self) -> Ratio {
-        match self.both_narrow(other) {
-            Some([.., 1, 1]) => self.clone(),
-            Some([a, b, c, d]) => Ratio::reduced(a * d, b * c),
-            None => Ratio::narrowed(self.widened() / other.widened()),
-        }
+        self.combine(other, |[a, b, c, d]| a.checked_mul(d).zip(b.checked_mul(c)), Div::div)
     }
 }
 
 impl Ord for Ratio {
     fn cmp(&self, other: &Self) -> Ordering {
-        match self.both_narrow(other) {
-            Some([a, b, c, d]) => (a * d).cmp(&(c * b)),
+        match self.terms().zip(other.terms()) {
+            Some(((a, b), (c, d))) => (i128::from(a) * i128::from(d)).cmp(&(i128::from(c) * i128::from(b))),
             None => self.widened().cmp(&other.widened()),
         }
     }

@@ -27,7 +27,7 @@ pub enum Meaning {
 struct Arguments<'l, 'a> {
     lowering: &'l mut Lowering<'a>,
     name: &'l str,
-    written: std::slice::Iter<'l, String>,
+    written: std::slice::Iter<'l, compact_str::CompactString>,
     printed: Vec<String>,
     span: Span,
 }
@@ -204,7 +204,7 @@ impl<'l> Arguments<'l, '_> {
 
     /// The lexer has counted them.
     fn text(&mut self) -> &'l str {
-        let text = self.written.next().map_or("", String::as_str);
+        let text = self.written.next().map_or("", |text| text.as_str());
         self.printed.push(text.to_owned());
         text
     }

@@ -32,6 +32,14 @@ pub struct Sounding {
     pub is_remixed: bool,
 }
 
+#[derive(Clone, Copy)]
+pub struct Gliding {
+    pub glide: Glide,
+    pub note: Option<NoteId>,
+    pub start: Beats,
+    pub end: Beats,
+}
+
 pub enum Duty {
     /// One that swing has delayed.
     Start(Entrance),
@@ -39,12 +47,7 @@ pub enum Duty {
     Release(Sounding),
     /// The pedal lets go of a note whose key has been released, or will be.
     Damp(Sounding, Seconds),
-    Glide {
-        glide: Glide,
-        note: Option<NoteId>,
-        start: Beats,
-        end: Beats,
-    },
+    Glide(Gliding),
 }
 
 pub struct Due {
@@ -55,17 +58,12 @@ pub struct Due {
     pub duty: Duty,
 }
 
-impl Due {
-    /// A note ends before the next begins.
-    fn order(&self) -> (Beats, bool, u64) {
-        (self.at, matches!(self.duty, Duty::Start(_)), self.rank)
-    }
-}
-
 impl Ord for Due {
-    /// The earliest is the greatest, and so the top of the heap.
+    /// The earliest is the greatest, and so the top of the heap. A note ends before the next begins.
+    #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
-        other.order().cmp(&self.order())
+        let order = |due: &Self| (matches!(due.duty, Duty::Start(_)), due.rank);
+        other.at.cmp(&self.at).then_with(|| order(other).cmp(&order(self)))
     }
 }
 

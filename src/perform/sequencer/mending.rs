@@ -60,7 +60,7 @@ impl Sequencer {
     pub fn release(&mut self, at: Beats, sink: &mut Sink, is_ended: impl Fn(&Part) -> bool) {
         self.mend(at, sink, |this, due, sink| match &due.duty {
             Duty::Start(entrance) => !is_ended(&entrance.part),
-            Duty::Glide { .. } => false,
+            Duty::Glide(_) => false,
             Duty::Fade(sounding) | Duty::Release(sounding) | Duty::Damp(sounding, _) => {
                 if is_ended(&sounding.part) && due.at > at {
                     this.cut_short(due, at, sink);

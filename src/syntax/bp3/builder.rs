@@ -33,7 +33,7 @@ pub fn file_ref(line: &str) -> Header {
     Header::FileRef { prefix: line[1..3].to_owned(), name: line[4..].to_owned() }
 }
 
-pub fn control((name, args): (&'static str, Vec<String>)) -> Kind {
+pub fn control((name, args): (&'static str, Arguments)) -> Kind {
     if let ("goto", [grammar, rule]) = (name, &args[..])
         && let (Ok(grammar), Ok(rule)) = (grammar.parse(), rule.parse())
     {
@@ -61,6 +61,7 @@ pub fn rule(
 ) -> Rule {
     let mut flags = Vec::new();
     let mut without_flags = |parts: Vec<Part>, mut elements: Vec<Element>| {
+        elements.reserve_exact(parts.len());
         for part in parts {
             match part {
                 Part::Element(element) => elements.push(element),

@@ -62,7 +62,10 @@ pub fn octave_text(octave: i32) -> String {
 /// The note with which `text` starts, and its length.
 pub fn read(text: &str, convention: Convention) -> Option<(Note, usize)> {
     let note = |name: &'static str, octave, key, length| {
-        (0..128).contains(&key).then_some((Note { name: name.into(), octave, key, is_from_scale: false }, length))
+        (0..128).contains(&key).then_some((
+            Note { name: compact_str::CompactString::const_new(name), octave, key, is_from_scale: false },
+            length,
+        ))
     };
     if let Some(number) = text.strip_prefix("key#") {
         let digits = number.bytes().take_while(u8::is_ascii_digit).count();
@@ -71,7 +74,9 @@ pub fn read(text: &str, convention: Convention) -> Option<(Note, usize)> {
     let (names, lowest_octave) = system(convention)?;
     let length = text.bytes().take(5).position(|byte| byte.is_ascii_digit()).filter(|length| *length > 0)?;
     let (octave, digits) = read_octave(&text[length..])?;
-    let found = names.as_flattened().iter().position(|name| *name == &text[..length])?;
+    // Most differ in their first letter, which is quicker to compare.
+    let is_written = |name: &&str| name.as_bytes().first() == text.as_bytes().first() && *name == &text[..length];
+    let found = names.as_flattened().iter().position(is_written)?;
     let (spelling, degree) = (found / 12, found % 12);
     let key = 12 * (octave - lowest_octave + octave_carry(spelling, degree)) + degree as i32;
     note(names[spelling][degree], Some(octave), key, length + digits)

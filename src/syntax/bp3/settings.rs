@@ -2,6 +2,10 @@
 
 use std::ops::RangeInclusive;
 
+use compact_str::CompactString;
+use rustc_hash::FxHashMap;
+use serde_json::value::RawValue;
+
 use super::notes;
 use crate::config::Convention;
 use crate::source::{Diagnostic, Diagnostics, SourceFile, Span, excerpt};
@@ -60,15 +64,16 @@ impl Default for Settings {
     }
 }
 
-enum Form {
-    Json(serde_json::Map<String, serde_json::Value>),
+enum Form<'a> {
+    /// Few of its entries are wanted, so each is read only then.
+    Json(FxHashMap<CompactString, &'a RawValue>),
     /// With the number of switches, which moves all that follows them.
     Lines(usize),
 }
 
 struct Reader<'a> {
     file: &'a SourceFile,
-    form: Form,
+    form: Form<'a>,
     diagnostics: &'a mut Diagnostics,
 }
 
@@ -81,7 +86,11 @@ impl Reader<'_> {
     fn text(&self, key: &str, line: usize) -> Option<(String, Span)> {
         match &self.form {
             Form::Json(entries) => {
-                let value = entries.get(key)?.get("value")?;
+                #[derive(serde::Deserialize)]
+                struct Entry {
+                    value: serde_json::Value,
+                }
+                let Entry { value } = serde_json::from_str(entries.get(key)?.get()).ok()?;
                 let text = value.as_str().map(str::to_owned).or_else(|| value.as_number().map(ToString::to_string))?;
                 Some((text, self.file.span(0..0)))
             }
@@ -92,7 +101,7 @@ impl Reader<'_> {
                     _ if line > 12 + switches => return None,
                     _ => line,
                 };
-                let (start, text) = self.file.lines().nth(line.checked_sub(1)?)?;
+                let (start, text) = self.file.line(line.checked_sub(1)?)?;
                 Some((text.split_whitespace().next()?.to_owned(), self.file.span(start..start + text.len())))
             }
         }
@@ -169,7 +178,7 @@ impl Reader<'_> {
     }
 }
 
-fn form(file: &SourceFile) -> Result<Form, Diagnostic> {
+fn form(file: &SourceFile) -> Result<Form<'_>, Diagnostic> {
     if file.text.trim_start().starts_with('{') {
         return serde_json::from_str(&file.text).map(Form::Json).map_err(|error| {
             let line = file.line_range(error.line().saturating_sub(1));
@@ -180,7 +189,7 @@ fn form(file: &SourceFile) -> Result<Form, Diagnostic> {
                 .hint(r#"each entry looks like "Qclock": {"value": "2"}"#)
         });
     }
-    let (start, count) = file.lines().nth(11).unwrap_or((0, ""));
+    let (start, count) = file.line(11).unwrap_or((0, ""));
     let switches = count.split_whitespace().next().and_then(|count| count.parse().ok());
     switches.filter(|count| (21..=SWITCHES).contains(count)).map(Form::Lines).ok_or_else(|| {
         Diagnostic::error(file.span(start..start + count.len()), "this is not a settings file")

@@ -1,6 +1,6 @@
 //! The tokens of BP3.
 
-use super::ast::{Flag, Mode, Note, Number, Scan, TimePattern, Weight};
+use super::ast::{Arguments, Flag, Mode, Note, Number, Scan, TimePattern, Weight};
 use crate::syntax::Arrow;
 use crate::syntax::pairing::Bracket;
 
@@ -32,7 +32,7 @@ pub enum Token<'a> {
     Number(Number),
     SpeedMark((&'static str, i64)),
     TimeSignature(&'a str),
-    Control((&'static str, Vec<String>)),
+    Control((&'static str, Arguments)),
     UndeterminedRest,
     Rest,
     Prolongation,
