@@ -13,7 +13,7 @@ mod rule;
 mod script;
 mod symbol;
 
-pub use bpscript::{DIRECTIVES, TRANSPORTS};
+pub use bpscript::{DIRECTIVES, MODES};
 pub use children::Child;
 pub use grammar::*;
 pub use rule::*;

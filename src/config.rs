@@ -1,7 +1,9 @@
 //! Settings and limits, and the `config.toml` files that change them.
 
+mod access;
+mod endpoint;
 mod file;
-mod stage;
+mod sync;
 mod target;
 
 use std::collections::BTreeMap;
@@ -10,8 +12,12 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-pub use stage::{ControlAddress, Follow, Latency, Token};
-pub use target::{Endpoint, Target};
+pub use access::{ControlAddress, Token};
+pub use endpoint::Endpoint;
+pub use sync::{Follow, Latency};
+#[cfg(test)]
+pub use target::OUTPUT_KINDS;
+pub use target::{Address, OutputKind, Target};
 
 use crate::units::{Beats, SampleRate, Seconds};
 

@@ -54,6 +54,7 @@ pub fn convert(grammar: &Grammar, sources: &Sources, file: &SourceFile, to: Lang
         (grammar.bar.is_some(), "`@meter`"),
         (!grammar.voices.is_empty(), "`@voices`"),
         (!grammar.swings.is_empty(), "`@swing`"),
+        (grammar.actors.iter().any(|actor| !actor.values.is_empty()), "an actor's instrument and its place in the mix"),
         (grammar.glossary.is_some(), "a glossary"),
         (!grammar.templates.is_empty(), "a list of templates"),
         (grammar.settings.plays_each_pass, "the setting `UseEachSub`"),

@@ -242,6 +242,11 @@ impl Score {
         &self.patches[note.patch as usize]
     }
 
+    /// A note's own, or else its actor's.
+    pub fn value(&self, note: &Note, key: &str) -> Option<&Value> {
+        self.patch(note).value(key).or_else(|| self.grammar.actors[self.sound(note.sym).actor].value(key))
+    }
+
     /// The values in force at a note, in BPscript's names and units.
     pub fn params<'s>(&'s self, note: &Note) -> impl Iterator<Item = (&'s str, Value)> + use<'s> {
         // Keeps 0.1 from showing as 0.10000000149.

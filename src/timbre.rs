@@ -15,12 +15,16 @@ pub enum Wave {
 impl Wave {
     pub const ALL: [Wave; 4] = [Self::Sine, Self::Triangle, Self::Square, Self::Sawtooth];
 
+    /// In the order of the waves. The last is a short form.
+    pub const NAMES: [&str; 5] = ["sine", "triangle", "square", "sawtooth", "saw"];
+
     pub fn name(self) -> &'static str {
-        ["sine", "triangle", "square", "sawtooth"][self as usize]
+        Self::NAMES[self as usize]
     }
 
     pub fn named(name: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|wave| wave.name() == name || (*wave, name) == (Self::Sawtooth, "saw"))
+        let index = Self::NAMES.iter().position(|known| *known == name)?;
+        Some(Self::ALL.get(index).copied().unwrap_or(Self::Sawtooth))
     }
 }
 
@@ -116,9 +120,4 @@ pub struct Strip {
     /// These two are sends, from 0 to 1.
     pub reverb: f32,
     pub delay: f32,
-}
-
-impl Strip {
-    /// The values that a note can carry. They change a sound that goes on, and do not make it another.
-    pub const KEYS: [&str; 3] = ["level", "reverb", "delay"];
 }

@@ -7,6 +7,7 @@ mod footer;
 mod header;
 mod keys;
 mod lines;
+mod messages;
 mod monitor;
 mod roll;
 mod screen;

@@ -94,9 +94,8 @@ pub struct Reading {
 pub struct Run {
     /// A scene (.bps), a grammar (-gr.NAME, .bpgr) or data (-da.NAME, .bpda)
     pub file: PathBuf,
-    /// audio[:DEVICE], midi[:PORT], sc[:HOST:PORT], osc:HOST:PORT, osc-now:HOST:PORT, dirt[:HOST:PORT], artnet:HOST[:PORT] or none.
-    /// May be repeated; replaces the scene's routing
     #[arg(long = "out", value_name = "TARGET")]
+    #[arg(help = format!("{}. May be repeated; replaces the scene's routing", crate::config::OutputKind::usage()))]
     pub outputs: Vec<Target>,
     /// Where to listen for OSC control, or off [default: 127.0.0.1:57200]
     #[arg(long, value_name = "HOST:PORT")]

@@ -9,12 +9,13 @@ mod macros;
 mod maps;
 mod names;
 mod qualifiers;
+mod rule_settings;
 mod runtime;
+mod setting;
 mod transports;
 mod voices;
 
 pub use directives::NAMES as DIRECTIVES;
-pub use transports::TRANSPORTS;
 
 use std::sync::Arc;
 
@@ -31,6 +32,8 @@ use crate::syntax::bpscript::ast::{self, AnyQualifier, Scene};
 use crate::units::Hertz;
 use cast::Cast;
 use macros::Frame;
+
+pub const MODES: [&str; 8] = ["random", "rnd", "ord", "lin", "sub", "sub1", "poslong", "tem"];
 
 struct Lowering<'a> {
     builder: Builder<'a>,
@@ -140,7 +143,6 @@ impl<'a> Lowering<'a> {
     }
 
     fn set_mode(&mut self, name: &str, span: Span) {
-        const NAMES: [&str; 8] = ["random", "rnd", "ord", "lin", "sub", "sub1", "poslong", "tem"];
         self.subgrammar.mode = match name {
             "random" => Mode::Rnd,
             "tem" => {
@@ -151,8 +153,8 @@ impl<'a> Lowering<'a> {
                 let error = Diagnostic::error(span, format!("`{name}` is not a mode"));
                 self.builder.diagnostics.push(error.suggest(
                     name,
-                    NAMES,
-                    format!("the modes are {}", NAMES.join(", ")),
+                    MODES,
+                    format!("the modes are {}", MODES.join(", ")),
                 ));
                 Mode::Rnd
             }),

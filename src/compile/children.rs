@@ -64,6 +64,7 @@ impl Grammar {
         self.definitions.extend(child.definitions.iter().cloned());
         self.evaluators.extend(child.evaluators.iter().cloned());
         self.parameters.extend(&child.parameters);
+        self.controllers.extend(child.controllers.iter().cloned());
         self.maps.extend(child.maps.iter().cloned());
         self.children.push(Child {
             name: name.into(),

@@ -57,8 +57,10 @@ pub struct Grammar {
     pub children: Vec<Child>,
     /// The flags that reach its parent.
     pub exposed: Vec<Arc<str>>,
-    /// These four are also those of its children. The first has the index of each K parameter that is read.
+    /// From here on, each also holds those of its children. This has the index of each K parameter that is read.
     pub parameters: Vec<i64>,
+    /// The names that `@cc` gives.
+    pub controllers: Vec<(Arc<str>, u8)>,
     pub maps: Vec<Map>,
     /// Code that stands on lines of its own.
     pub definitions: Vec<(Arc<Code>, Span)>,
@@ -131,6 +133,12 @@ impl Grammar {
     /// All that its symbols hold.
     pub fn controls(&self) -> impl Iterator<Item = &Control> {
         self.symbols.iter().flat_map(|symbol| symbol.kind.controls())
+    }
+
+    /// The key that a name stands for.
+    pub fn key_named(&self, name: Arc<str>) -> Arc<str> {
+        let named = self.controllers.iter().find(|(own, _)| *own == name);
+        named.map_or(name, |(_, number)| crate::control::bpscript::controller_key(*number))
     }
 
     /// Those that it waits for.

@@ -30,7 +30,7 @@ struct Layer {
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 struct Play {
-    outputs: Option<Vec<Spanned<String>>>,
+    outputs: Key<Vec<Spanned<String>>>,
     quantum: Key<toml::Value>,
     control: Key<toml::Value>,
     token: Key<String>,
@@ -57,7 +57,7 @@ struct Audio {
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 struct Files {
-    search_path: Option<Vec<PathBuf>>,
+    search_path: Option<Vec<Spanned<PathBuf>>>,
 }
 
 #[derive(Default, Deserialize)]
@@ -140,9 +140,13 @@ impl Reader<'_> {
         self.diagnostics.push(warning.hint("set it in your own config.toml"));
     }
 
-    fn outputs(&mut self, names: Vec<Spanned<String>>, may_leave_machine: bool) -> Vec<Target> {
+    fn outputs(&mut self, names: Spanned<Vec<Spanned<String>>>, may_leave_machine: bool) -> Vec<Target> {
+        if names.get_ref().is_empty() {
+            let warning = Diagnostic::warning(self.file.span(names.span()), "an empty list of outputs has no effect");
+            self.diagnostics.push(warning.hint("for silence, write `[\"none\"]`"));
+        }
         let mut targets = Vec::new();
-        for name in names {
+        for name in names.into_inner() {
             let span = self.file.span(name.span());
             match name.get_ref().parse::<Target>() {
                 Ok(target) if target.is_remote() && !may_leave_machine => self.diagnostics.push(
@@ -235,8 +239,7 @@ impl Config {
         reader.number(layer.limits.nesting, 1..=super::Limits::DEEPEST as i64, |n| limits.nesting = n as usize);
         reader.number(layer.limits.file_bytes, 1..=1_000_000_000, |n| limits.file_bytes = n);
         if let Some(folders) = layer.files.search_path {
-            let base = file.path.parent().unwrap_or(Path::new(""));
-            self.search_path = folders.iter().map(|folder| base.join(folder)).collect();
+            self.search_path = folders.iter().map(|folder| reader.path(folder)).collect();
         }
     }
 }
@@ -272,6 +275,10 @@ mod tests {
     #[test]
     fn a_wrong_setting_is_placed() {
         assert_eq!(applied("[play]\nquantum = 0\nlookahead_ms = 1", true).1, ["config.toml:2:11", "config.toml:3:16"]);
+        assert_eq!(
+            applied("[play]\noutputs = []\n[files]\nsearch_path = [\"absent\"]", true).1,
+            ["config.toml:2:11", "config.toml:4:16"]
+        );
         assert_eq!(applied("[play]\nquantom = 1", true).1, ["config.toml:2:1"]);
     }
 }

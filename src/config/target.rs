@@ -1,8 +1,9 @@
-//! The names of outputs, as `--out` takes them.
+//! The kinds of output, and how the command line, the settings and a scene name them.
 
 use std::fmt;
-use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::str::FromStr;
+
+use super::Endpoint;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Target {
@@ -18,14 +19,124 @@ pub enum Target {
     None,
 }
 
+pub struct OutputKind {
+    /// In `--out` and the settings.
+    pub name: &'static str,
+    pub names_in_scenes: &'static [&'static str],
+    pub address: Address,
+    /// Whether what it is sent is meant to be heard.
+    pub sounds: bool,
+}
+
+/// What follows the name of a kind, and the target that this makes.
+#[derive(Clone, Copy)]
+pub enum Address {
+    Nothing,
+    /// With the word for it. It may be left out.
+    Device(&'static str, fn(Option<String>) -> Target),
+    /// It may be left out if there is a usual port.
+    Peer(Option<u16>, fn(Endpoint) -> Target),
+    /// The port may be left out.
+    Host(u16, fn(Endpoint) -> Target),
+}
+
+const fn kind(name: &'static str, names_in_scenes: &'static [&'static str], address: Address) -> OutputKind {
+    OutputKind { name, names_in_scenes, address, sounds: true }
+}
+
+pub static OUTPUT_KINDS: &[OutputKind] = &[
+    kind("audio", &["audio", "webaudio", "browser"], Address::Device("DEVICE", Target::Audio)),
+    kind("midi", &["midi"], Address::Device("PORT", Target::Midi)),
+    kind("sc", &["sc", "supercollider"], Address::Peer(Some(Target::SCSYNTH_PORT), Target::Scsynth)),
+    kind("osc", &["osc"], Address::Peer(None, Target::Osc)),
+    kind("osc-now", &[], Address::Peer(None, Target::OscNow)),
+    kind("dirt", &["dirt"], Address::Peer(Some(Target::SCLANG_PORT), Target::Dirt)),
+    OutputKind { sounds: false, ..kind("artnet", &["dmx", "artnet"], Address::Host(6454, Target::Artnet)) },
+    kind("none", &[], Address::Nothing),
+];
+
+impl OutputKind {
+    pub fn named(name: &str) -> Option<&'static Self> {
+        OUTPUT_KINDS.iter().find(|kind| kind.name == name)
+    }
+
+    pub fn named_in_scene(name: &str) -> Option<&'static Self> {
+        OUTPUT_KINDS.iter().find(|kind| kind.names_in_scenes.contains(&name))
+    }
+
+    pub fn all_names_in_scenes() -> impl Iterator<Item = &'static str> {
+        OUTPUT_KINDS.iter().flat_map(|kind| kind.names_in_scenes).copied()
+    }
+
+    /// Every form of a target, in a sentence.
+    pub fn usage() -> String {
+        let form = |Self { name, address, .. }: &Self| match address {
+            Address::Nothing => (*name).to_owned(),
+            Address::Device(word, _) => format!("{name}[:{word}]"),
+            Address::Peer(Some(_), _) => format!("{name}[:HOST:PORT]"),
+            Address::Peer(None, _) => format!("{name}:HOST:PORT"),
+            Address::Host(..) => format!("{name}:HOST[:PORT]"),
+        };
+        let mut forms: Vec<String> = OUTPUT_KINDS.iter().map(form).collect();
+        let last = forms.pop().unwrap_or_default();
+        format!("{} or {last}", forms.join(", "))
+    }
+
+    /// Where a scene that names no host or port sends to. For a kind that has no usual port, that is scsynth's.
+    pub fn usual_endpoint(&self) -> Endpoint {
+        Endpoint::local(match self.address {
+            Address::Peer(Some(port), _) | Address::Host(port, _) => port,
+            _ => Target::SCSYNTH_PORT,
+        })
+    }
+
+    /// It takes whichever of the two it needs.
+    pub fn at(&self, device: Option<String>, endpoint: Endpoint) -> Target {
+        match self.address {
+            Address::Nothing => Target::None,
+            Address::Device(_, make) => make(device),
+            Address::Peer(_, make) | Address::Host(_, make) => make(endpoint),
+        }
+    }
+
+    fn bare(&self) -> Target {
+        self.at(None, self.usual_endpoint())
+    }
+
+    fn read(&self, detail: Option<&str>) -> Option<Result<Target, String>> {
+        Some(match (self.address, detail) {
+            (Address::Nothing | Address::Peer(Some(_), _), None) => Ok(self.bare()),
+            (Address::Device(_, make), _) => Ok(make(detail.filter(|name| !name.is_empty()).map(str::to_owned))),
+            (Address::Host(port, make), Some(host)) if !host.contains(':') || host.ends_with(']') => {
+                format!("{host}:{port}").parse().map(make)
+            }
+            (Address::Peer(_, make) | Address::Host(_, make), Some(address)) => address.parse().map(make),
+            _ => return None,
+        })
+    }
+}
+
 impl Target {
     pub const SCSYNTH_PORT: u16 = 57110;
     pub const SCLANG_PORT: u16 = 57120;
-    pub const ARTNET_PORT: u16 = 6454;
 
     pub fn for_clock(text: &str) -> Result<Self, String> {
         let target = text.parse().ok().filter(|target| matches!(target, Self::Midi(_)));
         target.ok_or_else(|| format!("clock is sent to midi[:PORT], not to `{text}`"))
+    }
+
+    pub fn kind(&self) -> &'static OutputKind {
+        OUTPUT_KINDS.iter().find(|kind| kind.bare().is_like(self)).expect("each variant has a row of the table")
+    }
+
+    fn place(&self) -> (Option<&str>, Option<&Endpoint>) {
+        match self {
+            Self::None => (None, None),
+            Self::Audio(device) | Self::Midi(device) => (device.as_deref(), None),
+            Self::Scsynth(peer) | Self::Osc(peer) | Self::OscNow(peer) | Self::Dirt(peer) | Self::Artnet(peer) => {
+                (None, Some(peer))
+            }
+        }
     }
 
     /// Whether both are one kind of output, wherever they go.
@@ -33,21 +144,19 @@ impl Target {
         std::mem::discriminant(self) == std::mem::discriminant(other)
     }
 
+    /// Whether it says no more than its kind does.
+    pub fn is_bare(&self) -> bool {
+        *self == self.kind().bare()
+    }
+
     /// Whether a name is its own, or that of its kind.
     pub fn goes_by(&self, name: &str) -> bool {
-        self.to_string().split(':').next() == Some(name) || name.parse().as_ref() == Ok(self)
+        self.kind().name == name || name.parse().as_ref() == Ok(self)
     }
 
     /// Whether sending to it leaves this machine.
     pub fn is_remote(&self) -> bool {
-        match self {
-            Self::Scsynth(endpoint)
-            | Self::Osc(endpoint)
-            | Self::OscNow(endpoint)
-            | Self::Dirt(endpoint)
-            | Self::Artnet(endpoint) => endpoint.loopback_address().is_none(),
-            Self::Audio(_) | Self::Midi(_) | Self::None => false,
-        }
+        self.place().1.is_some_and(|peer| peer.loopback_address().is_none())
     }
 }
 
@@ -55,85 +164,36 @@ impl FromStr for Target {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let (kind, detail) = text.split_once(':').map_or((text, None), |(kind, detail)| (kind, Some(detail)));
-        let name = detail.filter(|name| !name.is_empty()).map(str::to_owned);
-        match (kind, detail) {
-            ("audio", _) => Ok(Self::Audio(name)),
-            ("midi", _) => Ok(Self::Midi(name)),
-            ("sc", None) => Ok(Self::Scsynth(Endpoint::local(Self::SCSYNTH_PORT))),
-            ("sc", Some(address)) => address.parse().map(Self::Scsynth),
-            ("osc", Some(address)) => address.parse().map(Self::Osc),
-            ("osc-now", Some(address)) => address.parse().map(Self::OscNow),
-            ("dirt", None) => Ok(Self::Dirt(Endpoint::local(Self::SCLANG_PORT))),
-            ("dirt", Some(address)) => address.parse().map(Self::Dirt),
-            ("artnet", Some(host)) if !host.contains(':') || host.ends_with(']') => {
-                format!("{host}:{}", Self::ARTNET_PORT).parse().map(Self::Artnet)
-            }
-            ("artnet", Some(address)) => address.parse().map(Self::Artnet),
-            ("none", None) => Ok(Self::None),
-            _ => Err(format!(
-                "an output is audio[:DEVICE], midi[:PORT], sc[:HOST:PORT], osc:HOST:PORT, osc-now:HOST:PORT, dirt[:HOST:PORT], artnet:HOST[:PORT] or none, not `{text}`"
-            )),
-        }
+        let (name, detail) = text.split_once(':').map_or((text, None), |(name, detail)| (name, Some(detail)));
+        let read = OutputKind::named(name).and_then(|kind| kind.read(detail));
+        read.unwrap_or_else(|| Err(format!("an output is {}, not `{text}`", OutputKind::usage())))
     }
 }
 
 impl fmt::Display for Target {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Self::Audio(None) => write!(f, "audio"),
-            Self::Audio(Some(device)) => write!(f, "audio:{device}"),
-            Self::Midi(None) => write!(f, "midi"),
-            Self::Midi(Some(port)) => write!(f, "midi:{port}"),
-            Self::Scsynth(endpoint) => write!(f, "sc:{endpoint}"),
-            Self::Osc(endpoint) => write!(f, "osc:{endpoint}"),
-            Self::OscNow(endpoint) => write!(f, "osc-now:{endpoint}"),
-            Self::Dirt(endpoint) => write!(f, "dirt:{endpoint}"),
-            Self::Artnet(endpoint) => write!(f, "artnet:{endpoint}"),
-            Self::None => write!(f, "none"),
+        let name = self.kind().name;
+        match self.place() {
+            (Some(device), _) => write!(f, "{name}:{device}"),
+            (_, Some(peer)) => write!(f, "{name}:{peer}"),
+            _ => f.write_str(name),
         }
     }
 }
 
-/// A host and a UDP port. The host is looked up only when it is sent to.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Endpoint {
-    pub host: String,
-    pub port: u16,
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-impl Endpoint {
-    pub fn local(port: u16) -> Self {
-        Self { host: Ipv4Addr::LOCALHOST.to_string(), port }
-    }
-
-    /// Judged from the spelling alone, because looking a name up already reaches another host.
-    pub fn loopback_address(&self) -> Option<SocketAddr> {
-        let ip =
-            if self.host == "localhost" { Ipv4Addr::LOCALHOST.into() } else { self.host.parse::<IpAddr>().ok()? };
-        ip.is_loopback().then_some(SocketAddr::new(ip, self.port))
-    }
-}
-
-impl FromStr for Endpoint {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let parts = text.rsplit_once(':').filter(|(host, _)| !host.is_empty());
-        let (host, port) =
-            parts.ok_or_else(|| format!("an address is HOST:PORT, such as 127.0.0.1:57120, not `{text}`"))?;
-        let number = port.parse().ok().filter(|port| *port > 0);
-        let port = number.ok_or_else(|| format!("a port is a number from 1 to 65535, not `{port}`"))?;
-        Ok(Self { host: host.trim_matches(['[', ']']).to_owned(), port })
-    }
-}
-
-impl fmt::Display for Endpoint {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        if self.host.contains(':') {
-            write!(f, "[{}]:{}", self.host, self.port)
-        } else {
-            write!(f, "{}:{}", self.host, self.port)
+    #[test]
+    fn each_kind_reads_back_what_it_prints() {
+        for kind in OUTPUT_KINDS {
+            let placed = kind.at(Some("a: b".to_owned()), Endpoint { host: "::1".to_owned(), port: 9 });
+            for target in [kind.bare(), placed] {
+                assert_eq!((target.kind().name, target.to_string().parse()), (kind.name, Ok(target.clone())));
+            }
         }
+        assert_eq!("artnet:[::1]".parse::<Target>().unwrap().to_string(), "artnet:[::1]:6454");
+        assert!(["osc", "artnet", "none:x", "sc:9"].iter().all(|text| text.parse::<Target>().is_err()));
     }
 }

@@ -1,11 +1,13 @@
 //! The comments of a piece, each line with its offset.
 
+use crate::syntax::bpscript::continues_name;
+
 /// BP3 also has `/* … */`, and remarks in square brackets.
 pub fn find(text: &str, is_bp3: bool) -> Vec<(usize, String)> {
     let (mut comments, mut at) = (Vec::new(), 0);
     while let Some(first) = text[at..].chars().next() {
         let rest = &text[at..];
-        let line = if "/C[".contains(first) { rest.lines().next().unwrap_or_default() } else { "" };
+        let line = if "/C[\"".contains(first) { rest.lines().next().unwrap_or_default() } else { "" };
         let (length, comment) = match first {
             '/' if let Some(comment) = line.strip_prefix("//") => (line.len(), comment),
             '/' if is_bp3
@@ -20,6 +22,9 @@ pub fn find(text: &str, is_bp3: bool) -> Vec<(usize, String)> {
                 (remark.len() + 1, if remark.trim().parse::<u32>().is_ok() { "" } else { remark })
             }
             '`' if !is_bp3 => (rest[1..].find('`').map_or(1, |end| end + 2), ""),
+            '"' if !is_bp3 && !text[..at].ends_with(continues_name) => {
+                (line[1..].find('"').map_or(1, |end| end + 2), "")
+            }
             _ => (first.len_utf8(), ""),
         };
         comments
@@ -27,4 +32,12 @@ pub fn find(text: &str, is_bp3: bool) -> Vec<(usize, String)> {
         at += length;
     }
     comments
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn slashes_in_quotes_start_no_comment() {
+        assert_eq!(super::find("@scene a \"b//c\" // d", false), [(16, "d".to_owned())]);
+    }
 }

@@ -8,7 +8,7 @@ use crate::control::Level;
 use crate::perform::{Music, Placed, Section};
 use crate::score::Note;
 use crate::source::printable;
-use crate::units::{Beats, Cents};
+use crate::units::Beats;
 
 /// The tables are literal arrays: sclang cannot compile thousands of expressions in one file.
 const HEADING: &str = r"// Each row is a note: its key (60 is middle C), the beats until the next row, the beats that it lasts, its
@@ -44,14 +44,13 @@ fn table(section: &Section, notes: &[(Placed, Note)], file: &mut impl Write) -> 
     }
     let nexts = notes.iter().skip(1).map(|(placed, _)| placed.event.start).chain([section.end]);
     for ((Placed { score, event, .. }, note), next) in notes.iter().zip(nexts) {
-        let patch = score.patch(note);
-        let cents = patch.detune.0 + Cents::of_bend(note.level(Level::Bend), patch.bend_range).0;
+        let cents = score.patch(note).shift(note).0;
         let key = note.pitch.map_or(r"\rest".to_owned(), |pitch| {
             (((pitch.hz.to_key() + cents / 100.0) * 1000.0).round() / 1000.0).to_string()
         });
         let velocity =
             (note.velocity * note.level(Level::Volume) / score.grammar.settings.volume.max(1.0) as f32).round();
-        let pan = ((note.level(Level::Pan) - 64.0) / 0.63).round().clamp(-100.0, 100.0) / 100.0;
+        let pan = (100.0 * Level::side(note.level(Level::Pan))).round().clamp(-100.0, 100.0) / 100.0;
         let (length, name) = (step(event.start, event.end + note.pedalled()), symbol(&score.sound(note.sym).name));
         write!(file, "\t\t\t[{key}, {}, {length}, {velocity}, {pan}, {name}],", step(event.start, next))?;
         let here = (event.start - top).count(section.bar);

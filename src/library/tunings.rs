@@ -3,10 +3,9 @@
 use serde::Deserialize;
 
 use super::Library;
-use crate::tuning::{Temperament, Tuning};
+use crate::tuning::{Temperament, Tuning, WHITE_KEYS};
 use crate::units::{Hertz, Ratio};
 
-const WHITE_KEYS: [i32; 7] = [0, 2, 4, 5, 7, 9, 11];
 const MIDDLE_C: i32 = 60;
 /// A double sharp, in quarter tones.
 const WIDEST_ALTERATION: i32 = 4;

@@ -16,6 +16,8 @@ pub struct Effects {
     pub commands: Vec<(Option<Quantum>, Command)>,
     /// For controllers and OSC addresses.
     pub sent: Vec<(Port, f64)>,
+    /// Why a value went no further.
+    pub faults: Vec<String>,
 }
 
 /// `origin` is where the value first came from, if that was some time ago.
@@ -41,6 +43,10 @@ pub fn follow(grammar: &Grammar, from: &Port, value: f64, origin: Option<&Port>)
                 Port::Value(owner, key) => vec![Command::Set(owner.clone(), key.clone(), Value::Number(value))],
                 Port::System(part, command) if let Some(command) = of_value(part.clone(), *command, value) => {
                     vec![command]
+                }
+                Port::System(_, System::Tempo) => {
+                    effects.faults.push(format!("a tempo is {}, not {value}", Bpm::RANGE));
+                    continue;
                 }
                 _ if !is_pressed => continue,
                 Port::Trigger(name) => vec![Command::Trigger(name.clone())],
@@ -93,5 +99,20 @@ fn of_press(scene: Option<Arc<str>>, is_voice: bool, command: System) -> Vec<Com
         (Keep, voice) => vec![Command::Keep(None, voice)],
         (Hotswap, _) => vec![Command::Reload],
         (Tempo | Beat | Bar | Hold | Item | Seed | Swing | Seek, _) => Vec::new(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_tempo_that_cannot_be_is_told_of() {
+        let piece = crate::Piece::from_text("a.bps", "@map cc:1 -> sys.tempo\nS -> C4").unwrap();
+        let outcome = |value| {
+            let effects = follow(piece.grammar(), &Port::Controller(1), value, None);
+            (effects.commands.len(), effects.faults.len())
+        };
+        assert_eq!([0.0, 90.0].map(outcome), [(0, 1), (1, 0)]);
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::scheduler::{Gesture, MOST_OUTPUTS, Order};
 use super::timing::Due;
 use crate::compile::{Grammar, Role, Route};
-use crate::config::{Config, Endpoint, Latency, Target};
+use crate::config::{Config, Latency, Target};
 use crate::out::Opener;
 use crate::perform::Routes;
 use crate::score::Score;
@@ -93,15 +93,7 @@ impl Routing {
 
     /// A scene that says only `midi` gets the port that the settings name.
     fn refined(&self, target: &Target) -> Target {
-        let is_bare = [
-            Target::Audio(None),
-            Target::Midi(None),
-            Target::Scsynth(Endpoint::local(Target::SCSYNTH_PORT)),
-            Target::Dirt(Endpoint::local(Target::SCLANG_PORT)),
-            Target::Artnet(Endpoint::local(Target::ARTNET_PORT)),
-        ]
-        .contains(target);
-        let configured = self.defaults.iter().find(|default| is_bare && default.is_like(target));
+        let configured = self.defaults.iter().find(|default| target.is_bare() && default.is_like(target));
         configured.unwrap_or(target).clone()
     }
 

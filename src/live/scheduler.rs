@@ -173,6 +173,8 @@ impl Scheduler {
                 let at = if due.is_some() { self.stage.time_at_horizon() } else { Seconds(0.0) };
                 self.stage.outputs.send(&Cue { at, ..Cue::at_once(Action::Panic) }, Routes::ALL);
                 self.gestures.clear();
+                due.into_iter().for_each(|due| self.stage.tell(News::Panicked(due)));
+                self.disarm(|armed| armed.due.is_timed());
                 self.rewind();
             }
             Gesture::Trigger(trigger) => self.lanes.fire(trigger, &self.stage.ensemble),

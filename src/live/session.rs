@@ -80,8 +80,10 @@ fn play<M: Transport + Send + 'static>(
     let ((event_sender, events), (bundle_sender, bundles)) =
         (crossbeam_channel::bounded(EVENT_ROOM), crossbeam_channel::bounded(BUNDLE_ROOM));
     let leader = Leader::start(&config.follow, tempo, &clock, event_sender.clone())?;
-    let reel = options.record.map(|path| Reel::create(&path, config.sample_rate)).transpose().map_err(Report::plain)?;
-    let log = options.log.as_deref().map(Writer::create).transpose()?;
+    let mut reel =
+        options.record.map(|path| Reel::create(&path, config.sample_rate)).transpose().map_err(Report::plain)?;
+    let log = options.log.as_deref().map(Writer::create).transpose();
+    let log = log.inspect_err(|_| reel.take().into_iter().for_each(Reel::discard))?;
     tracing::info!(
         "playing {} with seed {} at {tempo} bpm: item 0 lasts {length} beats",
         piece.path.display(),

@@ -38,6 +38,12 @@ pub struct Position {
     pub untold: u64,
 }
 
+impl Due {
+    pub fn is_timed(self) -> bool {
+        matches!(self, Self::Beat(..) | Self::Time(_))
+    }
+}
+
 impl Position {
     /// The first beat of a quantum that is not before `beat`.
     pub fn boundary(&self, quantum: Quantum, beat: Beats) -> Beats {

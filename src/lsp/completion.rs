@@ -5,13 +5,15 @@ use serde_json::{Value, json};
 use super::document::{Document, Meaning};
 use super::hover;
 use crate::bank::Bank;
-use crate::compile::{DIRECTIVES, TRANSPORTS};
+use crate::compile::{DIRECTIVES, MODES};
+use crate::config::OutputKind;
 use crate::control::{bp3, bpscript};
 use crate::instrument::INSTRUMENTS;
 use crate::load::{Bp3Piece, Parsed, ScenePiece};
-use crate::syntax::bp3::ast::{Mode, Scan};
-use crate::syntax::bpscript::ACTOR_PROPERTIES;
+use crate::syntax::bp3::ast::Scan;
+use crate::syntax::bpscript::actor_properties;
 use crate::syntax::lexeme::Class;
+use crate::timbre::Wave;
 
 /// With the protocol's numbers.
 #[derive(Clone, Copy)]
@@ -83,8 +85,10 @@ fn instruments(document: &Document) -> Vec<Offer> {
 }
 
 fn keys(is_runtime: bool) -> Vec<Offer> {
-    let all = bpscript::KEYS.iter().filter(|(_, key)| key.is_runtime() == is_runtime);
-    all.map(|(name, _)| (name.to_string(), Kind::Control, hover::of_key(name).unwrap_or_default())).collect()
+    let all = bpscript::KEYS
+        .iter()
+        .filter(|(_, key, _)| if is_runtime { key.fits_round_brackets() } else { !key.is_runtime() });
+    all.map(|(name, ..)| (name.to_string(), Kind::Control, hover::of_key(name).unwrap_or_default())).collect()
 }
 
 /// Of one actor, or else of the whole scene.
@@ -99,7 +103,7 @@ fn symbols(piece: &ScenePiece, actor: Option<&str>) -> Vec<Offer> {
         .directives
         .iter()
         .filter(|line| actor.is_none() && line.name.text == "alphabet")
-        .filter_map(|line| line.subkey.as_ref());
+        .filter_map(|line| line.subkey.as_ref().or(line.value.as_ref()));
     let mut alphabets: Vec<&str> = of_actors.chain(of_scene).map(|name| name.text.as_str()).collect();
     alphabets.extend((alphabets.is_empty() && actor.is_none()).then_some("western"));
     let of_alphabet =
@@ -119,10 +123,10 @@ fn in_scene(document: &Document, piece: &ScenePiece, before: &str) -> Vec<Offer>
         (_, "scale" | "tuning") => offers(library.tuning_names(), Kind::Value, "tuning"),
         (_, "sounds") => offers(library.sounds.keys(), Kind::Value, "table of sounds"),
         (_, "transcription") => offers(library.transcription.keys(), Kind::Value, "transcription"),
-        (Some(':'), "transport") => offers(TRANSPORTS, Kind::Value, "transport"),
+        (Some(':'), "transport") => offers(OutputKind::all_names_in_scenes(), Kind::Value, "transport"),
         (Some(':'), "ins" | "s") => instruments(document),
-        (Some(':'), "wave") => offers(bpscript::WAVES, Kind::Value, "wave"),
-        (Some(':'), "mode") => offers(Mode::NAMES.map(|(name, _)| name.to_lowercase()), Kind::Value, "mode"),
+        (Some(':'), "wave") => offers(Wave::NAMES, Kind::Value, "wave"),
+        (Some(':'), "mode") => offers(MODES, Kind::Value, "mode"),
         (Some(':'), "scan") => offers(Scan::NAMES.map(|(name, _)| name), Kind::Value, "scan"),
         (Some(':'), _) if key == "actor" || ["gate ", "trigger ", "cv "].iter().any(|word| line.starts_with(word)) => {
             names(document, Some(Meaning::Actor))
@@ -132,7 +136,7 @@ fn in_scene(document: &Document, piece: &ScenePiece, before: &str) -> Vec<Offer>
         (Some('.'), actor) => symbols(piece, Some(actor)),
         _ if open == Some(b'(') => keys(true),
         _ if open == Some(b'[') => [flags(document), keys(false)].concat(),
-        _ if line.starts_with("@actor ") => offers(ACTOR_PROPERTIES, Kind::Control, "property of an actor"),
+        _ if line.starts_with("@actor ") => offers(actor_properties(), Kind::Control, "property of an actor"),
         _ => [names(document, None), symbols(piece, None)].concat(),
     }
 }

@@ -56,7 +56,7 @@ pub fn at(document: &Document, offset: usize) -> Option<Value> {
 pub fn of_key(name: &str) -> Option<String> {
     Some(match bpscript::key(name)? {
         Key::Number(least, most, _) | Key::Carried(least, most) => {
-            format!("from {least} to {most}{}", bpscript::unit(name))
+            format!("from {least} to {most}{}", bpscript::unit(name).map(|unit| format!(" {unit}")).unwrap_or_default())
         }
         Key::Word(words) => format!("one of {}", words.join(", ")),
         Key::Instrument => "an instrument, a folder of samples, a SynthDef, or a MIDI program from 1 to 128".to_owned(),

@@ -133,6 +133,7 @@ fn serve<T: Transport>(mut transport: T, mut cues: Consumer<Cue>, clock: &Master
                 duty.gauges().lag(lateness);
                 duty.gauges().reach(attack.note.velocity / 127.0);
                 if lateness > STALE && !T::IS_PATIENT {
+                    duty.gauges().dropped.fetch_add(1, Ordering::Relaxed);
                     continue;
                 }
             }

@@ -40,6 +40,8 @@ struct Flags {
 pub struct Gauges {
     /// Buffers that the sound card did not get in time.
     pub xruns: AtomicU64,
+    /// Notes that its own thread held up for too long.
+    pub dropped: AtomicU64,
     /// Whether a tail has yet to end.
     pub is_ringing: AtomicBool,
     /// These two are the bits of floats that are not negative, which are in the order of their values.
@@ -160,6 +162,10 @@ impl Workers {
             is_up: flags.is_up.load(Ordering::Relaxed),
             xruns: flags.gauges.xruns.load(Ordering::Relaxed),
         })
+    }
+
+    pub fn dropped(&self) -> u64 {
+        self.gauges().iter().map(|gauges| gauges.dropped.load(Ordering::Relaxed)).sum()
     }
 
     /// In the order of the states.

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use super::Note;
 use super::state::ChannelSetup;
 use crate::chance::Key;
-use crate::control::{Value, bpscript};
-use crate::timbre::{Strip, Timbre, Wave};
+use crate::control::{Level, Value, bpscript};
+use crate::timbre::{Timbre, Wave};
 use crate::units::{Cents, Hertz, Seconds};
 
 const USUAL_BEND_RANGE: Cents = Cents(200.0);
@@ -50,6 +51,11 @@ impl Patch {
         self.values.iter().find(|(key, _)| &**key == name).map(|(_, value)| value)
     }
 
+    /// How far a note is from its pitch, at its onset.
+    pub fn shift(&self, note: &Note) -> Cents {
+        Cents(self.detune.0 + Cents::of_bend(note.level(Level::Bend), self.bend_range).0)
+    }
+
     /// It keeps its identity, so that a drone under a CV object is still the same drone after a save.
     pub fn with(&self, name: &Arc<str>, value: f64) -> Self {
         let others = self.values.iter().filter(|(key, _)| key != name).cloned();
@@ -64,14 +70,11 @@ impl Patch {
         let clamped = |name: &str| clamped(name, value(name));
         let timbre = timbre(Timbre::USUAL, value);
         let controller = |(key, value): &(Arc<str>, Value)| {
-            Some((
-                key.strip_prefix("cc")?.parse().ok().filter(|number| *number < 128)?,
-                value.number()?.clamp(0.0, 127.0) as u8,
-            ))
+            Some((bpscript::controller_number(key)?, value.number()?.clamp(0.0, 127.0) as u8))
         };
         let of_channel = (setup.bend_range > 0.0).then_some(setup.bend_range);
         let of_value = |(key, value): &(Arc<str>, Value)| Key::of_text(key).and(value.key());
-        let telling = values.iter().filter(|(key, _)| !Strip::KEYS.contains(&&**key));
+        let telling = values.iter().filter(|(key, _)| !bpscript::has(key, bpscript::Trait::Mix));
         Self {
             identity: telling.map(of_value).fold(Key::default().with(setup.bend_range.to_bits()), Key::and),
             timbre,

@@ -3,6 +3,7 @@
 use super::{Event, Note, Score, Source};
 use crate::compile::{Role, Route};
 use crate::config::Target;
+use crate::control::bpscript::{self, Trait};
 use crate::instrument::INSTRUMENTS;
 use crate::source::{Diagnostic, excerpt};
 
@@ -36,7 +37,7 @@ impl Score {
         {
             let sound = self.sound(note.sym);
             let targets = match &self.grammar.actors[sound.actor].route {
-                Route::To(Target::Artnet(_)) => continue,
+                Route::To(target) if !target.kind().sounds => continue,
                 Route::Default => defaults,
                 Route::To(target) => std::slice::from_ref(target),
                 Route::Nowhere => &[],
@@ -64,13 +65,12 @@ impl Score {
             Target::Audio(_) | Target::Scsynth(_) => self.voicing(note),
             _ => return None,
         };
-        let has_sends = ["reverb", "delay"]
-            .iter()
-            .any(|key| self.patch(note).value(key).or(self.grammar.actors[sound.actor].value(key)).is_some());
+        let sends = bpscript::names_with(Trait::Send);
+        let has_sends = sends.clone().any(|key| self.value(note, key).is_some());
         match (target, &voicing.fault, &voicing.foreign) {
             (Target::Scsynth(_), _, Some(_)) => None,
             (Target::Scsynth(_), ..) if has_sends => once(
-                "`reverb` and `delay` have no effect on bpd's own SynthDefs".to_owned(),
+                format!("`{}` have no effect on bpd's own SynthDefs", sends.collect::<Vec<_>>().join("` and `")),
                 "they are sends of `--out audio`",
             ),
             (Target::Audio(_), Some(fault), _) => {

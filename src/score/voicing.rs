@@ -8,7 +8,7 @@ use super::patch::{clamped, timbre};
 use super::{Note, Score};
 use crate::bank::{Keymap, Loaded};
 use crate::compile::{Actor, Role, Sym};
-use crate::control::Value;
+use crate::control::{Level, Value};
 use crate::instrument::{Drums, Ending, Instrument, Model};
 use crate::timbre::{DRUM_CHANNEL, Strip, Stroke, Timbre};
 
@@ -97,7 +97,7 @@ impl<'s> Chooser<'s> {
     }
 
     fn value(&self, name: &str) -> Option<&'s Value> {
-        self.own(name).or_else(|| self.actor.value(name))
+        self.score.value(self.note, name)
     }
 
     /// From 0. In BP3 a number in `_ins` is that of a Csound instrument, and no program.
@@ -152,7 +152,7 @@ impl<'s> Chooser<'s> {
             [self.own("level"), self.actor.value("level")].into_iter().filter_map(|level| number("level", level)).sum();
         Strip {
             gain: 10_f32.powf(decibels / 20.0),
-            pan: number("pan", self.actor.value("pan")).map_or(0.0, |pan| (pan - 64.0) / 63.0),
+            pan: number("pan", self.actor.value("pan")).map_or(0.0, Level::side),
             reverb: number("reverb", self.value("reverb")).unwrap_or(usual_reverb),
             delay: number("delay", self.value("delay")).unwrap_or(0.0),
         }

@@ -16,8 +16,9 @@ lalrpop_util::lalrpop_mod!(
     "/syntax/bpscript/grammar.rs"
 );
 
-pub use builder::ACTOR_PROPERTIES;
+pub use builder::actor_properties;
 pub use lexemes::lexemes;
+pub use statements::continues_name;
 
 use super::recovery::Reporter;
 use crate::source::{Diagnostics, SourceFile};

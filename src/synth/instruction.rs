@@ -60,7 +60,7 @@ impl VoiceSpec {
 
     /// From -1 on the left to 1 on the right.
     pub fn pan(&self) -> f32 {
-        ((self.levels[Level::Pan as usize] - 64.0) / 63.0 + self.strip.pan).clamp(-1.0, 1.0)
+        (Level::side(self.levels[Level::Pan as usize]) + self.strip.pan).clamp(-1.0, 1.0)
     }
 
     /// A factor of the frequency.

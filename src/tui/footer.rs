@@ -1,32 +1,16 @@
-//! Flags, outputs, what went wrong, and the keys.
-
-use std::time::Duration;
+//! The foot of the screen: flags, outputs, messages and the keys.
 
 use ratatui::style::{Color, Stylize};
 use ratatui::text::{Line, Span};
 
+use super::messages::{error, news};
 use super::state::{Page, State};
 use crate::live::View;
 use crate::out::OutputState;
-use crate::source::{Report, printable};
+use crate::source::printable;
 use crate::units::Seconds;
 
-/// For so long, a warning is not pushed aside by news.
-const WARNING_STAYS: Duration = Duration::from_secs(12);
 const HINTS: &str = " space pause  m mute  s solo  r reseed  h hold  k keep  ! panic  q quit  ? help";
-
-/// Broken at blanks, where there are any.
-pub fn wrapped(text: &str, width: u16) -> Vec<String> {
-    let mut lines = Vec::new();
-    for mut rest in text.lines().map(printable).filter(|line| !line.is_empty()) {
-        while let Some((end, _)) = rest.char_indices().nth(width.max(1).into()) {
-            let next = rest.split_off(rest[..end].rfind(' ').map_or(end, |blank| blank + 1));
-            lines.push(std::mem::replace(&mut rest, next));
-        }
-        lines.push(rest);
-    }
-    lines
-}
 
 /// The chosen one is always among those that are shown.
 fn flags(state: &State, view: &View, width: u16) -> Line<'static> {
@@ -75,59 +59,6 @@ fn outputs(state: &State, view: &View, width: u16) -> Vec<Line<'static>> {
         }
     }
     lines
-}
-
-/// The first, with its line and its hint.
-fn error(report: &Report, width: u16) -> Vec<Line<'static>> {
-    let Some(error) = report.diagnostics().iter().find(|diagnostic| diagnostic.is_error()) else { return Vec::new() };
-    let placed = error.span.map(|span| (span, report.sources().file(span.file)));
-    let place = placed.map(|(span, file)| {
-        let position = file.position(span.start as usize);
-        format!("{}:{}:{}: ", file.path.file_name().unwrap_or_default().display(), position.line, position.column)
-    });
-    let heading = wrapped(&format!("ERROR {}{}", place.unwrap_or_default(), error.message), width);
-    let quoted = placed.map(|(span, file)| {
-        let (index, text) = (file.line_index(span.start as usize), &file.text);
-        let line = file.line_range(index);
-        let [start, end] = [span.start, span.end].map(|at| text.floor_char_boundary((at as usize).min(line.end)));
-        let from = text.floor_char_boundary(start.saturating_sub(usize::from(width) / 2).max(line.start));
-        let fault = if start < end { printable(&text[start..end]) } else { " ".to_owned() };
-        let after = printable(&text[end..text.floor_char_boundary(line.end.min(end + usize::from(width)))]);
-        Line::from_iter([
-            format!("{:>4} ", index + 1).dim(),
-            printable(&text[from..start]).into(),
-            fault.red().reversed(),
-            after.into(),
-        ])
-    });
-    let hint = error.hints.first().map(|hint| Line::from(format!("     {}", printable(hint))));
-    heading.into_iter().take(2).map(|line| Line::from(line).red().bold()).chain(quoted).chain(hint).collect()
-}
-
-/// A report without the frame and the marks around its quotation.
-fn brief(text: &str) -> String {
-    let lines =
-        text.lines().map(|line| line.trim_start_matches([' ', '┌', '─', '='])).filter(|line| !line.starts_with('│'));
-    lines.collect::<Vec<_>>().join("\n")
-}
-
-fn news(state: &State, width: u16) -> Vec<Line<'static>> {
-    let is_warning = |text: &str| text.starts_with("warning") || text.starts_with("error");
-    let recent = state.log.iter().rev().take_while(|entry| entry.time.elapsed() < WARNING_STAYS);
-    // News is shown only while there is no error, so a refusal and all before it no longer hold.
-    let is_refusal = |text: &str| text.contains("is not played") || text.contains("is held back");
-    let warning = recent
-        .take_while(|entry| !is_refusal(&entry.text))
-        .find(|entry| entry.text.starts_with("warning") || entry.text.starts_with("error: the recording"));
-    let warned = warning
-        .into_iter()
-        .flat_map(|entry| wrapped(&brief(&entry.text), width).into_iter().take(4))
-        .map(|line| Line::from(line).yellow());
-    let latest = state.log.back().filter(|entry| !is_warning(&entry.text));
-    let told =
-        latest.map(|entry| Line::from(format!(" {}", printable(entry.text.lines().next().unwrap_or_default()))).dim());
-    let lines: Vec<_> = warned.chain(told).collect();
-    if lines.is_empty() { vec![Line::default()] } else { lines }
 }
 
 pub fn lines(state: &State, view: &View, width: u16) -> Vec<Line<'static>> {

@@ -61,7 +61,7 @@ pub fn draw(state: &State, area: Rect, buffer: &mut Buffer, has_colour: bool) {
                 .rev()
                 .take(area.height.into())
                 .rev()
-                .flat_map(|entry| footer::wrapped(&entry.text, area.width))
+                .flat_map(|entry| super::messages::wrapped(&entry.text, area.width))
                 .collect();
             let last = lines.iter().skip(lines.len().saturating_sub(area.height.into()));
             Paragraph::new(last.map(|line| Line::from(line.as_str())).collect::<Vec<_>>()).render(area, buffer);

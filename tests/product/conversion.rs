@@ -48,8 +48,10 @@ fn what_cannot_be_said_is_a_warning_and_no_alphabet_is_overwritten() {
         ("a.bps", "S -> C4(wave:sine)"),
         ("b.bpgr", "S --> _modrate(9) C4"),
         ("c.bps", "@alphabet.tabla\nS -> dha"),
+        ("d.bps", "@actor a alphabet:western ins:bass\nS -> C4"),
         ("-al.x", "mine"),
     ]);
+    assert!(folder.bpd(&["convert", "d.bps", "-o", "d.bpgr"]).err.contains("cannot say an actor's instrument"));
     assert!(folder.bpd(&["convert", "a.bps", "-o", "x.bpgr"]).err.contains("a.bps:1:8"));
     assert!(folder.bpd(&["convert", "b.bpgr", "-o", "x.bps"]).err.contains("cannot say `_modrate(9)`"));
     assert!(folder.bpd(&["convert", "c.bps", "-o", "x.bpgr"]).status == 1 && folder.read("-al.x") == b"mine");

@@ -163,6 +163,10 @@ fn completion_goes_by_what_stands_before_the_cursor() {
         ("X -> C4(vel:3, fi", "filterQ", "weight"),
         ("X -> C4(ins:", "tanpura", "vel"),
         ("X -> C4 [", "energy", "vel"),
+        ("X -> C4(ro", "rotate", "retro"),
+        ("@mode:", "random", "vel"),
+        ("@actor b transport:", "artnet", "none"),
+        ("@alphabet:tabla\nX -> d", "dha", "vel"),
     ];
     let grammar = [
         ("X --> _ve", "_velcont", "Phrase"),

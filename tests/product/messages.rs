@@ -144,3 +144,21 @@ S -> C4(script:Beep) ⟵ 9 has no effect",
     );
     check("slips.bpgr", "S --> C4 _mm(120) D4 _mm(30) ⟵ 1 only the last metronome");
 }
+
+#[test]
+fn a_value_that_is_not_used_as_written_is_told_of() {
+    check(
+        "values.bps",
+        "@actor a alphabet:western transport:midi(ch:0) ⟵ 42 out of range
+@actor b alphabet:sargam transport:audio(port:9) ⟵ 42 has no effect
+@actor c alphabet:tabla transport:sc(device:x) ⟵ 38 has no effect
+@actor d octaves:x alphabet:kit ⟵ 10 has no effect
+@maxitems:1 ⟵ 1 has no effect
+S -> {C4 D4}[retro:5] ⟵ 14 has no effect
+S -> C4(velcont:3) ⟵ 9 has no effect
+S -> C4(switchon:64,foo) ⟵ 9 has no effect
+S -> C4(cc:74,999) ⟵ 9 out of range
+S -> C4(cc7:90)",
+    );
+    check("port.bps", "@actor a alphabet:western transport:osc(port:0) ⟵ 41 from 1 to 65535\nS -> C4");
+}

@@ -55,6 +55,8 @@ fn a_recording_never_overwrites_and_stays_in_the_folder() {
     }
     let ran = stage.folder.bpd(&["run", "scene.bps", "--out", "none", "--control", "off", "--record", "old.wav"]);
     assert!(ran.status == 1 && ran.err.contains("never overwrites") && stage.folder.read("old.wav") == b"mine");
+    let run = ["run", "scene.bps", "--out", "none", "--control", "off", "--record", "new.wav", "--log", "old.wav"];
+    assert!(stage.folder.bpd(&run).status == 1 && !stage.folder.path("new.wav").exists());
 }
 
 #[test]

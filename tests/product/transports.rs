@@ -67,8 +67,8 @@ pub fn value(message: &OscMessage, name: &str) -> Option<OscType> {
 fn one_scene_plays_superdirt_and_lights() {
     let (dirt, node) = (Listener::new(), Listener::new());
     let scene = format!(
-        "@mm:240\n@actor d alphabet:western transport:dirt(port:{})\n@actor l alphabet:dmx_cues transport:dmx(port:{})
-gate bd:d\ngate lamp:l\nS -> {{bd(n:3, pan:127) D4(s:arpy, vel:32), lamp(chan:300, vel:127) lamp(chan:2)}}",
+        "@mm:240\n@actor d alphabet:western ins:arpy transport:dirt(port:{})\n@actor l alphabet:dmx_cues transport:dmx(port:{})
+gate bd:d\ngate lamp:l\nS -> {{bd(s:bd, n:3, pan:127) D4(vel:32), lamp(chan:300, vel:127) lamp(chan:2)}}",
         dirt.port(),
         node.port()
     );

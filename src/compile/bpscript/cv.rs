@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::Lowering;
-use super::qualifiers::Setting;
+use super::setting::Setting;
 use crate::compile::{Role, Route};
 use crate::config::Target;
-use crate::control::bpscript::{Key, key};
+use crate::control::bpscript::{Key, Trait, controller_key, has, key};
 use crate::control::cv::{Curve, Cv, cutoff};
 use crate::control::{Code, Value};
 use crate::syntax::bpscript::ast::CvInstance;
@@ -109,9 +109,9 @@ impl Lowering<'_> {
     fn cv_target(&mut self, written: &CvInstance, is_lfo: bool) -> Arc<str> {
         let name = written.target.text.as_str();
         match (name, key(name)) {
-            _ if let Some(number) = self.controllers.get(name) => format!("cc{number}").into(),
+            _ if let Some(number) = self.controllers.get(name) => controller_key(*number),
             ("pressure", _) => "press".into(),
-            ("chan" | "ch" | "legato" | "staccato" | "transpose" | "rndvel", _) => {
+            _ if has(name, Trait::NoCv) => {
                 self.builder.error(
                     written.target.span,
                     format!("a CV object cannot move `{name}`"),

@@ -1,10 +1,10 @@
 //! The header of a scene. All of it holds for the whole scene, wherever it stands.
 
 use super::Lowering;
-use super::qualifiers::Setting;
+use super::setting::Setting;
 use crate::compile::{Duration, Kind, Role, Sound, Sym};
 use crate::control::Control;
-use crate::control::bpscript::{KEYS, Key, key};
+use crate::control::bpscript::{Key, key, runtime_names};
 use crate::source::Diagnostic;
 use crate::syntax::bpscript::ast::{Directive, Word};
 use crate::units::{Beats, Bpm, Hertz, Ratio, Seconds};
@@ -149,6 +149,7 @@ impl<'a> Lowering<'a> {
             if let Some(number) = number.or_else(|| self.refuse(&setting, "the number of a controller, from 0 to 127"))
             {
                 self.controllers.insert(&pair.key.text, number);
+                self.builder.grammar.controllers.push((pair.key.text.as_str().into(), number));
             }
         }
     }
@@ -200,8 +201,11 @@ impl<'a> Lowering<'a> {
             }
             "maxitems" => {
                 let most: usize = text.parse().ok().or_else(|| self.refuse(&setting, "a whole number"))?;
-                let settings = &mut self.builder.grammar.settings;
-                settings.most_items = if most < 2 { settings.most_items } else { most };
+                match most {
+                    0 => {}
+                    1 => self.builder.warn(span, "`@maxitems:1` has no effect", "as in BP3, it counts from 2"),
+                    _ => self.builder.grammar.settings.most_items = most,
+                }
             }
             "seed" => {
                 let seed = text.parse().ok().or_else(|| self.refuse(&setting, "a whole number"))?;
@@ -212,15 +216,12 @@ impl<'a> Lowering<'a> {
                 let name = self.required(directive, "the name of a transcription")?;
                 self.transcription(name);
             }
-            _ if key(name).is_some_and(|key| key.is_runtime() || matches!(key, Key::Rotate))
-                || self.controllers.contains_key(name) =>
-            {
+            _ if key(name).is_some_and(Key::fits_round_brackets) || self.controllers.contains_key(name) => {
                 let controls = self.runtime_controls(&setting);
                 self.builder.open_with(controls, span);
             }
             _ => {
-                let known =
-                    NAMES.into_iter().chain(KEYS.iter().filter(|(_, key)| key.is_runtime()).map(|(name, _)| *name));
+                let known = NAMES.into_iter().chain(runtime_names());
                 let error = Diagnostic::error(directive.name.span, format!("`@{name}` is not a directive"));
                 self.builder.diagnostics.push(error.suggest(name, known, "the manual's page on BPscript lists them"));
             }

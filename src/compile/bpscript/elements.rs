@@ -1,7 +1,8 @@
 //! The elements of a scene's rule as flat terms.
 
 use super::Lowering;
-use super::qualifiers::{Bracket, Setting};
+use super::qualifiers::Bracket;
+use super::setting::Setting;
 use crate::chance::Key;
 use crate::compile::draft::{Terms, term};
 use crate::compile::{Kind, Place, Sym};

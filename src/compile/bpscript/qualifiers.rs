@@ -1,39 +1,22 @@
-//! What a bracket does to the terms that it qualifies, to its rule, or at its own place.
+//! What a bracket does to the terms that it qualifies, or at its own place.
 
 use super::Lowering;
 use super::elements::nesting_change;
+use super::setting::Setting;
 use crate::chance::Key as Identity;
-use crate::compile::draft::{Terms, jump, term};
-use crate::compile::{Kind, Place, Scan, Sym};
+use crate::compile::draft::{Terms, term};
+use crate::compile::{Kind, Place, Sym};
 use crate::control::bpscript::{KEYS, Key, key};
 use crate::control::{Control, Order};
-use crate::source::{Diagnostic, Span, excerpt};
-use crate::syntax::bp3::ast::{Side, Weight};
-use crate::syntax::bpscript::ast::{Pair, Qualifier, RuntimeQualifier};
-use crate::units::{Bpm, Ratio};
+use crate::source::{Diagnostic, Span};
+use crate::syntax::bp3::ast::Side;
+use crate::syntax::bpscript::ast::{Qualifier, RuntimeQualifier};
+use crate::units::Ratio;
 
 #[derive(Clone, Copy)]
 pub enum Bracket<'a> {
     Engine(&'a Qualifier),
     Runtime(&'a RuntimeQualifier),
-}
-
-/// A pair, with the arguments of macros put in.
-pub struct Setting {
-    pub key: String,
-    pub value: Option<String>,
-    pub span: Span,
-}
-
-impl Setting {
-    pub fn text(&self) -> &str {
-        self.value.as_deref().unwrap_or_default()
-    }
-
-    /// Commas and spaces both part them.
-    pub fn arguments(&self) -> Vec<&str> {
-        self.text().split([',', ' ', '\t']).filter(|argument| !argument.is_empty()).collect()
-    }
 }
 
 /// The settings of one bracket that bear on the music around it.
@@ -48,14 +31,6 @@ struct Effects {
 }
 
 impl<'a> Lowering<'a> {
-    pub fn setting(&self, pair: &Pair) -> Setting {
-        Setting {
-            key: pair.key.text.clone(),
-            value: pair.value.as_ref().map(|value| self.substituted(&value.text)),
-            span: pair.span(),
-        }
-    }
-
     /// Also gives the rule any flags that a macro has brought.
     pub fn settings(&mut self, bracket: Bracket) -> Vec<Setting> {
         let engine = match bracket {
@@ -119,15 +94,6 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    pub fn refuse<T>(&mut self, setting: &Setting, expected: &str) -> Option<T> {
-        let message = match &setting.value {
-            Some(value) => format!("`{}` cannot take `{}`", setting.key, excerpt(value)),
-            None => format!("`{}` needs a value", setting.key),
-        };
-        self.builder.error(setting.span, message, format!("it takes {expected}"));
-        None
-    }
-
     fn factor(&mut self, setting: &Setting) -> Option<Ratio> {
         Ratio::parse(setting.text())
             .filter(|factor| !factor.is_zero())
@@ -139,17 +105,17 @@ impl<'a> Lowering<'a> {
         Some(self.builder.tempo(if is_inverse { &Ratio::ONE / &factor } else { factor }))
     }
 
-    pub fn metronome(&mut self, setting: &Setting) -> Option<Bpm> {
-        setting.text().parse().ok().or_else(|| self.refuse(setting, Bpm::RANGE))
-    }
-
     fn effects(&mut self, settings: Vec<Setting>, is_engine: bool) -> Effects {
         let mut effects = Effects { identity: Identity::of_text("controls"), ..Effects::default() };
         for setting in settings {
             let known = key(&setting.key);
+            if known.is_some_and(Key::takes_no_argument) && !setting.text().is_empty() {
+                let message = format!("the value of `{}` has no effect", setting.key);
+                self.builder.warn(setting.span, message, "it takes none");
+            }
             let is_runtime = known.map_or(self.controllers.contains_key(setting.key.as_str()), Key::is_runtime);
             if is_runtime || !is_engine {
-                if known.is_some_and(|key| !key.is_runtime() && !matches!(key, Key::Rotate)) {
+                if known.is_some_and(|key| !key.fits_round_brackets()) {
                     let message = format!("in round brackets, `{}` is only handed to the transport", setting.key);
                     self.builder.warn(setting.span, message, "write it in square brackets for bpd to act on it");
                 }
@@ -171,7 +137,7 @@ impl<'a> Lowering<'a> {
                 (None, name) => {
                     let error = Diagnostic::error(setting.span, format!("`{name}` is not a key of square brackets"));
                     let hint = "keys of your own go in round brackets, which are handed to the transport";
-                    self.builder.diagnostics.push(error.suggest(name, KEYS.iter().map(|(name, _)| *name), hint));
+                    self.builder.diagnostics.push(error.suggest(name, KEYS.iter().map(|(name, ..)| *name), hint));
                 }
             }
         }
@@ -184,78 +150,6 @@ impl<'a> Lowering<'a> {
             .or(setting.text().parse::<i32>().ok().map(i64::from))
             .or_else(|| self.refuse(setting, "a whole number"))?;
         Some(self.builder.printed(&format!("_rotate({places})"), || Kind::Order(Order::Rotate(places))))
-    }
-
-    fn rule_setting(&mut self, key: &Key, setting: &Setting) -> Option<()> {
-        let (text, span) = (setting.text(), setting.span);
-        match key {
-            Key::Weight => {
-                let weight =
-                    Weight::read(text, span).or_else(|| self.refuse(setting, "`50`, `50-12`, `K1=3` or `inf`"))?;
-                self.draft.weight = self.builder.weight(&weight);
-                if self.scope.is_none() {
-                    self.draft.weight_site = (span, ["weight:", ""]);
-                }
-            }
-            Key::Scan => {
-                let scan = Scan::NAMES
-                    .into_iter()
-                    .find(|(name, _)| *name == text)
-                    .or_else(|| self.refuse(setting, "`left`, `right` or `rnd`"))?;
-                self.draft.scan = Some((scan.1, span));
-            }
-            Key::Meter if !text.contains('+') => {
-                self.builder.warn(
-                    span,
-                    "a meter without `+` has no effect on a rule",
-                    "write `@meter:7/8` to set the length of a bar",
-                );
-            }
-            Key::Meter => {
-                let meter =
-                    self.builder.meter(text).or_else(|| self.refuse(setting, "a time signature such as `4+4/6`"))?;
-                self.draft.right.push(term(meter, span));
-            }
-            Key::Goto | Key::Failed => {
-                let target =
-                    if let [subgrammar, rule] = setting.arguments()[..] { jump(subgrammar, rule, span) } else { None };
-                let target = Some(target.or_else(|| self.refuse(setting, "a subgrammar and a rule, by number"))?);
-                let procedures = self.draft.procedures_at(span);
-                *(if matches!(key, Key::Goto) { &mut procedures.goto } else { &mut procedures.failed }) = target;
-            }
-            Key::Metronome => {
-                let tempo = self.metronome(setting)?;
-                self.draft.procedures.settings.push(Control::Metronome(tempo));
-            }
-            Key::Smooth(is_smooth) => self.draft.procedures.settings.push(Control::Smooth(*is_smooth)),
-            Key::Repeat => self.builder.repeat(&mut self.draft, text, span),
-            Key::Subgrammar => self.set_mode(text, span),
-            Key::Destructure => self.subgrammar.destructures = true,
-            _ => self.builder.warn(
-                span,
-                format!("`{}` has no effect", setting.key),
-                "it is read so that older scenes play",
-            ),
-        }
-        Some(())
-    }
-
-    /// One of the pairs of `@mode:ord(destru, mm:60)`.
-    pub fn mode_modifier(&mut self, pair: &Pair) {
-        let setting = self.setting(pair);
-        let control = match key(&setting.key) {
-            Some(Key::Destructure) => return self.subgrammar.destructures = true,
-            Some(Key::Smooth(is_smooth)) => Some(Control::Smooth(*is_smooth)),
-            Some(Key::Metronome) => self.metronome(&setting).map(Control::Metronome),
-            _ => {
-                return self.builder.error(
-                    setting.span,
-                    format!("`{}` cannot follow a mode", setting.key),
-                    "a mode takes destru, striated, smooth and mm:N",
-                );
-            }
-        };
-        self.builder.open_with(control, setting.span);
     }
 }
 

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::Lowering;
-use super::qualifiers::Setting;
-use crate::control::bpscript::{Key, key, range, slip_for};
+use super::setting::Setting;
+use crate::control::bpscript::{Key, controller_key, key, range, slip_for};
 use crate::control::{Code, Computed, Control, Message, Param, Pivot, Value};
-use crate::source::{Diagnostic, excerpt};
+use crate::source::{Diagnostic, Span, excerpt};
+use crate::tuning::WHITE_KEYS;
 
 impl Lowering<'_> {
     /// Whatever bpd makes of a pair, a transport gets it too. A value that bpd cannot use is only a warning.
@@ -19,10 +20,12 @@ impl Lowering<'_> {
                     setting.span,
                 );
             }
-            let key =
-                self.controllers.get(setting.key.as_str()).map_or(setting.key.clone(), |number| format!("cc{number}"));
+            let key = self
+                .controllers
+                .get(setting.key.as_str())
+                .map_or(setting.key.as_str().into(), |number| controller_key(*number));
             return vec![Control::Computed(Arc::new(Computed {
-                key: key.into(),
+                key,
                 text: setting.text().to_owned(),
                 span: setting.span,
             }))];
@@ -44,25 +47,20 @@ impl Lowering<'_> {
     fn understand(&mut self, setting: &Setting, value: &Value, controls: &mut Vec<Control>) -> Result<(), String> {
         let arguments = setting.arguments();
         let number = |at: usize| arguments.get(at).and_then(|text| Value::read(text).number());
-        let controller = |number: u8, value: f64| Control::Carry(format!("cc{number}").into(), Value::Number(value));
+        let controller = |number: u8, value: f64| Control::Carry(controller_key(number), Value::Number(value));
         if let Some(named) = self.controllers.get(setting.key.as_str()) {
-            controls.push(controller(*named, value.number().ok_or("a number from 0 to 127")?));
+            let (named, number) = (*named, value.number().ok_or("a number from 0 to 127")?);
+            self.warn_of_range(&controller_key(named), number, setting.span);
+            controls.push(controller(named, number));
             return Ok(());
         }
+        value.number().into_iter().for_each(|number| self.warn_of_range(&setting.key, number, setting.span));
         let Some(known) = key(&setting.key) else {
             self.warn_of_slip(setting);
             return Ok(());
         };
-        if let Some(((least, most), number)) = range(&setting.key).zip(value.number()) {
-            let (message, hint) = (format!("`{}:{number}`", setting.key), format!("it is from {least} to {most}"));
-            if !(least..=most).contains(&number) {
-                self.builder.warn(setting.span, format!("{message} is out of range, so outputs clamp it"), hint);
-            } else if setting.key == "vel" && number > 0.0 && number < 1.0 {
-                self.builder.warn(setting.span, format!("{message} is too soft to be heard"), hint);
-            }
-        }
         match known {
-            Key::Text => controls.append(&mut self.builder.script(setting.text(), setting.span)),
+            Key::Script => controls.append(&mut self.builder.script(setting.text(), setting.span)),
             Key::Number(least, most, make) => {
                 let control = make(value.number().ok_or_else(|| format!("a number from {least} to {most}"))?);
                 // The transport reads these from the note, which also knows where a glide has got to.
@@ -82,8 +80,8 @@ impl Lowering<'_> {
             Key::Instrument if value.number().is_some() => {
                 controls.push(Control::Carry("program".into(), value.clone()))
             }
-            Key::Mode(param, interpolation) => controls.push(Control::Interpolate(param.clone(), *interpolation)),
-            Key::NamedMode(interpolation) => {
+            Key::Glide(param, interpolation) => controls.push(Control::Interpolate(param.clone(), *interpolation)),
+            Key::NamedGlide(interpolation) => {
                 controls.push(Control::Interpolate(Param::Named(setting.text().into()), *interpolation))
             }
             Key::Value => controls.push(Control::Set(
@@ -95,10 +93,14 @@ impl Lowering<'_> {
                     .filter(|index| (0.0..128.0).contains(index))
                     .zip(number(1))
                     .ok_or("a controller and a value, as in `cc:74,80`")?;
+                self.warn_of_range(&controller_key(index as u8), value, setting.span);
                 *controls = vec![controller(index as u8, value)];
             }
             Key::Switch(is_on) => {
-                let (switch, channel) = (number(0).unwrap_or(0.0) as u8, number(1).unwrap_or(1.0) as u8);
+                let (switch, channel) = (
+                    number(0).unwrap_or(0.0) as u8,
+                    number(1).unwrap_or(if arguments.len() < 2 { 1.0 } else { 0.0 }) as u8,
+                );
                 if !Message::SWITCHES.contains(&switch) || !(1..=16).contains(&channel) {
                     return Err("a switch from 64 to 95, and a channel".to_owned());
                 }
@@ -121,6 +123,16 @@ impl Lowering<'_> {
         Ok(())
     }
 
+    pub fn warn_of_range(&mut self, key: &str, number: f64, span: Span) {
+        let Some((least, most)) = range(key) else { return };
+        let fault = match number {
+            _ if !(least..=most).contains(&number) => "is out of range, so outputs clamp it",
+            _ if key == "vel" && number > 0.0 && number < 1.0 => "is too soft to be heard",
+            _ => return,
+        };
+        self.builder.warn(span, format!("`{key}:{number}` {fault}"), format!("it is from {least} to {most}"));
+    }
+
     fn warn_of_slip(&mut self, setting: &Setting) {
         if let Some(meant) = slip_for(&setting.key) {
             let message = format!("bpd does not know `{}`, and only hands it to the transport", setting.key);
@@ -133,15 +145,14 @@ impl Lowering<'_> {
     }
 
     fn retune(&mut self, setting: &Setting, arguments: &[&str]) -> Result<Control, String> {
-        const WHITE_KEYS: [i32; 7] = [60, 62, 64, 65, 67, 69, 71];
         const EXPECTED: &str = "a tuning and a note, as in `scale:just_intonation,A4`";
         let name = *arguments.first().ok_or(EXPECTED)?;
         let anchor = match arguments.get(1).filter(|anchor| **anchor != "0").map(|anchor| self.pivot(anchor)) {
             None => None,
             Some(Some(Pivot::Key(key))) => Some(key),
-            Some(Some(Pivot::Degree(degree))) => {
-                Some(WHITE_KEYS.get(degree.note as usize).ok_or(EXPECTED)? + degree.alteration + 12 * degree.register)
-            }
+            Some(Some(Pivot::Degree(degree))) => Some(
+                60 + WHITE_KEYS.get(degree.note as usize).ok_or(EXPECTED)? + degree.alteration + 12 * degree.register,
+            ),
             Some(None) => return Err(EXPECTED.to_owned()),
         };
         let names = [name.to_owned(), format!("western_{name}")];

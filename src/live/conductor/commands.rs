@@ -27,8 +27,8 @@ pub struct Waiting {
     parked: Vec<Vec<(Due, Asked)>>,
     /// Commands that the conductor itself carries out, once their moment has sounded.
     chores: Vec<(Due, Asked)>,
-    /// Those that the scheduler keeps for later.
-    gestures: Vec<(Due, Gesture)>,
+    /// Of the gestures that the scheduler keeps for later.
+    gestures: Vec<Due>,
     /// A start waits until the agenda is ready up to this serial, so that it does not play what is about to go.
     pub start: Option<(u64, Order)>,
     /// The last tempo for which items were asked to be scored again.
@@ -169,14 +169,23 @@ impl Conductor {
             }
             (Due::Now, Gesture::Pause | Gesture::Stop) => self.waiting.start = None,
             (Due::Now, Gesture::Panic) => {
-                self.waiting = Waiting::default();
-                self.agenda.withdraw(|entry| matches!(entry.due, Due::Beat(..) | Due::Time(_)));
+                for bundle in std::mem::take(&mut self.waiting).parked {
+                    refuse(&bundle, |_, _| true, "a panic came before it was obeyed");
+                }
+                self.drop_timed(due);
             }
-            (Due::Now, Gesture::Mix(mix)) => self.mixer.apply(mix),
             (Due::Now, _) => {}
-            _ => self.waiting.gestures.push((due, gesture)),
+            _ => self.waiting.gestures.push(due),
         }
         self.order(Order::Make(due, gesture));
+    }
+
+    /// What has waited for a time beyond that of a panic never happens.
+    pub(super) fn drop_timed(&mut self, panic: Due) {
+        let position = self.baton.position;
+        self.waiting.chores.retain(|(due, _)| !position.is_later(*due, panic));
+        self.waiting.gestures.clear();
+        self.agenda.withdraw(|entry| entry.due.is_timed());
     }
 
     pub(super) fn release_start(&mut self) {
@@ -191,11 +200,7 @@ impl Conductor {
 
     pub(super) fn do_chores(&mut self) {
         let position = self.baton.position;
-        for (_, gesture) in self.waiting.gestures.extract_if(.., |(due, _)| position.has_passed(*due)) {
-            if let Gesture::Mix(mix) = gesture {
-                self.mixer.apply(mix);
-            }
-        }
+        self.waiting.gestures.retain(|due| !position.has_passed(*due));
         let chores: Vec<_> = self.waiting.chores.extract_if(.., |(due, _)| position.has_passed(*due)).collect();
         for (_, asked) in chores {
             // It has had its `ok`.

@@ -146,6 +146,7 @@ impl Conductor {
             Command::Parameter(index, _) => return Err(format!("the piece reads no K{index}")),
             Command::Set(owner, key, value) => {
                 const MOST_VALUES: usize = 1024;
+                let key = grammar.key_named(key);
                 if !is_set(&|port| matches!(port, Port::Value(label, _) if *label == owner)) {
                     player(grammar, &owner)?;
                 }
@@ -153,14 +154,16 @@ impl Conductor {
                 if values.len() >= MOST_VALUES && !values.iter().any(|old| (&old.owner, &old.key) == (&owner, &key)) {
                     return Err(format!("{MOST_VALUES} values have been set already"));
                 }
-                if let Some(meant) = bpscript::slip_for(&key).filter(|_| values.iter().all(|old| old.key != key)) {
-                    tracing::warn!("bpd does not know `{key}`, and only hands it on; did you mean `{meant}`?");
-                }
                 let value = bpscript::checked(&key, value)?;
+                // A stream of values is told of its fault once.
+                let is_told = values.iter().any(|old| old.key == key && bpscript::doubt(&key, &old.value).is_some());
+                if let Some(doubt) = bpscript::doubt(&key, &value).filter(|_| !is_told) {
+                    tracing::warn!("{doubt}");
+                }
                 Change::Set(owner, key, value)
             }
             Command::Unset(name, key) => {
-                let mut without = setting.outside.clone();
+                let (key, mut without) = (key.map(|key| grammar.key_named(key)), setting.outside.clone());
                 without.unset(&name, key.as_deref());
                 if without == setting.outside {
                     let what = key.map(|key| format!("`{}` of ", excerpt(&key))).unwrap_or_default();

@@ -42,6 +42,7 @@ impl Conductor {
 
     pub(super) fn spread(&mut self, from: &Port, value: f64, origin: Option<&Port>, when: When) {
         let effects = maps::follow(self.sounding().piece.grammar(), from, value, origin);
+        effects.faults.iter().for_each(|fault| tracing::warn!("maps: {fault}"));
         for (port, value) in effects.sent {
             self.staff.surface.try_send(Wish::Send(port, value)).ok();
         }

@@ -48,6 +48,7 @@ impl Conductor {
                 News::Did(beat, act) => self.note_act(beat, act),
                 News::Swapped(first, beat, bar) => self.note_swap(&first, beat, bar),
                 News::Dropped(version) => self.pending.retain(|pending| pending.id != version),
+                News::Panicked(due) => self.drop_timed(due),
                 News::Repeated if !std::mem::replace(&mut self.hearing.is_starved, true) => {
                     tracing::warn!("the next item is not ready in time, so this one is played again");
                 }
@@ -81,6 +82,7 @@ impl Conductor {
                 track.recent.drain(..track.recent.len().saturating_sub(RECENT - 1));
                 track.recent.push_back(Request { outside: <_>::default(), ..take.request.clone() });
             }
+            (Act::Mix(mix), _) => self.mixer.apply(*mix),
             (Act::Leave(gone), _) => self.hearing.tracks.retain(|voice, _| voice_key(voice) != *gone),
             _ => {}
         }
@@ -167,7 +169,7 @@ impl Conductor {
             item: voices[0].item,
             seed: voices[0].seed,
             error: self.error.as_ref().map(crate::source::Report::summary).unwrap_or_default(),
-            late: position.late,
+            late: position.late + self.staff.workers.dropped(),
             voices,
             outputs: self.staff.workers.states(),
         }

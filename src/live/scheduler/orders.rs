@@ -58,6 +58,8 @@ pub enum News {
     Swapped(Arc<Take>, Beats, i64),
     /// A version will never be swapped in.
     Dropped(u64),
+    /// At this time, for which it had waited.
+    Panicked(Due),
     /// The next item was not ready, so this one is played again.
     Repeated,
     Waiting(Key),

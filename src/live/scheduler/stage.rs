@@ -49,7 +49,7 @@ impl Stage {
 
     pub fn tell(&mut self, news: News) {
         let reserve = match news {
-            News::Swapped(..) | News::Dropped(_) => 0,
+            News::Swapped(..) | News::Dropped(_) | News::Panicked(_) => 0,
             News::Did(..) => RESERVE,
             News::Position(_) | News::Repeated | News::Waiting(_) => NEWS_ROOM / 2,
         };

@@ -246,3 +246,31 @@ fn in_a_pause_a_timed_change_waits_for_its_boundary() {
     rig.at(1.5, "pause").at(2.0, "at bar mute S").at(3.0, "at bar play");
     assert_eq!(names(&mut rig, 0.0, 12.0).concat(), "C4D4E4F4");
 }
+
+#[test]
+fn a_panic_that_has_waited_drops_what_waits_beyond_it() {
+    let mut rig = Rig::scene(MOODS);
+    rig.bundle(Some(2.0), &["panic"]);
+    rig.bundle(Some(6.0), &["flag mood 1"]);
+    rig.bundle(Some(6.0), &["quit"]);
+    rig.at(0.5, "at 8 flag mood 2").at(3.0, "play");
+    assert_eq!(names(&mut rig, 0.0, 12.5).concat(), "C4".repeat(12));
+    assert!(!rig.conductor.has_quit);
+}
+
+#[test]
+fn the_view_shows_the_mutes_that_are_in_force() {
+    let mut rig = Rig::with_files(&[("a.bps", MOODS), ("b.bps", DICE)], BAR_PLAN);
+    rig.at(0.5, "mute X").at(0.5, "solo S").play_to(1.0);
+    let counts = |rig: &Rig| (rig.conductor.view().muted.len(), rig.conductor.view().soloed.len());
+    assert_eq!(counts(&rig), (1, 1));
+    rig.at(1.0, "load b").play_to(5.0);
+    assert_eq!(counts(&rig), (0, 0));
+}
+
+#[test]
+fn a_controller_is_set_by_the_name_that_the_scene_gives_it() {
+    let mut rig = Rig::scene("@cc breath:2\nS -> C4 C4");
+    rig.at(0.5, "set S breath 80").at(1.5, "unset S breath");
+    assert!(rig.midi().contains(&"1 b0 02 50".to_owned()), "{:?}", rig.midi());
+}

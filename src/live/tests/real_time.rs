@@ -7,7 +7,7 @@ use std::net::UdpSocket;
 use assert_no_alloc::{AllocDisabler, assert_no_alloc, violation_count};
 
 use super::rig::{BAR_PLAN, Rig, Setup};
-use crate::config::{Config, Endpoint, Target};
+use crate::config::{Config, Endpoint, OUTPUT_KINDS, Target};
 use crate::live::command::Command;
 use crate::out::{self, MasterClock, Workers};
 use crate::units::{Bpm, SampleRate};
@@ -68,17 +68,8 @@ fn nothing_is_allocated_or_freed_with_every_output_and_across_swaps() {
     const RATE: SampleRate = SampleRate(48_000);
     let receiver = UdpSocket::bind("127.0.0.1:0").unwrap();
     let peer = Endpoint::local(receiver.local_addr().unwrap().port());
-    let midi = Target::Midi(Some("a port that no machine has".to_owned()));
-    let targets = vec![
-        Target::Audio(None),
-        midi,
-        Target::Scsynth(peer.clone()),
-        Target::Osc(peer.clone()),
-        Target::Dirt(peer.clone()),
-        Target::Artnet(peer.clone()),
-        Target::OscNow(peer),
-        Target::None,
-    ];
+    let absent = || Some("a device that no machine has".to_owned());
+    let targets: Vec<Target> = OUTPUT_KINDS.iter().map(|kind| kind.at(absent(), peer.clone())).collect();
     let (workers, device_clock) = (Workers::default(), MasterClock::default());
     let (audio, mut renderer) = out::audio_without_device(RATE, &device_clock);
     let (mut audio, mut open) = (Some(audio), workers.opener(&Config::default(), &MasterClock::default()));
@@ -87,7 +78,7 @@ fn nothing_is_allocated_or_freed_with_every_output_and_across_swaps() {
     let mut rig = Rig::new(
         "scene.bps",
         FIRST,
-        Setup { plan: BAR_PLAN, send_clock: vec![targets[1].clone()], outputs: targets, opener: Some(opener) },
+        Setup { plan: BAR_PLAN, send_clock: vec![Target::Midi(absent())], outputs: targets, opener: Some(opener) },
     );
     rig.guard = |tick| assert_no_alloc(tick);
     rig.command(Command::Stop);
@@ -134,4 +125,17 @@ A -> {4, C4 <!go D4, up}\n[n<9] B -> !(switchon:64) {3, E4 F4 G4 A4 B4 C5, {C2 _
     }
     rig.play_for(4.0);
     assert!(violation_count() == before && rig.status().is_playing && rig.status().error.is_empty());
+}
+
+#[test]
+fn a_note_that_an_output_gets_too_late_is_counted() {
+    let mut rig = Rig::scene("S -> C4");
+    rig.play_to(0.5);
+    let (cue, clock, workers) = (rig.attacks().next().unwrap().0, MasterClock::turned_by_hand(), Workers::default());
+    clock.turn_to(cue.at + crate::units::Seconds(1.0));
+    let receiver = UdpSocket::bind("127.0.0.1:0").unwrap();
+    let target = Target::OscNow(Endpoint::local(receiver.local_addr().unwrap().port()));
+    workers.opener(&Config::default(), &clock)(&target).unwrap().send(cue);
+    workers.close();
+    assert_eq!(workers.dropped(), 1);
 }

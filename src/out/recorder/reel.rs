@@ -35,6 +35,12 @@ impl Reel {
         Ok(reel)
     }
 
+    /// For one that holds nothing, so that its name is free for the next try.
+    pub fn discard(self) {
+        drop(self.writer);
+        std::fs::remove_file(self.path).ok();
+    }
+
     fn fault(&self, error: hound::Error) -> String {
         format!("cannot write {}: {error}", self.path.display())
     }

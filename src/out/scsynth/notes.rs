@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::definitions::{self, Controls};
 use crate::control::Level;
+use crate::control::bpscript::{self, Trait};
 use crate::instrument::Ending;
 use crate::out::udp::message;
 use crate::perform::{Attack, NoteId, QUICK_FADE};
@@ -17,8 +18,6 @@ pub const ADD_TO_TAIL: i32 = 1;
 /// Each process takes a range of node numbers of its own, above those that sclang hands out.
 const FIRST_NODE: i32 = 1 << 30;
 const NODES: i32 = 1 << 20;
-/// A user's SynthDef has its own units for these, or bpd has acted on them.
-const NOT_PASSED: [&str; 9] = ["s", "ins", "program", "wave", "detune", "transpose", "level", "attack", "release"];
 
 struct Sounding {
     node: i32,
@@ -166,7 +165,7 @@ fn users_controls<'a>(
     let written = times.into_iter().filter(|(key, _)| patch.value(key).is_some()).map(|(key, time)| (key, time.0));
     let carried = actor.values.iter().filter(|(key, _)| &**key != "pan").chain(&patch.values);
     let carried = carried
-        .filter(|(key, _)| !NOT_PASSED.contains(&&**key))
+        .filter(|(key, _)| !matches!(&**key, "s" | "program") && !bpscript::has(key, Trait::NotForSynthDefs))
         .filter_map(|(key, value)| Some((&**key, value.number()?)));
     [("sustain", duration.0)].into_iter().chain(written).chain(carried).map(|(key, value)| (key, vec![value])).collect()
 }

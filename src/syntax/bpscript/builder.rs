@@ -1,6 +1,7 @@
 //! The actions of the grammar, and the gathering of its statements into a scene.
 
 use super::ast::*;
+use crate::control::bpscript::{Trait, has, names_with};
 use crate::source::{Diagnostic, Span};
 use crate::syntax::Arrow;
 use crate::syntax::recovery::Reporter;
@@ -41,8 +42,9 @@ pub enum Item {
     Tempo(TempoOp),
 }
 
-pub const ACTOR_PROPERTIES: [&str; 12] =
-    ["alphabet", "scale", "tuning", "sounds", "transport", "eval", "octaves", "ins", "level", "pan", "reverb", "delay"];
+pub fn actor_properties() -> impl Iterator<Item = &'static str> {
+    ["alphabet", "scale", "tuning", "sounds", "transport", "eval"].into_iter().chain(names_with(Trait::OfActor))
+}
 
 pub fn actor(span: Span, name: Word, written: Vec<(Word, TransportRef)>, reporter: &mut Reporter) -> ActorDirective {
     let mut properties = ActorProperties::default();
@@ -51,8 +53,8 @@ pub fn actor(span: Span, name: Word, written: Vec<(Word, TransportRef)>, reporte
             let error = Diagnostic::error(property.span, message);
             reporter.diagnostics.push(error.suggest(
                 &property.text,
-                ACTOR_PROPERTIES,
-                format!("an actor has {}", ACTOR_PROPERTIES.join(", ")),
+                actor_properties(),
+                format!("an actor has {}", actor_properties().collect::<Vec<_>>().join(", ")),
             ));
         };
         let is_repeated = match property.text.as_str() {
@@ -65,8 +67,12 @@ pub fn actor(span: Span, name: Word, written: Vec<(Word, TransportRef)>, reporte
             "scale" | "tuning" => properties.scale.replace(value.key).is_some(),
             "sounds" => properties.sounds.replace(value.key).is_some(),
             "eval" => properties.eval.replace(value.key).is_some(),
-            "octaves" => false,
-            "ins" | "level" | "pan" | "reverb" | "delay" => {
+            "octaves" => {
+                let warning = Diagnostic::warning(property.span, "`octaves` has no effect");
+                reporter.diagnostics.push(warning.hint("it is read so that older scenes play"));
+                continue;
+            }
+            key if has(key, Trait::OfActor) => {
                 properties.values.push((property.clone(), value.key));
                 properties.values.iter().filter(|(key, _)| key.text == property.text).count() > 1
             }
