@@ -2,12 +2,14 @@
 
 mod analyze;
 mod arguments;
+mod ast;
 mod check;
 mod convert;
 mod ctl;
 mod derive;
-mod files;
 mod help;
+mod new;
+mod ports;
 mod render;
 mod run;
 
@@ -55,6 +57,10 @@ type Outcome = Result<(), Failure>;
 /// Runs the `bpd` command on the arguments of this process.
 pub fn main() -> ExitCode {
     crate::platform::prefer_large_pages();
+    crate::threads::run_deep(obey)
+}
+
+fn obey() -> ExitCode {
     let outcome = match arguments::parse() {
         Verb::Run(arguments) => run::run(*arguments),
         Verb::Replay(arguments) => run::replay(arguments),
@@ -62,11 +68,11 @@ pub fn main() -> ExitCode {
         Verb::Derive(arguments) => derive::derive(&arguments),
         Verb::Analyze(arguments) => analyze::analyze(&arguments),
         Verb::Render(arguments) => render::render(&arguments),
-        Verb::Ast { file, reading } => files::ast(&file, &reading),
+        Verb::Ast { file, reading } => ast::ast(&file, &reading),
         Verb::Convert { file, output, reading } => convert::convert(&file, &output, &reading),
-        Verb::New { name } => files::new(&name),
+        Verb::New { name } => new::new(&name),
         Verb::Ctl(arguments) => ctl::ctl(&arguments),
-        Verb::Ports => ctl::ports(),
+        Verb::Ports => ports::ports(),
         Verb::Lsp { .. } => {
             crate::lsp::serve().map_err(|error| Report::plain(format!("the editor broke off: {error}")).into())
         }
@@ -86,7 +92,7 @@ pub fn main() -> ExitCode {
 }
 
 fn is_coloured() -> bool {
-    io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+    io::stderr().is_terminal() && crate::tui::wants_colour()
 }
 
 /// A message that cannot be shown is no reason to stop.

@@ -5,8 +5,9 @@ mod controls;
 mod grammar;
 mod scene;
 
-use crate::compile::{FlagTest, Grammar, Operand, Operation, Rule, Sound};
+use crate::compile::{FlagTest, Grammar, Operand, Operation, Place, Rule, Sound};
 use crate::config::Convention;
+use crate::control::Control;
 use crate::source::{Diagnostic, Diagnostics, SourceFile, Sources, Span};
 use crate::syntax::bp3::notes;
 use crate::tuning::{Pitch, WrittenPitch};
@@ -172,6 +173,33 @@ impl Writer<'_> {
         } else {
             (tests.collect(), changes.collect())
         }
+    }
+}
+
+fn wildcard(number: u8) -> String {
+    if number == 0 { "?".to_owned() } else { format!("?{number}") }
+}
+
+/// With its contexts.
+fn left_side(rule: &Rule, mut write: impl FnMut(&[(Place, Span)]) -> String) -> impl Iterator<Item = String> {
+    let [before, after] = rule.sides.contexts().map(|context| {
+        context.map(|context| format!("{}({})", if context.is_negative { "#" } else { "" }, write(&context.terms)))
+    });
+    before.into_iter().chain([write(&rule.sides.left)]).chain(after)
+}
+
+/// Each with its name and its arguments.
+fn jumps(rule: &Rule) -> impl Iterator<Item = (&str, String)> {
+    let jumps = [("goto", rule.procedures.goto), ("failed", rule.procedures.failed)];
+    jumps.into_iter().filter_map(|(name, jump)| jump.map(|jump| (name, format!("{},{}", jump.subgrammar, jump.rule))))
+}
+
+/// The name and any argument of a control that holds for a whole item.
+fn whole_item(control: &Control) -> Option<(&'static str, Option<f64>)> {
+    match control {
+        Control::Metronome(tempo) => Some(("mm", Some(tempo.get()))),
+        Control::Smooth(is_smooth) => Some((if *is_smooth { "smooth" } else { "striated" }, None)),
+        _ => None,
     }
 }
 

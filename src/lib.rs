@@ -13,6 +13,7 @@ mod units;
 
 mod chance;
 mod platform;
+mod threads;
 
 mod source;
 

@@ -11,11 +11,11 @@ mod composer;
 mod conductor;
 #[cfg(fuzzing)]
 pub mod fuzzing;
+mod library;
 mod log;
 mod maps;
 mod onsets;
 mod panel;
-mod playing;
 mod protocol;
 mod replay;
 mod routing;

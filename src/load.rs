@@ -10,7 +10,7 @@ use std::path::Path;
 use children::Loader;
 pub use children::ScenePiece;
 pub use companions::Bp3Piece;
-pub use files::{Files, Fingerprint, Stamp, Watched, folder_of, is_within, stamp};
+pub use files::{Files, Fingerprint, Stamp, Watched, folder_of, has_suffix, is_within, stamp};
 pub use settings::configuration;
 
 use crate::config::Config;

@@ -4,6 +4,7 @@ mod completion;
 mod document;
 mod hover;
 mod navigation;
+mod odds;
 mod places;
 mod tokens;
 
@@ -20,7 +21,6 @@ use document::Document;
 
 /// Deriving waits until the typing pauses.
 const PAUSE: Duration = Duration::from_millis(150);
-const STACK_BYTES: usize = 64 << 20;
 
 fn capabilities() -> Value {
     const WHOLE_TEXTS: u8 = 1;
@@ -70,7 +70,7 @@ impl Server {
                 publish(&sender, &own_uri, &version, [known, found].concat());
             }
         };
-        std::thread::Builder::new().stack_size(STACK_BYTES).spawn(work).ok();
+        crate::threads::spawn_deep("check", work);
         self.documents.insert(uri.to_owned(), (document, trial));
     }
 

@@ -4,29 +4,39 @@ mod artnet;
 mod audio;
 mod clock;
 mod dirt;
+mod gauges;
 mod midi;
 mod osc;
+mod packet;
+pub mod ports;
 mod queue;
 mod recorder;
 mod relay;
 mod scsynth;
 mod udp;
+mod wall;
 mod worker;
+mod workers;
 
 pub use audio::device_names as audio_devices;
 #[cfg(test)]
 pub use audio::without_device as audio_without_device;
-pub use clock::{MasterClock, WallClock};
+pub use clock::MasterClock;
+pub use gauges::Gauges;
 pub use midi::port_names as midi_ports;
 pub use osc::event_arguments;
+pub use packet::{argument, bundle, message, pairs};
 pub use recorder::{Recorder, Reel};
-pub use relay::{Transport, relay};
-pub use udp::{Peer, bundle, local_end, message};
-pub use worker::{Gauges, Opener, OutputState, Trouble, Worker, Workers, wait_until};
+pub use relay::Transport;
+pub use udp::{Peer, local_end};
+pub use wall::WallClock;
+pub use worker::{Trouble, Worker};
+pub use workers::{Opener, OutputState, Workers, wait_until};
 
 use crate::config::{Config, Target};
 use crate::perform::Cue;
 use osc::Dialect;
+use relay::relay;
 
 /// The scheduler's end of an output. Its methods neither allocate, free, lock nor wait.
 pub trait Output: Send {
@@ -40,7 +50,7 @@ pub trait Output: Send {
 /// Never fails: a device that is missing is reported once by its worker, and tried again until it comes.
 /// `None` for the target `none`.
 pub fn open(target: &Target, config: &Config, clock: &MasterClock) -> Option<(Box<dyn Output>, Worker)> {
-    let name = target.to_string();
+    let name = Some(target.to_string());
     Some(match target.clone() {
         Target::None => return None,
         Target::Audio(device) => audio::open(name, device.or(config.device.clone()), config, clock),

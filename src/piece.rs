@@ -153,7 +153,7 @@ impl Piece {
         let earlier = self.kept.iter().flat_map(|kept| kept.parameters.clone());
         let items = items.iter().map(|item| self.pinned(item).into_owned()).collect();
         Kept::new(tempo, earlier.chain(self.config.parameters.clone()).collect(), items)
-            .above(&self.sources.files()[0].text)
+            .above(&self.sources.main().text)
     }
 
     /// The seed that the piece writes, if it does.

@@ -86,6 +86,20 @@ pub fn path_of_uri(path: &str) -> PathBuf {
     if cfg!(windows) { path.trim_start_matches('/').into() } else { path.into() }
 }
 
+/// Says whether the main thread now has so much stack. Only Linux heeds a limit that is raised after the start.
+#[cfg(target_os = "linux")]
+pub fn deepen_main_stack(bytes: usize) -> bool {
+    use rustix::process::{Resource::Stack, Rlimit, getrlimit, setrlimit};
+    let (limit, wanted) = (getrlimit(Stack), bytes as u64);
+    limit.current.is_none_or(|current| current >= wanted)
+        || setrlimit(Stack, Rlimit { current: Some(wanted), ..limit }).is_ok()
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn deepen_main_stack(_: usize) -> bool {
+    false
+}
+
 /// Starts the heap on large pages. A short run otherwise spends a fifth of its time on the first touch of each small one.
 pub fn prefer_large_pages() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]

@@ -123,6 +123,11 @@ impl Sources {
         &self.files
     }
 
+    /// The one that was added first.
+    pub fn main(&self) -> &SourceFile {
+        &self.files[0]
+    }
+
     pub fn find(&self, path: &Path) -> Option<FileId> {
         self.files.iter().position(|file| file.path == path).map(|index| FileId(index as u32))
     }

@@ -35,7 +35,7 @@ impl Display {
         let (sender, sights) = crossbeam_channel::bounded(4096);
         let (monitor, own) = (Monitor(sender.clone()), Monitor(sender));
         monitor.take_the_log();
-        Self { monitor, thread: std::thread::spawn(move || draw(sights, own)) }
+        Self { monitor, thread: crate::threads::spawn("display", move || draw(sights, own)) }
     }
 
     pub fn lines(is_plain: bool) -> Self {
@@ -69,4 +69,8 @@ impl Drop for Display {
         // The display's own thread may be stuck in a write.
         ratatui::crossterm::terminal::disable_raw_mode().ok();
     }
+}
+
+pub fn wants_colour() -> bool {
+    std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
 }

@@ -7,6 +7,7 @@ use std::path::Path;
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Async, FixedAsync, Resampler, SincInterpolationParameters};
 
+use crate::load::has_suffix;
 use crate::units::{SampleRate, Seconds};
 
 const LONGEST: Seconds = Seconds(600.0);
@@ -89,10 +90,6 @@ impl Decoded {
 
 fn scale(bits: u32) -> f32 {
     0.5_f32.powi(bits as i32 - 1)
-}
-
-fn has_suffix(path: &Path, suffix: &str) -> bool {
-    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(suffix))
 }
 
 impl Clip {

@@ -1,4 +1,4 @@
-//! The commands that ask the world outside: `ctl` and `ports`.
+//! `bpd ctl`.
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -10,8 +10,8 @@ use rosc::{OscMessage, OscType};
 use super::arguments::Ctl;
 use super::{Outcome, on_signal};
 use crate::live::Client;
+use crate::piece;
 use crate::source::{Report, printable};
-use crate::{out, piece};
 
 fn argument(text: &str) -> OscType {
     let number = text.parse().map(OscType::Int).or_else(|_| text.parse::<u64>().map(|_| text.into())).ok();
@@ -69,22 +69,6 @@ pub fn ctl(Ctl { control, token, verb, arguments }: &Ctl) -> Outcome {
             }
         }
         client.ask("unsubscribe", Vec::new()).ok();
-    }
-    Ok(())
-}
-
-pub fn ports() -> Outcome {
-    let mut stdout = io::stdout();
-    for (heading, names) in [
-        ("Audio devices, for --out audio:NAME", Ok(out::audio_devices())),
-        ("MIDI ports, for --out midi:NAME", out::midi_ports()),
-    ] {
-        writeln!(stdout, "{heading}")?;
-        match names {
-            Ok(names) if names.is_empty() => writeln!(stdout, "  none")?,
-            Ok(names) => names.iter().try_for_each(|name| writeln!(stdout, "  {name}"))?,
-            Err(reason) => writeln!(stdout, "  none: {reason}")?,
-        }
     }
     Ok(())
 }

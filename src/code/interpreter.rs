@@ -107,7 +107,7 @@ impl Interpreter {
             definitions: Vec::new(),
             last_fault: String::new(),
         };
-        std::thread::spawn(move || keeper.serve(queue));
+        crate::threads::spawn("interpreter", move || keeper.serve(queue));
         Self { tag: tag.clone(), jobs, shared, is_behind: false.into() }
     }
 
@@ -227,7 +227,7 @@ impl Keeper {
         let (sender, answers) = crossbeam_channel::bounded(1);
         self.pipes = slot.insert(child).stdin.take().map(|stdin| (stdin, answers));
         let (tag, dialect) = (self.tag.clone(), self.dialect);
-        std::thread::spawn(move || listen(&tag, dialect, BufReader::new(printed), &sender));
+        crate::threads::spawn("listener", move || listen(&tag, dialect, BufReader::new(printed), &sender));
         Ok(())
     }
 

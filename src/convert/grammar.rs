@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{ALPHABET_HEADING, Writer, plain_name, weight};
+use super::{ALPHABET_HEADING, Writer, jumps, left_side, plain_name, weight, wildcard};
 use crate::compile::{Kind, Mode, Place, Role, Route, Rule, Sound, Sym};
 use crate::config::Target;
 use crate::control::Control;
@@ -80,12 +80,7 @@ impl Writer<'_> {
         let mut words = Vec::from_iter(weight(rule).map(|weight| format!("<{weight}>")));
         words.extend(sides.has_scan.then(|| rule.scan.name().to_uppercase()));
         words.extend(tests.iter().map(|test| format!("/{test}/")));
-        let [before, after] = sides.contexts().map(|context| {
-            context.map(|context| {
-                format!("{}({})", if context.is_negative { "#" } else { "" }, self.grammar_terms(&context.terms, false))
-            })
-        });
-        words.extend(before.into_iter().chain([self.grammar_terms(&sides.left, false)]).chain(after));
+        words.extend(left_side(rule, |terms| self.grammar_terms(terms, false)));
         words.push(rule.arrow.in_bp3().to_owned());
         if matches!(sides.left[..], [(Place::Is(Sym::START), _)]) {
             let opening = self.grammar.opening.chunk_by(|one, other| one.1 == other.1);
@@ -98,12 +93,7 @@ impl Writer<'_> {
         words.extend(changes.iter().map(|change| format!("/{change}/")));
         words.extend(procedures.settings.iter().filter_map(whole_item));
         words.extend(procedures.repeat.map(|times| format!("_repeat({times})")));
-        let jumps = [("goto", procedures.goto), ("failed", procedures.failed)];
-        words.extend(
-            jumps
-                .iter()
-                .filter_map(|(name, jump)| jump.map(|jump| format!("_{name}({},{})", jump.subgrammar, jump.rule))),
-        );
+        words.extend(jumps(rule).map(|(name, place)| format!("_{name}({place})")));
         self.line(words);
     }
 
@@ -113,8 +103,8 @@ impl Writer<'_> {
             let word = match place {
                 Place::Is(sym) => self.grammar_symbol(sym, span, is_right),
                 Place::IsNot(sym) => format!("#{}", self.grammar_symbol(sym, span, false)),
-                Place::Any(number) => super::scene::wildcard(number),
-                Place::IsNotAny(number) => format!("#{}", super::scene::wildcard(number)),
+                Place::Any(number) => wildcard(number),
+                Place::IsNotAny(number) => format!("#{}", wildcard(number)),
             };
             let follows_opening =
                 index == 0 || matches!(terms[index - 1].0, Place::Is(Sym::OPEN | Sym::OPEN_CHORD | Sym::TIE_END));
@@ -162,9 +152,6 @@ fn label(text: &str) -> String {
 }
 
 fn whole_item(control: &Control) -> Option<String> {
-    match control {
-        Control::Metronome(tempo) => Some(format!("_mm({})", tempo.get())),
-        Control::Smooth(is_smooth) => Some((if *is_smooth { "_smooth" } else { "_striated" }).to_owned()),
-        _ => None,
-    }
+    super::whole_item(control)
+        .map(|(name, tempo)| tempo.map_or(format!("_{name}"), |tempo| format!("_{name}({tempo})")))
 }

@@ -2,14 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::{Writer, plain_name, weight};
+use super::{Writer, jumps, left_side, plain_name, weight, whole_item, wildcard};
 use crate::compile::{Kind, Mode, Place, Rule, Settings, Sound, Sym};
 use crate::control::{Control, Order};
 use crate::source::Span;
-
-pub fn wildcard(number: u8) -> String {
-    if number == 0 { "?".to_owned() } else { format!("?{number}") }
-}
 
 /// A quoted terminal loses its quotes.
 fn terminal_name(sound: &Sound) -> String {
@@ -73,23 +69,12 @@ impl Writer<'_> {
         self.comments_up_to(rule.span.end as usize);
         let (tests, changes) = self.flags(rule, mode.substitutes());
         let mut words: Vec<String> = tests.iter().map(|test| format!("[{test}]")).collect();
-        let [before, after] = sides.contexts().map(|context| {
-            context.map(|context| {
-                format!("{}({})", if context.is_negative { "#" } else { "" }, self.scene_terms(&context.terms))
-            })
-        });
-        words.extend(before.into_iter().chain([self.scene_terms(&sides.left)]).chain(after));
+        words.extend(left_side(rule, |terms| self.scene_terms(terms)));
         words.push(rule.arrow.in_bpscript().to_owned());
         words.push(self.scene_terms(&sides.right));
-        let jumps = [("goto", procedures.goto), ("failed", procedures.failed)];
-        let jumps = jumps
-            .iter()
-            .filter_map(|(name, jump)| jump.map(|jump| format!("{name}:{},{}", jump.subgrammar, jump.rule)));
-        let settings = procedures.settings.iter().filter_map(|control| match control {
-            Control::Metronome(tempo) => Some(format!("mm:{}", tempo.get())),
-            Control::Smooth(is_smooth) => Some((if *is_smooth { "smooth" } else { "striated" }).to_owned()),
-            _ => None,
-        });
+        let jumps = jumps(rule).map(|(name, place)| format!("{name}:{place}"));
+        let settings = procedures.settings.iter().filter_map(whole_item);
+        let settings = settings.map(|(name, tempo)| tempo.map_or(name.to_owned(), |tempo| format!("{name}:{tempo}")));
         let own = [
             weight(rule).map(|weight| format!("weight:{weight}")),
             sides.has_scan.then(|| format!("scan:{}", rule.scan.name())),

@@ -48,6 +48,14 @@ impl Stretch {
     }
 }
 
+type Stretches = SmallVec<[Stretch; 2]>;
+
+#[inline(never)]
+fn begin(stretches: &mut Stretches, state: State) -> &mut Stretch {
+    stretches.push(Stretch { state, ..Stretch::default() });
+    stretches.last_mut().expect("one was just pushed")
+}
+
 struct Reorderer<'a> {
     tokens: &'a [Token],
     grammar: &'a Grammar,
@@ -130,7 +138,14 @@ impl Reorderer<'_> {
         if state == State::default() && !elements.iter().any(|at| matches!(self.kind(*at), Kind::Order(_))) {
             return elements.into_iter().try_for_each(|at| self.element(at, state, out));
         }
-        let mut stretches = self.stretches(&elements, state)?;
+        // Filled in place, since each copy would take stack at every depth of braces.
+        let mut stretches = Stretches::new();
+        self.cut(&elements, state, &mut stretches)?;
+        self.join(&mut stretches, out)
+    }
+
+    #[inline(never)]
+    fn join(&mut self, stretches: &mut Stretches, out: &mut Vec<Token>) -> Result<(), Excess> {
         let start = out.len();
         while let Some(mut stretch) = stretches.pop() {
             // All that a further tool governs moves as one block.
@@ -146,9 +161,8 @@ impl Reorderer<'_> {
         Ok(())
     }
 
-    fn stretches(&mut self, elements: &[usize], state: State) -> Result<SmallVec<[Stretch; 2]>, Excess> {
-        let mut stretches = SmallVec::new();
-        let mut stretch = Stretch { state, ..Stretch::default() };
+    fn cut(&mut self, elements: &[usize], state: State, stretches: &mut Stretches) -> Result<(), Excess> {
+        let mut stretch = begin(stretches, state);
         // A symbol's values stay with it, so each unit gets its own copy of the scopes around it.
         let mut scopes: Vec<Token> = Vec::new();
         let mut rest = elements;
@@ -157,27 +171,27 @@ impl Reorderer<'_> {
             match self.kind(*at) {
                 Kind::Order(tool) => {
                     let state = stretch.state.after(*tool);
-                    stretches.push(std::mem::replace(&mut stretch, Stretch { state, ..Stretch::default() }));
+                    stretch = begin(stretches, state);
                 }
                 Kind::OpenScope(_) => scopes.push(token),
                 Kind::Controls(_) if !scopes.is_empty() => scopes.push(token),
                 Kind::CloseScope => {
                     scopes.truncate(scopes.iter().rposition(|open| self.opens_scope(open)).unwrap_or(0))
                 }
-                Kind::Prolongation if self.ends_prolongable(&stretch) => {
+                Kind::Prolongation if self.ends_prolongable(stretch) => {
                     stretch.tokens.push(token);
                     stretch.units.last_mut().into_iter().for_each(|unit| unit.end += 1);
                 }
                 Kind::Sound(_) | Kind::Variable | Kind::TimePattern(_) | Kind::Rest | Kind::TieEnd => {
                     stretch.tokens.extend(&scopes);
                     rest = &rest[self.tied(rest, stretch.state.is_reversed, &mut stretch.tokens)..];
-                    self.end_unit(&mut stretch, start, &scopes)?;
+                    self.end_unit(stretch, start, &scopes)?;
                     continue;
                 }
                 Kind::OutTime(_) | Kind::Number(..) | Kind::Open => {
                     stretch.tokens.extend(&scopes);
                     self.element(*at, stretch.state, &mut stretch.tokens)?;
-                    self.end_unit(&mut stretch, start, &scopes)?;
+                    self.end_unit(stretch, start, &scopes)?;
                 }
                 _ => {
                     self.heed_reseed(*at);
@@ -186,8 +200,7 @@ impl Reorderer<'_> {
             }
             rest = after;
         }
-        stretches.push(stretch);
-        Ok(stretches)
+        Ok(())
     }
 
     fn opens_scope(&self, token: &Token) -> bool {

@@ -11,7 +11,7 @@ use super::setting::{Change, Setting};
 use super::timing::{Due, Position};
 
 /// Only the changes of so many moments are prepared at a time.
-pub const MOST_TARGETS: usize = 4;
+pub const MOST_GOALS: usize = 4;
 
 #[derive(Clone)]
 pub struct Entry {
@@ -34,7 +34,7 @@ impl Entry {
 
 /// What is to play from some moment on.
 #[derive(Clone)]
-pub struct Target {
+pub struct Goal {
     pub due: Due,
     pub setting: Setting,
     /// All that it holds beyond the setting that had landed.
@@ -88,12 +88,12 @@ impl Agenda {
         self.entries.push(Entry { serial: self.serial, due, change, landed });
     }
 
-    pub fn land(&mut self, target: &Target) {
-        for entry in target.entries.iter().filter(|entry| !entry.has_landed()) {
+    pub fn land(&mut self, goal: &Goal) {
+        for entry in goal.entries.iter().filter(|entry| !entry.has_landed()) {
             self.landed.apply(&entry.change);
             entry.landed.set(entry.serial);
         }
-        self.landmarks = self.landmarks.max(target.landmarks);
+        self.landmarks = self.landmarks.max(goal.landmarks);
         self.withdraw(Entry::has_landed);
     }
 
@@ -110,26 +110,26 @@ impl Agenda {
     }
 
     /// What has landed.
-    pub fn target(&self) -> Target {
-        Target { due: Due::Now, setting: self.landed.clone(), entries: Vec::new(), landmarks: self.landmarks }
+    pub fn goal(&self) -> Goal {
+        Goal { due: Due::Now, setting: self.landed.clone(), entries: Vec::new(), landmarks: self.landmarks }
     }
 
     /// In the order of time. The first is for now, and may hold no entry: a version that lands can be out of date.
-    pub fn targets(&self, position: &Position) -> Vec<Target> {
+    pub fn goals(&self, position: &Position) -> Vec<Goal> {
         let mut dues = vec![Due::Now];
         for entry in &self.entries {
             dues.extend((!dues.contains(&entry.due)).then_some(entry.due));
         }
         dues.sort_by_key(|due| position.beat_of(*due, position.horizon));
-        let mut target = self.target();
+        let mut goal = self.goal();
         let advance = |due| {
             for entry in self.entries.iter().filter(|entry| entry.due == due) {
-                target.setting.apply(&entry.change);
-                target.entries.push(entry.clone());
-                target.landmarks += u64::from(due != Due::Now);
+                goal.setting.apply(&entry.change);
+                goal.entries.push(entry.clone());
+                goal.landmarks += u64::from(due != Due::Now);
             }
-            Target { due, ..target.clone() }
+            Goal { due, ..goal.clone() }
         };
-        dues.into_iter().take(MOST_TARGETS).map(advance).collect()
+        dues.into_iter().take(MOST_GOALS).map(advance).collect()
     }
 }

@@ -7,7 +7,8 @@ use std::time::SystemTime;
 
 use rosc::OscType;
 
-use super::protocol::{PREFIX, pairs, pieces, text, whole};
+use super::protocol::{PREFIX, pieces, text, whole};
+use crate::out::pairs;
 use crate::out::{bundle, event_arguments, message};
 use crate::perform::{Attack, Cue, Pulse};
 use crate::source::{Position, Report, Sources, Span};

@@ -1,25 +1,22 @@
 //! Loads, derives and scores, away from the threads that keep time.
 
+mod trial;
+
+pub use trial::{Reading, Trial, Tried};
+
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use crossbeam_channel::{Receiver, Sender};
 
 use super::conductor::Event;
-use super::setting::{Change, Setting};
-use crate::code::Runs;
-use crate::config::Config;
 use crate::derive::{Cancel, Carried, Request};
-use crate::load::{Files, Source, Watched};
 use crate::piece::Piece;
 use crate::score::Score;
 use crate::source::{Diagnostic, Report};
 use crate::units::{Beats, Seconds};
 
-/// Room for the deepest nesting that the limits allow.
-const STACK_BYTES: usize = 64 << 20;
 /// No output could play more notes than this in so short a time.
 const DENSEST: (usize, Seconds) = (2000, Seconds::from_millis(50.0));
 /// Items shorter than this could not be derived as fast as they are played.
@@ -53,27 +50,6 @@ impl Composed {
             false => self.request.next(self.carried.clone()),
         }
     }
-}
-
-/// Where a text comes from.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Reading {
-    Save,
-    /// It stands in for the file, and may read no other file than these and those in these folders.
-    Eval(String, Vec<PathBuf>),
-    Load(PathBuf),
-}
-
-/// Reads a piece anew, and tries it on the items that play.
-pub struct Trial {
-    pub reading: Reading,
-    pub setting: Setting,
-    pub present: Vec<Request>,
-}
-
-pub struct Tried {
-    pub watched: Option<Vec<Watched>>,
-    pub result: Result<(Arc<Piece>, Vec<Composed>), Report>,
 }
 
 pub enum Work {
@@ -145,35 +121,6 @@ fn contained<T>(work: impl FnOnce() -> T) -> Result<T, Report> {
     catch_unwind(AssertUnwindSafe(work)).map_err(|_| fault.into())
 }
 
-impl Trial {
-    fn run(self, cancel: &Cancel) -> Tried {
-        let (old, is_load) = (self.setting.piece.clone(), matches!(self.reading, Reading::Load(_)));
-        let parameters = if is_load { BTreeMap::new() } else { self.setting.outside.parameters.clone() };
-        let config = Config { parameters, ..old.config.clone() };
-        let (source, fence) = match &self.reading {
-            Reading::Save => (Source::file(&old.path), None),
-            Reading::Eval(text, fence) => (Source { text: Some(text), ..Source::file(&old.path) }, Some(fence.clone())),
-            Reading::Load(path) => (Source::file(path), None),
-        };
-        let (piece, watched) = contained(|| Piece::load_from(Files { fence, ..Files::default() }, source, &config))
-            .map_or_else(|fault| (Err(fault), None), |(piece, watched)| (piece, Some(watched)));
-        let result = piece.and_then(|piece| {
-            contained(|| piece.try_lines(cancel))??;
-            let piece =
-                Arc::new(if let Runs::All(interpreters) = &old.runs { piece.staged(interpreters) } else { piece });
-            let mut setting = self.setting;
-            setting.apply(&if is_load { Change::Load } else { Change::Save }(piece.clone()));
-            let request = |voice| match self.present.iter().find(|present| present.voice == voice && !is_load) {
-                Some(present) => setting.request(&voice, present.number, present.carried.clone()),
-                None => setting.request(&voice, 0, Carried::default()),
-            };
-            let composed = piece.voices().into_iter().map(|voice| compose(&piece, request(voice), cancel));
-            Ok((piece.clone(), composed.collect::<Result<_, _>>()?))
-        });
-        Tried { watched, result }
-    }
-}
-
 impl Job {
     /// `None` if it was cancelled, or has nothing to tell.
     pub fn run(self) -> Option<Event> {
@@ -192,9 +139,5 @@ impl Job {
 
 pub fn spawn(jobs: Receiver<Job>, events: Sender<Event>) {
     let work = move || jobs.into_iter().filter_map(Job::run).try_for_each(|event| events.send(event).ok());
-    std::thread::Builder::new()
-        .name("bpd-composer".into())
-        .stack_size(STACK_BYTES)
-        .spawn(work)
-        .expect("the system can start a thread");
+    crate::threads::spawn_deep("composer", work);
 }

@@ -2,6 +2,7 @@
 
 mod commands;
 mod deeds;
+mod dues;
 mod echoes;
 mod hearing;
 mod keeping;
@@ -9,9 +10,10 @@ mod saves;
 mod supply;
 mod sync;
 mod viewing;
+mod waiting;
 
 use std::collections::VecDeque;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use crossbeam_channel::Sender;
 use rtrb::PushError;
@@ -54,7 +56,7 @@ pub struct Staff {
     /// Works on versions that do not play yet.
     pub understudy: Sender<Job>,
     /// Reads and writes files.
-    pub reader: Sender<Job>,
+    pub clerk: Sender<Job>,
     pub watcher: Sender<List>,
     pub surface: Sender<Wish>,
     pub scribe: Option<Sender<Note>>,
@@ -83,7 +85,7 @@ pub struct Conductor {
     saves: saves::Saves,
     hearing: hearing::Hearing,
     echoes: echoes::Echoes,
-    waiting: commands::Waiting,
+    waiting: waiting::Waiting,
     /// Of the last save or item.
     error: Option<Report>,
     /// As the scheduler has it.
@@ -101,7 +103,7 @@ impl Conductor {
         staff: Staff,
     ) -> (Self, Scheduler) {
         let (piece, agenda) = (setting.piece.clone(), Agenda::new(setting));
-        let playing = Version::opening(agenda.target(), supply::material(piece.clone(), &mut routing), first);
+        let playing = Version::opening(agenda.goal(), supply::material(piece.clone(), &mut routing), first);
         let takes: Vec<_> = playing.made().map(|made| made.take.clone()).collect();
         let (scheduler, baton) = Scheduler::new(&takes, plan);
         let mut conductor = Self {
@@ -196,6 +198,11 @@ impl Conductor {
     /// The time of the last piece that waits to be heard.
     fn due_of_piece(&self) -> Option<Due> {
         self.agenda.entries().iter().rfind(|entry| entry.is_piece()).map(|entry| entry.due)
+    }
+
+    /// Verbs that name files stay inside the folder of the piece that bpd was started on.
+    fn in_home(&self, name: &Path) -> PathBuf {
+        if self.home == Path::new(".") { name.to_owned() } else { self.home.join(name) }
     }
 
     fn show(&self, report: &Report) {

@@ -11,7 +11,7 @@ use crate::compile::Role;
 use crate::out::{MasterClock, Transport, Trouble, WallClock};
 use crate::perform::{Action, Cue};
 
-/// Stands before the monitor, which gets every cue when it is due.
+/// Stands before the monitor, which gets each note, beat and entry of an item when it is due.
 pub struct Onsets<M> {
     pub monitor: M,
     pub interpreters: Arc<Interpreters>,
@@ -69,9 +69,5 @@ impl Transport for Herald {
         {
             self.audience.tell_event(cue, attack, Some(&mut || self.wall.time_of(cue.at, clock)));
         }
-    }
-
-    fn tend(&mut self) -> Option<Result<String, Trouble>> {
-        Some(Ok(String::new()))
     }
 }

@@ -10,6 +10,7 @@ use super::command::{Answer, Command, Status, When};
 use super::verbs;
 use crate::control::Value;
 use crate::control::map::Port;
+use crate::out::pairs;
 use crate::source::excerpt;
 use crate::units::Seconds;
 
@@ -141,10 +142,6 @@ pub fn text(text: &str) -> OscType {
 /// sclang reads no 64-bit integer, so a larger one is sent as its digits.
 pub fn whole(number: impl TryInto<i32> + ToString + Copy) -> OscType {
     number.try_into().map_or_else(|_| number.to_string().into(), OscType::Int)
-}
-
-pub fn pairs<N: Into<OscType>>(pairs: impl IntoIterator<Item = (N, OscType)>) -> Vec<OscType> {
-    pairs.into_iter().flat_map(|(name, value)| [name.into(), value]).collect()
 }
 
 fn status(status: Status) -> Vec<OscType> {

@@ -7,7 +7,7 @@ use super::log::Log;
 use super::routing::{MONITOR, Routing};
 use super::scheduler::{Gesture, Order, Outputs};
 use crate::config::{Config, Target};
-use crate::out::{self, MasterClock, Transport, Workers};
+use crate::out::{MasterClock, Transport, Workers};
 use crate::perform::{Action, Cue, Routes};
 use crate::platform;
 use crate::source::Report;
@@ -38,7 +38,7 @@ pub fn replay(
         }
     }
     workers.wait_for_devices(quit);
-    outputs.attach(MONITOR, workers.adopt(out::relay(String::new(), &clock, move || monitor)));
+    outputs.attach(MONITOR, workers.attend(monitor, &clock));
     platform::raise_priority();
     let (lookahead, lag) = (config.lookahead + clock.lead() + outputs.lead(), outputs.lag());
     let zero = super::scheduler::on_a_frame(clock.now() + lookahead);

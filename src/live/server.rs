@@ -15,7 +15,6 @@ use crate::config::Token;
 use crate::out::MasterClock;
 
 pub const LARGEST_PACKET: usize = 65_536;
-const STACK_BYTES: usize = 16 << 20;
 /// Messages that one sender may send in a second, and in a burst.
 const RATE: f64 = 2000.0;
 const WRONG_TOKEN: &str = "this is not the token";
@@ -151,6 +150,6 @@ pub fn spawn(
             }
         }
     };
-    std::thread::Builder::new().name("bpd-control".into()).stack_size(STACK_BYTES).spawn::<_, ()>(work)?;
+    crate::threads::spawn_deep::<()>("control", work);
     Ok(socket)
 }

@@ -23,7 +23,7 @@ use super::{server, surface, watcher};
 use crate::code::Interpreters;
 use crate::config::{Config, Follow, Target};
 use crate::derive::Cancel;
-use crate::out::{self, MasterClock, Recorder, Reel, Transport, Workers, wait_until};
+use crate::out::{MasterClock, Recorder, Reel, Transport, Workers, wait_until};
 use crate::piece::Piece;
 use crate::platform;
 use crate::source::Report;
@@ -51,7 +51,7 @@ pub struct Options {
     pub panel: Option<Panel>,
 }
 
-/// Plays until the last item ends, `quit` is set, or a command says so. `monitor` hears every cue as it sounds.
+/// Plays until the last item ends, `quit` is set, or a command says so. `monitor` hears each note and beat as it sounds.
 pub fn run<M: Transport + Send + 'static>(
     piece: Piece,
     options: Options,
@@ -89,7 +89,7 @@ fn play<M: Transport + Send + 'static>(
         piece.path.display(),
         seed.of(&piece)
     );
-    let [supplier, understudy, reader] = [(); 3].map(|()| {
+    let [supplier, understudy, clerk] = [(); 3].map(|()| {
         let (sender, jobs) = crossbeam_channel::unbounded();
         composer::spawn(jobs, event_sender.clone());
         sender
@@ -111,7 +111,7 @@ fn play<M: Transport + Send + 'static>(
     let staff = Staff {
         supplier,
         understudy,
-        reader,
+        clerk,
         watcher,
         surface,
         scribe,
@@ -122,8 +122,8 @@ fn play<M: Transport + Send + 'static>(
     };
     let (mut conductor, scheduler) = Conductor::new(Setting::new(piece.into(), seed), first, plan, routing, staff);
     workers.wait_for_devices(quit);
-    conductor.order(Order::Attach(MONITOR, workers.adopt(out::relay(String::new(), &clock, move || onsets))));
-    conductor.order(Order::Attach(HERALD, workers.adopt(out::relay(String::new(), &clock, move || herald))));
+    conductor.order(Order::Attach(MONITOR, workers.attend(onsets, &clock)));
+    conductor.order(Order::Attach(HERALD, workers.attend(herald, &clock)));
     conductor.order(Order::Attach(RECORDER, recorded));
     conductor.order(Order::SendClock(clocked));
     if !matches!(config.follow, Follow::Midi(_)) {
@@ -200,5 +200,5 @@ fn keep_time(
         scheduler.close();
         scheduler
     };
-    std::thread::Builder::new().name("bpd-scheduler".into()).spawn(work).expect("the system can start a thread")
+    crate::threads::spawn("scheduler", work)
 }

@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
-use midir::{MidiInput, MidiInputConnection, MidiOutput, MidiOutputConnection};
-use rosc::OscType;
+use midir::{MidiIO, MidiInput, MidiInputConnection, MidiOutput, MidiOutputConnection};
 
 use super::conductor::Event;
 use crate::config::Maps;
+use crate::control::Value;
 use crate::control::map::Port;
-use crate::out::{Peer, message};
+use crate::out::{Peer, argument, message, ports};
 use crate::platform;
 
 const CONTROL_CHANGE: u8 = 0xb0;
@@ -64,11 +64,12 @@ pub fn spawn(settings: Maps, wishes: Receiver<Wish>, events: Sender<Event>) {
             }
         }
     };
-    std::thread::Builder::new().name("bpd-maps".into()).spawn(work).expect("the system can start a thread");
+    crate::threads::spawn("maps", work);
 }
 
-fn is_named(port: &str, wanted: &str) -> bool {
-    port.to_lowercase().contains(&wanted.to_lowercase()) && !port.starts_with("bpd")
+/// Those that are not bpd's own.
+fn others<C: MidiIO>(client: &C) -> impl Iterator<Item = (String, C::Port)> {
+    ports::all(client).filter(|(name, _)| !name.starts_with("bpd"))
 }
 
 impl Surface {
@@ -93,21 +94,20 @@ impl Surface {
 
     /// Follows controllers as they are plugged in and out.
     fn scan(&mut self) {
-        let Some(lookout) = self.lookout.take().or_else(|| MidiInput::new("bpd-lookout").ok()) else {
-            return self
-                .warn_once("no controller is heard, because this machine has no MIDI system running".to_owned());
+        let Some(lookout) = self.lookout.take().or_else(|| MidiInput::new(ports::LOOKOUT).ok()) else {
+            return self.warn_once(format!("no controller is heard, because {}", ports::NO_SYSTEM));
         };
         if !self.inputs.contains_key("") {
             let own =
                 MidiInput::new(CLIENT).ok().and_then(|client| platform::virtual_input(client, "in", self.receiver()));
             self.inputs.extend(own.map(|own| (String::new(), own)));
         }
-        let named = lookout.ports().into_iter().filter_map(|port| Some((lookout.port_name(&port).ok()?, port)));
         // What bpd itself sends through a loopback port would come back.
         let is_wanted = |name: &str| {
-            is_named(name, &self.settings.midi_in) && !(self.settings.midi_in.is_empty() && name.contains("Through"))
+            ports::is_named(name, &self.settings.midi_in)
+                && !(self.settings.midi_in.is_empty() && name.contains("Through"))
         };
-        let present: BTreeMap<_, _> = named.filter(|(name, _)| is_wanted(name)).collect();
+        let present: BTreeMap<_, _> = others(&lookout).filter(|(name, _)| is_wanted(name)).collect();
         self.inputs.retain(|name, _| name.is_empty() || present.contains_key(name));
         for (name, port) in &present {
             if !self.inputs.contains_key(name)
@@ -120,7 +120,7 @@ impl Surface {
             }
         }
         if present.is_empty() && !self.settings.midi_in.is_empty() {
-            self.warn_once(format!("no MIDI port has `{}` in its name", self.settings.midi_in));
+            self.warn_once(ports::lack(&self.settings.midi_in));
         }
         self.lookout = Some(lookout);
     }
@@ -130,9 +130,7 @@ impl Surface {
         if wanted.is_empty() {
             return platform::virtual_port(client, "out");
         }
-        let found =
-            client.ports().into_iter().find(|port| client.port_name(port).is_ok_and(|name| is_named(&name, wanted)));
-        let port = found.ok_or_else(|| format!("no MIDI port has `{wanted}` in its name"))?;
+        let (_, port) = ports::find(others(&client), wanted)?;
         client.connect(&port, "out").map_err(|error| error.to_string())
     }
 
@@ -140,11 +138,7 @@ impl Surface {
         let sent = match port {
             Port::Controller(number) => self.send_controller(*number, value.round().clamp(0.0, 127.0) as u8),
             Port::Osc(address) => {
-                let number = if value == f64::from(value as i32) {
-                    OscType::Int(value as i32)
-                } else {
-                    OscType::Float(value as f32)
-                };
+                let number = argument(Value::Number(value));
                 let sent = self.osc.connect().and_then(|()| self.osc.send(&message(address, vec![number])));
                 sent.map_err(|error| format!("cannot send to {}: {error}", self.osc.endpoint))
             }

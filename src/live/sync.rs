@@ -1,6 +1,7 @@
 //! The clocks that bpd can follow.
 
 mod estimate;
+mod follower;
 #[cfg(feature = "link")]
 mod link;
 mod midi;
@@ -8,7 +9,7 @@ mod midi;
 use crossbeam_channel::Sender;
 
 #[cfg(test)]
-pub use midi::Follower;
+pub use follower::Follower;
 
 use super::conductor::Event;
 use crate::config::Follow;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::agenda::{MOST_TARGETS, Target};
+use super::agenda::{Goal, MOST_GOALS};
 use super::composer::{Ask, Composed};
 use super::scheduler::SHELF_ROOM;
 use super::setting::Destination;
@@ -18,8 +18,8 @@ use crate::units::{Beats, Bpm, Seconds};
 
 /// So much music is kept ready beyond the item that plays, and always at least one item.
 const READY_AHEAD: Seconds = Seconds(1.0);
-/// For all its voices together. Each target may have an older version armed, and one version plays.
-const MOST_TAKES: usize = SHELF_ROOM / (2 * MOST_TARGETS + 2);
+/// For all its voices together. Each goal may have an older version armed, and one version plays.
+const MOST_TAKES: usize = SHELF_ROOM / (2 * MOST_GOALS + 2);
 
 pub struct Made {
     pub ask: Ask,
@@ -61,7 +61,7 @@ pub enum Standing {
 
 pub struct Version {
     pub id: u64,
-    pub target: Target,
+    pub goal: Goal,
     /// Absent while it is being compiled.
     pub material: Option<Material>,
     pub lines: Vec<Line>,
@@ -69,15 +69,15 @@ pub struct Version {
 }
 
 impl Version {
-    pub fn new(id: u64, target: Target) -> Self {
+    pub fn new(id: u64, goal: Goal) -> Self {
         let line = |voice| Line { voice, made: BTreeMap::new(), last_good: None };
-        let lines = target.setting.piece.voices().into_iter().map(line).collect();
-        Self { id, target, material: None, lines, standing: Standing::Unarmed }
+        let lines = goal.setting.piece.voices().into_iter().map(line).collect();
+        Self { id, goal, material: None, lines, standing: Standing::Unarmed }
     }
 
     /// The version with which play starts.
-    pub fn opening(target: Target, material: Material, first: Vec<Composed>) -> Self {
-        let mut version = Self { material: Some(material), standing: Standing::Armed, ..Self::new(0, target) };
+    pub fn opening(goal: Goal, material: Material, first: Vec<Composed>) -> Self {
+        let mut version = Self { material: Some(material), standing: Standing::Armed, ..Self::new(0, goal) };
         for (rank, composed) in first.into_iter().enumerate() {
             let source = composed.request.clone();
             version.add(version.want(rank, Turn::default(), 0, Carried::default()), composed, source);
@@ -114,7 +114,7 @@ impl Version {
     }
 
     fn want(&self, rank: usize, turn: Turn, number: u64, carried: Carried) -> Want {
-        let request = self.target.setting.request(&self.lines[rank].voice, number, carried);
+        let request = self.goal.setting.request(&self.lines[rank].voice, number, carried);
         Want { rank, turn, ask: Ask { request, skip: Beats::ZERO, is_held: false }, opening: Opening::Top }
     }
 
@@ -123,7 +123,7 @@ impl Version {
     }
 
     fn after(&self, rank: usize, turn: Turn) -> Option<Want> {
-        let is_held = self.target.setting.steering(&self.lines[rank].voice).is_held;
+        let is_held = self.goal.setting.steering(&self.lines[rank].voice).is_held;
         let Request { number, carried, .. } = self.lines[rank].made.get(&turn)?.composed.sequel(is_held);
         Some(self.want(rank, turn.next(), number, carried))
     }
@@ -153,7 +153,7 @@ impl Version {
     /// needs each of them, from the state that it has there; or else the one to which the voice is sent.
     fn needs(&self, rank: usize, playing: &Version) -> Vec<Want> {
         let voice = &self.lines[rank].voice;
-        let (steering, old) = (self.target.setting.steering(voice), playing.line(voice).map(|line| &line.made));
+        let (steering, old) = (self.goal.setting.steering(voice), playing.line(voice).map(|line| &line.made));
         let present = old.and_then(BTreeMap::first_key_value);
         let again = |turn, Made { composed, .. }: &Made| {
             self.want(rank, turn, composed.request.number, composed.request.carried.clone())
@@ -188,6 +188,6 @@ impl Version {
         let lacking = |rank| self.needs(rank, playing).into_iter().enumerate().find(|(_, want)| !self.has(want));
         let (depth, want) = (0..self.lines.len()).filter_map(lacking).min_by_key(|(depth, _)| *depth)?;
         // What comes in at once may do so just before an item ends.
-        Some((want, depth > usize::from(self.target.due == Due::Now)))
+        Some((want, depth > usize::from(self.goal.due == Due::Now)))
     }
 }

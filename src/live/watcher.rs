@@ -151,8 +151,5 @@ pub fn spawn(first: List, lists: Receiver<List>, events: Sender<Event>, limits: 
             }
         }
     };
-    std::thread::Builder::new()
-        .name("bpd-watcher".into())
-        .spawn::<_, Option<()>>(work)
-        .expect("the system can start a thread");
+    crate::threads::spawn::<Option<()>>("watcher", work);
 }

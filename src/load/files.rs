@@ -19,7 +19,7 @@ pub enum Fingerprint {
 
 impl Fingerprint {
     pub fn of(path: &Path, limits: &Limits) -> Self {
-        if !path.is_dir() && !path.extension().is_some_and(|suffix| suffix.eq_ignore_ascii_case("sf2")) {
+        if !path.is_dir() && !has_suffix(path, "sf2") {
             return Self::of_bytes(&read_bytes(path, limits));
         }
         // Sounds are too large to compare.
@@ -88,6 +88,11 @@ pub fn folder_of(path: &Path) -> &Path {
 /// Links are followed. Both must exist.
 pub fn is_within(path: &Path, root: &Path) -> bool {
     path.canonicalize().ok().zip(root.canonicalize().ok()).is_some_and(|(path, root)| path.starts_with(root))
+}
+
+/// In either case.
+pub fn has_suffix(path: &Path, suffix: &str) -> bool {
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(suffix))
 }
 
 impl Files {

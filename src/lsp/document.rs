@@ -39,7 +39,7 @@ pub struct Document {
 }
 
 fn diagnostics(report: &Report) -> Vec<Value> {
-    let (sources, main) = (report.sources(), &report.sources().files()[0]);
+    let (sources, main) = (report.sources(), report.sources().main());
     let describe = |diagnostic: &Diagnostic| {
         // A fault in another file is shown at the top of this one.
         let own = diagnostic.span.filter(|span| span.file == main.id);
@@ -67,7 +67,7 @@ impl Document {
         let source = Source { text: Some(&text), ..Source::file(&path) };
         let parsed = load::piece(source, &config, &mut files, &mut diagnostics).map(|(_, parsed)| parsed);
         let grammar = parsed.as_ref().map(|parsed| compile(parsed, false, &files.sources, &config, &mut diagnostics));
-        let (file, deepest) = (&files.sources.files()[0], config.limits.nesting);
+        let (file, deepest) = (files.sources.main(), config.limits.nesting);
         let lexemes = match &parsed {
             Some(Parsed::Scene(_)) => bpscript::lexemes(file, deepest),
             Some(Parsed::Bp3(piece)) => bp3::lexemes(file, piece.content, &piece.lexicon, deepest),
@@ -102,7 +102,7 @@ impl Document {
     }
 
     pub fn file(&self) -> &SourceFile {
-        &self.report.sources().files()[0]
+        self.report.sources().main()
     }
 
     pub fn is_scene(&self) -> bool {

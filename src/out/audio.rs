@@ -60,7 +60,12 @@ impl Output for AudioOutput {
     }
 }
 
-pub fn open(name: String, wanted: Option<String>, config: &Config, clock: &MasterClock) -> (Box<dyn Output>, Worker) {
+pub fn open(
+    name: Option<String>,
+    wanted: Option<String>,
+    config: &Config,
+    clock: &MasterClock,
+) -> (Box<dyn Output>, Worker) {
     let ((output, feed), config, clock) = (both_ends(clock), config.clone(), clock.clone());
     (output, Worker::spawn(name, move |duty| serve(feed, wanted.as_deref(), &config, &clock, duty)))
 }

@@ -2,7 +2,7 @@
 
 use rosc::OscType;
 
-use super::osc::argument;
+use super::packet::{argument, pairs};
 use crate::compile::Role;
 use crate::control::bpscript::{self, Trait};
 use crate::control::{Level, Value};
@@ -41,12 +41,5 @@ pub fn arguments(cue: &Cue, Attack { note, score, duration, tempo, .. }: &Attack
     let numbers = numbers.filter_map(|(key, number)| Some((key, OscType::Float(number? as f32))));
     let passed =
         patch.values.iter().filter(|(key, _)| is_passed(key)).map(|(key, value)| (&**key, argument(value.clone())));
-    Some(
-        [("s", name.into())]
-            .into_iter()
-            .chain(numbers)
-            .chain(passed)
-            .flat_map(|(key, value)| [key.into(), value])
-            .collect(),
-    )
+    Some(pairs([("s", name.into())].into_iter().chain(numbers).chain(passed)))
 }

@@ -2,10 +2,10 @@
 
 use std::time::{Duration, Instant};
 
-use midir::{MidiOutput, MidiOutputConnection, MidiOutputPort};
+use midir::{MidiOutput, MidiOutputConnection};
 
 use super::worker::Trouble;
-use super::{MasterClock, Transport};
+use super::{MasterClock, Transport, ports};
 use crate::midi::{Bytes, Encoder};
 use crate::perform::Cue;
 use crate::platform;
@@ -18,15 +18,11 @@ const ADVICE: &str = "`bpd ports` lists the ports, and `--out audio` plays the b
 
 fn client(name: &str) -> Result<MidiOutput, String> {
     platform::silence_sound_libraries();
-    MidiOutput::new(name).map_err(|_| "this machine has no MIDI system running".to_owned())
-}
-
-fn ports(client: &MidiOutput) -> impl Iterator<Item = (MidiOutputPort, String)> {
-    client.ports().into_iter().filter_map(|port| client.port_name(&port).ok().map(|name| (port, name)))
+    MidiOutput::new(name).map_err(|_| ports::NO_SYSTEM.to_owned())
 }
 
 pub fn port_names() -> Result<Vec<String>, String> {
-    Ok(ports(&client(NAME)?).map(|(_, name)| name).collect())
+    Ok(ports::all(&client(NAME)?).map(|(name, _)| name).collect())
 }
 
 struct Connection {
@@ -57,12 +53,9 @@ impl Midi {
                 lookout: None,
             });
         };
-        let found = ports(&sender)
-            .filter(|(_, name)| name.to_lowercase().contains(&wanted.to_lowercase()))
-            .min_by_key(|(_, name)| name.len());
-        let (port, name) = found.ok_or_else(|| format!("no port has `{wanted}` in its name"))?;
+        let (name, port) = ports::find(ports::all(&sender), wanted)?;
         let port = sender.connect(&port, NAME).map_err(|error| error.to_string())?;
-        Ok(Connection { port, name, lookout: client("bpd-lookout").ok() })
+        Ok(Connection { port, name, lookout: client(ports::LOOKOUT).ok() })
     }
 
     fn send(&mut self, encode: impl FnOnce(&mut Encoder, &mut dyn FnMut(Bytes))) {
@@ -87,7 +80,7 @@ impl Transport for Midi {
 
     fn tend(&mut self) -> Option<Result<String, Trouble>> {
         match &self.connection {
-            Ok(Connection { name, lookout: Some(lookout), .. }) if !ports(lookout).any(|(_, other)| other == *name) => {
+            Ok(Connection { name, lookout: Some(lookout), .. }) if !ports::has(lookout, name) => {
                 self.connection = Err(format!("`{name}` has gone"));
             }
             Err(_) if self.last_try.is_none_or(|time| time.elapsed() > RETRY) => {

@@ -4,13 +4,14 @@ use std::time::{Duration, Instant};
 
 use rosc::{OscPacket, OscType};
 
-use super::clock::WallClock;
-use super::udp::{Outbox, Peer, message};
+use super::packet::{Outbox, argument, message, pairs};
+use super::udp::Peer;
+use super::wall::WallClock;
 use super::worker::Trouble;
 use super::{MasterClock, Transport};
 use crate::compile::Role;
 use crate::config::Endpoint;
-use crate::control::{Level, Message, Value};
+use crate::control::{Level, Message};
 use crate::perform::{Action, Attack, Cue};
 
 /// UDP never says that a packet arrived, so a receiver counts as back once none has been refused for so long.
@@ -50,15 +51,6 @@ impl Osc {
     }
 }
 
-pub fn argument(value: Value) -> OscType {
-    match value {
-        Value::Number(number) if number == f64::from(number as i32) => OscType::Int(number as i32),
-        Value::Number(number) => OscType::Float(number as f32),
-        Value::Text(text) => OscType::String(text.to_string()),
-        Value::Present => OscType::Int(1),
-    }
-}
-
 /// Name, value pairs.
 pub fn event_arguments(cue: &Cue, Attack { note, score, duration, .. }: &Attack) -> Vec<OscType> {
     let fixed = [
@@ -69,10 +61,7 @@ pub fn event_arguments(cue: &Cue, Attack { note, score, duration, .. }: &Attack)
         ("hz", note.pitch.map(|pitch| OscType::Float(pitch.hz.0 as f32))),
     ];
     let fixed = fixed.into_iter().filter_map(|(name, value)| Some((name, value?)));
-    fixed
-        .chain(score.params(note).map(|(name, value)| (name, argument(value))))
-        .flat_map(|(name, value)| [name.into(), value])
-        .collect()
+    pairs(fixed.chain(score.params(note).map(|(name, value)| (name, argument(value)))))
 }
 
 fn control_arguments(cue: &Cue) -> Option<Vec<OscType>> {
@@ -89,13 +78,12 @@ fn control_arguments(cue: &Cue) -> Option<Vec<OscType>> {
         }
         _ => return None,
     };
-    let pairs = [
+    Some(pairs([
         ("control", control.into()),
         ("beat", cue.beat.to_f64().into()),
         ("chan", i32::from(channel).into()),
         ("value", OscType::Float(value as f32)),
-    ];
-    Some(pairs.into_iter().flat_map(|(name, value)| [name.into(), value]).collect())
+    ]))
 }
 
 impl Transport for Osc {

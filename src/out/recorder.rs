@@ -11,8 +11,8 @@ use rustc_hash::FxHashMap;
 
 pub use reel::Reel;
 
-use super::worker::{Trouble, Workers};
 use super::{MasterClock, Output, Transport};
+use super::{Trouble, Workers};
 use crate::perform::{Action, Cue, NoteId};
 use crate::synth::{Instruction, Tape, Timed, VoiceSpec};
 use crate::units::{SampleRate, Seconds};
@@ -47,7 +47,7 @@ impl Recorder {
             let running = first.map(|reel| Running { reel, tape: Tape::new(rate), zero: None });
             Deck { wishes, asked: VecDeque::new(), rate, clock: own_clock, running, held: FxHashMap::default() }
         };
-        let (output, worker) = super::relay(String::new(), clock, make);
+        let (output, worker) = super::relay(None, clock, make);
         (Self { wishes: sender, thread: worker.thread(), clock: clock.clone() }, workers.adopt((output, worker)))
     }
 

@@ -54,9 +54,11 @@ pub trait Transport {
     /// After all the cues that were due.
     fn flush(&mut self) {}
 
-    /// Called often, to connect or to check the connection. Gives the device's name, if it has one, or `None` while it is too early
-    /// to tell.
-    fn tend(&mut self) -> Option<Result<String, Trouble>>;
+    /// Called often, to connect or to check the connection. Gives the device's name, or `None` while it is too early to tell.
+    /// One that has no device is always ready.
+    fn tend(&mut self) -> Option<Result<String, Trouble>> {
+        Some(Ok(String::new()))
+    }
 
     /// After the last silence.
     fn close(&mut self) {}
@@ -102,7 +104,7 @@ impl<T: Transport> Output for Relay<T> {
 
 /// The transport is made on its own thread.
 pub fn relay<T: Transport + 'static>(
-    name: String,
+    name: Option<String>,
     clock: &MasterClock,
     make: impl FnOnce() -> T + Send + 'static,
 ) -> (Box<dyn Output>, Worker) {

@@ -9,8 +9,9 @@ use std::time::{Duration, Instant};
 
 use rosc::{OscPacket, OscType};
 
-use super::clock::WallClock;
-use super::udp::{Outbox, Peer, bundle, message};
+use super::packet::{Outbox, bundle, message};
+use super::udp::Peer;
+use super::wall::WallClock;
 use super::worker::Trouble;
 use super::{MasterClock, Transport};
 use crate::config::Endpoint;

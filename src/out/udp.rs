@@ -1,21 +1,11 @@
-//! OSC over UDP to one peer.
+//! UDP to one peer.
 
 use std::io;
 use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs, UdpSocket};
-use std::time::SystemTime;
 
-use rosc::{OscBundle, OscMessage, OscPacket, OscTime, OscType};
+use rosc::{OscMessage, OscPacket};
 
 use crate::config::Endpoint;
-
-pub fn message(address: &str, args: Vec<OscType>) -> OscPacket {
-    OscPacket::Message(OscMessage { addr: address.to_owned(), args })
-}
-
-pub fn bundle(time: SystemTime, content: Vec<OscPacket>) -> OscPacket {
-    const AT_ONCE: OscTime = OscTime { seconds: 0, fractional: 1 };
-    OscPacket::Bundle(OscBundle { timetag: time.try_into().unwrap_or(AT_ONCE), content })
-}
 
 /// The address from which to speak to a peer. For one on this machine, no other host can reach it.
 pub fn local_end(peer: SocketAddr) -> SocketAddr {
@@ -23,37 +13,6 @@ pub fn local_end(peer: SocketAddr) -> SocketAddr {
         _ if peer.ip().is_loopback() => (peer.ip(), 0).into(),
         SocketAddr::V4(_) => (Ipv4Addr::UNSPECIFIED, 0).into(),
         SocketAddr::V6(_) => (Ipv6Addr::UNSPECIFIED, 0).into(),
-    }
-}
-
-/// Timed messages that are sent together.
-#[derive(Default)]
-pub struct Outbox(Vec<(SystemTime, OscPacket)>);
-
-impl Outbox {
-    pub fn push(&mut self, time: SystemTime, message: OscPacket) {
-        self.0.push((time, message));
-    }
-
-    /// Each has a bundle to itself, unless they are so many that a receiver's buffer would overflow. Then those of
-    /// one time share bundles, each of which fits an Ethernet frame.
-    pub fn bundles(&mut self) -> Vec<OscPacket> {
-        const BURST: usize = 48;
-        const LARGEST: usize = 1400;
-        const HEADING: usize = 16;
-        let (is_burst, mut bundles) = (self.0.len() > BURST, Vec::<(SystemTime, usize, Vec<OscPacket>)>::new());
-        for (time, message) in self.0.drain(..) {
-            let size =
-                if is_burst { 4 + rosc::encoder::encode(&message).map_or(0, |bytes| bytes.len()) } else { LARGEST };
-            match bundles.last_mut().filter(|(own, filled, _)| *own == time && filled + size <= LARGEST) {
-                Some((_, filled, content)) => {
-                    *filled += size;
-                    content.push(message);
-                }
-                None => bundles.push((time, HEADING + size, vec![message])),
-            }
-        }
-        bundles.into_iter().map(|(time, _, content)| bundle(time, content)).collect()
     }
 }
 

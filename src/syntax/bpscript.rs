@@ -1,7 +1,9 @@
 //! BPscript scenes, at version 0.7 of the language.
 
 pub mod ast;
+mod atoms;
 mod builder;
+mod declared;
 mod directives;
 mod lexemes;
 mod lexer;

@@ -10,7 +10,7 @@ use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
 use tracing_subscriber::registry::LookupSpan;
 
 use crate::live::View;
-use crate::out::{MasterClock, Transport, Trouble};
+use crate::out::{MasterClock, Transport};
 use crate::perform::{Action, Attack, Cue, Pulse};
 use crate::units::Beats;
 
@@ -65,10 +65,6 @@ impl Transport for Monitor {
             _ => return,
         };
         self.offer(sight);
-    }
-
-    fn tend(&mut self) -> Option<Result<String, Trouble>> {
-        Some(Ok(String::new()))
     }
 }
 

@@ -41,7 +41,7 @@ fn call(rule: &Rule, next: &Rule) -> Option<Span> {
 
 /// The rows to show, each with the offset of its latest note. If not all fit, those that were heard last are taken.
 fn choose(notes: &[&Heard], sources: &Sources, room: usize, width: usize) -> BTreeMap<Row, usize> {
-    let (mut rows, main) = (BTreeMap::new(), &sources.files()[0]);
+    let (mut rows, main) = (BTreeMap::new(), sources.main());
     let written = notes.iter().map(|note| note.span());
     let ruled = notes.iter().take(MOST_LIT).flat_map(|note| note.rules()).map(|rule| rule.span);
     let heard = written.chain(ruled).map(|span| (row_of(sources, span), span.start as usize));
@@ -96,7 +96,7 @@ fn text_lines(state: &State, sources: &Arc<Sources>, area: Rect) -> Vec<Line<'st
     let mut rows = choose(&notes, sources, area.height.into(), width);
     // Each other file has a heading.
     let headings = |rows: &BTreeMap<Row, usize>| {
-        rows.keys().map(|(file, _)| *file).filter(|file| *file != sources.files()[0].id).collect::<BTreeSet<_>>()
+        rows.keys().map(|(file, _)| *file).filter(|file| *file != sources.main().id).collect::<BTreeSet<_>>()
     };
     rows = choose(&notes, sources, usize::from(area.height).saturating_sub(headings(&rows).len()), width);
     let mut unnamed = headings(&rows);

@@ -45,7 +45,7 @@ impl Drop for Taken {
 
 /// On a thread of its own, so that Ctrl-C works while the screen is blocked.
 fn listen(monitor: Monitor, quit: Arc<AtomicBool>) {
-    std::thread::spawn(move || {
+    crate::threads::spawn("keys", move || {
         while let Ok(event) = event::read() {
             match event {
                 Event::Key(key) if key.kind == KeyEventKind::Release => {}
@@ -61,7 +61,7 @@ fn listen(monitor: Monitor, quit: Arc<AtomicBool>) {
 
 /// The terminal is taken only once the music has begun. At the end, the log is left on it.
 pub fn run(sights: &Receiver<Sight>, monitor: &Monitor, keys: &Keys, quit: &Arc<AtomicBool>) {
-    let has_colour = std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    let has_colour = super::wants_colour();
     let (mut state, mut taken, mut has_ended) = (State::default(), None, false);
     while !has_ended && let Ok(first) = sights.recv() {
         let mut is_stale = false;

@@ -59,3 +59,14 @@ fn the_deepest_nesting_that_is_allowed_works() {
         assert!(String::from_utf8(folder.read("out.jsonl")).unwrap().contains("C4"));
     }
 }
+
+#[test]
+fn the_usual_limit_of_nesting_fits_the_stack_of_a_new_thread() {
+    let nested = format!("{}C4{}", "{".repeat(500), "}".repeat(500));
+    let count = move || {
+        [("a.bpgr", format!("S --> _retro {nested}")), ("a.bps", format!("S -> {nested}"))].map(|(name, text)| {
+            bpd::Piece::from_text(name, &text).unwrap().items(1).next().unwrap().unwrap().notes().unwrap().len()
+        })
+    };
+    assert_eq!(std::thread::Builder::new().stack_size(2 << 20).spawn(count).unwrap().join().unwrap(), [1, 1]);
+}

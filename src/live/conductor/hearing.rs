@@ -9,13 +9,13 @@ use super::Conductor;
 use crate::compile::Voice;
 use crate::derive::{ImposedTempo, Request};
 use crate::live::audience::Topic;
-use crate::live::command::{Status, VoiceStatus};
 use crate::live::log::Note;
-use crate::live::protocol::{pairs, text, whole};
+use crate::live::protocol::{text, whole};
 use crate::live::scheduler::News;
 use crate::live::setting::Change;
 use crate::live::take::{Opening, Take};
 use crate::live::timing::Due;
+use crate::out::pairs;
 use crate::perform::{Act, Action, Cue, Part, voice_key};
 use crate::units::{Beats, Seconds};
 
@@ -94,13 +94,13 @@ impl Conductor {
         let old = std::mem::replace(&mut self.playing, self.pending.remove(index));
         // It may have been told to stand down too late.
         self.playing.standing = old.standing;
-        self.agenda.land(&self.playing.target);
+        self.agenda.land(&self.playing.goal);
         self.hearing.is_starved = false;
-        if Arc::ptr_eq(&old.target.setting.piece, &self.playing.target.setting.piece) {
+        if Arc::ptr_eq(&old.goal.setting.piece, &self.playing.goal.setting.piece) {
             return;
         }
         let (path, number, length) = (&first.piece.path, first.part.number, first.part.score.length);
-        let is_load = first.opening == Opening::Load && *path != old.target.setting.piece.path;
+        let is_load = first.opening == Opening::Load && *path != old.goal.setting.piece.path;
         let (verb, whose) = (if is_load { "loaded" } else { "reloaded" }, first.request.voice.as_ref());
         let whose = whose.map(|voice| format!(" of {voice}")).unwrap_or_default();
         tracing::info!(
@@ -150,28 +150,6 @@ impl Conductor {
                 self.echo_flags(&part.score);
             }
             _ => {}
-        }
-    }
-
-    pub fn status(&self) -> Status {
-        let (position, setting) = (&self.baton.position, &self.playing.target.setting);
-        let voice = |name: Voice| VoiceStatus {
-            item: self.hearing.tracks.get(&name).map_or(0, |track| track.cued.0.part.number),
-            seed: setting.seed(&name),
-            is_held: setting.steering(&name).is_held,
-            name,
-        };
-        let voices: Vec<VoiceStatus> = setting.piece.voices().into_iter().map(voice).collect();
-        Status {
-            is_playing: position.is_running,
-            tempo: position.imposed.unwrap_or(position.map.tempo),
-            beat: position.heard.to_f64(),
-            item: voices[0].item,
-            seed: voices[0].seed,
-            error: self.error.as_ref().map(crate::source::Report::summary).unwrap_or_default(),
-            late: position.late + self.staff.workers.dropped(),
-            voices,
-            outputs: self.staff.workers.states(),
         }
     }
 }

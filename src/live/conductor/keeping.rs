@@ -21,10 +21,9 @@ pub fn check_name(name: &str) -> Result<(), String> {
 }
 
 impl Conductor {
-    /// Verbs that name files stay inside the folder of the piece that bpd was started on.
     pub(super) fn recording_path(&self, name: &Path) -> Result<PathBuf, String> {
-        let path = if self.home == Path::new(".") { name.to_owned() } else { self.home.join(name) };
-        let is_wav = path.extension().is_some_and(|suffix| suffix.eq_ignore_ascii_case("wav"));
+        let path = self.in_home(name);
+        let is_wav = load::has_suffix(&path, "wav");
         match name.file_name().is_some() && load::is_within(load::folder_of(&path), &self.home) {
             true => Ok(if is_wav { path } else { path.with_added_extension("wav") }),
             false => Err("a recording goes in the piece's folder, or in one that exists inside it".to_owned()),
@@ -48,7 +47,7 @@ impl Conductor {
             return reply(Answer::Refused("that voice has not been heard yet".to_owned()));
         };
         let text = piece.keep(self.status().tempo, &takes.iter().map(|take| take.recipe()).collect::<Vec<_>>());
-        let (beside, suffix) = (piece.path.clone(), load::suffix(&piece.path, &piece.sources.files()[0].text));
+        let (beside, suffix) = (piece.path.clone(), load::suffix(&piece.path, &piece.sources.main().text));
         let write = move || {
             let attempt = |stem: &str| {
                 let file = format!("{}.{suffix}", stem.strip_suffix(&format!(".{suffix}")).unwrap_or(stem));
@@ -67,6 +66,6 @@ impl Conductor {
                 None => Answer::Refused("every name is taken".to_owned()),
             });
         };
-        self.staff.reader.send(Job { id: 0, work: Work::Chore(Box::new(write)), cancel: Cancel::default() }).ok();
+        self.staff.clerk.send(Job { id: 0, work: Work::Chore(Box::new(write)), cancel: Cancel::default() }).ok();
     }
 }

@@ -9,11 +9,12 @@ use crate::live::audience::Topic;
 use crate::live::command::{Answer, Asked, Command};
 use crate::live::composer::{Reading, Trial, Tried, Work};
 use crate::live::log::Note;
-use crate::live::protocol::{pairs, text};
+use crate::live::protocol::text;
 use crate::live::setting::{Change, Setting};
 use crate::live::timing::Due;
 use crate::live::watcher::List;
 use crate::load::is_within;
+use crate::out::pairs;
 use crate::piece::Piece;
 use crate::source::{Diagnostic, Report, excerpt};
 
@@ -67,7 +68,6 @@ pub fn refuse(bundle: &[(Due, Asked)], culprit: impl Fn(usize, &Asked) -> bool, 
 }
 
 impl Conductor {
-    /// Verbs that name files stay inside the folder of the piece that bpd was started on.
     pub(super) fn reading(&self, command: &Command, due: Due) -> Result<(Reading, Setting), String> {
         let setting = self.agenda.at(due, &self.baton.position);
         let piece = &setting.piece;
@@ -80,7 +80,7 @@ impl Conductor {
                 )
             }
             Command::Load(name) => {
-                let path = if self.home == Path::new(".") { name.clone() } else { self.home.join(name) };
+                let path = self.in_home(name);
                 let found = [path.clone(), path.with_added_extension("bps")].into_iter().find(|path| path.is_file());
                 Reading::Load(found.filter(|path| is_within(path, &self.home)).ok_or_else(|| {
                     format!("there is no file `{}` inside the piece's folder", excerpt(&name.to_string_lossy()))
@@ -113,7 +113,7 @@ impl Conductor {
             self.saves.untried.pop().into_iter().for_each(|piece| self.try_save(piece));
         }
         if self.saves.watched.len() > 1 {
-            let (landed, agenda) = (self.agenda.target().setting, &self.agenda);
+            let (landed, agenda) = (self.agenda.goal().setting, &self.agenda);
             let is_gone =
                 |piece: &mut PathBuf| *piece != landed.piece.path && agenda.loads().all(|(_, path)| path != piece);
             for piece in self.saves.watched.extract_if(.., is_gone) {
@@ -144,7 +144,7 @@ impl Conductor {
                 "a newer text came before this one was ready",
             );
         }
-        self.staff.reader.send(job).ok();
+        self.staff.clerk.send(job).ok();
     }
 
     pub(super) fn judge(&mut self, job: u64, Tried { watched, result }: Tried) {

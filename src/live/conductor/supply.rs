@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Conductor;
 use crate::chance::Key;
 use crate::derive::Cancel;
-use crate::live::agenda::{Entry, Target};
+use crate::live::agenda::{Entry, Goal};
 use crate::live::composer::{Ask, Composed, Job, Work};
 use crate::live::routing::Routing;
 use crate::live::scheduler::{Armed, Order};
@@ -95,30 +95,28 @@ impl Conductor {
     pub(super) fn plan_versions(&mut self) {
         if self.agenda.entries().is_empty()
             && self.pending.is_empty()
-            && self.agenda.latest == self.playing.target.setting
+            && self.agenda.latest == self.playing.goal.setting
         {
             return;
         }
-        let mut targets = self.agenda.targets(&self.baton.position);
-        targets.retain(|target| !target.entries.is_empty() || target.setting != self.playing.target.setting);
+        let mut goals = self.agenda.goals(&self.baton.position);
+        goals.retain(|goal| !goal.entries.is_empty() || goal.setting != self.playing.goal.setting);
         self.retire(|version| {
-            let target = targets.iter().find(|target| target.due == version.target.due);
-            let is_same_text = |target: &Target| Arc::ptr_eq(&target.setting.piece, &version.target.setting.piece);
-            target.is_none_or(|target| version.standing == Standing::Unarmed && !is_same_text(target))
+            let goal = goals.iter().find(|goal| goal.due == version.goal.due);
+            let is_same_text = |goal: &Goal| Arc::ptr_eq(&goal.setting.piece, &version.goal.setting.piece);
+            goal.is_none_or(|goal| version.standing == Standing::Unarmed && !is_same_text(goal))
         });
-        for target in targets {
-            let serials = |target: &Target| target.entries.iter().map(|entry| entry.serial).collect::<Vec<_>>();
+        for goal in goals {
+            let serials = |goal: &Goal| goal.entries.iter().map(|entry| entry.serial).collect::<Vec<_>>();
             let is_in_hand = |version: &Version| match version.standing {
-                _ if version.target.due != target.due => false,
+                _ if version.goal.due != goal.due => false,
                 Standing::Unarmed => true,
-                Standing::Armed if target.due == Due::Now => true,
-                Standing::Armed => {
-                    (&version.target.setting, serials(&version.target)) == (&target.setting, serials(&target))
-                }
+                Standing::Armed if goal.due == Due::Now => true,
+                Standing::Armed => (&version.goal.setting, serials(&version.goal)) == (&goal.setting, serials(&goal)),
                 Standing::Disarmed => false,
             };
             if !self.pending.iter().any(is_in_hand) {
-                let version = Version::new(self.number(), target);
+                let version = Version::new(self.number(), goal);
                 self.pending.push(version);
             }
         }
@@ -161,12 +159,12 @@ impl Conductor {
 
     /// Gives whether a version's piece was there already, compiled for its K parameters.
     fn furnish(&mut self, id: u64) -> bool {
-        let Some(Setting { piece, outside, .. }) = self.version_mut(id).map(|version| version.target.setting.clone())
+        let Some(Setting { piece, outside, .. }) = self.version_mut(id).map(|version| version.goal.setting.clone())
         else {
             return false;
         };
         let fits = |piece: &Piece| piece.config.parameters == outside.parameters;
-        let of_same_text = self.versions().filter(|other| Arc::ptr_eq(&other.target.setting.piece, &piece));
+        let of_same_text = self.versions().filter(|other| Arc::ptr_eq(&other.goal.setting.piece, &piece));
         let known = of_same_text.filter_map(|other| other.material.clone()).find(|material| fits(&material.piece));
         let found = known.or_else(|| fits(&piece).then(|| material(piece.clone(), &mut self.routing)));
         if found.is_none() && self.supply.commissions[UNDERSTUDY].is_none() {
@@ -263,20 +261,20 @@ impl Conductor {
         else {
             return;
         };
-        let target = self.pending.remove(index).target;
+        let goal = self.pending.remove(index).goal;
         let is_proven = |serial| {
             let armed = self
                 .pending
                 .iter()
-                .filter(|version| version.standing == Standing::Armed && version.target.due == target.due);
-            armed.flat_map(|version| &version.target.entries).any(|entry| entry.serial == serial)
+                .filter(|version| version.standing == Standing::Armed && version.goal.due == goal.due);
+            armed.flat_map(|version| &version.goal.entries).any(|entry| entry.serial == serial)
         };
-        let own = target.entries.iter().filter(|entry| entry.due == target.due);
+        let own = goal.entries.iter().filter(|entry| entry.due == goal.due);
         let blame = |entry: &Entry| (is_proven(entry.serial), entry.is_piece());
         let likeliest = own.clone().map(blame).min();
         let blamed: Vec<u64> = own.filter(|entry| Some(blame(entry)) == likeliest).map(|entry| entry.serial).collect();
         match blamed.is_empty() {
-            true => self.agenda.fall_back(&self.playing.target.setting),
+            true => self.agenda.fall_back(&self.playing.goal.setting),
             false => self.agenda.withdraw(|entry| blamed.contains(&entry.serial)),
         }
         self.error = Some(report.clone());
@@ -287,11 +285,11 @@ impl Conductor {
     fn arm(&mut self, id: u64) {
         let Some(version) = self.version_mut(id) else { return };
         version.standing = Standing::Armed;
-        let (due, landmarks, voices) = (version.target.due, version.target.landmarks, version.lines.len());
+        let (due, landmarks, voices) = (version.goal.due, version.goal.landmarks, version.lines.len());
         let takes: Vec<Arc<Take>> = version.made().map(|made| made.take.clone()).collect();
         self.order(Order::Arm(Armed { version: id, due, voices, landmarks }));
         takes.iter().for_each(|take| self.offer(take));
-        self.retire(|older| older.target.due == due && older.id != id);
+        self.retire(|older| older.goal.due == due && older.id != id);
         self.supply.tried.retain(|(piece, _)| !takes.iter().any(|take| Arc::ptr_eq(&take.piece, piece)));
     }
 

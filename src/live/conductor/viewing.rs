@@ -1,8 +1,10 @@
-//! The state of the performance, for a display.
+//! The state of the performance, for a status and for a display.
 
 use std::sync::Arc;
 
 use super::Conductor;
+use crate::compile::Voice;
+use crate::live::command::{Status, VoiceStatus};
 use crate::live::panel::View;
 use crate::live::setting::Change;
 use crate::units::Beats;
@@ -20,8 +22,30 @@ fn describe(change: &Change) -> Option<String> {
 }
 
 impl Conductor {
+    pub fn status(&self) -> Status {
+        let (position, setting) = (&self.baton.position, &self.playing.goal.setting);
+        let voice = |name: Voice| VoiceStatus {
+            item: self.hearing.tracks.get(&name).map_or(0, |track| track.cued.0.part.number),
+            seed: setting.seed(&name),
+            is_held: setting.steering(&name).is_held,
+            name,
+        };
+        let voices: Vec<VoiceStatus> = setting.piece.voices().into_iter().map(voice).collect();
+        Status {
+            is_playing: position.is_running,
+            tempo: position.imposed.unwrap_or(position.map.tempo),
+            beat: position.heard.to_f64(),
+            item: voices[0].item,
+            seed: voices[0].seed,
+            error: self.error.as_ref().map(crate::source::Report::summary).unwrap_or_default(),
+            late: position.late + self.staff.workers.dropped(),
+            voices,
+            outputs: self.staff.workers.states(),
+        }
+    }
+
     pub fn view(&self) -> View {
-        let (position, piece) = (&self.baton.position, self.playing.target.setting.piece.clone());
+        let (position, piece) = (&self.baton.position, self.playing.goal.setting.piece.clone());
         let waiting = self.agenda.entries().iter().filter_map(|entry| {
             Some((describe(&entry.change)?, position.beat_of(entry.due, position.horizon) - position.heard))
         });

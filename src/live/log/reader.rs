@@ -58,7 +58,7 @@ impl Log {
 
     /// Also gives any warnings.
     pub fn perform(&self, has_pulse: bool, router: &mut Router) -> Result<(Recording, Report), Report> {
-        let (file, mut warnings) = (&self.0.files()[0], Vec::new());
+        let (file, mut warnings) = (self.0.main(), Vec::new());
         let report = |diagnostics| Report::new(self.0.clone(), diagnostics);
         let mut lines = file.lines().filter(|(_, line)| !line.trim().is_empty()).peekable();
         check_heading(file, lines.next()).map_err(|error| report(vec![error]))?;

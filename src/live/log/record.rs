@@ -42,7 +42,7 @@ pub enum Record {
     Text { id: usize, path: String, text: String },
     Piece(Compilation),
 
-    // These two are only for the reader.
+    // These two are only for a person who reads the log.
     Control { beat: Beats, message: Vec<Value> },
     Refused { beat: Beats, texts: Vec<usize>, error: String },
 

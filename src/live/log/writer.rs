@@ -70,8 +70,8 @@ impl Writer {
             Report::plain(format!("cannot write the log {}: {}", path.display(), exists.unwrap_or(error.to_string())))
         })?;
         let ((sender, notes), path) = (crossbeam_channel::unbounded(), PathBuf::from(path));
-        let thread = std::thread::Builder::new().name("bpd-log".into()).spawn(move || write(file, &path, &notes));
-        Ok(Self { notes: sender, thread: thread.expect("the system can start a thread") })
+        let thread = crate::threads::spawn("log", move || write(file, &path, &notes));
+        Ok(Self { notes: sender, thread })
     }
 }
 

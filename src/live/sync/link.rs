@@ -50,9 +50,6 @@ pub fn spawn(tempo: Bpm, clock: MasterClock, events: Sender<Event>) -> Sender<Bp
             }
         }
     };
-    std::thread::Builder::new()
-        .name("bpd-sync".into())
-        .spawn::<_, Option<()>>(work)
-        .expect("the system can start a thread");
+    crate::threads::spawn::<Option<()>>("sync", work);
     proposals
 }

@@ -132,12 +132,12 @@ impl Rig {
         let first =
             piece.firsts(SEED).into_iter().map(|first| composer::compose(&piece, first, &Cancel::default()).unwrap());
         let first = first.collect();
-        let ((composer, jobs), (reader, trials), (surface, wishes)) = (unbounded(), unbounded(), unbounded());
+        let ((composer, jobs), (clerk, trials), (surface, wishes)) = (unbounded(), unbounded(), unbounded());
         let ((scribe, notes), (sender, recorded)) = (unbounded(), unbounded());
         let staff = Staff {
             supplier: composer.clone(),
             understudy: composer,
-            reader,
+            clerk,
             watcher: unbounded().0,
             surface,
             scribe: Some(scribe),

@@ -7,7 +7,7 @@ use super::definitions::{self, Controls};
 use crate::control::Level;
 use crate::control::bpscript::{self, Trait};
 use crate::instrument::Ending;
-use crate::out::udp::message;
+use crate::out::packet::message;
 use crate::perform::{Attack, NoteId, QUICK_FADE};
 use crate::score::Source;
 use crate::synth::{Instruction, VoiceSpec};

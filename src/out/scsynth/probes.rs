@@ -9,7 +9,7 @@ use rosc::{OscBundle, OscMessage, OscPacket};
 use rustc_hash::FxHashMap;
 
 use crate::compile::Grammar;
-use crate::out::udp::message;
+use crate::out::packet::message;
 use crate::source::excerpt;
 
 struct Probe {

@@ -1,8 +1,9 @@
 //! The tree of a scene.
 
-use serde::{Serialize, Serializer};
+mod json;
 
-use crate::control::Value;
+use serde::Serialize;
+
 use crate::source::Span;
 use crate::syntax::Arrow;
 
@@ -37,45 +38,11 @@ pub struct Word {
     pub span: Span,
 }
 
-impl Serialize for Word {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(&self.text)
-    }
-}
-
-/// A number if it is one; a ratio stays text, and a missing value is `true`.
-fn typed<S: Serializer>(word: &Option<Word>, serializer: S) -> Result<S::Ok, S::Error> {
-    match word {
-        None => Value::Present,
-        Some(word) if word.text.contains('/') => Value::Text(word.text.as_str().into()),
-        Some(word) => Value::read(&word.text),
-    }
-    .serialize(serializer)
-}
-
-fn typed_or_null<S: Serializer>(word: &Option<Word>, serializer: S) -> Result<S::Ok, S::Error> {
-    if word.is_some() { typed(word, serializer) } else { serializer.serialize_none() }
-}
-
-fn as_map<S: Serializer>(pairs: &[Pair], serializer: S) -> Result<S::Ok, S::Error> {
-    #[derive(Serialize)]
-    struct Typed<'a>(#[serde(serialize_with = "typed")] &'a Option<Word>);
-    serializer.collect_map(pairs.iter().map(|pair| (&pair.key, Typed(&pair.value))))
-}
-
-fn as_values<S: Serializer>(words: &[Word], serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_seq(words.iter().map(|word| Value::read(&word.text)))
-}
-
-fn null_if_empty<T: Serialize, S: Serializer>(list: &[T], serializer: S) -> Result<S::Ok, S::Error> {
-    (!list.is_empty()).then_some(list).serialize(serializer)
-}
-
 #[derive(Clone, Debug, Serialize)]
 pub struct Pair {
     pub key: Word,
     /// Code keeps its backticks.
-    #[serde(serialize_with = "typed")]
+    #[serde(serialize_with = "json::typed")]
     pub value: Option<Word>,
 }
 
@@ -91,7 +58,7 @@ pub struct Directive {
     pub span: Span,
     pub name: Word,
     pub subkey: Option<Word>,
-    #[serde(serialize_with = "typed_or_null")]
+    #[serde(serialize_with = "json::typed_or_null")]
     pub value: Option<Word>,
     pub pairs: Vec<Pair>,
 }
@@ -121,7 +88,7 @@ pub struct ActorProperties {
 pub struct TransportRef {
     pub span: Span,
     pub key: Word,
-    #[serde(serialize_with = "as_map")]
+    #[serde(serialize_with = "json::as_map")]
     pub params: Vec<Pair>,
 }
 
@@ -152,7 +119,7 @@ pub struct ExposeDirective {
 pub struct MapDirective {
     pub span: Span,
     pub source: Endpoint,
-    #[serde(serialize_with = "arrow")]
+    #[serde(serialize_with = "json::arrow")]
     pub arrow: Arrow,
     pub target: Endpoint,
 }
@@ -163,7 +130,7 @@ pub struct Endpoint {
     pub span: Span,
     #[serde(flatten)]
     pub kind: EndpointKind,
-    #[serde(serialize_with = "as_map")]
+    #[serde(serialize_with = "json::as_map")]
     pub params: Vec<Pair>,
 }
 
@@ -244,9 +211,9 @@ pub struct CvInstance {
     pub lib: Option<Word>,
     /// `backtick` for code.
     pub object_type: Word,
-    #[serde(serialize_with = "as_values")]
+    #[serde(serialize_with = "json::as_values")]
     pub args: Vec<Word>,
-    #[serde(serialize_with = "as_map")]
+    #[serde(serialize_with = "json::as_map")]
     pub named_args: Vec<Pair>,
     pub code: Option<String>,
 }
@@ -272,7 +239,7 @@ pub struct Subgrammar {
     pub rules: Vec<Rule>,
     pub index: usize,
     pub mode: Option<Word>,
-    #[serde(serialize_with = "null_if_empty")]
+    #[serde(serialize_with = "json::null_if_empty")]
     pub modifiers: Vec<ModeModifier>,
 }
 
@@ -288,21 +255,17 @@ pub struct ModeModifier {
 #[serde(tag = "type", rename_all = "camelCase")]
 pub struct Rule {
     pub span: Span,
-    #[serde(serialize_with = "null_if_empty")]
+    #[serde(serialize_with = "json::null_if_empty")]
     pub guard: Vec<Guard>,
     pub contexts: Vec<Context>,
     pub lhs: Vec<Element>,
-    #[serde(serialize_with = "arrow")]
+    #[serde(serialize_with = "json::arrow")]
     pub arrow: Arrow,
     pub rhs: Vec<Element>,
     /// Gathered from every bracket of the rule, in the order written.
     pub flags: Vec<FlagExpr>,
     pub qualifiers: Vec<Qualifier>,
     pub runtime_qualifier: Option<RuntimeQualifier>,
-}
-
-fn arrow<S: Serializer>(arrow: &Arrow, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.serialize_str(arrow.in_bpscript())
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -325,7 +288,7 @@ pub struct FlagTerm {
     pub span: Span,
     pub flag: Word,
     pub operator: Option<&'static str>,
-    #[serde(serialize_with = "typed_or_null")]
+    #[serde(serialize_with = "json::typed_or_null")]
     pub value: Option<Word>,
 }
 
@@ -352,33 +315,13 @@ pub struct Qualifier {
 #[derive(Clone, Debug)]
 pub struct QualPair(pub Pair);
 
-impl Serialize for QualPair {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        #[derive(Serialize)]
-        #[serde(tag = "type", rename = "QualPair")]
-        struct Fields {
-            span: Span,
-            #[serde(flatten)]
-            pair: Pair,
-            decrement: Option<Value>,
-        }
-        let mut fields = Fields { span: self.0.span(), pair: self.0.clone(), decrement: None };
-        if let ("weight", Some(value)) = (self.0.key.text.as_str(), &mut fields.pair.value)
-            && let Some((weight, by)) = value.text.clone().split_once('-')
-        {
-            (value.text, fields.decrement) = (weight.trim().to_owned(), Some(Value::read(by.trim())));
-        }
-        fields.serialize(serializer)
-    }
-}
-
 #[derive(Clone, Debug, Serialize)]
 #[serde(tag = "type")]
 pub struct TempoOp {
     pub span: Span,
     /// `/` is faster, `*` slower.
     pub operator: &'static str,
-    #[serde(serialize_with = "typed")]
+    #[serde(serialize_with = "json::typed")]
     pub value: Option<Word>,
 }
 
@@ -419,7 +362,7 @@ pub struct Element {
     #[serde(flatten)]
     pub kind: Kind,
     pub span: Span,
-    #[serde(serialize_with = "null_if_empty")]
+    #[serde(serialize_with = "json::null_if_empty")]
     pub suffix_qualifiers: Vec<AnyQualifier>,
 }
 
@@ -500,7 +443,7 @@ pub enum Kind {
 #[serde(tag = "type")]
 pub struct TemplateEntry {
     pub span: Span,
-    #[serde(serialize_with = "typed")]
+    #[serde(serialize_with = "json::typed")]
     pub index: Option<Word>,
     /// `/1` or `*1/2`.
     pub scale: Option<String>,
@@ -517,7 +460,7 @@ pub enum Slot {
     #[serde(rename = "TemplateBracket")]
     Bracket {
         span: Span,
-        #[serde(serialize_with = "typed")]
+        #[serde(serialize_with = "json::typed")]
         index: Option<Word>,
         body: Vec<Slot>,
     },

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use super::ast::TemporalType;
+use super::declared::defines_cv;
 use super::lexer::Lexer;
 use super::qualifiers::Listing;
-use super::statements::{defines_cv, find_arrow, take_name};
+use super::statements::{find_arrow, take_name};
 use super::token::Token;
 use crate::source::excerpt;
 use crate::syntax::cursor::Cursor;

@@ -2,16 +2,14 @@
 
 use std::ops::Range;
 
-use super::ast::Code;
-use super::statements::{Declared, Text, find_arrow, is_separator, take_hyphenated_part, take_name};
+use super::declared::Declared;
+use super::statements::{Text, find_arrow, is_separator};
 use super::token::Token;
 use crate::control::bpscript::key;
 use crate::source::excerpt;
 use crate::syntax::cursor::Cursor;
 use crate::syntax::pairing::{Bracket, pair};
 use crate::syntax::recovery::{Reporter, Spanned};
-
-const MOST_WILDCARDS: u8 = 32;
 
 pub struct Lexer<'a, 'l, 'r> {
     pub text: &'a Text,
@@ -239,105 +237,6 @@ impl<'a> Lexer<'a, '_, '_> {
         Some(())
     }
 
-    /// What may stand on either side of a rule.
-    fn atom(&mut self, text: &mut Cursor<'a>) -> Option<()> {
-        let start = text.at;
-        let token = match self.symbol(text) {
-            Some(symbol) => symbol,
-            None => match text.take_char() {
-                "-" => Token::Rest,
-                "_" => Token::Prolongation,
-                "#" => Token::Not,
-                "{" => Token::OpenBrace,
-                "}" => Token::CloseBrace,
-                "," => Token::Comma,
-                ")" => Token::CloseParen,
-                "*" => Token::Marker("*"),
-                "+" => Token::Marker("+"),
-                "|" if let Some(name) = text.attempt(|text| self.hyphenated(text).filter(|_| text.eat("|"))) => {
-                    Token::BarredName(name)
-                }
-                "?" => match text.take_digits() {
-                    "" => Token::Wildcard(0),
-                    digits if let Ok(index @ 1..=MOST_WILDCARDS) = digits.parse() => Token::Wildcard(index),
-                    _ => {
-                        return self.fault(
-                            start..text.at,
-                            "this wildcard is out of range",
-                            "wildcards are `?` and `?1` to `?32`",
-                        );
-                    }
-                },
-                other => {
-                    let hint = match other {
-                        ">" | "<" => "a rule has one arrow, and the next rule starts a line of its own",
-                        "]" => "its `[` is missing",
-                        ":" => "a value stands in brackets, as in `C4(vel:80)` or `{C4 D4}[speed:1]`",
-                        "|" => "write `|name|`",
-                        _ => "a name starts with a letter from A to Z, in either case",
-                    };
-                    return self.fault(start..text.at, format!("`{other}` cannot stand here"), hint);
-                }
-            },
-        };
-        self.push(start, token, text.at);
-        Some(())
-    }
-
-    fn symbol(&self, text: &mut Cursor<'a>) -> Option<Token<'a>> {
-        let name = self.hyphenated(text)?;
-        let of_actor = |text: &mut Cursor<'a>| {
-            (self.declared.actors.contains(name) && text.eat(".")).then(|| self.hyphenated(text))?
-        };
-        Some(match text.attempt(of_actor) {
-            Some(symbol) => Token::QualifiedName((name, symbol)),
-            None if name == "lambda" => Token::Lambda,
-            None => Token::Name(name),
-        })
-    }
-
-    /// A name, with as many hyphenated parts as some left side gives it.
-    fn hyphenated(&self, text: &mut Cursor<'a>) -> Option<&'a str> {
-        /// Bounds the work on `a-a-a-…`.
-        const MOST_PARTS: usize = 16;
-        let start = *text;
-        take_name(text)?;
-        let mut longer = *text;
-        for _ in 0..MOST_PARTS {
-            if take_hyphenated_part(&mut longer) && self.declared.symbols.contains(&start.rest[..longer.at - start.at])
-            {
-                *text = longer;
-            } else if !longer.rest.starts_with('-') {
-                break;
-            }
-        }
-        Some(&start.rest[..text.at - start.at])
-    }
-
-    pub fn name(&mut self, text: &mut Cursor<'a>) -> Option<()> {
-        let start = text.at;
-        match take_name(text) {
-            Some(name) => self.push(start, Token::Name(name), text.at),
-            None => {
-                return self.fault(
-                    start..start + text.take_char().len(),
-                    "a name is missing here",
-                    "a name starts with a letter",
-                );
-            }
-        }
-        Some(())
-    }
-
-    /// `3`, `1.5` or `3/2`.
-    pub fn number(&mut self, text: &mut Cursor<'a>) {
-        let mut after = *text;
-        after.take_digits();
-        after.attempt(|after| after.eat_one_of(&[".", "/"]).filter(|_| !after.take_digits().is_empty()));
-        let length = after.at - text.at;
-        self.emit(text, length, Token::Number(&text.rest[..length]));
-    }
-
     fn timeout(&mut self, text: &mut Cursor<'a>) {
         const OPENING: &str = "[timeout:";
         if text.rest.starts_with(OPENING) {
@@ -350,26 +249,6 @@ impl<'a> Lexer<'a, '_, '_> {
                 self.emit(text, 1, Token::CloseSquare);
             }
         }
-    }
-
-    pub fn code(&mut self, text: &mut Cursor<'a>) -> Option<()> {
-        let start = text.at;
-        text.take(1);
-        let mut inside = Cursor::new(text.take_while(|c| c != '`'), 0);
-        text.eat("`");
-        let Some(tag) = take_name(&mut inside).filter(|_| inside.eat(":")) else {
-            return self.fault(
-                start..text.at,
-                "this code does not say what runs it",
-                "start it with a tag, such as `sc:` or `js:`",
-            );
-        };
-        self.push(
-            start,
-            Token::Code(Box::new(Code { tag: tag.to_owned(), code: inside.rest.trim().to_owned() })),
-            text.at,
-        );
-        Some(())
     }
 
     /// On the left a brace is only ever a symbol to match, and so is what `#` negates.

@@ -1,8 +1,6 @@
-//! Cuts a scene into statements, and collects the names that change how the others are read.
+//! Cuts a scene into statements.
 
 use std::ops::Range;
-
-use rustc_hash::FxHashSet;
 
 use crate::syntax::Arrow;
 use crate::syntax::cursor::Cursor;
@@ -166,76 +164,4 @@ fn lines_joined(lines: &[Cursor]) -> usize {
         }
     }
     last + 1
-}
-
-/// The names that the scene gives a meaning of its own.
-#[derive(Default)]
-pub struct Declared<'a> {
-    pub actors: FxHashSet<&'a str>,
-    pub macros_with_parameters: FxHashSet<&'a str>,
-    /// Left sides, declarations and macros. They are never controls, and only they may hold a hyphen.
-    pub symbols: FxHashSet<&'a str>,
-}
-
-impl<'a> Declared<'a> {
-    pub fn collect(skeleton: &'a str, statements: &[Range<usize>]) -> Self {
-        let mut declared = Self::default();
-        for range in statements {
-            let mut text = Cursor::new(&skeleton[range.clone()], 0);
-            match find_arrow(text.rest).filter(|_| !text.rest.starts_with('@')) {
-                Some((arrow, ..)) => declared.left_side(text.split(arrow)),
-                None => declared.definition(text),
-            }
-        }
-        declared
-    }
-
-    fn left_side(&mut self, mut left: Cursor<'a>) {
-        while !left.is_empty() {
-            let start = left;
-            if left.eat("[") {
-                left.take_while(|c| c != ']');
-            } else if take_name(&mut left).is_some() {
-                while take_hyphenated_part(&mut left) {}
-                self.symbols.insert(&start.rest[..left.at - start.at]);
-            } else {
-                left.take_char();
-            }
-        }
-    }
-
-    fn definition(&mut self, mut text: Cursor<'a>) {
-        let is_directive = text.eat("@");
-        let Some(first) = take_name(&mut text) else { return };
-        let is_keyword = text.skip_blanks() && ["actor", "macro", "scene", "gate", "trigger", "cv"].contains(&first);
-        let name = if is_keyword { take_name(&mut text) } else { (!is_directive).then_some(first) };
-        let Some(name) = name else { return };
-        if first == "actor" {
-            self.actors.insert(name);
-            return;
-        }
-        self.symbols.insert(name);
-        if text.rest.starts_with('(') && (first == "macro" || !defines_cv(text)) {
-            self.macros_with_parameters.insert(name);
-        }
-    }
-}
-
-/// `-11` in `Tr-11`.
-pub fn take_hyphenated_part(text: &mut Cursor) -> bool {
-    let mut after = *text;
-    let has_part = after.eat("-") && after.sees(|c| c.is_ascii_alphanumeric());
-    if has_part {
-        text.take(1 + after.take_while(continues_name).trim_end_matches('_').len());
-    }
-    has_part
-}
-
-/// Whether `(a, b) = …` defines a CV object rather than a macro.
-pub fn defines_cv(mut text: Cursor) -> bool {
-    let Some(head) = text.take_bracketed('(', ')') else { return false };
-    let mut body = Cursor::new(text.rest.trim_start().trim_start_matches('=').trim(), 0);
-    let is_code = body.rest.starts_with('`') && body.rest.ends_with('`') && body.rest.matches('`').count() == 2;
-    let is_object = take_name(&mut body).is_some() && body.eat(".") && take_name(&mut body).is_some() && body.eat("(");
-    head.rest.matches(',').count() == 1 && (is_code || is_object)
 }

@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicBool;
 
 use super::{Options, run};
 use crate::config::ControlAddress;
-use crate::out::{MasterClock, Transport, Trouble};
+use crate::out::{MasterClock, Transport};
 use crate::perform::Cue;
 use crate::piece::Piece;
 use crate::source::Report;
@@ -17,10 +17,6 @@ impl Transport for Nobody {
     }
 
     fn deliver(&mut self, _: &Cue, _: &MasterClock) {}
-
-    fn tend(&mut self) -> Option<Result<String, Trouble>> {
-        Some(Ok(String::new()))
-    }
 }
 
 impl Piece {

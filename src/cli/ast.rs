@@ -1,16 +1,13 @@
-//! `bpd ast` and `bpd new`.
+//! `bpd ast`.
 
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use super::arguments::Reading;
-use super::{Failure, Outcome, configuration, show, tell};
-use crate::export;
+use super::{Failure, Outcome, configuration, show};
 use crate::load::{self, Files, Parsed, Source};
 use crate::source::{Diagnostics, Report};
 use crate::syntax::to_json;
-
-const STARTER: &str = include_str!("../../scenes/starter.bps");
 
 /// Prints the tree even if some lines are wrong.
 pub fn ast(file: &Path, reading: &Reading) -> Outcome {
@@ -29,16 +26,4 @@ pub fn ast(file: &Path, reading: &Reading) -> Outcome {
         writeln!(out).and_then(|()| out.flush())?;
     }
     if is_sound { Ok(()) } else { Err(Failure::Told) }
-}
-
-pub fn new(name: &Path) -> Outcome {
-    let path = if name.extension().is_some_and(|suffix| suffix == "bps") {
-        name.to_owned()
-    } else {
-        name.with_added_extension("bps")
-    };
-    export::whole_and_new(&path, STARTER)
-        .map_err(|error| Report::plain(format!("cannot write {}: {error}", path.display())))?;
-    tell(format_args!("wrote {0}; play it with `bpd run {0}`, and edit it while it plays", path.display()));
-    Ok(())
 }
