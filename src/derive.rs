@@ -2,6 +2,7 @@
 
 mod analysis;
 mod budget;
+mod candidates;
 mod children;
 mod choice;
 mod copies;
@@ -11,6 +12,7 @@ mod item;
 mod language;
 mod lineage;
 mod machine;
+mod matches;
 mod matching;
 mod outside;
 mod plan;

@@ -1,24 +1,23 @@
 //! A piece from its files to its scores. Playing, rendering and the library all come through here.
 
 mod checking;
+mod item;
 mod kept;
 mod rendering;
 
 use std::borrow::Cow;
-use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use item::{Item, Note};
 use kept::Kept;
 
 use crate::bank::Bank;
 use crate::code::{Interpreters, Runs};
 use crate::compile::{Grammar, Rewrite, Rule, Voice, compile};
 use crate::config::Config;
-use crate::control::Value;
 use crate::derive::{self, Cancel, Carried, Engine, Purpose, Request, Step};
 use crate::load::{self, Files, Source, Watched};
-use crate::perform::Placed;
 use crate::score::Score;
 use crate::source::{Diagnostic, Diagnostics, Report, Sources, Span};
 use crate::units::Bpm;
@@ -49,8 +48,12 @@ pub(crate) fn configuration(piece: &Path, named: Option<&Path>) -> Result<(Confi
 
 impl Piece {
     /// Reads a piece under the settings of its `config.toml`. The error holds every fault that was found.
+    /// Warnings about the settings are told through `tracing`.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Report> {
-        let (config, _) = configuration(path.as_ref(), None)?;
+        let (config, warnings) = configuration(path.as_ref(), None)?;
+        if !warnings.is_empty() {
+            tracing::warn!("{warnings}");
+        }
         Self::load(Source::file(path.as_ref()), &config).0
     }
 
@@ -258,57 +261,4 @@ impl Piece {
             }))
         })
     }
-}
-
-/// One derivation of a piece. It displays in BP3 notation, on one line.
-#[derive(Clone, Debug)]
-pub struct Item<'a> {
-    piece: &'a Piece,
-    request: Request,
-    derived: derive::Item,
-}
-
-impl Item<'_> {
-    /// Which of a scene's `@voices` it belongs to.
-    pub fn voice(&self) -> Option<&str> {
-        self.request.voice.as_deref()
-    }
-
-    /// What it plays, in the order of time.
-    pub fn notes(&self) -> Result<Vec<Note>, Report> {
-        let music = self.piece.perform(vec![self.request.clone()], 1, &mut |_, _| {})?;
-        let note = |(Placed { score, start, length, .. }, note): (Placed, crate::score::Note)| Note {
-            start: start.0,
-            duration: length.0,
-            symbol: score.sound(note.sym).name.to_string(),
-            actor: score.actor_name(&note).map(str::to_owned),
-            hz: note.pitch.map(|pitch| pitch.hz.0),
-            params: score.params(&note).map(|(key, value)| (key.to_owned(), value)).collect(),
-        };
-        Ok(music.notes().map(note).collect())
-    }
-}
-
-impl fmt::Display for Item<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&derive::spell(&self.derived.tokens, self.piece.grammar()))
-    }
-}
-
-/// One terminal of an item, placed in time.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Note {
-    /// In seconds from the start of its item.
-    pub start: f64,
-    /// In seconds.
-    pub duration: f64,
-    /// As written, whatever transposes it.
-    pub symbol: String,
-    /// Who plays it, in a scene with actors.
-    pub actor: Option<String>,
-    /// Its frequency, if it has a pitch.
-    pub hz: Option<f64>,
-    /// The values in force, such as `vel`.
-    pub params: Vec<(String, Value)>,
 }

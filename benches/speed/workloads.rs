@@ -2,10 +2,11 @@
 
 type Make = fn(usize) -> String;
 
-pub const WORKLOADS: [(&str, Make); 7] = [
+pub const WORKLOADS: [(&str, Make); 8] = [
     ("walk.bpgr", walk),
     ("tree.bpgr", tree),
     ("sort.bpgr", sort),
+    ("rules.bpgr", rules),
     ("doubling.bpgr", doubling),
     ("tuplets.bpgr", tuplets),
     ("score.bpda", score),
@@ -37,6 +38,13 @@ fn tree(size: usize) -> String {
 /// Left sides of two symbols, which swap neighbours.
 fn sort(size: usize) -> String {
     repeated((2 * size).isqrt(), "B4 D4") + "RND\nB4 D4 --> D4 B4\n"
+}
+
+/// As many left sides as rewrites, all of which match at once: in order, and then at random.
+fn rules(size: usize) -> String {
+    let each = |line: fn(usize) -> String| (0..size / 2).map(line).collect::<String>();
+    let (names, ordered) = (each(|n| format!(" Ask{n}")), each(|n| format!("Ask{n} --> Reply{n}\n")));
+    format!("ORD\nS -->{names}\n{ordered}-----\nRND\n{}", each(|n| format!("Reply{n} --> C4\n")))
 }
 
 /// Parallel substitution.

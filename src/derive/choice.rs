@@ -6,54 +6,12 @@
 
 use smallvec::SmallVec;
 
+use super::candidates::Standing;
 use super::index::Found;
 use super::machine::Machine;
 use super::string::CellId;
 use crate::chance::Key;
 use crate::compile::{Mode, Operand, Scan};
-
-/// What a side's rules come to at present.
-#[derive(Clone, Default)]
-pub struct Standing {
-    topmost: Option<usize>,
-    topmost_infinite: Option<usize>,
-    weight: u64,
-    rings_at: f64,
-    alarms_set: u64,
-    is_stale: bool,
-}
-
-#[derive(Default)]
-pub struct Candidates {
-    standings: Vec<Standing>,
-    /// The sides with a candidate, in no order.
-    live: Vec<usize>,
-    stale: Vec<usize>,
-    now: f64,
-    /// In SUB1, no rule above this one may be used.
-    pub floor: usize,
-}
-
-impl Candidates {
-    pub fn new(sides: usize) -> Self {
-        Self { standings: vec![Standing::default(); sides], ..Self::default() }
-    }
-
-    pub fn mark_stale(&mut self, side: usize) {
-        if !std::mem::replace(&mut self.standings[side].is_stale, true) {
-            self.stale.push(side);
-        }
-    }
-
-    pub fn restart(&mut self, sides: std::ops::Range<usize>) {
-        for side in self.live.drain(..) {
-            let standing = &mut self.standings[side];
-            (standing.topmost, standing.weight) = (None, 0);
-        }
-        sides.for_each(|side| self.mark_stale(side));
-        (self.floor, self.now) = (0, 0.0);
-    }
-}
 
 impl Machine<'_, '_> {
     /// Whether its weight and its flags let a rule be used.
@@ -74,11 +32,11 @@ impl Machine<'_, '_> {
     }
 
     fn refresh(&mut self, stage: usize) {
-        let plan = self.plan;
+        let (plan, mode) = (self.plan, self.plan.stages[stage].subgrammar.mode);
         for side in self.index.toggled.drain(..).chain(plan.stages[stage].sides_with_context.iter().copied()) {
             self.candidates.mark_stale(side);
         }
-        while let Some(side) = self.candidates.stale.pop() {
+        while let Some(side) = self.candidates.take_stale() {
             let old = &self.candidates.standings[side];
             let mut new = Standing { rings_at: old.rings_at, alarms_set: old.alarms_set, ..Standing::default() };
             let rules = &plan.sides[side].rules;
@@ -92,34 +50,25 @@ impl Machine<'_, '_> {
                     }
                 }
             }
-            if new.weight != old.weight && new.weight > 0 && plan.stages[stage].subgrammar.mode == Mode::Rnd {
+            if new.weight != old.weight && new.weight > 0 && mode == Mode::Rnd {
                 new.alarms_set += 1;
                 new.rings_at = self.candidates.now
                     + self.key.and(plan.sides[side].key).with(new.alarms_set).wait() / new.weight as f64;
             }
-            match (old.topmost.is_some(), new.topmost.is_some()) {
-                (false, true) => self.candidates.live.push(side),
-                (true, false) => self.candidates.live.retain(|live| *live != side),
-                _ => {}
-            }
-            self.candidates.standings[side] = new;
+            self.candidates.set(side, new, mode);
         }
     }
 
     /// `None` when the stage has no candidate left.
     pub fn choose(&mut self, stage: usize) -> Option<(usize, Found)> {
         self.refresh(stage);
-        let (standings, live) = (&self.candidates.standings, &self.candidates.live);
-        self.index.budget.spend(live.len() / 2);
-        let topmost = |sides: &[usize]| sides.iter().filter_map(|side| standings[*side].topmost).min();
+        let (standings, first) = (&self.candidates.standings, self.candidates.live().next()?);
+        self.index.budget.spend(self.candidates.live().len().ilog2() as usize);
         let rule = match self.plan.stages[stage].subgrammar.mode {
-            Mode::Ord => topmost(live)?,
+            Mode::Ord => standings[first].topmost?,
             Mode::Sub1 | Mode::Sub => {
-                let rule = topmost(live)?;
-                if std::mem::replace(&mut self.candidates.floor, rule) != rule {
-                    self.candidates.live.clone().into_iter().for_each(|side| self.candidates.mark_stale(side));
-                }
-                rule
+                self.candidates.floor = standings[first].topmost?;
+                self.candidates.floor
             }
             Mode::Poslong => {
                 let (sides, _) = self.leftmost();
@@ -133,21 +82,22 @@ impl Machine<'_, '_> {
                 self.draw(&sides, key)?
             }
             Mode::Rnd if self.script.is_some() && self.plan.stages[stage].is_order_free => {
-                let anchors = live.iter().flat_map(|side| self.index.anchors(*side).map(|anchor| (*side, anchor)));
+                let live: Vec<usize> = self.candidates.live().collect();
+                self.index.budget.spend(live.len() / 2);
+                let anchors = live.iter().flat_map(|&side| self.index.anchors(side).map(move |anchor| (side, anchor)));
                 let (side, anchor) = anchors.min_by_key(|(_, anchor)| self.index.string[*anchor].position)?;
                 let sides: Vec<usize> = live
-                    .iter()
-                    .copied()
+                    .into_iter()
                     .filter(|other| self.plan.sides[*other].pattern == self.plan.sides[side].pattern)
                     .collect();
                 return Some((self.draw(&sides, Key::default())?, self.index.found_at(side, anchor)?));
             }
             Mode::Rnd if self.sequence.is_some() || self.script.is_some() => {
-                self.draw(&live.clone(), Key::default())?
+                self.draw(&self.candidates.live().collect::<Vec<_>>(), Key::default())?
             }
-            Mode::Rnd => match live.iter().filter_map(|side| standings[*side].topmost_infinite).min() {
+            Mode::Rnd => match standings[first].topmost_infinite {
                 Some(infinite) => infinite,
-                None => return self.ring(),
+                None => return self.ring(first),
             },
         };
         Some((rule, self.take_match(self.plan.side_of_rule[rule]?)?))
@@ -164,12 +114,10 @@ impl Machine<'_, '_> {
         self.index.found_at(side, *anchors.get(script.decide(anchors.len()))?)
     }
 
-    fn ring(&mut self) -> Option<(usize, Found)> {
-        let Candidates { standings, live, now, .. } = &mut self.candidates;
-        let side =
-            *live.iter().min_by(|a, b| standings[**a].rings_at.total_cmp(&standings[**b].rings_at).then(a.cmp(b)))?;
+    fn ring(&mut self, side: usize) -> Option<(usize, Found)> {
+        let standing = &mut self.candidates.standings[side];
         // With its weight forgotten, its alarm will be set again.
-        (*now, standings[side].weight) = (standings[side].rings_at, 0);
+        (self.candidates.now, standing.weight) = (standing.rings_at, 0);
         self.candidates.mark_stale(side);
         let found = self.index.take(side)?;
         Some((self.draw(&[side], self.index.string.key_of(&found.window))?, found))
@@ -178,7 +126,7 @@ impl Machine<'_, '_> {
     /// The live sides whose first match has its core furthest left, and a key made from those matches.
     fn leftmost(&self) -> (SmallVec<[usize; 8]>, Key) {
         let string = &self.index.string;
-        let firsts = self.candidates.live.iter().filter_map(|&side| {
+        let firsts = self.candidates.live().filter_map(|side| {
             let window = self.index.first(side)?.window;
             Some((string[self.core_start(side, &window)].position, side, string.key_of(&window)))
         });

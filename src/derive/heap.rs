@@ -1,79 +1,73 @@
-//! The matches of each side, best first, any of which can be taken out.
-
-use std::cmp::Ordering;
-
-use super::string::{CellId, WorkString};
-use crate::compile::Scan;
-
-pub type MatchId = u32;
-pub const NO_MATCH: MatchId = MatchId::MAX;
+//! A binary heap from which any member can be taken out.
 
 #[derive(Clone, Copy)]
-pub struct Match {
-    pub anchor: CellId,
-    pub side: u32,
-    /// Another match with the same anchor.
-    pub sibling: MatchId,
-    /// Under `Scan::Rnd` the matches run a race without memory, so each is equally likely to be first whenever
-    /// one is wanted, and none depends on where the others are.
-    pub arrives_at: f64,
-    pub slot: u32,
+pub struct Entry {
+    /// The least is first. It stands here so that most comparisons touch no other memory.
+    pub rank: f64,
+    pub id: u32,
 }
 
-/// One side's binary heap, with what it needs to compare.
-pub struct Heap<'a> {
-    pub slots: &'a mut Vec<MatchId>,
-    pub matches: &'a mut [Match],
-    pub string: &'a WorkString,
-    pub scan: Scan,
-}
-
-pub fn compare(one: &Match, other: &Match, scan: Scan, string: &WorkString) -> Ordering {
-    let along_string = || string[one.anchor].position.cmp(&string[other.anchor].position);
-    match scan {
-        Scan::Left => along_string(),
-        Scan::Right => along_string().reverse(),
-        Scan::Rnd => one.arrives_at.total_cmp(&other.arrives_at).then_with(along_string),
+impl Entry {
+    pub fn precedes(self, other: Self, wins_tie: impl FnOnce() -> bool) -> bool {
+        if self.rank == other.rank { wins_tie() } else { self.rank < other.rank }
     }
 }
 
-impl Heap<'_> {
-    pub fn insert(&mut self, id: MatchId) {
-        self.slots.push(id);
-        self.settle(id, self.slots.len() - 1);
+/// What the heap needs to know of its members, and to tell them.
+pub trait Members {
+    fn precedes(&self, one: Entry, other: Entry) -> bool;
+
+    fn has_moved(&mut self, id: u32, slot: usize);
+}
+
+/// The children of the entry in a slot are in `2 * slot + 1` and `2 * slot + 2`.
+#[derive(Clone, Default)]
+pub struct Heap(Vec<Entry>);
+
+impl std::ops::Deref for Heap {
+    type Target = [Entry];
+
+    fn deref(&self) -> &[Entry] {
+        &self.0
+    }
+}
+
+impl Heap {
+    pub fn clear(&mut self) {
+        self.0.clear();
     }
 
-    pub fn remove(&mut self, id: MatchId) {
-        let slot = self.matches[id as usize].slot as usize;
-        if let Some(last) = self.slots.pop().filter(|last| *last != id) {
-            self.settle(last, slot);
+    pub fn insert(&mut self, entry: Entry, members: &mut impl Members) {
+        self.0.push(entry);
+        self.replace(self.len() - 1, entry, members);
+    }
+
+    pub fn remove(&mut self, slot: usize, members: &mut impl Members) {
+        if let Some(last) = self.0.pop().filter(|_| slot < self.len()) {
+            self.replace(slot, last, members);
         }
     }
 
-    /// Finds the place of a match, starting from a slot that is free for it.
-    pub fn settle(&mut self, id: MatchId, mut slot: usize) {
-        while slot > 0 && self.precedes(id, self.slots[(slot - 1) / 2]) {
-            self.put(self.slots[(slot - 1) / 2], slot);
+    /// The entry then moves to where its rank belongs.
+    pub fn replace(&mut self, mut slot: usize, entry: Entry, members: &mut impl Members) {
+        while slot > 0 && members.precedes(entry, self[(slot - 1) / 2]) {
+            self.put(self[(slot - 1) / 2], slot, members);
             slot = (slot - 1) / 2;
         }
-        while let Some(&left) = self.slots.get(2 * slot + 1) {
-            let takes_right = self.slots.get(2 * slot + 2).is_some_and(|right| self.precedes(*right, left));
+        while let Some(&left) = self.get(2 * slot + 1) {
+            let takes_right = self.get(2 * slot + 2).is_some_and(|right| members.precedes(*right, left));
             let child = 2 * slot + 1 + usize::from(takes_right);
-            if !self.precedes(self.slots[child], id) {
+            if !members.precedes(self[child], entry) {
                 break;
             }
-            self.put(self.slots[child], slot);
+            self.put(self[child], slot, members);
             slot = child;
         }
-        self.put(id, slot);
+        self.put(entry, slot, members);
     }
 
-    fn precedes(&self, one: MatchId, other: MatchId) -> bool {
-        compare(&self.matches[one as usize], &self.matches[other as usize], self.scan, self.string).is_lt()
-    }
-
-    fn put(&mut self, id: MatchId, slot: usize) {
-        self.slots[slot] = id;
-        self.matches[id as usize].slot = slot as u32;
+    fn put(&mut self, entry: Entry, slot: usize, members: &mut impl Members) {
+        self.0[slot] = entry;
+        members.has_moved(entry.id, slot);
     }
 }

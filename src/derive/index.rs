@@ -2,7 +2,8 @@
 
 use super::Token;
 use super::budget::{Budget, Excess};
-use super::heap::{Heap, Match, MatchId, NO_MATCH, compare};
+use super::heap::{Entry, Heap};
+use super::matches::{Match, MatchId, NO_MATCH, Order};
 use super::matching::{Bindings, Window};
 use super::plan::{Plan, Side};
 use super::string::{Cell, CellId, WorkString, is_outside};
@@ -11,7 +12,7 @@ use crate::compile::{Place, Scan};
 
 #[derive(Clone, Default)]
 struct Track {
-    slots: Vec<MatchId>,
+    slots: Heap,
     /// How far the race of its matches has run.
     clock: f64,
     /// How often its matches have been sought afresh: each time is a new race.
@@ -158,21 +159,18 @@ impl<'a> Index<'a> {
         }
     }
 
-    fn heap(&mut self, side: usize) -> Heap<'_> {
-        Heap {
-            slots: &mut self.tracks[side].slots,
-            matches: &mut self.matches,
-            string: &self.string,
-            scan: self.plan.sides[side].scan,
-        }
+    fn heap(&mut self, side: usize) -> (&mut Heap, Order<'_, &mut [Match]>) {
+        let order = Order { matches: &mut self.matches[..], string: &self.string, scan: self.plan.sides[side].scan };
+        (&mut self.tracks[side].slots, order)
     }
 
     fn forget(&mut self, cell: CellId, is_affected: impl Fn(&Side) -> bool) {
         let (mut id, mut kept) = (self.anchored[cell as usize], NO_MATCH);
         while id != NO_MATCH {
-            let Match { side, sibling, .. } = self.matches[id as usize];
+            let Match { side, sibling, slot, .. } = self.matches[id as usize];
             if is_affected(&self.plan.sides[side as usize]) {
-                self.heap(side as usize).remove(id);
+                let (heap, mut order) = self.heap(side as usize);
+                heap.remove(slot as usize, &mut order);
                 self.free.push(id);
                 if self.tracks[side as usize].slots.is_empty() {
                     self.toggled.push(side as usize);
@@ -200,9 +198,8 @@ impl<'a> Index<'a> {
                 continue;
             }
             let key = || self.string.key_of(wider.as_deref().unwrap_or(&[cell]));
-            let arrives_at = if side.scan == Scan::Rnd { self.arrival(index, key()) } else { 0.0 };
-            let new =
-                Match { anchor: cell, side: index as u32, sibling: self.anchored[cell as usize], arrives_at, slot: 0 };
+            let rank = if side.scan == Scan::Rnd { self.arrival(index, key()) } else { 0.0 };
+            let new = Match { anchor: cell, side: index as u32, sibling: self.anchored[cell as usize], slot: 0 };
             let id = self.free.pop().unwrap_or(self.matches.len() as MatchId);
             match self.matches.get_mut(id as usize) {
                 Some(reused) => *reused = new,
@@ -212,7 +209,8 @@ impl<'a> Index<'a> {
             if self.tracks[index].slots.is_empty() {
                 self.toggled.push(index);
             }
-            self.heap(index).insert(id);
+            let (heap, mut order) = self.heap(index);
+            heap.insert(Entry { rank, id }, &mut order);
         }
     }
 
@@ -235,12 +233,11 @@ impl<'a> Index<'a> {
         if !self.plan.sides[side].has_context() {
             return slots.first().and_then(|_| self.found(side, 0));
         }
-        let entry = |slot: usize| &self.matches[slots[slot] as usize];
+        let order = Order { matches: &self.matches[..], string: &self.string, scan };
         let mut best: Option<(usize, Found)> = None;
         let mut pending: smallvec::SmallVec<[usize; 16]> = smallvec::smallvec![0];
         while let Some(slot) = pending.pop() {
-            if slot >= slots.len()
-                || best.as_ref().is_some_and(|(best, _)| compare(entry(*best), entry(slot), scan, &self.string).is_lt())
+            if slot >= slots.len() || best.as_ref().is_some_and(|(best, _)| order.is_before(slots[*best], slots[slot]))
             {
                 continue;
             }
@@ -258,16 +255,17 @@ impl<'a> Index<'a> {
             return self.first(side);
         }
         loop {
-            let winner = self.tracks[side].slots[0];
-            self.tracks[side].clock = self.matches[winner as usize].arrives_at;
+            let Entry { rank, id: winner } = self.tracks[side].slots[0];
+            self.tracks[side].clock = rank;
             if let Some(found) = self.found(side, 0) {
                 return Some(found);
             }
             // One whose context fails starts the race again.
             let key =
                 self.string.key_of(&self.string.window(&self.plan.sides[side], self.matches[winner as usize].anchor));
-            self.matches[winner as usize].arrives_at = self.arrival(side, key.with(1));
-            self.heap(side).settle(winner, 0);
+            let rank = self.arrival(side, key.with(1));
+            let (heap, mut order) = self.heap(side);
+            heap.replace(0, Entry { rank, id: winner }, &mut order);
             self.budget.check().ok()?;
         }
     }
@@ -276,11 +274,11 @@ impl<'a> Index<'a> {
     pub fn anchors(&self, side: usize) -> impl Iterator<Item = CellId> {
         let slots = self.tracks[side].slots.iter().enumerate();
         let holds = move |slot| !self.plan.sides[side].has_context() || self.found(side, slot).is_some();
-        slots.filter(move |(slot, _)| holds(*slot)).map(|(_, id)| self.matches[*id as usize].anchor)
+        slots.filter(move |(slot, _)| holds(*slot)).map(|(_, entry)| self.matches[entry.id as usize].anchor)
     }
 
     fn found(&self, side: usize, slot: usize) -> Option<Found> {
-        self.found_at(side, self.matches[self.tracks[side].slots[slot] as usize].anchor)
+        self.found_at(side, self.matches[self.tracks[side].slots[slot].id as usize].anchor)
     }
 
     /// `None` also once the budget is spent, which the caller's next check reports.
@@ -324,8 +322,8 @@ impl<'a> Index<'a> {
         let tried = if shares_wildcards && !self.budget.is_spent() { slots.len() } else { slots.len().min(1) };
         self.budget.spend(tried * side.pattern.places.len());
         let position = |cell: CellId| self.string[cell].position;
-        let occurrences = slots[..tried].iter().filter_map(|id| {
-            let window = self.string.window(side, self.matches[*id as usize].anchor);
+        let occurrences = slots[..tried].iter().filter_map(|entry| {
+            let window = self.string.window(side, self.matches[entry.id as usize].anchor);
             let (first, last) = (position(window[0]), position(window[window.len() - 1]));
             let is_apart = if is_before { last <= position(before) } else { first >= position(after) };
             let mut bindings = bindings.clone();

@@ -1,7 +1,7 @@
 //! One derivation: its state, its way through the subgrammars, and the applying of a rule.
 
 use super::budget::{Budget, Cancel, Excess};
-use super::choice::Candidates;
+use super::candidates::Candidates;
 use super::copies::{Structure, write_out};
 use super::index::{Found, Index};
 use super::language::Script;
