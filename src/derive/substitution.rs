@@ -1,5 +1,6 @@
 //! SUB: passes that read the old string and write a new one.
 
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::budget::Excess;
@@ -23,13 +24,14 @@ impl Machine<'_, '_> {
         }
         let mut sites = sites.chunk_by(|one, other| one.position == other.position).peekable();
         let (mut tokens, mut used) = (Vec::with_capacity(self.index.string.len()), Vec::new());
+        let mut turns = FxHashMap::default();
         let mut cell = self.index.string[HEAD].next;
         loop {
             let position = self.index.string[cell].position;
             while sites.next_if(|here| here[0].position < position).is_some() {}
             let mut passed = 0;
             if let Some(here) = sites.next_if(|here| here[0].position == position)
-                && let Some((rule, site)) = self.rule_for(here, &mut used)
+                && let Some((rule, site)) = self.rule_for(here, &mut used, &mut turns)
                 && let Some(found) = self.index.found_at(site.side as usize, site.anchor)
                 && let Some(rewrite) = &self.grammar.rules[rule].production
             {
@@ -87,14 +89,19 @@ impl Machine<'_, '_> {
         sites
     }
 
-    /// The rule first used in this pass, if one of those fits here; else a draw.
-    fn rule_for(&mut self, here: &[Site], used: &mut Vec<usize>) -> Option<(usize, Site)> {
+    /// The rule first used in this pass, if one of those fits here; else a draw. `turns` has each side's place in `used`.
+    fn rule_for(
+        &mut self,
+        here: &[Site],
+        used: &mut Vec<usize>,
+        turns: &mut FxHashMap<u32, usize>,
+    ) -> Option<(usize, Site)> {
         let plan = self.plan;
         let site_of = |rule: usize| {
             here.iter().find(|site| plan.side_of_rule[rule] == Some(site.side as usize)).map(|site| (rule, *site))
         };
-        self.index.budget.spend(used.len() / 4);
-        used.iter().find_map(|rule| site_of(*rule)).or_else(|| {
+        let earliest = here.iter().filter_map(|site| Some((*turns.get(&site.side)?, *site))).min();
+        earliest.map(|(turn, site)| (used[turn], site)).or_else(|| {
             let sides: SmallVec<[usize; 8]> = here.iter().map(|site| site.side as usize).collect();
             let string = &self.index.string;
             let keys =
@@ -103,9 +110,10 @@ impl Machine<'_, '_> {
             let key = keys
                 .fold(self.key, |all, key| all.and(key))
                 .with(plan.sides[sides[0]].rules.iter().map(|rule| self.uses[*rule]).sum());
-            let rule = self.draw(&sides, key)?;
+            let (rule, site) = site_of(self.draw(&sides, key)?)?;
+            turns.insert(site.side, used.len());
             used.push(rule);
-            site_of(rule)
+            Some((rule, site))
         })
     }
 }
