@@ -3,7 +3,7 @@
 SCENE ?= scenes/first.bps
 SETUP := . scripts/setup.sh
 
-.PHONY: run test lint install manual vsix
+.PHONY: run test lint cross install manual vsix
 
 run:
 	@$(SETUP) && need_build_tools && exec cargo run --release --locked -- run $(SCENE) $(FLAGS)
@@ -20,6 +20,13 @@ lint:
 		&& luacheck --quiet editors/neovim tests/product/editor.lua --globals vim \
 		&& scripts/lint-emacs.sh \
 		&& need_tool cargo-deny && cargo deny --locked check licenses
+
+# Nothing is linked, so `true` can stand in for the C compilers of those systems.
+cross:
+	@$(SETUP) && need_build_tools && for target in x86_64-pc-windows-gnu aarch64-apple-darwin; do \
+		rustup target add $$target \
+			&& TARGET_CC=true TARGET_AR=true cargo clippy --locked --target $$target -- -D warnings || exit 1; \
+	done
 
 install:
 	@$(SETUP) && need_build_tools && cargo install --locked --path .
