@@ -35,7 +35,7 @@ pub use voicing::Source;
 use crate::bank::Bank;
 use crate::chance::Key;
 use crate::code::Runs;
-use crate::compile::{Grammar, Kind, Role, Sound, Sym, Voice};
+use crate::compile::{Grammar, Kind, OriginId, Role, Sound, Sym, Voice};
 use crate::config::Limits;
 use crate::control::swing::Swing;
 use crate::control::{Control, Level, Message, Value};
@@ -73,6 +73,8 @@ pub struct Score {
     pub waits: Vec<Wait>,
     /// As its derivation left them.
     pub flags: Flags,
+    /// Of the first note that ends a tie which nothing starts.
+    pub loose_tie: Option<OriginId>,
     /// Of code that failed.
     pub warnings: Vec<Diagnostic>,
     /// What its code gave, in the order of the text.
@@ -151,6 +153,7 @@ impl Score {
             messages: Vec::new(),
             waits: Vec::new(),
             flags: item.flags.clone(),
+            loose_tie: None,
             warnings: Vec::new(),
             results: Vec::new(),
             swings: players::swings(grammar, outside),

@@ -107,7 +107,7 @@ pub struct Run {
     #[arg(long, value_name = "FILE")]
     pub log: Option<PathBuf>,
     /// Record the built-in sound of the set to a new WAV file
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", value_parser = recording)]
     pub record: Option<PathBuf>,
     /// Send MIDI clock, start, stop and song position to midi[:PORT]. May be repeated
     #[arg(long, value_name = "TARGET", value_parser = Target::for_clock)]
@@ -249,6 +249,13 @@ fn seeds(text: &str) -> Result<RangeInclusive<u64>, String> {
 
 fn output(text: &str) -> Result<PathBuf, String> {
     Format::of(text.as_ref()).map(|_| text.into())
+}
+
+fn recording(text: &str) -> Result<PathBuf, String> {
+    match Format::of(text.as_ref()) {
+        Ok(Format::Wav) | Err(_) => Ok(text.into()),
+        Ok(_) => Err("a recording is a WAV file; for another format, keep a --log and replay it with -o".to_owned()),
+    }
 }
 
 fn piece_name(text: &str) -> Result<PathBuf, String> {

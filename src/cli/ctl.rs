@@ -47,7 +47,10 @@ pub fn ctl(Ctl { control, token, verb, arguments }: &Ctl) -> Outcome {
         values.pop();
         values.push(text.map_err(|error| Report::plain(format!("cannot read the text: {error}")))?.into());
     }
-    let silence = |error| Report::plain(format!("no answer from bpd on {address}: {error}"));
+    let silence = |error: io::Error| match error.kind() {
+        io::ErrorKind::InvalidInput => Report::plain(format!("cannot send this: {error}")),
+        _ => Report::plain(format!("no answer from bpd on {address}: {error}")),
+    };
     // A token from the settings is for the address that they name.
     let token = token
         .as_ref()

@@ -64,7 +64,7 @@ impl Grammar {
         self.definitions.extend(child.definitions.iter().cloned());
         self.evaluators.extend(child.evaluators.iter().cloned());
         self.parameters.extend(&child.parameters);
-        self.controllers.extend(child.controllers.iter().cloned());
+
         self.maps.extend(child.maps.iter().cloned());
         self.children.push(Child {
             name: name.into(),
@@ -101,6 +101,21 @@ impl Grammar {
     }
 
     /// Whether it or one of its children names a flag.
+    /// The key that a name stands for, in the scene that has the actor or the label.
+    pub fn key_named(&self, owner: &str, name: Arc<str>) -> Arc<str> {
+        let is_label = |port: &Port| matches!(port, Port::Value(label, _) if &**label == owner);
+        let owns = |child: &&Child| {
+            &*child.name == owner
+                || !child.grammar.actors_named(owner).is_empty()
+                || child.grammar.maps.iter().any(|map| is_label(&map.to) || is_label(&map.from))
+        };
+        match (self.controllers.iter().find(|(own, _)| *own == name), self.children.iter().find(owns)) {
+            (_, Some(child)) => child.grammar.key_named(owner, name),
+            (Some((_, number)), None) => crate::control::bpscript::controller_key(*number),
+            (None, None) => name,
+        }
+    }
+
     pub fn has_flag(&self, name: &str) -> bool {
         self.flags.iter().any(|flag| &**flag == name) || self.children.iter().any(|child| child.grammar.has_flag(name))
     }

@@ -55,12 +55,12 @@ pub struct Grammar {
     /// The items that have been given for analysis.
     pub examples: Vec<(Vec<Sym>, Span)>,
     pub children: Vec<Child>,
+    /// The names that `@cc` gives.
+    pub controllers: Vec<(Arc<str>, u8)>,
     /// The flags that reach its parent.
     pub exposed: Vec<Arc<str>>,
     /// From here on, each also holds those of its children. This has the index of each K parameter that is read.
     pub parameters: Vec<i64>,
-    /// The names that `@cc` gives.
-    pub controllers: Vec<(Arc<str>, u8)>,
     pub maps: Vec<Map>,
     /// Code that stands on lines of its own.
     pub definitions: Vec<(Arc<Code>, Span)>,
@@ -133,12 +133,6 @@ impl Grammar {
     /// All that its symbols hold.
     pub fn controls(&self) -> impl Iterator<Item = &Control> {
         self.symbols.iter().flat_map(|symbol| symbol.kind.controls())
-    }
-
-    /// The key that a name stands for.
-    pub fn key_named(&self, name: Arc<str>) -> Arc<str> {
-        let named = self.controllers.iter().find(|(own, _)| *own == name);
-        named.map_or(name, |(_, number)| crate::control::bpscript::controller_key(*number))
     }
 
     /// Those that it waits for.

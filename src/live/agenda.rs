@@ -42,6 +42,12 @@ pub struct Goal {
     pub landmarks: u64,
 }
 
+impl Goal {
+    pub fn is_timed(&self) -> bool {
+        self.entries.iter().any(|entry| entry.due.is_timed())
+    }
+}
+
 pub struct Agenda {
     landed: Setting,
     /// How many changes have landed that had to wait.

@@ -13,6 +13,7 @@ use crate::out::{local_end, message};
 
 /// A text is answered only once it has been tried.
 const PATIENCE: Duration = Duration::from_secs(10);
+const LARGEST_DATAGRAM: usize = 65_507;
 const BETWEEN_PIECES: Duration = Duration::from_millis(100);
 
 pub struct Client(UdpSocket);
@@ -30,7 +31,12 @@ impl Client {
     /// A verb that starts with a slash is a whole address.
     pub fn ask(&self, verb: &str, args: Vec<OscType>) -> io::Result<OscMessage> {
         let address = if verb.starts_with('/') { verb.to_owned() } else { [PREFIX, verb].concat() };
-        self.0.send(&rosc::encoder::encode(&message(&address, args)).map_err(io::Error::other)?)?;
+        let bytes = rosc::encoder::encode(&message(&address, args)).map_err(io::Error::other)?;
+        if bytes.len() > LARGEST_DATAGRAM {
+            let reason = format!("a message holds {LARGEST_DATAGRAM} bytes at most; save a longer text to its file");
+            return Err(io::Error::new(io::ErrorKind::InvalidInput, reason));
+        }
+        self.0.send(&bytes)?;
         let (mut answer, start) = (self.receive(Some(PATIENCE))?, Instant::now());
         while let ("/bpd/error", Some(OscType::String(text))) = (answer.addr.as_str(), answer.args.last_mut())
             && text.len() > LONGEST_TEXT - 4

@@ -15,12 +15,7 @@ use crate::derive::{Cancel, Carried, Request};
 use crate::piece::Piece;
 use crate::score::Score;
 use crate::source::{Diagnostic, Report};
-use crate::units::{Beats, Seconds};
-
-/// No output could play more notes than this in so short a time.
-const DENSEST: (usize, Seconds) = (2000, Seconds::from_millis(50.0));
-/// Items shorter than this could not be derived as fast as they are played.
-const SHORTEST_ITEM: Seconds = Seconds::from_millis(1.0);
+use crate::units::Beats;
 
 /// A seek derives every item on its way.
 const MOST_SKIPPED: usize = 100_000;
@@ -76,21 +71,9 @@ pub enum Outcome {
 /// Fails also for an item that could not be played live.
 pub fn compose(piece: &Piece, request: Request, cancel: &Cancel) -> Result<Composed, Report> {
     let (score, carried) = contained(|| piece.compose(&request, cancel).inspect(|(score, _)| score.prepare()))??;
-    let (most, within) = DENSEST;
-    let window = score.tempo.beats_in(within);
-    let crowd =
-        score.events.iter().zip(score.events.iter().skip(most)).find(|(first, last)| last.start - first.start < window);
-    if score.tempo.time_of(score.length) < SHORTEST_ITEM {
-        Err(piece.failure(&request, piece.timeless(&request.voice)))
-    } else if let Some((event, _)) = crowd {
-        let message = format!(
-            "over {most} notes start here within {} ms, which is more than can be played live",
-            within.0 * 1000.0
-        );
-        let error = Diagnostic::error(piece.grammar().origin(event.origin).span, message);
-        Err(piece.failure(&request, error.hint("`bpd render` has no such limit")))
-    } else {
-        Ok(Composed { request, score, carried, offset: Beats::ZERO })
+    match piece.fault_on_stage(&score) {
+        Some(fault) => Err(piece.failure(&request, fault)),
+        None => Ok(Composed { request, score, carried, offset: Beats::ZERO }),
     }
 }
 

@@ -174,7 +174,7 @@ impl Scheduler {
                 self.stage.outputs.send(&Cue { at, ..Cue::at_once(Action::Panic) }, Routes::ALL);
                 self.gestures.clear();
                 due.into_iter().for_each(|due| self.stage.tell(News::Panicked(due)));
-                self.disarm(|armed| armed.due.is_timed());
+                self.disarm(|armed| armed.is_timed);
                 self.rewind();
             }
             Gesture::Trigger(trigger) => self.lanes.fire(trigger, &self.stage.ensemble),

@@ -55,6 +55,11 @@ impl Score {
         let (span, sound) = (self.grammar.origin(event.origin).span, self.sound(note.sym));
         let once = |message: String, hint: &str| Some((message.clone(), Diagnostic::warning(span, message).hint(hint)));
         let silent = |output: &str, hint: &str| {
+            if sound.pitch.is_some() {
+                let message = format!("`{}` is silent here", sound.name);
+                let hint = "it is moved beyond all hearing, or its scale leaves its key out";
+                return Some((hint.to_owned(), Diagnostic::warning(span, message).hint(hint)));
+            }
             let message = format!("`{}` has no pitch, so it is silent on {output}", sound.name);
             Some((output.to_owned(), Diagnostic::warning(span, message).hint(hint)))
         };

@@ -269,6 +269,8 @@ impl Walk<'_, '_> {
 
     fn finish(&mut self, limits: &Limits) -> Result<(), Diagnostic> {
         let mut removed = self.ties.join(&mut self.score.events);
+        let loose = removed.iter().filter(|(piece, owner)| piece == owner).map(|(piece, _)| *piece).min();
+        self.score.loose_tie = loose.map(|piece| self.score.events[piece].origin);
         if let Some(event_of_token) = &self.event_of_token {
             let placer = Placer { instances: &self.instances, event_of_token, closings: &removed, tempo: self.heard };
             let inner = placer.place(

@@ -162,3 +162,49 @@ S -> C4(cc7:90)",
     );
     check("port.bps", "@actor a alphabet:western transport:osc(port:0) ⟵ 41 from 1 to 65535\nS -> C4");
 }
+
+#[test]
+fn a_slip_in_the_header_is_a_warning() {
+    check(
+        "header.bps",
+        "@mm:90 ⟵ 1 `@tempo:120` below it holds
+@tempo:120
+@tuning:442
+@tuning:western_just
+@cc breath:2
+@map cc:1 -> S.vell ⟵ 16 did you mean `vel`
+@map cc:2 -> [enrgy] ⟵ 15 did you mean `energy`
+@map cc:3 -> <!strat ⟵ 16 did you mean `start`
+@map cc:4 -> [other]
+sweep(filter, midl) = filter.ramp(0, 1) ⟵ 15 no actor or transport
+S -> <!start C4(breath:200) [energy=1] ⟵ 17 `breath:200`
+S -> C4(smooth:0.5) ⟵ 9 only handed",
+    );
+}
+
+#[test]
+fn check_warns_of_what_shows_only_in_a_score() {
+    for (text, words) in [
+        ("S -> C4[/100000]", "takes no time"),
+        ("S -> C4 ~D4 E4", "a.bps:1:10"),
+        (&format!("S -> {{1/100, {}}} C4", "C4 ".repeat(3000)), "more than can be played live"),
+    ] {
+        let ran = crate::support::Folder::with(&[("a.bps", text)]).bpd(&["check", "a.bps"]);
+        assert!(ran.status == 0 && ran.err.starts_with("warning") && ran.err.contains(words), "{}", ran.err);
+    }
+}
+
+#[test]
+fn a_refusal_names_its_true_cause() {
+    let folder = crate::support::Folder::with(&[("a.bps", "S -> C4(transpose:200)")]);
+    let socket = std::net::UdpSocket::bind("127.0.0.1:0").unwrap();
+    let (address, long) = (socket.local_addr().unwrap().to_string(), "x".repeat(70_000));
+    for (arguments, words) in [
+        (&["render", "a.bps", "-o", "a.mid"][..], "beyond all hearing"),
+        (&["run", "a.bps", "--out", "none", "--control", "off", "--items", "1", "--record", "b.mid"], "is a WAV file"),
+        (&["ctl", "--control", &address, "eval", &long], "bytes at most"),
+    ] {
+        let ran = folder.bpd(arguments);
+        assert!(ran.err.contains(words), "{}", ran.err);
+    }
+}

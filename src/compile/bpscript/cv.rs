@@ -5,10 +5,11 @@ use std::sync::Arc;
 use super::Lowering;
 use super::setting::Setting;
 use crate::compile::{Role, Route};
-use crate::config::Target;
+use crate::config::{OutputKind, Target};
 use crate::control::bpscript::{Key, Trait, controller_key, has, key};
 use crate::control::cv::{Curve, Cv, cutoff};
 use crate::control::{Code, Value};
+use crate::source::Diagnostic;
 use crate::syntax::bpscript::ast::CvInstance;
 use crate::timbre::Wave;
 use crate::units::{Hertz, Seconds};
@@ -128,6 +129,14 @@ impl Lowering<'_> {
     fn moved_actors(&mut self, written: &CvInstance) -> (Vec<usize>, Option<Target>) {
         if let Some(player) = self.cast.actor(&written.transport.text) {
             return (vec![player.actor], None);
+        }
+        if OutputKind::named_in_scene(&written.transport.text).is_none() {
+            let (name, actors) = (&written.transport, self.scene.actors.iter().map(|actor| actor.name.text.as_str()));
+            let message = format!("`{}` is no actor or transport, so `{}` has no effect", name.text, written.name.text);
+            let known = actors.chain(OutputKind::all_names_in_scenes().map(|name| -> &str { name }));
+            let warning = Diagnostic::warning(name.span, message).suggest(&name.text, known, "name one of this scene");
+            self.builder.diagnostics.push(warning);
+            return (Vec::new(), None);
         }
         let Route::To(output) = self.transport(&written.transport, &[]).route else { return (Vec::new(), None) };
         let actors = &self.builder.grammar.actors;

@@ -72,6 +72,7 @@ impl<'a> Lowering<'a> {
     pub fn header(&mut self) -> bool {
         let scene = self.scene;
         self.builder.grammar.settings.volume = crate::compile::SCENE_VOLUME;
+        self.warn_of_overruled();
         self.cast_players();
         scene.declarations.iter().for_each(|declaration| self.declare(declaration));
         for directive in self.directives(&["cc"]) {
@@ -94,6 +95,30 @@ impl<'a> Lowering<'a> {
 
     pub(super) fn directives(&self, names: &'static [&str]) -> impl Iterator<Item = &'a Directive> + use<'a> {
         self.scene.directives.iter().filter(|directive| names.contains(&directive.name.text.as_str()))
+    }
+
+    /// Of the directives that set one thing, the last holds.
+    fn warn_of_overruled(&mut self) {
+        let mut last: Vec<(&str, Setting)> = Vec::new();
+        for directive in self.scene.directives.iter().rev() {
+            let own = setting(directive);
+            let subject = match directive.name.text.as_str() {
+                "mm" | "tempo" => "mm",
+                "a4" | "baseHz" => "a4",
+                "tuning" if own.text().parse::<f64>().is_ok() => "a4",
+                name @ ("tuning" | "qclock" | "meter" | "duration" | "seed" | "sounds") => name,
+                _ => continue,
+            };
+            match last.iter().find(|(known, _)| *known == subject) {
+                Some((_, later)) if later.text() != own.text() => {
+                    let message =
+                        format!("this `@{}` has no effect: `@{}:{}` below it holds", own.key, later.key, later.text());
+                    self.builder.warn(own.span, message, "a directive holds for the whole scene, wherever it stands");
+                }
+                Some(_) => {}
+                None => last.push((subject, own)),
+            }
+        }
     }
 
     fn required(&mut self, directive: &'a Directive, expected: &str) -> Option<&'a Word> {

@@ -1,5 +1,7 @@
 //! `@map`, `@alias`, `@expose`, and the labels that maps reach.
 
+use std::sync::Arc;
+
 use super::Lowering;
 use crate::chance::Key;
 use crate::compile::draft::{Terms, term};
@@ -40,7 +42,7 @@ impl Lowering<'_> {
     /// After the rules, in which the labels stand.
     pub fn maps(&mut self) {
         let exposed = self.scene.exposes.iter().flat_map(|expose| &expose.flags);
-        self.builder.grammar.exposed = exposed.map(|flag| flag.text.as_str().into()).collect();
+        self.builder.grammar.exposed = exposed.map(|flag| self.flag_named(flag)).collect();
         for alias in &self.scene.aliases {
             self.end(&alias.endpoint, 0);
         }
@@ -94,8 +96,11 @@ impl Lowering<'_> {
         let bare = |port| End { port, range: None, threshold: None, at: None, once: false, span: written.span };
         let mut end = match &written.kind {
             EndpointKind::Port { protocol, address } => bare(self.port(protocol, address)?),
-            EndpointKind::Flag { name } => bare(Port::Flag(name.text.as_str().into())),
-            EndpointKind::Trigger { name } => bare(Port::Trigger(name.text.as_str().into())),
+            EndpointKind::Flag { name } => bare(Port::Flag(self.flag_named(name))),
+            EndpointKind::Trigger { name } => {
+                let triggers: Vec<_> = self.builder.grammar.triggers().cloned().collect();
+                bare(Port::Trigger(self.spelt_like(name, "trigger", &triggers)))
+            }
             EndpointKind::Member { owner, name } => bare(self.member(owner, name)?),
             EndpointKind::Named { name } => {
                 match self.scene.aliases.iter().find(|alias| alias.name.text == name.text) {
@@ -161,6 +166,20 @@ impl Lowering<'_> {
         Some(end)
     }
 
+    fn flag_named(&mut self, name: &Word) -> Arc<str> {
+        self.spelt_like(name, "flag", &self.builder.grammar.flags.clone())
+    }
+
+    /// A name that no rule here has may be another scene's, or a subscriber's, so only a near miss is told of.
+    fn spelt_like(&mut self, name: &Word, what: &str, known: &[Arc<str>]) -> Arc<str> {
+        let is_known = known.iter().any(|known| **known == name.text);
+        if let Some(meant) = nearest(&name.text, known.iter().map(|known| &**known)).filter(|_| !is_known) {
+            let message = format!("no rule of this scene has the {what} `{}`", name.text);
+            self.builder.warn(name.span, message, format!("did you mean `{meant}`?"));
+        }
+        name.text.as_str().into()
+    }
+
     fn port(&mut self, protocol: &Word, address: &Word) -> Option<Port> {
         let port = match protocol.text.as_str() {
             "cc" => address.text.parse().ok().filter(|number| *number < 128).map(Port::Controller),
@@ -200,6 +219,7 @@ impl Lowering<'_> {
                 hint,
             );
         }
+        self.warn_of_slip(&name.text, name.span);
         Some(Port::Value(owner.text.as_str().into(), name.text.as_str().into()))
     }
 }

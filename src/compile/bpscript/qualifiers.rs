@@ -109,7 +109,9 @@ impl<'a> Lowering<'a> {
         let mut effects = Effects { identity: Identity::of_text("controls"), ..Effects::default() };
         for setting in settings {
             let known = key(&setting.key);
-            if known.is_some_and(Key::takes_no_argument) && !setting.text().is_empty() {
+            if known.is_some_and(|key| key.takes_no_argument() && (is_engine || key.is_runtime()))
+                && !setting.text().is_empty()
+            {
                 let message = format!("the value of `{}` has no effect", setting.key);
                 self.builder.warn(setting.span, message, "it takes none");
             }

@@ -50,13 +50,13 @@ impl Lowering<'_> {
         let controller = |number: u8, value: f64| Control::Carry(controller_key(number), Value::Number(value));
         if let Some(named) = self.controllers.get(setting.key.as_str()) {
             let (named, number) = (*named, value.number().ok_or("a number from 0 to 127")?);
-            self.warn_of_range(&controller_key(named), number, setting.span);
+            self.warn_of_range(&setting.key, number, setting.span);
             controls.push(controller(named, number));
             return Ok(());
         }
         value.number().into_iter().for_each(|number| self.warn_of_range(&setting.key, number, setting.span));
         let Some(known) = key(&setting.key) else {
-            self.warn_of_slip(setting);
+            self.warn_of_slip(&setting.key, setting.span);
             return Ok(());
         };
         match known {
@@ -124,7 +124,8 @@ impl Lowering<'_> {
     }
 
     pub fn warn_of_range(&mut self, key: &str, number: f64, span: Span) {
-        let Some((least, most)) = range(key) else { return };
+        let named = self.controllers.get(key).map(|number| controller_key(*number));
+        let Some((least, most)) = range(named.as_deref().unwrap_or(key)) else { return };
         let fault = match number {
             _ if !(least..=most).contains(&number) => "is out of range, so outputs clamp it",
             _ if key == "vel" && number > 0.0 && number < 1.0 => "is too soft to be heard",
@@ -133,10 +134,10 @@ impl Lowering<'_> {
         self.builder.warn(span, format!("`{key}:{number}` {fault}"), format!("it is from {least} to {most}"));
     }
 
-    fn warn_of_slip(&mut self, setting: &Setting) {
-        if let Some(meant) = slip_for(&setting.key) {
-            let message = format!("bpd does not know `{}`, and only hands it to the transport", setting.key);
-            self.builder.warn(setting.span, message, format!("did you mean `{meant}`?"));
+    pub fn warn_of_slip(&mut self, key: &str, span: Span) {
+        if let Some(meant) = slip_for(key).filter(|_| !self.controllers.contains_key(key)) {
+            let message = format!("bpd does not know `{key}`, and only hands it to the transport");
+            self.builder.warn(span, message, format!("did you mean `{meant}`?"));
         }
     }
 

@@ -146,7 +146,7 @@ impl Conductor {
             Command::Parameter(index, _) => return Err(format!("the piece reads no K{index}")),
             Command::Set(owner, key, value) => {
                 const MOST_VALUES: usize = 1024;
-                let key = grammar.key_named(key);
+                let key = grammar.key_named(&owner, key);
                 if !is_set(&|port| matches!(port, Port::Value(label, _) if *label == owner)) {
                     player(grammar, &owner)?;
                 }
@@ -163,7 +163,7 @@ impl Conductor {
                 Change::Set(owner, key, value)
             }
             Command::Unset(name, key) => {
-                let (key, mut without) = (key.map(|key| grammar.key_named(key)), setting.outside.clone());
+                let (key, mut without) = (key.map(|key| grammar.key_named(&name, key)), setting.outside.clone());
                 without.unset(&name, key.as_deref());
                 if without == setting.outside {
                     let what = key.map(|key| format!("`{}` of ", excerpt(&key))).unwrap_or_default();

@@ -96,6 +96,8 @@ impl Conductor {
         self.playing.standing = old.standing;
         self.agenda.land(&self.playing.goal);
         self.hearing.is_starved = false;
+        let passing = self.supply.passing_error.take();
+        self.error.take_if(|error| Some(error.summary()) == passing);
         if Arc::ptr_eq(&old.goal.setting.piece, &self.playing.goal.setting.piece) {
             return;
         }

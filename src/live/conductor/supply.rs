@@ -45,6 +45,8 @@ pub struct Supply {
     commissions: [Option<Commission>; 2],
     /// Every take that the scheduler may still hold.
     pub issued: Vec<Arc<Take>>,
+    /// Of a change that was dropped. Unlike the error in a text, it stands only until another change lands.
+    pub passing_error: Option<String>,
     /// What the last trial made, which need not be made again.
     pub tried: Vec<(Arc<Piece>, Composed)>,
     /// The warnings about code that have been shown since the last save.
@@ -81,7 +83,7 @@ impl Conductor {
         (Errand { id, cancel: cancel.clone() }, Job { id, work, cancel })
     }
 
-    fn retire(&mut self, is_unwanted: impl Fn(&Version) -> bool) {
+    pub(super) fn retire(&mut self, is_unwanted: impl Fn(&Version) -> bool) {
         self.pending.retain(|version| version.standing != Standing::Unarmed || !is_unwanted(version));
         for version in
             self.pending.iter_mut().filter(|version| version.standing == Standing::Armed && is_unwanted(version))
@@ -277,7 +279,8 @@ impl Conductor {
             true => self.agenda.fall_back(&self.playing.goal.setting),
             false => self.agenda.withdraw(|entry| blamed.contains(&entry.serial)),
         }
-        self.error = Some(report.clone());
+        let is_text = goal.entries.iter().any(|entry| entry.is_piece() && blamed.contains(&entry.serial));
+        (self.error, self.supply.passing_error) = (Some(report.clone()), (!is_text).then(|| report.summary()));
         self.show(report);
         tracing::warn!("the change is not played; the music goes on as it was");
     }
@@ -286,8 +289,9 @@ impl Conductor {
         let Some(version) = self.version_mut(id) else { return };
         version.standing = Standing::Armed;
         let (due, landmarks, voices) = (version.goal.due, version.goal.landmarks, version.lines.len());
+        let is_timed = version.goal.is_timed();
         let takes: Vec<Arc<Take>> = version.made().map(|made| made.take.clone()).collect();
-        self.order(Order::Arm(Armed { version: id, due, voices, landmarks }));
+        self.order(Order::Arm(Armed { version: id, due, is_timed, voices, landmarks }));
         takes.iter().for_each(|take| self.offer(take));
         self.retire(|older| older.goal.due == due && older.id != id);
         self.supply.tried.retain(|(piece, _)| !takes.iter().any(|take| Arc::ptr_eq(&take.piece, piece)));

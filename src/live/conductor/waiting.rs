@@ -37,9 +37,7 @@ impl Conductor {
             }
             (Due::Now, Gesture::Pause | Gesture::Stop) => self.waiting.start = None,
             (Due::Now, Gesture::Panic) => {
-                for bundle in std::mem::take(&mut self.waiting).parked {
-                    refuse(&bundle, |_, _| true, "a panic came before it was obeyed");
-                }
+                self.waiting.start = None;
                 self.drop_timed(due);
             }
             (Due::Now, _) => {}
@@ -51,9 +49,14 @@ impl Conductor {
     /// What has waited for a time beyond that of a panic never happens.
     pub(super) fn drop_timed(&mut self, panic: Due) {
         let position = self.baton.position;
-        self.waiting.chores.retain(|(due, _)| !position.is_later(*due, panic));
+        let is_dropped = |(due, _): &(Due, Asked)| panic == Due::Now || position.is_later(*due, panic);
+        self.waiting.chores.retain(|chore| !is_dropped(chore));
+        for bundle in self.waiting.parked.extract_if(.., |bundle| bundle.iter().any(is_dropped)) {
+            refuse(&bundle, |_, _| true, "a panic came before it was obeyed");
+        }
         self.waiting.gestures.clear();
         self.agenda.withdraw(|entry| entry.due.is_timed());
+        self.retire(|version| version.goal.is_timed());
     }
 
     pub(super) fn release_start(&mut self) {
@@ -71,9 +74,12 @@ impl Conductor {
         self.waiting.gestures.retain(|due| !position.has_passed(*due));
         let chores: Vec<_> = self.waiting.chores.extract_if(.., |(due, _)| position.has_passed(*due)).collect();
         for (_, asked) in chores {
-            // It has had its `ok`.
+            // It has had its `ok`, so its sender may no longer be listening.
             let first = asked.reply.clone();
             let reply = std::sync::Arc::new(move |answer| {
+                if let Answer::Refused(reason) = &answer {
+                    tracing::warn!("a command that waited has failed: {reason}");
+                }
                 if answer != Answer::Done {
                     first(answer)
                 }

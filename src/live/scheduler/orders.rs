@@ -45,6 +45,8 @@ pub enum Gesture {
 pub struct Armed {
     pub version: u64,
     pub due: Due,
+    /// Whether any of its changes waits for a beat or a time.
+    pub is_timed: bool,
     pub voices: usize,
     /// How many changes it holds that had to wait. One with fewer than the version that plays would undo some.
     pub landmarks: u64,

@@ -274,3 +274,35 @@ fn a_controller_is_set_by_the_name_that_the_scene_gives_it() {
     rig.at(0.5, "set S breath 80").at(1.5, "unset S breath");
     assert!(rig.midi().contains(&"1 b0 02 50".to_owned()), "{:?}", rig.midi());
 }
+
+#[test]
+fn what_waits_for_the_bar_does_not_bring_a_dropped_change_along() {
+    for panic_at in [None, Some(2.0)] {
+        let mut rig = Rig::scene(MOODS);
+        rig.bundle(Some(3.0), &["flag mood 2"]);
+        rig.at(0.5, "seed 5").play_to(1.5);
+        rig.bundle(panic_at, &["panic"]);
+        rig.at(3.0, "play");
+        assert_eq!(names(&mut rig, 0.0, 8.5).concat(), "C4".repeat(8));
+        assert_eq!(rig.status().seed, 5);
+    }
+}
+
+#[test]
+fn the_error_of_a_dropped_change_goes_with_the_next_that_lands() {
+    let mut rig = Rig::scene("S -> X\n[n==0] X -> C4\n[n==1] X -> {\n[n==2] X -> D4");
+    rig.at(0.5, "flag n 1").play_to(5.0);
+    assert!(rig.status().error.contains("never closed"));
+    rig.at(5.0, "flag n 2").play_to(9.0);
+    assert_eq!(rig.status().error, "");
+}
+
+#[test]
+fn the_name_of_a_controller_holds_in_its_own_scene() {
+    let files =
+        [("a.bps", "@scene kid \"b.bps\"\nS -> {Own, kid}\nOwn -> C4"), ("b.bps", "@cc air:2\nS -> D4(chan:2)")];
+    let mut rig = Rig::with_files(&files, BAR_PLAN);
+    rig.at(0.5, "set Own air 70").at(0.5, "set kid air 80").play_to(1.5);
+    let controllers: Vec<String> = rig.midi().into_iter().filter(|line| line.starts_with("1 b")).collect();
+    assert_eq!(controllers, ["1 b1 02 50"]);
+}
