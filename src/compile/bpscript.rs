@@ -43,8 +43,6 @@ struct Lowering<'a> {
     /// Replaces that of every tuning.
     reference: Option<Hertz>,
     cast: Cast,
-    /// The names given by `@cc`.
-    controllers: FxHashMap<&'a str, u8>,
     macros: FxHashMap<&'a str, &'a ast::Macro>,
     /// The names that stand on a left side.
     rewritten: FxHashSet<&'a str>,
@@ -75,7 +73,6 @@ pub fn lower<'a>(piece: &'a ScenePiece, builder: Builder<'a>, config: &'a Config
         library: &piece.library,
         reference: None,
         cast: Cast::default(),
-        controllers: <_>::default(),
         macros: <_>::default(),
         rewritten: left_sides.filter_map(|element| element.name()).chain(["S"]).collect(),
         resolved: <_>::default(),

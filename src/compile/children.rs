@@ -109,9 +109,9 @@ impl Grammar {
                 || !child.grammar.actors_named(owner).is_empty()
                 || child.grammar.maps.iter().any(|map| is_label(&map.to) || is_label(&map.from))
         };
-        match (self.controllers.iter().find(|(own, _)| *own == name), self.children.iter().find(owns)) {
+        match (self.controllers.get(&name), self.children.iter().find(owns)) {
             (_, Some(child)) => child.grammar.key_named(owner, name),
-            (Some((_, number)), None) => crate::control::bpscript::controller_key(*number),
+            (Some(number), None) => crate::control::bpscript::controller_key(*number),
             (None, None) => name,
         }
     }

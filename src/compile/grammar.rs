@@ -56,7 +56,7 @@ pub struct Grammar {
     pub examples: Vec<(Vec<Sym>, Span)>,
     pub children: Vec<Child>,
     /// The names that `@cc` gives.
-    pub controllers: Vec<(Arc<str>, u8)>,
+    pub controllers: FxHashMap<Arc<str>, u8>,
     /// The flags that reach its parent.
     pub exposed: Vec<Arc<str>>,
     /// From here on, each also holds those of its children. This has the index of each K parameter that is read.

@@ -93,7 +93,7 @@ impl Routing {
 
     /// A scene that says only `midi` gets the port that the settings name.
     fn refined(&self, target: &Target) -> Target {
-        let configured = self.defaults.iter().find(|default| target.is_bare() && default.is_like(target));
+        let configured = self.defaults.iter().find(|default| default.is_like(target)).filter(|_| target.is_bare());
         configured.unwrap_or(target).clone()
     }
 

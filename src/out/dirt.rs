@@ -13,7 +13,7 @@ const PITCHED_SOUND: &str = "superpiano";
 const FULL_AMP: f64 = 0.4 * 127.0 / 64.0;
 
 fn is_passed(key: &str) -> bool {
-    !matches!(key, "s" | "program") && !bpscript::has(key, Trait::NotForDirt)
+    bpscript::is_handed_on(key, Trait::NotForDirt)
 }
 
 /// Name, value pairs. `None` for what makes no sound.

@@ -11,6 +11,7 @@ use super::worker::Trouble;
 use super::{MasterClock, Transport};
 use crate::compile::Role;
 use crate::config::Endpoint;
+use crate::control::bpscript::controller_key;
 use crate::control::{Level, Message};
 use crate::perform::{Action, Attack, Cue};
 
@@ -67,14 +68,14 @@ pub fn event_arguments(cue: &Cue, Attack { note, score, duration, .. }: &Attack)
 fn control_arguments(cue: &Cue) -> Option<Vec<OscType>> {
     let (control, channel, value): (String, u16, f64) = match cue.action {
         Action::Move(moved) if moved.level == Level::Controller => {
-            (format!("cc{}", moved.controller), moved.channel, moved.value.into())
+            (controller_key(moved.controller).to_string(), moved.channel, moved.value.into())
         }
         Action::Move(moved) => (moved.level.name().to_owned(), moved.channel, moved.level.written(moved.value.into())),
         Action::Message(Message::Program { channel, program }) => {
             ("program".to_owned(), channel.into(), f64::from(program) + 1.0)
         }
         Action::Message(Message::Controller { channel, number, value }) => {
-            (format!("cc{number}"), channel.into(), value.into())
+            (controller_key(number).to_string(), channel.into(), value.into())
         }
         _ => return None,
     };

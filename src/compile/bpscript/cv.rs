@@ -110,7 +110,7 @@ impl Lowering<'_> {
     fn cv_target(&mut self, written: &CvInstance, is_lfo: bool) -> Arc<str> {
         let name = written.target.text.as_str();
         match (name, key(name)) {
-            _ if let Some(number) = self.controllers.get(name) => controller_key(*number),
+            _ if let Some(number) = self.builder.grammar.controllers.get(name) => controller_key(*number),
             ("pressure", _) => "press".into(),
             _ if has(name, Trait::NoCv) => {
                 self.builder.error(

@@ -173,8 +173,7 @@ impl<'a> Lowering<'a> {
             let number = setting.text().parse().ok().filter(|number| *number < 128);
             if let Some(number) = number.or_else(|| self.refuse(&setting, "the number of a controller, from 0 to 127"))
             {
-                self.controllers.insert(&pair.key.text, number);
-                self.builder.grammar.controllers.push((pair.key.text.as_str().into(), number));
+                self.builder.grammar.controllers.insert(pair.key.text.as_str().into(), number);
             }
         }
     }
@@ -241,7 +240,9 @@ impl<'a> Lowering<'a> {
                 let name = self.required(directive, "the name of a transcription")?;
                 self.transcription(name);
             }
-            _ if key(name).is_some_and(Key::fits_round_brackets) || self.controllers.contains_key(name) => {
+            _ if key(name).is_some_and(Key::fits_round_brackets)
+                || self.builder.grammar.controllers.contains_key(name) =>
+            {
                 let controls = self.runtime_controls(&setting);
                 self.builder.open_with(controls, span);
             }

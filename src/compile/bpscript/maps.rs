@@ -113,7 +113,7 @@ impl Lowering<'_> {
                         return None;
                     }
                     Some(alias) => End { span: written.span, ..self.end(&alias.endpoint, depth + 1)? },
-                    None if let Some(number) = self.controllers.get(name.text.as_str()) => {
+                    None if let Some(number) = self.builder.grammar.controllers.get(name.text.as_str()) => {
                         bare(Port::Controller(*number))
                     }
                     None => {
@@ -122,7 +122,7 @@ impl Lowering<'_> {
                             .aliases
                             .iter()
                             .map(|alias| alias.name.text.as_str())
-                            .chain(self.controllers.keys().copied());
+                            .chain(self.builder.grammar.controllers.keys().map(|name| &**name));
                         let error =
                             Diagnostic::error(name.span, format!("`{}` is named by no `@cc` or `@alias`", name.text));
                         self.builder.diagnostics.push(error.suggest(

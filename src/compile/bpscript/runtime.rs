@@ -21,6 +21,8 @@ impl Lowering<'_> {
                 );
             }
             let key = self
+                .builder
+                .grammar
                 .controllers
                 .get(setting.key.as_str())
                 .map_or(setting.key.as_str().into(), |number| controller_key(*number));
@@ -48,7 +50,7 @@ impl Lowering<'_> {
         let arguments = setting.arguments();
         let number = |at: usize| arguments.get(at).and_then(|text| Value::read(text).number());
         let controller = |number: u8, value: f64| Control::Carry(controller_key(number), Value::Number(value));
-        if let Some(named) = self.controllers.get(setting.key.as_str()) {
+        if let Some(named) = self.builder.grammar.controllers.get(setting.key.as_str()) {
             let (named, number) = (*named, value.number().ok_or("a number from 0 to 127")?);
             self.warn_of_range(&setting.key, number, setting.span);
             controls.push(controller(named, number));
@@ -124,7 +126,7 @@ impl Lowering<'_> {
     }
 
     pub fn warn_of_range(&mut self, key: &str, number: f64, span: Span) {
-        let named = self.controllers.get(key).map(|number| controller_key(*number));
+        let named = self.builder.grammar.controllers.get(key).map(|number| controller_key(*number));
         let Some((least, most)) = range(named.as_deref().unwrap_or(key)) else { return };
         let fault = match number {
             _ if !(least..=most).contains(&number) => "is out of range, so outputs clamp it",
@@ -135,7 +137,7 @@ impl Lowering<'_> {
     }
 
     pub fn warn_of_slip(&mut self, key: &str, span: Span) {
-        if let Some(meant) = slip_for(key).filter(|_| !self.controllers.contains_key(key)) {
+        if let Some(meant) = slip_for(key).filter(|_| !self.builder.grammar.controllers.contains_key(key)) {
             let message = format!("bpd does not know `{key}`, and only hands it to the transport");
             self.builder.warn(span, message, format!("did you mean `{meant}`?"));
         }

@@ -270,7 +270,7 @@ fn the_view_shows_the_mutes_that_are_in_force() {
 
 #[test]
 fn a_controller_is_set_by_the_name_that_the_scene_gives_it() {
-    let mut rig = Rig::scene("@cc breath:2\nS -> C4 C4");
+    let mut rig = Rig::scene("@cc breath:9\n@cc breath:2\nS -> C4 C4");
     rig.at(0.5, "set S breath 80").at(1.5, "unset S breath");
     assert!(rig.midi().contains(&"1 b0 02 50".to_owned()), "{:?}", rig.midi());
 }

@@ -165,7 +165,7 @@ fn users_controls<'a>(
     let written = times.into_iter().filter(|(key, _)| patch.value(key).is_some()).map(|(key, time)| (key, time.0));
     let carried = actor.values.iter().filter(|(key, _)| &**key != "pan").chain(&patch.values);
     let carried = carried
-        .filter(|(key, _)| !matches!(&**key, "s" | "program") && !bpscript::has(key, Trait::NotForSynthDefs))
+        .filter(|(key, _)| bpscript::is_handed_on(key, Trait::NotForSynthDefs))
         .filter_map(|(key, value)| Some((&**key, value.number()?)));
     [("sustain", duration.0)].into_iter().chain(written).chain(carried).map(|(key, value)| (key, vec![value])).collect()
 }
