@@ -4,24 +4,17 @@ mod backwards;
 mod bp3;
 mod bpscript;
 mod builder;
-mod children;
 mod draft;
-mod grammar;
 mod lint;
 mod rewrite;
-mod rule;
 mod script;
-mod symbol;
 
 pub use bpscript::{DIRECTIVES, MODES};
-pub use children::Child;
-pub use grammar::*;
-pub use rule::*;
-pub use symbol::*;
 
 use std::sync::Arc;
 
 use crate::config::Config;
+pub use crate::grammar::*;
 use crate::load::Parsed;
 use crate::source::{Diagnostic, Diagnostics, Sources};
 use crate::syntax::bpscript::ast::Scene;

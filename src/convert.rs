@@ -5,9 +5,9 @@ mod controls;
 mod grammar;
 mod scene;
 
-use crate::compile::{FlagTest, Grammar, Operand, Operation, Place, Rule, Sound};
 use crate::config::Convention;
 use crate::control::Control;
+use crate::grammar::{Comparison, FlagTest, Grammar, Operand, Operation, Place, Rule, Sound};
 use crate::source::{Diagnostic, Diagnostics, SourceFile, Sources, Span};
 use crate::syntax::bp3::notes;
 use crate::tuning::{Pitch, WrittenPitch};
@@ -121,7 +121,7 @@ impl Writer<'_> {
         let is_plain =
             name.starts_with(|c: char| c.is_ascii_uppercase()) && name.chars().all(|c| c.is_ascii_alphanumeric());
         match self.to {
-            _ if is_plain && !is_note && crate::compile::Mode::named(name).is_none() => name.to_owned(),
+            _ if is_plain && !is_note && crate::grammar::Mode::named(name).is_none() => name.to_owned(),
             Language::Bp3 => format!("|{name}|"),
             Language::Bpscript => format!("|{}|", plain_name(name)),
         }
@@ -138,24 +138,17 @@ impl Writer<'_> {
     fn flags(&self, rule: &Rule, changes_on_left: bool) -> (Vec<String>, Vec<String>) {
         let name = |flag: usize| plain_name(&self.grammar.flags[flag]);
         let test = |test: &FlagTest| {
-            let operator = match test.holds_if {
-                [false, true, false] => {
-                    if self.to == Language::Bp3 {
-                        "="
-                    } else {
-                        "=="
-                    }
-                }
-                [true, false, true] => "!=",
-                [true, false, false] => "<",
-                [true, true, false] => "<=",
-                [false, true, true] => ">=",
-                _ => ">",
-            };
-            let operator = if self.to == Language::Bp3 {
-                operator.replace("!=", "≠").replace("<=", "≤").replace(">=", "≥")
-            } else {
-                operator.to_owned()
+            let operator = match (test.comparison, self.to) {
+                (Comparison::Equal, Language::Bp3) => "=",
+                (Comparison::Equal, Language::Bpscript) => "==",
+                (Comparison::Unequal, Language::Bp3) => "≠",
+                (Comparison::Unequal, Language::Bpscript) => "!=",
+                (Comparison::AtMost, Language::Bp3) => "≤",
+                (Comparison::AtMost, Language::Bpscript) => "<=",
+                (Comparison::AtLeast, Language::Bp3) => "≥",
+                (Comparison::AtLeast, Language::Bpscript) => ">=",
+                (Comparison::Less, _) => "<",
+                (Comparison::Greater, _) => ">",
             };
             format!("{}{operator}{}", name(test.flag), self.operand(test.operand))
         };

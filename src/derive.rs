@@ -36,8 +36,8 @@ pub use outside::{ImposedTempo, ImposedValue, Outside};
 pub use request::{Answered, Carried, Flags, Request, set_flag};
 pub use templates::spell_template;
 
-use crate::compile::Grammar;
 use crate::config::Limits;
+use crate::grammar::Grammar;
 use crate::source::Diagnostic;
 use language::Explorer;
 use machine::Machine;

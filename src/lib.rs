@@ -28,6 +28,8 @@ mod library;
 
 mod instrument;
 
+mod grammar;
+
 mod syntax;
 
 mod load;

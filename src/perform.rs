@@ -19,8 +19,8 @@ pub use recording::{Recorder, Recording};
 pub use sequencer::{Playhead, QUICK_FADE};
 
 use crate::chance::Key;
-use crate::compile::{OriginId, Voice};
 use crate::control::{Level, Message};
+use crate::grammar::{OriginId, Voice};
 use crate::score::{Note, Score};
 use crate::timbre::Strip;
 use crate::units::{Beats, Bpm, Seconds};

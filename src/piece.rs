@@ -14,9 +14,10 @@ use kept::Kept;
 
 use crate::bank::Bank;
 use crate::code::{Interpreters, Runs};
-use crate::compile::{Grammar, Rewrite, Rule, Voice, compile};
+use crate::compile::compile;
 use crate::config::Config;
 use crate::derive::{self, Cancel, Carried, Engine, Purpose, Request, Step};
+use crate::grammar::{Grammar, Rewrite, Rule, Voice};
 use crate::load::{self, Files, Source, Watched};
 use crate::score::Score;
 use crate::source::{Diagnostic, Diagnostics, Report, Sources, Span};

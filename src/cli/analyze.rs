@@ -5,10 +5,10 @@ use std::io::{self, Write};
 use super::arguments::Analyze;
 use super::{Failure, Outcome, configuration, show, tell};
 use crate::derive::{Analyser, Analysis, Cancel, spell, spell_template};
+use crate::grammar::{Arrow, WeightSite};
 use crate::load::{Given, Source};
 use crate::piece::Piece;
 use crate::source::{Diagnostic, Report, Span, excerpt};
-use crate::syntax::Arrow;
 
 pub fn analyze(arguments: &Analyze) -> Outcome {
     let given = match (&arguments.item, &arguments.learn) {
@@ -90,7 +90,7 @@ fn learn(piece: &Piece, analyses: &[(Analysis, Span)]) -> Outcome {
         rule.arrow == Arrow::Both && rule.reduction.as_ref().is_some_and(|rewrite| !rewrite.changes_nothing)
     });
     for (rule, uses) in learnt {
-        let (span, [before, after]) = rule.weight_site;
+        let WeightSite { span, before, after } = rule.weight_site;
         if span.file == file.id && span.start as usize >= copied {
             text.extend([&file.text[copied..span.start as usize], before, &uses.to_string(), after]);
             copied = span.end as usize;

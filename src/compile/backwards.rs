@@ -1,10 +1,9 @@
 //! What analysis needs: each rule from right to left, the templates, and the items to analyse.
 
 use super::builder::Builder;
-use super::draft::{Draft, Terms};
+use super::draft::Draft;
 use super::*;
 use crate::source::{Diagnostic, Span};
-use crate::syntax::Arrow;
 use crate::units::Ratio;
 
 impl Builder<'_> {

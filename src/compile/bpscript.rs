@@ -22,7 +22,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builder::Builder;
-use super::draft::{Draft, DraftContext, Terms, term};
+use super::draft::{Draft, term};
 use super::*;
 use crate::library::Library;
 use crate::load::ScenePiece;
@@ -80,7 +80,7 @@ pub fn lower<'a>(piece: &'a ScenePiece, builder: Builder<'a>, config: &'a Config
         scope: None,
         depth: 0,
         lowered: 0,
-        draft: Draft::new(scene.span, crate::syntax::Arrow::Produces),
+        draft: Draft::new(scene.span, crate::grammar::Arrow::Produces),
         subgrammar: Subgrammar::default(),
         raw_lengths: <_>::default(),
     };
@@ -160,13 +160,14 @@ impl<'a> Lowering<'a> {
 
     fn rule(&mut self, rule: &'a ast::Rule) -> Draft {
         self.draft = Draft::new(rule.span, rule.arrow);
-        self.draft.weight_site = (Span { start: rule.span.end, ..rule.span }, [" [weight:", "]"]);
+        self.draft.weight_site =
+            WeightSite { span: Span { start: rule.span.end, ..rule.span }, before: " [weight:", after: "]" };
         for guard in &rule.guard {
             self.flag(&guard.term, Side::Left);
         }
         for context in &rule.contexts {
             let terms = self.sequence(&context.symbols);
-            self.draft.contexts.push(DraftContext { terms, is_negative: !context.positive, span: context.span });
+            self.draft.contexts.push(WrittenContext { terms, is_negative: !context.positive, span: context.span });
         }
         self.draft.left = self.sequence(&rule.lhs);
         for flag in &rule.flags {

@@ -6,13 +6,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::draft::{Draft, Sides, Terms, term};
-use super::symbol::FIXED_SYMBOLS;
+use super::draft::{Draft, term};
 use super::*;
 use crate::chance::Key;
 use crate::control::Control;
 use crate::source::{Diagnostic, Span, excerpt};
-use crate::syntax::Arrow;
 use crate::syntax::bp3::ast;
 use crate::units::Ratio;
 

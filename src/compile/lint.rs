@@ -5,63 +5,13 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::*;
-use crate::source::{Diagnostic, Span};
+use crate::source::Diagnostic;
 
-fn created(right: &Right) -> impl Iterator<Item = (Sym, OriginId)> {
-    right
-        .writes
-        .iter()
-        .filter_map(|write| if let Written::Symbol(sym) = write.what { Some((sym, write.origin)) } else { None })
-}
-
-impl Rule {
-    /// Whether it is a candidate wherever its symbols match, for ever.
-    fn is_always_ready(&self) -> bool {
-        let lasts = self.weight.is_infinite || (self.weight.initial > 0 && self.weight.change >= 0);
-        lasts
-            && self.tests.is_empty()
-            && self.production.as_ref().is_some_and(|rewrite| rewrite.left.contexts == [None, None])
-    }
-}
-
-impl Grammar {
-    /// Whether each symbol stands on the left side of a rule that produces.
-    pub fn rewritable(&self) -> Vec<bool> {
-        let mut is_rewritable = vec![false; self.symbols.len()];
-        self.rules
-            .iter()
-            .flat_map(|rule| &rule.production)
-            .flat_map(Rewrite::matched)
-            .for_each(|sym| is_rewritable[sym.0 as usize] = true);
-        is_rewritable
-    }
-
-    pub fn has_jumps(&self) -> bool {
-        self.rules.iter().any(|rule| rule.procedures.goto.or(rule.procedures.failed).is_some())
-    }
-
-    fn productions(&self, subgrammar: &Subgrammar) -> impl Iterator<Item = (&Rule, &Rewrite)> + Clone {
-        self.rules[subgrammar.rules.clone()].iter().filter_map(|rule| Some((rule, rule.production.as_ref()?)))
-    }
-
-    fn rights(&self) -> impl Iterator<Item = &Right> {
-        self.starts.iter().chain(self.rules.iter().filter_map(|rule| Some(&rule.production.as_ref()?.right)))
-    }
-
-    /// The variables that are written and never rewritten, each where it is first written.
-    fn dead_ends(&self) -> Vec<(Arc<str>, Span)> {
-        let (is_rewritable, mut seen) = (self.rewritable(), FxHashSet::default());
-        let dead_ends = self.rights().flat_map(created).filter(|(sym, _)| {
-            matches!(self.kind(*sym), Kind::Variable) && !is_rewritable[sym.0 as usize] && seen.insert(*sym)
-        });
-        dead_ends.map(|(sym, origin)| (self.symbol(sym).text.clone(), self.origin(origin).span)).collect()
-    }
-
-    /// The names that mean nothing in this piece.
-    pub fn unknown_names(&self) -> Vec<(Arc<str>, Span)> {
-        let of_children = self.children.iter().flat_map(|child| child.grammar.unknown_names()).collect();
-        [self.dead_ends(), self.undeclared.clone(), of_children].concat()
-    }
+/// Whether a rule is a candidate wherever its symbols match, for ever.
+fn is_always_ready(rule: &Rule) -> bool {
+    let lasts = rule.weight.is_infinite || (rule.weight.initial > 0 && rule.weight.change >= 0);
+    let has_no_context = rule.production.as_ref().is_some_and(|rewrite| rewrite.left.contexts == [None, None]);
+    lasts && rule.tests.is_empty() && has_no_context
 }
 
 /// `set_outside` are the flags that maps and other scenes set.
@@ -72,12 +22,12 @@ pub fn check(grammar: &Grammar, set_outside: &[Arc<str>], diagnostics: &mut Diag
         return;
     }
     let (has_jumps, everywhere) =
-        (grammar.has_jumps(), grammar.rights().flat_map(created).map(|(sym, _)| sym).collect::<FxHashSet<_>>());
-    let mut so_far: FxHashSet<Sym> = grammar.starts.iter().flat_map(created).map(|(sym, _)| sym).collect();
+        (grammar.has_jumps(), grammar.rights().flat_map(Right::created).map(|(sym, _)| sym).collect::<FxHashSet<_>>());
+    let mut so_far: FxHashSet<Sym> = grammar.starts.iter().flat_map(Right::created).map(|(sym, _)| sym).collect();
     let (mut reported, mut unused) = (FxHashSet::default(), Vec::new());
     for subgrammar in &grammar.subgrammars {
         so_far.extend(
-            grammar.productions(subgrammar).flat_map(|(_, rewrite)| created(&rewrite.right)).map(|(sym, _)| sym),
+            grammar.productions(subgrammar).flat_map(|(_, rewrite)| rewrite.right.created()).map(|(sym, _)| sym),
         );
         let present = if has_jumps { &everywhere } else { &so_far };
         for (rule, rewrite) in grammar.productions(subgrammar).filter(|(rule, _)| rule.weight.initial > 0) {
@@ -117,7 +67,7 @@ fn unset_flags(grammar: &Grammar, set_outside: &[Arc<str>], diagnostics: &mut Di
     // A change on the left needs the flag to be above 0 already.
     let sets = |rule: &Rule, change: &FlagChange| {
         change.operation == Operation::Assign
-            || !rule.tests.iter().any(|test| test.flag == change.flag && test.holds_if == [false, false, true])
+            || !rule.tests.iter().any(|test| test.flag == change.flag && test.comparison == Comparison::Greater)
     };
     let set: FxHashSet<usize> = grammar
         .rules
@@ -167,7 +117,7 @@ fn shadowed(grammar: &Grammar, subgrammar: &Subgrammar, diagnostics: &mut Diagno
                 )
                 .hint("this mode takes the topmost rule that matches; the random mode draws among them")
             })),
-            None if rule.is_always_ready() => drop(winners.insert(&rewrite.left.pattern, Some(rule))),
+            None if is_always_ready(rule) => drop(winners.insert(&rewrite.left.pattern, Some(rule))),
             _ => {}
         }
     }
@@ -188,7 +138,7 @@ fn endless(grammar: &Grammar, subgrammar: &Subgrammar, present: &FxHashSet<Sym>,
         if subgrammar.mode != Mode::Ord || !rewrite.matched().any(|sym| endless.contains_key(&sym)) {
             usable.push(rewrite);
         }
-        if let ([Place::Is(sym)], true) = (&rewrite.left.pattern.places[..], rule.is_always_ready()) {
+        if let ([Place::Is(sym)], true) = (&rewrite.left.pattern.places[..], is_always_ready(rule)) {
             endless.entry(*sym).or_insert(rule);
         }
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::builder::Builder;
-use super::draft::{Draft, Terms};
+use super::draft::Draft;
 use super::*;
 use crate::chance::Key;
 use crate::source::{Diagnostic, Span};

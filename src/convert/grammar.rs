@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use super::{ALPHABET_HEADING, Writer, jumps, left_side, plain_name, weight, wildcard};
-use crate::compile::{Kind, Mode, Place, Role, Route, Rule, Sound, Sym};
 use crate::config::Target;
 use crate::control::Control;
+use crate::grammar::{Kind, Mode, Place, Role, Route, Rule, Sound, Sym};
 use crate::source::Span;
 
 impl Writer<'_> {
@@ -81,7 +81,7 @@ impl Writer<'_> {
         words.extend(sides.has_scan.then(|| rule.scan.name().to_uppercase()));
         words.extend(tests.iter().map(|test| format!("/{test}/")));
         words.extend(left_side(rule, |terms| self.grammar_terms(terms, false)));
-        words.push(rule.arrow.in_bp3().to_owned());
+        words.push(crate::syntax::bp3::spell_arrow(rule.arrow).to_owned());
         if matches!(sides.left[..], [(Place::Is(Sym::START), _)]) {
             let opening = self.grammar.opening.chunk_by(|one, other| one.1 == other.1);
             for directive in opening {

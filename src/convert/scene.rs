@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::{Writer, jumps, left_side, plain_name, weight, whole_item, wildcard};
-use crate::compile::{Kind, Mode, Place, Rule, Settings, Sound, Sym};
 use crate::control::{Control, Order};
+use crate::grammar::{Kind, Mode, Place, Rule, Settings, Sound, Sym};
 use crate::source::Span;
 
 /// A quoted terminal loses its quotes.
@@ -54,7 +54,7 @@ impl Writer<'_> {
             (bols().any(|sound| sound.stroke.is_some()), "@sounds:tabla_perc".to_owned()),
         ];
         lines.extend(directives.into_iter().filter(|(is_needed, _)| *is_needed).map(|(_, line)| line));
-        let pattern = |symbol: &crate::compile::Symbol| {
+        let pattern = |symbol: &crate::grammar::Symbol| {
             let Kind::TimePattern(ratio) = &symbol.kind else { return None };
             Some(format!("@timepatterns: {}={ratio}", plain_name(&symbol.text)))
         };
@@ -70,7 +70,7 @@ impl Writer<'_> {
         let (tests, changes) = self.flags(rule, mode.substitutes());
         let mut words: Vec<String> = tests.iter().map(|test| format!("[{test}]")).collect();
         words.extend(left_side(rule, |terms| self.scene_terms(terms)));
-        words.push(rule.arrow.in_bpscript().to_owned());
+        words.push(crate::syntax::bpscript::spell_arrow(rule.arrow).to_owned());
         words.push(self.scene_terms(&sides.right));
         let jumps = jumps(rule).map(|(name, place)| format!("{name}:{place}"));
         let settings = procedures.settings.iter().filter_map(whole_item);

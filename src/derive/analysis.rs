@@ -10,7 +10,7 @@ use super::matching::{Bindings, Window};
 use super::specimen::{Specimen, has_structure, lay_into};
 use super::string::{CellId, HEAD, TAIL, WorkString};
 use super::{Engine, Step, Token};
-use crate::compile::{Grammar, Kind, Mode, Pattern, Place, Rewrite, Subgrammar, Sym, Template, Written};
+use crate::grammar::{Grammar, Kind, Mode, Pattern, Place, Rewrite, Subgrammar, Sym, Template, Written};
 use crate::source::Diagnostic;
 
 pub struct Analysis {

@@ -1,7 +1,7 @@
 //! The sides that have a rule to offer, the most urgent first.
 
 use super::heap::{Entry, Heap, Members};
-use crate::compile::Mode;
+use crate::grammar::Mode;
 
 /// What a side's rules come to at present.
 #[derive(Clone, Default)]

@@ -2,8 +2,8 @@
 
 use super::{Cancel, Carried, Engine, Flags, Item, Outside, Purpose, Request, set_flag};
 use crate::chance::Key;
-use crate::compile::{Kind, Role};
 use crate::config::Limits;
+use crate::grammar::{Kind, Role};
 use crate::source::Diagnostic;
 
 impl Engine {

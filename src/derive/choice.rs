@@ -11,16 +11,15 @@ use super::index::Found;
 use super::machine::Machine;
 use super::string::CellId;
 use crate::chance::Key;
-use crate::compile::{Mode, Operand, Scan};
+use crate::grammar::{Mode, Operand, Scan};
 
 impl Machine<'_, '_> {
     /// Whether its weight and its flags let a rule be used.
     #[inline]
     pub fn is_allowed(&self, index: usize) -> bool {
         let rule = &self.grammar.rules[index];
-        let holds = |test: &crate::compile::FlagTest| {
-            test.holds_if[(self.flags[test.flag].cmp(&self.value(test.operand)) as i8 + 1) as usize]
-        };
+        let holds =
+            |test: &crate::grammar::FlagTest| test.comparison.holds(self.flags[test.flag], self.value(test.operand));
         (self.weights[index] > 0 || rule.weight.is_infinite) && rule.tests.iter().all(holds)
     }
 

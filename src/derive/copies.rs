@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::Token;
 use super::budget::{Budget, Excess};
 use crate::chance::Key;
-use crate::compile::{Grammar, Kind, Sym};
+use crate::grammar::{Grammar, Kind, Sym};
 
 /// What becomes of parentheses, labels and markers.
 #[derive(Clone, Copy, PartialEq, Eq)]

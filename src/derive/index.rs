@@ -8,7 +8,7 @@ use super::matching::{Bindings, Window};
 use super::plan::{Plan, Side};
 use super::string::{Cell, CellId, WorkString, is_outside};
 use crate::chance::Key;
-use crate::compile::{Place, Scan};
+use crate::grammar::{Place, Scan};
 
 #[derive(Clone, Default)]
 struct Track {

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::{Lineage, StepId};
 use crate::chance::Key;
-use crate::compile::{Grammar, OriginId, Sym};
 use crate::control::Control;
+use crate::grammar::{Grammar, OriginId, Sym};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Token {

@@ -6,8 +6,8 @@ use super::budget::Excess;
 use super::machine::{Machine, Next};
 use super::{Item, Purpose, Token};
 use crate::chance::Key;
-use crate::compile::Kind;
 use crate::control::Control;
+use crate::grammar::Kind;
 
 /// Longer strings wait until all shorter ones have been explored, so that an endless language is listed fairly.
 const FIRST_LENGTH_BOUND: usize = 16;

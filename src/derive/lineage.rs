@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::chance::Key;
-use crate::compile::{Grammar, Kind, Place, Rule};
+use crate::grammar::{Grammar, Kind, Place, Rule};
 
 /// A rewrite, counted from 1. What an item starts as has 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -9,9 +9,9 @@ use super::plan::Plan;
 use super::string::CellId;
 use super::{Carried, Engine, Item, Lineage, Purpose, Request, StepId, Token, serial};
 use crate::chance::Key;
-use crate::compile::{Grammar, Jump, Mode, Operation, Right, Rule, Sym, Write, Written};
 use crate::config::Limits;
 use crate::control::Control;
+use crate::grammar::{Grammar, Jump, Mode, Operation, Right, Rule, Sym, Write, Written};
 use crate::source::Diagnostic;
 
 /// One rewrite, for a trace.

@@ -7,7 +7,7 @@ use std::borrow::{Borrow, BorrowMut};
 
 use super::heap::{Entry, Members};
 use super::string::{CellId, WorkString};
-use crate::compile::Scan;
+use crate::grammar::Scan;
 
 pub type MatchId = u32;
 pub const NO_MATCH: MatchId = MatchId::MAX;

@@ -6,7 +6,7 @@ use super::plan::Side;
 use super::string::{CellId, HEAD, WorkString, is_outside};
 use super::{Step, Token};
 use crate::chance::Key;
-use crate::compile::{Pattern, Place, Sym};
+use crate::grammar::{Pattern, Place, Sym};
 
 /// The cell at each place of a pattern. Those outside the string are its head or its tail.
 pub type Window = SmallVec<[CellId; 8]>;

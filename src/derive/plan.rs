@@ -5,7 +5,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use crate::chance::Key;
-use crate::compile::{
+use crate::grammar::{
     Grammar, Kind, Left, Mode, Operand, Pattern, Place, Procedures, Rewrite, Rule, Scan, Subgrammar, Sym,
 };
 

@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::Outside;
 use super::outside::ImposedFlag;
 use crate::chance::Key;
-use crate::compile::{Grammar, Voice};
 use crate::control::Value;
+use crate::grammar::{Grammar, Voice};
 
 pub type Flags = Vec<(Arc<str>, i64)>;
 

@@ -7,8 +7,8 @@ use smallvec::SmallVec;
 use super::Token;
 use super::budget::{Budget, Excess};
 use crate::chance::Key;
-use crate::compile::{Grammar, Kind, Sym};
 use crate::control::{Control, Order};
+use crate::grammar::{Grammar, Kind, Sym};
 
 #[derive(Clone, Copy, Default, PartialEq)]
 struct State {

@@ -2,7 +2,7 @@
 
 use super::Token;
 use super::templates::is_content;
-use crate::compile::{Grammar, Kind, Slot, Sym, Template};
+use crate::grammar::{Grammar, Kind, Slot, Sym, Template};
 use crate::units::Ratio;
 
 /// A symbol as it is printed, which is as the labels around it map it.

@@ -1,7 +1,7 @@
 //! The work string: a linked list in which any two cells can be put in order at once.
 
 use super::Token;
-use crate::compile::Sym;
+use crate::grammar::Sym;
 
 pub type CellId = u32;
 

@@ -7,8 +7,8 @@ use super::language::Explorer;
 use super::machine::{Machine, Next};
 use super::{Engine, Request, Token};
 use crate::chance::Key;
-use crate::compile::{Grammar, Kind, Rewrite, Slot, Subgrammar, Sym, Template};
 use crate::config::Limits;
+use crate::grammar::{Grammar, Kind, Rewrite, Slot, Subgrammar, Sym, Template};
 use crate::source::Diagnostic;
 
 /// Enough to list a language of some thousands of items, in a fraction of a second.

@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use serde::{Serialize, Serializer};
 
-use crate::compile::Role;
 use crate::control::{Level, Message, Value};
+use crate::grammar::Role;
 use crate::perform::{Music, Placed};
 use crate::score::What;
 use crate::units::Seconds;

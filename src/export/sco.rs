@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 
 use super::short;
-use crate::compile::Role;
 use crate::control::{Level, Value};
+use crate::grammar::Role;
 use crate::perform::{Music, Placed};
 use crate::score::What;
 use crate::units::Cents;

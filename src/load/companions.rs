@@ -7,11 +7,12 @@ use rustc_hash::FxHashMap;
 
 use super::Files;
 use crate::config::{Config, Convention};
+use crate::grammar::Settings;
 use crate::prototype::Prototype;
 use crate::source::{Diagnostic, Diagnostics, FileId, Span};
 use crate::syntax::bp3::alphabet::{self, Alphabet};
 use crate::syntax::bp3::ast::{BpFile, TimePattern};
-use crate::syntax::bp3::settings::{self, Settings};
+use crate::syntax::bp3::settings;
 use crate::syntax::bp3::tonality::{self, NamedScale};
 use crate::syntax::bp3::{self, Content, Lexicon, objects};
 use crate::syntax::scala;

@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 
 use super::places;
-use crate::compile::{Grammar, Sound, compile};
+use crate::compile::compile;
 use crate::config::Config;
 use crate::derive::Cancel;
+use crate::grammar::{Grammar, Sound};
 use crate::load::{self, Files, Parsed, Source};
 use crate::piece::{self, Piece};
 use crate::source::{Diagnostic, Diagnostics, Report, SourceFile, Span};

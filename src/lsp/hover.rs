@@ -4,9 +4,9 @@ use serde_json::{Value, json};
 
 use super::document::Document;
 use super::odds::{odds, percent, share};
-use crate::compile::Rule;
 use crate::control::bp3::{self, Form};
 use crate::control::bpscript::{self, Key};
+use crate::grammar::Rule;
 use crate::instrument::Instrument;
 use crate::load::Parsed;
 use crate::syntax::lexeme::{Class, Lexeme};

@@ -1,7 +1,7 @@
 //! How likely a rule is to be chosen.
 
 use super::document::Document;
-use crate::compile::{Mode, Place, Rule};
+use crate::grammar::{Mode, Place, Rule};
 use crate::source::excerpt;
 
 pub fn percent(share: f64) -> String {

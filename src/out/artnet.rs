@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 use super::udp::Peer;
 use super::worker::Trouble;
 use super::{MasterClock, Transport};
-use crate::compile::{Role, SCENE_VOLUME};
 use crate::config::Endpoint;
 use crate::control::Level;
+use crate::grammar::{Role, SCENE_VOLUME};
 use crate::perform::{Action, Attack, Cue, NoteId};
 
 const SLOTS: usize = 512;

@@ -3,9 +3,9 @@
 use rosc::OscType;
 
 use super::packet::{argument, pairs};
-use crate::compile::Role;
 use crate::control::bpscript::{self, Trait};
 use crate::control::{Level, Value};
+use crate::grammar::Role;
 use crate::perform::{Attack, Cue};
 
 const PITCHED_SOUND: &str = "superpiano";

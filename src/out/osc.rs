@@ -9,10 +9,10 @@ use super::udp::Peer;
 use super::wall::WallClock;
 use super::worker::Trouble;
 use super::{MasterClock, Transport};
-use crate::compile::Role;
 use crate::config::Endpoint;
 use crate::control::bpscript::controller_key;
 use crate::control::{Level, Message};
+use crate::grammar::Role;
 use crate::perform::{Action, Attack, Cue};
 
 /// UDP never says that a packet arrived, so a receiver counts as back once none has been refused for so long.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::sequencer::Sequencer;
 use super::{Action, Bars, Cue, Mix, Part, Playhead, Pulse, Routes, Sink, TempoMap};
 use crate::chance::Key;
-use crate::compile::MOST_VOICES;
+use crate::grammar::MOST_VOICES;
 use crate::units::{Beats, Bpm, Seconds};
 
 /// Each is done at the horizon.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Act, Cue, Ensemble, NoteId, Part, Recording, TempoMap};
-use crate::compile::Role;
+use crate::grammar::Role;
 use crate::score::{Event, Note, Score, What};
 use crate::units::{Beats, Bpm, Seconds};
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{Act, Action, Cue, Ensemble, Placed, Routes, Section, TempoMap};
-use crate::compile::OriginId;
+use crate::grammar::OriginId;
 use crate::score::{Event, Glide, Score, What};
 use crate::units::{Beats, Seconds};
 

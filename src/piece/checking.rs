@@ -2,8 +2,8 @@
 
 use super::Piece;
 use crate::code::Runs;
-use crate::compile::Voice;
 use crate::derive::{Cancel, Purpose, Request};
+use crate::grammar::Voice;
 use crate::score::Score;
 use crate::source::{Diagnostic, Report, Severity};
 use crate::units::{Beats, Seconds};

@@ -7,8 +7,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::compile::Grammar;
 use crate::derive::Request;
+use crate::grammar::Grammar;
 use crate::source::{Diagnostic, Diagnostics, SourceFile, Span};
 use crate::units::Bpm;
 

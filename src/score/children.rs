@@ -2,8 +2,8 @@
 
 use super::dates::{self, Dates, Slot, Timing};
 use super::smooth;
-use crate::compile::{Duration, Grammar, Kind, Sym};
 use crate::derive::{Item, Token};
+use crate::grammar::{Duration, Grammar, Kind, Sym};
 use crate::source::Diagnostic;
 use crate::units::Beats;
 

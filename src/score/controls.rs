@@ -8,9 +8,9 @@ use super::state::{Line, Ramp};
 use super::walk::Walk;
 use super::{Event, Wait, What};
 use crate::chance::Key;
-use crate::compile::{Grammar, Kind, OriginId};
 use crate::control::{Control, Interpolation, Level, Message, Param, Pivot};
 use crate::derive::Token;
+use crate::grammar::{Grammar, Kind, OriginId};
 use crate::source::Diagnostic;
 use crate::units::Beats;
 

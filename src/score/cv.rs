@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use super::evaluation::Evaluation;
 use super::{Event, Glide, Note, Score, What};
-use crate::compile::Role;
 use crate::config::Limits;
 use crate::control::Level;
 use crate::control::cv::{Curve, Cv};
+use crate::grammar::Role;
 use crate::source::Diagnostic;
 use crate::units::{Beats, Bpm, Seconds};
 

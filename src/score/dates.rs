@@ -5,10 +5,10 @@ mod placing;
 use smallvec::SmallVec;
 
 use super::fitting::{Misfit, Part, fit};
-use crate::compile::{Duration, Grammar, Kind, Sym};
 use crate::config::Limits;
 use crate::control::Control;
 use crate::derive::{Cancel, ImposedValue, Token};
+use crate::grammar::{Duration, Grammar, Kind, Sym};
 use crate::source::Diagnostic;
 use crate::units::{Beats, Bpm, Ratio};
 

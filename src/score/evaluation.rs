@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 
 use crate::chance::Key;
 use crate::code::{Javascript, NO_ANSWER, Runs};
-use crate::compile::Grammar;
 use crate::control::{Code, Value};
 use crate::derive::Answered;
+use crate::grammar::Grammar;
 use crate::source::{Diagnostic, Span, excerpt};
 use crate::units::{Beats, Bpm, Seconds};
 

@@ -1,9 +1,9 @@
 //! What a score holds: notes, glides and messages, as values of a fixed size.
 
 use super::Player;
-use crate::compile::{OriginId, Sym};
 use crate::control::{Level, Message};
 use crate::derive::StepId;
+use crate::grammar::{OriginId, Sym};
 use crate::tuning::Pitch;
 use crate::units::Beats;
 

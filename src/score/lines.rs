@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::dates::Slot;
-use crate::compile::{Grammar, Kind};
 use crate::derive::Token;
+use crate::grammar::{Grammar, Kind};
 use crate::units::Beats;
 
 /// Further fields share the last line. It bounds the search for a free one.

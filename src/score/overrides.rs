@@ -4,9 +4,9 @@ use super::Player;
 use super::dates::Slot;
 use super::walk::Walk;
 use crate::chance::Key;
-use crate::compile::Sound;
 use crate::control::{Code, Value, bpscript};
 use crate::derive::ImposedValue;
+use crate::grammar::Sound;
 
 impl Walk<'_, '_> {
     /// Puts them into the state, which the caller restores after the note.

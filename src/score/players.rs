@@ -4,9 +4,9 @@ use rustc_hash::FxHashSet;
 
 use super::Score;
 use crate::chance::Key;
-use crate::compile::{Grammar, Rule, Sym};
 use crate::control::swing::Swing;
 use crate::derive::{Families, Outside, StepId};
+use crate::grammar::{Grammar, Rule, Sym};
 
 /// All that tells which names a note goes by.
 #[derive(Clone, Copy, Debug)]

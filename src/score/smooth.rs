@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use super::dates::Dates;
 use super::lines::{self, Element};
-use crate::compile::{Grammar, Kind};
 use crate::derive::Token;
+use crate::grammar::{Grammar, Kind};
 use crate::source::Diagnostic;
 use crate::units::{Beats, Ratio};
 

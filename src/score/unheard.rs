@@ -1,9 +1,9 @@
 //! Warns of what an output can make nothing of.
 
 use super::{Event, Note, Score, Source};
-use crate::compile::{Role, Route};
 use crate::config::Target;
 use crate::control::bpscript::{self, Trait};
+use crate::grammar::{Role, Route};
 use crate::instrument::INSTRUMENTS;
 use crate::source::{Diagnostic, excerpt};
 

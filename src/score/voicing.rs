@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 use super::patch::{clamped, timbre};
 use super::{Note, Score};
 use crate::bank::{Keymap, Loaded};
-use crate::compile::{Actor, Role, Sym};
 use crate::control::{Level, Value};
+use crate::grammar::{Actor, Role, Sym};
 use crate::instrument::{Drums, Ending, Instrument, Model};
 use crate::timbre::{DRUM_CHANNEL, Strip, Stroke, Timbre};
 

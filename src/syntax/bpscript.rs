@@ -23,6 +23,7 @@ pub use lexemes::lexemes;
 pub use statements::continues_name;
 
 use super::recovery::Reporter;
+use crate::grammar::Arrow;
 use crate::source::{Diagnostics, SourceFile};
 
 /// Always gives a tree, without the statements that could not be read.
@@ -52,4 +53,12 @@ pub fn parse_items(
         .parse(&mut reporter, tokens)
         .map_err(|error| reporter.unexpected(error, token::Token::advice))
         .unwrap_or_default()
+}
+
+pub fn spell_arrow(arrow: Arrow) -> &'static str {
+    match arrow {
+        Arrow::Produces => "->",
+        Arrow::Analyses => "<-",
+        Arrow::Both => "<>",
+    }
 }

@@ -4,9 +4,9 @@ use std::ops::RangeInclusive;
 
 use super::Lowering;
 use crate::compile::draft::jump;
-use crate::compile::{Jump, Kind, Sym};
 use crate::control::bp3::{self as table, Form};
 use crate::control::{Control, Level, Message, Order, Param, Pivot, Value};
+use crate::grammar::{Jump, Kind, Sym};
 use crate::source::{Diagnostic, Span, excerpt};
 use crate::syntax::bp3::ast::{Element, Kind as Node};
 use crate::units::{Bpm, Ratio};

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::Lowering;
-use crate::compile::{Actor, Sound};
 use crate::control::{Code, Value, bpscript};
+use crate::grammar::{Actor, Sound};
 use crate::library::{Alphabet, Sounds};
 use crate::source::Diagnostic;
 use crate::syntax::bpscript::ast::{ActorDirective, Declaration, Directive, TemporalType, Word};

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::Lowering;
 use crate::chance::Key;
-use crate::compile::{Kind, Role, Sound, Sym};
 use crate::control::Code;
+use crate::grammar::{Kind, Role, Sound, Sym};
 use crate::source::Span;
 use crate::syntax::bpscript::ast::{self, Word};
 

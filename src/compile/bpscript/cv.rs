@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use super::Lowering;
 use super::setting::Setting;
-use crate::compile::{Role, Route};
 use crate::config::{OutputKind, Target};
 use crate::control::bpscript::{Key, Trait, controller_key, has, key};
 use crate::control::cv::{Curve, Cv, cutoff};
 use crate::control::{Code, Value};
+use crate::grammar::{Role, Route};
 use crate::source::Diagnostic;
 use crate::syntax::bpscript::ast::CvInstance;
 use crate::timbre::Wave;

@@ -2,9 +2,9 @@
 
 use super::Lowering;
 use super::setting::Setting;
-use crate::compile::{Duration, Kind, Role, Sound, Sym};
 use crate::control::Control;
 use crate::control::bpscript::{Key, key, runtime_names};
+use crate::grammar::{Duration, Kind, Role, Sound, Sym};
 use crate::source::Diagnostic;
 use crate::syntax::bpscript::ast::{Directive, Word};
 use crate::units::{Beats, Bpm, Hertz, Ratio, Seconds};
@@ -71,7 +71,7 @@ impl<'a> Lowering<'a> {
     /// Gives whether the first subgrammar destructures.
     pub fn header(&mut self) -> bool {
         let scene = self.scene;
-        self.builder.grammar.settings.volume = crate::compile::SCENE_VOLUME;
+        self.builder.grammar.settings.volume = crate::grammar::SCENE_VOLUME;
         self.warn_of_overruled();
         self.cast_players();
         scene.declarations.iter().for_each(|declaration| self.declare(declaration));

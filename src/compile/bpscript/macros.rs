@@ -1,7 +1,7 @@
 //! Macros, which are replaced as their calls are lowered.
 
 use super::Lowering;
-use crate::compile::draft::Terms;
+use crate::grammar::Terms;
 use crate::source::Span;
 use crate::syntax::bpscript::ast::{Macro, Voice, Word};
 

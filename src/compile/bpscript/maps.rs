@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use super::Lowering;
 use crate::chance::Key;
-use crate::compile::draft::{Terms, term};
-use crate::compile::{Kind, Sym};
+use crate::compile::draft::term;
 use crate::config::Quantum;
 use crate::control::Control;
 use crate::control::map::{Map, Port, System};
+use crate::grammar::Arrow;
+use crate::grammar::Terms;
+use crate::grammar::{Kind, Sym};
 use crate::source::{Diagnostic, Span, nearest};
-use crate::syntax::Arrow;
 use crate::syntax::bpscript::ast::{Endpoint, EndpointKind, Word};
 
 struct End {

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::Lowering;
 use crate::chance::Key;
-use crate::compile::draft::{Terms, term};
-use crate::compile::{Kind, Sound, Sym};
+use crate::compile::draft::term;
+use crate::grammar::Terms;
+use crate::grammar::{Kind, Sound, Sym};
 use crate::source::{Diagnostic, Span, excerpt};
 
 impl Lowering<'_> {

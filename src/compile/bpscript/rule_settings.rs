@@ -2,10 +2,10 @@
 
 use super::Lowering;
 use super::setting::Setting;
-use crate::compile::Scan;
 use crate::compile::draft::{jump, term};
 use crate::control::Control;
 use crate::control::bpscript::{Key, key};
+use crate::grammar::{Scan, WeightSite};
 use crate::syntax::bp3::ast::Weight;
 use crate::syntax::bpscript::ast::Pair;
 
@@ -18,7 +18,7 @@ impl Lowering<'_> {
                     Weight::read(text, span).or_else(|| self.refuse(setting, "`50`, `50-12`, `K1=3` or `inf`"))?;
                 self.draft.weight = self.builder.weight(&weight);
                 if self.scope.is_none() {
-                    self.draft.weight_site = (span, ["weight:", ""]);
+                    self.draft.weight_site = WeightSite { span, before: "weight:", after: "" };
                 }
             }
             Key::Scan => {

@@ -2,8 +2,8 @@
 
 use super::Lowering;
 use super::setting::Setting;
-use crate::compile::{Actor, Route};
 use crate::config::{Address, Endpoint, OutputKind, Target};
+use crate::grammar::{Actor, Route};
 use crate::source::Diagnostic;
 use crate::syntax::bpscript::ast::{Pair, Word};
 

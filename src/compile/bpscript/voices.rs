@@ -2,10 +2,10 @@
 
 use super::Lowering;
 use super::directives::setting;
-use crate::compile::MOST_VOICES;
-use crate::compile::draft::Terms;
 use crate::control::Value;
 use crate::control::swing::Swing;
+use crate::grammar::MOST_VOICES;
+use crate::grammar::Terms;
 use crate::source::Diagnostic;
 use crate::syntax::bpscript::ast::Directive;
 use crate::units::Beats;

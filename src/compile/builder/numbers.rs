@@ -2,7 +2,7 @@
 
 use super::Builder;
 use crate::compile::draft::Draft;
-use crate::compile::{FlagChange, FlagTest, Operand, Operation, Weight};
+use crate::grammar::{Comparison, FlagChange, FlagTest, Operand, Operation, Weight};
 use crate::source::{Span, excerpt};
 use crate::syntax::bp3::ast;
 
@@ -112,15 +112,15 @@ impl Builder<'_> {
             }
             return;
         }
-        let (holds_if, operand) = match operator {
-            "" | "+" | "-" => ([false, false, true], Operand::Number(0)),
-            "=" | "==" => ([false, true, false], operand),
-            "≠" | "!=" => ([true, false, true], operand),
-            "<" => ([true, false, false], operand),
-            ">" => ([false, false, true], operand),
-            "≤" | "<=" => ([true, true, false], operand),
-            _ => ([false, true, true], operand),
+        let (comparison, operand) = match operator {
+            "" | "+" | "-" => (Comparison::Greater, Operand::Number(0)),
+            "=" | "==" => (Comparison::Equal, operand),
+            "≠" | "!=" => (Comparison::Unequal, operand),
+            "<" => (Comparison::Less, operand),
+            ">" => (Comparison::Greater, operand),
+            "≤" | "<=" => (Comparison::AtMost, operand),
+            _ => (Comparison::AtLeast, operand),
         };
-        draft.tests.push(FlagTest { flag, holds_if, operand, span });
+        draft.tests.push(FlagTest { flag, comparison, operand, span });
     }
 }

@@ -8,7 +8,7 @@ use std::sync::{Arc, Weak};
 use rosc::{OscBundle, OscMessage, OscPacket};
 use rustc_hash::FxHashMap;
 
-use crate::compile::Grammar;
+use crate::grammar::Grammar;
 use crate::out::packet::message;
 use crate::source::excerpt;
 

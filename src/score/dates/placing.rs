@@ -1,7 +1,7 @@
 //! From the lengths of tokens to their dates, from the outside in.
 
 use super::{Measurer, Slot};
-use crate::compile::Sym;
+use crate::grammar::Sym;
 use crate::source::Diagnostic;
 use crate::units::{Beats, Ratio};
 

@@ -2,8 +2,8 @@
 
 use super::{Reading, Walk};
 use crate::chance::Key;
-use crate::compile::{Role, Sound};
 use crate::derive::Token;
+use crate::grammar::{Role, Sound};
 use crate::score::dates::Slot;
 use crate::score::objects::Instance;
 use crate::score::{Event, Note, What};

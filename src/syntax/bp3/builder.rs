@@ -1,8 +1,8 @@
 //! The actions of the grammar, and the gathering of its lines into a file.
 
 use super::ast::*;
+use crate::grammar::{Arrow, Mode};
 use crate::source::{Diagnostic, Span};
-use crate::syntax::Arrow;
 use crate::syntax::recovery::Reporter;
 
 pub enum Line {

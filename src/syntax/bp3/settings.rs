@@ -8,61 +8,9 @@ use serde_json::value::RawValue;
 
 use super::notes;
 use crate::config::Convention;
+use crate::grammar::Settings;
 use crate::source::{Diagnostic, Diagnostics, SourceFile, Span, excerpt};
 use crate::units::{Bpm, Hertz};
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Settings {
-    pub convention: Option<Convention>,
-    /// For each degree, whether it prints by its other name.
-    pub respelt: [bool; 12],
-    pub resets_weights: bool,
-    pub resets_flags: bool,
-    pub plays_all_items: bool,
-    pub plays_each_pass: bool,
-    pub most_items: usize,
-    pub seed: Option<u64>,
-    pub tempo: Option<Bpm>,
-    pub is_smooth: bool,
-    pub ignores_constraints: bool,
-    pub middle_c: i32,
-    pub concert_a: Hertz,
-    pub strikes_again: bool,
-    pub velocity: f64,
-    pub volume: f64,
-    pub volume_controller: u8,
-    pub pan: f64,
-    pub pan_controller: u8,
-    /// Messages a second for a control that moves.
-    pub sampling_rate: f64,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Self {
-            convention: None,
-            respelt: [false; 12],
-            resets_weights: true,
-            resets_flags: true,
-            plays_all_items: false,
-            plays_each_pass: false,
-            most_items: 20,
-            seed: None,
-            tempo: None,
-            is_smooth: false,
-            ignores_constraints: false,
-            middle_c: 60,
-            concert_a: Hertz::CONCERT_A,
-            strikes_again: true,
-            velocity: 64.0,
-            volume: 90.0,
-            volume_controller: 7,
-            pan: 64.0,
-            pan_controller: 10,
-            sampling_rate: 50.0,
-        }
-    }
-}
 
 enum Form<'a> {
     /// Few of its entries are wanted, so each is read only then.

@@ -1,7 +1,7 @@
 //! The tokens of BP3.
 
-use super::ast::{Arguments, Flag, Mode, Note, Number, Scan, TimePattern, Weight};
-use crate::syntax::Arrow;
+use super::ast::{Arguments, Flag, Note, Number, TimePattern, Weight};
+use crate::grammar::{Arrow, Mode, Scan};
 use crate::syntax::pairing::Bracket;
 
 #[derive(Clone, Debug)]

@@ -4,8 +4,8 @@ mod json;
 
 use serde::Serialize;
 
+use crate::grammar::Arrow;
 use crate::source::Span;
-use crate::syntax::Arrow;
 
 #[derive(Clone, Debug, Default, Serialize)]
 #[serde(tag = "type", rename_all = "camelCase")]

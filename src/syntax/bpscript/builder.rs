@@ -2,8 +2,8 @@
 
 use super::ast::*;
 use crate::control::bpscript::{Trait, has, names_with};
+use crate::grammar::Arrow;
 use crate::source::{Diagnostic, Span};
-use crate::syntax::Arrow;
 use crate::syntax::recovery::Reporter;
 
 pub enum Statement {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::syntax::Arrow;
+use crate::grammar::Arrow;
 use crate::syntax::cursor::Cursor;
 use crate::syntax::recovery::Reporter;
 

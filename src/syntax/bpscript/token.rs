@@ -1,7 +1,7 @@
 //! The tokens of BPscript. Spacing is significant, so a glued bracket and a spaced one are different tokens.
 
 use super::ast::{Code, TemporalType};
-use crate::syntax::Arrow;
+use crate::grammar::Arrow;
 use crate::syntax::pairing::Bracket;
 
 #[derive(Clone, Debug)]

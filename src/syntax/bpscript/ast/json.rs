@@ -2,8 +2,8 @@
 
 use super::{Pair, QualPair, Word};
 use crate::control::Value;
+use crate::grammar::Arrow;
 use crate::source::Span;
-use crate::syntax::Arrow;
 use serde::{Serialize, Serializer};
 
 impl Serialize for Word {
@@ -41,7 +41,7 @@ pub fn null_if_empty<T: Serialize, S: Serializer>(list: &[T], serializer: S) -> 
 }
 
 pub fn arrow<S: Serializer>(arrow: &Arrow, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.serialize_str(arrow.in_bpscript())
+    serializer.serialize_str(crate::syntax::bpscript::spell_arrow(*arrow))
 }
 
 impl Serialize for QualPair {

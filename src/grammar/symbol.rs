@@ -20,7 +20,7 @@ macro_rules! fixed_symbols {
         impl Sym {
             $(pub const $name: Sym = Sym($number);)*
         }
-        pub(super) const FIXED_SYMBOLS: &[(&str, Kind)] = &[$(($text, Kind::$kind)),*];
+        pub const FIXED_SYMBOLS: &[(&str, Kind)] = &[$(($text, Kind::$kind)),*];
     };
 }
 

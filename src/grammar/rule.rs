@@ -1,16 +1,14 @@
 //! A rule, ready to be matched and written.
 
-use super::draft::Sides;
-use super::{OriginId, Scan, Sym};
+use super::{Arrow, OriginId, Scan, Sym};
 use crate::chance::Key;
 use crate::control::Control;
 use crate::source::Span;
-use crate::syntax::Arrow;
 
 #[derive(Clone, Debug)]
 pub struct Rule {
     pub span: Span,
-    /// Cut short if it is long.
+    /// The rule as written, cut short if it is long.
     pub text: String,
     /// Its text without blanks, by which its weight is carried across a save.
     pub identity: Key,
@@ -19,8 +17,7 @@ pub struct Rule {
     pub production: Option<Rewrite>,
     /// From right to left. It is made only for a piece that is to analyse.
     pub reduction: Option<Rewrite>,
-    /// What to replace in its text to give it another weight, and what to write around the number.
-    pub weight_site: (Span, [&'static str; 2]),
+    pub weight_site: WeightSite,
     pub scan: Scan,
     pub weight: Weight,
     pub tests: Vec<FlagTest>,
@@ -28,10 +25,47 @@ pub struct Rule {
     pub procedures: Procedures,
 }
 
+/// The symbols of one side as they were written, each with its place in the text. Slaves still have their content.
+pub type Terms = Vec<(Place, Span)>;
+
+/// A remote context as it was written.
+#[derive(Clone, Debug)]
+pub struct WrittenContext {
+    pub terms: Terms,
+    pub is_negative: bool,
+    pub span: Span,
+}
+
+/// A rule's symbols as they were written, for showing it and for writing it in another language.
+#[derive(Clone, Debug)]
+pub struct Sides {
+    pub left: Terms,
+    pub right: Terms,
+    pub contexts: Vec<WrittenContext>,
+    pub has_scan: bool,
+}
+
+impl Sides {
+    /// The context before the left side's symbols, and the one after them.
+    pub fn contexts(&self) -> [Option<&WrittenContext>; 2] {
+        let is_after =
+            |context: &WrittenContext| self.left.first().is_some_and(|(_, first)| first.start < context.span.start);
+        [false, true].map(|after| self.contexts.iter().find(|context| is_after(context) == after))
+    }
+}
+
+/// How to give a rule another weight: replace `span` with the number, between `before` and `after`.
+#[derive(Clone, Copy, Debug)]
+pub struct WeightSite {
+    pub span: Span,
+    pub before: &'static str,
+    pub after: &'static str,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Weight {
     pub initial: i64,
-    /// After each use.
+    /// Added to the weight after each use.
     pub change: i64,
     pub is_infinite: bool,
 }
@@ -69,10 +103,33 @@ pub enum Operand {
 #[derive(Clone, Copy, Debug)]
 pub struct FlagTest {
     pub flag: usize,
-    /// Whether it holds when the flag is less than the operand, equal to it, and greater.
-    pub holds_if: [bool; 3],
+    pub comparison: Comparison,
     pub operand: Operand,
     pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Comparison {
+    Less,
+    AtMost,
+    Equal,
+    Unequal,
+    AtLeast,
+    Greater,
+}
+
+impl Comparison {
+    #[inline]
+    pub fn holds(self, flag: i64, operand: i64) -> bool {
+        match self {
+            Self::Less => flag < operand,
+            Self::AtMost => flag <= operand,
+            Self::Equal => flag == operand,
+            Self::Unequal => flag != operand,
+            Self::AtLeast => flag >= operand,
+            Self::Greater => flag > operand,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,7 +151,7 @@ pub struct FlagChange {
 pub struct Rewrite {
     pub left: Left,
     pub right: Right,
-    /// The lengths of the kept ends.
+    /// How many symbols at the start, and at the end, both sides have in common. Those are left in place.
     pub prefix: usize,
     pub suffix: usize,
     pub changes_nothing: bool,
@@ -130,7 +187,7 @@ pub struct Left {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Pattern {
-    /// Never empty.
+    /// There is at least one.
     pub places: Vec<Place>,
     /// How many of the first places may lie before the start of the string.
     pub overhang: usize,
@@ -163,6 +220,16 @@ pub struct Right {
     pub writes: Vec<Write>,
     /// How many masters it opens.
     pub masters: u32,
+}
+
+impl Right {
+    /// The symbols that it adds to the string, each with the place where it is written.
+    pub fn created(&self) -> impl Iterator<Item = (Sym, OriginId)> {
+        self.writes.iter().filter_map(|write| match write.what {
+            Written::Symbol(sym) => Some((sym, write.origin)),
+            _ => None,
+        })
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -34,7 +34,8 @@ impl Child {
 }
 
 impl Grammar {
-    pub(super) fn adopt(&mut self, name: &str, child: Grammar) {
+    /// Takes in a child scene that has been compiled.
+    pub fn adopt(&mut self, name: &str, child: Grammar) {
         let (first_symbol, first_origin, first_actor) =
             (self.symbols.len() as u32, self.origins.len() as u32, self.actors.len());
         for symbol in &mut self.symbols {
@@ -100,7 +101,6 @@ impl Grammar {
         self.actors.iter().filter_map(|actor| actor.name.clone()).chain(of_children.flatten()).collect()
     }
 
-    /// Whether it or one of its children names a flag.
     /// The key that a name stands for, in the scene that has the actor or the label.
     pub fn key_named(&self, owner: &str, name: Arc<str>) -> Arc<str> {
         let is_label = |port: &Port| matches!(port, Port::Value(label, _) if &**label == owner);
@@ -116,11 +116,13 @@ impl Grammar {
         }
     }
 
+    /// Whether it or one of its children names a flag.
     pub fn has_flag(&self, name: &str) -> bool {
         self.flags.iter().any(|flag| &**flag == name) || self.children.iter().any(|child| child.grammar.has_flag(name))
     }
 
-    pub(super) fn mapped_flags(&self) -> impl Iterator<Item = Arc<str>> {
+    /// The flags that its maps set.
+    pub fn mapped_flags(&self) -> impl Iterator<Item = Arc<str>> {
         self.maps.iter().filter_map(|map| if let Port::Flag(name) = &map.to { Some(name.clone()) } else { None })
     }
 }

@@ -1,18 +1,28 @@
-//! A piece with every name resolved, whichever language it came from.
+//! A piece with every name resolved. Each front end lowers its language to a [`Grammar`], and no later stage can tell
+//! which one did.
+
+mod children;
+mod mode;
+mod rule;
+mod settings;
+mod symbol;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Child, Kind, Operand, Rewrite, Right, Rule, Sym, Symbol, Write, Written};
+pub use children::Child;
+pub use mode::{Arrow, Mode, Scan};
+pub use rule::*;
+pub use settings::Settings;
+pub use symbol::*;
+
 use crate::config::Target;
 use crate::control::map::Map;
 use crate::control::swing::Swing;
 use crate::control::{Code, Control, Value};
 use crate::source::Span;
-pub use crate::syntax::bp3::ast::{Mode, Scan};
-pub use crate::syntax::bp3::settings::Settings;
 use crate::units::{Beats, Ratio, Seconds};
 
 pub const MOST_VOICES: usize = 32;
@@ -43,14 +53,14 @@ pub struct Grammar {
     /// The first has no name, and plays what belongs to no other.
     pub actors: Vec<Actor>,
     pub settings: Settings,
-    /// In force at the start of every item.
+    /// The controls in force at the start of every item.
     pub opening: Vec<(Control, OriginId)>,
     pub bar: Option<Beats>,
-    /// To which every item is scaled.
+    /// The length to which every item is scaled, if the piece gives one.
     pub duration: Option<Duration>,
     /// Terminals that nothing declares, which are most likely slips.
     pub undeclared: Vec<(Arc<str>, Span)>,
-    /// Those that the piece lists.
+    /// The templates that the piece lists.
     pub templates: Vec<Template>,
     /// The items that have been given for analysis.
     pub examples: Vec<(Vec<Sym>, Span)>,
@@ -59,12 +69,13 @@ pub struct Grammar {
     pub controllers: FxHashMap<Arc<str>, u8>,
     /// The flags that reach its parent.
     pub exposed: Vec<Arc<str>>,
-    /// From here on, each also holds those of its children. This has the index of each K parameter that is read.
+    /// The index of each K parameter that is read, here or in a child scene.
     pub parameters: Vec<i64>,
+    /// Its own maps and those of its child scenes.
     pub maps: Vec<Map>,
-    /// Code that stands on lines of its own.
+    /// Code that stands on lines of its own, here or in a child scene.
     pub definitions: Vec<(Arc<Code>, Span)>,
-    /// The tags of the other programs that it needs.
+    /// The tags of the other programs that it or a child scene needs.
     pub evaluators: Vec<Arc<str>>,
 }
 
@@ -93,6 +104,48 @@ impl Grammar {
         self.origins[id.0 as usize]
     }
 
+    /// The rules of a subgrammar that produce, each with its rewrite.
+    pub fn productions(&self, subgrammar: &Subgrammar) -> impl Iterator<Item = (&Rule, &Rewrite)> + Clone {
+        self.rules[subgrammar.rules.clone()].iter().filter_map(|rule| Some((rule, rule.production.as_ref()?)))
+    }
+
+    /// All that can write to the string: the starts, and the right side of each rule that produces.
+    pub fn rights(&self) -> impl Iterator<Item = &Right> {
+        self.starts.iter().chain(self.rules.iter().filter_map(|rule| Some(&rule.production.as_ref()?.right)))
+    }
+
+    /// For each symbol, whether it stands on the left side of a rule that produces.
+    pub fn rewritable(&self) -> Vec<bool> {
+        let mut is_rewritable = vec![false; self.symbols.len()];
+        for sym in self.rules.iter().flat_map(|rule| &rule.production).flat_map(Rewrite::matched) {
+            is_rewritable[sym.0 as usize] = true;
+        }
+        is_rewritable
+    }
+
+    pub fn has_jumps(&self) -> bool {
+        self.rules.iter().any(|rule| rule.procedures.goto.or(rule.procedures.failed).is_some())
+    }
+
+    /// The variables that are written and never rewritten, each where it is first written.
+    pub fn dead_ends(&self) -> Vec<(Arc<str>, Span)> {
+        let is_rewritable = self.rewritable();
+        let mut seen = FxHashSet::default();
+        let mut dead_ends = Vec::new();
+        for (sym, origin) in self.rights().flat_map(Right::created) {
+            if matches!(self.kind(sym), Kind::Variable) && !is_rewritable[sym.0 as usize] && seen.insert(sym) {
+                dead_ends.push((self.symbol(sym).text.clone(), self.origin(origin).span));
+            }
+        }
+        dead_ends
+    }
+
+    /// The names that mean nothing in this piece.
+    pub fn unknown_names(&self) -> Vec<(Arc<str>, Span)> {
+        let of_children = self.children.iter().flat_map(|child| child.grammar.unknown_names()).collect();
+        [self.dead_ends(), self.undeclared.clone(), of_children].concat()
+    }
+
     /// The variables that rules rewrite.
     pub fn variables(&self) -> impl Iterator<Item = &Arc<str>> {
         let known = self.symbols.iter().zip(self.rewritable());
@@ -104,9 +157,9 @@ impl Grammar {
     /// The flags that no rule names which can come into play in a voice.
     pub fn flags_unused_by(&self, voice: &Voice) -> Vec<&Arc<str>> {
         let Some(start) = self.voices.iter().position(|own| Some(own) == voice.as_ref()) else { return Vec::new() };
-        let written = |write: &Write| if let Written::Symbol(sym) = write.what { Some(sym) } else { None };
-        let mut reached: FxHashSet<Sym> = self.starts[start].writes.iter().filter_map(written).collect();
-        let (mut waiting, mut used) = (Vec::from_iter(&self.rules), FxHashSet::default());
+        let mut reached: FxHashSet<Sym> = self.starts[start].created().map(|(sym, _)| sym).collect();
+        let mut waiting = Vec::from_iter(&self.rules);
+        let mut used = FxHashSet::default();
         loop {
             let applies = |rule: &mut &Rule| {
                 rule.production.as_ref().is_some_and(|rewrite| rewrite.matched().all(|sym| reached.contains(&sym)))
@@ -130,12 +183,12 @@ impl Grammar {
         self.symbols.iter().any(|symbol| is_sought(&symbol.kind))
     }
 
-    /// All that its symbols hold.
+    /// Every control that one of its symbols holds.
     pub fn controls(&self) -> impl Iterator<Item = &Control> {
         self.symbols.iter().flat_map(|symbol| symbol.kind.controls())
     }
 
-    /// Those that it waits for.
+    /// The names of the triggers that it waits for.
     pub fn triggers(&self) -> impl Iterator<Item = &Arc<str>> {
         self.controls().filter_map(|control| if let Control::Wait(name, _) = control { Some(name) } else { None })
     }
