@@ -56,8 +56,3 @@ impl Key {
         -libm::log(self.fraction())
     }
 }
-
-/// Short enough to remember and to type.
-pub fn draw_seed() -> u64 {
-    rand::random_range(1..100_000)
-}

@@ -19,11 +19,12 @@ use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use crate::chance::draw_seed;
 use crate::config::Config;
 use crate::load::Source;
-use crate::piece::{self, Piece};
+use crate::piece::Piece;
+use crate::seed::draw_seed;
 use crate::source::Report;
+use crate::{pieces, settings};
 use arguments::{Reading, Verb};
 
 enum Failure {
@@ -107,7 +108,7 @@ fn show(report: &Report) {
 }
 
 fn configuration(file: &Path, reading: &Reading) -> Result<Config, Report> {
-    let (mut config, warnings) = piece::configuration(file, reading.config.as_deref())?;
+    let (mut config, warnings) = settings::read(file, reading.config.as_deref())?;
     show(&warnings);
     config.notes = reading.notes;
     config.allow_code |= reading.allow_code;
@@ -116,7 +117,7 @@ fn configuration(file: &Path, reading: &Reading) -> Result<Config, Report> {
 
 /// Shows the warnings.
 fn open(source: Source, config: &Config) -> Result<Piece, Report> {
-    Piece::load(source, config).0.inspect(|piece| show(piece.warnings()))
+    pieces::load(source, config).piece.inspect(|piece| show(piece.warnings()))
 }
 
 /// The one given, else the piece's own, else one that is drawn and shown.

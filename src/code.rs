@@ -1,4 +1,4 @@
-//! The evaluators of backticks. It knows no grammar.
+//! The evaluators of backticks: JavaScript inside bpd, and other programs beside it.
 
 mod interpreter;
 mod javascript;
@@ -6,23 +6,32 @@ mod javascript;
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
-pub use interpreter::NO_ANSWER;
-pub use javascript::Javascript;
-
+use crate::chance::Key;
 use crate::config::Config;
 use crate::control::{Code, Value};
+use crate::evaluator::{CodeError, Evaluator, Javascript};
+use crate::grammar::Grammar;
 use interpreter::Interpreter;
+use javascript::QuickJs;
 
-/// Which code runs.
-#[derive(Clone, Debug, Default)]
-pub enum Runs {
-    Nothing,
-    #[default]
-    Embedded,
-    All(Arc<Interpreters>),
+/// The evaluator of a render, which starts no program.
+#[derive(Debug)]
+pub struct JavascriptOnly;
+
+impl Evaluator for JavascriptOnly {
+    fn prepare(&self, _: &Grammar) {}
+
+    fn start_javascript(&self, key: Key) -> Result<Box<dyn Javascript>, String> {
+        Ok(Box::new(QuickJs::new(key)?))
+    }
+
+    fn ask_program(&self, _: &Code) -> Result<Value, CodeError> {
+        Err(CodeError::Failed("only `js:` runs in a render".to_owned()))
+    }
 }
 
-/// The other programs of one performance. Each starts when it is first needed.
+/// The evaluator of live play: JavaScript, and the other programs of one performance. Each starts when it is first
+/// needed.
 #[derive(Debug)]
 pub struct Interpreters {
     commands: BTreeMap<String, Vec<String>>,
@@ -30,39 +39,52 @@ pub struct Interpreters {
 }
 
 impl Interpreters {
-    /// There are none unless the settings allow code.
+    /// There are no other programs unless the settings allow code.
     pub fn new(config: &Config) -> Arc<Self> {
         let commands = if config.allow_code { config.evaluators.clone() } else { BTreeMap::new() };
         Arc::new(Self { commands, started: Mutex::default() })
     }
 
     fn interpreter(&self, tag: &Arc<str>) -> Option<Arc<Interpreter>> {
-        let (command, mut started) = (self.commands.get(&**tag)?, self.started.lock().ok()?);
+        let command = self.commands.get(&**tag)?;
+        let mut started = self.started.lock().ok()?;
         Some(started.entry(tag.clone()).or_insert_with(|| Interpreter::start(tag, command).into()).clone())
     }
 
-    /// Runs those of a scene's definitions that are new. `uses` are all its tags, whose programs start ahead of need.
-    pub fn prepare<'c>(&self, definitions: &[Arc<Code>], uses: impl Iterator<Item = &'c Arc<str>>) {
-        for (tag, interpreter) in uses.filter_map(|tag| Some((tag, self.interpreter(tag)?))) {
-            let own = definitions.iter().filter(|code| code.tag == *tag);
-            interpreter.define(own.map(|code| code.text.clone()).collect());
-        }
-    }
-
-    /// Never waits.
+    /// Hands code to its program, and does not wait.
     pub fn run(&self, code: &Code) {
-        self.interpreter(&code.tag).into_iter().for_each(|interpreter| interpreter.run(&code.text));
-    }
-
-    pub fn value(&self, code: &Code) -> Result<Value, String> {
-        self.interpreter(&code.tag).ok_or("it is held back")?.value(&code.text)
+        if let Some(interpreter) = self.interpreter(&code.tag) {
+            interpreter.run(&code.text);
+        }
     }
 
     /// Ends the programs, also those that hang.
     pub fn close(&self) {
-        self.started
-            .lock()
-            .into_iter()
-            .for_each(|started| started.values().for_each(|interpreter| interpreter.close()));
+        let Ok(started) = self.started.lock() else { return };
+        for interpreter in started.values() {
+            interpreter.close();
+        }
+    }
+}
+
+impl Evaluator for Interpreters {
+    /// Each program starts ahead of need, and runs those of the piece's definitions that are new to it.
+    fn prepare(&self, grammar: &Grammar) {
+        for tag in &grammar.evaluators {
+            let Some(interpreter) = self.interpreter(tag) else { continue };
+            let own = grammar.definitions.iter().filter(|(code, _)| code.tag == *tag);
+            interpreter.define(own.map(|(code, _)| code.text.clone()).collect());
+        }
+    }
+
+    fn start_javascript(&self, key: Key) -> Result<Box<dyn Javascript>, String> {
+        JavascriptOnly.start_javascript(key)
+    }
+
+    fn ask_program(&self, code: &Code) -> Result<Value, CodeError> {
+        match self.interpreter(&code.tag) {
+            Some(interpreter) => interpreter.value(&code.text),
+            None => Err(CodeError::Failed("it is held back".to_owned())),
+        }
     }
 }

@@ -1,8 +1,7 @@
-//! Settings and limits, and the `config.toml` files that change them.
+//! Settings and limits, as data.
 
 mod access;
 mod endpoint;
-mod file;
 mod sync;
 mod target;
 

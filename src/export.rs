@@ -1,4 +1,4 @@
-//! Scores to files.
+//! Music as the bytes of a file, with one module for each format.
 
 mod jsonl;
 mod scd;
@@ -7,16 +7,11 @@ mod smf;
 mod svg;
 mod voices;
 mod wav;
-mod whole;
 
-pub use whole::{whole, whole_and_new};
-
-use std::io::{self};
+use std::io::{self, Seek, Write};
 use std::path::Path;
 
 use crate::perform::Music;
-use crate::piece::Piece;
-use crate::source::{Diagnostic, Report};
 use crate::units::SampleRate;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,41 +45,27 @@ impl Format {
     }
 }
 
-impl Piece {
-    /// Writes the first `items` of a seed to a file, in the format that its suffix names.
-    pub fn render(&self, path: impl AsRef<Path>, seed: u64, items: u64) -> Result<(), Report> {
-        let music = self.music(seed, items, &mut |_, _| {})?;
-        write(&music, &self.path, self.config.sample_rate, path.as_ref(), &mut |_| Ok(()))
-    }
-}
-
 /// Told what share of a slow file is written. An error from it gives the file up.
 pub type Progress<'a> = dyn FnMut(f64) -> io::Result<()> + 'a;
 
-/// It is titled after the file `source`.
+/// Only a WAV file has a use for the `rate`.
 pub fn write(
+    format: Format,
     music: &Music,
-    source: &Path,
+    title: &str,
     rate: SampleRate,
-    path: &Path,
+    file: &mut (impl Write + Seek),
     progress: &mut Progress,
-) -> Result<(), Report> {
-    let failure =
-        |reason: String| Report::from(Diagnostic::error(None, format!("cannot write {}: {reason}", path.display())));
-    let format = Format::of(path).map_err(failure)?;
-    let title = source.file_name().unwrap_or_default().to_string_lossy();
-    let written = whole(path, |file| {
-        match format {
-            Format::Midi => smf::write(music, &title, file),
-            Format::Wav => wav::write(music, rate, file, progress),
-            Format::Jsonl => jsonl::write(music, file),
-            Format::Svg => svg::write(music, &title, file),
-            Format::Csound => sco::write(music, &title, file),
-            Format::SuperCollider => scd::write(music, &title, file),
-        }?;
-        progress(1.0)
-    });
-    written.map_err(|error| failure(error.to_string()))
+) -> io::Result<()> {
+    match format {
+        Format::Midi => smf::write(music, title, file)?,
+        Format::Wav => wav::write(music, rate, file, progress)?,
+        Format::Jsonl => jsonl::write(music, file)?,
+        Format::Svg => svg::write(music, title, file)?,
+        Format::Csound => sco::write(music, title, file)?,
+        Format::SuperCollider => scd::write(music, title, file)?,
+    }
+    progress(1.0)
 }
 
 /// To six decimals, which a person can still read.

@@ -18,6 +18,7 @@ mod threads;
 mod source;
 
 mod config;
+mod files;
 
 mod prototype;
 mod timbre;
@@ -42,7 +43,7 @@ mod convert;
 
 mod derive;
 
-mod code;
+mod evaluator;
 
 mod score;
 
@@ -54,19 +55,30 @@ mod synth;
 
 mod export;
 
+mod code;
+mod disk;
+mod samples;
+mod settings;
+
+mod pieces;
+
 mod out;
 
 mod live;
+
+mod api;
+mod seed;
 
 mod lsp;
 mod tui;
 
 mod cli;
 
+#[cfg(test)]
+mod testing;
+
+pub use api::{Item, Note, Piece, Report, Value};
 #[doc(hidden)]
 pub use cli::main;
-pub use control::Value;
 #[cfg(fuzzing)]
 pub use live::fuzzing;
-pub use piece::{Item, Note, Piece};
-pub use source::Report;

@@ -11,7 +11,6 @@ mod composer;
 mod conductor;
 #[cfg(fuzzing)]
 pub mod fuzzing;
-mod library;
 mod log;
 mod maps;
 mod onsets;

@@ -2,16 +2,14 @@
 
 mod children;
 mod companions;
-mod files;
-mod settings;
+mod reader;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use children::Loader;
 pub use children::ScenePiece;
 pub use companions::Bp3Piece;
-pub use files::{Files, Fingerprint, Stamp, Watched, folder_of, has_suffix, is_within, stamp};
-pub use settings::configuration;
+pub use reader::FileReader;
 
 use crate::config::Config;
 use crate::source::{Diagnostics, FileId};
@@ -29,8 +27,9 @@ pub enum Given<'a> {
     Nothing,
     /// Takes the place of `S`.
     Start(&'a str),
-    /// These two are to be analysed.
+    /// One item to be analysed.
     Item(&'a str),
+    /// A file of items to be analysed.
     Examples(&'a Path),
 }
 
@@ -40,11 +39,13 @@ pub struct Source<'a> {
     /// Stands in for what the file holds.
     pub text: Option<&'a str>,
     pub given: Given<'a>,
+    /// If there is one, the piece may name only these files and those in these folders.
+    pub fence: Option<&'a [PathBuf]>,
 }
 
 impl<'a> Source<'a> {
     pub fn file(path: &'a Path) -> Self {
-        Self { path, text: None, given: Given::Nothing }
+        Self { path, text: None, given: Given::Nothing, fence: None }
     }
 
     pub fn analyses(&self) -> bool {
@@ -53,24 +54,27 @@ impl<'a> Source<'a> {
 }
 
 /// `None` if there is nothing to parse.
-pub fn piece(
-    source: Source,
+pub fn piece<'a>(
+    source: Source<'a>,
     config: &Config,
-    files: &mut Files,
+    files: &mut FileReader<'a>,
     diagnostics: &mut Diagnostics,
 ) -> Option<(FileId, Parsed)> {
-    let id = diagnostics.keep(files.main(source.path, source.text, &config.limits))?;
+    if let Some(fence) = source.fence {
+        files.keep_within(fence);
+    }
+    let id = diagnostics.keep(files.main(source.path, source.text))?;
     let given = match source.given {
         Given::Nothing => None,
-        Given::Start(text) => Some(files.add(Path::new("--start"), text.as_bytes(), &config.limits)),
-        Given::Item(text) => Some(files.add(Path::new("ITEM"), text.as_bytes(), &config.limits)),
-        Given::Examples(path) => Some(files.read(path, None, &config.limits)),
+        Given::Start(text) => Some(files.add(Path::new("--start"), text.as_bytes())),
+        Given::Item(text) => Some(files.add(Path::new("ITEM"), text.as_bytes())),
+        Given::Examples(path) => Some(files.read(path, None)),
     };
     let given = diagnostics.keep(given.transpose())?;
     Some((id, Loader { config, files, diagnostics, lineage: <_>::default() }.parse(id, given)))
 }
 
-impl Loader<'_> {
+impl Loader<'_, '_> {
     fn parse(&mut self, id: FileId, given: Option<FileId>) -> Parsed {
         let (file, nesting) = (self.files.sources.file(id), self.config.limits.nesting);
         match bp3_content(&file.path, &file.text) {

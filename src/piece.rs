@@ -1,24 +1,24 @@
 //! A piece from its files to its scores. Playing, rendering and the library all come through here.
 
 mod checking;
-mod item;
 mod kept;
 mod rendering;
 
 use std::borrow::Cow;
-use std::path::{Path, PathBuf};
+use std::collections::BTreeMap;
+use std::path::PathBuf;
 use std::sync::Arc;
 
-pub use item::{Item, Note};
 use kept::Kept;
 
-use crate::bank::Bank;
-use crate::code::{Interpreters, Runs};
+use crate::bank::{Bank, NoSamples};
 use crate::compile::compile;
-use crate::config::Config;
+use crate::config::{Config, Limits};
 use crate::derive::{self, Cancel, Carried, Engine, Purpose, Request, Step};
+use crate::evaluator::Evaluator;
+use crate::files::{FileSystem, Watched};
 use crate::grammar::{Grammar, Rewrite, Rule, Voice};
-use crate::load::{self, Files, Source, Watched};
+use crate::load::{self, FileReader, Source};
 use crate::score::Score;
 use crate::source::{Diagnostic, Diagnostics, Report, Sources, Span};
 use crate::units::Bpm;
@@ -26,91 +26,94 @@ use crate::units::Bpm;
 /// A BPscript scene, BP3 grammar or BP3 data file, with the files that it names.
 #[derive(Debug)]
 pub struct Piece {
-    pub(crate) path: PathBuf,
-    pub(crate) sources: Arc<Sources>,
-    pub(crate) engine: Engine,
-    pub(crate) config: Config,
-    pub(crate) runs: Runs,
+    pub path: PathBuf,
+    pub sources: Arc<Sources>,
+    pub engine: Engine,
+    pub config: Config,
     /// The files that it was read from.
-    pub(crate) watched: Vec<Watched>,
-    bank: Arc<Bank>,
+    pub watched: Vec<Watched>,
+    /// Without one, no code runs.
+    evaluator: Option<Arc<dyn Evaluator>>,
+    bank: Arc<dyn Bank>,
     kept: Option<Kept>,
     warnings: Report,
 }
 
-/// The settings that the `config.toml` files give for a piece, with any warnings about those files.
-pub(crate) fn configuration(piece: &Path, named: Option<&Path>) -> Result<(Config, Report), Report> {
-    let (mut files, mut diagnostics) = (Files::default(), Diagnostics::default());
-    let config = load::configuration(piece, named, &mut files, &mut diagnostics);
-    let is_sound = diagnostics.error_count() == 0;
-    let report = Report::new(files.sources.into(), diagnostics.into_sorted());
-    if is_sound { Ok((config, report)) } else { Err(report) }
+/// What came of reading a piece.
+pub struct Loaded {
+    /// The error holds every fault that was found.
+    pub piece: Result<Piece, Report>,
+    /// The files that it depends on. They matter even if it is wrong, since a save of one may mend it.
+    pub watched: Vec<Watched>,
 }
 
 impl Piece {
-    /// Reads a piece under the settings of its `config.toml`. The error holds every fault that was found.
-    /// Warnings about the settings are told through `tracing`.
-    pub fn open(path: impl AsRef<Path>) -> Result<Self, Report> {
-        let (config, warnings) = configuration(path.as_ref(), None)?;
-        if !warnings.is_empty() {
-            tracing::warn!("{warnings}");
-        }
-        Self::load(Source::file(path.as_ref()), &config).0
+    /// The piece has no samples and runs no code, until a host gives it a [`Bank`] and an [`Evaluator`].
+    pub fn load(files: &dyn FileSystem, source: Source, config: &Config) -> Loaded {
+        Self::load_with(FileReader::new(files, &config.limits), source, config)
     }
 
-    /// Reads `text` under the default settings, as if it were in the file `path`. That name tells its language, and
-    /// where the files that it names are sought.
-    pub fn from_text(path: impl AsRef<Path>, text: &str) -> Result<Self, Report> {
-        Self::load(Source { text: Some(text), ..Source::file(path.as_ref()) }, &Config::default()).0
+    /// Compiles the texts of an earlier load again. The first of them is the piece's own.
+    pub fn from_sources(sources: &Sources, config: &Config) -> Result<Self, Report> {
+        // These texts have passed the limit on files already, and decoding may have made them longer.
+        let reader = FileReader::new(sources, &Limits { file_bytes: u32::MAX.into(), ..config.limits });
+        Self::load_with(reader, Source::file(&sources.main().path), config).piece
     }
 
-    /// Also gives the files that it depends on, which matter even if it is wrong.
-    pub(crate) fn load(source: Source, config: &Config) -> (Result<Self, Report>, Vec<Watched>) {
-        Self::load_from(Files::default(), source, config)
-    }
-
-    /// The same texts, whatever has been saved since, under other K parameters.
-    pub(crate) fn with_parameters(&self, parameters: &std::collections::BTreeMap<i64, i64>) -> Result<Self, Report> {
-        let config = Config { parameters: parameters.clone(), ..self.config.clone() };
-        Self::from_sources(self.sources.clone(), &config).map(|piece| Self { runs: self.runs.clone(), ..piece })
-    }
-
-    /// Reads nothing from the disk. The first of the sources is the piece.
-    pub(crate) fn from_sources(sources: Arc<Sources>, config: &Config) -> Result<Self, Report> {
-        let path = sources.files().first().map(|main| main.path.clone()).unwrap_or_default();
-        Self::load_from(Files { frozen: Some(sources), ..Files::default() }, Source::file(&path), config).0
-    }
-
-    pub(crate) fn load_from(mut files: Files, source: Source, config: &Config) -> (Result<Self, Report>, Vec<Watched>) {
+    fn load_with<'a>(mut reader: FileReader<'a>, source: Source<'a>, config: &Config) -> Loaded {
         let mut diagnostics = Diagnostics::default();
-        let parsed = load::piece(source, config, &mut files, &mut diagnostics);
-        let kept = parsed.as_ref().and_then(|(id, _)| Kept::read(files.sources.file(*id), &mut diagnostics));
-        let mut settings = config.clone();
-        settings.parameters = kept.iter().flat_map(|kept| kept.parameters.clone()).chain(settings.parameters).collect();
-        let grammar =
-            parsed.map(|(_, parsed)| compile(&parsed, source.analyses(), &files.sources, &settings, &mut diagnostics));
-        let kept = kept.zip(grammar.as_ref()).map(|(kept, grammar)| kept.fitted(grammar, &mut diagnostics));
-        let grammar = grammar.filter(|_| diagnostics.error_count() == 0);
-        let sources = Arc::new(files.sources);
-        let bank = Bank::new(source.path, config);
-        let sounds = bank.paths(|name| sources.files().iter().any(|file| file.text.contains(name)));
-        files.watched.extend(sounds.into_iter().map(|path| Watched::new(path, &config.limits)));
-        let warnings = Report::new(sources.clone(), diagnostics.into_sorted());
+        let mut kept = None;
+        let mut grammar = None;
+        if let Some((id, parsed)) = load::piece(source, config, &mut reader, &mut diagnostics) {
+            kept = Kept::read(reader.sources.file(id), &mut diagnostics);
+            let parameters = all_parameters(kept.as_ref(), config);
+            let config = Config { parameters, ..config.clone() };
+            let compiled = compile(&parsed, source.analyses(), &reader.sources, &config, &mut diagnostics);
+            kept = kept.map(|kept| kept.fitted(&compiled, &mut diagnostics));
+            if diagnostics.error_count() == 0 {
+                grammar = Some(compiled);
+            }
+        }
+        let sources = Arc::new(reader.sources);
+        let report = Report::new(sources.clone(), diagnostics.into_sorted());
         let piece = match grammar {
             Some(grammar) => Ok(Self {
                 path: source.path.to_owned(),
                 sources,
                 engine: Engine::new(grammar.into(), config.limits),
                 config: config.clone(),
-                runs: Runs::Embedded,
-                watched: files.watched.clone(),
-                bank: bank.into(),
+                watched: reader.watched.clone(),
+                evaluator: None,
+                bank: Arc::new(NoSamples),
                 kept,
-                warnings,
+                warnings: report,
             }),
-            None => Err(warnings),
+            None => Err(report),
         };
-        (piece, files.watched)
+        Loaded { piece, watched: reader.watched }
+    }
+
+    pub fn with_bank(self, bank: Arc<dyn Bank>) -> Self {
+        Self { bank, ..self }
+    }
+
+    /// The evaluator gets the piece's definitions now. With `None`, no code runs.
+    pub fn with_evaluator(self, evaluator: Option<Arc<dyn Evaluator>>) -> Self {
+        if let Some(evaluator) = &evaluator {
+            evaluator.prepare(self.grammar());
+        }
+        Self { evaluator, ..self }
+    }
+
+    pub fn evaluator(&self) -> Option<Arc<dyn Evaluator>> {
+        self.evaluator.clone()
+    }
+
+    /// The same texts, whatever has been saved since, under other K parameters.
+    pub fn with_parameters(&self, parameters: &BTreeMap<i64, i64>) -> Result<Self, Report> {
+        let config = Config { parameters: parameters.clone(), ..self.config.clone() };
+        let piece = Self::from_sources(&self.sources, &config)?;
+        Ok(Self { evaluator: self.evaluator.clone(), bank: self.bank.clone(), ..piece })
     }
 
     /// What is legal in the piece, but has no effect or is most likely a slip.
@@ -118,23 +121,8 @@ impl Piece {
         &self.warnings
     }
 
-    /// The endless series of items that a seed gives. It ends after one that cannot be derived.
-    ///
-    /// In a scene with `@voices`, each voice gives its next item in turn.
-    pub fn items(&self, seed: u64) -> impl Iterator<Item = Result<Item<'_>, Report>> {
-        let mut waiting = std::collections::VecDeque::from(self.firsts(seed));
-        std::iter::from_fn(move || {
-            let request = waiting.pop_front()?;
-            let derived = self.derive(&request, Purpose::Print, &Cancel::default(), None);
-            Some(derived.inspect_err(|_| waiting.clear()).map(|(derived, carried)| {
-                waiting.push_back(request.next(carried));
-                Item { piece: self, request, derived }
-            }))
-        })
-    }
-
-    /// Never none.
-    pub(crate) fn voices(&self) -> Vec<Voice> {
+    /// The voices that play. There is at least one: a piece without `@voices` has one with no name.
+    pub fn voices(&self) -> Vec<Voice> {
         match (&self.kept, &self.grammar().voices[..]) {
             (Some(kept), _) => kept.items.iter().map(|item| item.voice.clone()).collect(),
             (None, []) => vec![None],
@@ -142,46 +130,37 @@ impl Piece {
         }
     }
 
-    /// Item 0 of each voice.
-    pub(crate) fn firsts(&self, seed: u64) -> Vec<Request> {
+    /// The request for item 0 of each voice.
+    pub fn firsts(&self, seed: u64) -> Vec<Request> {
         self.voices().into_iter().map(|voice| Request::first(seed, voice)).collect()
     }
 
-    /// What is derived when this is asked for.
-    pub(crate) fn pinned<'r>(&self, request: &'r Request) -> Cow<'r, Request> {
+    /// The request that is really derived: a kept file answers every request with its own item.
+    pub fn pinned<'r>(&self, request: &'r Request) -> Cow<'r, Request> {
         self.kept.as_ref().and_then(|kept| kept.pin(request)).map_or(Cow::Borrowed(request), Cow::Owned)
     }
 
     /// The text of a file that plays these items over and over.
-    pub(crate) fn keep(&self, tempo: Bpm, items: &[Request]) -> String {
-        let earlier = self.kept.iter().flat_map(|kept| kept.parameters.clone());
+    pub fn keep(&self, tempo: Bpm, items: &[Request]) -> String {
         let items = items.iter().map(|item| self.pinned(item).into_owned()).collect();
-        Kept::new(tempo, earlier.chain(self.config.parameters.clone()).collect(), items)
-            .above(&self.sources.main().text)
+        Kept::new(tempo, all_parameters(self.kept.as_ref(), &self.config), items).above(&self.sources.main().text)
     }
 
     /// The seed that the piece writes, if it does.
-    pub(crate) fn seed(&self) -> Option<u64> {
+    pub fn seed(&self) -> Option<u64> {
         self.kept.as_ref().and_then(|kept| Some(kept.items.first()?.seed)).or(self.grammar().settings.seed)
     }
 
-    /// For live play: its code also goes to other programs, which get its definitions now.
-    pub(crate) fn staged(self, interpreters: &Arc<Interpreters>) -> Self {
-        let definitions: Vec<_> = self.grammar().definitions.iter().map(|(code, _)| code.clone()).collect();
-        interpreters.prepare(&definitions, self.grammar().evaluators.iter());
-        Self { runs: Runs::All(interpreters.clone()), ..self }
-    }
-
-    pub(crate) fn grammar(&self) -> &Grammar {
+    pub fn grammar(&self) -> &Grammar {
         &self.engine.grammar
     }
 
     /// Where to point for a fault of the piece as a whole.
-    pub(crate) fn start_span(&self) -> Span {
+    pub fn start_span(&self) -> Span {
         self.grammar().rules.first().map_or(Span::default(), |rule| rule.span)
     }
 
-    pub(crate) fn timeless(&self, voice: &Voice) -> Diagnostic {
+    pub fn timeless(&self, voice: &Voice) -> Diagnostic {
         let (grammar, name) = (self.grammar(), voice.as_deref().unwrap_or("S"));
         let is_its_own = |rule: &&Rule| {
             rule.production.iter().flat_map(Rewrite::matched).any(|sym| &*grammar.symbol(sym).text == name)
@@ -192,7 +171,7 @@ impl Piece {
     }
 
     /// How many items a rendering holds unless it is told: one, or all if the settings say so.
-    pub(crate) fn items_rendered(&self) -> Result<u64, Report> {
+    pub fn items_rendered(&self) -> Result<u64, Report> {
         let settings = &self.grammar().settings;
         let count = settings
             .plays_all_items
@@ -202,17 +181,17 @@ impl Piece {
         Ok(count.map_or(1, |items| items.len().min(settings.most_items) as u64))
     }
 
-    pub(crate) fn report(&self, diagnostics: impl IntoIterator<Item = Diagnostic>) -> Report {
+    pub fn report(&self, diagnostics: impl IntoIterator<Item = Diagnostic>) -> Report {
         Report::new(self.sources.clone(), diagnostics.into_iter().collect())
     }
 
     /// Says which item went wrong, so that it can be made again.
-    pub(crate) fn failure(&self, request: &Request, error: Diagnostic) -> Report {
+    pub fn failure(&self, request: &Request, error: Diagnostic) -> Report {
         let voice = request.voice.as_ref().map(|voice| format!(", in the voice `{voice}`")).unwrap_or_default();
         self.report([error.hint(format!("this is item {} of seed {}{voice}", request.number, request.seed))])
     }
 
-    pub(crate) fn derive(
+    pub fn derive(
         &self,
         request: &Request,
         purpose: Purpose,
@@ -222,12 +201,12 @@ impl Piece {
         self.engine.derive(&self.pinned(request), purpose, cancel, trace).map_err(|error| self.failure(request, error))
     }
 
-    pub(crate) fn score(&self, item: &derive::Item, request: &Request, cancel: &Cancel) -> Result<Score, Report> {
+    pub fn score(&self, item: &derive::Item, request: &Request, cancel: &Cancel) -> Result<Score, Report> {
         let score = Score::new(
             item,
             (&self.engine.grammar, &self.sources, &self.bank),
             &self.pinned(request),
-            &self.runs,
+            self.evaluator.as_deref(),
             &self.engine.limits,
             cancel,
         );
@@ -238,13 +217,13 @@ impl Piece {
         })
     }
 
-    pub(crate) fn compose(&self, request: &Request, cancel: &Cancel) -> Result<(Arc<Score>, Carried), Report> {
+    pub fn compose(&self, request: &Request, cancel: &Cancel) -> Result<(Arc<Score>, Carried), Report> {
         let (item, carried) = self.derive(request, Purpose::Play, cancel, None)?;
         Ok((self.score(&item, request, cancel)?.into(), carried))
     }
 
     /// Scores every line of a data file, each of which is an item that will come.
-    pub(crate) fn try_lines(&self, cancel: &Cancel) -> Result<(), Report> {
+    pub fn try_lines(&self, cancel: &Cancel) -> Result<(), Report> {
         let compose = |number| self.compose(&Request { number, ..Request::first(1, None) }, cancel).err();
         let lines = if self.grammar().rules.is_empty() { self.grammar().starts.len() as u64 } else { 0 };
         let faults: Vec<Report> = (0..lines).filter_map(compose).collect();
@@ -252,7 +231,7 @@ impl Piece {
     }
 
     /// The scores of an item and of those that follow it, up to one that fails.
-    pub(crate) fn scores(&self, first: Request) -> impl Iterator<Item = Result<Arc<Score>, Report>> {
+    pub fn scores(&self, first: Request) -> impl Iterator<Item = Result<Arc<Score>, Report>> {
         let mut next = Some(first);
         std::iter::from_fn(move || {
             let request = next.take()?;
@@ -262,4 +241,11 @@ impl Piece {
             }))
         })
     }
+}
+
+/// The K parameters of a kept item, under those that have been set from outside.
+fn all_parameters(kept: Option<&Kept>, config: &Config) -> BTreeMap<i64, i64> {
+    let mut parameters = kept.map(|kept| kept.parameters.clone()).unwrap_or_default();
+    parameters.extend(&config.parameters);
+    parameters
 }

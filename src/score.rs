@@ -34,11 +34,11 @@ pub use voicing::Source;
 
 use crate::bank::Bank;
 use crate::chance::Key;
-use crate::code::Runs;
 use crate::config::Limits;
 use crate::control::swing::Swing;
 use crate::control::{Control, Level, Message, Value};
 use crate::derive::{Answered, Cancel, Families, Flags, Item, Lineage, Request};
+use crate::evaluator::Evaluator;
 use crate::grammar::{Grammar, Kind, OriginId, Role, Sound, Sym, Voice};
 use crate::source::{Diagnostic, Sources};
 use crate::units::{Beats, Bpm, Seconds};
@@ -82,7 +82,7 @@ pub struct Score {
     /// The first that fits a note is its own. Swing follows the bars of the performance, so it is applied in playing.
     swings: Vec<(Option<Key>, Swing)>,
     lineage: Arc<Lineage>,
-    bank: Arc<Bank>,
+    bank: Arc<dyn Bank>,
     voicings: OnceLock<voicing::Voicings>,
     families: OnceLock<Families>,
     channel_players: OnceLock<Vec<(u16, Player)>>,
@@ -115,9 +115,9 @@ fn nature(item: &Item, grammar: &Grammar) -> (Option<Bpm>, bool) {
 impl Score {
     pub fn new(
         item: &Item,
-        (grammar, sources, bank): (&Arc<Grammar>, &Arc<Sources>, &Arc<Bank>),
+        (grammar, sources, bank): (&Arc<Grammar>, &Arc<Sources>, &Arc<dyn Bank>),
         Request { voice, outside, results, .. }: &Request,
-        runs: &Runs,
+        evaluator: Option<&dyn Evaluator>,
         limits: &Limits,
         cancel: &Cancel,
     ) -> Result<Self, Diagnostic> {
@@ -164,7 +164,7 @@ impl Score {
             channel_players: OnceLock::new(),
         };
         let heard = outside.tempo.filter(|imposed| imposed.written == tempo).map_or(tempo, |imposed| imposed.tempo);
-        let mut evaluation = Evaluation::new(runs, grammar, item.key, results);
+        let mut evaluation = Evaluation::new(evaluator, grammar, item.key, heard, results);
         let dated = walk::Dated { tokens: &tokens, slots: dates.slots, key: item.key, heard, imposed: &outside.values };
         evaluation = walk::perform(dated, evaluation, limits, &mut score)?;
         finishing::release_switches(&mut score);

@@ -3,9 +3,22 @@
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
-use super::Clip;
-use crate::units::{Hertz, Seconds};
+use crate::units::{Hertz, SampleRate, Seconds};
 
+/// A recording.
+pub struct Clip {
+    /// It has one channel or two.
+    pub channels: Vec<Vec<f32>>,
+    pub rate: SampleRate,
+}
+
+impl std::fmt::Debug for Clip {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "{} frames at {} Hz", self.channels[0].len(), self.rate.0)
+    }
+}
+
+/// An instrument made of recordings, each for some keys and velocities.
 #[derive(Debug)]
 pub struct Keymap {
     pub zones: Vec<Zone>,

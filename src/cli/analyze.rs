@@ -8,6 +8,7 @@ use crate::derive::{Analyser, Analysis, Cancel, spell, spell_template};
 use crate::grammar::{Arrow, WeightSite};
 use crate::load::{Given, Source};
 use crate::piece::Piece;
+use crate::pieces;
 use crate::source::{Diagnostic, Report, Span, excerpt};
 
 pub fn analyze(arguments: &Analyze) -> Outcome {
@@ -16,11 +17,11 @@ pub fn analyze(arguments: &Analyze) -> Outcome {
         (_, Some(examples)) => Given::Examples(examples),
         _ => Given::Nothing,
     };
-    let piece = Piece::load(
+    let piece = pieces::load(
         Source { given, ..Source::file(&arguments.file) },
         &configuration(&arguments.file, &arguments.reading)?,
     )
-    .0?;
+    .piece?;
     show(piece.warnings());
     let cancel = Cancel::default();
     if arguments.templates {

@@ -5,19 +5,21 @@ use std::path::Path;
 
 use super::arguments::Reading;
 use super::{Failure, Outcome, configuration, show};
-use crate::load::{self, Files, Parsed, Source};
+use crate::disk::Disk;
+use crate::load::{self, FileReader, Parsed, Source};
 use crate::source::{Diagnostics, Report};
 use crate::syntax::to_json;
 
 /// Prints the tree even if some lines are wrong.
 pub fn ast(file: &Path, reading: &Reading) -> Outcome {
-    let (mut files, mut diagnostics) = (Files::default(), Diagnostics::default());
-    let json = load::piece(Source::file(file), &configuration(file, reading)?, &mut files, &mut diagnostics).map(
-        |(id, parsed)| match parsed {
+    let config = configuration(file, reading)?;
+    let mut files = FileReader::new(&Disk, &config.limits);
+    let mut diagnostics = Diagnostics::default();
+    let json =
+        load::piece(Source::file(file), &config, &mut files, &mut diagnostics).map(|(id, parsed)| match parsed {
             Parsed::Bp3(piece) => to_json(&piece.ast, files.sources.file(id)),
             Parsed::Scene(scene) => to_json(&scene.ast, files.sources.file(id)),
-        },
-    );
+        });
     let is_sound = diagnostics.error_count() == 0;
     show(&Report::new(files.sources.into(), diagnostics.into_sorted()));
     if let Some(json) = json {

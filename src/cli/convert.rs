@@ -7,10 +7,10 @@ use super::arguments::Reading;
 use super::{Outcome, configuration, open, show};
 use crate::control::Level;
 use crate::convert::{self, ALPHABET_HEADING, Language};
-use crate::export;
 use crate::load::{Source, is_scene};
 use crate::piece::Piece;
 use crate::source::{Diagnostic, Report};
+use crate::{disk, pieces};
 
 /// The two pieces are played with each of these, and compared.
 const TRIAL_SEEDS: std::ops::RangeInclusive<u64> = 1..=8;
@@ -26,14 +26,13 @@ pub fn language(path: &Path) -> Result<Language, String> {
 }
 
 fn write(path: &Path, text: &str) -> Result<(), Report> {
-    export::whole(path, |file| file.write_all(text.as_bytes()))
+    disk::write_whole(path, |file| file.write_all(text.as_bytes()))
         .map_err(|error| Report::plain(format!("cannot write {}: {error}", path.display())))
 }
 
 pub fn convert(file: &Path, output: &Path, reading: &Reading) -> Outcome {
     let (mut config, to) = (configuration(file, reading)?, language(output).map_err(Report::plain)?);
-    let mut piece = open(Source::file(file), &config)?;
-    piece.runs = crate::code::Runs::Nothing;
+    let piece = open(Source::file(file), &config)?.with_evaluator(None);
     let source = piece.sources.file(piece.start_span().file);
     if piece.grammar().rules.is_empty() || is_scene(&source.path, &source.text) == (to == Language::Bpscript) {
         return Err(Report::plain(format!(
@@ -59,7 +58,7 @@ pub fn convert(file: &Path, output: &Path, reading: &Reading) -> Outcome {
     }
     write(output, &converted.text)?;
     config.notes = None;
-    let result = Piece::load(Source::file(output), &config).0.map_err(|faults| {
+    let result = pieces::load(Source::file(output), &config).piece.map_err(|faults| {
         show(&piece.report(converted.warnings.clone()));
         show(&faults);
         Report::plain(format!("{} is written, but does not play until the errors above are mended", output.display()))

@@ -10,7 +10,7 @@ use rosc::{OscMessage, OscType};
 use super::arguments::Ctl;
 use super::{Outcome, on_signal};
 use crate::live::Client;
-use crate::piece;
+use crate::settings;
 use crate::source::{Report, printable};
 
 fn argument(text: &str) -> OscType {
@@ -36,7 +36,7 @@ fn words(message: &OscMessage) -> Vec<String> {
 }
 
 pub fn ctl(Ctl { control, token, verb, arguments }: &Ctl) -> Outcome {
-    let (config, _) = piece::configuration(Path::new("config.toml"), None)?;
+    let (config, _) = settings::read(Path::new("config.toml"), None)?;
     let address = control.unwrap_or(config.control).0;
     let address = address.ok_or_else(|| Report::plain("control is off; name an address with --control"))?;
     let mut values: Vec<OscType> = arguments.iter().map(|text| argument(text)).collect();

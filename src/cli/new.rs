@@ -1,7 +1,7 @@
 //! `bpd new`.
 
 use super::{Outcome, tell};
-use crate::export;
+use crate::disk;
 use crate::source::Report;
 use std::path::Path;
 
@@ -13,7 +13,7 @@ pub fn new(name: &Path) -> Outcome {
     } else {
         name.with_added_extension("bps")
     };
-    export::whole_and_new(&path, STARTER)
+    disk::write_new(&path, STARTER)
         .map_err(|error| Report::plain(format!("cannot write {}: {error}", path.display())))?;
     tell(format_args!("wrote {0}; play it with `bpd run {0}`, and edit it while it plays", path.display()));
     Ok(())

@@ -8,9 +8,10 @@ use std::time::{Duration, Instant};
 use super::arguments::Render;
 use super::{Outcome, configuration, on_signal, open, seed, show, tell};
 use crate::config::Target;
-use crate::export::{self, Format};
+use crate::export::Format;
 use crate::load::Source;
 use crate::perform::Music;
+use crate::pieces;
 use crate::source::Diagnostic;
 use crate::units::SampleRate;
 
@@ -78,7 +79,7 @@ pub fn write(music: &Music, source: &Path, rate: SampleRate, path: &Path) -> Out
     }
     // From here on there is a draft file to take away.
     let (is_interrupted, mut line) = (on_signal()?, ProgressLine::new());
-    Ok(export::write(music, source, rate, path, &mut |share| {
+    Ok(pieces::write_music(music, source, rate, path, &mut |share| {
         line.show("writing", share);
         if is_interrupted.load(Ordering::Relaxed) { Err(io::Error::other("interrupted")) } else { Ok(()) }
     })?)

@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 
 use crate::control::Value;
+use crate::evaluator::CodeError;
 use crate::source::{excerpt, printable};
 
 /// sclang compiles its whole library first.
@@ -17,7 +18,6 @@ const START_PATIENCE: Duration = Duration::from_secs(20);
 const RUN_PATIENCE: Duration = Duration::from_secs(5);
 const VALUE_PATIENCE: Duration = Duration::from_millis(500);
 const RESTART_PAUSE: Duration = Duration::from_secs(2);
-pub const NO_ANSWER: &str = "no answer came in time";
 const QUEUE_ROOM: usize = 256;
 const LONGEST_LINE: u64 = 4096;
 /// Marks an answer among all else that a program prints.
@@ -126,11 +126,11 @@ impl Interpreter {
         self.send(Job::Run(text.to_owned(), None));
     }
 
-    pub fn value(&self, text: &str) -> Result<Value, String> {
+    pub fn value(&self, text: &str) -> Result<Value, CodeError> {
         let (sender, answer) = crossbeam_channel::bounded(1);
         let patience = if self.shared.has_tried.load(Relaxed) { VALUE_PATIENCE } else { START_PATIENCE };
         self.send(Job::Run(text.to_owned(), Some(sender)));
-        let text = answer.recv_timeout(patience).map_err(|_| NO_ANSWER)??;
+        let text = answer.recv_timeout(patience).map_err(|_| CodeError::TimedOut)?.map_err(CodeError::Failed)?;
         Ok(text
             .parse()
             .ok()

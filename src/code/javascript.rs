@@ -9,6 +9,7 @@ use rquickjs::{CatchResultExt, Context, Ctx, Function, Runtime};
 
 use crate::chance::Key;
 use crate::control::Value;
+use crate::evaluator::Javascript;
 use crate::units::Seconds;
 
 /// For all the code of one item.
@@ -17,7 +18,7 @@ const MEMORY_LIMIT: usize = 64 << 20;
 const STACK_LIMIT: usize = 256 << 10;
 const PRELUDE: &str = "var rrand = (low, high) => low + (high - low) * Math.random(), t = 0, beat = 0, dur = 0;";
 
-pub struct Javascript {
+pub struct QuickJs {
     context: Context,
     /// While code runs, when it must stop.
     deadline: Rc<Cell<Instant>>,
@@ -30,7 +31,7 @@ fn evaluate<'js>(context: &Ctx<'js>, text: &str) -> rquickjs::Result<rquickjs::V
     context.eval_with_options(text, options)
 }
 
-impl Javascript {
+impl QuickJs {
     /// `Math.random` follows from `key`, so that a seed always gives the same music.
     pub fn new(key: Key) -> Result<Self, String> {
         let runtime = Runtime::new().map_err(|error| error.to_string())?;
@@ -62,15 +63,15 @@ impl Javascript {
             if self.time_left.is_zero() { too_long() } else { error.lines().next().unwrap_or_default().to_owned() }
         })
     }
+}
 
-    /// Tells the code that follows where in the item it stands.
-    pub fn place(&mut self, time: Seconds, beat: f64, duration: Seconds) -> Result<(), String> {
+impl Javascript for QuickJs {
+    fn place(&mut self, time: Seconds, beat: f64, duration: Seconds) -> Result<(), String> {
         let values = [("t", time.0), ("beat", beat), ("dur", duration.0)];
         self.within_limit(|context| values.into_iter().try_for_each(|(name, value)| context.globals().set(name, value)))
     }
 
-    /// `None` if it gives neither a number nor a text.
-    pub fn run(&mut self, text: &str) -> Result<Option<Value>, String> {
+    fn run(&mut self, text: &str) -> Result<Option<Value>, String> {
         self.within_limit(|context| {
             let result = evaluate(context, text)?;
             let number = result.as_number().filter(|number| number.is_finite()).map(Value::Number);
@@ -79,8 +80,7 @@ impl Javascript {
         })
     }
 
-    /// A function of `(t, dur)`, at each of some times.
-    pub fn sample(&mut self, text: &str, times: &[Seconds], duration: Seconds) -> Result<Vec<f64>, String> {
+    fn sample(&mut self, text: &str, times: &[Seconds], duration: Seconds) -> Result<Vec<f64>, String> {
         let values: Vec<f64> = self.within_limit(|context| {
             let function: Function = evaluate(context, text)?.get()?;
             times.iter().map(|time| function.call((time.0, duration.0))).collect()

@@ -6,7 +6,6 @@ use std::fmt;
 use std::sync::Arc;
 
 /// What a piece hands to a transport under a key.
-#[non_exhaustive]
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value {
     /// A number.
@@ -19,7 +18,7 @@ pub enum Value {
 
 impl Value {
     /// A number if it reads as one, a ratio included.
-    pub(crate) fn read(text: &str) -> Self {
+    pub fn read(text: &str) -> Self {
         let (sign, digits) = text.strip_prefix('-').map_or((1.0, text.trim_start_matches('+')), |rest| (-1.0, rest));
         match crate::units::Ratio::parse(digits) {
             Some(number) => Self::Number(sign * number.to_f64()),
@@ -28,7 +27,7 @@ impl Value {
     }
 
     /// Tells it from other values.
-    pub(crate) fn key(&self) -> Key {
+    pub fn key(&self) -> Key {
         match self {
             Self::Number(number) => Key::default().with(number.to_bits()),
             Self::Text(text) => Key::of_text(text),
@@ -36,7 +35,7 @@ impl Value {
         }
     }
 
-    pub(crate) fn number(&self) -> Option<f64> {
+    pub fn number(&self) -> Option<f64> {
         match self {
             Self::Number(number) => Some(*number),
             Self::Text(_) | Self::Present => None,

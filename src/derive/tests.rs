@@ -11,8 +11,8 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
-use super::{Cancel, Purpose, Request, spell};
-use crate::piece::Piece;
+use super::{Cancel, Engine, Purpose, Request, spell};
+use crate::testing;
 use plain::{Odds, Rule, Subgrammar};
 
 const MODES: [&str; 6] = ["RND", "ORD", "LIN", "SUB", "SUB1", "POSLONG"];
@@ -43,27 +43,27 @@ fn rule(random: &mut Pcg64Mcg, mode: &str) -> Rule {
 }
 
 /// Its text, and the odds of each result, unless those are too many or have no end.
-fn grammar(seed: u64) -> Option<(Piece, String, Odds)> {
+fn grammar(seed: u64) -> Option<(Engine, String, Odds)> {
     let random = &mut Pcg64Mcg::seed_from_u64(seed);
     let start = symbols(random, 3..=7);
     let subgrammars = [MODES[seed as usize % 6], MODES.choose(random).unwrap()]
         .map(|mode| Subgrammar { mode, rules: (0..random.random_range(2..=6)).map(|_| rule(random, mode)).collect() });
     let text = format!("S --> {} /n = {}/\n{}{}", start.join(" "), plain::COUNT, subgrammars[0], subgrammars[1]);
     let odds = plain::odds(&start, &subgrammars)?;
-    Some((Piece::from_text("random.bpgr", &text).unwrap_or_else(|report| panic!("{report}")), text, odds))
+    Some((testing::engine("random.bpgr", &text).0, text, odds))
 }
 
 #[test]
 fn each_seed_gives_a_possible_result_with_its_exact_odds() {
     const RUNS: u32 = 200;
     let mut random_ones = [0; 6];
-    for (seed, (piece, text, odds)) in (0..1800).filter_map(|seed| Some((seed, grammar(seed)?))) {
+    for (seed, (engine, text, odds)) in (0..1800).filter_map(|seed| Some((seed, grammar(seed)?))) {
         let mut counts = Odds::new();
         let runs = if odds.len() > 1 { RUNS } else { 1 };
         for run in 0..runs {
             let (item, _) =
-                piece.derive(&Request::first(run.into(), None), Purpose::Print, &Cancel::default(), None).unwrap();
-            *counts.entry(spell(&item.tokens, piece.grammar())).or_default() += 1.0;
+                engine.derive(&Request::first(run.into(), None), Purpose::Print, &Cancel::default(), None).unwrap();
+            *counts.entry(spell(&item.tokens, &engine.grammar)).or_default() += 1.0;
         }
         assert!(counts.keys().all(|item| odds.contains_key(item)), "{text}\n{counts:?}\n{odds:?}");
         for (item, share) in &odds {
@@ -81,21 +81,20 @@ fn each_seed_gives_a_possible_result_with_its_exact_odds() {
 #[test]
 fn all_items_are_the_possible_results_once_each() {
     let mut listed = 0;
-    for (piece, text, odds) in (2000..4000).filter_map(grammar) {
+    for (engine, text, odds) in (2000..4000).filter_map(grammar) {
         let is_rewritten = |name: &str| {
-            piece
-                .grammar()
+            engine
+                .grammar
                 .symbols
                 .iter()
-                .zip(piece.grammar().rewritable())
+                .zip(engine.grammar.rewritable())
                 .any(|(symbol, is)| is && *symbol.text == *name)
         };
         let is_item =
             |item: &&String| !item.is_empty() && !item.split(' ').any(|name| name.len() == 1 && is_rewritten(name));
-        let mut all: Vec<String> = piece
-            .engine
+        let mut all: Vec<String> = engine
             .all(Purpose::Print, &Cancel::default())
-            .map(|item| spell(&item.unwrap().tokens, piece.grammar()))
+            .map(|item| spell(&item.unwrap().tokens, &engine.grammar))
             .collect();
         all.sort();
         assert!(all.iter().eq(odds.keys().filter(is_item).collect::<BTreeSet<_>>()), "{text}\n{all:?}\n{odds:?}");
@@ -109,7 +108,9 @@ fn all_items_are_the_possible_results_once_each() {
 fn order_holds_in_a_string_that_grows_in_one_place() {
     for rule in ["X --> Y X Y", "X --> X Y", "X --> Y X"] {
         let text = format!("ORD\nS --> X /n = 5000/\n/n - 1/ {rule}\nX --> lambda\n<5000-2> LEFT Y --> C4\nY --> D4");
-        let item = Piece::from_text("deep.bpgr", &text).unwrap().items(1).next().unwrap().unwrap().to_string();
+        let (engine, _) = testing::engine("deep.bpgr", &text);
+        let (item, _) = engine.derive(&Request::first(1, None), Purpose::Print, &Cancel::default(), None).unwrap();
+        let item = spell(&item.tokens, &engine.grammar);
         assert!(item.starts_with(&"C4 ".repeat(2500)) && !item[7500..].contains("C4"), "{rule}");
     }
 }

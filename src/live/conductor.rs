@@ -33,7 +33,7 @@ use super::version::Version;
 use super::watcher::List;
 use crate::control::Value;
 use crate::control::map::Port;
-use crate::load::folder_of;
+use crate::files::folder_of;
 use crate::out::{Recorder, Workers};
 use crate::perform::{Cue, Mixer};
 use crate::source::{Diagnostic, Report};

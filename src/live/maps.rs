@@ -108,7 +108,11 @@ mod tests {
 
     #[test]
     fn a_tempo_that_cannot_be_is_told_of() {
-        let piece = crate::Piece::from_text("a.bps", "@map cc:1 -> sys.tempo\nS -> C4").unwrap();
+        let source = crate::load::Source {
+            text: Some("@map cc:1 -> sys.tempo\nS -> C4"),
+            ..crate::load::Source::file("a.bps".as_ref())
+        };
+        let piece = crate::pieces::load(source, &<_>::default()).piece.unwrap();
         let outcome = |value| {
             let effects = follow(piece.grammar(), &Port::Controller(1), value, None);
             (effects.commands.len(), effects.faults.len())

@@ -59,7 +59,8 @@ pub fn run<M: Transport + Send + 'static>(
     quit: &AtomicBool,
 ) -> Result<(), Report> {
     let interpreters = Interpreters::new(&piece.config);
-    let outcome = play(piece.staged(&interpreters), options, (monitor, interpreters.clone()), quit);
+    let outcome =
+        play(piece.with_evaluator(Some(interpreters.clone())), options, (monitor, interpreters.clone()), quit);
     interpreters.close();
     outcome
 }

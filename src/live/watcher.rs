@@ -13,7 +13,8 @@ use notify::{EventKind, RecursiveMode, Watcher as _};
 
 use super::conductor::Event;
 use crate::config::Limits;
-use crate::load::{Fingerprint, Stamp, Watched, folder_of, stamp};
+use crate::disk::{Stamp, fingerprint, stamp};
+use crate::files::{Fingerprint, Watched, folder_of};
 
 /// After the writer has closed the file, or renamed it into place.
 const AFTER_FINISH: Duration = Duration::from_millis(10);
@@ -110,7 +111,7 @@ impl Watcher {
     fn compare(&mut self) -> BTreeSet<PathBuf> {
         self.compare_at = None;
         let present: Vec<Fingerprint> =
-            self.files.iter().map(|file| Fingerprint::of(&file.watched.path, &self.limits)).collect();
+            self.files.iter().map(|file| fingerprint(&file.watched.path, &self.limits)).collect();
         let is_lost = |(file, present): (&File, &Fingerprint)| {
             file.watched.fingerprint != *present && !matches!(present, Fingerprint::Content(_))
         };

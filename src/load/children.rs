@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
-use super::{Files, Parsed};
+use super::{FileReader, Parsed};
 use crate::config::Config;
 use crate::library::{self, Library};
 use crate::source::{Diagnostic, Diagnostics, FileId};
@@ -29,27 +29,23 @@ pub struct Lineage {
     loaded: usize,
 }
 
-pub struct Loader<'a> {
+pub struct Loader<'a, 'f> {
     pub config: &'a Config,
-    pub files: &'a mut Files,
+    pub files: &'a mut FileReader<'f>,
     pub diagnostics: &'a mut Diagnostics,
     pub lineage: Lineage,
 }
 
-fn identity(path: &Path) -> PathBuf {
-    path.canonicalize().unwrap_or_else(|_| path.to_owned())
-}
-
-impl Loader<'_> {
+impl Loader<'_, '_> {
     pub fn scene(&mut self, id: FileId, ast: Scene, given: Vec<Voice>) -> ScenePiece {
         let path = self.files.sources.file(id).path.clone();
         let mut library = Cow::Borrowed(&*library::STANDARD);
         if let Some(found) = self.files.find([path.with_file_name(LIBRARY)])
-            && let Some(id) = self.diagnostics.keep(self.files.read_once(&found, &self.config.limits))
+            && let Some(id) = self.diagnostics.keep(self.files.read_once(&found))
         {
             library.to_mut().add(self.files.sources.file(id), self.diagnostics);
         }
-        self.lineage.ancestors.push(identity(&path));
+        self.lineage.ancestors.push(self.files.identity(&path));
         let children = ast.scenes.iter().map(|child| self.child(&path, child)).collect();
         self.lineage.ancestors.pop();
         ScenePiece { ast, given, library, children }
@@ -60,7 +56,7 @@ impl Loader<'_> {
         let path = parent.parent().unwrap_or(Path::new("")).join(name);
         let refusal = |message: String, hint| Err(Diagnostic::error(child.file.span, message).hint(hint));
         self.lineage.loaded += 1;
-        let read = if self.lineage.ancestors.contains(&identity(&path)) {
+        let read = if self.lineage.ancestors.contains(&self.files.identity(&path)) {
             refusal(format!("`{name}` would be a child of itself"), "scenes cannot name one another in a cycle")
         } else if self.lineage.loaded > MOST_CHILDREN {
             refusal(
@@ -70,7 +66,7 @@ impl Loader<'_> {
         } else if self.files.find([path.clone()]).is_none() {
             refusal(format!("`{name}` is not found"), "the name is relative to the file that holds this line")
         } else {
-            self.files.read(&path, Some(child.file.span), &self.config.limits)
+            self.files.read(&path, Some(child.file.span))
         };
         let id = self.diagnostics.keep(read)?;
         Some(self.parse(id, None))

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
-use super::Files;
+use super::FileReader;
 use crate::config::{Config, Convention};
 use crate::grammar::Settings;
 use crate::prototype::Prototype;
@@ -80,7 +80,7 @@ pub fn load(
     main: FileId,
     content: Content,
     config: &Config,
-    files: &mut Files,
+    files: &mut FileReader,
     diagnostics: &mut Diagnostics,
 ) -> Bp3Piece {
     let Companions { settings, alphabet, glossary, scales, objects, time_patterns, lacks_scales } =
@@ -113,7 +113,7 @@ pub fn load(
     Bp3Piece { ast, content, lexicon, settings, alphabet, glossary, given: None, time_patterns, objects, lacks_scales }
 }
 
-fn gather(main: FileId, config: &Config, files: &mut Files, diagnostics: &mut Diagnostics) -> Companions {
+fn gather(main: FileId, config: &Config, files: &mut FileReader, diagnostics: &mut Diagnostics) -> Companions {
     let folder = files.sources.file(main).path.parent().unwrap_or(Path::new("")).to_owned();
     let header = bp3::scan(files.sources.file(main));
     let mut found = Companions { time_patterns: header.time_patterns, ..Companions::default() };
@@ -145,14 +145,14 @@ fn gather(main: FileId, config: &Config, files: &mut Files, diagnostics: &mut Di
             );
             continue;
         };
-        let Some(id) = diagnostics.keep(files.read(&path, Some(span), &config.limits)) else { continue };
+        let Some(id) = diagnostics.keep(files.read(&path, Some(span))) else { continue };
         let file = files.sources.file(id);
         match role {
             Role::Settings => found.settings = settings::read(file, diagnostics),
             Role::Glossary => found.glossary = Some(id),
             Role::Objects => found.objects = objects::read(file, diagnostics),
             Role::Tonality if path.extension().is_some_and(|suffix| suffix == "scl") => {
-                found.scales.extend(diagnostics.keep(scala_scale(id, config, files)));
+                found.scales.extend(diagnostics.keep(scala_scale(id, files)));
             }
             Role::Tonality => found.scales.extend(tonality::read(file, diagnostics)),
             Role::Alphabet => {
@@ -171,10 +171,9 @@ fn gather(main: FileId, config: &Config, files: &mut Files, diagnostics: &mut Di
 }
 
 /// It is named after its file, and takes its keyboard from a `.kbm` file of the same name, if there is one.
-fn scala_scale(id: FileId, config: &Config, files: &mut Files) -> Result<NamedScale, Diagnostic> {
+fn scala_scale(id: FileId, files: &mut FileReader) -> Result<NamedScale, Diagnostic> {
     let (path, degrees) = (files.sources.file(id).path.clone(), scala::temperament(files.sources.file(id))?);
-    let mapping =
-        files.find([path.with_extension("kbm")]).map(|path| files.read(&path, None, &config.limits)).transpose()?;
+    let mapping = files.find([path.with_extension("kbm")]).map(|path| files.read(&path, None)).transpose()?;
     let scale = scala::scale(degrees, mapping.map(|id| files.sources.file(id)))?.into();
     Ok(NamedScale {
         name: path.file_stem().unwrap_or_default().to_string_lossy().into(),

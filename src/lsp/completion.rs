@@ -11,6 +11,7 @@ use crate::control::{bp3, bpscript};
 use crate::grammar::Scan;
 use crate::instrument::INSTRUMENTS;
 use crate::load::{Bp3Piece, Parsed, ScenePiece};
+use crate::samples::DiskBank;
 use crate::syntax::bpscript::actor_properties;
 use crate::syntax::lexeme::Class;
 use crate::timbre::Wave;
@@ -81,7 +82,7 @@ fn flags(document: &Document) -> Vec<Offer> {
 fn instruments(document: &Document) -> Vec<Offer> {
     let built_in =
         INSTRUMENTS.iter().map(|instrument| (instrument.name.to_owned(), Kind::Value, instrument.about.to_owned()));
-    built_in.chain(offers(Bank::new(&document.path, &document.config).names(), Kind::Value, "samples")).collect()
+    built_in.chain(offers(DiskBank::new(&document.path, &document.config).folders(), Kind::Value, "samples")).collect()
 }
 
 fn keys(is_runtime: bool) -> Vec<Offer> {

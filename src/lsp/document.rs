@@ -8,12 +8,13 @@ use super::places;
 use crate::compile::compile;
 use crate::config::Config;
 use crate::derive::Cancel;
+use crate::disk::Disk;
 use crate::grammar::{Grammar, Sound};
-use crate::load::{self, Files, Parsed, Source};
-use crate::piece::{self, Piece};
+use crate::load::{self, FileReader, Parsed, Source};
 use crate::source::{Diagnostic, Diagnostics, Report, SourceFile, Span};
 use crate::syntax::lexeme::{Class, Lexeme};
 use crate::syntax::{bp3, bpscript};
+use crate::{pieces, settings};
 
 /// What a name stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,11 +61,12 @@ impl Document {
     pub fn new(uri: &str, text: String, language: String, version: Value) -> Self {
         let path = places::path(uri)
             .unwrap_or_else(|| (if language == "bpscript" { "untitled.bps" } else { "untitled" }).into());
-        let (mut files, mut diagnostics) = (Files::default(), Diagnostics::default());
-        let config = piece::configuration(&path, None).map(|(config, _)| config).unwrap_or_else(|report| {
+        let mut diagnostics = Diagnostics::default();
+        let config = settings::read(&path, None).map(|(config, _)| config).unwrap_or_else(|report| {
             diagnostics.push(Diagnostic::error(None, report.summary()));
             Config::default()
         });
+        let mut files = FileReader::new(&Disk, &config.limits);
         let source = Source { text: Some(&text), ..Source::file(&path) };
         let parsed = load::piece(source, &config, &mut files, &mut diagnostics).map(|(_, parsed)| parsed);
         let grammar = parsed.as_ref().map(|parsed| compile(parsed, false, &files.sources, &config, &mut diagnostics));
@@ -97,7 +99,7 @@ impl Document {
     pub fn trial(&self) -> impl FnOnce(&Cancel) -> Vec<Value> + Send + use<> {
         let (path, text, config) = (self.path.clone(), self.text.clone(), self.config.clone());
         move |cancel| {
-            let (piece, _) = Piece::load(Source { text: Some(&text), ..Source::file(&path) }, &config);
+            let piece = pieces::load(Source { text: Some(&text), ..Source::file(&path) }, &config).piece;
             piece.map(|piece| diagnostics(&piece.check(cancel))).unwrap_or_default()
         }
     }

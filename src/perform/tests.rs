@@ -8,8 +8,10 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
 use super::*;
+use crate::bank::{Bank, NoSamples};
+use crate::derive::{Cancel, Purpose, Request};
 use crate::midi::Encoder;
-use crate::piece::Piece;
+use crate::testing;
 
 const NOTES: [&str; 3] = ["C4", "D4", "E4"];
 const OTHERS: [&str; 22] = [
@@ -50,9 +52,11 @@ fn field(random: &mut Pcg64Mcg, depth: usize, others: &[&str]) -> String {
 }
 
 fn score(text: &str) -> Arc<Score> {
-    Piece::from_text("item.bpda", text)
-        .and_then(|piece| piece.scores(piece.firsts(1).remove(0)).next().unwrap())
-        .unwrap_or_else(|report| panic!("{report}"))
+    let (engine, sources) = testing::engine("item.bpda", text);
+    let (request, cancel) = (Request::first(1, None), Cancel::default());
+    let (item, _) = engine.derive(&request, Purpose::Play, &cancel, None).unwrap();
+    let bank: Arc<dyn Bank> = Arc::new(NoSamples);
+    Score::new(&item, (&engine.grammar, &sources, &bank), &request, None, &engine.limits, &cancel).unwrap().into()
 }
 
 fn items() -> impl Iterator<Item = (String, Pcg64Mcg)> {

@@ -1,7 +1,6 @@
 //! The faults that show only in a finished item, such as a brace that no rule closes.
 
 use super::Piece;
-use crate::code::Runs;
 use crate::derive::{Cancel, Purpose, Request};
 use crate::grammar::Voice;
 use crate::score::Score;
@@ -22,8 +21,8 @@ fn as_warnings(report: Report) -> Vec<Diagnostic> {
 
 impl Piece {
     /// Runs no code. The report leaves out what loading has found.
-    pub(crate) fn check(mut self, cancel: &Cancel) -> Report {
-        self.runs = Runs::Nothing;
+    pub fn check(mut self, cancel: &Cancel) -> Report {
+        self.evaluator = None;
         match self.grammar().rules.is_empty() {
             true => self.try_lines(cancel).err().unwrap_or_else(|| self.report([])),
             false => self.report(self.voices().iter().flat_map(|voice| self.try_seeds(voice, cancel))),
@@ -31,7 +30,7 @@ impl Piece {
     }
 
     /// Why a score that can be rendered cannot be played live.
-    pub(crate) fn fault_on_stage(&self, score: &Score) -> Option<Diagnostic> {
+    pub fn fault_on_stage(&self, score: &Score) -> Option<Diagnostic> {
         if score.tempo.time_of(score.length) < SHORTEST_ITEM {
             return Some(self.timeless(&score.voice));
         }

@@ -15,12 +15,12 @@ use crate::units::{Beats, Seconds};
 pub type Witness<'a> = dyn FnMut(&Score, f64) + 'a;
 
 impl Piece {
-    pub(crate) fn music(&self, seed: u64, items: u64, witness: &mut Witness) -> Result<Music, Report> {
+    pub fn music(&self, seed: u64, items: u64, witness: &mut Witness) -> Result<Music, Report> {
         self.perform(self.firsts(seed), items, witness)
     }
 
     /// It lasts until each voice has played so many items. Those that are done sooner go on.
-    pub(super) fn perform(&self, firsts: Vec<Request>, items: u64, witness: &mut Witness) -> Result<Music, Report> {
+    pub fn perform(&self, firsts: Vec<Request>, items: u64, witness: &mut Witness) -> Result<Music, Report> {
         let mut series: Vec<_> = firsts.into_iter().map(|first| self.scores(first)).collect();
         let (mut made, mut done, all) = (Vec::new(), 0.0, items as f64 * series.len() as f64);
         for scores in &mut series {

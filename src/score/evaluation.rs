@@ -5,22 +5,26 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::dates::Slot;
 use crate::chance::Key;
-use crate::code::{Javascript, NO_ANSWER, Runs};
 use crate::control::{Code, Value};
 use crate::derive::Answered;
+use crate::evaluator::{CodeError, Evaluator, Javascript};
 use crate::grammar::Grammar;
 use crate::source::{Diagnostic, Span, excerpt};
-use crate::units::{Beats, Bpm, Seconds};
+use crate::units::{Bpm, Seconds};
 
 pub struct Evaluation<'a> {
-    runs: &'a Runs,
+    /// Without one, no code runs.
+    evaluator: Option<&'a dyn Evaluator>,
     grammar: &'a Grammar,
     key: Key,
-    /// Each item has its own, started when it is first needed.
-    javascript: Option<Javascript>,
-    /// An interpreter that has been too slow once is not waited for again in this item.
-    failed: Vec<Arc<str>>,
+    /// The tempo at which code is told its time.
+    tempo: Bpm,
+    /// Each item has its own engine, started when it is first needed.
+    javascript: Option<Box<dyn Javascript>>,
+    /// The tags of the programs that have been too slow. They are not waited for again in this item.
+    too_slow: Vec<Arc<str>>,
     /// For each text of code, the values that it gave when the item was first made.
     known: FxHashMap<Arc<str>, VecDeque<Option<Value>>>,
     pub results: Vec<Answered>,
@@ -28,97 +32,109 @@ pub struct Evaluation<'a> {
 }
 
 impl<'a> Evaluation<'a> {
-    pub fn new(runs: &'a Runs, grammar: &'a Grammar, key: Key, earlier: &[Answered]) -> Self {
+    /// `earlier` is what the code gave when the item was first made, if it has been.
+    pub fn new(
+        evaluator: Option<&'a dyn Evaluator>,
+        grammar: &'a Grammar,
+        key: Key,
+        tempo: Bpm,
+        earlier: &[Answered],
+    ) -> Self {
         let mut known = FxHashMap::<_, VecDeque<_>>::default();
-        earlier.iter().for_each(|(code, value)| known.entry(code.clone()).or_default().push_back(value.clone()));
+        for (code, value) in earlier {
+            known.entry(code.clone()).or_default().push_back(value.clone());
+        }
         Self {
-            runs,
+            evaluator,
             grammar,
             key,
+            tempo,
             javascript: None,
-            failed: Vec::new(),
+            too_slow: Vec::new(),
             known,
             results: Vec::new(),
             warnings: Vec::new(),
         }
     }
 
-    pub fn keep<T>(&mut self, code: &Code, span: Span, result: Result<T, String>) -> Option<T> {
-        let warn = |fault| {
-            if !self.warnings.iter().any(|earlier| earlier.span == Some(span)) {
-                let warning = Diagnostic::warning(span, format!("`{}` failed: {fault}", excerpt(&code.text)));
-                self.warnings.push(warning.hint("the notes play without it"));
-            }
-        };
-        result.map_err(warn).ok()
+    /// Turns a failure into a warning, once for each place in the text.
+    pub fn or_warn<T>(&mut self, code: &Code, span: Span, result: Result<T, String>) -> Option<T> {
+        if let Err(fault) = &result
+            && !self.warnings.iter().any(|earlier| earlier.span == Some(span))
+        {
+            let warning = Diagnostic::warning(span, format!("`{}` failed: {fault}", excerpt(&code.text)));
+            self.warnings.push(warning.hint("the notes play without it"));
+        }
+        result.ok()
     }
 
-    fn embedded<T>(
+    fn in_javascript<T>(
         &mut self,
         code: &Code,
         span: Span,
-        work: impl FnOnce(&mut Javascript) -> Result<T, String>,
+        work: impl FnOnce(&mut dyn Javascript) -> Result<T, String>,
     ) -> Option<T> {
-        if matches!(self.runs, Runs::Nothing) {
-            return None;
-        }
+        let evaluator = self.evaluator?;
         if self.javascript.is_none() {
-            let mut javascript = self.keep(code, span, Javascript::new(self.key))?;
-            for (definition, span) in self.grammar.definitions.iter().filter(|(definition, _)| definition.is_embedded())
-            {
-                self.keep(definition, *span, javascript.run(&definition.text));
+            let mut javascript = self.or_warn(code, span, evaluator.start_javascript(self.key))?;
+            for (definition, span) in self.grammar.definitions.iter().filter(|(code, _)| code.is_embedded()) {
+                self.or_warn(definition, *span, javascript.run(&definition.text));
             }
             self.javascript = Some(javascript);
         }
-        let result = work(self.javascript.as_mut()?);
-        self.keep(code, span, result)
+        let result = work(self.javascript.as_deref_mut()?);
+        self.or_warn(code, span, result)
     }
 
-    /// Runs an embedded terminal, for what it sets.
-    pub fn run(&mut self, code: &Code, span: Span, at: (Beats, Beats), tempo: Bpm) {
+    /// Runs a terminal of JavaScript, for the variables that it sets.
+    pub fn run(&mut self, code: &Code, span: Span, slot: Slot) {
         if code.is_embedded() {
-            self.embedded(code, span, |javascript| placed(javascript, code, at, tempo));
+            let tempo = self.tempo;
+            self.in_javascript(code, span, |javascript| run_at(javascript, code, slot, tempo));
         }
     }
 
-    /// For the note between two dates.
-    pub fn value(&mut self, code: &Code, span: Span, at: (Beats, Beats), tempo: Bpm) -> Option<Value> {
+    /// The value that code gives for the note in a slot.
+    pub fn value(&mut self, code: &Code, span: Span, slot: Slot) -> Option<Value> {
         let name: Arc<str> = format!("{}: {}", code.tag, code.text).into();
-        let known = self.known.get_mut(&name).and_then(VecDeque::pop_front);
-        // JavaScript runs all the same, for what it sets.
-        let computed = if known.is_none() || code.is_embedded() { self.compute(code, span, at, tempo) } else { None };
-        let value = known.unwrap_or(computed);
+        let value = match self.known.get_mut(&name).and_then(VecDeque::pop_front) {
+            Some(known) => {
+                // JavaScript runs all the same, for the variables that it sets.
+                if code.is_embedded() {
+                    self.compute(code, span, slot);
+                }
+                known
+            }
+            None => self.compute(code, span, slot),
+        };
         self.results.push((name, value.clone()));
         value
     }
 
-    fn compute(&mut self, code: &Code, span: Span, at: (Beats, Beats), tempo: Bpm) -> Option<Value> {
-        let result = match self.runs {
-            Runs::Nothing => return None,
-            _ if code.is_embedded() => {
-                let nothing = || "it gives neither a number nor a text".to_owned();
-                return self
-                    .embedded(code, span, |javascript| placed(javascript, code, at, tempo)?.ok_or_else(nothing));
-            }
-            _ if self.failed.contains(&code.tag) => return None,
-            Runs::Embedded => Err("only `js:` runs in a render".to_owned()),
-            Runs::All(interpreters) => interpreters.value(code),
-        };
-        self.failed.extend(result.as_ref().is_err_and(|fault| fault == NO_ANSWER).then(|| code.tag.clone()));
-        self.keep(code, span, result)
+    fn compute(&mut self, code: &Code, span: Span, slot: Slot) -> Option<Value> {
+        if code.is_embedded() {
+            let tempo = self.tempo;
+            return self.in_javascript(code, span, |javascript| {
+                run_at(javascript, code, slot, tempo)?.ok_or_else(|| "it gives neither a number nor a text".to_owned())
+            });
+        }
+        if self.too_slow.contains(&code.tag) {
+            return None;
+        }
+        let result = self.evaluator?.ask_program(code);
+        if result == Err(CodeError::TimedOut) {
+            self.too_slow.push(code.tag.clone());
+        }
+        self.or_warn(code, span, result.map_err(|error| error.to_string()))
     }
 
+    /// The values of a CV object's curve at some times.
     pub fn curve(&mut self, code: &Code, span: Span, times: &[Seconds], duration: Seconds) -> Option<Vec<f64>> {
-        self.embedded(code, span, |javascript| javascript.sample(&code.text, times, duration))
+        self.in_javascript(code, span, |javascript| javascript.sample(&code.text, times, duration))
     }
 }
 
-fn placed(
-    javascript: &mut Javascript,
-    code: &Code,
-    (start, end): (Beats, Beats),
-    tempo: Bpm,
-) -> Result<Option<Value>, String> {
-    javascript.place(tempo.time_of(start), start.to_f64(), tempo.time_of(end - start))?;
+fn run_at(javascript: &mut dyn Javascript, code: &Code, slot: Slot, tempo: Bpm) -> Result<Option<Value>, String> {
+    javascript.place(tempo.time_of(slot.start), slot.start.to_f64(), tempo.time_of(slot.end - slot.start))?;
     javascript.run(&code.text)
 }

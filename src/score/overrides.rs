@@ -11,14 +11,15 @@ use crate::grammar::Sound;
 impl Walk<'_, '_> {
     /// Puts them into the state, which the caller restores after the note.
     pub fn override_values(&mut self, at: usize, sound: &Sound) {
-        let (Slot { start, end }, state, grammar) = (self.slots[at], self.state.clone(), self.grammar.clone());
+        let (Slot { start, .. }, state, grammar) = (self.slots[at], self.state.clone(), self.grammar.clone());
         let actor = &grammar.actors[sound.actor];
         let mut values: Vec<(&str, Value)> = Vec::new();
         for computed in &state.computed {
             let code = Code::read(&computed.text, actor.evaluator.as_deref().unwrap_or(Code::EMBEDDED));
-            let value = self.evaluation.value(&code, computed.span, (start, end), self.heard);
-            let value = value
-                .and_then(|value| self.evaluation.keep(&code, computed.span, bpscript::checked(&computed.key, value)));
+            let value = self.evaluation.value(&code, computed.span, self.slots[at]);
+            let value = value.and_then(|value| {
+                self.evaluation.or_warn(&code, computed.span, bpscript::checked(&computed.key, value))
+            });
             values.extend(value.map(|value| (&*computed.key, value)));
         }
         let player = Player(self.tokens[at].sym, self.tokens[at].step);

@@ -95,7 +95,7 @@ impl Score {
                 let warning = Diagnostic::warning(span, message.clone());
                 Some((
                     message,
-                    warning.suggest(name, built_in.map(|name| -> &str { name }).chain(self.bank.names()), hint),
+                    warning.suggest(name, built_in.map(|name| -> &str { name }).chain(self.bank.folders()), hint),
                 ))
             }
             _ if matches!(voicing.source, Source::Nothing) => silent(

@@ -170,7 +170,7 @@ impl<'s> Chooser<'s> {
         let wants_font =
             sample.is_none() && built_in.is_none() && self.choice.key.is_some() && self.value("wave").is_none();
         let program = self.program().or(self.score.grammar.is_bp3.then_some(0)).filter(|_| wants_font);
-        let preset = program.and_then(|program| self.score.bank.program(program, self.is_drum_key()));
+        let preset = program.and_then(|program| self.score.bank.preset(program, self.is_drum_key()));
         let (usual, ending, reverb) = match (&sample, &preset, source) {
             (Some(Ok(_)), ..) if self.choice.key.is_none() => (Timbre::RECORDED, Ending::Rings, 0.0),
             (Some(Ok(_)), ..) => (Timbre::RECORDED, Ending::After(Timbre::USUAL.release), 0.0),

@@ -18,12 +18,12 @@ pub struct Report {
 }
 
 impl Report {
-    pub(crate) fn new(sources: Arc<Sources>, diagnostics: Vec<Diagnostic>) -> Self {
+    pub fn new(sources: Arc<Sources>, diagnostics: Vec<Diagnostic>) -> Self {
         Self { sources, diagnostics }
     }
 
     /// An error that has no place in a text.
-    pub(crate) fn plain(message: impl Into<String>) -> Self {
+    pub fn plain(message: impl Into<String>) -> Self {
         Diagnostic::error(None, message).into()
     }
 
@@ -32,21 +32,21 @@ impl Report {
         self.diagnostics.is_empty()
     }
 
-    pub(crate) fn diagnostics(&self) -> &[Diagnostic] {
+    pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.diagnostics
     }
 
-    pub(crate) fn sources(&self) -> &Arc<Sources> {
+    pub fn sources(&self) -> &Arc<Sources> {
         &self.sources
     }
 
-    pub(crate) fn retain(mut self, keep: impl FnMut(&Diagnostic) -> bool) -> Self {
+    pub fn retain(mut self, keep: impl FnMut(&Diagnostic) -> bool) -> Self {
         self.diagnostics.retain(keep);
         self
     }
 
     /// The first error, on one line.
-    pub(crate) fn summary(&self) -> String {
+    pub fn summary(&self) -> String {
         let first = self.diagnostics.iter().find(|diagnostic| diagnostic.is_error()).or(self.diagnostics.first());
         first.map_or(String::new(), |first| match first.span {
             Some(span) => format!("{}: {}", self.sources.locate(span), first.message),
@@ -54,7 +54,7 @@ impl Report {
         })
     }
 
-    pub(crate) fn render(&self, is_coloured: bool) -> String {
+    pub fn render(&self, is_coloured: bool) -> String {
         let mut text = if is_coloured { termcolor::Buffer::ansi() } else { termcolor::Buffer::no_color() };
         for diagnostic in &self.diagnostics {
             let excerpt = diagnostic.span.map(|span| Excerpt::new(&self.sources, span)).unwrap_or_default();

@@ -94,7 +94,7 @@ fn line_of(character: char, state: &State) -> Option<String> {
         ' ' => (if view.status.is_playing { "pause" } else { "play" }).to_owned(),
         'm' => format!("{} {}", if state.is_muted(lane?) { "unmute" } else { "mute" }, lane?),
         's' => format!("{} {}", if state.is_soloed(lane?) { "unsolo" } else { "solo" }, lane?),
-        'r' | 'R' => format!("seed {} {voice}", crate::chance::draw_seed()),
+        'r' | 'R' => format!("seed {} {voice}", crate::seed::draw_seed()),
         'h' | 'H' => format!("hold {} {voice}", u8::from(!voices.all(|voice| voice.is_held))),
         'k' => "keep".to_owned(),
         'K' => format!(

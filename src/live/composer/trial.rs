@@ -1,12 +1,13 @@
 //! Reads a piece anew, and tries it on the items that play.
 
 use super::{Composed, compose, contained};
-use crate::code::Runs;
 use crate::config::Config;
 use crate::derive::{Cancel, Carried, Request};
+use crate::files::Watched;
 use crate::live::setting::{Change, Setting};
-use crate::load::{Files, Source, Watched};
-use crate::piece::Piece;
+use crate::load::Source;
+use crate::piece::{Loaded, Piece};
+use crate::pieces;
 use crate::source::Report;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -39,15 +40,14 @@ impl Trial {
         let config = Config { parameters, ..old.config.clone() };
         let (source, fence) = match &self.reading {
             Reading::Save => (Source::file(&old.path), None),
-            Reading::Eval(text, fence) => (Source { text: Some(text), ..Source::file(&old.path) }, Some(fence.clone())),
+            Reading::Eval(text, fence) => (Source { text: Some(text), ..Source::file(&old.path) }, Some(&fence[..])),
             Reading::Load(path) => (Source::file(path), None),
         };
-        let (piece, watched) = contained(|| Piece::load_from(Files { fence, ..Files::default() }, source, &config))
-            .map_or_else(|fault| (Err(fault), None), |(piece, watched)| (piece, Some(watched)));
+        let (piece, watched) = contained(|| pieces::load(Source { fence, ..source }, &config))
+            .map_or_else(|fault| (Err(fault), None), |Loaded { piece, watched }| (piece, Some(watched)));
         let result = piece.and_then(|piece| {
             contained(|| piece.try_lines(cancel))??;
-            let piece =
-                Arc::new(if let Runs::All(interpreters) = &old.runs { piece.staged(interpreters) } else { piece });
+            let piece = Arc::new(piece.with_evaluator(old.evaluator()));
             let mut setting = self.setting;
             setting.apply(&if is_load { Change::Load } else { Change::Save }(piece.clone()));
             let request = |voice| match self.present.iter().find(|present| present.voice == voice && !is_load) {

@@ -9,7 +9,7 @@ use crate::compile::Voice;
 use crate::derive::Cancel;
 use crate::live::command::{Answer, Reply};
 use crate::live::composer::{Job, Work};
-use crate::{export, load};
+use crate::{disk, files, load};
 
 /// A plain name cannot lead out of the piece's folder.
 pub fn check_name(name: &str) -> Result<(), String> {
@@ -23,8 +23,8 @@ pub fn check_name(name: &str) -> Result<(), String> {
 impl Conductor {
     pub(super) fn recording_path(&self, name: &Path) -> Result<PathBuf, String> {
         let path = self.in_home(name);
-        let is_wav = load::has_suffix(&path, "wav");
-        match name.file_name().is_some() && load::is_within(load::folder_of(&path), &self.home) {
+        let is_wav = files::has_suffix(&path, "wav");
+        match name.file_name().is_some() && disk::is_within(files::folder_of(&path), &self.home) {
             true => Ok(if is_wav { path } else { path.with_added_extension("wav") }),
             false => Err("a recording goes in the piece's folder, or in one that exists inside it".to_owned()),
         }
@@ -51,7 +51,7 @@ impl Conductor {
         let write = move || {
             let attempt = |stem: &str| {
                 let file = format!("{}.{suffix}", stem.strip_suffix(&format!(".{suffix}")).unwrap_or(stem));
-                (export::whole_and_new(&beside.with_file_name(&file), &text), file)
+                (disk::write_new(&beside.with_file_name(&file), &text), file)
             };
             let is_taken = |(written, _): &(std::io::Result<()>, String)| {
                 written.as_ref().is_err_and(|error| error.kind() == ErrorKind::AlreadyExists)

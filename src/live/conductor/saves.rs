@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::Conductor;
 use super::supply::Errand;
+use crate::disk::is_within;
 use crate::live::audience::Topic;
 use crate::live::command::{Answer, Asked, Command};
 use crate::live::composer::{Reading, Trial, Tried, Work};
@@ -13,7 +14,6 @@ use crate::live::protocol::text;
 use crate::live::setting::{Change, Setting};
 use crate::live::timing::Due;
 use crate::live::watcher::List;
-use crate::load::is_within;
 use crate::out::pairs;
 use crate::piece::Piece;
 use crate::source::{Diagnostic, Report, excerpt};

@@ -8,11 +8,13 @@ use rustc_hash::FxHashMap;
 
 use super::record::{Compilation, FORMAT, Heading, Record, VERSION};
 use crate::chance::Key;
+use crate::code::JavascriptOnly;
 use crate::compile::Grammar;
 use crate::config::Config;
 use crate::derive::{Cancel, Request};
 use crate::perform::{Act, Bars, Mix, Part, Recorder, Recording, Routes, voice_key};
 use crate::piece::Piece;
+use crate::samples::DiskBank;
 use crate::source::{Diagnostic, Report, SourceFile, Sources, Span, decode};
 use crate::units::{Beats, Seconds};
 
@@ -118,7 +120,9 @@ impl Replay<'_, '_> {
         }
         let (parameters, limits) = (parameters.into_iter().collect(), limits.within_range());
         let config = Config { notes, parameters, search_path, allow_code, limits, ..Config::default() };
-        let piece = Piece::from_sources(sources.into(), &config).map_err(|report| report.summary())?;
+        let piece = Piece::from_sources(&sources, &config).map_err(|report| report.summary())?;
+        let piece = piece.with_bank(Arc::new(DiskBank::new(&sources.main().path, &config)));
+        let piece = piece.with_evaluator(Some(Arc::new(JavascriptOnly)));
         let routes = (self.router)(piece.grammar());
         self.pieces.insert(id, (piece, routes));
         Ok(())

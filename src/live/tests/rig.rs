@@ -28,7 +28,7 @@ use crate::load::Source;
 use crate::midi::Encoder;
 use crate::out::{self, Opener, Output};
 use crate::perform::{Action, Cue};
-use crate::piece::Piece;
+use crate::pieces;
 use crate::units::{Beats, Seconds};
 
 pub const BAR_PLAN: Plan = Plan { quantum: Quantum::Bar, tempo: None, items: None, is_led: false };
@@ -128,7 +128,7 @@ impl Rig {
     pub fn playing(path: &Path, setup: impl Into<Setup>) -> Self {
         let (Setup { plan, outputs, send_clock, opener }, mut config) = (setup.into(), Config::default());
         config.limits.rewrites = 400_000;
-        let piece = Piece::load(Source::file(path), &config).0.unwrap_or_else(|report| panic!("{report}"));
+        let piece = pieces::load(Source::file(path), &config).piece.unwrap_or_else(|report| panic!("{report}"));
         let first =
             piece.firsts(SEED).into_iter().map(|first| composer::compose(&piece, first, &Cancel::default()).unwrap());
         let first = first.collect();
@@ -242,7 +242,7 @@ impl Rig {
         self.obey(vec![(When::default(), command, Vec::new())]).remove(0)
     }
 
-    fn obey(&mut self, commands: Vec<(When, Command, Vec<crate::Value>)>) -> Vec<Answer> {
+    fn obey(&mut self, commands: Vec<(When, Command, Vec<crate::control::Value>)>) -> Vec<Answer> {
         let (sender, answers) = unbounded();
         let reply = Arc::new(move |answer| drop(sender.send(answer)));
         let asked = |(when, command, words)| Asked { command, when, words, reply: reply.clone() };
@@ -351,7 +351,7 @@ impl Rig {
     }
 
     pub fn midi_of_file(&self, items: u64) -> Vec<String> {
-        let (piece, mut cues) = (Piece::load(Source::file(&self.path), &Config::default()).0.unwrap(), Vec::new());
+        let (piece, mut cues) = (pieces::load(Source::file(&self.path), &Config::default()).piece.unwrap(), Vec::new());
         piece.music(SEED, items, &mut |_, _| {}).unwrap().play(true, |cue| cues.push(cue.clone()));
         encoded(&cues, 0.0)
     }

@@ -20,8 +20,7 @@ impl Walk<'_, '_> {
     pub(super) fn note(&mut self, at: usize, sound: &Sound) -> usize {
         match &sound.role {
             Role::Code(code) => {
-                let (Slot { start, end }, span) = (self.slots[at], self.grammar.origin(self.tokens[at].origin).span);
-                self.evaluation.run(code, span, (start, end), self.heard);
+                self.evaluation.run(code, self.grammar.origin(self.tokens[at].origin).span, self.slots[at]);
             }
             Role::Plays if !(self.state.computed.is_empty() && self.imposed.is_empty()) => {
                 let (state, unsent) = (self.state.clone(), self.unsent);

@@ -1,19 +1,20 @@
 //! Writing a file whole or not at all.
 
-use crate::load::folder_of;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
+
+use crate::files::folder_of;
 
 pub type File<'a> = BufWriter<&'a mut std::fs::File>;
 
 /// Writes under another name, which takes the place of any old file only once all is written.
-pub fn whole(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
+pub fn write_whole(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
     let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
     draft(&path, write)?.persist(&path).map(drop).map_err(|error| error.error)
 }
 
-/// Like [`whole`], but an old file is left as it is, and the error is of the kind `AlreadyExists`.
-pub fn whole_and_new(path: &Path, text: &str) -> io::Result<()> {
+/// Like [`write_whole`], but an old file is left as it is, and the error is of the kind `AlreadyExists`.
+pub fn write_new(path: &Path, text: &str) -> io::Result<()> {
     let exists = || io::Error::new(io::ErrorKind::AlreadyExists, "it exists already, and is left as it is");
     let kept = draft(path, |file| file.write_all(text.as_bytes()))?.persist_noclobber(path);
     kept.map(drop)

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use rustysynth::{InstrumentRegion, LoopMode, PresetRegion, SoundFont};
 
-use super::{Clip, Keymap, Zone};
+use crate::bank::{Clip, Keymap, Zone};
 use crate::units::{SampleRate, Seconds};
 
 const DRUM_BANK: i32 = 128;

@@ -1,11 +1,11 @@
 //! An item and its notes, as users of the library see them.
 
-use super::Piece;
-use crate::control::Value;
+use std::fmt;
+
+use super::{Report, Value};
 use crate::derive::{self, Request};
 use crate::perform::Placed;
-use crate::source::Report;
-use std::fmt;
+use crate::piece::Piece;
 
 /// One derivation of a piece. It displays in BP3 notation, on one line.
 #[derive(Clone, Debug)]
@@ -23,14 +23,14 @@ impl Item<'_> {
 
     /// What it plays, in the order of time.
     pub fn notes(&self) -> Result<Vec<Note>, Report> {
-        let music = self.piece.perform(vec![self.request.clone()], 1, &mut |_, _| {})?;
+        let music = self.piece.perform(vec![self.request.clone()], 1, &mut |_, _| {}).map_err(Report)?;
         let note = |(Placed { score, start, length, .. }, note): (Placed, crate::score::Note)| Note {
             start: start.0,
             duration: length.0,
             symbol: score.sound(note.sym).name.to_string(),
             actor: score.actor_name(&note).map(str::to_owned),
             hz: note.pitch.map(|pitch| pitch.hz.0),
-            params: score.params(&note).map(|(key, value)| (key.to_owned(), value)).collect(),
+            params: score.params(&note).map(|(key, value)| (key.to_owned(), Value::of(value))).collect(),
         };
         Ok(music.notes().map(note).collect())
     }

@@ -7,7 +7,8 @@ use std::path::Path;
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Async, FixedAsync, Resampler, SincInterpolationParameters};
 
-use crate::load::has_suffix;
+use crate::bank::Clip;
+use crate::files::has_suffix;
 use crate::units::{SampleRate, Seconds};
 
 const LONGEST: Seconds = Seconds(600.0);
@@ -15,19 +16,7 @@ const RATES: std::ops::RangeInclusive<u32> = 1000..=768_000;
 /// A recording that is cut off would click at its end.
 const CLOSING_FADE: Seconds = Seconds::from_millis(2.0);
 
-pub struct Clip {
-    /// One or two.
-    pub channels: Vec<Vec<f32>>,
-    pub rate: SampleRate,
-}
-
-impl std::fmt::Debug for Clip {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(f, "{} frames at {} Hz", self.channels[0].len(), self.rate.0)
-    }
-}
-
-/// With its channels interleaved.
+/// The samples of a file, with its channels interleaved.
 struct Decoded {
     samples: Vec<f32>,
     channels: usize,
@@ -92,21 +81,19 @@ fn scale(bits: u32) -> f32 {
     0.5_f32.powi(bits as i32 - 1)
 }
 
-impl Clip {
-    pub fn is_sound(path: &Path) -> bool {
-        (has_suffix(path, "wav") || has_suffix(path, "flac")) && path.is_file()
-    }
+pub fn is_sound(path: &Path) -> bool {
+    (has_suffix(path, "wav") || has_suffix(path, "flac")) && path.is_file()
+}
 
-    /// Of more than two channels, the first two are kept.
-    pub fn read(path: &Path, rate: SampleRate) -> Result<Self, String> {
-        let file = BufReader::new(File::open(path).map_err(|error| error.to_string())?);
-        let decoded = if has_suffix(path, "flac") { Decoded::of_flac(file) } else { Decoded::of_wav(file) }?;
-        let Decoded { samples, channels, .. } = decoded.resampled(rate).map_err(|error| error.to_string())?;
-        let (frames, fade) = (samples.len() / channels, rate.frames(CLOSING_FADE) as f32);
-        let channel = |channel: usize| {
-            let all = samples.chunks_exact(channels).enumerate();
-            all.map(|(index, frame)| frame[channel] * ((frames - index) as f32 / fade).min(1.0)).collect()
-        };
-        Ok(Self { channels: (0..channels.min(2)).map(channel).collect(), rate })
-    }
+/// Of more than two channels, the first two are kept.
+pub fn read(path: &Path, rate: SampleRate) -> Result<Clip, String> {
+    let file = BufReader::new(File::open(path).map_err(|error| error.to_string())?);
+    let decoded = if has_suffix(path, "flac") { Decoded::of_flac(file) } else { Decoded::of_wav(file) }?;
+    let Decoded { samples, channels, .. } = decoded.resampled(rate).map_err(|error| error.to_string())?;
+    let (frames, fade) = (samples.len() / channels, rate.frames(CLOSING_FADE) as f32);
+    let channel = |channel: usize| {
+        let all = samples.chunks_exact(channels).enumerate();
+        all.map(|(index, frame)| frame[channel] * ((frames - index) as f32 / fade).min(1.0)).collect()
+    };
+    Ok(Clip { channels: (0..channels.min(2)).map(channel).collect(), rate })
 }
