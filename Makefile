@@ -3,7 +3,7 @@
 SCENE ?= scenes/first.bps
 SETUP := . scripts/setup.sh
 
-.PHONY: run test lint cross install manual vsix
+.PHONY: run test lint cross wasm install manual vsix
 
 run:
 	@$(SETUP) && need_build_tools && exec cargo run --release --locked -- run $(SCENE) $(FLAGS)
@@ -14,7 +14,7 @@ test:
 
 lint:
 	@$(SETUP) && need_test_peers && need_linters && cargo fmt --all --check \
-		&& cargo clippy --locked --all-targets -- -D warnings \
+		&& cargo clippy --locked --workspace --all-targets -- -D warnings \
 		&& cargo clippy --locked --workspace --all-targets --features jack,link -- -D warnings \
 		&& shellcheck .ci/run scripts/*.sh \
 		&& luacheck --quiet editors/neovim tests/product/editor.lua --globals vim \
@@ -27,6 +27,11 @@ cross:
 		rustup target add $$target \
 			&& TARGET_CC=true TARGET_AR=true cargo clippy --locked --target $$target -- -D warnings || exit 1; \
 	done
+
+# The core must build where there is no disk, thread, clock or device.
+wasm:
+	@$(SETUP) && need_rust && rustup target add wasm32-unknown-unknown \
+		&& cargo build --locked --package bpd-core --target wasm32-unknown-unknown
 
 install:
 	@$(SETUP) && need_build_tools && cargo install --locked --path .

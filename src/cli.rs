@@ -19,13 +19,13 @@ use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use crate::config::Config;
-use crate::load::Source;
-use crate::piece::Piece;
 use crate::seed::draw_seed;
-use crate::source::Report;
-use crate::{pieces, settings};
 use arguments::{Reading, Verb};
+use bpd_core::config::Config;
+use bpd_core::load::Source;
+use bpd_core::piece::Piece;
+use bpd_core::source::Report;
+use bpd_host::{pieces, settings};
 
 enum Failure {
     Report(Report),
@@ -57,8 +57,7 @@ type Outcome = Result<(), Failure>;
 
 /// Runs the `bpd` command on the arguments of this process.
 pub fn main() -> ExitCode {
-    crate::platform::prefer_large_pages();
-    crate::threads::run_deep(obey)
+    bpd_host::threads::run_deep(obey)
 }
 
 fn obey() -> ExitCode {
@@ -131,7 +130,7 @@ fn seed(given: Option<u64>, piece: &Piece) -> u64 {
 
 fn on_signal() -> Result<Arc<AtomicBool>, Report> {
     let quit = Arc::default();
-    crate::platform::catch_signals(&quit)
+    bpd_host::platform::catch_signals(&quit)
         .map_err(|error| Report::plain(format!("cannot listen for signals: {error}")))?;
     Ok(quit)
 }

@@ -8,77 +8,19 @@
 //! # Ok::<(), bpd::Report>(())
 //! ```
 
-// In the order of the stages: a module uses only those above it.
-mod units;
-
-mod chance;
-mod platform;
-mod threads;
-
-mod source;
-
-mod config;
-mod files;
-
-mod prototype;
-mod timbre;
-mod tuning;
-
-mod control;
-mod library;
-
-mod instrument;
-
-mod grammar;
-
-mod syntax;
-
-mod load;
-
-mod bank;
-
-mod compile;
-
-mod convert;
-
-mod derive;
-
-mod evaluator;
-
-mod score;
-
-mod perform;
-mod piece;
-
-mod midi;
-mod synth;
-
-mod export;
-
-mod code;
-mod disk;
-mod samples;
-mod settings;
-
-mod pieces;
-
-mod out;
-
-mod live;
+#![warn(missing_docs)]
 
 mod api;
-mod seed;
-
+mod cli;
 mod lsp;
+mod seed;
 mod tui;
 
-mod cli;
-
-#[cfg(test)]
-mod testing;
+use bpd_core::{chance, grammar as compile, perform, source, units};
+use bpd_host::{live, out, platform, threads};
 
 pub use api::{Item, Note, Piece, Report, Value};
+#[cfg(fuzzing)]
+pub use bpd_host::live::fuzzing;
 #[doc(hidden)]
 pub use cli::main;
-#[cfg(fuzzing)]
-pub use live::fuzzing;

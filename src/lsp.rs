@@ -16,7 +16,7 @@ use crossbeam_channel::Sender;
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
 use serde_json::{Value, json};
 
-use crate::derive::Cancel;
+use bpd_core::derive::Cancel;
 use document::Document;
 
 /// Deriving waits until the typing pauses.
@@ -70,7 +70,7 @@ impl Server {
                 publish(&sender, &own_uri, &version, [known, found].concat());
             }
         };
-        crate::threads::spawn_deep("check", work);
+        bpd_host::threads::spawn_deep("check", work);
         self.documents.insert(uri.to_owned(), (document, trial));
     }
 

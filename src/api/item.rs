@@ -3,9 +3,9 @@
 use std::fmt;
 
 use super::{Report, Value};
-use crate::derive::{self, Request};
-use crate::perform::Placed;
-use crate::piece::Piece;
+use bpd_core::derive::{self, Request};
+use bpd_core::perform::Placed;
+use bpd_core::piece::Piece;
 
 /// One derivation of a piece. It displays in BP3 notation, on one line.
 #[derive(Clone, Debug)]
@@ -24,7 +24,7 @@ impl Item<'_> {
     /// What it plays, in the order of time.
     pub fn notes(&self) -> Result<Vec<Note>, Report> {
         let music = self.piece.perform(vec![self.request.clone()], 1, &mut |_, _| {}).map_err(Report)?;
-        let note = |(Placed { score, start, length, .. }, note): (Placed, crate::score::Note)| Note {
+        let note = |(Placed { score, start, length, .. }, note): (Placed, bpd_core::score::Note)| Note {
             start: start.0,
             duration: length.0,
             symbol: score.sound(note.sym).name.to_string(),

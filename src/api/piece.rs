@@ -5,13 +5,14 @@ use std::path::Path;
 use std::sync::atomic::AtomicBool;
 
 use super::{Item, Report};
-use crate::config::{Config, ControlAddress};
-use crate::derive::{Cancel, Purpose};
-use crate::live::{self, Options};
-use crate::load::Source;
-use crate::out::{MasterClock, Transport};
-use crate::perform::Cue;
-use crate::{piece, pieces, settings, source};
+use bpd_core::config::{Config, ControlAddress};
+use bpd_core::derive::{Cancel, Purpose};
+use bpd_core::load::Source;
+use bpd_core::perform::Cue;
+use bpd_core::{piece, source};
+use bpd_host::live::{self, Options};
+use bpd_host::out::{MasterClock, Transport};
+use bpd_host::{pieces, settings};
 
 /// A BPscript scene, BP3 grammar or BP3 data file, with the files that it names.
 #[derive(Debug)]

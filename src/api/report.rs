@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::source;
+use bpd_core::source;
 
 /// Errors and warnings. Displayed, each shows its file, line and column, the line itself, and a hint.
 #[derive(Clone, Debug, Default)]

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::control;
+use bpd_core::control;
 
 /// What a piece hands to a transport under a key.
 #[non_exhaustive]

@@ -4,12 +4,12 @@ use std::io::{self, Write};
 
 use super::arguments::Analyze;
 use super::{Failure, Outcome, configuration, show, tell};
-use crate::derive::{Analyser, Analysis, Cancel, spell, spell_template};
-use crate::grammar::{Arrow, WeightSite};
-use crate::load::{Given, Source};
-use crate::piece::Piece;
-use crate::pieces;
-use crate::source::{Diagnostic, Report, Span, excerpt};
+use bpd_core::derive::{Analyser, Analysis, Cancel, spell, spell_template};
+use bpd_core::grammar::{Arrow, WeightSite};
+use bpd_core::load::{Given, Source};
+use bpd_core::piece::Piece;
+use bpd_core::source::{Diagnostic, Report, Span, excerpt};
+use bpd_host::pieces;
 
 pub fn analyze(arguments: &Analyze) -> Outcome {
     let given = match (&arguments.item, &arguments.learn) {

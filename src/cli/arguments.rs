@@ -6,9 +6,9 @@ use std::path::PathBuf;
 
 use clap::{ArgGroup, Args, Parser, Subcommand, value_parser};
 
-use crate::config::{ControlAddress, Convention, Follow, Latency, Quantum, Target, Token};
-use crate::export::Format;
-use crate::units::Bpm;
+use bpd_core::config::{ControlAddress, Convention, Follow, Latency, Quantum, Target, Token};
+use bpd_core::export::Format;
+use bpd_core::units::Bpm;
 
 /// Plays Bol Processor grammars and BPscript scenes while you edit them.
 #[derive(Parser)]
@@ -95,7 +95,7 @@ pub struct Run {
     /// A scene (.bps), a grammar (-gr.NAME, .bpgr) or data (-da.NAME, .bpda)
     pub file: PathBuf,
     #[arg(long = "out", value_name = "TARGET")]
-    #[arg(help = format!("{}. May be repeated; replaces the scene's routing", crate::config::OutputKind::usage()))]
+    #[arg(help = format!("{}. May be repeated; replaces the scene's routing", bpd_core::config::OutputKind::usage()))]
     pub outputs: Vec<Target>,
     /// Where to listen for OSC control, or off [default: 127.0.0.1:57200]
     #[arg(long, value_name = "HOST:PORT")]
@@ -214,7 +214,7 @@ pub struct Ctl {
 }
 
 fn verbs() -> String {
-    let lines = crate::live::VERBS.map(|(verb, takes)| format!("  {verb:<12}{takes}\n"));
+    let lines = bpd_host::live::VERBS.map(|(verb, takes)| format!("  {verb:<12}{takes}\n"));
     format!(
         "Verbs:\n{}\n`eval -` reads the text from standard input. `subscribe` prints what comes until it is interrupted.",
         lines.concat()

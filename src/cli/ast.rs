@@ -5,10 +5,10 @@ use std::path::Path;
 
 use super::arguments::Reading;
 use super::{Failure, Outcome, configuration, show};
-use crate::disk::Disk;
-use crate::load::{self, FileReader, Parsed, Source};
-use crate::source::{Diagnostics, Report};
-use crate::syntax::to_json;
+use bpd_core::load::{self, FileReader, Parsed, Source};
+use bpd_core::source::{Diagnostics, Report};
+use bpd_core::syntax::to_json;
+use bpd_host::disk::Disk;
 
 /// Prints the tree even if some lines are wrong.
 pub fn ast(file: &Path, reading: &Reading) -> Outcome {

@@ -4,9 +4,9 @@ use std::path::{Path, PathBuf};
 
 use super::arguments::Reading;
 use super::{Failure, Outcome, configuration, open, show, tell};
-use crate::derive::Cancel;
-use crate::load::Source;
-use crate::source::{Diagnostic, Report};
+use bpd_core::derive::Cancel;
+use bpd_core::load::Source;
+use bpd_core::source::{Diagnostic, Report};
 
 pub fn check(files: &[PathBuf], reading: &Reading) -> Outcome {
     let mut outcome = Ok(());

@@ -5,12 +5,12 @@ use std::path::Path;
 
 use super::arguments::Reading;
 use super::{Outcome, configuration, open, show};
-use crate::control::Level;
-use crate::convert::{self, ALPHABET_HEADING, Language};
-use crate::load::{Source, is_scene};
-use crate::piece::Piece;
-use crate::source::{Diagnostic, Report};
-use crate::{disk, pieces};
+use bpd_core::control::Level;
+use bpd_core::convert::{self, ALPHABET_HEADING, Language};
+use bpd_core::load::{Source, is_scene};
+use bpd_core::piece::Piece;
+use bpd_core::source::{Diagnostic, Report};
+use bpd_host::{disk, pieces};
 
 /// The two pieces are played with each of these, and compared.
 const TRIAL_SEEDS: std::ops::RangeInclusive<u64> = 1..=8;

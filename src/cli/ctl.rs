@@ -9,9 +9,9 @@ use rosc::{OscMessage, OscType};
 
 use super::arguments::Ctl;
 use super::{Outcome, on_signal};
-use crate::live::Client;
-use crate::settings;
-use crate::source::{Report, printable};
+use bpd_core::source::{Report, printable};
+use bpd_host::live::Client;
+use bpd_host::settings;
 
 fn argument(text: &str) -> OscType {
     let number = text.parse().map(OscType::Int).or_else(|_| text.parse::<u64>().map(|_| text.into())).ok();

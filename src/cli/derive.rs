@@ -4,9 +4,9 @@ use std::io::{self, BufWriter, Write};
 
 use super::arguments::Derive;
 use super::{Outcome, configuration, open, seed, tell};
-use crate::derive::{Cancel, Purpose, Step, spell};
-use crate::load::{Given, Source};
-use crate::piece::Piece;
+use bpd_core::derive::{Cancel, Purpose, Step, spell};
+use bpd_core::load::{Given, Source};
+use bpd_core::piece::Piece;
 
 pub fn derive(arguments: &Derive) -> Outcome {
     let source = Source {

@@ -8,7 +8,7 @@ use super::{Outcome, arguments};
 pub fn completions(shell: clap_complete::Shell) -> Outcome {
     // The generator panics if it cannot write.
     let mut script = Vec::new();
-    let verbs = crate::live::VERBS.map(|(verb, _)| verb);
+    let verbs = bpd_host::live::VERBS.map(|(verb, _)| verb);
     let mut command = arguments::command().mut_subcommand("ctl", |ctl| {
         ctl.mut_args(|argument| if argument.get_id() == "verb" { argument.value_parser(verbs) } else { argument })
     });

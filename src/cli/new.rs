@@ -1,8 +1,8 @@
 //! `bpd new`.
 
 use super::{Outcome, tell};
-use crate::disk;
-use crate::source::Report;
+use bpd_core::source::Report;
+use bpd_host::disk;
 use std::path::Path;
 
 const STARTER: &str = include_str!("../../scenes/starter.bps");

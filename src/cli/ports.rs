@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::Outcome;
-use crate::out;
+use bpd_host::out;
 
 pub fn ports() -> Outcome {
     let mut stdout = io::stdout();

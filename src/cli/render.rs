@@ -7,13 +7,13 @@ use std::time::{Duration, Instant};
 
 use super::arguments::Render;
 use super::{Outcome, configuration, on_signal, open, seed, show, tell};
-use crate::config::Target;
-use crate::export::Format;
-use crate::load::Source;
-use crate::perform::Music;
-use crate::pieces;
-use crate::source::Diagnostic;
-use crate::units::SampleRate;
+use bpd_core::config::Target;
+use bpd_core::export::Format;
+use bpd_core::load::Source;
+use bpd_core::perform::Music;
+use bpd_core::source::Diagnostic;
+use bpd_core::units::SampleRate;
+use bpd_host::pieces;
 
 /// A render that is over sooner shows no progress.
 const PATIENCE: Duration = Duration::from_millis(400);

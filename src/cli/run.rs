@@ -2,12 +2,12 @@
 
 use super::arguments::{Reading, Replay, Run};
 use super::{Failure, Outcome, configuration, draw_seed, on_signal, open, render, show};
-use crate::config::Follow;
-use crate::live::{self, Log, Options};
-use crate::load::Source;
-use crate::perform::Music;
-use crate::source::Diagnostic;
 use crate::tui::Display;
+use bpd_core::config::Follow;
+use bpd_core::load::Source;
+use bpd_core::perform::Music;
+use bpd_core::source::Diagnostic;
+use bpd_host::live::{self, Log, Options};
 
 pub fn run(arguments: Run) -> Outcome {
     let Run { file, outputs, tempo, seed, items, log, record, .. } = arguments;

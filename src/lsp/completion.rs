@@ -4,17 +4,17 @@ use serde_json::{Value, json};
 
 use super::document::{Document, Meaning};
 use super::hover;
-use crate::bank::Bank;
-use crate::compile::{DIRECTIVES, MODES};
-use crate::config::OutputKind;
-use crate::control::{bp3, bpscript};
-use crate::grammar::Scan;
-use crate::instrument::INSTRUMENTS;
-use crate::load::{Bp3Piece, Parsed, ScenePiece};
-use crate::samples::DiskBank;
-use crate::syntax::bpscript::actor_properties;
-use crate::syntax::lexeme::Class;
-use crate::timbre::Wave;
+use bpd_core::bank::Bank;
+use bpd_core::compile::{DIRECTIVES, MODES};
+use bpd_core::config::OutputKind;
+use bpd_core::control::{bp3, bpscript};
+use bpd_core::grammar::Scan;
+use bpd_core::instrument::INSTRUMENTS;
+use bpd_core::load::{Bp3Piece, Parsed, ScenePiece};
+use bpd_core::syntax::bpscript::actor_properties;
+use bpd_core::syntax::lexeme::Class;
+use bpd_core::timbre::Wave;
+use bpd_host::samples::DiskBank;
 
 /// With the protocol's numbers.
 #[derive(Clone, Copy)]

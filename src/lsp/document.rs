@@ -5,16 +5,16 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 
 use super::places;
-use crate::compile::compile;
-use crate::config::Config;
-use crate::derive::Cancel;
-use crate::disk::Disk;
-use crate::grammar::{Grammar, Sound};
-use crate::load::{self, FileReader, Parsed, Source};
-use crate::source::{Diagnostic, Diagnostics, Report, SourceFile, Span};
-use crate::syntax::lexeme::{Class, Lexeme};
-use crate::syntax::{bp3, bpscript};
-use crate::{pieces, settings};
+use bpd_core::compile::compile;
+use bpd_core::config::Config;
+use bpd_core::derive::Cancel;
+use bpd_core::grammar::{Grammar, Sound};
+use bpd_core::load::{self, FileReader, Parsed, Source};
+use bpd_core::source::{Diagnostic, Diagnostics, Report, SourceFile, Span};
+use bpd_core::syntax::lexeme::{Class, Lexeme};
+use bpd_core::syntax::{bp3, bpscript};
+use bpd_host::disk::Disk;
+use bpd_host::{pieces, settings};
 
 /// What a name stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,14 +4,14 @@ use serde_json::{Value, json};
 
 use super::document::Document;
 use super::odds::{odds, percent, share};
-use crate::control::bp3::{self, Form};
-use crate::control::bpscript::{self, Key};
-use crate::grammar::Rule;
-use crate::instrument::Instrument;
-use crate::load::Parsed;
-use crate::syntax::lexeme::{Class, Lexeme};
-use crate::tuning::WrittenPitch;
-use crate::units::Hertz;
+use bpd_core::control::bp3::{self, Form};
+use bpd_core::control::bpscript::{self, Key};
+use bpd_core::grammar::Rule;
+use bpd_core::instrument::Instrument;
+use bpd_core::load::Parsed;
+use bpd_core::syntax::lexeme::{Class, Lexeme};
+use bpd_core::tuning::WrittenPitch;
+use bpd_core::units::Hertz;
 
 const MOST_RULES: usize = 12;
 

@@ -4,8 +4,8 @@ use serde_json::{Value, json};
 
 use super::document::{Document, Meaning};
 use super::places;
-use crate::source::{SourceFile, Span};
-use crate::syntax::lexeme::{Class, Lexeme};
+use bpd_core::source::{SourceFile, Span};
+use bpd_core::syntax::lexeme::{Class, Lexeme};
 
 fn location(document: &Document, span: Span) -> Value {
     let file = document.report.sources().file(span.file);

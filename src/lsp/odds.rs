@@ -1,8 +1,8 @@
 //! How likely a rule is to be chosen.
 
 use super::document::Document;
-use crate::grammar::{Mode, Place, Rule};
-use crate::source::excerpt;
+use bpd_core::grammar::{Mode, Place, Rule};
+use bpd_core::source::excerpt;
 
 pub fn percent(share: f64) -> String {
     format!("{}%", (share * 1000.0).round() / 10.0)

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use serde_json::{Value, json};
 
-use crate::source::{SourceFile, Span};
+use bpd_core::source::{SourceFile, Span};
 
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 
@@ -35,7 +35,7 @@ pub fn range(file: &SourceFile, span: Span) -> Value {
 
 /// `None` for a text that has never been saved.
 pub fn path(uri: &str) -> Option<PathBuf> {
-    Some(crate::platform::path_of_uri(&percent_decode_str(uri.strip_prefix("file://")?).decode_utf8_lossy()))
+    Some(bpd_host::platform::path_of_uri(&percent_decode_str(uri.strip_prefix("file://")?).decode_utf8_lossy()))
 }
 
 pub fn uri(path: &Path) -> String {

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::document::{Document, Meaning};
 use super::places::width;
-use crate::syntax::lexeme::Class;
+use bpd_core::syntax::lexeme::Class;
 
 pub const TYPES: [&str; 12] = [
     "comment",

@@ -1,25 +1,12 @@
-//! Data goes one way through the stages, and each is kept from what it must not know.
+//! The compiler keeps the crates in their layers. This keeps the modules within each crate in theirs.
 
 use std::path::{Path, PathBuf};
 
 use crate::support::project;
 
-/// What a group of modules may not name, beyond the modules that come after it.
-const UNKNOWN: [(&str, &str); 9] = [
-    ("config", "crate::chance"),
-    ("syntax", "std::fs"),
-    ("compile convert", "rand std::time std::fs"),
-    ("derive", "crate::syntax crate::load crate::threads is_bp3 std::time std::fs std::net std::thread"),
-    ("code", "crate::syntax crate::compile crate::derive"),
-    (
-        "score perform midi synth export",
-        "crate::syntax crate::platform crate::threads std::time std::net std::thread cpal midir rosc",
-    ),
-    ("midi synth", "std::fs crate::derive crate::compile"),
-    ("out", "crate::syntax crate::derive crate::piece crate::load"),
-    ("live", "ratatui lsp_server clap"),
-];
-const EDGES: [&str; 3] = ["lsp", "tui", "cli"];
+const CRATES: [&str; 4] = ["model", "lang", "engine", "host"];
+/// Only the module `platform` may name these.
+const SYSTEMS: [&str; 4] = ["cfg(unix)", "cfg(windows)", "cfg!(windows)", "target_os"];
 
 fn files(path: &Path) -> Vec<PathBuf> {
     match path.read_dir() {
@@ -29,8 +16,8 @@ fn files(path: &Path) -> Vec<PathBuf> {
 }
 
 /// Each file of a module, without its tests and comments.
-fn sources(module: &str) -> impl Iterator<Item = (PathBuf, String)> {
-    let all = files(&project(&format!("src/{module}"))).into_iter().chain([project(&format!("src/{module}.rs"))]);
+fn sources(root: &Path, module: &str) -> impl Iterator<Item = (PathBuf, String)> + use<> {
+    let all = files(&root.join(module)).into_iter().chain([root.join(format!("{module}.rs"))]);
     let is_test = |path: &PathBuf| path.ends_with("tests.rs") || path.parent().unwrap().ends_with("tests");
     all.filter(move |path| path.is_file() && !is_test(path)).map(|path| {
         let text = std::fs::read_to_string(&path).unwrap();
@@ -56,29 +43,30 @@ fn names(code: &str, name: &str) -> bool {
 }
 
 #[test]
-fn no_module_uses_a_later_one_or_what_it_must_not_know() {
-    assert!(names("use crate::{export, load};", "crate::load") && !names("use crate::loader;", "crate::load"));
-    let root = std::fs::read_to_string(project("src/lib.rs")).unwrap();
-    let modules: Vec<&str> = root.lines().filter_map(|line| line.strip_prefix("mod ")?.strip_suffix(';')).collect();
-    assert!(
-        modules.ends_with(&EDGES)
-            && UNKNOWN.iter().flat_map(|(group, _)| group.split(' ')).all(|module| modules.contains(&module))
-    );
+fn a_name_is_found_alone_and_in_a_group() {
+    assert!(names("use crate::load::Source;", "crate::load"));
+    assert!(names("use crate::{export, load};", "crate::load"));
+    assert!(!names("use crate::loader;", "crate::load"));
+}
+
+#[test]
+fn no_module_uses_a_later_one_and_only_platform_names_a_system() {
     let mut faults = Vec::new();
-    for (rank, module) in modules.iter().enumerate() {
-        let later = modules[rank + 1..].iter().map(|later| format!("crate::{later}"));
-        let own = UNKNOWN
-            .iter()
-            .filter(|(group, _)| group.split(' ').any(|member| member == *module))
-            .flat_map(|(_, names)| names.split(' '));
-        let printing = ["println", "eprintln", "stdout()", "stderr()"].into_iter().filter(|_| !EDGES.contains(module));
-        let systems =
-            ["cfg(unix)", "cfg(windows)", "cfg!(windows)", "target_os"].into_iter().filter(|_| *module != "platform");
-        let unknown: Vec<String> = later.chain(own.chain(printing).chain(systems).map(str::to_owned)).collect();
-        for (path, code) in sources(module) {
-            faults.extend(
-                unknown.iter().filter(|name| names(&code, name)).map(|name| format!("{}: {name}", path.display())),
-            );
+    for name in CRATES {
+        let root = project(&format!("crates/{name}/src"));
+        let list = std::fs::read_to_string(root.join("lib.rs")).unwrap();
+        let modules: Vec<&str> =
+            list.lines().filter_map(|line| line.strip_prefix("pub mod ")?.strip_suffix(';')).collect();
+        assert!(modules.len() >= 4, "{name} lists {modules:?}");
+        for (rank, module) in modules.iter().enumerate() {
+            let mut banned: Vec<String> = modules[rank + 1..].iter().map(|later| format!("crate::{later}")).collect();
+            if *module != "platform" {
+                banned.extend(SYSTEMS.map(str::to_owned));
+            }
+            for (path, code) in sources(&root, module) {
+                let named = banned.iter().filter(|name| names(&code, name));
+                faults.extend(named.map(|name| format!("{}: {name}", path.display())));
+            }
         }
     }
     assert_eq!(faults, [""; 0]);

@@ -1,4 +1,4 @@
-//! Ways in which other tools have failed on stage, in real time. Those for a virtual clock are in `src/live/tests/stage.rs`.
+//! Ways in which other tools have failed on stage, in real time. Those for a virtual clock are in `crates/host/src/live/tests/stage.rs`.
 
 use std::io::Write;
 use std::process::Command;

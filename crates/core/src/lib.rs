@@ -1,0 +1,12 @@
+//! All of bpd that needs no disk, thread, clock or device, and so also builds for WebAssembly.
+//!
+//! [`piece::Piece`] joins the stages up. A host gives it files, samples and a way to run code, through
+//! [`files::FileSystem`], [`bank::Bank`] and [`evaluator::Evaluator`].
+
+pub mod piece;
+
+pub use bpd_engine::{bank, derive, evaluator, export, midi, perform, score, synth};
+pub use bpd_lang::{compile, convert, load, syntax};
+pub use bpd_model::{
+    chance, config, control, files, grammar, instrument, library, prototype, source, timbre, tuning, units,
+};

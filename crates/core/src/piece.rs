@@ -1,0 +1,251 @@
+//! A piece from its files to its scores. Playing, rendering and the library all come through here.
+
+mod checking;
+mod kept;
+mod rendering;
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use kept::Kept;
+
+use bpd_engine::bank::{Bank, NoSamples};
+use bpd_engine::derive::{self, Cancel, Carried, Engine, Purpose, Request, Step};
+use bpd_engine::evaluator::Evaluator;
+use bpd_engine::score::Score;
+use bpd_lang::compile::compile;
+use bpd_lang::load::{self, FileReader, Source};
+use bpd_model::config::{Config, Limits};
+use bpd_model::files::{FileSystem, Watched};
+use bpd_model::grammar::{Grammar, Rewrite, Rule, Voice};
+use bpd_model::source::{Diagnostic, Diagnostics, Report, Sources, Span};
+use bpd_model::units::Bpm;
+
+/// A BPscript scene, BP3 grammar or BP3 data file, with the files that it names.
+#[derive(Debug)]
+pub struct Piece {
+    pub path: PathBuf,
+    pub sources: Arc<Sources>,
+    pub engine: Engine,
+    pub config: Config,
+    /// The files that it was read from.
+    pub watched: Vec<Watched>,
+    /// Without one, no code runs.
+    evaluator: Option<Arc<dyn Evaluator>>,
+    bank: Arc<dyn Bank>,
+    kept: Option<Kept>,
+    warnings: Report,
+}
+
+/// What came of reading a piece.
+pub struct Loaded {
+    /// The error holds every fault that was found.
+    pub piece: Result<Piece, Report>,
+    /// The files that it depends on. They matter even if it is wrong, since a save of one may mend it.
+    pub watched: Vec<Watched>,
+}
+
+impl Piece {
+    /// The piece has no samples and runs no code, until a host gives it a [`Bank`] and an [`Evaluator`].
+    pub fn load(files: &dyn FileSystem, source: Source, config: &Config) -> Loaded {
+        Self::load_with(FileReader::new(files, &config.limits), source, config)
+    }
+
+    /// Compiles the texts of an earlier load again. The first of them is the piece's own.
+    pub fn from_sources(sources: &Sources, config: &Config) -> Result<Self, Report> {
+        // These texts have passed the limit on files already, and decoding may have made them longer.
+        let reader = FileReader::new(sources, &Limits { file_bytes: u32::MAX.into(), ..config.limits });
+        Self::load_with(reader, Source::file(&sources.main().path), config).piece
+    }
+
+    fn load_with<'a>(mut reader: FileReader<'a>, source: Source<'a>, config: &Config) -> Loaded {
+        let mut diagnostics = Diagnostics::default();
+        let mut kept = None;
+        let mut grammar = None;
+        if let Some((id, parsed)) = load::piece(source, config, &mut reader, &mut diagnostics) {
+            kept = Kept::read(reader.sources.file(id), &mut diagnostics);
+            let parameters = all_parameters(kept.as_ref(), config);
+            let config = Config { parameters, ..config.clone() };
+            let compiled = compile(&parsed, source.analyses(), &reader.sources, &config, &mut diagnostics);
+            kept = kept.map(|kept| kept.fitted(&compiled, &mut diagnostics));
+            if diagnostics.error_count() == 0 {
+                grammar = Some(compiled);
+            }
+        }
+        let sources = Arc::new(reader.sources);
+        let report = Report::new(sources.clone(), diagnostics.into_sorted());
+        let piece = match grammar {
+            Some(grammar) => Ok(Self {
+                path: source.path.to_owned(),
+                sources,
+                engine: Engine::new(grammar.into(), config.limits),
+                config: config.clone(),
+                watched: reader.watched.clone(),
+                evaluator: None,
+                bank: Arc::new(NoSamples),
+                kept,
+                warnings: report,
+            }),
+            None => Err(report),
+        };
+        Loaded { piece, watched: reader.watched }
+    }
+
+    pub fn with_bank(self, bank: Arc<dyn Bank>) -> Self {
+        Self { bank, ..self }
+    }
+
+    /// The evaluator gets the piece's definitions now. With `None`, no code runs.
+    pub fn with_evaluator(self, evaluator: Option<Arc<dyn Evaluator>>) -> Self {
+        if let Some(evaluator) = &evaluator {
+            evaluator.prepare(self.grammar());
+        }
+        Self { evaluator, ..self }
+    }
+
+    pub fn evaluator(&self) -> Option<Arc<dyn Evaluator>> {
+        self.evaluator.clone()
+    }
+
+    /// The same texts, whatever has been saved since, under other K parameters.
+    pub fn with_parameters(&self, parameters: &BTreeMap<i64, i64>) -> Result<Self, Report> {
+        let config = Config { parameters: parameters.clone(), ..self.config.clone() };
+        let piece = Self::from_sources(&self.sources, &config)?;
+        Ok(Self { evaluator: self.evaluator.clone(), bank: self.bank.clone(), ..piece })
+    }
+
+    /// What is legal in the piece, but has no effect or is most likely a slip.
+    pub fn warnings(&self) -> &Report {
+        &self.warnings
+    }
+
+    /// The voices that play. There is at least one: a piece without `@voices` has one with no name.
+    pub fn voices(&self) -> Vec<Voice> {
+        match (&self.kept, &self.grammar().voices[..]) {
+            (Some(kept), _) => kept.items.iter().map(|item| item.voice.clone()).collect(),
+            (None, []) => vec![None],
+            (None, voices) => voices.iter().cloned().map(Some).collect(),
+        }
+    }
+
+    /// The request for item 0 of each voice.
+    pub fn firsts(&self, seed: u64) -> Vec<Request> {
+        self.voices().into_iter().map(|voice| Request::first(seed, voice)).collect()
+    }
+
+    /// The request that is really derived: a kept file answers every request with its own item.
+    pub fn pinned<'r>(&self, request: &'r Request) -> Cow<'r, Request> {
+        self.kept.as_ref().and_then(|kept| kept.pin(request)).map_or(Cow::Borrowed(request), Cow::Owned)
+    }
+
+    /// The text of a file that plays these items over and over.
+    pub fn keep(&self, tempo: Bpm, items: &[Request]) -> String {
+        let items = items.iter().map(|item| self.pinned(item).into_owned()).collect();
+        Kept::new(tempo, all_parameters(self.kept.as_ref(), &self.config), items).above(&self.sources.main().text)
+    }
+
+    /// The seed that the piece writes, if it does.
+    pub fn seed(&self) -> Option<u64> {
+        self.kept.as_ref().and_then(|kept| Some(kept.items.first()?.seed)).or(self.grammar().settings.seed)
+    }
+
+    pub fn grammar(&self) -> &Grammar {
+        &self.engine.grammar
+    }
+
+    /// Where to point for a fault of the piece as a whole.
+    pub fn start_span(&self) -> Span {
+        self.grammar().rules.first().map_or(Span::default(), |rule| rule.span)
+    }
+
+    pub fn timeless(&self, voice: &Voice) -> Diagnostic {
+        let (grammar, name) = (self.grammar(), voice.as_deref().unwrap_or("S"));
+        let is_its_own = |rule: &&Rule| {
+            rule.production.iter().flat_map(Rewrite::matched).any(|sym| &*grammar.symbol(sym).text == name)
+        };
+        let span = grammar.rules.iter().find(is_its_own).map_or(self.start_span(), |rule| rule.span);
+        Diagnostic::error(span, "the item takes no time")
+            .hint(format!("the rules must lead from `{name}` to at least one note or rest"))
+    }
+
+    /// How many items a rendering holds unless it is told: one, or all if the settings say so.
+    pub fn items_rendered(&self) -> Result<u64, Report> {
+        let settings = &self.grammar().settings;
+        let count = settings
+            .plays_all_items
+            .then(|| self.engine.all_for_playing(&Cancel::default()))
+            .transpose()
+            .map_err(|error| self.report([error]))?;
+        Ok(count.map_or(1, |items| items.len().min(settings.most_items) as u64))
+    }
+
+    pub fn report(&self, diagnostics: impl IntoIterator<Item = Diagnostic>) -> Report {
+        Report::new(self.sources.clone(), diagnostics.into_iter().collect())
+    }
+
+    /// Says which item went wrong, so that it can be made again.
+    pub fn failure(&self, request: &Request, error: Diagnostic) -> Report {
+        let voice = request.voice.as_ref().map(|voice| format!(", in the voice `{voice}`")).unwrap_or_default();
+        self.report([error.hint(format!("this is item {} of seed {}{voice}", request.number, request.seed))])
+    }
+
+    pub fn derive(
+        &self,
+        request: &Request,
+        purpose: Purpose,
+        cancel: &Cancel,
+        trace: Option<&mut dyn FnMut(Step)>,
+    ) -> Result<(derive::Item, Carried), Report> {
+        self.engine.derive(&self.pinned(request), purpose, cancel, trace).map_err(|error| self.failure(request, error))
+    }
+
+    pub fn score(&self, item: &derive::Item, request: &Request, cancel: &Cancel) -> Result<Score, Report> {
+        let score = Score::new(
+            item,
+            (&self.engine.grammar, &self.sources, &self.bank),
+            &self.pinned(request),
+            self.evaluator.as_deref(),
+            &self.engine.limits,
+            cancel,
+        );
+        let score = score.map_err(|error| self.failure(request, error))?;
+        Ok(match &self.kept {
+            Some(kept) => score.at_tempo(kept.tempo),
+            None => score,
+        })
+    }
+
+    pub fn compose(&self, request: &Request, cancel: &Cancel) -> Result<(Arc<Score>, Carried), Report> {
+        let (item, carried) = self.derive(request, Purpose::Play, cancel, None)?;
+        Ok((self.score(&item, request, cancel)?.into(), carried))
+    }
+
+    /// Scores every line of a data file, each of which is an item that will come.
+    pub fn try_lines(&self, cancel: &Cancel) -> Result<(), Report> {
+        let compose = |number| self.compose(&Request { number, ..Request::first(1, None) }, cancel).err();
+        let lines = if self.grammar().rules.is_empty() { self.grammar().starts.len() as u64 } else { 0 };
+        let faults: Vec<Report> = (0..lines).filter_map(compose).collect();
+        if faults.is_empty() { Ok(()) } else { Err(self.report(faults.iter().flat_map(Report::diagnostics).cloned())) }
+    }
+
+    /// The scores of an item and of those that follow it, up to one that fails.
+    pub fn scores(&self, first: Request) -> impl Iterator<Item = Result<Arc<Score>, Report>> {
+        let mut next = Some(first);
+        std::iter::from_fn(move || {
+            let request = next.take()?;
+            Some(self.compose(&request, &Cancel::default()).map(|(score, carried)| {
+                next = Some(request.next(carried));
+                score
+            }))
+        })
+    }
+}
+
+/// The K parameters of a kept item, under those that have been set from outside.
+fn all_parameters(kept: Option<&Kept>, config: &Config) -> BTreeMap<i64, i64> {
+    let mut parameters = kept.map(|kept| kept.parameters.clone()).unwrap_or_default();
+    parameters.extend(&config.parameters);
+    parameters
+}

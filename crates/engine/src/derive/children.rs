@@ -1,0 +1,54 @@
+//! Each occurrence of a child scene is derived afresh, from a copy of the flags that its parent ended with.
+
+use super::{Cancel, Carried, Engine, Flags, Item, Outside, Purpose, Request, set_flag};
+use bpd_model::chance::Key;
+use bpd_model::config::Limits;
+use bpd_model::grammar::{Kind, Role};
+use bpd_model::source::Diagnostic;
+
+impl Engine {
+    /// Gives the flags that the children expose. `spent` counts the work of the whole family.
+    pub(super) fn derive_children(
+        &self,
+        item: &mut Item,
+        request: &Request,
+        cancel: &Cancel,
+        spent: &mut u64,
+    ) -> Result<Flags, Diagnostic> {
+        let mut exposed = Flags::new();
+        for (at, token) in item.tokens.iter().enumerate().take_while(|_| !self.children.is_empty()) {
+            let Kind::Sound(sound) = self.grammar.kind(token.sym) else { continue };
+            let Role::Child(index) = sound.role else { continue };
+            let (engine, name, outside) = (&self.children[index], &self.grammar.children[index].name, &request.outside);
+            // Setting up a derivation costs about as much as its grammar is large.
+            *spent += (engine.grammar.rules.len() + engine.grammar.symbols.len()) as u64;
+            if *spent > self.limits.rewrites {
+                let message = format!("with `{name}`, the child scenes of one item pass the limit `rewrites`");
+                return Err(Diagnostic::error(self.grammar.origin(token.origin).span, message)
+                    .hint(Limits::how_to_raise("rewrites")));
+            }
+            let flags =
+                request.imposed(&self.grammar).filter(|flag| item.flags.contains(&(flag.name.clone(), flag.value)));
+            let flags = flags.cloned().collect();
+            let request = Request {
+                seed: outside.thrown(item.key.and(token.key), Some(name)).and(Key::of_text(name)).below(u64::MAX),
+                carried: Carried { flags: item.flags.clone(), ..Carried::default() },
+                outside: Outside {
+                    flags,
+                    throws: outside.throws.iter().filter(|(of, _)| of.is_some()).cloned().collect(),
+                    ..Outside::default()
+                },
+                ..Request::default()
+            };
+            let (mut child, _) = engine.derive_alone(&request, Purpose::Play, cancel, None, spent)?;
+            let from_below = engine.derive_children(&mut child, &request, cancel, spent)?;
+            for (flag, value) in
+                child.flags.iter().chain(&from_below).filter(|(flag, _)| engine.grammar.exposed.contains(flag))
+            {
+                set_flag(&mut exposed, flag, *value);
+            }
+            item.children.push((at, index, child));
+        }
+        Ok(exposed)
+    }
+}

@@ -1,0 +1,98 @@
+//! Which rewrite made each token, and which made the symbol that it rewrote.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use bpd_model::chance::Key;
+use bpd_model::grammar::{Grammar, Kind, Place, Rule};
+
+/// A rewrite, counted from 1. What an item starts as has 0.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct StepId(u32);
+
+#[derive(Clone, Debug, Default)]
+pub struct Lineage {
+    /// The parent and the rule of each.
+    steps: Vec<(StepId, u32)>,
+}
+
+impl Lineage {
+    pub(super) fn add(&mut self, parent: StepId, rule: usize) -> StepId {
+        self.steps.push((parent, rule as u32));
+        StepId(self.steps.len() as u32)
+    }
+
+    /// The indices of the rules that led to a step, the latest first.
+    pub fn rules(&self, step: StepId) -> impl Iterator<Item = usize> {
+        let link = |step: StepId| self.steps.get((step.0 as usize).checked_sub(1)?);
+        std::iter::successors(link(step), move |(parent, _)| link(*parent)).map(|(_, rule)| *rule as usize)
+    }
+}
+
+/// The variables that a rule replaces. One that only adds to the string, as `X -> X a` does, counts for all of them.
+fn replaced<'g>(rule: &'g Rule, grammar: &'g Grammar) -> impl Iterator<Item = &'g Arc<str>> {
+    let places = rule.production.iter().flat_map(|rewrite| {
+        let places = &rewrite.left.pattern.places;
+        places.get(rewrite.prefix..places.len() - rewrite.suffix).filter(|core| !core.is_empty()).unwrap_or(places)
+    });
+    places.filter_map(|place| match place {
+        Place::Is(sym) if matches!(grammar.kind(*sym), Kind::Variable) => Some(&grammar.symbol(*sym).text),
+        _ => None,
+    })
+}
+
+/// The names that each note goes by: those of its actor, its child scenes, and every variable that yielded it.
+#[derive(Debug)]
+pub struct Families {
+    of_actor: Vec<Vec<Key>>,
+    of_step: Vec<u32>,
+    /// Each is a family with one more name than an earlier one. They count from 1, and family 0 has no name.
+    links: Vec<(u32, Key)>,
+}
+
+impl Families {
+    pub fn new(lineage: &Lineage, grammar: &Grammar) -> Self {
+        let mut families =
+            Self { of_actor: vec![Vec::new(); grammar.actors.len()], of_step: vec![0], links: Vec::new() };
+        for name in grammar.cast() {
+            grammar
+                .actors_named(&name)
+                .into_iter()
+                .for_each(|actor| families.of_actor[actor].push(Key::of_text(&name)));
+        }
+        let mut known = FxHashMap::default();
+        for (parent, rule) in &lineage.steps {
+            let elder = families.of_step[parent.0 as usize];
+            let family = *known.entry((elder, *rule)).or_insert_with(|| {
+                replaced(&grammar.rules[*rule as usize], grammar)
+                    .fold(elder, |family, name| families.joined(family, name))
+            });
+            families.of_step.push(family);
+        }
+        families
+    }
+
+    fn joined(&mut self, family: u32, name: &str) -> u32 {
+        let name = Key::of_text(name);
+        if self.variables(family).any(|known| known == name) {
+            return family;
+        }
+        self.links.push((family, name));
+        self.links.len() as u32
+    }
+
+    fn variables(&self, family: u32) -> impl Iterator<Item = Key> {
+        let link = |family: u32| self.links.get((family as usize).checked_sub(1)?);
+        std::iter::successors(link(family), move |(elder, _)| link(*elder)).map(|(_, name)| *name)
+    }
+
+    /// The same for steps that go by the same names.
+    pub fn of(&self, step: StepId) -> u32 {
+        self.of_step.get(step.0 as usize).copied().unwrap_or(0)
+    }
+
+    pub fn has(&self, actor: usize, step: StepId, name: Key) -> bool {
+        self.of_actor[actor].contains(&name) || self.variables(self.of(step)).any(|known| known == name)
+    }
+}

@@ -1,0 +1,389 @@
+//! One derivation: its state, its way through the subgrammars, and the applying of a rule.
+
+use super::budget::{Budget, Cancel, Excess};
+use super::candidates::Candidates;
+use super::copies::{Structure, write_out};
+use super::index::{Found, Index};
+use super::language::Script;
+use super::plan::Plan;
+use super::string::CellId;
+use super::{Carried, Engine, Item, Lineage, Purpose, Request, StepId, Token, serial};
+use bpd_model::chance::Key;
+use bpd_model::config::Limits;
+use bpd_model::control::Control;
+use bpd_model::grammar::{Grammar, Jump, Mode, Operation, Right, Rule, Sym, Write, Written};
+use bpd_model::source::Diagnostic;
+
+/// One rewrite, for a trace.
+pub struct Step {
+    /// An index into the grammar's rules.
+    pub rule: usize,
+    /// A few symbols on each side of it.
+    pub before: Vec<Token>,
+    pub after: Vec<Token>,
+    pub matched: Vec<Token>,
+    pub written: Vec<Token>,
+}
+
+/// What a derivation does next. Stages and rules count from 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Next {
+    /// With a rule to try first, whatever its weight and flags.
+    Enter(usize, Option<usize>),
+    Force(usize, usize),
+    Choose(usize),
+    /// Past the last subgrammar.
+    Done,
+}
+
+pub struct Machine<'a, 't> {
+    pub grammar: &'a Grammar,
+    pub plan: &'a Plan,
+    pub index: Index<'a>,
+    pub candidates: Candidates,
+    pub flags: Vec<i64>,
+    /// For each flag, whether it was set from outside, so that a rule for `S` cannot assign over it.
+    imposed: Vec<bool>,
+    /// `S`, or the voice that takes its place.
+    head: Option<Sym>,
+    pub lineage: Lineage,
+    pub weights: Vec<i64>,
+    /// Of the item, until a subgrammar reseeds.
+    pub key: Key,
+    item_key: Key,
+    /// After `_srand`, rules are drawn from this one sequence.
+    pub sequence: Option<Key>,
+    /// Takes the place of chance while all items are sought.
+    pub script: Option<Script>,
+    pub links: u32,
+    /// The string after each pass of a substitution, if those are to be heard.
+    pub passes: Option<Vec<Vec<Token>>>,
+    pub settings: Vec<Control>,
+    pub uses: Vec<u64>,
+    written: Vec<Token>,
+    trace: Option<&'t mut dyn FnMut(Step)>,
+}
+
+impl<'a, 't> Machine<'a, 't> {
+    pub fn new(
+        engine: &'a Engine,
+        limits: &'a Limits,
+        request: &Request,
+        cancel: &'a Cancel,
+        trace: Option<&'t mut dyn FnMut(Step)>,
+    ) -> Self {
+        let (grammar, plan, carried) = (&*engine.grammar, &engine.plan, request.inherited());
+        let start = request.start(grammar);
+        let flag = |name| start.iter().find(|(carried, _)| carried == name).map_or(0, |(_, value)| *value);
+        let weight =
+            |identity| carried.weights.iter().find(|(carried, _)| carried == identity).map(|(_, value)| *value);
+        Self {
+            grammar,
+            plan,
+            index: Index::new(plan, Budget::new(limits, cancel)),
+            candidates: Candidates::new(plan.sides.len()),
+            flags: grammar.flags.iter().map(flag).collect(),
+            imposed: grammar.flags.iter().map(|name| request.imposed(grammar).any(|flag| flag.name == *name)).collect(),
+            head: None,
+            lineage: Lineage::default(),
+            weights: grammar
+                .rules
+                .iter()
+                .zip(&plan.identities)
+                .map(|(rule, id)| weight(id).unwrap_or(rule.weight.initial))
+                .collect(),
+            key: request.key(),
+            item_key: request.key(),
+            sequence: None,
+            script: None,
+            links: 0,
+            passes: None,
+            settings: Vec::new(),
+            uses: vec![0; grammar.rules.len()],
+            written: Vec::new(),
+            trace,
+        }
+    }
+
+    pub fn carried(&self, request: &Request) -> Carried {
+        let (settings, rules) = (&self.grammar.settings, &self.grammar.rules);
+        let mut flags: super::Flags = self.grammar.flags.iter().cloned().zip(self.flags.iter().copied()).collect();
+        request.undo_fills(&mut flags, self.grammar);
+        flags.retain(|(_, value)| *value != 0 && !settings.resets_flags);
+        let weights = (0..rules.len()).filter(|rule| self.weights[*rule] != rules[*rule].weight.initial);
+        Carried {
+            flags,
+            weights: weights
+                .filter(|_| !settings.resets_weights)
+                .map(|rule| (self.plan.identities[rule], self.weights[rule]))
+                .collect(),
+            ..Carried::after(request)
+        }
+    }
+
+    pub fn explain(&self, excess: Excess) -> Diagnostic {
+        let busiest = self.grammar.rules.iter().zip(&self.uses).max_by_key(|(_, uses)| **uses);
+        let start = self.grammar.starts.iter().flat_map(|start| &start.writes).next();
+        let whole = start.map(|write| (self.grammar.origin(write.origin).span, "this item".to_owned()));
+        excess.explain(
+            self.index.budget.limits,
+            busiest.map(|(rule, _)| (rule.span, format!("`{}`", rule.text))).or(whole),
+        )
+    }
+
+    fn opening(&mut self, number: u64) -> Vec<Token> {
+        let start = &self.grammar.starts[(number % self.grammar.starts.len() as u64) as usize];
+        let mut tokens = Vec::with_capacity(start.writes.len());
+        self.write(start, 0..start.writes.len(), None, &mut tokens);
+        self.head =
+            if self.grammar.voices.is_empty() { Some(Sym::START) } else { tokens.first().map(|token| token.sym) };
+        tokens
+    }
+
+    pub fn start(&mut self, number: u64) -> Next {
+        let tokens = self.opening(number);
+        self.index.load(&tokens);
+        self.entry(0)
+    }
+
+    /// Rewrites them until no candidate is left.
+    fn run(&mut self, tokens: Vec<Token>, mut next: Next) -> Result<Vec<Token>, Excess> {
+        if next == Next::Done {
+            return Ok(tokens);
+        }
+        self.index.load(&tokens);
+        while next != Next::Done {
+            next = self.step(next)?;
+        }
+        Ok(self.index.string.tokens())
+    }
+
+    pub fn item(&mut self, request: &Request, purpose: Purpose) -> Result<Item, Excess> {
+        self.passes = (purpose == Purpose::Play && self.grammar.settings.plays_each_pass).then(Vec::new);
+        let voice = self.grammar.voices.iter().position(|voice| Some(voice) == request.voice.as_ref());
+        let opening = self.opening(voice.map_or(request.number, |voice| voice as u64));
+        let last = self.run(opening, self.entry(0))?;
+        let mut passes = self.passes.take().unwrap_or_default();
+        passes.pop_if(|pass| *pass == last);
+        if passes.is_empty() {
+            return Ok(Item {
+                tokens: self.finish(last, purpose)?,
+                settings: std::mem::take(&mut self.settings),
+                key: request.key(),
+                ..Item::default()
+            });
+        }
+        let mut tokens = Vec::new();
+        for pass in passes.into_iter().chain([last]) {
+            let pass = self.finish(pass, purpose)?;
+            if let Some(&first) = pass.first() {
+                tokens.extend(
+                    [Token { sym: Sym::OPEN, ..first }]
+                        .into_iter()
+                        .chain(pass)
+                        .chain([Token { sym: Sym::CLOSE, ..first }]),
+                );
+                self.index.budget.rewrite(tokens.len())?;
+            }
+        }
+        Ok(Item { tokens, settings: std::mem::take(&mut self.settings), key: request.key(), ..Item::default() })
+    }
+
+    /// From a string with no candidate left to the tokens of an item.
+    pub fn finish(&mut self, mut tokens: Vec<Token>, purpose: Purpose) -> Result<Vec<Token>, Excess> {
+        if purpose == Purpose::Play && self.grammar.glossary.is_some() {
+            tokens = self.run(tokens, Next::Enter(self.grammar.subgrammars.len(), None))?;
+        }
+        let tokens = write_out(tokens, Structure::Kept, self.grammar, &self.index.budget)?;
+        serial::apply(tokens, self.grammar, &self.index.budget)
+    }
+
+    pub fn entry(&self, stage: usize) -> Next {
+        if stage < self.grammar.subgrammars.len() { Next::Enter(stage, None) } else { Next::Done }
+    }
+
+    pub fn step(&mut self, next: Next) -> Result<Next, Excess> {
+        self.index.budget.check()?;
+        match next {
+            Next::Done => Ok(Next::Done),
+            Next::Enter(stage, rule) => {
+                self.enter(stage)?;
+                Ok(rule.map_or(Next::Choose(stage), |rule| Next::Force(stage, rule)))
+            }
+            Next::Choose(stage) if self.plan.stages[stage].subgrammar.mode == Mode::Sub => {
+                Ok(if self.substitute(stage)? { next } else { self.entry(stage + 1) })
+            }
+            Next::Choose(stage) => match self.choose(stage) {
+                Some((rule, found)) => self.apply(stage, rule, found),
+                None => self.index.budget.check().map(|()| self.entry(stage + 1)),
+            },
+            Next::Force(stage, rule) => {
+                let subgrammar = &self.plan.stages[stage].subgrammar;
+                self.index.budget.spend(8);
+                match (self.take(rule), self.grammar.rules[rule].procedures.failed) {
+                    (Some(found), _) => self.apply(stage, rule, found),
+                    (None, Some(jump)) => {
+                        self.uses[rule] += 1;
+                        Ok(self.jump(jump))
+                    }
+                    (None, None) if subgrammar.mode == Mode::Ord && rule + 1 < subgrammar.rules.end => {
+                        Ok(Next::Force(stage, rule + 1))
+                    }
+                    (None, None) => Ok(Next::Choose(stage)),
+                }
+            }
+        }
+    }
+
+    fn take(&mut self, rule: usize) -> Option<Found> {
+        self.take_match(self.plan.side_of_rule[rule]?)
+    }
+
+    fn jump(&self, jump: Jump) -> Next {
+        let first = self.grammar.subgrammars[jump.subgrammar - 1].rules.start;
+        Next::Enter(jump.subgrammar - 1, jump.rule.checked_sub(1).map(|rule| first + rule))
+    }
+
+    fn enter(&mut self, stage: usize) -> Result<(), Excess> {
+        let subgrammar = &self.plan.stages[stage].subgrammar;
+        if subgrammar.destructures {
+            self.destructure()?;
+        }
+        if let Some(from) = subgrammar.reseeds {
+            self.sequence = from.map(|number| Key::of_text("_srand").with(number));
+            self.item_key = self.item_key.with(1);
+            self.rekey(self.sequence.unwrap_or(self.item_key));
+        }
+        self.resume(stage)
+    }
+
+    /// From here on, every draw follows from `key` and the string alone.
+    pub fn rekey(&mut self, key: Key) {
+        let mut tokens = self.index.string.tokens();
+        tokens.iter_mut().zip(0..).for_each(|(token, place)| token.key = key.with(2).with(place));
+        self.key = key;
+        self.index.load(&tokens);
+    }
+
+    /// Makes the index and the candidates those of a stage.
+    pub fn resume(&mut self, stage: usize) -> Result<(), Excess> {
+        self.index.budget.spend(self.plan.stages[stage].sides.len());
+        self.candidates.restart(self.plan.stages[stage].sides.clone());
+        self.index.activate(stage)
+    }
+
+    fn destructure(&mut self) -> Result<(), Excess> {
+        let tokens = write_out(self.index.string.tokens(), Structure::Removed, self.grammar, &self.index.budget)?;
+        self.index.load(&tokens);
+        Ok(())
+    }
+
+    fn apply(&mut self, stage: usize, rule: usize, found: Found) -> Result<Next, Excess> {
+        let procedures = &self.grammar.rules[rule].procedures;
+        let mut jump = procedures.goto;
+        self.rewrite(rule, &found)?;
+        for _ in 1..procedures.repeat.unwrap_or(1) {
+            let Some(found) = self.take(rule) else {
+                jump = procedures.failed.or(jump);
+                break;
+            };
+            self.rewrite(rule, &found)?;
+        }
+        self.take_effects(rule);
+        if procedures.destructures {
+            self.destructure()?;
+            self.resume(stage)?;
+        }
+        Ok(jump.map_or(Next::Choose(stage), |jump| self.jump(jump)))
+    }
+
+    fn rewrite(&mut self, rule: usize, found: &Found) -> Result<(), Excess> {
+        let right = &self.grammar.rules[rule].production.as_ref().expect("only such a rule has a side").right;
+        let mut written = std::mem::take(&mut self.written);
+        written.clear();
+        self.write(right, 0..right.writes.len(), Some((rule, found)), &mut written);
+        self.count(rule, &found.window, &written, self.index.string.len() + written.len())?;
+        let (before, after) = self.index.string.bounds(&found.window);
+        let replaced = self.index.replace(before, &written, after);
+        self.written = written;
+        replaced
+    }
+
+    /// Counts and traces a rewrite that is about to be made.
+    pub fn count(&mut self, rule: usize, window: &[CellId], written: &[Token], length: usize) -> Result<(), Excess> {
+        self.uses[rule] += 1;
+        if let Some(trace) = &mut self.trace {
+            trace(self.index.string.step(rule, window, written));
+        }
+        self.index.budget.rewrite(length.saturating_sub(window.len()))
+    }
+
+    /// What a rule writes descends from the first symbol that it replaces.
+    fn record(&mut self, rule: usize, found: &Found) -> StepId {
+        let kept = self.grammar.rules[rule].production.as_ref().map_or(0, |rewrite| rewrite.prefix);
+        let parent = self.index.string[found.window[kept.min(found.window.len() - 1)]].token.step;
+        self.lineage.add(parent, rule)
+    }
+
+    /// Adds part of a right side to `tokens`.
+    pub fn write(
+        &mut self,
+        right: &Right,
+        part: std::ops::Range<usize>,
+        by: Option<(usize, &Found)>,
+        tokens: &mut Vec<Token>,
+    ) {
+        let step = by.map_or(StepId::default(), |(rule, found)| self.record(rule, found));
+        let found = by.map(|(_, found)| found);
+        let string = &self.index.string;
+        let parent = found.map_or(self.key, |found| string.key_of(&found.window));
+        let token_of = |write: &Write| {
+            let new = |sym, link| Token { sym, origin: write.origin, key: parent.and(write.key), link, step };
+            let again = |token: Token| Token { key: parent.and(write.key), ..token };
+            Some(match write.what {
+                Written::Symbol(sym) => new(sym, 0),
+                Written::Linked(sym, master) => new(sym, self.links.wrapping_add(1 + master)),
+                Written::Matched(place) => again(string.matched(&found?.window, place)?),
+                Written::SlaveOf(place) => new(Sym::SLAVE, string.matched(&found?.window, place)?.link),
+                Written::Bound(number) => again(string[found?.bindings.get(number)?].token),
+            })
+        };
+        tokens.reserve(part.len());
+        for write in &right.writes[part] {
+            if let Some(token) = token_of(write) {
+                tokens.push(token);
+            }
+        }
+        self.links = self.links.wrapping_add(right.masters);
+    }
+
+    /// A rule for `S` cannot assign over a flag from outside, unless it winds back a counter that it has tested.
+    fn is_guarded(&self, flag: usize, rule: &Rule) -> bool {
+        let is_counter = !self.grammar.settings.resets_flags && rule.tests.iter().any(|test| test.flag == flag);
+        self.imposed[flag] && !is_counter && rule.production.iter().any(|rewrite| rewrite.matched().eq(self.head))
+    }
+
+    /// Changes a rule's weight and flags, once for however many rewrites it made.
+    pub fn take_effects(&mut self, index: usize) {
+        let rule = &self.grammar.rules[index];
+        if rule.weight.change != 0 {
+            self.weights[index] = (self.weights[index] + rule.weight.change).clamp(0, u32::MAX.into());
+            self.plan.side_of_rule[index].into_iter().for_each(|side| self.candidates.mark_stale(side));
+        }
+        for change in &rule.changes {
+            let (old, operand) = (self.flags[change.flag], self.value(change.operand));
+            self.flags[change.flag] = match change.operation {
+                Operation::Assign if self.is_guarded(change.flag, rule) => old,
+                Operation::Assign => operand,
+                Operation::Add => old.saturating_add(operand),
+                Operation::Subtract => old.saturating_sub(operand),
+            };
+            self.index.budget.spend(self.plan.testing[change.flag].len());
+            self.plan.testing[change.flag].iter().for_each(|side| self.candidates.mark_stale(*side));
+        }
+        for setting in &rule.procedures.settings {
+            self.settings.retain(|earlier| std::mem::discriminant(earlier) != std::mem::discriminant(setting));
+            self.settings.push(setting.clone());
+        }
+    }
+}

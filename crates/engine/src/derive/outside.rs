@@ -1,0 +1,175 @@
+//! The values set from outside a piece, which outlast saves.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::request::is_default;
+use bpd_model::chance::Key;
+use bpd_model::control::swing::Swing;
+use bpd_model::control::{Control, Value, bpscript};
+use bpd_model::grammar::{Grammar, Kind, Rule, Sym, Voice};
+use bpd_model::units::Bpm;
+
+/// Its fields are part of the stored format of a request.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Outside {
+    #[serde(skip_serializing_if = "is_default")]
+    pub tempo: Option<ImposedTempo>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub flags: Vec<ImposedFlag>,
+    /// Of the last flag that was set.
+    #[serde(skip_serializing_if = "is_default")]
+    pub serial: u64,
+    /// They are constants of a grammar, which is therefore compiled again. A log holds them with the grammar.
+    #[serde(skip)]
+    pub parameters: std::collections::BTreeMap<i64, i64>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub values: Vec<ImposedValue>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub swings: Vec<Swing>,
+    /// How often a child scene or a voice, or else the whole, has been asked to draw again.
+    #[serde(skip_serializing_if = "is_default")]
+    pub throws: Vec<(Option<Arc<str>>, u64)>,
+    /// After a reset, the item of each voice that starts afresh, as item 0 did.
+    #[serde(skip_serializing_if = "is_default")]
+    pub resets: Vec<(Voice, u64)>,
+}
+
+/// It holds for as long as the written tempo stays the same.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ImposedTempo {
+    pub tempo: Bpm,
+    pub written: Bpm,
+}
+
+/// A flag's value at the start of an item.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ImposedFlag {
+    pub name: Arc<str>,
+    pub value: i64,
+    pub serial: u64,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub once: bool,
+}
+
+/// It beats the written values of its key, for as long as those stay the same.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ImposedValue {
+    /// A label, an actor or a variable.
+    pub owner: Arc<str>,
+    pub key: Arc<str>,
+    pub value: Value,
+    #[serde(skip)]
+    written: Vec<Control>,
+}
+
+impl ImposedValue {
+    /// The key that gives labelled braces their length. It moves notes, where all others only shape them.
+    pub const LENGTH: &str = "ratio";
+}
+
+/// What the rules that play an owner write for a key.
+fn written(grammar: &Grammar, owner: &str, key: &str) -> Vec<Control> {
+    let kinds = |rule: &Rule| {
+        rule.production.iter().flat_map(|rewrite| rewrite.written()).map(|sym| grammar.kind(sym)).collect::<Vec<_>>()
+    };
+    let is_owned = |kind: &&Kind| match kind.sound() {
+        Some(sound) => grammar.actors[sound.actor].name.as_deref() == Some(owner),
+        None => kind.controls().iter().any(|control| matches!(control, Control::Label(label) if &**label == owner)),
+    };
+    let is_owner = |sym: Sym| matches!(grammar.kind(sym), Kind::Variable) && &*grammar.symbol(sym).text == owner;
+    let concerns = |rule: &&Rule| {
+        kinds(rule).iter().any(is_owned)
+            || rule.production.iter().any(|rewrite| rewrite.matched().chain(rewrite.written()).any(is_owner))
+    };
+    let in_rules = grammar.rules.iter().filter(concerns).flat_map(kinds).flat_map(Kind::controls);
+    let own =
+        in_rules.chain(grammar.opening.iter().map(|(control, _)| control)).filter(|control| control.sets(key)).cloned();
+    let mut all: Vec<Control> =
+        own.chain(grammar.children.iter().flat_map(|child| written(&child.grammar, owner, key))).collect();
+    all.dedup();
+    all
+}
+
+impl Outside {
+    pub fn set_value(&mut self, owner: Arc<str>, key: Arc<str>, value: Value, grammar: &Grammar) {
+        match self.values.iter_mut().find(|old| old.owner == owner && old.key == key) {
+            Some(old) => old.value = value,
+            None => self.values.push(ImposedValue { written: written(grammar, &owner, &key), owner, key, value }),
+        }
+    }
+
+    pub fn set_flag(&mut self, name: Arc<str>, value: i64, once: bool) {
+        self.serial += 1;
+        self.flags.retain(|old| (&old.name, old.once) != (&name, once));
+        self.flags.push(ImposedFlag { name, value, serial: self.serial, once });
+    }
+
+    /// A flag, a K parameter, the swing, or the values of an owner: one, or all.
+    pub fn unset(&mut self, name: &str, key: Option<&str>) {
+        const SWING: &str = "swing";
+        self.parameters.retain(|index, _| format!("K{index}") != name);
+        self.flags.retain(|flag| key.is_some() || &*flag.name != name);
+        self.values.retain(|value| &*value.owner != name || key.is_some_and(|key| key != &*value.key));
+        let is_named = |swing: &Swing| swing.actor.as_deref() == Some(name) && key.is_none_or(|key| key == SWING);
+        self.swings.retain(|swing| !(is_named(swing) || (name, key) == (SWING, None)));
+    }
+
+    /// Whether a name has a value or a swing, and so something that can change in mid-bar.
+    pub fn shapes_notes(&self, name: &str) -> bool {
+        let mut without = self.clone();
+        without.unset(name, None);
+        let is_lasting = |value: &&ImposedValue| &*value.key != ImposedValue::LENGTH;
+        self.swings != without.swings || self.values.iter().filter(is_lasting).any(|value| &*value.owner == name)
+    }
+
+    /// One for everybody also replaces those that were set for somebody.
+    pub fn set_swing(&mut self, swing: Swing) {
+        self.swings.retain(|old| swing.actor.is_some() && old.actor != swing.actor);
+        self.swings.push(swing);
+    }
+
+    pub fn forget_rewritten(&mut self, old: &Grammar, saved: &Grammar) {
+        self.values.retain(|value| value.written == written(saved, &value.owner, &value.key));
+        let written =
+            |grammar: &Grammar, of: &Swing| grammar.swings.iter().find(|swing| swing.actor == of.actor).cloned();
+        self.swings.retain(|swing| written(old, swing) == written(saved, swing));
+    }
+
+    /// These, with what has been set since on top.
+    pub fn under(&self, later: &Self) -> Self {
+        let mut both = Self { tempo: later.tempo.or(self.tempo), ..self.clone() };
+        let lasting = later.flags.iter().filter(|flag| !flag.once);
+        lasting.for_each(|flag| both.set_flag(flag.name.clone(), flag.value, false));
+        later.swings.iter().for_each(|swing| both.set_swing(swing.clone()));
+        both.values.extend(later.values.iter().cloned());
+        both
+    }
+
+    /// For those that were read from a file.
+    pub fn check(&self) -> Result<(), String> {
+        if !self.swings.iter().all(Swing::is_sound) {
+            return Err(format!("a swing takes {}, and {}", Swing::PERCENT_RANGE, Swing::UNIT_RANGE));
+        } else if self.serial > u64::MAX / 2 {
+            return Err("`serial` is out of range".to_owned());
+        }
+        self.values.iter().try_for_each(|imposed| bpscript::checked(&imposed.key, imposed.value.clone()).map(drop))
+    }
+
+    pub(super) fn first_item(&self, voice: &Voice) -> Option<u64> {
+        self.resets.iter().find(|(known, _)| known == voice).map(|(_, number)| *number)
+    }
+
+    pub fn throw(&mut self, scene: Option<Arc<str>>) {
+        match self.throws.iter_mut().find(|(known, _)| *known == scene) {
+            Some((_, count)) => *count += 1,
+            None => self.throws.push((scene, 1)),
+        }
+    }
+
+    pub(super) fn thrown(&self, key: Key, scene: Option<&Arc<str>>) -> Key {
+        self.throws.iter().find(|(known, _)| known.as_ref() == scene).map_or(key, |(_, count)| key.with(*count))
+    }
+}

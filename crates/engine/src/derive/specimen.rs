@@ -1,0 +1,154 @@
+//! An item that is to be analysed: laid into a template if it has no structure, and with its slaves emptied.
+
+use super::Token;
+use super::templates::is_content;
+use bpd_model::grammar::{Grammar, Kind, Slot, Sym, Template};
+use bpd_model::units::Ratio;
+
+/// A symbol as it is printed, which is as the labels around it map it.
+#[derive(Clone, Copy)]
+struct Printed {
+    sym: Sym,
+    /// An index into the chains of labels.
+    labels: usize,
+}
+
+/// In its tokens, the `link` of a parenthesis is the index of its content, and that of any other symbol is the index
+/// of its chain of labels.
+pub struct Specimen<'a> {
+    grammar: &'a Grammar,
+    pub tokens: Vec<Token>,
+    /// Outermost first. The first chain is empty.
+    chains: Vec<Vec<usize>>,
+    printed: Vec<Printed>,
+    contents: Vec<std::ops::Range<usize>>,
+}
+
+impl<'a> Specimen<'a> {
+    pub fn new(symbols: &[Sym], grammar: &'a Grammar) -> Self {
+        let mut specimen = Self {
+            grammar,
+            tokens: Vec::new(),
+            chains: vec![Vec::new()],
+            printed: Vec::new(),
+            contents: vec![Default::default()],
+        };
+        // For each open parenthesis: its content, the chain outside it, and whether that lies in a slave.
+        let (mut open, mut waiting) = (Vec::<(usize, usize, bool)>::new(), Vec::new());
+        let (mut labels, mut is_hidden) = (0, false);
+        for (at, &sym) in symbols.iter().enumerate() {
+            if sym == Sym::CLOSE_PAREN
+                && let Some((content, outer, was_hidden)) = open.pop()
+            {
+                (specimen.contents[content].end, labels, is_hidden) = (at, outer, was_hidden);
+                waiting.clear();
+            }
+            let opens = matches!(sym, Sym::MASTER | Sym::SLAVE);
+            let link = if opens { specimen.contents.len() } else { labels } as u32;
+            specimen.tokens.extend((!is_hidden).then_some(Token { link, ..Token::bare(sym) }));
+            specimen.printed.push(Printed { sym, labels });
+            if let Kind::Label(index) = grammar.kind(sym) {
+                waiting.push(*index);
+            } else if opens {
+                open.push((specimen.contents.len(), labels, is_hidden));
+                specimen.contents.push(at + 1..symbols.len());
+                is_hidden |= sym == Sym::SLAVE;
+                if !waiting.is_empty() {
+                    specimen.chains.push([&specimen.chains[labels][..], &std::mem::take(&mut waiting)].concat());
+                    labels = specimen.chains.len() - 1;
+                }
+            }
+        }
+        specimen
+    }
+
+    fn image(&self, sym: Sym, labels: usize) -> Sym {
+        self.chains[labels]
+            .iter()
+            .rev()
+            .fold(sym, |sym, label| self.grammar.homomorphisms[*label].get(&sym).copied().unwrap_or(sym))
+    }
+
+    /// Whether a rule that wrote `sym` would have given this token.
+    pub fn may_be(&self, token: Token, sym: Sym) -> bool {
+        token.sym
+            == if token.link > 0 && matches!(self.grammar.kind(token.sym), Kind::Sound(_)) {
+                self.image(sym, token.link as usize)
+            } else {
+                sym
+            }
+    }
+
+    /// Whether the same symbols, mapped by the labels of each, give the contents of both.
+    pub fn is_copy(&self, master: Token, slave: Token) -> bool {
+        let content = |token: Token| &self.printed[self.contents[token.link as usize].clone()];
+        let agrees = |(one, other): (&Printed, &Printed)| {
+            let mapped = self.grammar.homomorphisms.iter().flat_map(|map| map.keys().copied());
+            [one.sym, other.sym]
+                .into_iter()
+                .chain(mapped)
+                .any(|sym| self.image(sym, one.labels) == one.sym && self.image(sym, other.labels) == other.sym)
+        };
+        content(master).len() == content(slave).len() && content(master).iter().zip(content(slave)).all(agrees)
+    }
+}
+
+fn is_timing(kind: &Kind) -> bool {
+    matches!(kind, Kind::Speed(_) | Kind::Stretch(_) | Kind::Meter(..) | Kind::Period)
+}
+
+pub fn has_structure(symbols: &[Sym], grammar: &Grammar) -> bool {
+    symbols.iter().map(|sym| grammar.kind(*sym)).any(|kind| !is_content(kind) && !is_timing(kind))
+}
+
+/// The length of each symbol of content, under the speed marks.
+fn lengths(symbols: &[Sym], grammar: &Grammar) -> Vec<Ratio> {
+    let (mut speed, mut stretch, mut lengths) = (Ratio::ONE, Ratio::ONE, Vec::new());
+    for sym in symbols {
+        match grammar.kind(*sym) {
+            Kind::Speed(new) => speed = new.clone(),
+            Kind::Meter(_, Some(new)) => speed = Ratio::whole(*new),
+            Kind::Stretch(new) => stretch = new.clone(),
+            kind => lengths.extend(is_content(kind).then(|| &stretch / &speed)),
+        }
+    }
+    lengths
+}
+
+/// The item with the structure of a template, if it has as many symbols, and the same speeds if it marks any.
+pub fn lay_into(item: &[Sym], template: &Template, grammar: &Grammar) -> Option<Vec<Sym>> {
+    // First with `_` for all content. Each master is noted with where its content starts and ends.
+    let (mut laid, mut masters, mut open) = (Vec::new(), Vec::<(usize, Option<usize>)>::new(), Vec::new());
+    for slot in template {
+        match *slot {
+            Slot::Content => laid.push(Sym::PROLONGATION),
+            Slot::Open(0) => {
+                laid.push(Sym::MASTER);
+                open.push(Some(masters.len()));
+                masters.push((laid.len(), None));
+            }
+            Slot::Open(back) => {
+                let (start, end) = masters[masters.len().checked_sub(back)?];
+                laid.push(Sym::SLAVE);
+                laid.extend_from_within(start..end.filter(|end| end - start <= 8 * (item.len() + template.len()))?);
+                open.push(None);
+            }
+            Slot::Symbol(sym) => {
+                if sym == Sym::CLOSE_PAREN
+                    && let Some(Some(master)) = open.pop()
+                {
+                    masters[master].1 = Some(laid.len());
+                }
+                laid.push(sym);
+            }
+        }
+    }
+    let mut content = item.iter().copied().filter(|sym| is_content(grammar.kind(*sym)));
+    for slot in laid.iter_mut().filter(|sym| **sym == Sym::PROLONGATION) {
+        *slot = content.next()?;
+    }
+    let marks_speed = item
+        .iter()
+        .any(|sym| matches!(grammar.kind(*sym), Kind::Speed(_) | Kind::Stretch(_) | Kind::Meter(_, Some(_))));
+    (content.next().is_none() && (!marks_speed || lengths(item, grammar) == lengths(&laid, grammar))).then_some(laid)
+}

@@ -1,0 +1,74 @@
+//! Music as the bytes of a file, with one module for each format.
+
+mod jsonl;
+mod scd;
+mod sco;
+mod smf;
+mod svg;
+mod voices;
+mod wav;
+
+use std::io::{self, Seek, Write};
+use std::path::Path;
+
+use crate::perform::Music;
+use bpd_model::units::SampleRate;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Midi,
+    Wav,
+    Jsonl,
+    Svg,
+    Csound,
+    SuperCollider,
+}
+
+impl Format {
+    const SUFFIXES: [(&str, Format); 7] = [
+        ("mid", Self::Midi),
+        ("midi", Self::Midi),
+        ("wav", Self::Wav),
+        ("jsonl", Self::Jsonl),
+        ("svg", Self::Svg),
+        ("sco", Self::Csound),
+        ("scd", Self::SuperCollider),
+    ];
+
+    pub fn of(path: &Path) -> Result<Self, String> {
+        let suffix = path.extension().unwrap_or_default();
+        let format =
+            Self::SUFFIXES.iter().find(|(known, _)| suffix.eq_ignore_ascii_case(known)).map(|(_, format)| *format);
+        format.ok_or_else(|| {
+            format!("the name must end in one of {}", Self::SUFFIXES.map(|(suffix, _)| format!(".{suffix}")).join(" "))
+        })
+    }
+}
+
+/// Told what share of a slow file is written. An error from it gives the file up.
+pub type Progress<'a> = dyn FnMut(f64) -> io::Result<()> + 'a;
+
+/// Only a WAV file has a use for the `rate`.
+pub fn write(
+    format: Format,
+    music: &Music,
+    title: &str,
+    rate: SampleRate,
+    file: &mut (impl Write + Seek),
+    progress: &mut Progress,
+) -> io::Result<()> {
+    match format {
+        Format::Midi => smf::write(music, title, file)?,
+        Format::Wav => wav::write(music, rate, file, progress)?,
+        Format::Jsonl => jsonl::write(music, file)?,
+        Format::Svg => svg::write(music, title, file)?,
+        Format::Csound => sco::write(music, title, file)?,
+        Format::SuperCollider => scd::write(music, title, file)?,
+    }
+    progress(1.0)
+}
+
+/// To six decimals, which a person can still read.
+fn short(number: f64) -> f64 {
+    (number * 1e6).round() / 1e6 + 0.0
+}

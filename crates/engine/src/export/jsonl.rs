@@ -1,0 +1,84 @@
+//! One event to a line, in the order of time.
+
+use std::io::{self, Write};
+
+use serde::{Serialize, Serializer};
+
+use crate::perform::{Music, Placed};
+use crate::score::What;
+use bpd_model::control::{Level, Message, Value};
+use bpd_model::grammar::Role;
+use bpd_model::units::Seconds;
+
+#[derive(Serialize)]
+struct Line<'a> {
+    start: Value,
+    duration: Value,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    symbol: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    control: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    actor: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    hz: Option<Value>,
+    #[serde(serialize_with = "as_map")]
+    params: Vec<(&'a str, Value)>,
+}
+
+fn as_map<S: Serializer>(params: &[(&str, Value)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(params.iter().map(|(key, value)| (key, value)))
+}
+
+fn rounded(number: f64, places: i32) -> Value {
+    Value::Number((number * 10_f64.powi(places)).round() / 10_f64.powi(places))
+}
+
+pub fn write(music: &Music, file: &mut impl Write) -> io::Result<()> {
+    let seconds = |time: Seconds| rounded(time.0, 9);
+    let number = |number: u8| Value::Number(number.into());
+    for Placed { score, event, start, length, .. } in music.events() {
+        let mut line = Line {
+            start: seconds(start),
+            duration: seconds(length),
+            symbol: None,
+            control: None,
+            actor: None,
+            hz: None,
+            params: Vec::new(),
+        };
+        match event.what {
+            What::Note(note) if let Role::Code(code) = &score.sound(note.sym).role => {
+                line.control = Some("code");
+                line.params =
+                    vec![("tag", Value::Text(code.tag.clone())), ("text", Value::Text(code.text.as_str().into()))];
+            }
+            What::Note(note) => {
+                (line.symbol, line.actor) = (Some(&*score.sound(note.sym).name), score.actor_name(&note));
+                (line.hz, line.params) =
+                    (note.pitch.map(|pitch| rounded(pitch.hz.0, 4)), score.params(&note).collect());
+            }
+            What::Glide(glide) => {
+                let value = |value: f32| rounded(glide.level.written(value.into()), 4);
+                line.control = Some(glide.level.name());
+                line.params = vec![
+                    ("chan", Value::Number(glide.channel.into())),
+                    ("from", value(glide.from)),
+                    ("to", value(glide.to)),
+                ];
+                line.params.extend((glide.level == Level::Controller).then(|| ("number", number(glide.controller))));
+            }
+            What::Message(Message::Program { channel, program }) => {
+                (line.control, line.params) =
+                    (Some("program"), vec![("chan", number(channel)), ("value", number(program + 1))]);
+            }
+            What::Message(Message::Controller { channel, number: controller, value }) => {
+                line.control = Some("cc");
+                line.params = vec![("chan", number(channel)), ("number", number(controller)), ("value", number(value))];
+            }
+        }
+        serde_json::to_writer(&mut *file, &line)?;
+        file.write_all(b"\n")?;
+    }
+    Ok(())
+}

@@ -1,0 +1,80 @@
+//! A Csound score, for the orchestra `examples/bpd.orc` or any that takes the same fields.
+
+use std::io::{self, Write};
+
+use super::short;
+use crate::perform::{Music, Placed};
+use crate::score::What;
+use bpd_model::control::{Level, Value};
+use bpd_model::grammar::Role;
+use bpd_model::units::Cents;
+
+const HEADING: &str = r#"; Times are in seconds. Velocity, volume and pan are from 0 to 127, and bend is in cents.
+; i "note"   start length id hertz velocity volume pan bend "symbol" "instrument" ["name" value]...
+; i "stroke" start length id 0     velocity volume pan bend "symbol" "instrument" ["name" value]...
+; i "glide"  start length id "level" from to"#;
+
+/// Csound expands macros and ends comments even within strings, so all but plain characters are written as `%XX`.
+fn plain(name: &str) -> String {
+    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"_-. '".contains(&byte);
+    name.bytes()
+        .map(|byte| if is_plain(byte) { char::from(byte).to_string() } else { format!("%{byte:02X}") })
+        .collect()
+}
+
+pub fn write(music: &Music, title: &str, file: &mut impl Write) -> io::Result<()> {
+    writeln!(file, "; {}\n{HEADING}", plain(title))?;
+    // Of each note, its number in the file and its range of bend.
+    let mut notes = rustc_hash::FxHashMap::default();
+    for Placed { score, event, note: identity, start, length, .. } in music.events() {
+        let (start, length) = (short(start.0), short(length.0));
+        match event.what {
+            What::Note(note) if note.velocity > 0.0 && matches!(score.sound(note.sym).role, Role::Plays) => {
+                let (patch, id) = (score.patch(&note), notes.len() + 1);
+                let length = short(length + score.tempo.time_of(note.pedalled()).0);
+                let (instrument, hz) =
+                    note.pitch.map_or(("stroke", 0.0), |pitch| ("note", short(pitch.hz.shifted(patch.detune).0)));
+                let (volume, pan, bend) = (
+                    note.level(Level::Volume),
+                    note.level(Level::Pan),
+                    short(Cents::of_bend(note.level(Level::Bend), patch.bend_range).0),
+                );
+                let (symbol, wanted) = (
+                    plain(&score.sound(note.sym).name),
+                    plain(&patch.value("ins").map(Value::to_string).unwrap_or_default()),
+                );
+                write!(
+                    file,
+                    r#"i "{instrument}" {start} {length} {id} {hz} {} {volume} {pan} {bend} "{symbol}" "{wanted}""#,
+                    note.velocity
+                )?;
+                let mut numbers = patch
+                    .values
+                    .iter()
+                    .filter(|(key, _)| &**key != "ins")
+                    .filter_map(|(key, value)| Some((plain(key), short(value.number()?))));
+                numbers.try_for_each(|(key, value)| write!(file, r#" "{key}" {value}"#))?;
+                writeln!(file)?;
+                notes.insert(identity, (id, patch.bend_range));
+            }
+            What::Glide(glide) if let Some(&(id, range)) = notes.get(&identity) => {
+                let value = |value| {
+                    short(if glide.level == Level::Bend {
+                        Cents::of_bend(value, range).0
+                    } else {
+                        glide.level.written(value.into())
+                    })
+                };
+                let name = glide.level.name();
+                writeln!(
+                    file,
+                    r#"i "glide" {start} {length} {id} "{name}" {} {}"#,
+                    value(glide.from),
+                    value(glide.to)
+                )?;
+            }
+            _ => {}
+        }
+    }
+    writeln!(file, "f 0 {}\ne", short(music.end().1.0))
+}

@@ -1,0 +1,164 @@
+//! Scores to timed cues. Files and devices get theirs from this one sequencer, so both hold the same music.
+
+mod ensemble;
+mod grid;
+mod mixer;
+mod music;
+mod recording;
+mod sequencer;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+pub use ensemble::{Act, Ensemble};
+pub use grid::{Bars, TempoMap};
+pub use mixer::{Mix, Mixer};
+pub use music::{Music, Placed, Section};
+pub use recording::{Recorder, Recording};
+pub use sequencer::{Playhead, QUICK_FADE};
+
+use crate::score::{Note, Score};
+use bpd_model::chance::Key;
+use bpd_model::control::{Level, Message};
+use bpd_model::grammar::{OriginId, Voice};
+use bpd_model::timbre::Strip;
+use bpd_model::units::{Beats, Bpm, Seconds};
+
+pub type Sink<'a> = dyn FnMut(&Cue, Routes) + 'a;
+
+/// Tells a sounding note from all others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct NoteId(u64);
+
+impl NoteId {
+    /// `pass` counts the scores that have been begun.
+    fn new(pass: u64, serial: u32) -> Self {
+        Self(pass << 32 | u64::from(serial))
+    }
+}
+
+/// One bit for each output.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Routes(pub u32);
+
+impl Routes {
+    pub const ALL: Routes = Routes(u32::MAX);
+}
+
+/// One item of one voice, ready to play.
+#[derive(Debug)]
+pub struct Part {
+    pub voice: Key,
+    /// Of its voice. The first gives the tempo and the bar.
+    pub rank: usize,
+    pub number: u64,
+    pub score: Arc<Score>,
+    /// For each actor. Without it, all go everywhere.
+    pub routes: Option<Arc<[Routes]>>,
+}
+
+impl Part {
+    pub fn new(rank: usize, number: u64, score: Arc<Score>, routes: Option<Arc<[Routes]>>) -> Arc<Self> {
+        Arc::new(Self { voice: voice_key(&score.voice), rank, number, score, routes })
+    }
+}
+
+pub fn voice_key(voice: &Voice) -> Key {
+    voice.as_deref().map(Key::of_text).unwrap_or_default()
+}
+
+#[derive(Clone, Debug)]
+pub struct Cue {
+    pub at: Seconds,
+    pub beat: Beats,
+    pub action: Action,
+}
+
+#[derive(Clone, Debug)]
+pub enum Action {
+    Attack(Attack),
+    /// The note's sound dies away over this time. That ends at its `Release`, unless the pedal holds it.
+    Fade(NoteId, Seconds),
+    /// The note is cut short: its sound ends quickly, even if it would ring on.
+    Choke(NoteId),
+    /// A later score has the same note at another place in the mix.
+    Remix(NoteId, Strip),
+    Release(NoteId),
+    Move(Move),
+    Message(Message),
+    /// After a jump into a score, the messages in force come between these two. Pedals not among them are lifted.
+    BeginChase,
+    EndChase,
+    /// At once, and ahead of all that has been cued: everything stops.
+    Silence,
+    /// Follows a silence. It also ends what bpd does not know to be sounding.
+    Panic,
+    Pulse(Pulse),
+    /// An item starts to sound, or takes over from another.
+    Entry(Arc<Part>),
+    Clock(Clock),
+}
+
+impl Cue {
+    pub fn at_once(action: Action) -> Self {
+        Self { at: Seconds(0.0), beat: Beats::ZERO, action }
+    }
+
+    pub fn is_at_once(&self) -> bool {
+        self.at == Seconds(0.0)
+    }
+}
+
+/// MIDI's messages for keeping time together.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Clock {
+    Tick,
+    Start,
+    Continue,
+    Stop,
+    /// In sixteenths.
+    Position(u16),
+}
+
+impl Clock {
+    pub const TICKS_A_BEAT: u32 = 24;
+    pub const TICKS_A_SIXTEENTH: u32 = 6;
+}
+
+#[derive(Clone, Debug)]
+pub struct Attack {
+    pub id: NoteId,
+    pub note: Note,
+    pub origin: OriginId,
+    /// At the present tempo.
+    pub duration: Seconds,
+    pub tempo: Bpm,
+    pub score: Arc<Score>,
+}
+
+/// One value of a glide.
+#[derive(Clone, Copy, Debug)]
+pub struct Move {
+    pub note: Option<NoteId>,
+    pub channel: u16,
+    pub level: Level,
+    pub controller: u8,
+    pub value: f32,
+    /// With the first value of a glide, its last.
+    pub bound_for: Option<f32>,
+    /// Up to this beat the glide keeps its channel, whatever other notes on it ask for.
+    pub until: Beats,
+    /// Whether another follows so soon that a slow output may leave it out.
+    pub may_be_thinned: bool,
+}
+
+/// A beat of live play.
+#[derive(Clone, Copy, Debug)]
+pub struct Pulse {
+    /// Both count from 0.
+    pub bar: i64,
+    pub beat_in_bar: i64,
+    pub item: u64,
+    pub tempo: Bpm,
+}

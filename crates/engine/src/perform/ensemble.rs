@@ -1,0 +1,189 @@
+//! Several voices on one transport. It decides nothing: the same acts on the same beats give the same cues, whether
+//! they come from the scheduler, a log or a render. Once made, it never allocates.
+
+use std::sync::Arc;
+
+use super::sequencer::Sequencer;
+use super::{Action, Bars, Cue, Mix, Part, Playhead, Pulse, Routes, Sink, TempoMap};
+use bpd_model::chance::Key;
+use bpd_model::grammar::MOST_VOICES;
+use bpd_model::units::{Beats, Bpm, Seconds};
+
+/// Each is done at the horizon.
+#[derive(Clone, Debug)]
+pub enum Act {
+    /// The horizon is to be heard at this time.
+    Play(Seconds),
+    /// Halts at this time, which is earlier than the horizon's, so what has been cued for later is not heard.
+    Cut(Seconds),
+    Halt,
+    /// Moves the horizon, and ends what sounds.
+    Jump(Beats),
+    Tempo(Bpm),
+    Bars(Bars),
+    /// With the beat of its top, which may have passed. It takes the place of its voice's present item.
+    Item(Arc<Part>, Beats),
+    Leave(Key),
+    /// After items that took over in their middle.
+    TakeUp,
+    Wait(Key),
+    Resume(Key),
+    Mix(Mix),
+    /// All voices leave. Those in mid-item are cut short.
+    End,
+}
+
+pub struct Ensemble {
+    pub sequencer: Sequencer,
+    /// By rank.
+    heads: Vec<Playhead>,
+    /// All before this beat has been cued.
+    pub horizon: Beats,
+    pub is_running: bool,
+    /// Whether it cues the beats too.
+    has_pulse: bool,
+}
+
+impl Ensemble {
+    /// `room` is for the notes and glides at one time.
+    pub fn new(room: Option<usize>, has_pulse: bool) -> Self {
+        let heads = Vec::with_capacity(MOST_VOICES);
+        Self { sequencer: Sequencer::new(room), heads, horizon: Beats::ZERO, is_running: false, has_pulse }
+    }
+
+    pub fn head(&self, voice: Key) -> Option<&Playhead> {
+        self.heads.iter().find(|head| head.part.voice == voice)
+    }
+
+    pub fn heads(&self) -> &[Playhead] {
+        &self.heads
+    }
+
+    pub fn map(&self) -> &TempoMap {
+        &self.sequencer.map
+    }
+
+    pub fn bars(&self) -> &Bars {
+        &self.sequencer.bars
+    }
+
+    pub fn act(&mut self, act: &Act, sink: &mut Sink) {
+        let at = self.horizon;
+        match *act {
+            Act::Play(time) => self.play(time, sink),
+            Act::Cut(_) => {
+                self.sequencer.clear();
+                self.is_running = false;
+                sink(&Cue::at_once(Action::Silence), Routes::ALL);
+            }
+            Act::Halt => {
+                self.release(|_| true, sink);
+                self.is_running = false;
+            }
+            Act::Jump(beat) => {
+                self.release(|_| true, sink);
+                let map = self.sequencer.map;
+                self.sequencer.map = TempoMap { beat, time: map.time_of(at), ..map };
+                (self.horizon, self.sequencer.stale_before) = (beat, beat);
+                for head in &mut self.heads {
+                    head.origin = if head.is_waiting { head.origin + beat - at } else { head.origin };
+                    head.move_to(beat);
+                }
+            }
+            Act::Tempo(tempo) => self.sequencer.map.change(at, tempo),
+            Act::Bars(bars) => self.sequencer.bars = bars,
+            Act::Item(ref part, origin) => self.enter(part, origin, sink),
+            Act::Leave(voice) => self.leave(voice, sink),
+            Act::TakeUp if self.is_running => self.sequencer.take_up(&self.heads, at, sink),
+            Act::TakeUp => {}
+            Act::Wait(voice) | Act::Resume(voice) => {
+                let heads = self.heads.iter_mut().filter(|head| head.part.voice == voice);
+                heads.for_each(|head| head.is_waiting = matches!(act, Act::Wait(_)));
+            }
+            Act::Mix(mix) => {
+                self.sequencer.mixer.apply(mix);
+                if self.is_running {
+                    self.sequencer.hush(at, sink);
+                    self.sequencer.chase(&self.heads, at, sink);
+                }
+            }
+            Act::End => {
+                while let Some(ended) = self.heads.iter().find(|head| head.end() == at) {
+                    self.leave(ended.part.voice, sink);
+                }
+                if !self.heads.is_empty() {
+                    let heads = &self.heads;
+                    self.sequencer.release(at, sink, |part| heads.iter().any(|head| head.part.voice == part.voice));
+                    self.heads.clear();
+                    self.sequencer.chase(&[], at, sink);
+                }
+            }
+        }
+    }
+
+    fn play(&mut self, time: Seconds, sink: &mut Sink) {
+        let at = self.horizon;
+        (self.is_running, self.sequencer.stale_before) = (true, at);
+        self.sequencer.map = TempoMap { beat: at, time, ..self.sequencer.map };
+        for head in &self.heads {
+            sink(&self.sequencer.cue(at, Action::Entry(head.part.clone())), Routes::ALL);
+        }
+        if self.heads.iter().any(|head| head.origin < at) {
+            self.sequencer.take_up(&self.heads, at, sink);
+        }
+    }
+
+    fn release(&mut self, is_ended: impl Fn(&Part) -> bool, sink: &mut Sink) {
+        if self.is_running {
+            self.sequencer.release(self.horizon, sink, is_ended);
+            self.sequencer.chase(&[], self.horizon, sink);
+        }
+    }
+
+    fn enter(&mut self, part: &Arc<Part>, origin: Beats, sink: &mut Sink) {
+        self.leave(part.voice, sink);
+        let mut head = self.sequencer.place(part.clone(), origin);
+        head.move_to(self.horizon);
+        self.heads.truncate(MOST_VOICES - 1);
+        self.heads.insert(self.heads.partition_point(|other| other.part.rank <= part.rank), head);
+        if self.is_running {
+            sink(&self.sequencer.cue(self.horizon, Action::Entry(part.clone())), Routes::ALL);
+        }
+    }
+
+    fn leave(&mut self, voice: Key, sink: &mut Sink) {
+        let Some(index) = self.heads.iter().position(|head| head.part.voice == voice) else { return };
+        let mut head = self.heads.remove(index);
+        if self.is_running && head.end() == self.horizon {
+            self.sequencer.finish(&mut head, sink);
+        }
+    }
+
+    /// Cues all that is due before a beat.
+    pub fn advance(&mut self, until: Beats, sink: &mut Sink) {
+        while self.is_running && self.horizon < until {
+            let (at, bars) = (self.horizon, *self.bars());
+            let lead = self.heads.first().filter(|_| self.has_pulse);
+            let next_pulse = lead.map(|_| bars.next_beat(at.max(self.sequencer.stale_before)));
+            if let Some(lead) = lead.filter(|_| next_pulse == Some(at)) {
+                let ((bar, within), item, tempo) = (bars.locate(at), lead.part.number, self.map().tempo);
+                let pulse = Pulse { bar, beat_in_bar: within.count(Beats::ONE), item, tempo };
+                sink(&self.sequencer.cue(at, Action::Pulse(pulse)), Routes::ALL);
+            }
+            let next_pulse = next_pulse.map(|next| if next > at { next } else { bars.next_beat(at + Beats::LEAST) });
+            self.read_to(next_pulse.map_or(until, |next| next.min(until)), sink);
+        }
+    }
+
+    fn read_to(&mut self, until: Beats, sink: &mut Sink) {
+        let due = |head: &Playhead| head.next_start().filter(|start| *start < until && !head.is_waiting);
+        while let Some((_, head)) =
+            self.heads.iter_mut().filter_map(|head| Some((due(head)?, head))).min_by_key(|(start, _)| *start)
+        {
+            self.sequencer.start_next(head, sink);
+        }
+        self.sequencer.settle(until, sink);
+        let passed = until - std::mem::replace(&mut self.horizon, until);
+        self.heads.iter_mut().filter(|head| head.is_waiting).for_each(|head| head.origin = head.origin + passed);
+    }
+}

@@ -1,0 +1,43 @@
+//! A delay line that is read and written in blocks.
+
+use super::{ABOVE_DENORMALS, BLOCK, Block};
+use bpd_model::units::{SampleRate, Seconds};
+
+pub struct Line {
+    samples: Vec<f32>,
+    /// Where the next block is written.
+    head: usize,
+    /// Of the longest delay, in frames.
+    pub length: usize,
+}
+
+impl Line {
+    pub fn new(longest: Seconds, rate: SampleRate) -> Self {
+        let length = (rate.frames(longest) as usize).max(BLOCK + 1);
+        Self { samples: vec![ABOVE_DENORMALS; (length + 1).next_multiple_of(BLOCK)], head: 0, length }
+    }
+
+    /// What was written so many frames before the next block: at least a block, and at most one more than the length.
+    pub fn read(&self, delay: usize) -> Block {
+        let (mut block, start) = ([0.0; BLOCK], (self.head + self.samples.len() - delay) % self.samples.len());
+        let (first, rest) = block.split_at_mut(BLOCK.min(self.samples.len() - start));
+        first.copy_from_slice(&self.samples[start..][..first.len()]);
+        rest.copy_from_slice(&self.samples[..rest.len()]);
+        block
+    }
+
+    /// Duller by a share of the sample before.
+    pub fn read_dulled(&self, delay: usize, share: f32) -> Block {
+        let (newer, older) = (self.read(delay), self.read(delay + 1));
+        std::array::from_fn(|index| newer[index] + (older[index] - newer[index]) * share)
+    }
+
+    pub fn write(&mut self, block: &Block) {
+        self.samples[self.head..][..BLOCK].copy_from_slice(&block.map(|sample| sample + ABOVE_DENORMALS));
+        self.head = (self.head + BLOCK) % self.samples.len();
+    }
+
+    pub fn clear(&mut self) {
+        self.samples.fill(0.0);
+    }
+}

@@ -1,0 +1,84 @@
+//! A body that rings: each mode is a point that turns about the origin as it falls towards it.
+
+use super::{BLOCK, Block, INAUDIBLE, decay_factor};
+use bpd_model::instrument::{Body, MOST_MODES};
+use bpd_model::units::{Hertz, SampleRate};
+
+const LANES: usize = 8;
+/// Of the sample rate. A mode that a bend takes higher is damped.
+const HIGHEST: f32 = 0.46;
+
+type Lanes = [f32; LANES];
+
+#[derive(Clone, Copy, Default)]
+struct Group {
+    ratios: Lanes,
+    decays: Lanes,
+    point: [Lanes; 2],
+    /// The complex factor of one frame.
+    turn: [Lanes; 2],
+}
+
+pub struct Modal {
+    groups: [Group; MOST_MODES / LANES],
+    /// Of the groups that still ring. The higher ones end first.
+    count: usize,
+    step: f64,
+}
+
+impl Modal {
+    pub fn new(body: Body, hz: Hertz, force: f32, rate: SampleRate) -> Self {
+        let mut modal = Self { groups: <_>::default(), count: 0, step: 0.0 };
+        let modes = (0..MOST_MODES)
+            .map_while(body)
+            .take_while(|mode| mode.ratio * hz.0 < f64::from(HIGHEST) * f64::from(rate.0));
+        for (number, mode) in modes.map(|mode| mode.played(hz, force)).enumerate() {
+            let (group, lane) = (&mut modal.groups[number / LANES], number % LANES);
+            (group.ratios[lane], group.point[0][lane]) = (mode.ratio as f32, mode.level as f32);
+            (group.decays[lane], modal.count) = (decay_factor(mode.decay, rate) as f32, number / LANES + 1);
+        }
+        modal
+    }
+
+    fn tune(&mut self, step: f64) {
+        self.step = step;
+        for group in &mut self.groups[..self.count] {
+            for lane in 0..LANES {
+                let cycles = group.ratios[lane] * step as f32;
+                let (sine, cosine) = (std::f32::consts::TAU * cycles.min(HIGHEST)).sin_cos();
+                let decay = if cycles < HIGHEST { group.decays[lane] } else { 0.99 };
+                (group.turn[0][lane], group.turn[1][lane]) = (cosine * decay, sine * decay);
+            }
+        }
+    }
+
+    /// Gives its level.
+    pub fn render(&mut self, block: &mut Block, step: f64) -> f32 {
+        if step != self.step {
+            self.tune(step);
+        }
+        let (mut sums, mut level, mut count) = ([[0.0; LANES]; BLOCK], 0.0, 0);
+        for (index, group) in self.groups[..self.count].iter_mut().enumerate() {
+            let ([mut x, mut y], [cosine, sine]) = (group.point, group.turn);
+            for sum in &mut sums {
+                for lane in 0..LANES {
+                    sum[lane] += y[lane];
+                    (x[lane], y[lane]) =
+                        (x[lane] * cosine[lane] - y[lane] * sine[lane], x[lane] * sine[lane] + y[lane] * cosine[lane]);
+                }
+            }
+            for lane in 0..LANES {
+                let size = x[lane].abs() + y[lane].abs();
+                if size < INAUDIBLE {
+                    (x[lane], y[lane]) = (0.0, 0.0);
+                } else {
+                    (level, count) = (level + size, index + 1);
+                }
+            }
+            group.point = [x, y];
+        }
+        self.count = count;
+        *block = sums.map(|[a, b, c, d, e, f, g, h]| ((a + e) + (c + g)) + ((b + f) + (d + h)));
+        level
+    }
+}

@@ -1,0 +1,69 @@
+//! The machine's own files.
+
+mod whole;
+
+pub use whole::{write_new, write_whole};
+
+use std::fs::{File, Metadata};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::time::UNIX_EPOCH;
+
+use bpd_core::chance::Key;
+use bpd_core::config::Limits;
+use bpd_core::files::{FileSystem, Fingerprint, has_suffix};
+
+pub struct Disk;
+
+impl FileSystem for Disk {
+    fn read(&self, path: &Path, most_bytes: u64) -> io::Result<Vec<u8>> {
+        let file = File::open(path)?;
+        let size = file.metadata()?.len().min(most_bytes);
+        let mut bytes = Vec::with_capacity(size as usize + 1);
+        file.take(most_bytes).read_to_end(&mut bytes)?;
+        Ok(bytes)
+    }
+
+    fn is_file(&self, path: &Path) -> bool {
+        path.is_file()
+    }
+
+    fn canonical(&self, path: &Path) -> Option<PathBuf> {
+        path.canonicalize().ok()
+    }
+}
+
+/// Whether a file is `root`, or lies in that folder at any depth. Links are followed, and both must exist.
+pub fn is_within(path: &Path, root: &Path) -> bool {
+    Disk.is_within(path, root)
+}
+
+/// What a file or a folder of samples holds now, to compare with what a piece has read.
+pub fn fingerprint(path: &Path, limits: &Limits) -> Fingerprint {
+    // Sounds are too large to read for a comparison.
+    if path.is_dir() || has_suffix(path, "sf2") {
+        return stamp(path).map_or(Fingerprint::Unreadable, Fingerprint::Content);
+    }
+    Fingerprint::of(&Disk.read(path, limits.file_bytes + 1))
+}
+
+/// Changes when a file is written, or any file of a folder. `None` if there is no such file.
+pub type Stamp = Option<Key>;
+
+pub fn stamp(path: &Path) -> Stamp {
+    let metadata = path.metadata().ok()?;
+    let mut stamp = stamp_of(&metadata);
+    if metadata.is_dir()
+        && let Ok(entries) = path.read_dir()
+    {
+        for file in entries.flatten().filter_map(|entry| entry.metadata().ok()).filter(Metadata::is_file) {
+            stamp = stamp.and(stamp_of(&file));
+        }
+    }
+    Some(stamp)
+}
+
+fn stamp_of(metadata: &Metadata) -> Key {
+    let modified = metadata.modified().ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok()).unwrap_or_default();
+    Key::default().with(modified.as_nanos() as u64).with(metadata.len())
+}

@@ -1,0 +1,67 @@
+//! The transports, one to a file, behind one trait.
+
+mod artnet;
+mod audio;
+mod clock;
+mod dirt;
+mod gauges;
+mod midi;
+mod osc;
+mod packet;
+pub mod ports;
+mod queue;
+mod recorder;
+mod relay;
+mod scsynth;
+mod udp;
+mod wall;
+mod worker;
+mod workers;
+
+pub use audio::device_names as audio_devices;
+#[cfg(test)]
+pub use audio::without_device as audio_without_device;
+pub use clock::MasterClock;
+pub use gauges::Gauges;
+pub use midi::port_names as midi_ports;
+pub use osc::event_arguments;
+pub use packet::{argument, bundle, message, pairs};
+pub use recorder::{Recorder, Reel};
+pub use relay::Transport;
+pub use udp::{Peer, local_end};
+pub use wall::WallClock;
+pub use worker::{Trouble, Worker};
+pub use workers::{Opener, OutputState, Workers, wait_until};
+
+use bpd_core::config::{Config, Target};
+use bpd_core::perform::Cue;
+use osc::Dialect;
+use relay::relay;
+
+/// The scheduler's end of an output. Its methods neither allocate, free, lock nor wait.
+pub trait Output: Send {
+    /// Gives `false` if an attack had to be dropped for want of room.
+    fn send(&mut self, cue: &Cue) -> bool;
+
+    /// Called after each batch of cues.
+    fn flush(&mut self);
+}
+
+/// Never fails: a device that is missing is reported once by its worker, and tried again until it comes.
+/// `None` for the target `none`.
+pub fn open(target: &Target, config: &Config, clock: &MasterClock) -> Option<(Box<dyn Output>, Worker)> {
+    let name = Some(target.to_string());
+    Some(match target.clone() {
+        Target::None => return None,
+        Target::Audio(device) => audio::open(name, device.or(config.device.clone()), config, clock),
+        Target::Midi(port) => relay(name, clock, move || midi::Midi::new(port)),
+        Target::Scsynth(server) => {
+            let own_clock = clock.clone();
+            relay(name, clock, move || scsynth::Scsynth::new(server, own_clock))
+        }
+        Target::Osc(receiver) => relay(name, clock, move || osc::Osc::new(receiver, Dialect::Tagged)),
+        Target::Dirt(receiver) => relay(name, clock, move || osc::Osc::new(receiver, Dialect::Dirt)),
+        Target::Artnet(node) => relay(name, clock, move || artnet::Artnet::new(node)),
+        Target::OscNow(receiver) => relay(name, clock, move || osc::Osc::new(receiver, Dialect::Bare)),
+    })
+}

@@ -1,0 +1,149 @@
+//! The built-in instruments on a sound card.
+
+mod callback;
+mod device;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
+
+pub use device::names as device_names;
+
+use super::queue::{Need, Queue, queue};
+use super::worker::{Duty, Trouble, Worker};
+use super::{MasterClock, Output};
+use crate::platform;
+use bpd_core::config::Config;
+use bpd_core::perform::{Cue, QUICK_FADE};
+use bpd_core::synth::{Instruction, Timed};
+use bpd_core::units::Seconds;
+use callback::{Feed, Signs};
+
+const POLL: Duration = Duration::from_millis(20);
+const RETRY: Duration = Duration::from_secs(1);
+/// A stream that asks for nothing for so long is dead.
+const STALLED: Duration = Duration::from_secs(2);
+/// After so many, the device's buffers are full and its delay is known.
+const SETTLING_CALLBACKS: u64 = 6;
+const BETWEEN_WARNINGS: Duration = Duration::from_secs(30);
+const ADVICE: &str = "To hear the music, plug in a sound card, choose another output with `--out midi` or `--out sc`, \
+    or write a file with `bpd render FILE -o music.wav`.";
+
+struct AudioOutput {
+    queue: Queue<Timed>,
+    /// Counts silences, so that the callback can skip what was queued before one.
+    silences: Arc<AtomicU64>,
+}
+
+impl AudioOutput {
+    const SILENCE: Timed = Timed { at: Seconds(0.0), instruction: Instruction::Silence };
+}
+
+impl Output for AudioOutput {
+    fn send(&mut self, cue: &Cue) -> bool {
+        let Some(timed) = Timed::of(cue) else { return true };
+        match timed.instruction {
+            Instruction::Start(..) => return self.queue.push(timed, Need::MayDrop),
+            Instruction::Move(..) | Instruction::Remix(..) => _ = self.queue.push(timed, Need::MayDrop),
+            Instruction::Fade(..) | Instruction::Choke(_) | Instruction::Hush => {
+                _ = self.queue.push(timed, Need::MustArrive)
+            }
+            Instruction::Silence => drop(
+                self.silences.fetch_add(self.queue.push(Self::SILENCE, Need::MustArrive).into(), Ordering::Release),
+            ),
+        }
+        true
+    }
+
+    fn flush(&mut self) {
+        self.silences.fetch_add(self.queue.pay_debt(|| Self::SILENCE).into(), Ordering::Release);
+    }
+}
+
+pub fn open(
+    name: Option<String>,
+    wanted: Option<String>,
+    config: &Config,
+    clock: &MasterClock,
+) -> (Box<dyn Output>, Worker) {
+    let ((output, feed), config, clock) = (both_ends(clock), config.clone(), clock.clone());
+    (output, Worker::spawn(name, move |duty| serve(feed, wanted.as_deref(), &config, &clock, duty)))
+}
+
+/// The output, and the callback that a stereo device would run.
+#[cfg(test)]
+pub fn without_device(rate: bpd_core::units::SampleRate, clock: &MasterClock) -> (Box<dyn Output>, callback::Renderer) {
+    let (output, feed) = both_ends(clock);
+    (
+        output,
+        callback::Renderer::new(callback::Lent::new(feed, crossbeam_channel::bounded(1).0), rate, 2, Arc::default()),
+    )
+}
+
+fn both_ends(clock: &MasterClock) -> (Box<dyn Output>, Feed) {
+    let ((queue, instructions), silences) = (queue(), Arc::<AtomicU64>::default());
+    let feed = Feed {
+        instructions,
+        silences: silences.clone(),
+        silences_seen: 0,
+        clock: clock.clone(),
+        steers: clock.take_helm(),
+    };
+    (Box::new(AudioOutput { queue, silences }), feed)
+}
+
+fn serve(mut feed: Feed, wanted: Option<&str>, config: &Config, clock: &MasterClock, mut duty: Duty) {
+    while !duty.must_close() {
+        platform::silence_sound_libraries();
+        let (signs, (lend, returned)) =
+            (Arc::new(Signs { gauges: duty.gauges().clone(), ..Signs::default() }), crossbeam_channel::bounded(1));
+        let reason = match device::start(wanted, config, callback::Lent::new(feed, lend), &signs) {
+            Ok((stream, name)) => {
+                let reason = supervise(&signs, name, clock, &mut duty);
+                drop(stream);
+                reason
+            }
+            Err(reason) => Some(reason),
+        };
+        let (Some(reason), Ok(back)) = (reason, returned.recv_timeout(STALLED)) else { return };
+        feed = back;
+        duty.gauges().is_ringing.store(false, Ordering::Relaxed);
+        duty.report(Err(Trouble { reason, advice: ADVICE }));
+        let lost = std::time::Instant::now();
+        while lost.elapsed() < RETRY && !duty.must_close() {
+            feed.discard();
+            std::thread::park_timeout(5 * POLL);
+        }
+    }
+}
+
+/// Gives why the stream was lost, or `None` when it is time to close.
+fn supervise(signs: &Signs, name: String, clock: &MasterClock, duty: &mut Duty) -> Option<String> {
+    let (mut callbacks, mut heard) = (0, std::time::Instant::now());
+    let (mut xruns, mut warned) = (signs.gauges.xruns.load(Ordering::Relaxed), None::<std::time::Instant>);
+    while !duty.must_close() {
+        let count = signs.callbacks.load(Ordering::Relaxed);
+        if std::mem::replace(&mut callbacks, count) != count {
+            heard = std::time::Instant::now();
+        }
+        if signs.is_lost.load(Ordering::Relaxed) || heard.elapsed() > STALLED {
+            return Some(format!("{name} has stopped"));
+        }
+        let total = signs.gauges.xruns.load(Ordering::Relaxed);
+        if total > xruns && warned.is_none_or(|warned| warned.elapsed() > BETWEEN_WARNINGS) {
+            tracing::warn!(
+                "audio: xruns so far: {total}. A larger `buffer_frames` under `[audio]` in config.toml helps."
+            );
+            (xruns, warned) = (total, Some(std::time::Instant::now()));
+        }
+        let is_settled = count >= SETTLING_CALLBACKS;
+        if is_settled {
+            duty.report(Ok(name.clone()));
+        }
+        std::thread::park_timeout(if is_settled { 10 * POLL } else { POLL });
+    }
+    signs.is_closing.store(true, Ordering::Relaxed);
+    // The last fade must get through the device's buffers.
+    std::thread::sleep((clock.lead() + QUICK_FADE + QUICK_FADE).to_duration());
+    None
+}

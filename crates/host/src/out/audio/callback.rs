@@ -1,0 +1,158 @@
+//! What runs on the audio thread: no allocation, lock, I/O or panic. It knows no device.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+
+use cpal::{FromSample, Sample};
+use crossbeam_channel::Sender;
+use rtrb::Consumer;
+
+use crate::out::{Gauges, MasterClock};
+use bpd_core::synth::{Frame, Instruction, Synth, Timed};
+use bpd_core::units::{SampleRate, Seconds};
+
+const BLOCK: usize = 256;
+/// A device that is so far from the clock has lost time, and is not merely jittering.
+const SLIP: f64 = 0.03;
+const SLIPS_BEFORE_RESYNC: u32 = 8;
+/// The clock is drawn towards the device over about so many seconds, and never faster than this share.
+const STEERING_TIME: f64 = 4.0;
+const FASTEST_STEERING: f64 = 0.001;
+const LONGEST_LEAD: Seconds = Seconds(1.0);
+
+/// What the worker and its stream tell each other.
+#[derive(Default)]
+pub struct Signs {
+    pub callbacks: AtomicU64,
+    pub is_lost: AtomicBool,
+    pub is_closing: AtomicBool,
+    pub gauges: Arc<Gauges>,
+}
+
+/// The receiving end of the output, which outlives any one stream.
+pub struct Feed {
+    pub instructions: Consumer<Timed>,
+    pub silences: Arc<AtomicU64>,
+    pub silences_seen: u64,
+    pub clock: MasterClock,
+    pub steers: bool,
+}
+
+impl Feed {
+    fn pop(&mut self) -> Option<Timed> {
+        let timed = self.instructions.pop().ok()?;
+        self.silences_seen += u64::from(matches!(timed.instruction, Instruction::Silence));
+        Some(timed)
+    }
+
+    pub fn discard(&mut self) {
+        while self.pop().is_some() {}
+    }
+}
+
+/// Goes back to the worker when its stream is dropped.
+pub struct Lent {
+    feed: Option<Feed>,
+    owner: Sender<Feed>,
+}
+
+impl Lent {
+    pub fn new(feed: Feed, owner: Sender<Feed>) -> Self {
+        Self { feed: Some(feed), owner }
+    }
+}
+
+impl Drop for Lent {
+    fn drop(&mut self) {
+        self.feed.take().map(|feed| self.owner.send(feed));
+    }
+}
+
+pub struct Renderer {
+    lent: Lent,
+    synth: Synth,
+    rate: SampleRate,
+    channels: usize,
+    /// The next frame, counted from the master clock's zero.
+    frame: Option<i64>,
+    slips: u32,
+    signs: Arc<Signs>,
+}
+
+impl Renderer {
+    pub fn new(lent: Lent, rate: SampleRate, channels: usize, signs: Arc<Signs>) -> Self {
+        Self { lent, synth: Synth::new(rate), rate, channels, frame: None, slips: 0, signs }
+    }
+
+    /// As after the device has been lost and found.
+    #[cfg(test)]
+    pub fn reopened(mut self, rate: SampleRate) -> Self {
+        self.lent.feed.iter_mut().for_each(Feed::discard);
+        Self::new(self.lent, rate, self.channels, self.signs)
+    }
+
+    /// `delay` is how long it will be until the first of these samples is heard.
+    pub fn fill<S: Sample + FromSample<f32>>(&mut self, samples: &mut [S], delay: Seconds) {
+        let Some(feed) = &self.lent.feed else { return };
+        let length = self.rate.time_of((samples.len() / self.channels) as i64);
+        feed.clock.need_lead((delay + length + self.rate.time_of(Synth::LATENCY)).min(LONGEST_LEAD));
+        let drift = self.follow(feed.clock.now() + delay, length);
+        if let Some(feed) = self.lent.feed.as_ref().filter(|feed| feed.steers) {
+            feed.clock.steer(drift);
+        }
+        if self.signs.is_closing.load(Ordering::Relaxed) {
+            self.synth.apply(&Instruction::Hush);
+        }
+        self.render(samples);
+        self.signs.gauges.is_ringing.store(!self.synth.is_silent(), Ordering::Relaxed);
+        self.signs.callbacks.fetch_add(1, Ordering::Relaxed);
+    }
+
+    /// Keeps the count of frames in step with the clock, and gives the amount by which the clock should yield.
+    fn follow(&mut self, heard_at: Seconds, length: Seconds) -> Seconds {
+        let error = self.frame.map_or(f64::INFINITY, |frame| (self.rate.time_of(frame) - heard_at).0);
+        self.slips = if error.abs() > SLIP { self.slips + 1 } else { 0 };
+        if self.frame.is_none() || self.slips > SLIPS_BEFORE_RESYNC {
+            (self.frame, self.slips) = (Some(self.rate.frames(heard_at)), 0);
+            return Seconds(0.0);
+        }
+        Seconds(length.0 * (error / STEERING_TIME).clamp(-FASTEST_STEERING, FASTEST_STEERING))
+    }
+
+    fn render<S: Sample + FromSample<f32>>(&mut self, samples: &mut [S]) {
+        let (Some(feed), Some(frame)) = (&mut self.lent.feed, &mut self.frame) else { return };
+        while feed.silences_seen < feed.silences.load(Ordering::Acquire)
+            && let Some(timed) = feed.pop()
+        {
+            if matches!(timed.instruction, Instruction::Silence) {
+                self.synth.apply(&timed.instruction);
+            }
+        }
+        let (mut block, mut rest): ([Frame; BLOCK], _) = ([[0.0; 2]; BLOCK], samples);
+        while rest.len() >= self.channels {
+            let wait =
+                feed.instructions.peek().map_or(i64::MAX, |next| self.rate.frames(next.at) - Synth::LATENCY - *frame);
+            if wait <= 0
+                && let Some(timed) = feed.pop()
+            {
+                if matches!(timed.instruction, Instruction::Start(..)) {
+                    self.signs.gauges.lag(self.rate.time_of(-wait));
+                }
+                self.synth.apply(&timed.instruction);
+                continue;
+            }
+            let block = &mut block[..(rest.len() / self.channels).min(wait.min(BLOCK as i64) as usize)];
+            self.synth.render(block);
+            self.signs.gauges.reach(bpd_core::synth::peak(block.as_flattened()));
+            let filled;
+            (filled, rest) = rest.split_at_mut(block.len() * self.channels);
+            for (out, [left, right]) in filled.chunks_mut(self.channels).zip(&*block) {
+                let sides = if self.channels == 1 { [(left + right) / 2.0; 2] } else { [*left, *right] };
+                out.iter_mut()
+                    .zip(sides.into_iter().chain(std::iter::repeat(0.0)))
+                    .for_each(|(out, side)| *out = S::from_sample(side));
+            }
+            *frame += block.len() as i64;
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! `/bpd/event` and `/bpd/control` for any receiver: in a bundle tagged with the onset, or bare at the onset.
+
+use std::time::{Duration, Instant};
+
+use rosc::{OscPacket, OscType};
+
+use super::packet::{Outbox, argument, message, pairs};
+use super::udp::Peer;
+use super::wall::WallClock;
+use super::worker::Trouble;
+use super::{MasterClock, Transport};
+use bpd_core::config::Endpoint;
+use bpd_core::control::bpscript::controller_key;
+use bpd_core::control::{Level, Message};
+use bpd_core::grammar::Role;
+use bpd_core::perform::{Action, Attack, Cue};
+
+/// UDP never says that a packet arrived, so a receiver counts as back once none has been refused for so long.
+const FORGIVEN_AFTER: Duration = Duration::from_secs(2);
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Dialect {
+    Tagged,
+    Bare,
+    Dirt,
+}
+
+pub struct Osc {
+    dialect: Dialect,
+    peer: Peer,
+    wall: Option<WallClock>,
+    outbox: Outbox,
+    fault: Option<(Instant, String)>,
+}
+
+impl Osc {
+    pub fn new(receiver: Endpoint, dialect: Dialect) -> Self {
+        Self {
+            dialect,
+            peer: Peer::new(receiver),
+            wall: (dialect != Dialect::Bare).then(WallClock::default),
+            outbox: Outbox::default(),
+            fault: None,
+        }
+    }
+
+    fn send(&mut self, packet: &OscPacket) {
+        match self.peer.send(packet) {
+            Ok(()) => drop(self.fault.take_if(|(time, _)| time.elapsed() > FORGIVEN_AFTER && self.peer.was_heard())),
+            Err(error) => self.fault = Some((Instant::now(), error.to_string())),
+        }
+    }
+}
+
+/// Name, value pairs.
+pub fn event_arguments(cue: &Cue, Attack { note, score, duration, .. }: &Attack) -> Vec<OscType> {
+    let fixed = [
+        ("symbol", Some(OscType::from(&*score.sound(note.sym).name))),
+        ("actor", Some(score.actor_name(note).unwrap_or_default().into())),
+        ("beat", Some(OscType::Double(cue.beat.to_f64()))),
+        ("duration", Some(OscType::Float(duration.0 as f32))),
+        ("hz", note.pitch.map(|pitch| OscType::Float(pitch.hz.0 as f32))),
+    ];
+    let fixed = fixed.into_iter().filter_map(|(name, value)| Some((name, value?)));
+    pairs(fixed.chain(score.params(note).map(|(name, value)| (name, argument(value)))))
+}
+
+fn control_arguments(cue: &Cue) -> Option<Vec<OscType>> {
+    let (control, channel, value): (String, u16, f64) = match cue.action {
+        Action::Move(moved) if moved.level == Level::Controller => {
+            (controller_key(moved.controller).to_string(), moved.channel, moved.value.into())
+        }
+        Action::Move(moved) => (moved.level.name().to_owned(), moved.channel, moved.level.written(moved.value.into())),
+        Action::Message(Message::Program { channel, program }) => {
+            ("program".to_owned(), channel.into(), f64::from(program) + 1.0)
+        }
+        Action::Message(Message::Controller { channel, number, value }) => {
+            (controller_key(number).to_string(), channel.into(), value.into())
+        }
+        _ => return None,
+    };
+    Some(pairs([
+        ("control", control.into()),
+        ("beat", cue.beat.to_f64().into()),
+        ("chan", i32::from(channel).into()),
+        ("value", OscType::Float(value as f32)),
+    ]))
+}
+
+impl Transport for Osc {
+    fn takes_time_tags(&self) -> bool {
+        self.wall.is_some()
+    }
+
+    fn deliver(&mut self, cue: &Cue, clock: &MasterClock) {
+        let event = match &cue.action {
+            Action::Attack(attack)
+                if self.dialect == Dialect::Dirt
+                    && let Some(arguments) = super::dirt::arguments(cue, attack) =>
+            {
+                message("/dirt/play", arguments)
+            }
+            _ if self.dialect == Dialect::Dirt => return,
+            Action::Attack(attack) if matches!(attack.score.sound(attack.note.sym).role, Role::Code(_)) => return,
+            Action::Attack(attack) => message("/bpd/event", event_arguments(cue, attack)),
+            _ if let Some(arguments) = control_arguments(cue) => message("/bpd/control", arguments),
+            _ => return,
+        };
+        match &mut self.wall {
+            Some(wall) => self.outbox.push(wall.time_of(cue.at, clock), event),
+            None => self.send(&event),
+        }
+    }
+
+    fn flush(&mut self) {
+        self.outbox.bundles().iter().for_each(|bundle| self.send(bundle));
+    }
+
+    fn tend(&mut self) -> Option<Result<String, Trouble>> {
+        let fault =
+            self.peer.connect().err().map(|error| error.to_string()).or(self.fault.clone().map(|(_, reason)| reason));
+        Some(match fault {
+            Some(reason) => Err(Trouble { reason, advice: "Check that the receiver listens on that port." }),
+            None => Ok(format!("UDP port {}", self.peer.endpoint.port)),
+        })
+    }
+}

@@ -1,0 +1,58 @@
+//! Building OSC packets.
+
+use bpd_core::control::Value;
+use rosc::{OscBundle, OscMessage, OscPacket, OscTime, OscType};
+use std::time::SystemTime;
+
+pub fn argument(value: Value) -> OscType {
+    match value {
+        Value::Number(number) if number == f64::from(number as i32) => OscType::Int(number as i32),
+        Value::Number(number) => OscType::Float(number as f32),
+        Value::Text(text) => OscType::String(text.to_string()),
+        Value::Present => OscType::Int(1),
+    }
+}
+
+pub fn pairs<N: Into<OscType>>(pairs: impl IntoIterator<Item = (N, OscType)>) -> Vec<OscType> {
+    pairs.into_iter().flat_map(|(name, value)| [name.into(), value]).collect()
+}
+
+pub fn message(address: &str, args: Vec<OscType>) -> OscPacket {
+    OscPacket::Message(OscMessage { addr: address.to_owned(), args })
+}
+
+pub fn bundle(time: SystemTime, content: Vec<OscPacket>) -> OscPacket {
+    const AT_ONCE: OscTime = OscTime { seconds: 0, fractional: 1 };
+    OscPacket::Bundle(OscBundle { timetag: time.try_into().unwrap_or(AT_ONCE), content })
+}
+
+/// Timed messages that are sent together.
+#[derive(Default)]
+pub struct Outbox(Vec<(SystemTime, OscPacket)>);
+
+impl Outbox {
+    pub fn push(&mut self, time: SystemTime, message: OscPacket) {
+        self.0.push((time, message));
+    }
+
+    /// Each has a bundle to itself, unless they are so many that a receiver's buffer would overflow. Then those of
+    /// one time share bundles, each of which fits an Ethernet frame.
+    pub fn bundles(&mut self) -> Vec<OscPacket> {
+        const BURST: usize = 48;
+        const LARGEST: usize = 1400;
+        const HEADING: usize = 16;
+        let (is_burst, mut bundles) = (self.0.len() > BURST, Vec::<(SystemTime, usize, Vec<OscPacket>)>::new());
+        for (time, message) in self.0.drain(..) {
+            let size =
+                if is_burst { 4 + rosc::encoder::encode(&message).map_or(0, |bytes| bytes.len()) } else { LARGEST };
+            match bundles.last_mut().filter(|(own, filled, _)| *own == time && filled + size <= LARGEST) {
+                Some((_, filled, content)) => {
+                    *filled += size;
+                    content.push(message);
+                }
+                None => bundles.push((time, HEADING + size, vec![message])),
+            }
+        }
+        bundles.into_iter().map(|(time, _, content)| bundle(time, content)).collect()
+    }
+}

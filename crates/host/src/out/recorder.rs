@@ -1,0 +1,178 @@
+//! Records a set. It has a synthesiser of its own, so it needs no sound card, and a slow disk disturbs nothing.
+
+mod reel;
+
+use std::collections::VecDeque;
+use std::path::PathBuf;
+use std::thread::Thread;
+
+use crossbeam_channel::{Receiver, Sender};
+use rustc_hash::FxHashMap;
+
+pub use reel::Reel;
+
+use super::{MasterClock, Output, Transport};
+use super::{Trouble, Workers};
+use bpd_core::perform::{Action, Cue, NoteId};
+use bpd_core::synth::{Instruction, Tape, Timed, VoiceSpec};
+use bpd_core::units::{SampleRate, Seconds};
+
+/// The tape stays so far behind the clock, in case a cue is a little late.
+const MARGIN: Seconds = Seconds::from_millis(100.0);
+
+struct Wish {
+    /// `None` ends the recording.
+    file: Option<PathBuf>,
+    at: Seconds,
+    answer: Box<dyn FnOnce(Result<(), String>) + Send>,
+}
+
+/// The conductor's end.
+pub struct Recorder {
+    wishes: Sender<Wish>,
+    thread: Thread,
+    clock: MasterClock,
+}
+
+impl Recorder {
+    /// A `first` reel starts with the music.
+    pub fn open(
+        first: Option<Reel>,
+        rate: SampleRate,
+        clock: &MasterClock,
+        workers: &Workers,
+    ) -> (Self, Box<dyn Output>) {
+        let ((sender, wishes), own_clock) = (crossbeam_channel::unbounded(), clock.clone());
+        let make = move || {
+            let running = first.map(|reel| Running { reel, tape: Tape::new(rate), zero: None });
+            Deck { wishes, asked: VecDeque::new(), rate, clock: own_clock, running, held: FxHashMap::default() }
+        };
+        let (output, worker) = super::relay(None, clock, make);
+        (Self { wishes: sender, thread: worker.thread(), clock: clock.clone() }, workers.adopt((output, worker)))
+    }
+
+    /// Starts a new file in place of any other, or with `None` only ends that.
+    pub fn record(&self, file: Option<PathBuf>, answer: impl FnOnce(Result<(), String>) + Send + 'static) {
+        self.wishes.send(Wish { file, at: self.clock.now(), answer: Box::new(answer) }).ok();
+        self.thread.unpark();
+    }
+}
+
+struct Running {
+    reel: Reel,
+    tape: Tape,
+    /// The time of its first frame, once that is known.
+    zero: Option<Seconds>,
+}
+
+struct Deck {
+    wishes: Receiver<Wish>,
+    /// Those that wait for the cues before them.
+    asked: VecDeque<Wish>,
+    rate: SampleRate,
+    clock: MasterClock,
+    running: Option<Running>,
+    /// The notes that go on. A recording that begins among them starts them anew.
+    held: FxHashMap<NoteId, VoiceSpec>,
+}
+
+impl Deck {
+    fn run_to(&mut self, time: Seconds) {
+        let Some(Running { reel, tape, zero: Some(zero) }) = &mut self.running else { return };
+        let written = tape.run_to(self.rate.frames(time - *zero), &mut |frames| reel.write(frames));
+        self.check(written);
+    }
+
+    fn check(&mut self, result: Result<(), String>) {
+        if let Err(reason) = result {
+            tracing::error!(
+                "the recording has ended early: {reason}. What was written is kept, and the music goes on."
+            );
+            self.running = None;
+        }
+    }
+
+    fn stop(&mut self, at: Seconds) -> Result<(), String> {
+        self.run_to(at);
+        let Some(Running { mut reel, mut tape, zero }) = self.running.take() else { return Ok(()) };
+        tape.apply(&Instruction::Hush);
+        tape.finish(self.rate.frames(at - zero.unwrap_or(at)), &mut |frames| reel.write(frames))?;
+        reel.close()
+    }
+
+    fn grant(&mut self, file: Option<PathBuf>, at: Seconds) -> Result<(), String> {
+        let Some(file) = file else {
+            return if self.running.is_some() { self.stop(at) } else { Err("nothing is being recorded".to_owned()) };
+        };
+        let (reel, mut tape) = (Reel::create(&file, self.rate)?, Tape::new(self.rate));
+        let stopped = self.stop(at);
+        self.check(stopped);
+        self.held.iter().for_each(|(id, spec)| tape.apply(&Instruction::Start(*id, spec.clone())));
+        self.running = Some(Running { reel, tape, zero: Some(at) });
+        Ok(())
+    }
+
+    fn grant_until(&mut self, time: Seconds) {
+        self.asked.extend(self.wishes.try_iter());
+        while let Some(Wish { file, at, answer }) = self.asked.pop_front_if(|wish| wish.at <= time) {
+            answer(self.grant(file, at));
+        }
+    }
+
+    fn remember(&mut self, instruction: &Instruction) {
+        match instruction {
+            Instruction::Start(id, spec) => drop(self.held.insert(*id, spec.clone())),
+            Instruction::Fade(id, _) | Instruction::Choke(id) => drop(self.held.remove(id)),
+            Instruction::Move(id, level, value) => {
+                self.held.get_mut(id).into_iter().for_each(|spec| spec.set(*level, *value))
+            }
+            Instruction::Remix(id, strip) => self.held.get_mut(id).into_iter().for_each(|spec| spec.strip = *strip),
+            Instruction::Silence | Instruction::Hush => self.held.clear(),
+        }
+    }
+}
+
+impl Transport for Deck {
+    const IS_PATIENT: bool = true;
+
+    fn wants(action: &Action) -> bool {
+        !matches!(action, Action::Release(_) | Action::Message(_) | Action::Entry(_))
+    }
+
+    fn takes_real_time_priority(&self) -> bool {
+        false
+    }
+
+    fn is_ringing(&self) -> bool {
+        self.running.as_ref().is_some_and(|running| !running.tape.is_silent())
+    }
+
+    fn deliver(&mut self, cue: &Cue, clock: &MasterClock) {
+        self.grant_until(cue.at);
+        if let Some(running) = &mut self.running
+            && matches!(cue.action, Action::Pulse(_) | Action::Attack(_))
+        {
+            running.zero.get_or_insert(cue.at);
+        }
+        let Some(Timed { at, instruction }) = Timed::of(cue) else { return };
+        self.run_to(if cue.is_at_once() { clock.now() } else { at });
+        self.running.iter_mut().for_each(|running| running.tape.apply(&instruction));
+        self.remember(&instruction);
+    }
+
+    fn flush(&mut self) {
+        self.grant_until(Seconds(f64::MAX));
+    }
+
+    fn tend(&mut self) -> Option<Result<String, Trouble>> {
+        self.run_to(self.clock.now() - MARGIN);
+        let saved = self.running.as_mut().map_or(Ok(()), |running| running.reel.save());
+        self.check(saved);
+        Some(Ok(String::new()))
+    }
+
+    fn close(&mut self) {
+        let stopped = self.stop(self.clock.now());
+        self.check(stopped);
+    }
+}

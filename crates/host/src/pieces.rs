@@ -1,0 +1,49 @@
+//! Pieces on the disk: reading one with its sounds and its evaluator, and writing its music to a file.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::code::JavascriptOnly;
+use crate::disk::{self, Disk};
+use crate::samples::DiskBank;
+use bpd_core::config::Config;
+use bpd_core::export::{self, Format, Progress};
+use bpd_core::files::Watched;
+use bpd_core::load::Source;
+use bpd_core::perform::Music;
+use bpd_core::piece::{Loaded, Piece};
+use bpd_core::source::Report;
+use bpd_core::units::SampleRate;
+
+/// The piece plays the samples that the settings name, and runs its JavaScript. It starts no other program.
+pub fn load(source: Source, config: &Config) -> Loaded {
+    let Loaded { piece, mut watched } = Piece::load(&Disk, source, config);
+    let sources = match &piece {
+        Ok(piece) => &piece.sources,
+        Err(report) => report.sources(),
+    };
+    let bank = DiskBank::new(source.path, config);
+    for path in bank.paths(|name| sources.files().iter().any(|file| file.text.contains(name))) {
+        watched.push(Watched { fingerprint: disk::fingerprint(&path, &config.limits), path });
+    }
+    let piece = piece.map(|mut piece| {
+        piece.watched.clone_from(&watched);
+        piece.with_bank(Arc::new(bank)).with_evaluator(Some(Arc::new(JavascriptOnly)))
+    });
+    Loaded { piece, watched }
+}
+
+/// Writes `path` whole or not at all, in the format that its suffix names. It is titled after the file `source`.
+pub fn write_music(
+    music: &Music,
+    source: &Path,
+    rate: SampleRate,
+    path: &Path,
+    progress: &mut Progress,
+) -> Result<(), Report> {
+    let failure = |reason: String| Report::plain(format!("cannot write {}: {reason}", path.display()));
+    let format = Format::of(path).map_err(failure)?;
+    let title = source.file_name().unwrap_or_default().to_string_lossy();
+    disk::write_whole(path, |file| export::write(format, music, &title, rate, file, progress))
+        .map_err(|error| failure(error.to_string()))
+}

@@ -1,0 +1,138 @@
+//! Users' own sounds on the disk: folders of samples, and a SoundFont. Each is read when it is first asked for.
+
+mod decode;
+mod font;
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+
+use rustc_hash::FxHashMap;
+use rustysynth::SoundFont;
+
+use crate::disk::{Stamp, stamp};
+use bpd_core::bank::{Bank, Keymap, Loaded};
+use bpd_core::config::Config;
+use bpd_core::files::folder_of;
+use bpd_core::units::SampleRate;
+
+/// A sample, or one preset of a SoundFont.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct SoundId {
+    file: PathBuf,
+    preset: Option<Preset>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Preset {
+    program: u8,
+    is_drums: bool,
+}
+
+/// A sound as it was decoded from one state of its file.
+#[derive(PartialEq)]
+struct Edition {
+    sound: SoundId,
+    stamp: Stamp,
+    rate: SampleRate,
+}
+
+/// Every sound that any bank has in use. This spares a save from decoding again. It also holds the last reference to
+/// each, so that the audio callback never frees one.
+static IN_USE: Mutex<Vec<(Edition, Arc<Keymap>)>> = Mutex::new(Vec::new());
+
+/// The sounds of one piece.
+#[derive(Debug)]
+pub struct DiskBank {
+    /// The folders that hold folders of samples. Where two have the same name, the first wins.
+    roots: Vec<PathBuf>,
+    font_path: Option<PathBuf>,
+    rate: SampleRate,
+    folders: OnceLock<FxHashMap<String, PathBuf>>,
+    font: OnceLock<Result<SoundFont, String>>,
+    loaded: Mutex<FxHashMap<SoundId, Loaded>>,
+}
+
+/// What a folder holds, in the order of the names, without hidden files.
+fn entries(folder: &Path) -> Vec<PathBuf> {
+    let all = folder.read_dir().into_iter().flatten().flatten();
+    let shown = all.filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
+    let mut paths: Vec<_> = shown.map(|entry| entry.path()).collect();
+    paths.sort();
+    paths
+}
+
+/// A panic while one is held leaves these lists whole, so they stay in use.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl DiskBank {
+    pub fn new(piece: &Path, config: &Config) -> Self {
+        Self {
+            roots: [folder_of(piece).join("samples")].into_iter().chain(config.sample_folders.clone()).collect(),
+            font_path: config.soundfont.clone(),
+            rate: config.sample_rate,
+            folders: OnceLock::new(),
+            font: OnceLock::new(),
+            loaded: Mutex::default(),
+        }
+    }
+
+    fn folders_by_name(&self) -> &FxHashMap<String, PathBuf> {
+        self.folders.get_or_init(|| {
+            let all = self.roots.iter().rev().flat_map(|root| entries(root)).filter(|path| path.is_dir());
+            all.filter_map(|path| Some((path.file_name()?.to_str()?.to_owned(), path))).collect()
+        })
+    }
+
+    /// What to watch: of a large collection, only the folders whose names are written somewhere.
+    pub fn paths(&self, is_written: impl Fn(&str) -> bool) -> Vec<PathBuf> {
+        let named = self.folders_by_name().iter().filter(|(name, _)| is_written(name)).map(|(_, path)| path);
+        self.roots.iter().chain(&self.font_path).chain(named).cloned().collect()
+    }
+
+    /// Calls `read` only if no bank has the sound already.
+    fn load(&self, sound: SoundId, read: impl FnOnce() -> Result<Keymap, String>) -> Loaded {
+        if let Some(known) = lock(&self.loaded).get(&sound) {
+            return known.clone();
+        }
+        let edition = Edition { sound: sound.clone(), stamp: stamp(&sound.file), rate: self.rate };
+        let loaded = share(edition, read).map_err(|reason| format!("cannot read {}: {reason}", sound.file.display()));
+        lock(&self.loaded).insert(sound, loaded.clone());
+        loaded
+    }
+}
+
+fn share(edition: Edition, read: impl FnOnce() -> Result<Keymap, String>) -> Loaded {
+    if let Some((_, keymap)) = lock(&IN_USE).iter().find(|(known, _)| *known == edition) {
+        return Ok(keymap.clone());
+    }
+    let keymap = Arc::new(read()?);
+    let mut in_use = lock(&IN_USE);
+    in_use.retain(|(_, old)| Arc::strong_count(old) > 1);
+    in_use.push((edition, keymap.clone()));
+    Ok(keymap)
+}
+
+impl Bank for DiskBank {
+    fn sample(&self, folder: &str, index: i64) -> Option<Loaded> {
+        let folder = self.folders_by_name().get(folder)?;
+        let files: Vec<_> = entries(folder).into_iter().filter(|path| decode::is_sound(path)).collect();
+        if files.is_empty() {
+            return Some(Err(format!("{} has no WAV or FLAC file", folder.display())));
+        }
+        let file = &files[index.rem_euclid(files.len() as i64) as usize];
+        let sound = SoundId { file: file.clone(), preset: None };
+        Some(self.load(sound, || decode::read(file, self.rate).map(Keymap::of_clip)))
+    }
+
+    fn preset(&self, program: u8, is_drums: bool) -> Option<Loaded> {
+        let file = self.font_path.as_ref()?;
+        let sound = SoundId { file: file.clone(), preset: Some(Preset { program, is_drums }) };
+        Some(self.load(sound, || font::keymap(self.font.get_or_init(|| font::read(file)).as_ref()?, program, is_drums)))
+    }
+
+    fn folders(&self) -> Vec<&str> {
+        self.folders_by_name().keys().map(String::as_str).collect()
+    }
+}

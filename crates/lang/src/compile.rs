@@ -1,0 +1,86 @@
+//! Resolves names, and lowers both languages to one [`Grammar`].
+
+mod backwards;
+mod bp3;
+mod bpscript;
+mod builder;
+mod draft;
+mod lint;
+mod rewrite;
+mod script;
+
+pub use bpscript::{DIRECTIVES, MODES};
+
+use std::sync::Arc;
+
+use crate::load::Parsed;
+use crate::syntax::bpscript::ast::Scene;
+use bpd_model::config::Config;
+use bpd_model::grammar::*;
+use bpd_model::source::{Diagnostic, Diagnostics, Sources};
+
+/// The grammar is fit to derive only if no error is reported.
+pub fn compile(
+    parsed: &Parsed,
+    analyses: bool,
+    sources: &Sources,
+    config: &Config,
+    diagnostics: &mut Diagnostics,
+) -> Grammar {
+    compile_scene(parsed, analyses, &[], sources, config, diagnostics)
+}
+
+/// `inherited` are the flags that its parents may set.
+fn compile_scene(
+    parsed: &Parsed,
+    analyses: bool,
+    inherited: &[Arc<str>],
+    sources: &Sources,
+    config: &Config,
+    diagnostics: &mut Diagnostics,
+) -> Grammar {
+    let mut builder = builder::Builder::new(sources, diagnostics);
+    builder.analyses = analyses;
+    builder.imposed = config.parameters.clone();
+    let (mut grammar, has_own_start) = match parsed {
+        Parsed::Bp3(piece) => (bp3::lower(piece, builder), piece.given.is_none()),
+        Parsed::Scene(piece) => (bpscript::lower(piece, builder, config), piece.given.is_empty()),
+    };
+    let mut set_outside: Vec<Arc<str>> = inherited.iter().cloned().chain(grammar.mapped_flags()).collect();
+    let mut children = Vec::new();
+    if let Parsed::Scene(piece) = parsed {
+        let exposed = piece
+            .children
+            .iter()
+            .filter_map(|child| if let Some(Parsed::Scene(child)) = child { Some(&child.ast.exposes) } else { None });
+        set_outside.extend(exposed.flatten().flat_map(|expose| &expose.flags).map(|flag| flag.text.as_str().into()));
+        let handed_down = [&set_outside[..], &grammar.flags].concat();
+        for (line, child) in piece.ast.scenes.iter().zip(&piece.children) {
+            if let Some(Parsed::Scene(child)) = child {
+                refuse_in_child(&child.ast, diagnostics);
+            }
+            children.extend(child.iter().map(|child| {
+                (&line.name.text, compile_scene(child, false, &handed_down, sources, config, diagnostics))
+            }));
+        }
+    }
+    // From another start, most rules are out of reach on purpose.
+    if diagnostics.error_count() == 0 && has_own_start {
+        lint::check(&grammar, &set_outside, diagnostics);
+    }
+    children.into_iter().for_each(|(name, child)| grammar.adopt(name, child));
+    grammar
+}
+
+/// A child is derived afresh for each of its symbols, and fitted into the time of that.
+fn refuse_in_child(child: &Scene, diagnostics: &mut Diagnostics) {
+    for voices in &child.voices {
+        let error = Diagnostic::error(voices.span, "a child scene cannot have `@voices`");
+        diagnostics.push(error.hint("it is fitted into the time of one symbol; give the parent the voices"));
+    }
+    for directive in child.directives.iter().filter(|directive| ["carry", "swing"].contains(&&*directive.name.text)) {
+        let warning =
+            Diagnostic::warning(directive.span, format!("`@{}` has no effect in a child", directive.name.text));
+        diagnostics.push(warning.hint("write it in the scene that is played"));
+    }
+}

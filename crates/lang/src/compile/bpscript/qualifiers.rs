@@ -1,0 +1,175 @@
+//! What a bracket does to the terms that it qualifies, or at its own place.
+
+use super::Lowering;
+use super::elements::nesting_change;
+use super::setting::Setting;
+use crate::compile::draft::term;
+use crate::syntax::bp3::ast::Side;
+use crate::syntax::bpscript::ast::{Qualifier, RuntimeQualifier};
+use bpd_model::chance::Key as Identity;
+use bpd_model::control::bpscript::{KEYS, Key, key};
+use bpd_model::control::{Control, Order};
+use bpd_model::grammar::Terms;
+use bpd_model::grammar::{Kind, Place, Sym};
+use bpd_model::source::{Diagnostic, Span};
+use bpd_model::units::Ratio;
+
+#[derive(Clone, Copy)]
+pub enum Bracket<'a> {
+    Engine(&'a Qualifier),
+    Runtime(&'a RuntimeQualifier),
+}
+
+/// The settings of one bracket that bear on the music around it.
+#[derive(Default)]
+struct Effects {
+    controls: Vec<Control>,
+    /// Tells this set of controls from others.
+    identity: Identity,
+    /// Tempo marks and serial tools.
+    marks: Vec<Sym>,
+    speed: Option<Setting>,
+}
+
+impl<'a> Lowering<'a> {
+    /// Also gives the rule any flags that a macro has brought.
+    pub fn settings(&mut self, bracket: Bracket) -> Vec<Setting> {
+        let engine = match bracket {
+            Bracket::Runtime(runtime) => return runtime.pairs.iter().map(|pair| self.setting(pair)).collect(),
+            Bracket::Engine(engine) => engine,
+        };
+        engine.flags.iter().for_each(|flag| self.flag(&flag.term, Side::Right));
+        let operator = engine.tempo_op.iter().map(|operator| Setting {
+            key: operator.operator.to_owned(),
+            value: operator.value.as_ref().map(|value| self.substituted(&value.text)),
+            span: operator.span,
+        });
+        engine.pairs.iter().map(|pair| self.setting(&pair.0)).chain(operator).collect()
+    }
+
+    pub fn qualify(&mut self, terms: &mut Terms, bracket: Bracket, is_group: bool) {
+        let (span, is_engine) = match bracket {
+            Bracket::Engine(engine) => (engine.span, true),
+            Bracket::Runtime(runtime) => (runtime.span, false),
+        };
+        let settings = self.settings(bracket);
+        if terms.is_empty() {
+            return self.instant(settings, is_engine, span, terms);
+        }
+        let Effects { controls, identity, mut marks, speed } = self.effects(settings, is_engine);
+        match speed {
+            Some(speed) if is_group => self.give_length(terms, &speed),
+            Some(speed) => marks.extend(self.tempo(&speed, false)),
+            None => {}
+        }
+        if !marks.is_empty() {
+            terms.splice(..0, [Sym::OPEN].into_iter().chain(marks).map(|sym| term(sym, span)));
+            terms.push(term(Sym::CLOSE, span));
+        }
+        if !controls.is_empty() {
+            let open = self.builder.intern(identity.with(1), || ("".into(), Kind::OpenScope(controls)));
+            *terms = scoped(terms, term(open, span), term(Sym::CLOSE_SCOPE, span));
+        }
+    }
+
+    pub fn instant(&mut self, settings: Vec<Setting>, is_engine: bool, span: Span, terms: &mut Terms) {
+        let Effects { controls, identity, mut marks, speed } = self.effects(settings, is_engine);
+        marks.extend(speed.and_then(|speed| self.tempo(&speed, false)));
+        if !controls.is_empty() {
+            marks.push(self.builder.intern(identity, || ("".into(), Kind::Controls(controls))));
+        }
+        terms.extend(marks.into_iter().map(|sym| term(sym, span)));
+    }
+
+    /// `{a b}[speed:N]` is `{N, a b}`.
+    fn give_length(&mut self, terms: &mut Terms, speed: &Setting) {
+        if self.factor(speed).is_none() {
+            return;
+        }
+        let Some(length) = self.length(speed.text(), speed.span) else { return };
+        match terms.iter().position(|(place, _)| *place == Place::Is(Sym::OPEN)) {
+            Some(open) => {
+                drop(terms.splice(open + 1..open + 1, [term(length, speed.span), term(Sym::COMMA, speed.span)]))
+            }
+            None => self.raw_lengths.extend(terms.last().map(|(_, brace)| (*brace, length))),
+        }
+    }
+
+    fn factor(&mut self, setting: &Setting) -> Option<Ratio> {
+        Ratio::parse(setting.text())
+            .filter(|factor| !factor.is_zero())
+            .or_else(|| self.refuse(setting, "a number above 0, such as 2 or 3/2"))
+    }
+
+    fn tempo(&mut self, setting: &Setting, is_inverse: bool) -> Option<Sym> {
+        let factor = self.factor(setting)?;
+        Some(self.builder.tempo(if is_inverse { &Ratio::ONE / &factor } else { factor }))
+    }
+
+    fn effects(&mut self, settings: Vec<Setting>, is_engine: bool) -> Effects {
+        let mut effects = Effects { identity: Identity::of_text("controls"), ..Effects::default() };
+        for setting in settings {
+            let known = key(&setting.key);
+            if known.is_some_and(|key| key.takes_no_argument() && (is_engine || key.is_runtime()))
+                && !setting.text().is_empty()
+            {
+                let message = format!("the value of `{}` has no effect", setting.key);
+                self.builder.warn(setting.span, message, "it takes none");
+            }
+            let is_runtime =
+                known.map_or(self.builder.grammar.controllers.contains_key(setting.key.as_str()), Key::is_runtime);
+            if is_runtime || !is_engine {
+                if known.is_some_and(|key| !key.fits_round_brackets()) {
+                    let message = format!("in round brackets, `{}` is only handed to the transport", setting.key);
+                    self.builder.warn(setting.span, message, "write it in square brackets for bpd to act on it");
+                }
+                effects.identity =
+                    effects.identity.and(Identity::of_text(&setting.key)).and(Identity::of_text(setting.text()));
+                effects.controls.append(&mut self.runtime_controls(&setting));
+                continue;
+            }
+            match (known, setting.key.as_str()) {
+                (Some(Key::Speed), _) => effects.speed = Some(setting),
+                (Some(Key::Tempo), _) | (_, "/" | "*") => {
+                    effects.marks.extend(self.tempo(&setting, setting.key == "*"))
+                }
+                (Some(Key::Order(order)), _) => {
+                    effects.marks.push(self.builder.printed("_retro", || Kind::Order(*order)))
+                }
+                (Some(Key::Rotate), _) => effects.marks.extend(self.rotation(&setting)),
+                (Some(key), _) => drop(self.rule_setting(key, &setting)),
+                (None, name) => {
+                    let error = Diagnostic::error(setting.span, format!("`{name}` is not a key of square brackets"));
+                    let hint = "keys of your own go in round brackets, which are handed to the transport";
+                    self.builder.diagnostics.push(error.suggest(name, KEYS.iter().map(|(name, ..)| *name), hint));
+                }
+            }
+        }
+        effects
+    }
+
+    fn rotation(&mut self, setting: &Setting) -> Option<Sym> {
+        let places = self.builder.parameter(setting.text(), setting.span).map(|(_, value)| value);
+        let places = places
+            .or(setting.text().parse::<i32>().ok().map(i64::from))
+            .or_else(|| self.refuse(setting, "a whole number"))?;
+        Some(self.builder.printed(&format!("_rotate({places})"), || Kind::Order(Order::Rotate(places))))
+    }
+}
+
+/// A raw comma starts another field, in which the scope must be opened again.
+pub fn scoped(terms: &Terms, open: (Place, Span), close: (Place, Span)) -> Terms {
+    let mut scoped = Terms::with_capacity(terms.len() + 2);
+    let mut depth = 0;
+    scoped.push(open);
+    for &(place, span) in terms {
+        depth += nesting_change(place);
+        if place == Place::Is(Sym::COMMA) && depth == 0 {
+            scoped.extend([close, (place, span), open]);
+        } else {
+            scoped.push((place, span));
+        }
+    }
+    scoped.push(close);
+    scoped
+}

@@ -1,0 +1,157 @@
+//! Writes a BP3 grammar.
+
+use std::collections::BTreeSet;
+
+use super::{ALPHABET_HEADING, Writer, jumps, left_side, plain_name, weight, wildcard};
+use bpd_model::config::Target;
+use bpd_model::control::Control;
+use bpd_model::grammar::{Kind, Mode, Place, Role, Route, Rule, Sound, Sym};
+use bpd_model::source::Span;
+
+impl Writer<'_> {
+    /// Gives its alphabet, if it needs one.
+    pub fn write_grammar(&mut self, stem: &str) -> Option<String> {
+        let (grammar, start) = (self.grammar, self.file.span(0..0));
+        let alphabet = self.alphabet();
+        alphabet.iter().for_each(|_| self.line([format!("-al.{stem}")]));
+        let routes: Vec<&Route> =
+            grammar.actors.iter().map(|actor| &actor.route).filter(|route| **route != Route::Default).collect();
+        if routes
+            .iter()
+            .any(|route| *route != routes[0] || !matches!(route, Route::To(Target::Audio(None) | Target::Midi(None))))
+        {
+            self.lose(start, "where each actor's notes go");
+        }
+        if grammar.settings.plays_all_items || grammar.settings.seed.is_some() {
+            self.lose(start, "`@allitems` and `@seed`");
+        }
+        for (index, subgrammar) in grammar.subgrammars.iter().enumerate() {
+            self.line([(if index == 0 { "" } else { "-----" }).to_owned()]);
+            self.line([Mode::NAMES[subgrammar.mode as usize].0.to_owned()]);
+            let opening = grammar.opening.iter().map(|(control, _)| control.clone());
+            let whole = [Control::Metronome(grammar.settings.tempo.unwrap_or_default())]
+                .into_iter()
+                .chain(opening)
+                .filter(|_| index == 0);
+            let preamble: Vec<String> = whole
+                .filter_map(|control| whole_item(&control))
+                .chain(subgrammar.destructures.then(|| "_destru".to_owned()))
+                .collect();
+            if !preamble.is_empty() {
+                self.line(preamble);
+            }
+            grammar.rules[subgrammar.rules.clone()].iter().for_each(|rule| self.grammar_rule(rule, subgrammar.mode));
+        }
+        alphabet
+    }
+
+    fn alphabet(&mut self) -> Option<String> {
+        let (grammar, start) = (self.grammar, self.file.span(0..0));
+        let sounds = grammar.symbols.iter().filter_map(|symbol| symbol.kind.sound());
+        let bols = sounds.filter(|sound| sound.pitch.is_none() && matches!(sound.role, Role::Plays));
+        let names: BTreeSet<String> = bols.map(|sound| plain_name(&sound.name)).collect();
+        let mut sections = Vec::new();
+        for symbol in &grammar.symbols {
+            let Kind::Label(index) = symbol.kind else { continue };
+            let mut name = |sym| grammar.kind(sym).sound().map(|sound| self.terminal(sound, start)).unwrap_or_default();
+            let pairs: BTreeSet<String> = grammar.homomorphisms[index]
+                .iter()
+                .map(|(from, to)| format!("{} --> {}\n", name(*from), name(*to)))
+                .collect();
+            sections.push(format!("{}\n{}", label(&symbol.text), String::from_iter(pairs)));
+        }
+        let is_needed = !(names.is_empty() && sections.is_empty());
+        is_needed
+            .then(|| format!("{ALPHABET_HEADING}\n{}{}\n", sections.join("-----\n"), Vec::from_iter(names).join(" ")))
+    }
+
+    fn terminal(&mut self, sound: &Sound, span: Span) -> String {
+        if !matches!(sound.role, Role::Plays) {
+            self.lose_written(span);
+            return "-".to_owned();
+        }
+        self.note_name(sound, span).unwrap_or_else(|| plain_name(&sound.name))
+    }
+
+    fn grammar_rule(&mut self, rule: &Rule, mode: Mode) {
+        let (sides, procedures) = (&rule.sides, &rule.procedures);
+        self.comments_up_to(rule.span.end as usize);
+        let (tests, changes) = self.flags(rule, mode.substitutes());
+        let mut words = Vec::from_iter(weight(rule).map(|weight| format!("<{weight}>")));
+        words.extend(sides.has_scan.then(|| rule.scan.name().to_uppercase()));
+        words.extend(tests.iter().map(|test| format!("/{test}/")));
+        words.extend(left_side(rule, |terms| self.grammar_terms(terms, false)));
+        words.push(crate::syntax::bp3::spell_arrow(rule.arrow).to_owned());
+        if matches!(sides.left[..], [(Place::Is(Sym::START), _)]) {
+            let opening = self.grammar.opening.chunk_by(|one, other| one.1 == other.1);
+            for directive in opening {
+                let controls: Vec<Control> = directive.iter().map(|(control, _)| control.clone()).collect();
+                words.extend(self.controls(&controls, self.grammar.origin(directive[0].1).span));
+            }
+        }
+        words.push(self.grammar_terms(&sides.right, true));
+        words.extend(changes.iter().map(|change| format!("/{change}/")));
+        words.extend(procedures.settings.iter().filter_map(whole_item));
+        words.extend(procedures.repeat.map(|times| format!("_repeat({times})")));
+        words.extend(jumps(rule).map(|(name, place)| format!("_{name}({place})")));
+        self.line(words);
+    }
+
+    fn grammar_terms(&mut self, terms: &[(Place, Span)], is_right: bool) -> String {
+        let mut text = String::new();
+        for (index, &(place, span)) in terms.iter().enumerate() {
+            let word = match place {
+                Place::Is(sym) => self.grammar_symbol(sym, span, is_right),
+                Place::IsNot(sym) => format!("#{}", self.grammar_symbol(sym, span, false)),
+                Place::Any(number) => wildcard(number),
+                Place::IsNotAny(number) => format!("#{}", wildcard(number)),
+            };
+            let follows_opening =
+                index == 0 || matches!(terms[index - 1].0, Place::Is(Sym::OPEN | Sym::OPEN_CHORD | Sym::TIE_END));
+            let is_glued = follows_opening
+                || matches!(
+                    place,
+                    Place::Is(Sym::CLOSE | Sym::CLOSE_SCOPE | Sym::COMMA | Sym::CLOSE_PAREN | Sym::TIE_START)
+                );
+            text.extend([if is_glued || word.is_empty() { "" } else { " " }, &word]);
+        }
+        text
+    }
+
+    fn grammar_symbol(&mut self, sym: Sym, span: Span, is_right: bool) -> String {
+        let symbol = self.grammar.symbol(sym);
+        match &symbol.kind {
+            Kind::Variable => self.variable(&symbol.text),
+            Kind::Sound(sound) => {
+                let actor = &self.grammar.actors[sound.actor];
+                let own = [
+                    actor.channel.map(Control::Channel),
+                    actor.velocity.map(|velocity| Control::Set(bpd_model::control::Param::Velocity, velocity)),
+                ];
+                let (name, own) =
+                    (self.terminal(sound, span), self.controls(&Vec::from_iter(own.into_iter().flatten()), span));
+                if own.is_empty() || !is_right { name } else { format!("{{{} {name}}}", own.join(" ")) }
+            }
+            Kind::OutTime(sound) => format!("<<{}>>", self.terminal(sound, span)),
+            Kind::Controls(controls) => self.controls(controls, span).join(" "),
+            Kind::OpenScope(controls) => format!("{{{}", self.controls(controls, span).join(" ")),
+            Kind::CloseScope => "}".to_owned(),
+            Kind::Label(_) => label(&symbol.text),
+            Kind::TimePattern(_) => {
+                self.lose_written(span);
+                "-".to_owned()
+            }
+            _ => symbol.text.to_string(),
+        }
+    }
+}
+
+/// In capitals, so that no terminal is taken for its start.
+fn label(text: &str) -> String {
+    if text == "*" { text.to_owned() } else { plain_name(text).to_uppercase() }
+}
+
+fn whole_item(control: &Control) -> Option<String> {
+    super::whole_item(control)
+        .map(|(name, tempo)| tempo.map_or(format!("_{name}"), |tempo| format!("_{name}({tempo})")))
+}

@@ -1,0 +1,136 @@
+//! Finds and reads the files of a piece, and lists them for the watcher.
+
+mod children;
+mod companions;
+mod reader;
+
+use std::path::{Path, PathBuf};
+
+use children::Loader;
+pub use children::ScenePiece;
+pub use companions::Bp3Piece;
+pub use reader::FileReader;
+
+use crate::syntax::bp3::{self, Content};
+use crate::syntax::bpscript;
+use bpd_model::config::Config;
+use bpd_model::source::{Diagnostics, FileId};
+
+pub enum Parsed {
+    Bp3(Box<Bp3Piece>),
+    Scene(Box<ScenePiece>),
+}
+
+/// Items from outside a piece, in its language.
+#[derive(Clone, Copy)]
+pub enum Given<'a> {
+    Nothing,
+    /// Takes the place of `S`.
+    Start(&'a str),
+    /// One item to be analysed.
+    Item(&'a str),
+    /// A file of items to be analysed.
+    Examples(&'a Path),
+}
+
+#[derive(Clone, Copy)]
+pub struct Source<'a> {
+    pub path: &'a Path,
+    /// Stands in for what the file holds.
+    pub text: Option<&'a str>,
+    pub given: Given<'a>,
+    /// If there is one, the piece may name only these files and those in these folders.
+    pub fence: Option<&'a [PathBuf]>,
+}
+
+impl<'a> Source<'a> {
+    pub fn file(path: &'a Path) -> Self {
+        Self { path, text: None, given: Given::Nothing, fence: None }
+    }
+
+    pub fn analyses(&self) -> bool {
+        matches!(self.given, Given::Item(_) | Given::Examples(_))
+    }
+}
+
+/// `None` if there is nothing to parse.
+pub fn piece<'a>(
+    source: Source<'a>,
+    config: &Config,
+    files: &mut FileReader<'a>,
+    diagnostics: &mut Diagnostics,
+) -> Option<(FileId, Parsed)> {
+    if let Some(fence) = source.fence {
+        files.keep_within(fence);
+    }
+    let id = diagnostics.keep(files.main(source.path, source.text))?;
+    let given = match source.given {
+        Given::Nothing => None,
+        Given::Start(text) => Some(files.add(Path::new("--start"), text.as_bytes())),
+        Given::Item(text) => Some(files.add(Path::new("ITEM"), text.as_bytes())),
+        Given::Examples(path) => Some(files.read(path, None)),
+    };
+    let given = diagnostics.keep(given.transpose())?;
+    Some((id, Loader { config, files, diagnostics, lineage: <_>::default() }.parse(id, given)))
+}
+
+impl Loader<'_, '_> {
+    fn parse(&mut self, id: FileId, given: Option<FileId>) -> Parsed {
+        let (file, nesting) = (self.files.sources.file(id), self.config.limits.nesting);
+        match bp3_content(&file.path, &file.text) {
+            Some(content) => {
+                let mut piece = companions::load(id, content, self.config, self.files, self.diagnostics);
+                piece.given = given.map(|given| {
+                    bp3::parse(
+                        self.files.sources.file(given),
+                        Content::Items,
+                        &piece.lexicon,
+                        nesting,
+                        self.diagnostics,
+                    )
+                });
+                Parsed::Bp3(Box::new(piece))
+            }
+            None => {
+                let given = given.map(|given| {
+                    bpscript::parse_items(self.files.sources.file(given), file, nesting, self.diagnostics)
+                });
+                let ast = bpscript::parse(file, nesting, self.diagnostics);
+                Parsed::Scene(Box::new(self.scene(id, ast, given.unwrap_or_default())))
+            }
+        }
+    }
+}
+
+pub fn is_scene(path: &Path, text: &str) -> bool {
+    bp3_content(path, text).is_none()
+}
+
+/// What the name of another file with such a text must end in.
+pub fn suffix(path: &Path, text: &str) -> &'static str {
+    match bp3_content(path, text) {
+        None => "bps",
+        Some(Content::Rules) => "bpgr",
+        Some(_) => "bpda",
+    }
+}
+
+/// `None` for a scene.
+fn bp3_content(path: &Path, text: &str) -> Option<Content> {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+    let is_scene_line =
+        |line: &str| !line.starts_with("//") && (line.starts_with('@') || line.contains("->") || line.contains("<>"));
+    if name.ends_with(".bps") {
+        None
+    } else if name.ends_with(".bpda") || name.starts_with("-da.") {
+        Some(Content::Items)
+    } else if name.ends_with(".bpgr") || name.starts_with("-gr.") {
+        Some(Content::Rules)
+    } else if text.lines().any(|line| line.starts_with('@')) {
+        None
+    } else if bp3::has_rules(text) {
+        Some(Content::Rules)
+    } else {
+        (!text.lines().map(str::trim).any(is_scene_line)).then_some(Content::Items)
+    }
+}

@@ -1,0 +1,203 @@
+//! A BP3 file with the files that its header names, which are needed to read it.
+
+use std::collections::VecDeque;
+use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashMap;
+
+use super::FileReader;
+use crate::syntax::bp3::alphabet::{self, Alphabet};
+use crate::syntax::bp3::ast::{BpFile, TimePattern};
+use crate::syntax::bp3::settings;
+use crate::syntax::bp3::tonality::{self, NamedScale};
+use crate::syntax::bp3::{self, Content, Lexicon, objects};
+use crate::syntax::scala;
+use bpd_model::config::{Config, Convention};
+use bpd_model::grammar::Settings;
+use bpd_model::prototype::Prototype;
+use bpd_model::source::{Diagnostic, Diagnostics, FileId, Span};
+
+pub struct Bp3Piece {
+    pub ast: BpFile,
+    pub content: Content,
+    pub lexicon: Lexicon,
+    pub settings: Settings,
+    pub alphabet: Alphabet,
+    pub glossary: Option<BpFile>,
+    /// Items from outside the piece.
+    pub given: Option<BpFile>,
+    pub time_patterns: Vec<TimePattern>,
+    pub objects: FxHashMap<String, Prototype>,
+    /// Whether scales may be missing through no fault of the piece: a file of them was not found, or they are sought
+    /// through a Csound file, from which BP3 has since moved them under other names.
+    pub lacks_scales: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    Settings,
+    Alphabet,
+    Glossary,
+    Objects,
+    Tonality,
+    Csound,
+}
+
+impl Role {
+    /// With the prefixes that its files have had, and the folder in which BP3 keeps them.
+    const ALL: [(Role, &[&str], Option<&str>); 6] = [
+        (Self::Settings, &["-se."], None),
+        (Self::Alphabet, &["-al.", "-ho."], None),
+        (Self::Glossary, &["-gl."], None),
+        (Self::Objects, &["-so.", "-mi."], None),
+        (Self::Tonality, &["-to."], Some("tonality_resources")),
+        (Self::Csound, &["-cs."], Some("csound_resources")),
+    ];
+
+    fn without_it(self) -> &'static str {
+        match self {
+            Self::Settings => "the default settings are used",
+            Self::Alphabet => "its terminals are unknown",
+            Self::Glossary => "its entries are not applied",
+            Self::Objects => "its terminals play no MIDI",
+            Self::Tonality | Self::Csound => "any scales in it are unknown",
+        }
+    }
+}
+
+#[derive(Default)]
+struct Companions {
+    settings: Settings,
+    alphabet: Alphabet,
+    glossary: Option<FileId>,
+    scales: Vec<NamedScale>,
+    objects: FxHashMap<String, Prototype>,
+    time_patterns: Vec<TimePattern>,
+    lacks_scales: bool,
+}
+
+pub fn load(
+    main: FileId,
+    content: Content,
+    config: &Config,
+    files: &mut FileReader,
+    diagnostics: &mut Diagnostics,
+) -> Bp3Piece {
+    let Companions { settings, alphabet, glossary, scales, objects, time_patterns, lacks_scales } =
+        gather(main, config, files, diagnostics);
+    let mut lexicon = Lexicon {
+        convention: Convention::English,
+        terminals: alphabet.terminals.iter().cloned().collect(),
+        labels: alphabet.homomorphisms.iter().map(|mapping| mapping.label.clone()).collect(),
+        time_patterns: time_patterns.iter().map(|pattern| pattern.name.clone()).collect(),
+        scales,
+    };
+    let given = config.notes.or(settings.convention);
+    let conventions =
+        given.map_or(vec![Convention::English, Convention::French, Convention::Indian], |given| vec![given]);
+    let mut readings: Vec<(Convention, BpFile, Diagnostics)> = Vec::new();
+    for convention in conventions {
+        if readings.last().is_none_or(|(.., found)| found.error_count() > 0) {
+            lexicon.convention = convention;
+            let mut found = Diagnostics::default();
+            let ast = bp3::parse(files.sources.file(main), content, &lexicon, config.limits.nesting, &mut found);
+            readings.push((convention, ast, found));
+        }
+    }
+    let best = readings.into_iter().min_by_key(|(.., found)| found.error_count());
+    let (convention, ast, found) = best.expect("the first convention is always tried");
+    lexicon.convention = convention;
+    diagnostics.extend(found.into_sorted());
+    let glossary = glossary
+        .map(|id| bp3::parse(files.sources.file(id), Content::Glossary, &lexicon, config.limits.nesting, diagnostics));
+    Bp3Piece { ast, content, lexicon, settings, alphabet, glossary, given: None, time_patterns, objects, lacks_scales }
+}
+
+fn gather(main: FileId, config: &Config, files: &mut FileReader, diagnostics: &mut Diagnostics) -> Companions {
+    let folder = files.sources.file(main).path.parent().unwrap_or(Path::new("")).to_owned();
+    let header = bp3::scan(files.sources.file(main));
+    let mut found = Companions { time_patterns: header.time_patterns, ..Companions::default() };
+    let mut wanted: VecDeque<(String, Span)> = header.files.into();
+    let mut taken: Vec<(Role, String)> = Vec::new();
+    while let Some((name, span)) = wanted.pop_front() {
+        let Some((role, prefixes, resources)) =
+            Role::ALL.into_iter().find(|(_, prefixes, _)| prefixes.contains(&&name[..4]))
+        else {
+            continue;
+        };
+        if let Some((_, first)) =
+            taken.iter().find(|(earlier, first)| *earlier == role && (role != Role::Tonality || *first == name))
+        {
+            if first[4..] != name[4..] && span.file == main {
+                diagnostics.push(
+                    Diagnostic::warning(span, format!("`{name}` is not read"))
+                        .hint(format!("`{first}` comes before it")),
+                );
+            }
+            continue;
+        }
+        taken.push((role, name.clone()));
+        let Some(path) = files.find(candidates(&name, prefixes, &folder, resources, config)) else {
+            found.lacks_scales |= matches!(role, Role::Tonality | Role::Csound);
+            diagnostics.push(
+                Diagnostic::warning(span, format!("`{name}` is not found, so {}", role.without_it()))
+                    .hint("put it beside this file, or add its folder to `search_path` in config.toml"),
+            );
+            continue;
+        };
+        let Some(id) = diagnostics.keep(files.read(&path, Some(span))) else { continue };
+        let file = files.sources.file(id);
+        match role {
+            Role::Settings => found.settings = settings::read(file, diagnostics),
+            Role::Glossary => found.glossary = Some(id),
+            Role::Objects => found.objects = objects::read(file, diagnostics),
+            Role::Tonality if path.extension().is_some_and(|suffix| suffix == "scl") => {
+                found.scales.extend(diagnostics.keep(scala_scale(id, files)));
+            }
+            Role::Tonality => found.scales.extend(tonality::read(file, diagnostics)),
+            Role::Alphabet => {
+                found.alphabet = alphabet::read(file, diagnostics);
+                found.time_patterns.append(&mut found.alphabet.header.time_patterns);
+                wanted.extend(found.alphabet.header.files.drain(..));
+            }
+            Role::Csound => {
+                found.lacks_scales = true;
+                found.scales.extend(tonality::read(file, diagnostics));
+                wanted.extend(bp3::scan(file).files.into_iter().filter(|(name, _)| name.starts_with("-to.")));
+            }
+        }
+    }
+    found
+}
+
+/// It is named after its file, and takes its keyboard from a `.kbm` file of the same name, if there is one.
+fn scala_scale(id: FileId, files: &mut FileReader) -> Result<NamedScale, Diagnostic> {
+    let (path, degrees) = (files.sources.file(id).path.clone(), scala::temperament(files.sources.file(id))?);
+    let mapping = files.find([path.with_extension("kbm")]).map(|path| files.read(&path, None)).transpose()?;
+    let scale = scala::scale(degrees, mapping.map(|id| files.sources.file(id)))?.into();
+    Ok(NamedScale {
+        name: path.file_stem().unwrap_or_default().to_string_lossy().into(),
+        scale,
+        note_names: Vec::new(),
+        base_octave: 4,
+    })
+}
+
+/// Beside the piece, then in BP3's resource folders, then on the configured path.
+fn candidates(name: &str, prefixes: &[&str], beside: &Path, resources: Option<&str>, config: &Config) -> Vec<PathBuf> {
+    /// BP3's workspaces lie this many folders below its own, at most.
+    const LEVELS_UP: usize = 3;
+    let names: Vec<String> =
+        match name[4..].strip_prefix(':').or(Some(&name[4..]).filter(|name| name.ends_with(".scl"))) {
+            Some(whole) => vec![whole.to_owned()],
+            None => std::iter::once(&name[..4])
+                .chain(prefixes.iter().copied().filter(|other| **other != name[..4]))
+                .map(|prefix| [prefix, &name[4..]].concat())
+                .collect(),
+        };
+    let above = |resources| (0..=LEVELS_UP).map(move |levels| beside.join("../".repeat(levels)).join(resources));
+    let folders = std::iter::once(beside.to_owned())
+        .chain(resources.into_iter().flat_map(above))
+        .chain(config.search_path.iter().cloned());
+    folders.flat_map(|folder| names.iter().map(move |name| folder.join(name))).collect()
+}

@@ -1,0 +1,209 @@
+//! Files of sound-objects, which have one value to a line.
+
+use rustc_hash::FxHashMap;
+
+use crate::syntax::cursor::Cursor;
+use bpd_model::prototype::*;
+use bpd_model::source::{Diagnostic, Diagnostics, SourceFile, excerpt};
+
+/// The lines of an object before its Csound score that say anything about MIDI.
+const FIELDS: usize = 47;
+const DIGITS_FIELD: usize = 7;
+/// Some days. It keeps all later arithmetic in range.
+const LARGEST: f64 = 1e9;
+
+/// Each text may be wrapped in tags, with its own signs written as entities.
+fn unwrapped(line: &str) -> String {
+    let tag = |text: &str, tag: &str| text.eq_ignore_ascii_case(tag).then_some(tag.len());
+    let line = &line[line.get(..6).and_then(|start| tag(start, "<html>")).unwrap_or(0)..];
+    let closing = line.len().checked_sub(7).and_then(|at| line.get(at..)).and_then(|end| tag(end, "</html>"));
+    html_escape::decode_html_entities(line[..line.len() - closing.unwrap_or(0)].trim()).into_owned()
+}
+
+struct Reader<'a> {
+    file: &'a SourceFile,
+    lines: std::iter::Peekable<std::vec::IntoIter<Cursor<'a>>>,
+}
+
+fn is_number(line: &Cursor) -> bool {
+    line.rest.parse::<f64>().is_ok()
+}
+
+fn is_end(line: &Cursor) -> bool {
+    matches!(line.rest, "DATA:" | "_endSoundObjectFile_")
+}
+
+impl<'a> Reader<'a> {
+    fn line(&mut self) -> Result<Cursor<'a>, Diagnostic> {
+        let end = self.file.span(self.file.text.len()..self.file.text.len());
+        self.lines.next().ok_or_else(|| {
+            Diagnostic::error(end, "this file ends in the middle of a sound-object").hint("save it again from BP3")
+        })
+    }
+
+    fn number(&mut self) -> Result<f64, Diagnostic> {
+        let line = self.line()?;
+        let number =
+            if line.is_empty() { Some(0.0) } else { line.rest.parse().ok().filter(|number: &f64| number.is_finite()) };
+        number.ok_or_else(|| {
+            Diagnostic::error(
+                self.file.span(line.at..line.end()),
+                format!("a sound-object needs a number here, not `{}`", excerpt(line.rest)),
+            )
+            .hint("a line above it may be missing")
+        })
+    }
+
+    fn heading(&mut self) -> Result<(), Diagnostic> {
+        while self.lines.next_if(|line| line.rest.starts_with("//")).is_some() {}
+        (0..3).try_for_each(|_| self.number().map(drop))?;
+        self.lines.next_if(|csound_file| !is_number(csound_file));
+        self.number().map(drop)
+    }
+
+    /// `None` for one that plays no MIDI.
+    fn object(&mut self) -> Result<Option<Prototype>, Diagnostic> {
+        let (mut fields, mut digits) = ([0.0; FIELDS + 1], "");
+        for (index, field) in fields.iter_mut().enumerate().skip(2) {
+            if index == DIGITS_FIELD {
+                digits = self.line()?.rest;
+            } else {
+                *field = self.number()?.clamp(-LARGEST, LARGEST);
+            }
+        }
+        while self.line()?.rest != "_endCsoundScore_" {}
+        let bytes =
+            (0..self.number()? as usize).map(|_| self.number().map(|coded| coded.clamp(0.0, 256.0 * LARGEST) as u64));
+        let bytes: Vec<u64> = bytes.collect::<Result<_, _>>()?;
+        // Old files have a second list of numbers before the comment.
+        while self.lines.next_if(is_number).is_some() {}
+        self.lines.next_if(|comment| !is_end(comment));
+        Ok((fields[2] as i64 % 2 == 1 && !bytes.is_empty()).then(|| prototype(&fields, digits, &bytes)))
+    }
+}
+
+pub fn read(file: &SourceFile, diagnostics: &mut Diagnostics) -> FxHashMap<String, Prototype> {
+    let lines: Vec<Cursor> = file.lines().map(|(at, line)| Cursor::new(line, at).trimmed()).collect();
+    let (mut reader, mut objects) = (Reader { file, lines: lines.into_iter().peekable() }, FxHashMap::default());
+    let mut read_all = || {
+        reader.heading()?;
+        while let Some(name) = reader.lines.find(|line| !line.is_empty()).filter(|line| !is_end(line)) {
+            objects.extend(reader.object()?.map(|prototype| (unwrapped(name.rest), prototype)));
+        }
+        Ok(())
+    };
+    diagnostics.keep(read_all());
+    objects
+}
+
+/// Fields and digits count from 1, as BP3's own description of the format does.
+fn prototype(fields: &[f64; FIELDS + 1], digits: &str, bytes: &[u64]) -> Prototype {
+    let digit = |place: usize| digits.as_bytes().get(place - 1) == Some(&b'1');
+    let is_set = |field: usize| fields[field] == 1.0;
+    let amount = |mode: usize| {
+        if fields[mode] == -1.0 {
+            Allowance::Millis(fields[mode + 1])
+        } else {
+            Allowance::Share(fields[mode + 1] / 100.0)
+        }
+    };
+    let limit = |is_lifted: bool, mode: usize| if is_lifted { Allowance::Unlimited } else { amount(mode) };
+    let pivots = [
+        (2, Pivot::FromStart(Allowance::Share(1.0))),
+        (3, Pivot::FirstNoteOn),
+        (4, Pivot::LastNoteOff),
+        (5, Pivot::FromStart(Allowance::Share(0.5))),
+        (6, Pivot::BetweenNotes),
+        (19, Pivot::FromStart(amount(29))),
+    ];
+    let roll = |field: usize| Roll { millis: fields[field], is_rescaled: fields[field + 2] != -1.0 };
+    let (messages, last_date) = messages(bytes);
+    Prototype {
+        channel: match fields[4] as i64 {
+            0 => Channel::Current,
+            fixed @ 1..=16 => Channel::Fixed(fixed as u8),
+            _ => Channel::AsStored,
+        },
+        reference: (fields[5] * fields[3]).max(0.0),
+        ratios: match (digit(8), digit(9), digit(10)) {
+            (true, ..) => (1.0, 1.0),
+            (_, false, false) => (fields[9].max(0.0), fields[10].max(fields[9]).max(0.0)),
+            (_, may_expand, may_compress) => {
+                (if may_compress { 0.0 } else { 1.0 }, if may_expand { f64::INFINITY } else { 1.0 })
+            }
+        },
+        pivot: pivots
+            .into_iter()
+            .find(|(place, _)| digit(*place))
+            .map_or(Pivot::FromStart(Allowance::Share(0.0)), |(_, pivot)| pivot),
+        constraints: Constraints {
+            delay: limit(digit(11), 11),
+            advance: limit(digit(11), 13),
+            gap: [limit(!digit(13), 17), limit(!digit(14), 19)],
+            cover: [limit(digit(15), 21), limit(digit(16), 23)],
+            truncation: [limit(digit(17), 25), limit(digit(18), 27)],
+            may_break_tempo: digit(12),
+        },
+        announces_ratio: (digit(20) && (0.0..128.0).contains(&fields[31]) && (1.0..=16.0).contains(&fields[32]))
+            .then_some((fields[31] as u8, fields[32] as u8)),
+        accepts: Accepts {
+            transposition: is_set(33),
+            articulation: is_set(34),
+            volume: is_set(35),
+            pan: is_set(36),
+            key_changes: is_set(37),
+            velocity: is_set(38),
+        },
+        pre_roll: roll(39),
+        post_roll: roll(40),
+        cycle: (fields[43] != -2.0).then(|| Cycle {
+            before: amount(43),
+            is_whole: is_set(45),
+            releases_only_at_end: is_set(46),
+        }),
+        strikes_again: (fields[47] != -1.0).then(|| is_set(47)),
+        messages,
+        last_date,
+    }
+}
+
+/// Each number is 256 × a date + one MIDI byte. Gives the messages, with their note-offs joined to their notes.
+fn messages(coded: &[u64]) -> (Vec<Stored>, f64) {
+    let last_date = coded.iter().map(|coded| coded >> 8).max().unwrap_or(0) as f64;
+    let (mut messages, mut sounding) = (Vec::<Stored>::new(), FxHashMap::<(u8, u8), usize>::default());
+    let (mut status, mut first) = (0, None);
+    for (date, byte) in coded.iter().map(|coded| ((coded >> 8) as f64, *coded as u8)) {
+        let (kind, channel) = (status >> 4, status % 16 + 1);
+        let content = match (byte, kind, first) {
+            // The clock byte, with which BP3 pads.
+            (0xf8.., ..) => continue,
+            (0x80.., ..) => {
+                (status, first) = (byte, None);
+                continue;
+            }
+            (_, 0xc, _) => Some(Content::Program(byte)),
+            (_, 0xd, _) => Some(Content::Pressure(byte)),
+            (_, _, None) => {
+                first = Some(byte);
+                continue;
+            }
+            (_, 0x8 | 0x9, Some(key)) => {
+                if let Some(Content::Note { end, .. }) =
+                    sounding.remove(&(channel, key)).map(|index| &mut messages[index].content)
+                {
+                    *end = date;
+                }
+                let is_attack = kind == 0x9 && byte > 0;
+                sounding.extend(is_attack.then_some(((channel, key), messages.len())));
+                is_attack.then_some(Content::Note { key, velocity: byte, end: last_date })
+            }
+            (_, 0xb, Some(number)) => Some(Content::Controller { number, value: byte }),
+            (_, 0xe, Some(low)) => Some(Content::Bend(u16::from(byte) << 7 | u16::from(low))),
+            _ => None,
+        };
+        first = None;
+        messages.extend(content.map(|content| Stored { date, channel, content }));
+    }
+    messages.sort_by(|one, other| one.date.total_cmp(&other.date));
+    (messages, last_date)
+}

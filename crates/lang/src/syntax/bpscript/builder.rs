@@ -1,0 +1,255 @@
+//! The actions of the grammar, and the gathering of its statements into a scene.
+
+use super::ast::*;
+use crate::syntax::recovery::Reporter;
+use bpd_model::control::bpscript::{Trait, has, names_with};
+use bpd_model::grammar::Arrow;
+use bpd_model::source::{Diagnostic, Span};
+
+pub enum Statement {
+    Directive(Directive),
+    Actor(Box<ActorDirective>),
+    Scene(SceneDirective),
+    Expose(ExposeDirective),
+    Voices(VoicesDirective),
+    Map(Box<MapDirective>),
+    Alias(AliasDirective),
+    Label(LabelDirective),
+    Declaration(Declaration),
+    Macro(Macro),
+    Cv(Box<CvInstance>),
+    Code(BacktickOrphan),
+    Separator,
+    Rule(Box<Rule>),
+    Templates,
+    Shape(TemplateEntry),
+    Bad,
+}
+
+pub enum Prefix {
+    Guards(Vec<FlagTerm>),
+    Qualifier(Qualifier),
+}
+
+pub enum Left {
+    Element(Element),
+    Context(Context),
+}
+
+pub enum Item {
+    Pair(Pair),
+    Flag(FlagTerm),
+    Tempo(TempoOp),
+}
+
+pub fn actor_properties() -> impl Iterator<Item = &'static str> {
+    ["alphabet", "scale", "tuning", "sounds", "transport", "eval"].into_iter().chain(names_with(Trait::OfActor))
+}
+
+pub fn actor(span: Span, name: Word, written: Vec<(Word, TransportRef)>, reporter: &mut Reporter) -> ActorDirective {
+    let mut properties = ActorProperties::default();
+    for (property, value) in written {
+        let mut fault = |message: String| {
+            let error = Diagnostic::error(property.span, message);
+            reporter.diagnostics.push(error.suggest(
+                &property.text,
+                actor_properties(),
+                format!("an actor has {}", actor_properties().collect::<Vec<_>>().join(", ")),
+            ));
+        };
+        let is_repeated = match property.text.as_str() {
+            "transport" => properties.transport.replace(value).is_some(),
+            _ if !value.params.is_empty() => {
+                fault(format!("only a transport takes parameters, not `{}`", property.text));
+                false
+            }
+            "alphabet" => properties.alphabet.replace(value.key).is_some(),
+            "scale" | "tuning" => properties.scale.replace(value.key).is_some(),
+            "sounds" => properties.sounds.replace(value.key).is_some(),
+            "eval" => properties.eval.replace(value.key).is_some(),
+            "octaves" => {
+                let warning = Diagnostic::warning(property.span, "`octaves` has no effect");
+                reporter.diagnostics.push(warning.hint("it is read so that older scenes play"));
+                continue;
+            }
+            key if has(key, Trait::OfActor) => {
+                properties.values.push((property.clone(), value.key));
+                properties.values.iter().filter(|(key, _)| key.text == property.text).count() > 1
+            }
+            other => {
+                fault(format!("`{other}` is not a property of an actor"));
+                false
+            }
+        };
+        if is_repeated {
+            fault(format!("`{}` is given twice", property.text));
+        }
+    }
+    ActorDirective { span, name, properties }
+}
+
+pub fn cv(
+    span: Span,
+    (name, target, transport): (Word, Word, Word),
+    lib: Option<Word>,
+    object_type: Word,
+    arguments: Vec<(Option<Word>, Word)>,
+    code: Option<Word>,
+) -> Statement {
+    let (mut args, mut named_args) = (Vec::new(), Vec::new());
+    for (key, value) in arguments {
+        match key {
+            Some(key) => named_args.push(Pair { key, value: Some(value) }),
+            None => args.push(value),
+        }
+    }
+    let code = code.map(|code| code.text.trim_matches('`').to_owned());
+    Statement::Cv(Box::new(CvInstance { span, name, target, transport, lib, object_type, args, named_args, code }))
+}
+
+pub fn qualifier(span: Span, items: Vec<Item>, reporter: &mut Reporter) -> Qualifier {
+    let mut qualifier = Qualifier { span, ..Qualifier::default() };
+    for item in items {
+        match item {
+            Item::Pair(pair) => qualifier.pairs.push(QualPair(pair)),
+            Item::Flag(term) => qualifier.flags.push(FlagExpr { term }),
+            Item::Tempo(second) if qualifier.tempo_op.is_some() => reporter
+                .diagnostics
+                .push(Diagnostic::error(second.span, "one bracket holds one tempo operator").hint("write `X[/2][*3]`")),
+            Item::Tempo(operator) => qualifier.tempo_op = Some(operator),
+        }
+    }
+    qualifier
+}
+
+pub fn element(span: Span, mut element: Element, secondaries: Vec<Element>, triggers: Vec<Element>) -> Element {
+    let plain = |kind| Element { kind, span, suffix_qualifiers: Vec::new() };
+    if !secondaries.is_empty() {
+        element = plain(Kind::SimultaneousGroup { primary: Box::new(element), secondaries });
+    }
+    if !triggers.is_empty() {
+        element = plain(Kind::SymbolWithTriggerIn { symbol: Box::new(element), triggers });
+    }
+    element
+}
+
+pub fn rule(span: Span, prefixes: Vec<Prefix>, left: Vec<Left>, arrow: Arrow, mut right: Voice) -> Rule {
+    let (mut guard, mut qualifiers, mut flags) = (Vec::new(), Vec::new(), Vec::new());
+    for prefix in prefixes {
+        match prefix {
+            Prefix::Guards(terms) => {
+                guard.extend(
+                    terms.into_iter().map(|term| Guard { mutates: matches!(term.operator, Some("+" | "-")), term }),
+                );
+            }
+            Prefix::Qualifier(mut qualifier) => {
+                flags.append(&mut qualifier.flags);
+                qualifiers.push(qualifier);
+            }
+        }
+    }
+    let (mut lhs, mut contexts) = (Vec::new(), Vec::new());
+    for part in left {
+        match part {
+            Left::Element(element) => lhs.push(element),
+            Left::Context(context) => contexts.push(context),
+        }
+    }
+    gather_flags(&mut right, &mut flags);
+    let mut runtime_qualifier: Option<RuntimeQualifier> = None;
+    for trailer in right.qualifiers {
+        match (trailer, &mut runtime_qualifier) {
+            (AnyQualifier::Runtime(more), Some(earlier)) => {
+                earlier.span = earlier.span.to(more.span);
+                earlier.pairs.extend(more.pairs);
+            }
+            (AnyQualifier::Runtime(first), None) => runtime_qualifier = Some(first),
+            (AnyQualifier::Engine(qualifier), _) => qualifiers.push(qualifier),
+            (AnyQualifier::Label(_), _) => unreachable!("the grammar has labels only as suffixes"),
+        }
+    }
+    qualifiers.retain(|qualifier| !qualifier.pairs.is_empty() || qualifier.tempo_op.is_some());
+    Rule { span, guard, contexts, lhs, arrow, rhs: right.elements, flags, qualifiers, runtime_qualifier }
+}
+
+/// A flag concerns its rule wherever it stands.
+fn gather_flags(voice: &mut Voice, flags: &mut Vec<FlagExpr>) {
+    fn of_qualifier(qualifier: &mut AnyQualifier, flags: &mut Vec<FlagExpr>) {
+        if let AnyQualifier::Engine(qualifier) = qualifier {
+            flags.append(&mut qualifier.flags);
+        }
+    }
+    fn of_element(element: &mut Element, flags: &mut Vec<FlagExpr>) {
+        match &mut element.kind {
+            Kind::InstantControl { qualifier } => of_qualifier(qualifier, flags),
+            Kind::Polymetric { voices, .. } | Kind::MacroCall { args: voices, .. } => {
+                voices.iter_mut().for_each(|voice| gather_flags(voice, flags));
+            }
+            Kind::TemplateMaster { elements } | Kind::TemplateSlave { elements } => {
+                elements.iter_mut().for_each(|element| of_element(element, flags));
+            }
+            Kind::SimultaneousGroup { primary: first, secondaries: others }
+            | Kind::SymbolWithTriggerIn { symbol: first, triggers: others } => {
+                std::iter::once(&mut **first).chain(others).for_each(|element| of_element(element, flags));
+            }
+            _ => {}
+        }
+        element.suffix_qualifiers.iter_mut().for_each(|qualifier| of_qualifier(qualifier, flags));
+    }
+    voice.elements.iter_mut().for_each(|element| of_element(element, flags));
+    voice.qualifiers.iter_mut().for_each(|qualifier| of_qualifier(qualifier, flags));
+}
+
+pub fn scene(statements: Vec<Statement>, reporter: &mut Reporter) -> Scene {
+    let mut scene = Scene { span: reporter.span(0, reporter.file.text.len()), ..Scene::default() };
+    // A mode holds across separators; its modifiers are for the first subgrammar that it governs.
+    let (mut mode, mut modifiers) = (None, Vec::new());
+    let mut starts_subgrammar = true;
+    for statement in statements {
+        match statement {
+            Statement::Directive(directive) if directive.name.text == "mode" && directive.value.is_some() => {
+                (mode, starts_subgrammar) = (directive.value, true);
+                modifiers.extend(directive.pairs.into_iter().map(|pair| ModeModifier { span: pair.span(), pair }));
+            }
+            Statement::Separator => starts_subgrammar = true,
+            Statement::Rule(rule) => match scene.subgrammars.last_mut().filter(|_| !starts_subgrammar) {
+                Some(subgrammar) => {
+                    subgrammar.span = subgrammar.span.to(rule.span);
+                    subgrammar.rules.push(*rule);
+                }
+                None => {
+                    let (index, modifiers) = (scene.subgrammars.len() + 1, std::mem::take(&mut modifiers));
+                    scene.subgrammars.push(Subgrammar {
+                        span: rule.span,
+                        rules: vec![*rule],
+                        index,
+                        mode: mode.clone(),
+                        modifiers,
+                    });
+                    starts_subgrammar = false;
+                }
+            },
+            Statement::Directive(directive) => scene.directives.push(directive),
+            Statement::Actor(actor) => scene.actors.push(*actor),
+            Statement::Scene(child) => scene.scenes.push(child),
+            Statement::Expose(expose) => scene.exposes.push(expose),
+            Statement::Voices(voices) => scene.voices.push(voices),
+            Statement::Map(map) => scene.maps.push(*map),
+            Statement::Alias(alias) => scene.aliases.push(alias),
+            Statement::Label(label) => scene.labels.push(label),
+            Statement::Declaration(declaration) => scene.declarations.push(declaration),
+            Statement::Macro(definition) => scene.macros.push(definition),
+            Statement::Cv(cv) => scene.cv_instances.push(*cv),
+            Statement::Code(code) => scene.backticks.push(code),
+            Statement::Templates => drop(scene.templates.get_or_insert_default()),
+            Statement::Shape(shape) => scene.templates.get_or_insert_default().push(shape),
+            Statement::Bad => scene.is_incomplete = true,
+        }
+    }
+    let governed = scene.subgrammars.last().and_then(|last| last.mode.as_ref()).map(|mode| mode.span);
+    if let Some(unused) = mode.filter(|mode| Some(mode.span) != governed && !scene.is_incomplete) {
+        let warning = Diagnostic::warning(unused.span, format!("no rule follows `@mode:{}`", unused.text));
+        reporter.diagnostics.push(warning.hint("a mode governs the rules below it"));
+    }
+    scene
+}

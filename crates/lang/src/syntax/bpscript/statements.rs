@@ -1,0 +1,167 @@
+//! Cuts a scene into statements.
+
+use std::ops::Range;
+
+use crate::syntax::cursor::Cursor;
+use crate::syntax::recovery::Reporter;
+use bpd_model::grammar::Arrow;
+
+pub fn continues_name(c: char) -> bool {
+    c.is_ascii_alphanumeric() || "_#'\"".contains(c)
+}
+
+/// A letter and what may follow it, less any final `_`, which are prolongations.
+pub fn take_name<'a>(text: &mut Cursor<'a>) -> Option<&'a str> {
+    let name = { *text }.take_while(continues_name).trim_end_matches('_');
+    name.starts_with(|c: char| c.is_ascii_alphabetic()).then(|| text.take(name.len()))
+}
+
+/// Two copies of a scene's text, with its offsets.
+pub struct Text {
+    /// Without comments.
+    pub plain: String,
+    /// Also with the insides of code and strings hidden, so that punctuation can be searched for.
+    pub skeleton: String,
+}
+
+impl Text {
+    pub fn new(reporter: &mut Reporter) -> Self {
+        let source = &reporter.file.text;
+        let mut text =
+            Self { plain: String::with_capacity(source.len()), skeleton: String::with_capacity(source.len()) };
+        let mut cursor = Cursor::new(source, 0);
+        while !cursor.is_empty() {
+            text.keep(cursor.take_while(|c| !"/`\"".contains(c)));
+            let line_length = || cursor.rest.find('\n').unwrap_or(cursor.rest.len());
+            let closed_by = |mark, within: usize| cursor.rest[..within].get(1..)?.find(mark).map(|at| at + 2);
+            match cursor.peek() {
+                Some('/') if cursor.rest.starts_with("//") => text.blank(cursor.take(line_length())),
+                Some('`') => match closed_by('`', cursor.rest.len()) {
+                    Some(length) => text.hide(cursor.take(length)),
+                    None => {
+                        reporter.error(
+                            cursor.at,
+                            cursor.at + 1,
+                            "this backtick is never closed",
+                            "code stands between two",
+                        );
+                        text.blank(cursor.take(line_length()));
+                    }
+                },
+                Some('"')
+                    if !text.plain.ends_with(continues_name)
+                        && let Some(length) = closed_by('"', line_length()) =>
+                {
+                    text.hide(cursor.take(length));
+                }
+                _ => text.keep(cursor.take_char()),
+            }
+        }
+        text
+    }
+
+    /// An item prints its copies as BP3 does, `(= a) (: a)`. This makes them `${ a} &{ a}`, and its ties `~`.
+    pub fn with_copies_respelt(mut self) -> Self {
+        let (mut open, bytes) = (Vec::new(), self.skeleton.clone().into_bytes());
+        let is_printed = !self.skeleton.contains('$');
+        for at in (0..bytes.len()).filter(|_| is_printed) {
+            let respelt = match bytes[at..] {
+                [b'(', b'=', ..] => Some("${"),
+                [b'(', b':', ..] => Some("&{"),
+                [b')', ..] => open.pop().filter(|is_copy| *is_copy).map(|_| "}"),
+                [b'&', ..] => Some("~"),
+                _ => None,
+            };
+            open.extend((bytes[at] == b'(').then_some(respelt.is_some()));
+            if let Some(respelt) = respelt {
+                [&mut self.plain, &mut self.skeleton]
+                    .into_iter()
+                    .for_each(|text| text.replace_range(at..at + respelt.len(), respelt));
+            }
+        }
+        self
+    }
+
+    fn keep(&mut self, text: &str) {
+        self.plain.push_str(text);
+        self.skeleton.push_str(text);
+    }
+
+    fn blank(&mut self, text: &str) {
+        self.keep(&" ".repeat(text.len()));
+    }
+
+    fn hide(&mut self, quoted: &str) {
+        self.plain.push_str(quoted);
+        self.skeleton.extend([&quoted[..1], &"0".repeat(quoted.len() - 2), &quoted[..1]]);
+    }
+
+    pub fn cursor(&self, range: Range<usize>) -> Cursor<'_> {
+        Cursor::new(&self.plain[range.clone()], range.start)
+    }
+
+    /// Trimmed, and never empty.
+    pub fn statements(&self) -> Vec<Range<usize>> {
+        let mut cursor = Cursor::new(&self.skeleton, 0);
+        let mut lines = Vec::new();
+        while !cursor.is_empty() {
+            let line = cursor.split(cursor.rest.find('\n').map_or(cursor.rest.len(), |at| at + 1)).trimmed();
+            lines.extend(Some(line).filter(|line| !line.is_empty()));
+        }
+        let mut statements = Vec::new();
+        let mut rest = &lines[..];
+        while !rest.is_empty() {
+            let (statement, after) = rest.split_at(lines_joined(rest));
+            statements.push(statement[0].at..statement[statement.len() - 1].end());
+            rest = after;
+        }
+        statements
+    }
+}
+
+pub fn is_separator(line: &str) -> bool {
+    line.len() >= 5 && line.bytes().all(|byte| byte == b'-')
+}
+
+/// The first arrow outside square brackets, with its length.
+pub fn find_arrow(skeleton: &str) -> Option<(usize, usize, Arrow)> {
+    let mut is_bracketed = false;
+    (0..skeleton.len()).find_map(|at| {
+        match skeleton.as_bytes()[at..] {
+            [b'[', ..] => {
+                is_bracketed =
+                    skeleton[at + 1..].find(['[', ']']).is_some_and(|next| skeleton[at + 1 + next..].starts_with(']'))
+            }
+            [b']', ..] => is_bracketed = false,
+            _ if is_bracketed => {}
+            [b'<', b'-', b'>', ..] => return Some((at, 3, Arrow::Both)),
+            [b'<', b'>', ..] => return Some((at, 2, Arrow::Both)),
+            [b'<', b'-', ..] => return Some((at, 2, Arrow::Analyses)),
+            [b'-', b'>', ..] => return Some((at, 2, Arrow::Produces)),
+            _ => {}
+        }
+        None
+    })
+}
+
+/// How many lines the first statement takes: it runs on while a brace is open that is closed in time.
+fn lines_joined(lines: &[Cursor]) -> usize {
+    let starts_statement = |line: &str| line.starts_with('@') || is_separator(line) || find_arrow(line).is_some();
+    if !starts_statement(lines[0].rest) && !lines[0].rest.contains('=') {
+        return 1;
+    }
+    let (mut last, mut open) = (0, Vec::new());
+    for (index, line) in lines.iter().enumerate() {
+        if index > 0 && (open.first().is_none_or(|first| *first > last) || starts_statement(line.rest)) {
+            break;
+        }
+        for byte in line.rest.bytes() {
+            match byte {
+                b'{' => open.push(index),
+                b'}' if open.pop().is_some_and(|opened| opened <= last) => last = index,
+                _ => {}
+            }
+        }
+    }
+    last + 1
+}

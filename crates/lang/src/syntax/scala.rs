@@ -1,0 +1,93 @@
+//! Scala's scale files, `.scl`, and their keyboard mappings, `.kbm`.
+
+use super::cursor::Cursor;
+use bpd_model::source::{Diagnostic, SourceFile, excerpt};
+use bpd_model::tuning::{Scale, Temperament};
+use bpd_model::units::{Hertz, Ratio};
+
+const MIDDLE_C: i32 = 60;
+const LARGEST: usize = 10_000;
+
+/// The first word of each line that is not a comment.
+struct Values<'a, I> {
+    file: &'a SourceFile,
+    lines: I,
+}
+
+fn values(file: &SourceFile, descriptions: usize) -> Values<'_, impl Iterator<Item = Cursor<'_>>> {
+    let lines =
+        file.lines().map(|(at, line)| Cursor::new(line, at).trimmed()).filter(|line| !line.rest.starts_with('!'));
+    Values { file, lines: lines.skip(descriptions).filter(|line| !line.is_empty()) }
+}
+
+impl<'a, I: Iterator<Item = Cursor<'a>>> Values<'a, I> {
+    fn optional<T>(&mut self, what: &str, read: impl Fn(&str) -> Option<T>) -> Result<Option<T>, Diagnostic> {
+        let Some(mut line) = self.lines.next() else { return Ok(None) };
+        let (start, word) = (line.at, line.take_while(|c| !c.is_whitespace() && c != '!'));
+        let error = || {
+            Diagnostic::error(self.file.span(start..line.at), format!("`{}` cannot stand here", excerpt(word)))
+                .hint(format!("expected {what}"))
+        };
+        read(word).map(Some).ok_or_else(error)
+    }
+
+    fn next<T>(&mut self, what: &str, read: impl Fn(&str) -> Option<T>) -> Result<T, Diagnostic> {
+        let end = self.file.span(self.file.text.len()..self.file.text.len());
+        self.optional(what, read)?
+            .ok_or_else(|| Diagnostic::error(end, "this file ends too soon").hint(format!("expected {what}")))
+    }
+}
+
+fn count(word: &str) -> Option<usize> {
+    word.parse().ok().filter(|count| *count <= LARGEST)
+}
+
+/// With a point it is in cents.
+fn pitch(word: &str) -> Option<f64> {
+    let ratio = if word.contains('.') {
+        word.parse::<f64>().ok().map(|cents| (cents / 1200.0).exp2())
+    } else {
+        Ratio::parse(word).map(|ratio| ratio.to_f64())
+    };
+    ratio.filter(|ratio| (1e-6..1e6).contains(ratio))
+}
+
+pub fn temperament(file: &SourceFile) -> Result<Temperament, Diagnostic> {
+    let mut values = values(file, 1);
+    let size = values.next("the number of notes", |word| count(word).filter(|size| *size > 0))?;
+    let pitches = (0..size).map(|_| values.next("a ratio such as 3/2, or cents such as 701.955", pitch));
+    let mut ratios: Vec<f64> = [Ok(1.0)].into_iter().chain(pitches).collect::<Result<_, _>>()?;
+    let period = ratios.pop().unwrap_or(2.0);
+    Ok(Temperament { ratios, period })
+}
+
+/// With no mapping, successive keys take successive degrees from middle C, which keeps its pitch.
+pub fn scale(degrees: Temperament, mapping: Option<&SourceFile>) -> Result<Scale, Diagnostic> {
+    let plain = Scale {
+        degrees,
+        base_key: MIDDLE_C,
+        base_hz: Hertz::of_key(MIDDLE_C.into(), Hertz::CONCERT_A),
+        keyboard: Some(Default::default()),
+    };
+    let Some(file) = mapping else { return Ok(plain) };
+    let mut values = values(file, 0);
+    let size = values.next("the number of keys in the pattern", count)?;
+    let mut key = || values.next("a key from 0 to 127", |word| word.parse().ok().filter(|key| (0..128).contains(key)));
+    let (lowest, highest, base_key, reference_key): (i32, i32, i32, i32) = (key()?, key()?, key()?, key()?);
+    let reference =
+        values.next("a frequency in hertz", |word| word.parse::<f64>().ok().filter(|hz| (1e-3..1e6).contains(hz)))?;
+    let octave = values.next("the degree at which the pattern repeats", count)?;
+    let entry =
+        |word: &str| if word.eq_ignore_ascii_case("x") { Some(None) } else { word.parse::<i16>().ok().map(Some) };
+    let pattern = (0..size).map(|_| values.optional("a degree, or x for a silent key", entry).map(Option::flatten));
+    let pattern: Vec<Option<i16>> = pattern.collect::<Result<_, _>>()?;
+    let ratios = pattern.iter().map(|degree| plain.degrees.ratio(degree.unwrap_or(0).into())).collect();
+    let period = if octave == 0 { plain.degrees.period } else { plain.degrees.ratio(octave as i32) };
+    let degrees = if pattern.is_empty() { plain.degrees } else { Temperament { ratios, period } };
+    let is_silent = |key: &i32| {
+        !(lowest..=highest).contains(key)
+            || (size > 0 && pattern[(key - base_key).rem_euclid(size as i32) as usize].is_none())
+    };
+    let base_hz = Hertz(reference / degrees.ratio(reference_key - base_key));
+    Ok(Scale { degrees, base_key, base_hz, keyboard: Some((0..128).filter(is_silent).collect()) })
+}

@@ -1,0 +1,21 @@
+//! The data that all of bpd's stages share: units, diagnostics, parameters, instruments, and the [`grammar::Grammar`]
+//! that every language is lowered to. It knows no language, and derives nothing.
+
+// A module uses only those above it.
+pub mod chance;
+pub mod units;
+
+pub mod source;
+
+pub mod config;
+pub mod files;
+
+pub mod prototype;
+pub mod timbre;
+pub mod tuning;
+
+pub mod control;
+pub mod library;
+
+pub mod grammar;
+pub mod instrument;
