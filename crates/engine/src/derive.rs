@@ -24,6 +24,7 @@ mod substitution;
 mod templates;
 #[cfg(test)]
 mod tests;
+mod written;
 
 use std::sync::{Arc, OnceLock};
 
@@ -35,6 +36,7 @@ pub use machine::Step;
 pub use outside::{ImposedTempo, ImposedValue, Outside};
 pub use request::{Answered, Carried, Flags, Request, set_flag};
 pub use templates::spell_template;
+pub use written::WrittenValues;
 
 use bpd_model::config::Limits;
 use bpd_model::grammar::Grammar;
@@ -75,7 +77,9 @@ impl Engine {
     ) -> Result<(Item, Carried), Diagnostic> {
         let (mut item, mut carried) = self.derive_alone(request, purpose, cancel, trace, &mut 0)?;
         let exposed = self.derive_children(&mut item, request, cancel, &mut 0)?;
-        exposed.iter().for_each(|(name, value)| set_flag(&mut carried.flags, name, *value));
+        for (name, value) in &exposed {
+            set_flag(Arc::make_mut(&mut carried.flags), name, *value);
+        }
         Ok((item, carried))
     }
 

@@ -11,6 +11,7 @@ mod composer;
 mod conductor;
 #[cfg(fuzzing)]
 pub mod fuzzing;
+mod indexed;
 mod log;
 mod maps;
 mod onsets;

@@ -32,7 +32,7 @@ impl Engine {
             let flags = flags.cloned().collect();
             let request = Request {
                 seed: outside.thrown(item.key.and(token.key), Some(name)).and(Key::of_text(name)).below(u64::MAX),
-                carried: Carried { flags: item.flags.clone(), ..Carried::default() },
+                carried: Carried { flags: item.flags.clone().into(), ..Carried::default() },
                 outside: Outside {
                     flags,
                     throws: outside.throws.iter().filter(|(of, _)| of.is_some()).cloned().collect(),

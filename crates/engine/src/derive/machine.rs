@@ -111,12 +111,10 @@ impl<'a, 't> Machine<'a, 't> {
         request.undo_fills(&mut flags, self.grammar);
         flags.retain(|(_, value)| *value != 0 && !settings.resets_flags);
         let weights = (0..rules.len()).filter(|rule| self.weights[*rule] != rules[*rule].weight.initial);
+        let weights = weights.map(|rule| (self.plan.identities[rule], self.weights[rule]));
         Carried {
-            flags,
-            weights: weights
-                .filter(|_| !settings.resets_weights)
-                .map(|rule| (self.plan.identities[rule], self.weights[rule]))
-                .collect(),
+            flags: flags.into(),
+            weights: if settings.resets_weights { <_>::default() } else { Vec::from_iter(weights).into() },
             ..Carried::after(request)
         }
     }

@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::WrittenValues;
 use super::request::is_default;
 use bpd_model::chance::Key;
 use bpd_model::control::swing::Swing;
-use bpd_model::control::{Control, Value, bpscript};
-use bpd_model::grammar::{Grammar, Kind, Rule, Sym, Voice};
+use bpd_model::control::{Value, bpscript};
+use bpd_model::grammar::Voice;
 use bpd_model::units::Bpm;
 
 /// Its fields are part of the stored format of a request.
@@ -61,8 +62,6 @@ pub struct ImposedValue {
     pub owner: Arc<str>,
     pub key: Arc<str>,
     pub value: Value,
-    #[serde(skip)]
-    written: Vec<Control>,
 }
 
 impl ImposedValue {
@@ -70,34 +69,11 @@ impl ImposedValue {
     pub const LENGTH: &str = "ratio";
 }
 
-/// What the rules that play an owner write for a key.
-fn written(grammar: &Grammar, owner: &str, key: &str) -> Vec<Control> {
-    let kinds = |rule: &Rule| {
-        rule.production.iter().flat_map(|rewrite| rewrite.written()).map(|sym| grammar.kind(sym)).collect::<Vec<_>>()
-    };
-    let is_owned = |kind: &&Kind| match kind.sound() {
-        Some(sound) => grammar.actors[sound.actor].name.as_deref() == Some(owner),
-        None => kind.controls().iter().any(|control| matches!(control, Control::Label(label) if &**label == owner)),
-    };
-    let is_owner = |sym: Sym| matches!(grammar.kind(sym), Kind::Variable) && &*grammar.symbol(sym).text == owner;
-    let concerns = |rule: &&Rule| {
-        kinds(rule).iter().any(is_owned)
-            || rule.production.iter().any(|rewrite| rewrite.matched().chain(rewrite.written()).any(is_owner))
-    };
-    let in_rules = grammar.rules.iter().filter(concerns).flat_map(kinds).flat_map(Kind::controls);
-    let own =
-        in_rules.chain(grammar.opening.iter().map(|(control, _)| control)).filter(|control| control.sets(key)).cloned();
-    let mut all: Vec<Control> =
-        own.chain(grammar.children.iter().flat_map(|child| written(&child.grammar, owner, key))).collect();
-    all.dedup();
-    all
-}
-
 impl Outside {
-    pub fn set_value(&mut self, owner: Arc<str>, key: Arc<str>, value: Value, grammar: &Grammar) {
+    pub fn set_value(&mut self, owner: Arc<str>, key: Arc<str>, value: Value) {
         match self.values.iter_mut().find(|old| old.owner == owner && old.key == key) {
             Some(old) => old.value = value,
-            None => self.values.push(ImposedValue { written: written(grammar, &owner, &key), owner, key, value }),
+            None => self.values.push(ImposedValue { owner, key, value }),
         }
     }
 
@@ -131,11 +107,11 @@ impl Outside {
         self.swings.push(swing);
     }
 
-    pub fn forget_rewritten(&mut self, old: &Grammar, saved: &Grammar) {
-        self.values.retain(|value| value.written == written(saved, &value.owner, &value.key));
-        let written =
-            |grammar: &Grammar, of: &Swing| grammar.swings.iter().find(|swing| swing.actor == of.actor).cloned();
-        self.swings.retain(|swing| written(old, swing) == written(saved, swing));
+    /// Drops each value and swing whose written counterpart a save has changed.
+    pub fn forget_rewritten(&mut self, old: &WrittenValues, saved: &WrittenValues) {
+        self.values
+            .retain(|ImposedValue { owner, key, .. }| old.fingerprint(owner, key) == saved.fingerprint(owner, key));
+        self.swings.retain(|swing| old.swing(&swing.actor) == saved.swing(&swing.actor));
     }
 
     /// These, with what has been set since on top.

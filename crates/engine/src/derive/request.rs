@@ -28,13 +28,15 @@ pub(super) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
 }
 
 /// The state that one item leaves to the next. It goes by names and texts, so that it outlasts a save.
+///
+/// Its lists grow with the piece, and live play copies and compares it often, so copies share them.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Carried {
     #[serde(skip_serializing_if = "is_default")]
-    pub(super) flags: Flags,
+    pub(super) flags: Arc<Flags>,
     #[serde(skip_serializing_if = "is_default")]
-    pub(super) weights: Vec<(Key, i64)>,
+    pub(super) weights: Arc<Vec<(Key, i64)>>,
     /// The serial of the last flag from outside that has been written into `flags`.
     #[serde(skip_serializing_if = "is_default")]
     pub(super) written: u64,
@@ -105,14 +107,14 @@ impl Request {
 
     /// The flags that it starts from: those carried, under those set from outside.
     pub(super) fn start(&self, grammar: &Grammar) -> Flags {
-        let mut flags = self.inherited().flags;
+        let mut flags = self.inherited().flags.to_vec();
         self.imposed(grammar).for_each(|flag| set_flag(&mut flags, &flag.name, flag.value));
         flags
     }
 
     /// Gives a flag that lasted one item the value that it would have had at the start of that item.
     pub(super) fn undo_fills(&self, flags: &mut Flags, grammar: &Grammar) {
-        let mut before = self.inherited().flags;
+        let mut before = self.inherited().flags.to_vec();
         for flag in self.imposed(grammar) {
             match flag.once {
                 false => set_flag(&mut before, &flag.name, flag.value),

@@ -103,7 +103,7 @@ impl Conductor {
         staff: Staff,
     ) -> (Self, Scheduler) {
         let (piece, agenda) = (setting.piece.clone(), Agenda::new(setting));
-        let playing = Version::opening(agenda.goal(), supply::material(piece.clone(), &mut routing), first);
+        let playing = Version::opening(agenda.goal(), supply::material(piece.plain.clone(), &mut routing), first);
         let takes: Vec<_> = playing.made().map(|made| made.take.clone()).collect();
         let (scheduler, baton) = Scheduler::new(&takes, plan);
         let mut conductor = Self {

@@ -11,6 +11,7 @@ use super::audience::Audience;
 use super::command::Asked;
 use super::composer;
 use super::conductor::{Conductor, Staff};
+use super::indexed::IndexedPiece;
 use super::log::Writer;
 use super::onsets::{Herald, Onsets};
 use super::panel::Panel;
@@ -121,7 +122,8 @@ fn play<M: Transport + Send + 'static>(
         recorder: Some(recorder),
         leader,
     };
-    let (mut conductor, scheduler) = Conductor::new(Setting::new(piece.into(), seed), first, plan, routing, staff);
+    let (mut conductor, scheduler) =
+        Conductor::new(Setting::new(IndexedPiece::new(piece), seed), first, plan, routing, staff);
     workers.wait_for_devices(quit);
     conductor.order(Order::Attach(MONITOR, workers.attend(onsets, &clock)));
     conductor.order(Order::Attach(HERALD, workers.attend(herald, &clock)));

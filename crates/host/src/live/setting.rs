@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::indexed::IndexedPiece;
 use crate::compile::Voice;
 use crate::control::Value;
 use crate::control::swing::Swing;
@@ -48,8 +49,8 @@ pub struct Steering {
 /// In each, a voice that is `None` stands for all.
 #[derive(Clone, Debug)]
 pub enum Change {
-    Save(Arc<Piece>),
-    Load(Arc<Piece>),
+    Save(Arc<IndexedPiece>),
+    Load(Arc<IndexedPiece>),
     Flag {
         name: Arc<str>,
         value: i64,
@@ -90,7 +91,7 @@ impl Change {
 #[derive(Clone, Debug)]
 pub struct Setting {
     /// As it was read. Under other K parameters, it is compiled again.
-    pub piece: Arc<Piece>,
+    pub piece: Arc<IndexedPiece>,
     pub outside: Outside,
     seed: Seed,
     steering: BTreeMap<Voice, Steering>,
@@ -105,7 +106,7 @@ impl PartialEq for Setting {
 }
 
 impl Setting {
-    pub fn new(piece: Arc<Piece>, seed: Seed) -> Self {
+    pub fn new(piece: Arc<IndexedPiece>, seed: Seed) -> Self {
         Self { piece, outside: Outside::default(), seed, steering: BTreeMap::new(), entries: 0 }
     }
 
@@ -134,7 +135,7 @@ impl Setting {
             // That piece has been left meanwhile, or is yet to be loaded.
             Change::Save(piece) if piece.path != self.piece.path => {}
             Change::Save(piece) => {
-                outside.forget_rewritten(self.piece.grammar(), piece.grammar());
+                outside.forget_rewritten(&self.piece.written, &piece.written);
                 self.steering.retain(|voice, _| piece.voices().contains(voice));
                 self.piece = piece;
             }
@@ -145,7 +146,7 @@ impl Setting {
             }
             Change::Flag { name, value, once } => outside.set_flag(name, value, once),
             Change::Parameter(index, value) => outside.parameters.extend([(index, value)]),
-            Change::Set(owner, key, value) => outside.set_value(owner, key, value, self.piece.grammar()),
+            Change::Set(owner, key, value) => outside.set_value(owner, key, value),
             Change::Unset(name, key) => outside.unset(&name, key.as_deref()),
             Change::Swing(swing) => outside.set_swing(swing),
             Change::Tempo(tempo) => outside.tempo = tempo,

@@ -4,6 +4,7 @@ use super::{Composed, compose, contained};
 use crate::config::Config;
 use crate::derive::{Cancel, Carried, Request};
 use crate::files::Watched;
+use crate::live::indexed::IndexedPiece;
 use crate::live::setting::{Change, Setting};
 use crate::load::Source;
 use crate::piece::{Loaded, Piece};
@@ -30,7 +31,7 @@ pub struct Trial {
 
 pub struct Tried {
     pub watched: Option<Vec<Watched>>,
-    pub result: Result<(Arc<Piece>, Vec<Composed>), Report>,
+    pub result: Result<(Arc<IndexedPiece>, Vec<Composed>), Report>,
 }
 
 impl Trial {
@@ -47,7 +48,7 @@ impl Trial {
             .map_or_else(|fault| (Err(fault), None), |Loaded { piece, watched }| (piece, Some(watched)));
         let result = piece.and_then(|piece| {
             contained(|| piece.try_lines(cancel))??;
-            let piece = Arc::new(piece.with_evaluator(old.evaluator()));
+            let piece = IndexedPiece::new(piece.with_evaluator(old.evaluator()));
             let mut setting = self.setting;
             setting.apply(&if is_load { Change::Load } else { Change::Save }(piece.clone()));
             let request = |voice| match self.present.iter().find(|present| present.voice == voice && !is_load) {

@@ -132,7 +132,7 @@ impl Conductor {
     pub(super) fn start_trial(&mut self, reading: Reading, setting: Setting, bundle: Vec<(Due, Asked)>) {
         let present =
             self.playing.lines.iter().filter_map(|line| Some(line.made.values().next()?.composed.request.clone()));
-        let old = setting.piece.clone();
+        let old = setting.piece.plain.clone();
         let trial = Trial { reading: reading.clone(), setting, present: present.collect() };
         let (errand, job) = self.errand(Work::Try(Box::new(trial)));
         if let Some(overtaken) = self.saves.trial.replace(Pending { errand, reading, old, bundle }) {
@@ -163,7 +163,7 @@ impl Conductor {
             self.log(|| Note::Refused(self.baton.position.heard, report.clone()));
         });
         let verdict = verdict.and_then(|(piece, composed)| {
-            self.supply.tried = composed.into_iter().map(|composed| (piece.clone(), composed)).collect();
+            self.supply.tried = composed.into_iter().map(|composed| (piece.plain.clone(), composed)).collect();
             let change = if matches!(reading, Reading::Load(_)) { Change::Load } else { Change::Save }(piece.clone());
             let passed = Passed { change, files };
             self.screen(&piece, &old).map(|()| passed.clone()).inspect_err(|_| self.saves.held = Some(passed))

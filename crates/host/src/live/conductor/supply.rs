@@ -168,9 +168,9 @@ impl Conductor {
         let fits = |piece: &Piece| piece.config.parameters == outside.parameters;
         let of_same_text = self.versions().filter(|other| Arc::ptr_eq(&other.goal.setting.piece, &piece));
         let known = of_same_text.filter_map(|other| other.material.clone()).find(|material| fits(&material.piece));
-        let found = known.or_else(|| fits(&piece).then(|| material(piece.clone(), &mut self.routing)));
+        let found = known.or_else(|| fits(&piece).then(|| material(piece.plain.clone(), &mut self.routing)));
         if found.is_none() && self.supply.commissions[UNDERSTUDY].is_none() {
-            self.send(id, None, Work::Compile(piece, outside.parameters), UNDERSTUDY);
+            self.send(id, None, Work::Compile(piece.plain.clone(), outside.parameters), UNDERSTUDY);
         }
         self.version_mut(id).zip(found).map(|(version, found)| version.material = Some(found)).is_some()
     }

@@ -45,7 +45,7 @@ impl Conductor {
     }
 
     pub fn view(&self) -> View {
-        let (position, piece) = (&self.baton.position, self.playing.goal.setting.piece.clone());
+        let (position, piece) = (&self.baton.position, self.playing.goal.setting.piece.plain.clone());
         let waiting = self.agenda.entries().iter().filter_map(|entry| {
             Some((describe(&entry.change)?, position.beat_of(entry.due, position.horizon) - position.heard))
         });

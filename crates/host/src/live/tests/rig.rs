@@ -16,6 +16,7 @@ use crate::derive::Cancel;
 use crate::live::command::{Answer, Asked, Command, Status, When};
 use crate::live::composer::{self, Job};
 use crate::live::conductor::{Conductor, Event, Staff};
+use crate::live::indexed::IndexedPiece;
 use crate::live::log::{Log, Note, Scribe};
 use crate::live::protocol::{self, Meaning};
 use crate::live::routing::{MONITOR, Routing};
@@ -151,7 +152,7 @@ impl Rig {
             Box::new(move |target| Some(Box::new(Recorder(target.to_string().into(), sender.clone()))));
         let mut routing = Routing::new(outputs, &config, opener.unwrap_or(recording));
         let clocked = routing.open(&send_clock);
-        let setting = Setting::new(piece.into(), Seed::Given(SEED));
+        let setting = Setting::new(IndexedPiece::new(piece), Seed::Given(SEED));
         let (mut conductor, scheduler) = Conductor::new(setting, first, plan, routing, staff);
         let remembers = monitor.map(|monitor| conductor.order(Order::Attach(MONITOR, monitor))).is_some();
         conductor.order(Order::SendClock(clocked));
