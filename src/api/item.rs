@@ -30,7 +30,7 @@ impl Item<'_> {
             symbol: score.sound(note.sym).name.to_string(),
             actor: score.actor_name(&note).map(str::to_owned),
             hz: note.pitch.map(|pitch| pitch.hz.0),
-            params: score.params(&note).map(|(key, value)| (key.to_owned(), Value::of(value))).collect(),
+            params: score.params(&note).map(|(key, value)| (key.to_string(), Value::of(value))).collect(),
         };
         Ok(music.notes().map(note).collect())
     }

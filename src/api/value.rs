@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use bpd_core::control;
+use bpd_core::param;
 
 /// What a piece hands to a transport under a key.
 #[non_exhaustive]
@@ -20,19 +20,19 @@ pub enum Value {
 }
 
 impl Value {
-    pub(super) fn of(inner: control::Value) -> Self {
+    pub(super) fn of(inner: param::Value) -> Self {
         match inner {
-            control::Value::Number(number) => Self::Number(number),
-            control::Value::Text(text) => Self::Text(text),
-            control::Value::Present => Self::Present,
+            param::Value::Number(number) => Self::Number(number),
+            param::Value::Text(text) => Self::Text(text),
+            param::Value::Present => Self::Present,
         }
     }
 
-    fn inner(&self) -> control::Value {
+    fn inner(&self) -> param::Value {
         match self {
-            Self::Number(number) => control::Value::Number(*number),
-            Self::Text(text) => control::Value::Text(text.clone()),
-            Self::Present => control::Value::Present,
+            Self::Number(number) => param::Value::Number(*number),
+            Self::Text(text) => param::Value::Text(text.clone()),
+            Self::Present => param::Value::Present,
         }
     }
 }
@@ -45,7 +45,7 @@ impl Serialize for Value {
 
 impl<'de> Deserialize<'de> for Value {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        control::Value::deserialize(deserializer).map(Self::of)
+        param::Value::deserialize(deserializer).map(Self::of)
     }
 }
 

@@ -5,9 +5,9 @@ use std::path::Path;
 
 use super::arguments::Reading;
 use super::{Outcome, configuration, open, show};
-use bpd_core::control::Level;
 use bpd_core::convert::{self, ALPHABET_HEADING, Language};
 use bpd_core::load::{Source, is_scene};
+use bpd_core::param::Level;
 use bpd_core::piece::Piece;
 use bpd_core::source::{Diagnostic, Report};
 use bpd_host::{disk, pieces};
@@ -78,7 +78,7 @@ fn notes(piece: &Piece, seed: u64) -> Option<Vec<[i64; 6]>> {
         let [start, end] = [event.start, event.end].map(|date| score.tempo.time_of(date).0);
         let key = note.pitch.map_or(-1.0, |pitch| pitch.hz.to_key());
         notes.push(
-            [start, end, key, note.velocity.into(), note.channel.into(), note.level(Level::Pan).into()]
+            [start, end, key, note.velocity.into(), note.channel.into(), note.levels[Level::Pan].into()]
                 .map(|number| (number * 1000.0 + 1e-3).round() as i64),
         );
     }

@@ -7,10 +7,10 @@ use super::hover;
 use bpd_core::bank::Bank;
 use bpd_core::compile::{DIRECTIVES, MODES};
 use bpd_core::config::OutputKind;
-use bpd_core::control::{bp3, bpscript};
 use bpd_core::grammar::Scan;
 use bpd_core::instrument::INSTRUMENTS;
 use bpd_core::load::{Bp3Piece, Parsed, ScenePiece};
+use bpd_core::spelling::{bp3, bpscript};
 use bpd_core::syntax::bpscript::actor_properties;
 use bpd_core::syntax::lexeme::Class;
 use bpd_core::timbre::Wave;
@@ -86,10 +86,10 @@ fn instruments(document: &Document) -> Vec<Offer> {
 }
 
 fn keys(is_runtime: bool) -> Vec<Offer> {
-    let all = bpscript::KEYS
+    let all = bpscript::KEYWORDS
         .iter()
-        .filter(|(_, key, _)| if is_runtime { key.fits_round_brackets() } else { !key.is_runtime() });
-    all.map(|(name, ..)| (name.to_string(), Kind::Control, hover::of_key(name).unwrap_or_default())).collect()
+        .filter(|(_, key)| if is_runtime { key.fits_round_brackets() } else { !key.is_runtime() });
+    all.map(|(name, _)| (name.to_string(), Kind::Control, hover::of_key(name).unwrap_or_default())).collect()
 }
 
 /// Of one actor, or else of the whole scene.

@@ -4,11 +4,12 @@ use serde_json::{Value, json};
 
 use super::document::Document;
 use super::odds::{odds, percent, share};
-use bpd_core::control::bp3::{self, Form};
-use bpd_core::control::bpscript::{self, Key};
 use bpd_core::grammar::Rule;
 use bpd_core::instrument::Instrument;
 use bpd_core::load::Parsed;
+use bpd_core::param::{Row, Takes};
+use bpd_core::spelling::bp3::{self, Form};
+use bpd_core::spelling::bpscript::{self, Keyword};
 use bpd_core::syntax::lexeme::{Class, Lexeme};
 use bpd_core::tuning::WrittenPitch;
 use bpd_core::units::Hertz;
@@ -54,16 +55,24 @@ pub fn at(document: &Document, offset: usize) -> Option<Value> {
 }
 
 pub fn of_key(name: &str) -> Option<String> {
-    Some(match bpscript::key(name)? {
-        Key::Number(least, most, _) | Key::Carried(least, most) => {
-            format!("from {least} to {most}{}", bpscript::unit(name).map(|unit| format!(" {unit}")).unwrap_or_default())
+    Some(match bpscript::keyword(name)? {
+        Keyword::Param(param) => of_row(param.row()),
+        Keyword::Instrument => {
+            "an instrument, a folder of samples, a SynthDef, or a MIDI program from 1 to 128".to_owned()
         }
-        Key::Word(words) => format!("one of {}", words.join(", ")),
-        Key::Instrument => "an instrument, a folder of samples, a SynthDef, or a MIDI program from 1 to 128".to_owned(),
         key if key.takes_no_argument() => "takes no value".to_owned(),
         key if key.is_runtime() => "a value for the output, in round brackets".to_owned(),
         _ => "for the rules, in square brackets".to_owned(),
     })
+}
+
+fn of_row(row: &Row) -> String {
+    match (row.takes, row.unit) {
+        (Takes::Number(range), Some(unit)) => format!("{range} {unit}"),
+        (Takes::Number(range), None) => range.to_string(),
+        (Takes::Word(words), _) => format!("one of {}", words.join(", ")),
+        (Takes::Anything, _) => "any value".to_owned(),
+    }
 }
 
 pub fn of_form(form: &Form) -> String {

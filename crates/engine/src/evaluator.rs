@@ -4,8 +4,9 @@ use std::fmt::{self, Debug};
 use std::panic::RefUnwindSafe;
 
 use bpd_model::chance::Key;
-use bpd_model::control::{Code, Value};
+use bpd_model::control::Code;
 use bpd_model::grammar::Grammar;
+use bpd_model::param::Value;
 use bpd_model::units::Seconds;
 
 pub trait Evaluator: Debug + Send + Sync + RefUnwindSafe {

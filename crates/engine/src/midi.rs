@@ -7,7 +7,8 @@ use rustc_hash::FxHashMap;
 
 use crate::perform::{Action, Attack, Clock, Cue, Move, NoteId};
 use crate::score::fold;
-use bpd_model::control::{Level, Message};
+use bpd_model::control::Message;
+use bpd_model::param::{Level, Moving};
 use bpd_model::timbre::DRUM_CHANNEL;
 use bpd_model::tuning::Pitch;
 use bpd_model::units::{Beats, Cents, Hertz, Seconds};
@@ -76,7 +77,7 @@ pub struct Encoder {
     held: FxHashMap<NoteId, Held>,
     zone: Zone,
     /// When each level of each channel last moved.
-    moves: FxHashMap<(usize, Level, u8), Seconds>,
+    moves: FxHashMap<(usize, Moving, u8), Seconds>,
 }
 
 impl Default for Encoder {
@@ -142,15 +143,15 @@ impl Encoder {
         let mut levels = note.levels;
         let (channel, key, retuning) = if pitch.is_retuned || patch.detune.0 != 0.0 {
             let exact = pitch.key + patch.detune.0 / 100.0;
-            let nearest = (exact + Cents::of_bend(note.level(Level::Bend), patch.bend_range).0 / 100.0).round();
+            let nearest = (exact + Cents::of_bend(note.levels[Level::Bend], patch.bend_range).0 / 100.0).round();
             let retuning = (Cents(100.0 * (exact - nearest)), patch.bend_range);
-            levels[Level::Bend as usize] = zone::bend(retuning, note.level(Level::Bend));
+            levels[Level::Bend] = zone::bend(retuning, note.levels[Level::Bend]);
             let key = fold(nearest as i32) as u8;
             // One pitch on one written channel is one key, whichever channel it has been given.
             let is_same =
                 |other: &&Held| (other.key, other.written_channel, other.retuning) == (key, written, Some(retuning));
             let channel = self.held.values().find(is_same).map(|same| same.channel).unwrap_or_else(|| {
-                self.zone.channel_for(&mut self.channels, score.plain_channels, levels[Level::Bend as usize], out)
+                self.zone.channel_for(&mut self.channels, score.plain_channels, levels[Level::Bend], out)
             });
             (channel, key, Some(retuning))
         } else {
@@ -164,9 +165,9 @@ impl Encoder {
         }
         patch.controllers.iter().for_each(|(number, value)| channel.controller(*number, *value, out));
         for level in Level::ALL {
-            let is_wanted = score.sets_level[level as usize] || (level == Level::Bend && held.retuning.is_some());
+            let is_wanted = score.sets_level[level] || (level == Level::Bend && held.retuning.is_some());
             if (is_wanted || channel.has_sent(level)) && (held.retuning.is_some() || !channel.is_gliding(level, beat)) {
-                channel.level(level, patch.level_controllers[level as usize], levels[level as usize], out);
+                channel.level(level, patch.level_controllers[level], levels[level], out);
             }
         }
         channel.strike(held.key, note.velocity.min(127.0) as u8, beat, note.strikes_again, out);
@@ -176,31 +177,25 @@ impl Encoder {
     fn glide(&mut self, moved: &Move, at: Seconds, out: &mut Out) {
         let held = moved.note.and_then(|id| self.held.get(&id));
         let value = match held.and_then(|held| held.retuning) {
-            Some(retuning) if moved.level == Level::Bend => zone::bend(retuning, moved.value),
+            Some(retuning) if moved.moving == Moving::Level(Level::Bend) => zone::bend(retuning, moved.value),
             _ => moved.value,
         };
         let index = held.map_or(written_channel(moved.channel), |held| held.channel);
-        let last = self.moves.entry((index, moved.level, moved.controller)).or_insert(Seconds(f64::MIN));
+        let last = self.moves.entry((index, moved.moving, moved.controller)).or_insert(Seconds(f64::MIN));
         if moved.may_be_thinned && at >= *last && at - *last < THINNED_INTERVAL {
             return;
         }
         *last = at;
         let channel = &mut self.channels[index];
-        match moved.level {
+        let as_byte = |value: f32| value.round().clamp(0.0, 127.0) as u8;
+        match moved.moving {
             // From 200 Hz to 4 kHz, which is what a CV object spans.
-            Level::Cutoff => {
-                return channel.controller(
-                    moved.controller,
-                    ((value - 200.0) / 3800.0 * 127.0).round().clamp(0.0, 127.0) as u8,
-                    out,
-                );
+            Moving::Cutoff => channel.controller(moved.controller, as_byte((value - 200.0) / 3800.0 * 127.0), out),
+            Moving::Controller => channel.controller(moved.controller, as_byte(value), out),
+            Moving::Level(level) => {
+                channel.glide_until(level, moved.until);
+                channel.level(level, moved.controller, value, out);
             }
-            Level::Controller => {
-                return channel.controller(moved.controller, value.round().clamp(0.0, 127.0) as u8, out);
-            }
-            _ => {}
         }
-        channel.glide_until(moved.level, moved.until);
-        channel.level(moved.level, moved.controller, value, out);
     }
 }

@@ -20,8 +20,9 @@ pub use sequencer::{Playhead, QUICK_FADE};
 
 use crate::score::{Note, Score};
 use bpd_model::chance::Key;
-use bpd_model::control::{Level, Message};
+use bpd_model::control::Message;
 use bpd_model::grammar::{OriginId, Voice};
+use bpd_model::param::Moving;
 use bpd_model::timbre::Strip;
 use bpd_model::units::{Beats, Bpm, Seconds};
 
@@ -142,7 +143,7 @@ pub struct Attack {
 pub struct Move {
     pub note: Option<NoteId>,
     pub channel: u16,
-    pub level: Level,
+    pub moving: Moving,
     pub controller: u8,
     pub value: f32,
     /// With the first value of a glide, its last.

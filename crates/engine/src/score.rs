@@ -38,8 +38,9 @@ use crate::evaluator::Evaluator;
 use bpd_model::chance::Key;
 use bpd_model::config::Limits;
 use bpd_model::control::swing::Swing;
-use bpd_model::control::{Control, Level, Message, Value};
+use bpd_model::control::{Control, Message};
 use bpd_model::grammar::{Grammar, Kind, OriginId, Role, Sound, Sym, Voice};
+use bpd_model::param::{Level, Levels, Param, Value};
 use bpd_model::source::{Diagnostic, Sources};
 use bpd_model::units::{Beats, Bpm, Seconds};
 use evaluation::Evaluation;
@@ -62,7 +63,7 @@ pub struct Score {
     pub writes_tempo: bool,
     pub bar: Beats,
     /// Which levels the piece sets anywhere. The others are left as the instrument has them.
-    pub sets_level: [bool; 5],
+    pub sets_level: Levels<bool>,
     /// One bit for each MIDI channel on which a note plays without retuning.
     pub plain_channels: u16,
     /// The events that are notes longer than a bar, with what tells each from a different note.
@@ -147,7 +148,7 @@ impl Score {
             tempo,
             writes_tempo: written_tempo.is_some(),
             bar,
-            sets_level: [false; 5],
+            sets_level: Levels::all(false),
             plain_channels: 0,
             drones: Vec::new(),
             messages: Vec::new(),
@@ -211,11 +212,15 @@ impl Score {
     }
 
     fn signature(&self, note: &Note) -> Key {
-        let numbers =
-            note.levels.into_iter().chain([note.velocity, note.channel.into()]).map(|number| number.to_bits().into());
+        let numbers = Level::ALL
+            .map(|level| note.levels[level])
+            .into_iter()
+            .chain([note.velocity, note.channel.into()])
+            .map(|number| number.to_bits().into());
         let pitch = note.pitch.map_or(0, |pitch| pitch.hz.0.to_bits());
         let actor = &self.grammar.actors[self.sound(note.sym).actor];
-        let route = Key::of_hash(&actor.route).and(actor.value("ins").map(Value::key).unwrap_or_default());
+        let route =
+            Key::of_hash(&actor.route).and(actor.values.get(&Param::Instrument).map(Value::key).unwrap_or_default());
         numbers.fold(self.grammar.symbol(note.sym).key.and(self.patch(note).identity).and(route).with(pitch), Key::with)
     }
 
@@ -228,8 +233,8 @@ impl Score {
     }
 
     /// Gives the index of a patch that is like a note's, but for one value.
-    fn patched(&mut self, note: &Note, key: &Arc<str>, value: f64) -> u32 {
-        self.patches.push(self.patch(note).with(key, value));
+    fn patched(&mut self, note: &Note, param: &Param, value: f64) -> u32 {
+        self.patches.push(self.patch(note).with(param, value));
         self.patches.len() as u32 - 1
     }
 
@@ -246,24 +251,26 @@ impl Score {
     }
 
     /// A note's own, or else its actor's.
-    pub fn value(&self, note: &Note, key: &str) -> Option<&Value> {
-        self.patch(note).value(key).or_else(|| self.grammar.actors[self.sound(note.sym).actor].value(key))
+    pub fn value(&self, note: &Note, param: &Param) -> Option<&Value> {
+        self.patch(note).values.get(param).or_else(|| self.grammar.actors[self.sound(note.sym).actor].values.get(param))
     }
 
-    /// The values in force at a note, in BPscript's names and units.
-    pub fn params<'s>(&'s self, note: &Note) -> impl Iterator<Item = (&'s str, Value)> + use<'s> {
+    /// The values in force at a note, each in the units of its parameter.
+    pub fn params<'s>(&'s self, note: &Note) -> impl Iterator<Item = (Param, Value)> + use<'s> {
         // Keeps 0.1 from showing as 0.10000000149.
         let number = |value: f32| Value::Number((f64::from(value) * 1e4).round() / 1e4);
         let (note, sets_level) = (*note, self.sets_level);
-        let levels = Level::ALL.into_iter().filter(move |level| sets_level[*level as usize]).map(move |level| {
-            let value = note.level(level);
-            (level.name(), number(level.written(value.into()) as f32))
+        let levels = Level::ALL.into_iter().filter(move |level| sets_level[*level]).map(move |level| {
+            let value = note.levels[level];
+            (level.param(), number(level.in_own_units(value.into()) as f32))
         });
         let (values, is_played) = match &self.sound(note.sym).role {
             Role::Cv(cv) => (&cv.arguments, false),
             _ => (&self.patch(&note).values, true),
         };
-        let own = [("vel", number(note.velocity)), ("chan", number(note.channel.into()))].into_iter().chain(levels);
-        own.filter(move |_| is_played).chain(values.iter().map(|(key, value)| (&**key, value.clone())))
+        let own = [(Param::Velocity, number(note.velocity)), (Param::Channel, number(note.channel.into()))]
+            .into_iter()
+            .chain(levels);
+        own.filter(move |_| is_played).chain(values.iter().cloned())
     }
 }

@@ -87,7 +87,7 @@ impl Synth {
             Instruction::Start(id, spec) => self.start(*id, spec),
             Instruction::Fade(id, time) => self.each(*id, |voice| voice.fade(*time, now)),
             Instruction::Choke(id) => self.each(*id, |voice| voice.cut(QUICK_FADE)),
-            Instruction::Move(id, level, value) => self.each(*id, |voice| voice.set(*level, *value)),
+            Instruction::Move(id, moving, value) => self.each(*id, |voice| voice.set(*moving, *value)),
             Instruction::Remix(id, strip) => self.each(*id, |voice| voice.remix(*strip)),
             Instruction::Silence => self.voices.iter_mut().for_each(|voice| voice.cut(QUICK_FADE)),
             Instruction::Hush => {

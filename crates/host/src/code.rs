@@ -8,9 +8,10 @@ use std::sync::{Arc, Mutex};
 
 use bpd_core::chance::Key;
 use bpd_core::config::Config;
-use bpd_core::control::{Code, Value};
+use bpd_core::control::Code;
 use bpd_core::evaluator::{CodeError, Evaluator, Javascript};
 use bpd_core::grammar::Grammar;
+use bpd_core::param::Value;
 use interpreter::Interpreter;
 use javascript::QuickJs;
 

@@ -16,5 +16,5 @@ pub mod pieces;
 pub mod live;
 
 use bpd_core::{
-    chance, config, control, derive, files, grammar as compile, load, midi, perform, piece, score, source, units,
+    chance, config, control, derive, files, grammar as compile, load, midi, param, perform, piece, score, source, units,
 };

@@ -1,6 +1,8 @@
 //! bpd's front ends: from the text of a BP3 file or a BPscript scene to a `Grammar`, and back to text.
 
 // A module uses only those above it.
+pub mod spelling;
+
 pub mod syntax;
 
 pub mod load;

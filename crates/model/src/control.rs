@@ -1,79 +1,21 @@
-//! Performance controls: what each does, and how each language spells it.
+//! Controls: what a piece can say, at some place in its text, about the notes that follow.
 
-pub mod bp3;
-pub mod bpscript;
 mod code;
 pub mod cv;
 pub mod map;
 pub mod swing;
-mod value;
 
 pub use code::{Code, Computed};
-pub use value::Value;
 
 use std::sync::Arc;
 
+use crate::param::{Level, Param, Value};
 use crate::tuning::{Degree, Scale, Tuning};
 use crate::units::{Bpm, Seconds};
 
-/// A value that can move while a note sounds. Every note has those of [`Level::ALL`], which MIDI keeps for a whole
-/// channel. Only CV objects move the others.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Level {
-    Volume,
-    Pan,
-    /// From 0 to 16383.
-    Modulation,
-    Pressure,
-    /// From 0 to 16383.
-    Bend,
-    /// In hertz.
-    Cutoff,
-    /// Any other MIDI controller.
-    Controller,
-}
-
-impl Level {
-    pub const ALL: [Level; 5] = [Self::Volume, Self::Pan, Self::Modulation, Self::Pressure, Self::Bend];
-    pub const BEND_CENTRE: f64 = 8192.0;
-
-    /// Its key in BPscript.
-    pub fn name(self) -> &'static str {
-        ["volume", "pan", "mod", "press", "pitchbend", "filter", "cc"][self as usize]
-    }
-
-    /// A value as BPscript writes it.
-    pub fn written(self, value: f64) -> f64 {
-        match self {
-            Self::Modulation => value / 128.0,
-            Self::Bend => value - Self::BEND_CENTRE,
-            _ => value,
-        }
-    }
-
-    /// The inverse of [`Self::written`].
-    pub fn unwritten(self, value: f64) -> f64 {
-        match self {
-            Self::Modulation => value * 128.0,
-            Self::Bend => value + Self::BEND_CENTRE,
-            _ => value,
-        }
-    }
-
-    /// A pan, as -1 on the left to 1 on the right. A pan of 0 lies a little beyond.
-    pub fn side(pan: f32) -> f32 {
-        (pan - 64.0) / 63.0
-    }
-
-    pub fn highest(self) -> f64 {
-        if matches!(self, Self::Modulation | Self::Bend) { 16383.0 } else { 127.0 }
-    }
-}
-
-/// A value that can run on a line from one setting to the next.
+/// A value that can run on a ramp from one setting to the next.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-#[repr(u8)]
-pub enum Param {
+pub enum Ramped {
     Velocity,
     /// Per cent added to a note's length.
     Articulation,
@@ -81,7 +23,8 @@ pub enum Param {
     Level(Level),
     /// One of the four keys of a key map.
     KeyMap(u8),
-    Named(Arc<str>),
+    /// A number that notes carry to the outputs, as with [`Control::Carry`].
+    Carried(Param),
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -122,9 +65,10 @@ pub enum Pivot {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Control {
     // These hold to the end of their field or scope.
-    Set(Param, f64),
-    Interpolate(Param, Interpolation),
-    Carry(Arc<str>, Value),
+    Set(Ramped, f64),
+    Interpolate(Ramped, Interpolation),
+    /// A value that notes carry to the outputs.
+    Carry(Param, Value),
     Channel(u16),
     RandomVelocity(f64),
     RandomMillis(f64),
@@ -160,16 +104,50 @@ pub enum Control {
 }
 
 impl Control {
-    /// Whether it gives a value to this key of BPscript.
-    pub fn sets(&self, key: &str) -> bool {
+    /// What scoring does with a number for a parameter. `None` if notes only carry it to the outputs.
+    pub fn for_number(param: &Param, number: f64) -> Option<Self> {
+        let level = |level: Level| Self::Set(Ramped::Level(level), level.in_midi(number));
+        Some(match param {
+            Param::Velocity => Self::Set(Ramped::Velocity, number),
+            Param::Channel => Self::Channel(number as u16),
+            Param::Pan => level(Level::Pan),
+            Param::Volume => level(Level::Volume),
+            Param::Modulation => level(Level::Modulation),
+            Param::Pressure => level(Level::Pressure),
+            Param::Bend => Self::Set(Ramped::Level(Level::Bend), Level::Bend.in_midi(number).max(0.0)),
+            Param::Legato => Self::Set(Ramped::Articulation, number),
+            Param::Staccato => Self::Set(Ramped::Articulation, -number),
+            Param::Transpose => Self::Set(Ramped::Transpose, number),
+            Param::RandomVelocity => Self::RandomVelocity(number),
+            Param::RandomTime => Self::RandomMillis(number),
+            Param::Rotate => Self::Shift(number as i32),
+            _ => return None,
+        })
+    }
+
+    /// What a value does that is only known once the piece plays: one from code, or from outside.
+    pub fn for_late_value(param: &Param, value: Value) -> Vec<Self> {
+        let Some(number) = value.number() else { return vec![Self::Carry(param.clone(), value)] };
+        let clamped = param.range().map_or(number, |range| range.clamp(number));
+        match Self::for_number(param, clamped) {
+            Some(control) => vec![control],
+            None if *param == Param::Instrument => {
+                vec![Self::Carry(Param::Instrument, value.clone()), Self::Carry(Param::Program, value)]
+            }
+            None => vec![Self::Carry(param.clone(), value)],
+        }
+    }
+
+    /// The parameter to which it gives a value, if it is the value that a note then reports for that parameter.
+    pub fn param(&self) -> Option<Param> {
         match self {
-            Self::Set(Param::Velocity, _) => key == "vel",
-            Self::Set(Param::Transpose, _) => key == "transpose",
-            Self::Set(Param::Level(level), _) => key == level.name(),
-            Self::Channel(_) => key == "chan" || key == "ch",
-            Self::Carry(own, _) => key == &**own,
-            Self::Computed(computed) => key == &*computed.key,
-            _ => false,
+            Self::Set(Ramped::Velocity, _) => Some(Param::Velocity),
+            Self::Set(Ramped::Transpose, _) => Some(Param::Transpose),
+            Self::Set(Ramped::Level(level), _) => Some(level.param()),
+            Self::Channel(_) => Some(Param::Channel),
+            Self::Carry(param, _) => Some(param.clone()),
+            Self::Computed(computed) => Some(computed.param.clone()),
+            _ => None,
         }
     }
 }

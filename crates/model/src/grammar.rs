@@ -21,7 +21,8 @@ pub use symbol::*;
 use crate::config::Target;
 use crate::control::map::Map;
 use crate::control::swing::Swing;
-use crate::control::{Code, Control, Value};
+use crate::control::{Code, Control};
+use crate::param::Values;
 use crate::source::Span;
 use crate::units::{Beats, Ratio, Seconds};
 
@@ -214,13 +215,7 @@ pub struct Actor {
     /// The tag of its values' code.
     pub evaluator: Option<Arc<str>>,
     /// Its instrument, and its place in the mix.
-    pub values: Vec<(Arc<str>, Value)>,
-}
-
-impl Actor {
-    pub fn value(&self, name: &str) -> Option<&Value> {
-        self.values.iter().find(|(key, _)| &**key == name).map(|(_, value)| value)
-    }
+    pub values: Values,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Hash)]

@@ -14,8 +14,10 @@ pub mod prototype;
 pub mod timbre;
 pub mod tuning;
 
-pub mod control;
 pub mod library;
+pub mod param;
+
+pub mod control;
 
 pub mod grammar;
 pub mod instrument;

@@ -8,8 +8,8 @@ use super::WrittenValues;
 use super::request::is_default;
 use bpd_model::chance::Key;
 use bpd_model::control::swing::Swing;
-use bpd_model::control::{Value, bpscript};
 use bpd_model::grammar::Voice;
+use bpd_model::param::{Param, Value};
 use bpd_model::units::Bpm;
 
 /// Its fields are part of the stored format of a request.
@@ -55,25 +55,21 @@ pub struct ImposedFlag {
     pub once: bool,
 }
 
-/// It beats the written values of its key, for as long as those stay the same.
+/// It beats the written values of its parameter, for as long as those stay the same.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ImposedValue {
     /// A label, an actor or a variable.
     pub owner: Arc<str>,
-    pub key: Arc<str>,
+    #[serde(rename = "key")]
+    pub param: Param,
     pub value: Value,
 }
 
-impl ImposedValue {
-    /// The key that gives labelled braces their length. It moves notes, where all others only shape them.
-    pub const LENGTH: &str = "ratio";
-}
-
 impl Outside {
-    pub fn set_value(&mut self, owner: Arc<str>, key: Arc<str>, value: Value) {
-        match self.values.iter_mut().find(|old| old.owner == owner && old.key == key) {
+    pub fn set_value(&mut self, owner: Arc<str>, param: Param, value: Value) {
+        match self.values.iter_mut().find(|old| old.owner == owner && old.param == param) {
             Some(old) => old.value = value,
-            None => self.values.push(ImposedValue { owner, key, value }),
+            None => self.values.push(ImposedValue { owner, param, value }),
         }
     }
 
@@ -84,20 +80,22 @@ impl Outside {
     }
 
     /// A flag, a K parameter, the swing, or the values of an owner: one, or all.
-    pub fn unset(&mut self, name: &str, key: Option<&str>) {
-        const SWING: &str = "swing";
+    pub fn unset(&mut self, name: &str, param: Option<&Param>) {
         self.parameters.retain(|index, _| format!("K{index}") != name);
-        self.flags.retain(|flag| key.is_some() || &*flag.name != name);
-        self.values.retain(|value| &*value.owner != name || key.is_some_and(|key| key != &*value.key));
-        let is_named = |swing: &Swing| swing.actor.as_deref() == Some(name) && key.is_none_or(|key| key == SWING);
-        self.swings.retain(|swing| !(is_named(swing) || (name, key) == (SWING, None)));
+        self.flags.retain(|flag| param.is_some() || &*flag.name != name);
+        self.values.retain(|value| &*value.owner != name || param.is_some_and(|param| *param != value.param));
+        if param.is_none() && Param::named(name) == Param::Swing {
+            self.swings.clear();
+        } else if param.is_none_or(|param| *param == Param::Swing) {
+            self.swings.retain(|swing| swing.actor.as_deref() != Some(name));
+        }
     }
 
     /// Whether a name has a value or a swing, and so something that can change in mid-bar.
     pub fn shapes_notes(&self, name: &str) -> bool {
         let mut without = self.clone();
         without.unset(name, None);
-        let is_lasting = |value: &&ImposedValue| &*value.key != ImposedValue::LENGTH;
+        let is_lasting = |value: &&ImposedValue| value.param != Param::Length;
         self.swings != without.swings || self.values.iter().filter(is_lasting).any(|value| &*value.owner == name)
     }
 
@@ -109,8 +107,9 @@ impl Outside {
 
     /// Drops each value and swing whose written counterpart a save has changed.
     pub fn forget_rewritten(&mut self, old: &WrittenValues, saved: &WrittenValues) {
-        self.values
-            .retain(|ImposedValue { owner, key, .. }| old.fingerprint(owner, key) == saved.fingerprint(owner, key));
+        self.values.retain(|ImposedValue { owner, param, .. }| {
+            old.fingerprint(owner, param) == saved.fingerprint(owner, param)
+        });
         self.swings.retain(|swing| old.swing(&swing.actor) == saved.swing(&swing.actor));
     }
 
@@ -131,7 +130,7 @@ impl Outside {
         } else if self.serial > u64::MAX / 2 {
             return Err("`serial` is out of range".to_owned());
         }
-        self.values.iter().try_for_each(|imposed| bpscript::checked(&imposed.key, imposed.value.clone()).map(drop))
+        self.values.iter().try_for_each(|imposed| imposed.param.check(&imposed.value))
     }
 
     pub(super) fn first_item(&self, voice: &Voice) -> Option<u64> {

@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use super::Outside;
 use super::outside::ImposedFlag;
 use bpd_model::chance::Key;
-use bpd_model::control::Value;
 use bpd_model::grammar::{Grammar, Voice};
+use bpd_model::param::Value;
 
 pub type Flags = Vec<(Arc<str>, i64)>;
 

@@ -1,4 +1,4 @@
-//! An index of the values that a grammar writes, by owner and key.
+//! An index of the values that a grammar writes, by owner and parameter.
 //!
 //! A value from outside holds until a save changes the written one. Live play compares two grammars for every such
 //! value, and often, so it must not have to walk their rules for that.
@@ -8,14 +8,15 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use rustc_hash::FxHashMap;
 
 use bpd_model::chance::Key;
-use bpd_model::grammar::{Grammar, Kind, Rewrite};
+use bpd_model::control::Control;
 use bpd_model::control::swing::Swing;
-use bpd_model::control::{Control, Param};
+use bpd_model::grammar::{Grammar, Kind, Rewrite};
+use bpd_model::param::{Param, Value};
 
 /// The place of a rule among those of a grammar and of its children.
 type RuleNumber = usize;
 
-/// One value that is written for some key.
+/// One value that is written for some parameter.
 #[derive(Debug, PartialEq)]
 struct Occurrence {
     /// `None` in a scene's header, whose values hold for every owner.
@@ -23,31 +24,29 @@ struct Occurrence {
     value: Key,
 }
 
-/// Names are kept as their hashes.
+/// Owners' names are kept as their hashes.
 #[derive(Debug, Default)]
 pub struct WrittenValues {
-    /// For each key, in the order of the text.
-    occurrences: FxHashMap<Key, Vec<Occurrence>>,
+    /// For each parameter, in the order of the text.
+    occurrences: FxHashMap<Param, Vec<Occurrence>>,
     /// For each label, actor and variable: the rules that play it, in order.
     rules_of_owner: FxHashMap<Key, Vec<RuleNumber>>,
     rule_count: usize,
     swings: FxHashMap<Option<Arc<str>>, Swing>,
-    /// The fingerprints that have been asked for, by owner and key. A table of all pairs could be quadratic in size.
-    fingerprints: Mutex<FxHashMap<(Key, Key), Key>>,
+    /// The fingerprints that have been asked for, by owner and parameter. A table of all pairs could be quadratic in size.
+    fingerprints: Mutex<FxHashMap<(Key, Param), Key>>,
 }
 
-/// The keys to which a control gives a value, and a hash of that value.
-fn assignment(control: &Control) -> Option<(Vec<&str>, Key)> {
-    let number = |number: f64| Key::of_hash(number.to_bits());
-    Some(match control {
-        Control::Set(Param::Velocity, value) => (vec!["vel"], number(*value)),
-        Control::Set(Param::Transpose, value) => (vec!["transpose"], number(*value)),
-        Control::Set(Param::Level(level), value) => (vec![level.name()], number(*value)),
-        Control::Channel(channel) => (vec!["chan", "ch"], number(f64::from(*channel))),
-        Control::Carry(key, value) => (vec![key], value.key()),
-        Control::Computed(computed) => (vec![&computed.key], Key::of_text(&computed.text)),
+/// The parameter to which a control gives a value, and a hash of that value.
+fn assignment(control: &Control) -> Option<(Param, Key)> {
+    let value = match control {
+        Control::Set(_, number) => Value::Number(*number).key(),
+        Control::Channel(channel) => Value::Number(f64::from(*channel)).key(),
+        Control::Carry(_, value) => value.key(),
+        Control::Computed(computed) => Key::of_text(&computed.text),
         _ => return None,
-    })
+    };
+    Some((control.param()?, value))
 }
 
 /// The variables that a rule rewrites or yields, and the actors and labels of what it yields. Some come twice.
@@ -105,23 +104,20 @@ impl WrittenValues {
     }
 
     fn add_control(&mut self, control: &Control, rule: Option<RuleNumber>) {
-        let Some((keys, value)) = assignment(control) else { return };
-        for key in keys {
-            let occurrence = Occurrence { rule, value };
-            let occurrences = self.occurrences.entry(Key::of_text(key)).or_default();
-            if occurrences.last() != Some(&occurrence) {
-                occurrences.push(occurrence);
-            }
+        let Some((param, value)) = assignment(control) else { return };
+        let occurrence = Occurrence { rule, value };
+        let occurrences = self.occurrences.entry(param).or_default();
+        if occurrences.last() != Some(&occurrence) {
+            occurrences.push(occurrence);
         }
     }
 
-    /// A hash of the values that the rules which play `owner` write for `key`, in their order. A value that only
+    /// A hash of the values that the rules which play `owner` write for `param`, in their order. A value that only
     /// repeats the one before it does not count, so one more note of the same velocity changes nothing.
-    pub(super) fn fingerprint(&self, owner: &str, key: &str) -> Key {
+    pub(super) fn fingerprint(&self, owner: &str, param: &Param) -> Key {
         let owner = Key::of_text(owner);
-        let key = Key::of_text(key);
-        let Some(occurrences) = self.occurrences.get(&key) else { return Key::default() };
-        if let Some(known) = self.fingerprints().get(&(owner, key)) {
+        let Some(occurrences) = self.occurrences.get(param) else { return Key::default() };
+        if let Some(known) = self.fingerprints().get(&(owner, param.clone())) {
             return *known;
         }
         let rules = self.rules_of_owner.get(&owner).map_or(&[][..], Vec::as_slice);
@@ -129,7 +125,7 @@ impl WrittenValues {
         let mut values: Vec<Key> = occurrences.iter().filter(is_owned).map(|found| found.value).collect();
         values.dedup();
         let fingerprint = values.into_iter().fold(Key::default(), Key::and);
-        self.fingerprints().insert((owner, key), fingerprint);
+        self.fingerprints().insert((owner, param.clone()), fingerprint);
         fingerprint
     }
 
@@ -138,7 +134,7 @@ impl WrittenValues {
         self.swings.get(actor)
     }
 
-    fn fingerprints(&self) -> MutexGuard<'_, FxHashMap<(Key, Key), Key>> {
+    fn fingerprints(&self) -> MutexGuard<'_, FxHashMap<(Key, Param), Key>> {
         self.fingerprints.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

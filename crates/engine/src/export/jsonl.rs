@@ -1,13 +1,15 @@
 //! One event to a line, in the order of time.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
 
 use serde::{Serialize, Serializer};
 
 use crate::perform::{Music, Placed};
 use crate::score::What;
-use bpd_model::control::{Level, Message, Value};
+use bpd_model::control::Message;
 use bpd_model::grammar::Role;
+use bpd_model::param::{Moving, Value};
 use bpd_model::units::Seconds;
 
 #[derive(Serialize)]
@@ -23,10 +25,10 @@ struct Line<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     hz: Option<Value>,
     #[serde(serialize_with = "as_map")]
-    params: Vec<(&'a str, Value)>,
+    params: Vec<(Cow<'a, str>, Value)>,
 }
 
-fn as_map<S: Serializer>(params: &[(&str, Value)], serializer: S) -> Result<S::Ok, S::Error> {
+fn as_map<S: Serializer>(params: &[(Cow<str>, Value)], serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_map(params.iter().map(|(key, value)| (key, value)))
 }
 
@@ -50,31 +52,40 @@ pub fn write(music: &Music, file: &mut impl Write) -> io::Result<()> {
         match event.what {
             What::Note(note) if let Role::Code(code) = &score.sound(note.sym).role => {
                 line.control = Some("code");
-                line.params =
-                    vec![("tag", Value::Text(code.tag.clone())), ("text", Value::Text(code.text.as_str().into()))];
+                line.params = vec![
+                    ("tag".into(), Value::Text(code.tag.clone())),
+                    ("text".into(), Value::Text(code.text.as_str().into())),
+                ];
             }
             What::Note(note) => {
                 (line.symbol, line.actor) = (Some(&*score.sound(note.sym).name), score.actor_name(&note));
-                (line.hz, line.params) =
-                    (note.pitch.map(|pitch| rounded(pitch.hz.0, 4)), score.params(&note).collect());
+                (line.hz, line.params) = (
+                    note.pitch.map(|pitch| rounded(pitch.hz.0, 4)),
+                    score.params(&note).map(|(param, value)| (param.to_string().into(), value)).collect(),
+                );
             }
             What::Glide(glide) => {
-                let value = |value: f32| rounded(glide.level.written(value.into()), 4);
-                line.control = Some(glide.level.name());
+                let value = |value: f32| rounded(glide.moving.in_own_units(value), 4);
+                line.control = Some(glide.moving.name());
                 line.params = vec![
-                    ("chan", Value::Number(glide.channel.into())),
-                    ("from", value(glide.from)),
-                    ("to", value(glide.to)),
+                    ("chan".into(), Value::Number(glide.channel.into())),
+                    ("from".into(), value(glide.from)),
+                    ("to".into(), value(glide.to)),
                 ];
-                line.params.extend((glide.level == Level::Controller).then(|| ("number", number(glide.controller))));
+                line.params
+                    .extend((glide.moving == Moving::Controller).then(|| ("number".into(), number(glide.controller))));
             }
             What::Message(Message::Program { channel, program }) => {
                 (line.control, line.params) =
-                    (Some("program"), vec![("chan", number(channel)), ("value", number(program + 1))]);
+                    (Some("program"), vec![("chan".into(), number(channel)), ("value".into(), number(program + 1))]);
             }
             What::Message(Message::Controller { channel, number: controller, value }) => {
                 line.control = Some("cc");
-                line.params = vec![("chan", number(channel)), ("number", number(controller)), ("value", number(value))];
+                line.params = vec![
+                    ("chan".into(), number(channel)),
+                    ("number".into(), number(controller)),
+                    ("value".into(), number(value)),
+                ];
             }
         }
         serde_json::to_writer(&mut *file, &line)?;

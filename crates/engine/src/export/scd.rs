@@ -6,7 +6,7 @@ use super::short;
 use super::voices::Voices;
 use crate::perform::{Music, Placed, Section};
 use crate::score::Note;
-use bpd_model::control::Level;
+use bpd_model::param::Level;
 use bpd_model::source::printable;
 use bpd_model::units::Beats;
 
@@ -49,8 +49,8 @@ fn table(section: &Section, notes: &[(Placed, Note)], file: &mut impl Write) -> 
             (((pitch.hz.to_key() + cents / 100.0) * 1000.0).round() / 1000.0).to_string()
         });
         let velocity =
-            (note.velocity * note.level(Level::Volume) / score.grammar.settings.volume.max(1.0) as f32).round();
-        let pan = (100.0 * Level::side(note.level(Level::Pan))).round().clamp(-100.0, 100.0) / 100.0;
+            (note.velocity * note.levels[Level::Volume] / score.grammar.settings.volume.max(1.0) as f32).round();
+        let pan = (100.0 * Level::side(note.levels[Level::Pan])).round().clamp(-100.0, 100.0) / 100.0;
         let (length, name) = (step(event.start, event.end + note.pedalled()), symbol(&score.sound(note.sym).name));
         write!(file, "\t\t\t[{key}, {}, {length}, {velocity}, {pan}, {name}],", step(event.start, next))?;
         let here = (event.start - top).count(section.bar);

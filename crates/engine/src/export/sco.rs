@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use super::short;
 use crate::perform::{Music, Placed};
 use crate::score::What;
-use bpd_model::control::{Level, Value};
 use bpd_model::grammar::Role;
+use bpd_model::param::{Level, Moving, Param, Value};
 use bpd_model::units::Cents;
 
 const HEADING: &str = r#"; Times are in seconds. Velocity, volume and pan are from 0 to 127, and bend is in cents.
@@ -35,13 +35,13 @@ pub fn write(music: &Music, title: &str, file: &mut impl Write) -> io::Result<()
                 let (instrument, hz) =
                     note.pitch.map_or(("stroke", 0.0), |pitch| ("note", short(pitch.hz.shifted(patch.detune).0)));
                 let (volume, pan, bend) = (
-                    note.level(Level::Volume),
-                    note.level(Level::Pan),
-                    short(Cents::of_bend(note.level(Level::Bend), patch.bend_range).0),
+                    note.levels[Level::Volume],
+                    note.levels[Level::Pan],
+                    short(Cents::of_bend(note.levels[Level::Bend], patch.bend_range).0),
                 );
                 let (symbol, wanted) = (
                     plain(&score.sound(note.sym).name),
-                    plain(&patch.value("ins").map(Value::to_string).unwrap_or_default()),
+                    plain(&patch.values.get(&Param::Instrument).map(Value::to_string).unwrap_or_default()),
                 );
                 write!(
                     file,
@@ -51,21 +51,21 @@ pub fn write(music: &Music, title: &str, file: &mut impl Write) -> io::Result<()
                 let mut numbers = patch
                     .values
                     .iter()
-                    .filter(|(key, _)| &**key != "ins")
-                    .filter_map(|(key, value)| Some((plain(key), short(value.number()?))));
+                    .filter(|(param, _)| *param != Param::Instrument)
+                    .filter_map(|(param, value)| Some((plain(&param.name()), short(value.number()?))));
                 numbers.try_for_each(|(key, value)| write!(file, r#" "{key}" {value}"#))?;
                 writeln!(file)?;
                 notes.insert(identity, (id, patch.bend_range));
             }
             What::Glide(glide) if let Some(&(id, range)) = notes.get(&identity) => {
                 let value = |value| {
-                    short(if glide.level == Level::Bend {
+                    short(if glide.moving == Moving::Level(Level::Bend) {
                         Cents::of_bend(value, range).0
                     } else {
-                        glide.level.written(value.into())
+                        glide.moving.in_own_units(value)
                     })
                 };
-                let name = glide.level.name();
+                let name = glide.moving.name();
                 writeln!(
                     file,
                     r#"i "glide" {start} {length} {id} "{name}" {} {}"#,

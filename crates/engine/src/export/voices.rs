@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::perform::Music;
 use crate::score::{Note, Score};
+use bpd_model::param::Param;
 
 /// A reader can tell so many colours apart.
 const MOST_VOICES: usize = 7;
@@ -22,7 +23,7 @@ type Player = (Option<Arc<str>>, u16, Option<String>);
 fn identity(score: &Score, note: &Note, by_field: bool) -> (Player, u16) {
     let actor = score.voice.clone().or_else(|| score.grammar.actors[score.sound(note.sym).actor].name.clone());
     (
-        (actor, note.channel, score.patch(note).value("part").map(ToString::to_string)),
+        (actor, note.channel, score.patch(note).values.get(&Param::Part).map(ToString::to_string)),
         if by_field && score.voice.is_none() { note.voice } else { 0 },
     )
 }

@@ -1,7 +1,8 @@
 //! What one MIDI channel has been sent, and which of its keys are down.
 
 use super::{Bytes, Out};
-use bpd_model::control::{Level, Message};
+use bpd_model::control::Message;
+use bpd_model::param::{Level, Levels};
 use bpd_model::units::Beats;
 
 const NOTE_OFF: u8 = 0x80;
@@ -26,8 +27,8 @@ pub struct Channel {
     controllers: [Option<u8>; 128],
     program: Option<u8>,
     /// With the controller that carried each.
-    levels: [Option<(u8, u16)>; 5],
-    glides_until: [Beats; 5],
+    levels: Levels<Option<(u8, u16)>>,
+    glides_until: Levels<Beats>,
     /// During a chase, the switches that are down and that it has not yet asked for, one bit each.
     unclaimed: Option<u128>,
     is_used: bool,
@@ -43,8 +44,8 @@ impl Channel {
             struck_at: [Beats::ZERO; 128],
             controllers: [None; 128],
             program: None,
-            levels: [None; 5],
-            glides_until: [Beats::ZERO; 5],
+            levels: Levels::all(None),
+            glides_until: Levels::all(Beats::ZERO),
             unclaimed: None,
             is_used: false,
             notes: 0,
@@ -114,21 +115,21 @@ impl Channel {
     }
 
     pub fn has_sent(&self, level: Level) -> bool {
-        self.levels[level as usize].is_some()
+        self.levels[level].is_some()
     }
 
     pub fn bend(&self) -> Option<u16> {
-        self.levels[Level::Bend as usize].map(|(_, value)| value)
+        self.levels[Level::Bend].map(|(_, value)| value)
     }
 
     pub fn level(&mut self, level: Level, controller: u8, value: f32, out: &mut Out) {
         let value = value.clamp(0.0, level.highest() as f32) as u16;
-        if self.levels[level as usize].replace((controller, value)) == Some((controller, value)) {
+        if self.levels[level].replace((controller, value)) == Some((controller, value)) {
             return;
         }
         let (high, low) = ((value >> 7) as u8, (value & 127) as u8);
         match level {
-            Level::Volume | Level::Pan | Level::Cutoff | Level::Controller => self.controller(controller, low, out),
+            Level::Volume | Level::Pan => self.controller(controller, low, out),
             Level::Pressure => self.send(PRESSURE, low, 0, out),
             Level::Bend => self.send(BEND, low, high, out),
             Level::Modulation => {
@@ -139,11 +140,11 @@ impl Channel {
     }
 
     pub fn glide_until(&mut self, level: Level, beat: Beats) {
-        self.glides_until[level as usize] = beat;
+        self.glides_until[level] = beat;
     }
 
     pub fn is_gliding(&self, level: Level, beat: Beats) -> bool {
-        beat < self.glides_until[level as usize]
+        beat < self.glides_until[level]
     }
 
     pub fn begin_chase(&mut self) {
@@ -165,7 +166,7 @@ impl Channel {
                 self.send(NOTE_OFF, key, USUAL_OFF_VELOCITY, out);
             }
         }
-        (self.notes, self.last_change, self.glides_until) = (0, LONG_AGO, [Beats::ZERO; 5]);
+        (self.notes, self.last_change, self.glides_until) = (0, LONG_AGO, Levels::all(Beats::ZERO));
         self.begin_chase();
         self.end_chase(out);
     }

@@ -2,7 +2,7 @@
 
 use super::Out;
 use super::channel::Channel;
-use bpd_model::control::Level;
+use bpd_model::param::Level;
 use bpd_model::timbre::DRUM_CHANNEL;
 use bpd_model::units::{Beats, Cents};
 

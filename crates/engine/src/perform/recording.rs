@@ -137,7 +137,7 @@ impl Recording {
                 &Action::Move(super::Move {
                     note,
                     channel,
-                    level,
+                    moving,
                     controller,
                     value,
                     bound_for: Some(to),
@@ -145,7 +145,7 @@ impl Recording {
                     ..
                 }) => {
                     let glide =
-                        Glide { note: None, channel, level, controller, from: value, to, rate: 0.0, is_cv: false };
+                        Glide { note: None, channel, moving, controller, from: value, to, rate: 0.0, is_cv: false };
                     (What::Glide(glide), until + *shift, note)
                 }
                 other => {

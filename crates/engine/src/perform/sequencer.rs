@@ -244,7 +244,7 @@ impl Sequencer {
         let moved = Move {
             note,
             channel: glide.channel,
-            level: glide.level,
+            moving: glide.moving,
             controller: glide.controller,
             value: glide.from + (glide.to - glide.from) * share as f32,
             bound_for: (at == start).then_some(glide.to),

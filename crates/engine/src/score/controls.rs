@@ -9,13 +9,14 @@ use super::walk::Walk;
 use super::{Event, Wait, What};
 use crate::derive::Token;
 use bpd_model::chance::Key;
-use bpd_model::control::{Control, Interpolation, Level, Message, Param, Pivot};
+use bpd_model::control::{Control, Interpolation, Message, Pivot, Ramped};
 use bpd_model::grammar::{Grammar, Kind, OriginId};
+use bpd_model::param::Level;
 use bpd_model::source::Diagnostic;
 use bpd_model::units::Beats;
 
 /// For a token and a parameter, the token of that parameter's next value in the same field, and the value.
-pub type Targets = FxHashMap<(usize, Param), (usize, f64)>;
+pub type Targets = FxHashMap<(usize, Ramped), (usize, f64)>;
 
 pub fn controls_of<'g>(token: &Token, grammar: &'g Grammar) -> &'g [Control] {
     grammar.kind(token.sym).controls()
@@ -24,7 +25,7 @@ pub fn controls_of<'g>(token: &Token, grammar: &'g Grammar) -> &'g [Control] {
 /// Empty unless something glides.
 pub fn targets(tokens: &[Token], grammar: &Grammar) -> Targets {
     let everywhere = grammar.opening.iter().map(|(control, _)| control).chain(grammar.controls());
-    let gliding: Vec<&Param> = everywhere.fold(Vec::new(), |mut gliding, control| {
+    let gliding: Vec<&Ramped> = everywhere.fold(Vec::new(), |mut gliding, control| {
         if let Control::Interpolate(param, Interpolation::Step | Interpolation::Continuous) = control
             && !gliding.contains(&param)
         {
@@ -33,7 +34,7 @@ pub fn targets(tokens: &[Token], grammar: &Grammar) -> Targets {
         gliding
     });
     let mut targets = Targets::default();
-    let (mut outer_fields, mut next) = (Vec::new(), FxHashMap::<&Param, (usize, f64)>::default());
+    let (mut outer_fields, mut next) = (Vec::new(), FxHashMap::<&Ramped, (usize, f64)>::default());
     for (at, token) in tokens.iter().enumerate().rev().take_while(|_| !gliding.is_empty()) {
         match grammar.kind(token.sym) {
             Kind::Close => outer_fields.push(std::mem::take(&mut next)),
@@ -72,12 +73,12 @@ impl Walk<'_, '_> {
                 self.score.waits.push(Wait { date, name: name.clone(), trigger: Key::of_text(name), timeout: *timeout })
             }
             Control::BendRange(cents) => self.channels[channel].bend_range = *cents,
-            Control::Controller(level, number) => self.channels[channel].controllers[*level as usize] = *number,
-            Control::Rate(level, rate) => self.channels[channel].rates[*level as usize] = *rate,
+            Control::Controller(level, number) => self.channels[channel].controllers[*level] = *number,
+            Control::Rate(level, rate) => self.channels[channel].rates[*level] = *rate,
             Control::BasicChannel(basic) => self.basic_channel = *basic,
             Control::Reseed(from) => self.sequence = from.map(|number| Key::of_text("_rndvel").with(number)),
             Control::Metronome(_) | Control::Smooth(_) => {}
-            Control::Set(Param::Level(Level::Bend), bend) if !self.is_in_bend_range(*bend, channel) => {
+            Control::Set(Ramped::Level(Level::Bend), bend) if !self.is_in_bend_range(*bend, channel) => {
                 return Err(self.bend_error(*bend, channel, origin));
             }
             _ => self.scoped_control(control, at, date),
@@ -112,16 +113,16 @@ impl Walk<'_, '_> {
         if let Some((param, line)) = line {
             state.set_line(param, line);
         }
-        state.computed.retain(|computed| !control.sets(&computed.key));
+        state.computed.retain(|computed| control.param().as_ref() != Some(&computed.param));
         match control {
             Control::Computed(computed) => state.computed.push(computed.clone()),
             Control::Label(label) if !state.labels.contains(label) => state.labels.push(label.clone()),
             Control::Inherit => (state.has_own_velocity, state.has_own_channel) = (false, false),
-            Control::Set(Param::Velocity, _) => state.has_own_velocity = at.is_some(),
-            Control::Set(Param::Transpose, _) => state.expands_first = false,
-            Control::Set(Param::Level(level), _) => {
-                self.score.sets_level[*level as usize] = true;
-                self.unsent[*level as usize] = true;
+            Control::Set(Ramped::Velocity, _) => state.has_own_velocity = at.is_some(),
+            Control::Set(Ramped::Transpose, _) => state.expands_first = false,
+            Control::Set(Ramped::Level(level), _) => {
+                self.score.sets_level[*level] = true;
+                self.unsent[*level] = true;
             }
             Control::Carry(key, value) => state.carry(key, value),
             Control::Channel(channel) => (state.channel, state.has_own_channel) = (Some(*channel), at.is_some()),
@@ -141,8 +142,8 @@ impl Walk<'_, '_> {
     }
 
     /// From a written value, or else from the one reached, towards the next.
-    fn line(&self, param: &Param, written: Option<f64>, mode: Interpolation, at: Option<usize>, date: Beats) -> Line {
-        let base = if *param == Param::Transpose { self.outer_state().transposition(self.field_start()) } else { 0.0 };
+    fn line(&self, param: &Ramped, written: Option<f64>, mode: Interpolation, at: Option<usize>, date: Beats) -> Line {
+        let base = if *param == Ramped::Transpose { self.outer_state().transposition(self.field_start()) } else { 0.0 };
         let value = written.map(|value| base + value).or(self.state.line(param).at(date));
         let target = at.filter(|_| mode != Interpolation::Fixed).and_then(|at| self.targets.get(&(at, param.clone())));
         let ramp =
@@ -151,18 +152,18 @@ impl Walk<'_, '_> {
         Line { value: value.or(ramp.and_then(|_| self.default_value(param))), mode, ramp }
     }
 
-    pub fn default_value(&self, param: &Param) -> Option<f64> {
+    pub fn default_value(&self, param: &Ramped) -> Option<f64> {
         let settings = &self.grammar.settings;
         match param {
-            Param::Velocity => Some(settings.velocity),
-            Param::Level(Level::Volume) => Some(settings.volume),
-            Param::Level(Level::Pan) => Some(settings.pan),
-            Param::Level(Level::Bend) => {
+            Ramped::Velocity => Some(settings.velocity),
+            Ramped::Level(Level::Volume) => Some(settings.volume),
+            Ramped::Level(Level::Pan) => Some(settings.pan),
+            Ramped::Level(Level::Bend) => {
                 let is_in_cents = self.channels[self.channel_index(self.state.channel.unwrap_or(1))].bend_range > 0.0;
                 Some(if is_in_cents { 0.0 } else { Level::BEND_CENTRE })
             }
-            Param::Level(_) | Param::Articulation | Param::Transpose => Some(0.0),
-            Param::KeyMap(_) | Param::Named(_) => None,
+            Ramped::Level(_) | Ramped::Articulation | Ramped::Transpose => Some(0.0),
+            Ramped::KeyMap(_) | Ramped::Carried(_) => None,
         }
     }
 }

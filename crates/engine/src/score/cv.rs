@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::evaluation::Evaluation;
 use super::{Event, Glide, Note, Score, What};
 use bpd_model::config::Limits;
-use bpd_model::control::Level;
 use bpd_model::control::cv::{Curve, Cv};
 use bpd_model::grammar::Role;
+use bpd_model::param::{Level, Motion, Moving, Param, Value};
 use bpd_model::source::Diagnostic;
 use bpd_model::units::{Beats, Bpm, Seconds};
 
@@ -112,51 +112,55 @@ fn move_note(score: &mut Score, index: usize, object: &Event, cv: &Cv, line: &Po
     if event.start >= object.end || !matches!(sound.role, Role::Plays) || !cv.actors.contains(&sound.actor) {
         return;
     }
-    let (target, patch) = (&*cv.target, score.patch(&note));
-    let controller = target.strip_prefix("cc").and_then(|number| number.parse().ok());
-    let carried = patch.value(target).and_then(|value| value.number());
-    let level =
-        Level::ALL.into_iter().find(|level| level.name() == target || (*level, target) == (Level::Volume, "gain"));
+    let patch = score.patch(&note);
     // With the value to go back to when the object ends. A note with no filter of its own keeps the last one, and does not snap open.
-    let moving = match (level, controller) {
-        (Some(level), _) => Some((level, patch.level_controllers[level as usize], Some(note.level(level).into()))),
-        (_, Some(number)) => Some((Level::Controller, number, carried)),
-        _ => (target == "filter").then(|| {
-            (
-                Level::Cutoff,
-                BRIGHTNESS_CONTROLLER,
-                patch.timbre.cutoff.map(|cutoff| cutoff.0).filter(|hz| *hz < OPEN_FILTER),
-            )
-        }),
+    let moving = match (cv.target.row().motion, &cv.target) {
+        (Motion::WhileSounding(moving @ Moving::Level(level)), _) => {
+            Some((moving, patch.level_controllers[level], Some(note.levels[level].into())))
+        }
+        (Motion::WhileSounding(moving), Param::Controller(number)) => {
+            Some((moving, *number, patch.values.get(&cv.target).and_then(Value::number)))
+        }
+        (Motion::WhileSounding(moving), _) => Some((
+            moving,
+            BRIGHTNESS_CONTROLLER,
+            patch.timbre.cutoff.map(|cutoff| cutoff.0).filter(|hz| *hz < OPEN_FILTER),
+        )),
+        (Motion::AtOnset | Motion::Fixed, _) => None,
     };
-    let volume = f64::from(note.level(Level::Volume));
+    let level = if let Some((Moving::Level(level), ..)) = moving { Some(level) } else { None };
+    let volume = f64::from(note.levels[Level::Volume]);
     let raw = |value: f64| {
-        if target == "gain" { (volume * value).min(127.0) } else { level.map_or(value, |level| level.unwritten(value)) }
+        if cv.target == Param::Gain {
+            (volume * value).min(127.0)
+        } else {
+            level.map_or(value, |level| level.in_midi(value))
+        }
     };
     let (is_struck_within, first) = (event.start >= object.start, raw(line.at(event.start)));
     match level {
         Some(level) => {
-            score.sets_level[level as usize] = true;
+            score.sets_level[level] = true;
             if is_struck_within {
-                note.levels[level as usize] = first as f32;
+                note.levels[level] = first as f32;
             }
         }
-        None if is_struck_within && target == "vel" => note.velocity = first.round() as f32,
+        None if is_struck_within && cv.target == Param::Velocity => note.velocity = first.round() as f32,
         None if is_struck_within => note.patch = score.patched(&note, &cv.target, first),
         // A voice can only move a filter that it was made with.
-        None if target == "filter" && patch.timbre.cutoff.is_none() => {
+        None if cv.target == Param::Cutoff && patch.timbre.cutoff.is_none() => {
             note.patch = score.patched(&note, &cv.target, OPEN_FILTER)
         }
         None => {}
     }
     score.events[index].what = What::Note(note);
-    let Some((level, controller, own)) = moving else { return };
+    let Some((moving, controller, own)) = moving else { return };
     let glide = |start, end, from: f64, to: f64| {
         let (from, to, rate) = (from as f32, to as f32, if from == to { 0.0 } else { RATE });
         let glide = Glide {
             note: Some((note.serial, note.player())),
             channel: note.channel,
-            level,
+            moving,
             controller,
             from,
             to,

@@ -9,6 +9,7 @@ use crate::derive::{Cancel, ImposedValue, Token};
 use bpd_model::config::Limits;
 use bpd_model::control::Control;
 use bpd_model::grammar::{Duration, Grammar, Kind, Sym};
+use bpd_model::param::Param;
 use bpd_model::source::Diagnostic;
 use bpd_model::units::{Beats, Bpm, Ratio};
 
@@ -172,8 +173,7 @@ impl Measurer<'_> {
         let is_labelled = |owner: &std::sync::Arc<str>| {
             scopes.clone().any(|scope| scope.controls().contains(&Control::Label(owner.clone())))
         };
-        let value =
-            self.imposed.iter().find(|value| &*value.key == ImposedValue::LENGTH && is_labelled(&value.owner))?;
+        let value = self.imposed.iter().find(|value| value.param == Param::Length && is_labelled(&value.owner))?;
         value.value.number().filter(|beats| (1e-3..1e6).contains(beats)).map(Ratio::near)
     }
 

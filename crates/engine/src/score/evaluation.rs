@@ -9,8 +9,9 @@ use super::dates::Slot;
 use crate::derive::Answered;
 use crate::evaluator::{CodeError, Evaluator, Javascript};
 use bpd_model::chance::Key;
-use bpd_model::control::{Code, Value};
+use bpd_model::control::Code;
 use bpd_model::grammar::Grammar;
+use bpd_model::param::Value;
 use bpd_model::source::{Diagnostic, Span, excerpt};
 use bpd_model::units::{Bpm, Seconds};
 

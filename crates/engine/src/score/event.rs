@@ -2,8 +2,9 @@
 
 use super::Player;
 use crate::derive::StepId;
-use bpd_model::control::{Level, Message};
+use bpd_model::control::Message;
 use bpd_model::grammar::{OriginId, Sym};
+use bpd_model::param::{Levels, Moving};
 use bpd_model::tuning::Pitch;
 use bpd_model::units::Beats;
 
@@ -44,8 +45,8 @@ pub struct Note {
     pub velocity: f32,
     /// From 1. Only MIDI is limited to 16.
     pub channel: u16,
-    /// At its onset, in the order of [`Level::ALL`].
-    pub levels: [f32; 5],
+    /// As they are at its onset.
+    pub levels: Levels<f32>,
     pub patch: u32,
     /// Which of the fields that sound together it is in.
     pub voice: u16,
@@ -75,10 +76,6 @@ impl Note {
     pub fn pedalled(&self) -> Beats {
         Beats::from_f64(self.pedalled.into())
     }
-
-    pub fn level(&self, level: Level) -> f32 {
-        self.levels[level as usize]
-    }
 }
 
 /// A level on a straight line, while a note sounds or a field rests.
@@ -87,7 +84,7 @@ pub struct Glide {
     /// The serial of its note, and who plays that.
     pub note: Option<(u32, Player)>,
     pub channel: u16,
-    pub level: Level,
+    pub moving: Moving,
     /// For the levels that MIDI sends as a controller.
     pub controller: u8,
     pub from: f32,

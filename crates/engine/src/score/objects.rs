@@ -11,7 +11,8 @@ use super::state::State;
 use super::stretching::Stretched;
 use super::{Event, Glide, Note, Score, What};
 use bpd_model::config::Limits;
-use bpd_model::control::{Level, Message, Param};
+use bpd_model::control::{Message, Ramped};
+use bpd_model::param::{Level, Moving};
 use bpd_model::prototype::{Channel, Constraints, Content, Prototype, Stored};
 use bpd_model::source::Diagnostic;
 use bpd_model::tuning::WrittenPitch;
@@ -182,7 +183,7 @@ impl Instance {
                 is_cv: false,
                 note: None,
                 channel: channel.into(),
-                level,
+                moving: Moving::Level(level),
                 controller: 0,
                 from: value,
                 to: value,
@@ -197,7 +198,7 @@ impl Instance {
             Content::Note { key, velocity, .. } => {
                 let mut state = State::clone(&self.state);
                 state.lines.retain(|(param, _)| {
-                    if *param == Param::Transpose { accepts.transposition } else { accepts.key_changes }
+                    if *param == Ramped::Transpose { accepts.transposition } else { accepts.key_changes }
                 });
                 state.expansion.take_if(|_| !accepts.key_changes);
                 let (written, at) = (WrittenPitch::Key(key.into()), (date, state.whole_transposition(date)));
@@ -210,7 +211,7 @@ impl Instance {
                 for (level, is_accepted, usual) in
                     [(Level::Volume, accepts.volume, settings.volume), (Level::Pan, accepts.pan, settings.pan)]
                 {
-                    note.levels[level as usize] = if is_accepted { note.level(level) } else { usual as f32 };
+                    note.levels[level] = if is_accepted { note.levels[level] } else { usual as f32 };
                 }
                 What::Note(Note {
                     channel: channel.into(),

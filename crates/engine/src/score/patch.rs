@@ -1,90 +1,74 @@
-//! What many notes have in common: the values that they carry, and what the transports make of those.
+//! What many notes have in common: the values that they carry, and what the outputs make of those.
 
-use std::sync::Arc;
+use bpd_model::chance::Key;
+use bpd_model::param::{Level, Levels, Param, Scope, Value, Values};
+use bpd_model::timbre::Timbre;
+use bpd_model::units::Cents;
 
 use super::Note;
-use super::state::ChannelSetup;
-use bpd_model::chance::Key;
-use bpd_model::control::{Level, Value, bpscript};
-use bpd_model::timbre::{Timbre, Wave};
-use bpd_model::units::{Cents, Hertz, Seconds};
-
-const USUAL_BEND_RANGE: Cents = Cents(200.0);
 
 #[derive(Clone, Debug)]
 pub struct Patch {
-    /// The same for two that differ only in their place in the mix.
+    /// A hash that is the same for two patches that differ only in their place in the mix.
     pub identity: Key,
-    pub values: Vec<(Arc<str>, Value)>,
+    pub values: Values,
+    /// What the values say of the sound. An instrument's own timbre fills the gaps later, when the note is arranged.
     pub timbre: Timbre,
     pub detune: Cents,
     /// What the greatest bend comes to.
     pub bend_range: Cents,
     /// The MIDI controller of each level that has one.
-    pub level_controllers: [u8; 5],
-    /// Numbers and values.
+    pub level_controllers: Levels<u8>,
+    /// The number and the value of each other MIDI controller.
     pub controllers: Vec<(u8, u8)>,
     /// From 0.
     pub program: Option<u8>,
     pub off_velocity: u8,
 }
 
-/// A number, within the range of its key.
-pub fn clamped(name: &str, value: Option<&Value>) -> Option<f64> {
-    value?.number().zip(bpscript::range(name)).map(|(number, (least, most))| number.clamp(least, most))
-}
-
-/// What is written takes the place of what is usual.
-pub fn timbre<'v>(usual: Timbre, value: impl Fn(&str) -> Option<&'v Value>) -> Timbre {
-    let clamped = |name: &str| clamped(name, value(name));
-    Timbre {
-        wave: value("wave").and_then(|wave| Wave::named(&wave.to_string())).unwrap_or(usual.wave),
-        attack: clamped("attack").map_or(usual.attack, Seconds::from_millis),
-        release: clamped("release").map_or(usual.release, Seconds::from_millis),
-        cutoff: clamped("filter").map_or(usual.cutoff, |hz| (hz > 0.0).then(|| Hertz(hz.max(20.0)))),
-        resonance: clamped("filterQ").unwrap_or(usual.resonance),
-    }
+/// A program as MIDI sends it, from 0, for a number that counts from 1.
+pub fn midi_program(value: &Value) -> Option<u8> {
+    Some(value.number()?.clamp(1.0, 128.0) as u8 - 1)
 }
 
 impl Patch {
-    pub fn value(&self, name: &str) -> Option<&Value> {
-        self.values.iter().find(|(key, _)| &**key == name).map(|(_, value)| value)
+    /// The range of bend that has been set for the note's channel, if any, beats the one among its values.
+    pub fn new(values: Values, channel_bend_range: Option<Cents>, level_controllers: Levels<u8>) -> Self {
+        let mut identity = Key::default().with(channel_bend_range.map_or(0, |range| range.0.to_bits()));
+        let mut controllers = Vec::new();
+        for (param, value) in values.iter() {
+            if param.row().scope != Scope::Track {
+                identity = identity.and(Key::of_hash(param)).and(value.key());
+            }
+            if let (Param::Controller(controller), Some(number)) = (param, value.number()) {
+                controllers.push((*controller, number.clamp(0.0, 127.0) as u8));
+            }
+        }
+        Self {
+            identity,
+            timbre: values.timbre(Timbre::USUAL),
+            detune: Cents(values.number_or_default(&Param::Detune)),
+            bend_range: channel_bend_range.unwrap_or_else(|| Cents(values.number_or_default(&Param::BendRange))),
+            level_controllers,
+            controllers,
+            program: values.get(&Param::Program).and_then(midi_program),
+            off_velocity: values.number_or_default(&Param::OffVelocity) as u8,
+            values,
+        }
+    }
+
+    /// A patch like this one, but for one value. It keeps the identity, so that a drone under a CV object is still the
+    /// same drone after a save.
+    pub fn with(&self, param: &Param, number: f64) -> Self {
+        let others = self.values.iter().filter(|(known, _)| known != param).cloned();
+        let values = others.chain([(param.clone(), Value::Number((number * 1e3).round() / 1e3))]).collect();
+        let keeps_bend_range = *param != Param::BendRange && self.bend_range.0 > 0.0;
+        let bend_range = keeps_bend_range.then_some(self.bend_range);
+        Self { identity: self.identity, ..Self::new(values, bend_range, self.level_controllers) }
     }
 
     /// How far a note is from its pitch, at its onset.
     pub fn shift(&self, note: &Note) -> Cents {
-        Cents(self.detune.0 + Cents::of_bend(note.level(Level::Bend), self.bend_range).0)
-    }
-
-    /// It keeps its identity, so that a drone under a CV object is still the same drone after a save.
-    pub fn with(&self, name: &Arc<str>, value: f64) -> Self {
-        let others = self.values.iter().filter(|(key, _)| key != name).cloned();
-        let values = others.chain([(name.clone(), Value::Number((value * 1e3).round() / 1e3))]).collect();
-        let bend_range = if &**name == "pitchrange" { 0.0 } else { self.bend_range.0 };
-        let setup = ChannelSetup { bend_range, controllers: self.level_controllers, rates: [0.0; 5] };
-        Self { identity: self.identity, ..Self::new(values, &setup) }
-    }
-
-    pub fn new(values: Vec<(Arc<str>, Value)>, setup: &ChannelSetup) -> Self {
-        let value = |name: &str| values.iter().find(|(key, _)| &**key == name).map(|(_, value)| value);
-        let clamped = |name: &str| clamped(name, value(name));
-        let timbre = timbre(Timbre::USUAL, value);
-        let controller = |(key, value): &(Arc<str>, Value)| {
-            Some((bpscript::controller_number(key)?, value.number()?.clamp(0.0, 127.0) as u8))
-        };
-        let of_channel = (setup.bend_range > 0.0).then_some(setup.bend_range);
-        let of_value = |(key, value): &(Arc<str>, Value)| Key::of_text(key).and(value.key());
-        let telling = values.iter().filter(|(key, _)| !bpscript::has(key, bpscript::Trait::Mix));
-        Self {
-            identity: telling.map(of_value).fold(Key::default().with(setup.bend_range.to_bits()), Key::and),
-            timbre,
-            detune: Cents(clamped("detune").unwrap_or(0.0)),
-            bend_range: of_channel.or(clamped("pitchrange")).map_or(USUAL_BEND_RANGE, Cents),
-            level_controllers: setup.controllers,
-            controllers: values.iter().filter_map(controller).collect(),
-            program: value("program").and_then(Value::number).map(|program| program.clamp(1.0, 128.0) as u8 - 1),
-            off_velocity: clamped("offvel").unwrap_or(64.0) as u8,
-            values,
-        }
+        Cents(self.detune.0 + Cents::of_bend(note.levels[Level::Bend], self.bend_range).0)
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::state::State;
-use bpd_model::control::{Param, Pivot};
+use bpd_model::control::{Pivot, Ramped};
 use bpd_model::tuning::{Degree, Pitch, Tuning, WrittenPitch};
 use bpd_model::units::{Beats, Hertz};
 
@@ -15,7 +15,7 @@ pub type Pitches = rustc_hash::FxHashMap<(usize, i32, i32), Option<Pitch>>;
 
 impl State {
     pub fn transposition(&self, date: Beats) -> f64 {
-        self.line(&Param::Transpose).at(date).unwrap_or(0.0)
+        self.line(&Ramped::Transpose).at(date).unwrap_or(0.0)
     }
 
     pub fn whole_transposition(&self, date: Beats) -> i32 {
@@ -62,7 +62,7 @@ impl State {
     }
 
     fn mapped(&self, key: i32, date: Beats) -> i32 {
-        let corner = |corner| self.line(&Param::KeyMap(corner)).whole_at(date);
+        let corner = |corner| self.line(&Ramped::KeyMap(corner)).whole_at(date);
         let Some(from_low) = corner(0) else { return key };
         let [to_low, from_high, to_high] = [1, 2, 3].map(|index| corner(index).unwrap_or(0.0));
         if from_low >= from_high || !(from_low..=from_high).contains(&key.into()) {

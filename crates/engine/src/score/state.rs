@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use bpd_model::chance::Key;
-use bpd_model::control::{Computed, Interpolation, Param, Pivot, Value};
+use bpd_model::control::{Computed, Interpolation, Pivot, Ramped};
+use bpd_model::param::{Levels, Param, Value, Values};
 use bpd_model::tuning::{Scale, Tuning};
 use bpd_model::units::Beats;
 
@@ -44,10 +45,10 @@ impl Line {
 
 #[derive(Clone, Debug, Default)]
 pub struct State {
-    pub lines: Vec<(Param, Line)>,
+    pub lines: Vec<(Ramped, Line)>,
     /// Whether any of those is of a level.
     pub has_levels: bool,
-    pub carried: Vec<(Arc<str>, Value)>,
+    pub carried: Values,
     /// Differs whenever `carried` does.
     pub carried_key: Key,
     pub channel: Option<u16>,
@@ -68,12 +69,12 @@ pub struct State {
 
 impl State {
     #[inline]
-    pub fn line(&self, param: &Param) -> Line {
+    pub fn line(&self, param: &Ramped) -> Line {
         self.lines.iter().find(|(known, _)| known == param).map(|(_, line)| *line).unwrap_or_default()
     }
 
-    pub fn set_line(&mut self, param: &Param, line: Line) {
-        self.has_levels |= matches!(param, Param::Level(_));
+    pub fn set_line(&mut self, param: &Ramped, line: Line) {
+        self.has_levels |= matches!(param, Ramped::Level(_));
         match self.lines.iter_mut().find(|(known, _)| known == param) {
             Some((_, old)) => *old = line,
             None => self.lines.push((param.clone(), line)),
@@ -85,12 +86,9 @@ impl State {
         self.lines.iter().all(|(_, line)| line.ramp.is_none_or(|ramp| Some(ramp.target) == line.value))
     }
 
-    pub fn carry(&mut self, key: &Arc<str>, value: &Value) {
-        self.carried_key = self.carried_key.and(Key::of_text(key)).and(value.key());
-        match self.carried.iter_mut().find(|(known, _)| known == key) {
-            Some((_, old)) => *old = value.clone(),
-            None => self.carried.push((key.clone(), value.clone())),
-        }
+    pub fn carry(&mut self, param: &Param, value: &Value) {
+        self.carried_key = self.carried_key.and(Key::of_hash(param)).and(value.key());
+        self.carried.set(param, value.clone());
     }
 }
 
@@ -100,6 +98,6 @@ pub struct ChannelSetup {
     /// In cents. At 0, bends are written as MIDI's own numbers.
     pub bend_range: f64,
     /// These two are in the order of the levels.
-    pub controllers: [u8; 5],
-    pub rates: [f64; 5],
+    pub controllers: Levels<u8>,
+    pub rates: Levels<f64>,
 }

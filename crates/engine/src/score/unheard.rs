@@ -2,9 +2,9 @@
 
 use super::{Event, Note, Score, Source};
 use bpd_model::config::Target;
-use bpd_model::control::bpscript::{self, Trait};
 use bpd_model::grammar::{Role, Route};
 use bpd_model::instrument::INSTRUMENTS;
+use bpd_model::param::Param;
 use bpd_model::source::{Diagnostic, excerpt};
 
 impl Score {
@@ -70,12 +70,15 @@ impl Score {
             Target::Audio(_) | Target::Scsynth(_) => self.voicing(note),
             _ => return None,
         };
-        let sends = bpscript::names_with(Trait::Send);
-        let has_sends = sends.clone().any(|key| self.value(note, key).is_some());
+        let sends = [Param::ReverbSend, Param::DelaySend];
+        let has_sends = sends.iter().any(|send| self.value(note, send).is_some());
         match (target, &voicing.fault, &voicing.foreign) {
             (Target::Scsynth(_), _, Some(_)) => None,
             (Target::Scsynth(_), ..) if has_sends => once(
-                format!("`{}` have no effect on bpd's own SynthDefs", sends.collect::<Vec<_>>().join("` and `")),
+                format!(
+                    "`{}` have no effect on bpd's own SynthDefs",
+                    sends.map(|send| send.to_string()).join("` and `")
+                ),
                 "they are sends of `--out audio`",
             ),
             (Target::Audio(_), Some(fault), _) => {

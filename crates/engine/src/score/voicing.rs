@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::patch::{clamped, timbre};
+use super::patch::midi_program;
 use super::{Note, Score};
 use crate::bank::{Keymap, Loaded};
-use bpd_model::control::{Level, Value};
 use bpd_model::grammar::{Actor, Role, Sym};
 use bpd_model::instrument::{Drums, Ending, Instrument, Model};
+use bpd_model::param::{Level, Param, Value};
 use bpd_model::timbre::{DRUM_CHANNEL, Strip, Stroke, Timbre};
 
 const SAMPLED_PROGRAM_REVERB: f32 = 0.15;
@@ -92,17 +92,17 @@ impl<'s> Chooser<'s> {
         Self { score, note, actor: &score.grammar.actors[score.sound(note.sym).actor], choice: Choice::of(note) }
     }
 
-    fn own(&self, name: &str) -> Option<&'s Value> {
-        self.score.patch(self.note).value(name)
+    fn own(&self, param: &Param) -> Option<&'s Value> {
+        self.score.patch(self.note).values.get(param)
     }
 
-    fn value(&self, name: &str) -> Option<&'s Value> {
-        self.score.value(self.note, name)
+    fn value(&self, param: &Param) -> Option<&'s Value> {
+        self.score.value(self.note, param)
     }
 
     /// From 0. In BP3 a number in `_ins` is that of a Csound instrument, and no program.
     fn program(&self) -> Option<u8> {
-        let of_actor = self.actor.value("ins").and_then(Value::number).map(|number| number.clamp(1.0, 128.0) as u8 - 1);
+        let of_actor = self.actor.values.get(&Param::Instrument).and_then(midi_program);
         self.score.patch(self.note).program.or(self.note.program).or(of_actor)
     }
 
@@ -115,7 +115,7 @@ impl<'s> Chooser<'s> {
         match self.program() {
             _ if self.choice.key.is_none() && self.score.grammar.is_bp3 => Instrument::known("tabla"),
             _ if self.is_drum_key() => Instrument::known("kit"),
-            _ if self.value("wave").is_some() => Instrument::known("synth"),
+            _ if self.value(&Param::Wave).is_some() => Instrument::known("synth"),
             Some(program) => Instrument::nearest_to(program),
             None => Instrument::known(if self.score.grammar.is_bp3 { "keys" } else { "synth" }),
         }
@@ -138,28 +138,28 @@ impl<'s> Chooser<'s> {
     fn sample(&self, name: Option<&Arc<str>>, is_built_in: bool, samples: &mut Samples) -> Option<Loaded> {
         let sound = self.score.sound(self.note.sym);
         let folder = match name {
-            Some(name) => (!is_built_in || self.own("s").is_some()).then_some(name),
+            Some(name) => (!is_built_in || self.own(&Param::Sample).is_some()).then_some(name),
             None => self.choice.key.is_none().then_some(&sound.name),
         };
-        let index = self.value("n").and_then(Value::number).unwrap_or(0.0) as i64;
+        let index = self.value(&Param::SampleIndex).and_then(Value::number).unwrap_or(0.0) as i64;
         let folder = folder.filter(|_| matches!(sound.role, Role::Plays))?;
         samples.entry((folder.clone(), index)).or_insert_with(|| self.score.bank.sample(folder, index)).clone()
     }
 
     fn strip(&self, usual_reverb: f32) -> Strip {
-        let number = |name: &str, value| clamped(name, value).map(|number| number as f32);
-        let decibels: f32 =
-            [self.own("level"), self.actor.value("level")].into_iter().filter_map(|level| number("level", level)).sum();
+        let (own, of_actor) = (&self.score.patch(self.note).values, &self.actor.values);
+        let send = |param: &Param| if own.has(param) { own.number(param) } else { of_actor.number(param) };
+        let decibels = own.number_or_default(&Param::Fader) as f32 + of_actor.number_or_default(&Param::Fader) as f32;
         Strip {
             gain: 10_f32.powf(decibels / 20.0),
-            pan: number("pan", self.actor.value("pan")).map_or(0.0, Level::side),
-            reverb: number("reverb", self.value("reverb")).unwrap_or(usual_reverb),
-            delay: number("delay", self.value("delay")).unwrap_or(0.0),
+            pan: of_actor.number(&Param::Pan).map_or(0.0, |pan| Level::side(pan as f32)),
+            reverb: send(&Param::ReverbSend).map_or(usual_reverb, |send| send as f32),
+            delay: send(&Param::DelaySend).unwrap_or(0.0) as f32,
         }
     }
 
     fn choose(&self, samples: &mut Samples) -> Voicing {
-        let name = match self.own("s").or(self.value("ins")) {
+        let name = match self.own(&Param::Sample).or(self.value(&Param::Instrument)) {
             Some(Value::Text(name)) => Some(name),
             _ => None,
         };
@@ -168,7 +168,7 @@ impl<'s> Chooser<'s> {
         let source = self.source(instrument, built_in.is_some());
         let sample = self.sample(name, built_in.is_some(), samples);
         let wants_font =
-            sample.is_none() && built_in.is_none() && self.choice.key.is_some() && self.value("wave").is_none();
+            sample.is_none() && built_in.is_none() && self.choice.key.is_some() && self.value(&Param::Wave).is_none();
         let program = self.program().or(self.score.grammar.is_bp3.then_some(0)).filter(|_| wants_font);
         let preset = program.and_then(|program| self.score.bank.preset(program, self.is_drum_key()));
         let (usual, ending, reverb) = match (&sample, &preset, source) {
@@ -178,7 +178,7 @@ impl<'s> Chooser<'s> {
             (.., Source::Tone(_)) => (self.tracked(instrument.timbre), instrument.ending, instrument.reverb),
             _ => (Timbre::STRUCK, Ending::Rings, instrument.drums.map_or(0.0, |_| instrument.reverb)),
         };
-        let is_released = self.own("release").is_some() && !matches!(source, Source::Stroke(_));
+        let is_released = self.own(&Param::Release).is_some() && !matches!(source, Source::Stroke(_));
         let loaded = sample.or(preset);
         Voicing {
             source,
@@ -186,8 +186,10 @@ impl<'s> Chooser<'s> {
             foreign: name.filter(|_| built_in.is_none()).cloned(),
             fault: loaded.and_then(Result::err),
             timbre: match source {
-                Source::Stroke(_) => Timbre { attack: usual.attack, ..timbre(usual, |name| self.value(name)) },
-                _ => timbre(usual, |name| self.value(name)),
+                Source::Stroke(_) => {
+                    Timbre { attack: usual.attack, ..self.score.patch(self.note).values.timbre(usual) }
+                }
+                _ => self.score.patch(self.note).values.timbre(usual),
             },
             ending: if is_released { Ending::WithNote } else { ending },
             strip: self.strip(reverb),

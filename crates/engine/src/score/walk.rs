@@ -20,8 +20,8 @@ use super::{Score, finishing, lines};
 use crate::derive::{ImposedValue, Token};
 use bpd_model::chance::Key;
 use bpd_model::config::Limits;
-use bpd_model::control::Level;
 use bpd_model::grammar::{Grammar, Kind, Settings, Sound, Sym};
+use bpd_model::param::{Level, Levels, Param, Value};
 use bpd_model::source::Diagnostic;
 use bpd_model::units::{Beats, Bpm};
 use reading::Reading;
@@ -67,7 +67,7 @@ pub struct Walk<'a, 'e> {
     pitches: Pitches,
     pub basic_channel: u8,
     /// The levels set since the last note or rest of this field.
-    pub unsent: [bool; 5],
+    pub unsent: Levels<bool>,
     /// After `_srand`, what is random follows this one sequence.
     pub sequence: Option<Key>,
     groups: Vec<Group>,
@@ -95,10 +95,14 @@ pub fn perform<'e>(
 ) -> Result<Evaluation<'e>, Diagnostic> {
     let (Dated { tokens, slots, key, heard, imposed }, grammar) = (dated, score.grammar.clone());
     let (settings, usual) = (&grammar.settings, Settings::default());
-    let controllers = [settings.volume_controller, settings.pan_controller, MODULATION_CONTROLLER, 0, 0];
-    score.sets_level[Level::Volume as usize] =
-        ![usual.volume, bpd_model::grammar::SCENE_VOLUME].contains(&settings.volume);
-    score.sets_level[Level::Pan as usize] = settings.pan != usual.pan;
+    let controllers = Levels::from_fn(|level| match level {
+        Level::Volume => settings.volume_controller,
+        Level::Pan => settings.pan_controller,
+        Level::Modulation => MODULATION_CONTROLLER,
+        Level::Pressure | Level::Bend => 0,
+    });
+    score.sets_level[Level::Volume] = ![usual.volume, bpd_model::grammar::SCENE_VOLUME].contains(&settings.volume);
+    score.sets_level[Level::Pan] = settings.pan != usual.pan;
     score.events.reserve_exact(tokens.iter().filter(|token| grammar.kind(token.sym).sound().is_some()).count());
     let is_object = |kind: &Kind| kind.sound().is_some_and(|sound| sound.prototype.is_some());
     let has_objects = grammar.has_kind(is_object) && tokens.iter().any(|token| is_object(grammar.kind(token.sym)));
@@ -116,11 +120,11 @@ pub fn perform<'e>(
         targets: targets(tokens, &grammar),
         score,
         state: Rc::default(),
-        channels: [ChannelSetup { bend_range: 0.0, controllers, rates: [settings.sampling_rate; 5] }; 16],
+        channels: [ChannelSetup { bend_range: 0.0, controllers, rates: Levels::all(settings.sampling_rate) }; 16],
         steady: None,
         pitches: Pitches::default(),
         basic_channel: 1,
-        unsent: [false; 5],
+        unsent: Levels::all(false),
         sequence: None,
         groups: Vec::new(),
         held: Held::new(),
@@ -217,7 +221,7 @@ impl Walk<'_, '_> {
             _ => {}
         }
         group.scopes.clear();
-        (self.state, self.unsent) = (group.outer.clone(), [false; 5]);
+        (self.state, self.unsent) = (group.outer.clone(), Levels::all(false));
         self.held = match (is_last, &mut group.after) {
             (true, Some(after)) => std::mem::take(after),
             (false, Some(_)) => Held::new(),
@@ -256,11 +260,9 @@ impl Walk<'_, '_> {
     }
 
     fn tie_key(&self, at: usize, sound: &Sound) -> Key {
-        let routing = self.state.carried.iter().filter(|(key, _)| matches!(&**key, "ins" | "part"));
         let key = self.grammar.symbol(self.tokens[at].sym).key.with(self.channel(sound).into());
-        let mut routing: Vec<String> = routing.map(|(key, value)| format!("{key}:{value}")).collect();
-        routing.sort();
-        routing.iter().fold(key, |key, text| key.and(Key::of_text(text)))
+        let value_of = |param| self.state.carried.get(param).map(Value::key).unwrap_or_default();
+        key.and(value_of(&Param::Instrument)).and(value_of(&Param::Part))
     }
 
     fn channel(&self, sound: &Sound) -> u16 {

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use crate::bank::Keymap;
 use crate::perform::{Action, Attack, Cue, NoteId};
 use crate::score::Source;
-use bpd_model::control::Level;
 use bpd_model::instrument::Ending;
+use bpd_model::param::{Level, Levels, Moving};
 use bpd_model::timbre::{Strip, Timbre};
 use bpd_model::units::{Bpm, Cents, Hertz, Seconds};
 
@@ -24,7 +24,7 @@ pub struct VoiceSpec {
     pub strip: Strip,
     /// The velocity, from 0 to 1.
     pub force: f32,
-    pub levels: [f32; 5],
+    pub levels: Levels<f32>,
     pub bend_range: Cents,
     pub tempo: Bpm,
 }
@@ -47,25 +47,27 @@ impl VoiceSpec {
         })
     }
 
-    pub fn set(&mut self, level: Level, value: f32) {
-        match level {
-            Level::Cutoff => self.timbre.cutoff = Some(Hertz(value.into())),
-            _ => self.levels.get_mut(level as usize).into_iter().for_each(|own| *own = value),
+    pub fn set(&mut self, moving: Moving, value: f32) {
+        match moving {
+            Moving::Level(level) => self.levels[level] = value,
+            Moving::Cutoff => self.timbre.cutoff = Some(Hertz(value.into())),
+            // Only a MIDI instrument knows what its controllers do.
+            Moving::Controller => {}
         }
     }
 
     pub fn gain(&self) -> f32 {
-        FULL_GAIN * self.force * self.strip.gain * self.levels[Level::Volume as usize].clamp(0.0, 127.0) / 100.0
+        FULL_GAIN * self.force * self.strip.gain * self.levels[Level::Volume].clamp(0.0, 127.0) / 100.0
     }
 
     /// From -1 on the left to 1 on the right.
     pub fn pan(&self) -> f32 {
-        (Level::side(self.levels[Level::Pan as usize]) + self.strip.pan).clamp(-1.0, 1.0)
+        (Level::side(self.levels[Level::Pan]) + self.strip.pan).clamp(-1.0, 1.0)
     }
 
     /// A factor of the frequency.
     pub fn bend(&self) -> f64 {
-        Hertz(1.0).shifted(Cents::of_bend(self.levels[Level::Bend as usize], self.bend_range)).0
+        Hertz(1.0).shifted(Cents::of_bend(self.levels[Level::Bend], self.bend_range)).0
     }
 
     /// What has no pitch counts as middle C.
@@ -80,7 +82,7 @@ pub enum Instruction {
     Start(NoteId, VoiceSpec),
     Fade(NoteId, Seconds),
     Choke(NoteId),
-    Move(NoteId, Level, f32),
+    Move(NoteId, Moving, f32),
     Remix(NoteId, Strip),
     /// Ends every voice.
     Silence,
@@ -101,7 +103,7 @@ impl Timed {
             Action::Attack(attack) => Instruction::Start(attack.id, VoiceSpec::new(attack)?),
             Action::Fade(id, time) => Instruction::Fade(*id, *time),
             Action::Choke(id) => Instruction::Choke(*id),
-            Action::Move(moved) => Instruction::Move(moved.note?, moved.level, moved.value),
+            Action::Move(moved) => Instruction::Move(moved.note?, moved.moving, moved.value),
             Action::Remix(id, strip) => Instruction::Remix(*id, *strip),
             Action::Silence => Instruction::Silence,
             Action::Panic => Instruction::Hush,

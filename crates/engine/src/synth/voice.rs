@@ -10,8 +10,8 @@ use super::tone::Tone;
 use super::{BLOCK, Block, VoiceSpec, decay_factor, ramp};
 use crate::perform::NoteId;
 use crate::score::Source;
-use bpd_model::control::Level;
 use bpd_model::instrument::{Analogue, Ending, Model};
+use bpd_model::param::Moving;
 use bpd_model::timbre::Strip;
 use bpd_model::units::{Hertz, SampleRate, Seconds};
 
@@ -201,8 +201,8 @@ impl Voice {
         self.fall.step = self.fall.step.min(-self.fall.value / self.rate.frames(time.max(SHORTEST_FADE)) as f32);
     }
 
-    pub fn set(&mut self, level: Level, value: f32) {
-        self.spec.set(level, value);
+    pub fn set(&mut self, moving: Moving, value: f32) {
+        self.spec.set(moving, value);
         (self.bend.wanted, self.cutoff.wanted) =
             (self.spec.bend(), self.spec.timbre.cutoff.map_or(0.0, |cutoff| cutoff.0));
         self.remix(self.spec.strip);

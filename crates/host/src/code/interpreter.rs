@@ -8,8 +8,8 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 
-use bpd_core::control::Value;
 use bpd_core::evaluator::CodeError;
+use bpd_core::param::Value;
 use bpd_core::source::{excerpt, printable};
 
 /// sclang compiles its whole library first.

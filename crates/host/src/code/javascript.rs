@@ -8,8 +8,8 @@ use rquickjs::context::EvalOptions;
 use rquickjs::{CatchResultExt, Context, Ctx, Function, Runtime};
 
 use bpd_core::chance::Key;
-use bpd_core::control::Value;
 use bpd_core::evaluator::Javascript;
+use bpd_core::param::Value;
 use bpd_core::units::Seconds;
 
 /// For all the code of one item.

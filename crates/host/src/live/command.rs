@@ -7,8 +7,8 @@ use std::sync::Arc;
 use super::audience::Topic;
 use crate::compile::Voice;
 use crate::config::Quantum;
-use crate::control::Value;
 use crate::control::map::Port;
+use crate::param::Value;
 use crate::units::{Beats, Bpm, Seconds};
 
 /// In each, a voice that is `None` stands for all.

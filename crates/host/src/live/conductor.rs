@@ -31,10 +31,10 @@ use super::sync::{Leader, Signal};
 use super::timing::Due;
 use super::version::Version;
 use super::watcher::List;
-use crate::control::Value;
 use crate::control::map::Port;
 use crate::files::folder_of;
 use crate::out::{Recorder, Workers};
+use crate::param::Value;
 use crate::perform::{Cue, Mixer};
 use crate::source::{Diagnostic, Report};
 

@@ -16,7 +16,7 @@ pub use scribe::Scribe;
 pub use writer::Writer;
 
 use super::take::Take;
-use crate::control::Value;
+use crate::param::Value;
 use crate::perform::Act;
 use crate::source::Report;
 use crate::units::Beats;

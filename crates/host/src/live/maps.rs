@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::command::Command;
 use crate::compile::Grammar;
 use crate::config::Quantum;
-use crate::control::Value;
 use crate::control::map::{Port, System};
+use crate::param::Value;
 use crate::units::{Beats, Bpm};
 
 /// What a value brings about. It visits no port twice, so nothing is echoed to where it came from.

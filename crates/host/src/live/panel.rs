@@ -8,7 +8,7 @@ use super::command::{Answer, Asked, Status, When};
 use super::protocol::PREFIX;
 use super::verbs;
 use crate::chance::Key;
-use crate::control::Value;
+use crate::param::Value;
 use crate::perform::Bars;
 use crate::piece::Piece;
 use crate::source::Report;

@@ -8,9 +8,9 @@ use rosc::{OscMessage, OscPacket, OscTime, OscType};
 
 use super::command::{Answer, Command, Status, When};
 use super::verbs;
-use crate::control::Value;
 use crate::control::map::Port;
 use crate::out::pairs;
+use crate::param::Value;
 use crate::source::excerpt;
 use crate::units::Seconds;
 

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::indexed::IndexedPiece;
 use crate::compile::Voice;
-use crate::control::Value;
 use crate::control::swing::Swing;
 use crate::derive::{Carried, ImposedTempo, Outside, Request};
+use crate::param::{Param, Value};
 use crate::piece::Piece;
 use crate::units::Beats;
 
@@ -57,8 +57,8 @@ pub enum Change {
         once: bool,
     },
     Parameter(i64, i64),
-    Set(Arc<str>, Arc<str>, Value),
-    Unset(Arc<str>, Option<Arc<str>>),
+    Set(Arc<str>, Param, Value),
+    Unset(Arc<str>, Option<Param>),
     Swing(Swing),
     Tempo(Option<ImposedTempo>),
     Throw(Option<Arc<str>>),
@@ -147,7 +147,7 @@ impl Setting {
             Change::Flag { name, value, once } => outside.set_flag(name, value, once),
             Change::Parameter(index, value) => outside.parameters.extend([(index, value)]),
             Change::Set(owner, key, value) => outside.set_value(owner, key, value),
-            Change::Unset(name, key) => outside.unset(&name, key.as_deref()),
+            Change::Unset(name, key) => outside.unset(&name, key.as_ref()),
             Change::Swing(swing) => outside.set_swing(swing),
             Change::Tempo(tempo) => outside.tempo = tempo,
             Change::Throw(name) => outside.throw(name),

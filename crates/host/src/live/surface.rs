@@ -8,9 +8,9 @@ use midir::{MidiIO, MidiInput, MidiInputConnection, MidiOutput, MidiOutputConnec
 
 use super::conductor::Event;
 use crate::config::Maps;
-use crate::control::Value;
 use crate::control::map::Port;
 use crate::out::{Peer, argument, message, ports};
+use crate::param::Value;
 use crate::platform;
 
 const CONTROL_CHANGE: u8 = 0xb0;

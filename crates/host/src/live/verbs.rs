@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::audience::Topic;
 use super::command::Command;
 use crate::config::{Latency, Quantum};
-use crate::control::Value::{self, Number, Text};
 use crate::control::swing::Swing;
+use crate::param::Value::{self, Number, Text};
 use crate::source::{excerpt, nearest};
 use crate::units::{Beats, Bpm};
 

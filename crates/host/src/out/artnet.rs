@@ -8,8 +8,8 @@ use super::udp::Peer;
 use super::worker::Trouble;
 use super::{MasterClock, Transport};
 use bpd_core::config::Endpoint;
-use bpd_core::control::Level;
 use bpd_core::grammar::{Role, SCENE_VOLUME};
+use bpd_core::param::{Level, Moving};
 use bpd_core::perform::{Action, Attack, Cue, NoteId};
 
 const SLOTS: usize = 512;
@@ -60,11 +60,8 @@ impl Transport for Artnet {
     fn deliver(&mut self, cue: &Cue, _: &MasterClock) {
         match &cue.action {
             Action::Attack(Attack { id, note, score, .. }) if matches!(score.sound(note.sym).role, Role::Plays) => {
-                let volume = if score.sets_level[Level::Volume as usize] {
-                    note.level(Level::Volume)
-                } else {
-                    SCENE_VOLUME as f32
-                };
+                let volume =
+                    if score.sets_level[Level::Volume] { note.levels[Level::Volume] } else { SCENE_VOLUME as f32 };
                 self.lit.insert(
                     *id,
                     Light { slot: usize::from(note.channel).clamp(1, SLOTS) - 1, velocity: note.velocity, volume },
@@ -72,12 +69,11 @@ impl Transport for Artnet {
             }
             Action::Release(id) => drop(self.lit.remove(id)),
             Action::Silence => self.lit.clear(),
-            Action::Move(moved) if moved.level == Level::Volume => {
-                return moved
-                    .note
-                    .and_then(|id| self.lit.get_mut(&id))
-                    .into_iter()
-                    .for_each(|light| light.volume = moved.value);
+            Action::Move(moved) if moved.moving == Moving::Level(Level::Volume) => {
+                if let Some(light) = moved.note.and_then(|id| self.lit.get_mut(&id)) {
+                    light.volume = moved.value;
+                }
+                return;
             }
             _ => return,
         }

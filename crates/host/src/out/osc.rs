@@ -10,9 +10,9 @@ use super::wall::WallClock;
 use super::worker::Trouble;
 use super::{MasterClock, Transport};
 use bpd_core::config::Endpoint;
-use bpd_core::control::bpscript::controller_key;
-use bpd_core::control::{Level, Message};
+use bpd_core::control::Message;
 use bpd_core::grammar::Role;
+use bpd_core::param::{Moving, Param};
 use bpd_core::perform::{Action, Attack, Cue};
 
 /// UDP never says that a packet arrived, so a receiver counts as back once none has been refused for so long.
@@ -61,21 +61,21 @@ pub fn event_arguments(cue: &Cue, Attack { note, score, duration, .. }: &Attack)
         ("duration", Some(OscType::Float(duration.0 as f32))),
         ("hz", note.pitch.map(|pitch| OscType::Float(pitch.hz.0 as f32))),
     ];
-    let fixed = fixed.into_iter().filter_map(|(name, value)| Some((name, value?)));
-    pairs(fixed.chain(score.params(note).map(|(name, value)| (name, argument(value)))))
+    let fixed = fixed.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?)));
+    pairs(fixed.chain(score.params(note).map(|(param, value)| (param.to_string(), argument(value)))))
 }
 
 fn control_arguments(cue: &Cue) -> Option<Vec<OscType>> {
     let (control, channel, value): (String, u16, f64) = match cue.action {
-        Action::Move(moved) if moved.level == Level::Controller => {
-            (controller_key(moved.controller).to_string(), moved.channel, moved.value.into())
+        Action::Move(moved) if moved.moving == Moving::Controller => {
+            (Param::Controller(moved.controller).to_string(), moved.channel, moved.value.into())
         }
-        Action::Move(moved) => (moved.level.name().to_owned(), moved.channel, moved.level.written(moved.value.into())),
+        Action::Move(moved) => (moved.moving.name().to_owned(), moved.channel, moved.moving.in_own_units(moved.value)),
         Action::Message(Message::Program { channel, program }) => {
-            ("program".to_owned(), channel.into(), f64::from(program) + 1.0)
+            (Param::Program.to_string(), channel.into(), f64::from(program) + 1.0)
         }
         Action::Message(Message::Controller { channel, number, value }) => {
-            (controller_key(number).to_string(), channel.into(), value.into())
+            (Param::Controller(number).to_string(), channel.into(), value.into())
         }
         _ => return None,
     };

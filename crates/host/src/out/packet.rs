@@ -1,6 +1,6 @@
 //! Building OSC packets.
 
-use bpd_core::control::Value;
+use bpd_core::param::Value;
 use rosc::{OscBundle, OscMessage, OscPacket, OscTime, OscType};
 use std::time::SystemTime;
 
@@ -13,8 +13,8 @@ pub fn argument(value: Value) -> OscType {
     }
 }
 
-pub fn pairs<N: Into<OscType>>(pairs: impl IntoIterator<Item = (N, OscType)>) -> Vec<OscType> {
-    pairs.into_iter().flat_map(|(name, value)| [name.into(), value]).collect()
+pub fn pairs<N: AsRef<str>>(pairs: impl IntoIterator<Item = (N, OscType)>) -> Vec<OscType> {
+    pairs.into_iter().flat_map(|(name, value)| [name.as_ref().into(), value]).collect()
 }
 
 pub fn message(address: &str, args: Vec<OscType>) -> OscPacket {

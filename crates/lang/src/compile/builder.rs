@@ -10,7 +10,7 @@ use super::draft::{Draft, term};
 use super::*;
 use crate::syntax::bp3::ast;
 use bpd_model::chance::Key;
-use bpd_model::control::Control;
+use bpd_model::control::{Control, Order};
 use bpd_model::source::{Diagnostic, Span, excerpt};
 use bpd_model::units::Ratio;
 
@@ -96,6 +96,17 @@ impl<'a> Builder<'a> {
     pub fn tempo(&mut self, factor: Ratio) -> Sym {
         let (above, below) = factor.terms().unwrap_or((1, 1));
         self.printed(&format!("_tempo({above}/{below})"), || Kind::Tempo(factor))
+    }
+
+    /// A serial tool, which prints as BP3 writes it.
+    pub fn order(&mut self, order: Order) -> Sym {
+        let text = match order {
+            Order::Retro => "_retro".to_owned(),
+            Order::Rotate(places) => format!("_rotate({places})"),
+            Order::Shuffle => "_rndseq".to_owned(),
+            Order::AsWritten => "_ordseq".to_owned(),
+        };
+        self.printed(&text, || Kind::Order(order))
     }
 
     /// `4+4/6`.

@@ -126,7 +126,7 @@ impl Writer<'_> {
                 let actor = &self.grammar.actors[sound.actor];
                 let own = [
                     actor.channel.map(Control::Channel),
-                    actor.velocity.map(|velocity| Control::Set(bpd_model::control::Param::Velocity, velocity)),
+                    actor.velocity.map(|velocity| Control::Set(bpd_model::control::Ramped::Velocity, velocity)),
                 ];
                 let (name, own) =
                     (self.terminal(sound, span), self.controls(&Vec::from_iter(own.into_iter().flatten()), span));

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use crate::param::Param;
 use crate::source::Span;
 
 /// A value that code gives anew for each note.
 #[derive(Debug)]
 pub struct Computed {
-    pub key: Arc<str>,
+    pub param: Param,
     /// With its backticks, and its tag if it has one.
     pub text: String,
     pub span: Span,
@@ -15,7 +16,7 @@ pub struct Computed {
 
 impl PartialEq for Computed {
     fn eq(&self, other: &Self) -> bool {
-        (&self.key, &self.text) == (&other.key, &other.text)
+        self.param == other.param && self.text == other.text
     }
 }
 

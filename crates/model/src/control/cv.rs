@@ -2,22 +2,22 @@
 
 use std::sync::Arc;
 
-use super::{Code, Value};
+use super::Code;
 use crate::config::Target;
+use crate::param::{Param, Range, Values};
 use crate::timbre::Wave;
 use crate::units::{Hertz, Seconds};
 
 #[derive(Clone, Debug)]
 pub struct Cv {
     pub curve: Curve,
-    /// A key of the runtime, `gain`, or a controller such as `cc74`.
-    pub target: Arc<str>,
+    pub target: Param,
     /// Whose notes it moves.
     pub actors: Vec<usize>,
     /// If it names a transport, it also moves the notes that child scenes send there.
     pub output: Option<Target>,
-    /// As written, by name.
-    pub arguments: Vec<(Arc<str>, Value)>,
+    /// Its arguments as they were written, for the outputs that list them.
+    pub arguments: Values,
 }
 
 #[derive(Clone, Debug)]
@@ -64,22 +64,24 @@ impl Curve {
 impl Cv {
     /// The curve's value in the units of its target. For `gain` that is a factor.
     pub fn scaled(&self, value: f64) -> f64 {
-        let swings = matches!(self.curve, Curve::Lfo { .. });
-        match &*self.target {
-            "filter" => {
-                (if matches!(self.curve, Curve::Ramp { .. }) { value } else { cutoff(value) }).clamp(20.0, 20_000.0)
+        let is_bipolar = matches!(self.curve, Curve::Lfo { .. });
+        match &self.target {
+            Param::Cutoff => {
+                let hz = if matches!(self.curve, Curve::Ramp { .. }) { value } else { cutoff(value) };
+                hz.clamp(20.0, 20_000.0)
             }
-            "pan" => (64.0 + 63.0 * value).clamp(0.0, 127.0),
-            "gain" => (f64::from(u8::from(swings)) + value).max(0.0),
-            key => {
-                let (least, most) = super::bpscript::range(key).unwrap_or((0.0, 127.0));
-                least + (most - least) * (if swings { (1.0 + value) / 2.0 } else { value }).clamp(0.0, 1.0)
+            Param::Pan => Range::MIDI.clamp(64.0 + 63.0 * value),
+            Param::Gain => if is_bipolar { 1.0 + value } else { value }.max(0.0),
+            other => {
+                let Range { least, most } = other.range().unwrap_or(Range::MIDI);
+                let share = if is_bipolar { (1.0 + value) / 2.0 } else { value };
+                least + (most - least) * share.clamp(0.0, 1.0)
             }
         }
     }
 }
 
-/// In hertz.
+/// The cutoff, in hertz, that a value from 0 to 1 stands for.
 pub fn cutoff(value: f64) -> f64 {
     200.0 + 3800.0 * value
 }

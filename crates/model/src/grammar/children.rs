@@ -101,18 +101,17 @@ impl Grammar {
         self.actors.iter().filter_map(|actor| actor.name.clone()).chain(of_children.flatten()).collect()
     }
 
-    /// The key that a name stands for, in the scene that has the actor or the label.
-    pub fn key_named(&self, owner: &str, name: Arc<str>) -> Arc<str> {
+    /// The controller that `@cc` gives this name, in the scene that has the actor or the label `owner`.
+    pub fn controller_named(&self, owner: &str, name: &str) -> Option<u8> {
         let is_label = |port: &Port| matches!(port, Port::Value(label, _) if &**label == owner);
         let owns = |child: &&Child| {
             &*child.name == owner
                 || !child.grammar.actors_named(owner).is_empty()
                 || child.grammar.maps.iter().any(|map| is_label(&map.to) || is_label(&map.from))
         };
-        match (self.controllers.get(&name), self.children.iter().find(owns)) {
-            (_, Some(child)) => child.grammar.key_named(owner, name),
-            (Some(number), None) => crate::control::bpscript::controller_key(*number),
-            (None, None) => name,
+        match self.children.iter().find(owns) {
+            Some(child) => child.grammar.controller_named(owner, name),
+            None => self.controllers.get(name).copied(),
         }
     }
 

@@ -3,25 +3,26 @@
 use super::Walk;
 use crate::score::dates::Slot;
 use crate::score::{Event, Glide, What};
-use bpd_model::control::{Interpolation, Level, Param};
+use bpd_model::control::{Interpolation, Ramped};
+use bpd_model::param::{Level, Levels, Moving};
 
 impl Walk<'_, '_> {
     /// The levels that move while a token lasts; and at a rest, those just set.
     #[inline]
     pub(super) fn glide(&mut self, at: usize, is_rest: bool) {
         let unsent = std::mem::take(&mut self.unsent);
-        if !self.state.has_levels && (unsent == [false; 5] || self.state.lines.is_empty()) {
+        if !self.state.has_levels && (unsent == Levels::all(false) || self.state.lines.is_empty()) {
             return;
         }
-        let (Slot { start, end }, mut moves) = (self.slots[at], [false; 5]);
+        let (Slot { start, end }, mut moves) = (self.slots[at], Levels::all(false));
         for (param, line) in &self.state.lines {
-            if let (Param::Level(level), Interpolation::Continuous, Some(ramp)) = (param, line.mode, line.ramp) {
-                moves[*level as usize] = ramp.end > start && end > start;
+            if let (Ramped::Level(level), Interpolation::Continuous, Some(ramp)) = (param, line.mode, line.ramp) {
+                moves[*level] = ramp.end > start && end > start;
             }
         }
         for level in Level::ALL {
-            if moves[level as usize] || is_rest && unsent[level as usize] {
-                self.glide_level(at, level, moves[level as usize]);
+            if moves[level] || is_rest && unsent[level] {
+                self.glide_level(at, level, moves[level]);
             }
         }
     }
@@ -37,11 +38,11 @@ impl Walk<'_, '_> {
             let glide = Glide {
                 note: note.map(|(_, note)| (note.serial, note.player())),
                 channel,
-                level,
-                controller: setup.controllers[level as usize],
+                moving: Moving::Level(level),
+                controller: setup.controllers[level],
                 from: self.level(level, channel, start),
                 to: self.level(level, channel, end),
-                rate: if moves { setup.rates[level as usize] as f32 } else { 0.0 },
+                rate: if moves { setup.rates[level] as f32 } else { 0.0 },
                 is_cv: false,
             };
             self.score.events.push(Event { start, end, origin: self.tokens[at].origin, what: What::Glide(glide) });

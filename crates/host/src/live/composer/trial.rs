@@ -7,7 +7,7 @@ use crate::files::Watched;
 use crate::live::indexed::IndexedPiece;
 use crate::live::setting::{Change, Setting};
 use crate::load::Source;
-use crate::piece::{Loaded, Piece};
+use crate::piece::Loaded;
 use crate::pieces;
 use crate::source::Report;
 use std::collections::BTreeMap;

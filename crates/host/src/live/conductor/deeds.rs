@@ -7,7 +7,6 @@ use super::hearing::RECENT;
 use super::saves::Passed;
 use crate::chance::Key;
 use crate::compile::{Grammar, Voice};
-use crate::control::bpscript;
 use crate::control::map::Port;
 use crate::control::swing::Swing;
 use crate::live::command::Command;
@@ -15,6 +14,7 @@ use crate::live::scheduler::Gesture;
 use crate::live::setting::{Change, Destination, Setting};
 use crate::perform::Mix;
 use crate::source::{excerpt, nearest};
+use bpd_core::spelling::bpscript;
 
 pub enum Deed {
     Admit(Passed),
@@ -146,27 +146,28 @@ impl Conductor {
             Command::Parameter(index, _) => return Err(format!("the piece reads no K{index}")),
             Command::Set(owner, key, value) => {
                 const MOST_VALUES: usize = 1024;
-                let key = grammar.key_named(&owner, key);
+                let key = bpscript::param_of(grammar, &owner, &key);
                 if !is_set(&|port| matches!(port, Port::Value(label, _) if *label == owner)) {
                     player(grammar, &owner)?;
                 }
                 let values = &setting.outside.values;
-                if values.len() >= MOST_VALUES && !values.iter().any(|old| (&old.owner, &old.key) == (&owner, &key)) {
+                if values.len() >= MOST_VALUES && !values.iter().any(|old| (&old.owner, &old.param) == (&owner, &key)) {
                     return Err(format!("{MOST_VALUES} values have been set already"));
                 }
-                let value = bpscript::checked(&key, value)?;
+                key.check(&value)?;
                 // A stream of values is told of its fault once.
-                let is_told = values.iter().any(|old| old.key == key && bpscript::doubt(&key, &old.value).is_some());
+                let is_told = values.iter().any(|old| old.param == key && bpscript::doubt(&key, &old.value).is_some());
                 if let Some(doubt) = bpscript::doubt(&key, &value).filter(|_| !is_told) {
                     tracing::warn!("{doubt}");
                 }
                 Change::Set(owner, key, value)
             }
             Command::Unset(name, key) => {
-                let (key, mut without) = (key.map(|key| grammar.key_named(&name, key)), setting.outside.clone());
-                without.unset(&name, key.as_deref());
+                let (key, mut without) =
+                    (key.map(|key| bpscript::param_of(grammar, &name, &key)), setting.outside.clone());
+                without.unset(&name, key.as_ref());
                 if without == setting.outside {
-                    let what = key.map(|key| format!("`{}` of ", excerpt(&key))).unwrap_or_default();
+                    let what = key.map(|key| format!("`{}` of ", excerpt(&key.name()))).unwrap_or_default();
                     return Err(format!("{what}`{}` has not been set", excerpt(&name)));
                 }
                 Change::Unset(name, key)

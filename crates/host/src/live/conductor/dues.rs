@@ -46,7 +46,11 @@ impl Conductor {
             command.subject().is_some_and(|name| !self.playing.goal.setting.piece.grammar().has_player(name));
         match command {
             _ if let Some(due) = self.due_of_piece().filter(|_| is_unborn) => due,
-            Set(_, key, _) | Unset(_, Some(key)) if &**key == crate::derive::ImposedValue::LENGTH => Due::Quantum,
+            Set(_, key, _) | Unset(_, Some(key))
+                if bpd_core::param::Param::named(key) == bpd_core::param::Param::Length =>
+            {
+                Due::Quantum
+            }
             Unset(name, _) if !self.sounding().outside.shapes_notes(name) => Due::Quantum,
             Accept | Reload | Eval(_) | Load(_) | Seed(..) | Item(..) | Restart(_) => Due::Quantum,
             Flag { .. } | Parameter(..) | Produce(_) | Reset(_) => Due::Quantum,

@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::compile::Voice;
 use crate::config::{Convention, Limits};
-use crate::control::Value;
 use crate::derive::Request;
+use crate::param::Value;
 use crate::units::{Beats, Bpm, Seconds};
 
 pub const FORMAT: &str = "bpd-log";

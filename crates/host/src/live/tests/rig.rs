@@ -243,7 +243,7 @@ impl Rig {
         self.obey(vec![(When::default(), command, Vec::new())]).remove(0)
     }
 
-    fn obey(&mut self, commands: Vec<(When, Command, Vec<crate::control::Value>)>) -> Vec<Answer> {
+    fn obey(&mut self, commands: Vec<(When, Command, Vec<crate::param::Value>)>) -> Vec<Answer> {
         let (sender, answers) = unbounded();
         let reply = Arc::new(move |answer| drop(sender.send(answer)));
         let asked = |(when, command, words)| Asked { command, when, words, reply: reply.clone() };

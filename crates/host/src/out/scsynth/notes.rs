@@ -1,13 +1,14 @@
 //! The messages that start, change and end each note.
 
+use std::borrow::Cow;
+
 use rosc::{OscArray, OscPacket, OscType};
 use rustc_hash::FxHashMap;
 
 use super::definitions::{self, Controls};
 use crate::out::packet::message;
-use bpd_core::control::Level;
-use bpd_core::control::bpscript::{self, Trait};
 use bpd_core::instrument::Ending;
+use bpd_core::param::{Moving, Param};
 use bpd_core::perform::{Attack, NoteId, QUICK_FADE};
 use bpd_core::score::Source;
 use bpd_core::synth::{Instruction, VoiceSpec};
@@ -89,7 +90,11 @@ impl Notes {
     ) -> Vec<(Seconds, OscPacket)> {
         let (node, duration) = (self.next_node(), attack.duration + attack.tempo.time_of(attack.note.pedalled()));
         let (message, ring) = match (users, spec.source) {
-            (Some(name), _) => (self.new_synth(name, node, &spec, users_controls(attack, &spec, duration)), duration),
+            (Some(name), _) => {
+                let controls = users_controls(attack, &spec, duration);
+                let controls = controls.iter().map(|(name, value)| (&**name, vec![*value])).collect();
+                (self.new_synth(name, node, &spec, controls), duration)
+            }
             (_, Source::Tone(instrument)) => {
                 let (name, controls) = (
                     definitions::name(instrument, &spec.timbre),
@@ -138,10 +143,10 @@ impl Notes {
                 }
             }
             Instruction::Choke(id) => Some((at, release(self.sounding.remove(&id)?.node, QUICK_FADE))),
-            Instruction::Move(id, level, value) => {
+            Instruction::Move(id, moving, value) => {
                 let Sounding { node, spec, .. } = self.sounding.get_mut(&id)?;
-                spec.set(level, value);
-                let cutoff = (level == Level::Cutoff).then(|| ("cutoff", vec![value.into()]));
+                spec.set(moving, value);
+                let cutoff = (moving == Moving::Cutoff).then(|| ("cutoff", vec![value.into()]));
                 Some((at, set(*node, levels(spec).into_iter().chain(cutoff).collect())))
             }
             Instruction::Remix(id, strip) => {
@@ -154,18 +159,37 @@ impl Notes {
     }
 }
 
-/// Those of SuperCollider's own events, and every number that the note or its actor carries.
-fn users_controls<'a>(
-    Attack { score, note, .. }: &'a Attack,
-    spec: &VoiceSpec,
-    duration: Seconds,
-) -> Vec<(&'a str, Vec<f64>)> {
-    let (patch, actor) = (score.patch(note), &score.grammar.actors[score.sound(note.sym).actor]);
-    let times = [("attack", spec.timbre.attack), ("release", spec.timbre.release)];
-    let written = times.into_iter().filter(|(key, _)| patch.value(key).is_some()).map(|(key, time)| (key, time.0));
-    let carried = actor.values.iter().filter(|(key, _)| &**key != "pan").chain(&patch.values);
-    let carried = carried
-        .filter(|(key, _)| bpscript::is_handed_on(key, Trait::NotForSynthDefs))
-        .filter_map(|(key, value)| Some((&**key, value.number()?)));
-    [("sustain", duration.0)].into_iter().chain(written).chain(carried).map(|(key, value)| (key, vec![value])).collect()
+/// Whether a user's SynthDef gets a number that a note carries as it is, under the parameter's own name.
+fn is_handed_on(param: &Param) -> bool {
+    use Param::*;
+    match param {
+        // It gets these in seconds.
+        Attack | Release => false,
+        // These have gone into `freq` and `amp`, or have chosen the sound.
+        Transpose | Detune | Fader | Instrument | Sample | Program | Wave => false,
+        Velocity | Channel | Pan | Volume | Modulation | Pressure | Bend | OffVelocity | BendRange => true,
+        Legato | Staccato | RandomVelocity | RandomTime | Cutoff | Resonance | ReverbSend | DelaySend => true,
+        Scale | Rotate | SampleIndex | Part | Gain | Length | Swing => true,
+        Controller(_) | Custom(_) => true,
+    }
+}
+
+/// The controls of SuperCollider's own events, and every number that the note or its actor carries.
+fn users_controls<'a>(attack: &'a Attack, spec: &VoiceSpec, duration: Seconds) -> Vec<(Cow<'a, str>, f64)> {
+    let Attack { score, note, .. } = attack;
+    let own = &score.patch(note).values;
+    let mut controls = vec![("sustain".into(), duration.0)];
+    if own.has(&Param::Attack) {
+        controls.push(("attack".into(), spec.timbre.attack.0));
+    }
+    if own.has(&Param::Release) {
+        controls.push(("release".into(), spec.timbre.release.0));
+    }
+    // An actor's pan has gone into the `pan` of every note.
+    let actor = &score.grammar.actors[score.sound(note.sym).actor];
+    let of_actor = actor.values.iter().filter(|(param, _)| *param != Param::Pan);
+    for (param, value) in of_actor.chain(own.iter()).filter(|(param, _)| is_handed_on(param)) {
+        controls.extend(value.number().map(|number| (param.name(), number)));
+    }
+    controls
 }

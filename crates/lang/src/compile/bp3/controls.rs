@@ -4,10 +4,11 @@ use std::ops::RangeInclusive;
 
 use super::Lowering;
 use crate::compile::draft::jump;
+use crate::spelling::bp3::{self as table, Form};
 use crate::syntax::bp3::ast::{Element, Kind as Node};
-use bpd_model::control::bp3::{self as table, Form};
-use bpd_model::control::{Control, Level, Message, Order, Param, Pivot, Value};
+use bpd_model::control::{Control, Message, Order, Pivot, Ramped};
 use bpd_model::grammar::{Jump, Kind, Sym};
+use bpd_model::param::{Level, Param, Value};
 use bpd_model::source::{Diagnostic, Span, excerpt};
 use bpd_model::units::{Bpm, Ratio};
 
@@ -113,18 +114,20 @@ impl<'l> Arguments<'l, '_> {
             Form::Mode(param, interpolation) => Control::Interpolate(param.clone(), *interpolation),
             Form::MapMode(interpolation) => {
                 return Some(
-                    (0..4).map(|corner| Control::Interpolate(Param::KeyMap(corner), *interpolation)).collect(),
+                    (0..4).map(|corner| Control::Interpolate(Ramped::KeyMap(corner), *interpolation)).collect(),
                 );
             }
-            Form::NamedMode(interpolation) => Control::Interpolate(Param::Named(self.text().into()), *interpolation),
-            Form::Value => Control::Set(Param::Named(self.text().into()), self.decimal(-1e12..=1e12, 4)?),
-            Form::Bend => Control::Set(Param::Level(Level::Bend), self.decimal(-16383.0..=16383.0, 0)?),
+            Form::NamedMode(interpolation) => {
+                Control::Interpolate(Ramped::Carried(Param::named(self.text())), *interpolation)
+            }
+            Form::Value => Control::Set(Ramped::Carried(Param::named(self.text())), self.decimal(-1e12..=1e12, 4)?),
+            Form::Bend => Control::Set(Ramped::Level(Level::Bend), self.decimal(-16383.0..=16383.0, 0)?),
             Form::Transpose => {
                 let semitones = self.decimal(-128.0..=127.0, 2)?;
                 if semitones.fract() == 0.0 {
                     self.printed[0] = (semitones as i64).to_string();
                 }
-                Control::Set(Param::Transpose, semitones)
+                Control::Set(Ramped::Transpose, semitones)
             }
             Form::KeyMap => {
                 let keys = [self.key()?, self.key()?, self.key()?, self.key()?];
@@ -132,12 +135,12 @@ impl<'l> Arguments<'l, '_> {
                     return self.refuse(&self.printed.join(","), "`p1,q1,p2,q2`, with p1 not above p2");
                 }
                 return Some(
-                    (0..4).zip(keys).map(|(corner, key)| Control::Set(Param::KeyMap(corner), key.into())).collect(),
+                    (0..4).zip(keys).map(|(corner, key)| Control::Set(Ramped::KeyMap(corner), key.into())).collect(),
                 );
             }
             Form::KeyExpand => Control::KeyExpand(Pivot::Key(self.key()?), self.decimal(-1000.0..=1000.0, 4)?),
             Form::Scale => self.scale()?,
-            Form::Instrument => Control::Carry("ins".into(), Value::read(self.text())),
+            Form::Instrument => Control::Carry(Param::Instrument, Value::read(self.text())),
             Form::Switch(is_on) => {
                 let switches = i32::from(*Message::SWITCHES.start())..=i32::from(*Message::SWITCHES.end());
                 Control::Send(Message::switch(self.whole(switches)? as u8, self.whole(1..=16)? as u8, *is_on))

@@ -6,9 +6,10 @@ use rustc_hash::FxHashMap;
 
 use super::Lowering;
 use crate::syntax::bpscript::ast::{ActorDirective, Declaration, Directive, TemporalType, Word};
-use bpd_model::control::{Code, Value, bpscript};
+use bpd_model::control::Code;
 use bpd_model::grammar::{Actor, Sound};
 use bpd_model::library::{Alphabet, Sounds};
+use bpd_model::param::{Param, Value};
 use bpd_model::source::Diagnostic;
 use bpd_model::tuning::{Degree, Tuning, WrittenPitch};
 
@@ -125,16 +126,17 @@ impl Lowering<'_> {
         self.builder.grammar.actors.len() - 1
     }
 
-    fn actor_value(&mut self, key: &Word, written: &Word) -> Option<(Arc<str>, Value)> {
+    fn actor_value(&mut self, key: &Word, written: &Word) -> Option<(Param, Value)> {
         let value = Value::read(&written.text);
-        if let Some((least, most)) = bpscript::range(&key.text)
-            && !value.number().is_some_and(|number| (least..=most).contains(&number))
+        let param = Param::named(&key.text);
+        if let Some(range) = param.range()
+            && !value.number().is_some_and(|number| range.contains(number))
         {
             let message = format!("`{}` cannot be `{}`", key.text, bpd_model::source::excerpt(&written.text));
-            self.builder.error(written.span, message, format!("it is a number from {least} to {most}"));
+            self.builder.error(written.span, message, format!("it is a number {range}"));
             return None;
         }
-        Some((key.text.as_str().into(), value))
+        Some((param, value))
     }
 
     pub fn actor(&mut self, written: &ActorDirective) {

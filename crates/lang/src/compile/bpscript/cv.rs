@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use super::Lowering;
 use super::setting::Setting;
+use crate::spelling::bpscript::{Keyword, keyword};
 use crate::syntax::bpscript::ast::CvInstance;
 use bpd_model::config::{OutputKind, Target};
-use bpd_model::control::bpscript::{Key, Trait, controller_key, has, key};
+use bpd_model::control::Code;
 use bpd_model::control::cv::{Curve, Cv, cutoff};
-use bpd_model::control::{Code, Value};
 use bpd_model::grammar::{Role, Route};
+use bpd_model::param::{Motion, Param, Value};
 use bpd_model::source::Diagnostic;
 use bpd_model::timbre::Wave;
 use bpd_model::units::{Hertz, Seconds};
@@ -26,11 +27,14 @@ impl Lowering<'_> {
         let settings = self.cv_arguments(written);
         let mut curve = self.curve(written, &settings);
         let target = self.cv_target(written, matches!(curve, Curve::Lfo { .. }));
-        if let (Curve::Ramp { from, to }, "filter") = (&mut curve, &*target) {
-            [from, to].into_iter().filter(|end| **end <= 1.0).for_each(|end| *end = cutoff(*end));
+        if let (Curve::Ramp { from, to }, Param::Cutoff) = (&mut curve, &target) {
+            // An end up to 1 is a share of the usual span, and a higher one is in hertz.
+            for end in [from, to].into_iter().filter(|end| **end <= 1.0) {
+                *end = cutoff(*end);
+            }
         }
         let arguments =
-            settings.iter().map(|setting| (setting.key.as_str().into(), Value::read(setting.text()))).collect();
+            settings.iter().map(|setting| (Param::named(&setting.key), Value::read(setting.text()))).collect();
         let (actors, output) = self.moved_actors(written);
         let cv = Cv { curve, target, actors, output, arguments };
         self.declare_role(&written.name, Role::Cv(Arc::new(cv)));
@@ -107,22 +111,22 @@ impl Lowering<'_> {
         }
     }
 
-    fn cv_target(&mut self, written: &CvInstance, is_lfo: bool) -> Arc<str> {
+    /// A target that names no parameter is only a word for the reader, and the object then moves what it usually does.
+    fn cv_target(&mut self, written: &CvInstance, is_lfo: bool) -> Param {
         let name = written.target.text.as_str();
-        match (name, key(name)) {
-            _ if let Some(number) = self.builder.grammar.controllers.get(name) => controller_key(*number),
-            ("pressure", _) => "press".into(),
-            _ if has(name, Trait::NoCv) => {
-                self.builder.error(
-                    written.target.span,
-                    format!("a CV object cannot move `{name}`"),
-                    "it moves a level, such as `filter`, `pan` or `pitchbend`",
-                );
-                "gain".into()
-            }
-            ("gain", _) | (_, Some(Key::Number(..) | Key::Carried(..))) => name.into(),
-            _ => (if is_lfo { "pan" } else { "filter" }).into(),
+        let param = self.param(name);
+        let is_number = matches!(keyword(name), Some(Keyword::Param(_))) && param.range().is_some();
+        if !(is_number || param == Param::Gain || self.builder.grammar.controllers.contains_key(name)) {
+            return if is_lfo { Param::Pan } else { Param::Cutoff };
         }
+        if param.row().motion == Motion::Fixed {
+            self.builder.error(
+                written.target.span,
+                format!("a CV object cannot move `{name}`"),
+                "it moves a level, such as `filter`, `pan` or `pitchbend`",
+            );
+        }
+        param
     }
 
     /// One actor, or all that play through a kind of transport.

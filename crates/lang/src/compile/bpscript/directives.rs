@@ -2,9 +2,9 @@
 
 use super::Lowering;
 use super::setting::Setting;
+use crate::spelling::bpscript::{Keyword, keyword, runtime_names};
 use crate::syntax::bpscript::ast::{Directive, Word};
 use bpd_model::control::Control;
-use bpd_model::control::bpscript::{Key, key, runtime_names};
 use bpd_model::grammar::{Duration, Kind, Role, Sound, Sym};
 use bpd_model::source::Diagnostic;
 use bpd_model::units::{Beats, Bpm, Hertz, Ratio, Seconds};
@@ -240,7 +240,7 @@ impl<'a> Lowering<'a> {
                 let name = self.required(directive, "the name of a transcription")?;
                 self.transcription(name);
             }
-            _ if key(name).is_some_and(Key::fits_round_brackets)
+            _ if keyword(name).is_some_and(Keyword::fits_round_brackets)
                 || self.builder.grammar.controllers.contains_key(name) =>
             {
                 let controls = self.runtime_controls(&setting);

@@ -138,9 +138,8 @@ impl Lowering<'_> {
         };
         for pair in &written.params {
             let setting = self.setting(pair);
-            let mut number = || {
-                bpd_model::control::Value::read(setting.text()).number().or_else(|| self.refuse(&setting, "a number"))
-            };
+            let mut number =
+                || bpd_model::param::Value::read(setting.text()).number().or_else(|| self.refuse(&setting, "a number"));
             match setting.key.as_str() {
                 "min" => end.range.get_or_insert((0.0, 127.0)).0 = number()?,
                 "max" => end.range.get_or_insert((0.0, 127.0)).1 = number()?,

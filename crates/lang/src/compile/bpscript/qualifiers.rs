@@ -4,10 +4,10 @@ use super::Lowering;
 use super::elements::nesting_change;
 use super::setting::Setting;
 use crate::compile::draft::term;
+use crate::spelling::bpscript::{KEYWORDS, Keyword, keyword};
 use crate::syntax::bp3::ast::Side;
 use crate::syntax::bpscript::ast::{Qualifier, RuntimeQualifier};
-use bpd_model::chance::Key as Identity;
-use bpd_model::control::bpscript::{KEYS, Key, key};
+use bpd_model::chance::Key;
 use bpd_model::control::{Control, Order};
 use bpd_model::grammar::Terms;
 use bpd_model::grammar::{Kind, Place, Sym};
@@ -25,7 +25,7 @@ pub enum Bracket<'a> {
 struct Effects {
     controls: Vec<Control>,
     /// Tells this set of controls from others.
-    identity: Identity,
+    identity: Key,
     /// Tempo marks and serial tools.
     marks: Vec<Sym>,
     speed: Option<Setting>,
@@ -107,41 +107,53 @@ impl<'a> Lowering<'a> {
     }
 
     fn effects(&mut self, settings: Vec<Setting>, is_engine: bool) -> Effects {
-        let mut effects = Effects { identity: Identity::of_text("controls"), ..Effects::default() };
+        let mut effects = Effects { identity: Key::of_text("controls"), ..Effects::default() };
         for setting in settings {
-            let known = key(&setting.key);
-            if known.is_some_and(|key| key.takes_no_argument() && (is_engine || key.is_runtime()))
+            let known = keyword(&setting.key);
+            if known.is_some_and(|known| known.takes_no_argument() && (is_engine || known.is_runtime()))
                 && !setting.text().is_empty()
             {
                 let message = format!("the value of `{}` has no effect", setting.key);
                 self.builder.warn(setting.span, message, "it takes none");
             }
             let is_runtime =
-                known.map_or(self.builder.grammar.controllers.contains_key(setting.key.as_str()), Key::is_runtime);
+                known.map_or(self.builder.grammar.controllers.contains_key(setting.key.as_str()), Keyword::is_runtime);
             if is_runtime || !is_engine {
-                if known.is_some_and(|key| !key.fits_round_brackets()) {
+                if known.is_some_and(|known| !known.fits_round_brackets()) {
                     let message = format!("in round brackets, `{}` is only handed to the transport", setting.key);
                     self.builder.warn(setting.span, message, "write it in square brackets for bpd to act on it");
                 }
-                effects.identity =
-                    effects.identity.and(Identity::of_text(&setting.key)).and(Identity::of_text(setting.text()));
+                effects.identity = effects.identity.and(Key::of_text(&setting.key)).and(Key::of_text(setting.text()));
                 effects.controls.append(&mut self.runtime_controls(&setting));
                 continue;
             }
             match (known, setting.key.as_str()) {
-                (Some(Key::Speed), _) => effects.speed = Some(setting),
-                (Some(Key::Tempo), _) | (_, "/" | "*") => {
+                (Some(Keyword::Speed), _) => effects.speed = Some(setting),
+                (Some(Keyword::Tempo), _) | (_, "/" | "*") => {
                     effects.marks.extend(self.tempo(&setting, setting.key == "*"))
                 }
-                (Some(Key::Order(order)), _) => {
-                    effects.marks.push(self.builder.printed("_retro", || Kind::Order(*order)))
-                }
-                (Some(Key::Rotate), _) => effects.marks.extend(self.rotation(&setting)),
-                (Some(key), _) => drop(self.rule_setting(key, &setting)),
+                (Some(Keyword::Order(order)), _) => effects.marks.push(self.builder.order(*order)),
+                (Some(Keyword::Rotate), _) => effects.marks.extend(self.rotation(&setting)),
+                (Some(Keyword::OfRule(keyword)), _) => drop(self.rule_setting(*keyword, &setting)),
+                (
+                    Some(
+                        Keyword::Param(_)
+                        | Keyword::Instrument
+                        | Keyword::Script
+                        | Keyword::Glide(..)
+                        | Keyword::NamedGlide(_)
+                        | Keyword::Value
+                        | Keyword::Switch(_)
+                        | Keyword::Controller
+                        | Keyword::Expand
+                        | Keyword::Scale,
+                    ),
+                    _,
+                ) => unreachable!("runtime keys are handled above"),
                 (None, name) => {
                     let error = Diagnostic::error(setting.span, format!("`{name}` is not a key of square brackets"));
                     let hint = "keys of your own go in round brackets, which are handed to the transport";
-                    self.builder.diagnostics.push(error.suggest(name, KEYS.iter().map(|(name, ..)| *name), hint));
+                    self.builder.diagnostics.push(error.suggest(name, KEYWORDS.iter().map(|(name, _)| *name), hint));
                 }
             }
         }
@@ -153,7 +165,7 @@ impl<'a> Lowering<'a> {
         let places = places
             .or(setting.text().parse::<i32>().ok().map(i64::from))
             .or_else(|| self.refuse(setting, "a whole number"))?;
-        Some(self.builder.printed(&format!("_rotate({places})"), || Kind::Order(Order::Rotate(places))))
+        Some(self.builder.order(Order::Rotate(places)))
     }
 }
 

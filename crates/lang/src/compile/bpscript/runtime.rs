@@ -2,142 +2,149 @@
 
 use std::sync::Arc;
 
-use super::Lowering;
-use super::setting::Setting;
-use bpd_model::control::bpscript::{Key, controller_key, key, range, slip_for};
-use bpd_model::control::{Code, Computed, Control, Message, Param, Pivot, Value};
+use bpd_model::control::{Code, Computed, Control, Message, Pivot, Ramped};
+use bpd_model::param::{Param, Takes, Value};
 use bpd_model::source::{Diagnostic, Span, excerpt};
 use bpd_model::tuning::WHITE_KEYS;
+
+use super::Lowering;
+use super::setting::Setting;
+use crate::spelling::bpscript::{self as spelling, Keyword, keyword, slip_for};
 
 impl Lowering<'_> {
     /// Whatever bpd makes of a pair, a transport gets it too. A value that bpd cannot use is only a warning.
     pub fn runtime_controls(&mut self, setting: &Setting) -> Vec<Control> {
         if setting.text().starts_with('`') {
-            let evaluators: Vec<_> = self.builder.grammar.actors.iter().map(|actor| actor.evaluator.clone()).collect();
-            for tag in evaluators {
-                self.use_evaluator(
-                    &Code::read(setting.text(), tag.as_deref().unwrap_or(Code::EMBEDDED)).tag,
-                    setting.span,
-                );
-            }
-            let key = self
-                .builder
-                .grammar
-                .controllers
-                .get(setting.key.as_str())
-                .map_or(setting.key.as_str().into(), |number| controller_key(*number));
-            return vec![Control::Computed(Arc::new(Computed {
-                key,
-                text: setting.text().to_owned(),
-                span: setting.span,
-            }))];
+            return vec![self.computed(setting)];
         }
-        let parameter =
-            self.builder.parameter(setting.text(), setting.span).map(|(_, value)| Value::Number(value as f64));
-        let value = parameter.unwrap_or_else(|| setting.value.as_deref().map_or(Value::Present, Value::read));
-        let mut controls = vec![Control::Carry(setting.key.as_str().into(), value.clone())];
+        let value = match self.builder.parameter(setting.text(), setting.span) {
+            Some((_, number)) => Value::Number(number as f64),
+            None => setting.value.as_deref().map_or(Value::Present, Value::read),
+        };
+        let mut controls = as_written(&setting.key, &value);
         if let Err(expected) = self.understand(setting, &value, &mut controls) {
             let message = format!("`{}` has no effect with the value `{}`", setting.key, excerpt(&value.to_string()));
             self.builder.warn(setting.span, message, format!("it takes {expected}"));
-            // The note has its own value for these keys.
-            controls.retain(|_| !matches!(key(&setting.key), Some(Key::Number(..))));
+            // Where scoring acts on a parameter, the note has its own value, and a wrong one must not stand beside it.
+            if keyword(&setting.key).is_some_and(|known| matches!(known, Keyword::Param(_)) && !known.is_only_carried())
+            {
+                controls.clear();
+            }
         }
         controls
     }
 
-    /// The error says what was expected.
+    /// The parameter that a key stands for in this scene, where `@cc` may have given it to a controller.
+    pub fn param(&self, key: &str) -> Param {
+        match self.builder.grammar.controllers.get(key) {
+            Some(number) => Param::Controller(*number),
+            None => spelling::param(key),
+        }
+    }
+
+    /// A value in backticks. Any actor may come to play it, so the evaluator of each is needed.
+    fn computed(&mut self, setting: &Setting) -> Control {
+        let evaluators: Vec<_> = self.builder.grammar.actors.iter().map(|actor| actor.evaluator.clone()).collect();
+        for tag in evaluators {
+            self.use_evaluator(&Code::read(setting.text(), tag.as_deref().unwrap_or(Code::EMBEDDED)).tag, setting.span);
+        }
+        let computed =
+            Computed { param: self.param(&setting.key), text: setting.text().to_owned(), span: setting.span };
+        Control::Computed(Arc::new(computed))
+    }
+
+    /// Adds what bpd itself makes of a pair to `controls`. The error says what was expected.
     fn understand(&mut self, setting: &Setting, value: &Value, controls: &mut Vec<Control>) -> Result<(), String> {
-        let arguments = setting.arguments();
-        let number = |at: usize| arguments.get(at).and_then(|text| Value::read(text).number());
-        let controller = |number: u8, value: f64| Control::Carry(controller_key(number), Value::Number(value));
-        if let Some(named) = self.builder.grammar.controllers.get(setting.key.as_str()) {
-            let (named, number) = (*named, value.number().ok_or("a number from 0 to 127")?);
+        if let Some(number) = value.number() {
             self.warn_of_range(&setting.key, number, setting.span);
-            controls.push(controller(named, number));
+        }
+        if let Some(&controller) = self.builder.grammar.controllers.get(setting.key.as_str()) {
+            value.number().ok_or("a number from 0 to 127")?;
+            controls.push(Control::Carry(Param::Controller(controller), value.clone()));
             return Ok(());
         }
-        value.number().into_iter().for_each(|number| self.warn_of_range(&setting.key, number, setting.span));
-        let Some(known) = key(&setting.key) else {
+        let Some(known) = keyword(&setting.key) else {
             self.warn_of_slip(&setting.key, setting.span);
             return Ok(());
         };
+        let arguments = setting.arguments();
+        let number = |at: usize| arguments.get(at).and_then(|text| Value::read(text).number());
         match known {
-            Key::Script => controls.append(&mut self.builder.script(setting.text(), setting.span)),
-            Key::Number(least, most, make) => {
-                let control = make(value.number().ok_or_else(|| format!("a number from {least} to {most}"))?);
-                // The transport reads these from the note, which also knows where a glide has got to.
-                if matches!(
-                    control,
-                    Control::Channel(_) | Control::Set(Param::Velocity | Param::Level(_) | Param::Transpose, _)
-                ) && setting.key != "pressure"
-                {
+            Keyword::Param(param) => {
+                let Some(control) = param_control(param, setting, value)? else { return Ok(()) };
+                // A transport reads these from the note, which also knows where a glide has got to. The spelling
+                // `pressure` is handed on all the same, since receivers may listen for it.
+                if control.param().is_some() && setting.key != "pressure" {
                     controls.clear();
                 }
                 controls.push(control);
             }
-            Key::Carried(least, most) if value.number().is_none() => {
-                return Err(format!("a number from {least} to {most}"));
+            Keyword::Instrument => {
+                if value.number().is_some() {
+                    controls.push(Control::Carry(Param::Program, value.clone()));
+                }
             }
-            Key::Word(words) if !words.contains(&setting.text()) => return Err(format!("one of {}", words.join(", "))),
-            Key::Instrument if value.number().is_some() => {
-                controls.push(Control::Carry("program".into(), value.clone()))
+            Keyword::Script => controls.append(&mut self.builder.script(setting.text(), setting.span)),
+            Keyword::Glide(ramped, interpolation) => {
+                controls.push(Control::Interpolate(ramped.clone(), *interpolation))
             }
-            Key::Glide(param, interpolation) => controls.push(Control::Interpolate(param.clone(), *interpolation)),
-            Key::NamedGlide(interpolation) => {
-                controls.push(Control::Interpolate(Param::Named(setting.text().into()), *interpolation))
+            Keyword::NamedGlide(interpolation) => {
+                controls.push(Control::Interpolate(Ramped::Carried(Param::named(setting.text())), *interpolation))
             }
-            Key::Value => controls.push(Control::Set(
-                Param::Named(arguments.first().copied().unwrap_or_default().into()),
-                number(1).ok_or("a name and a number")?,
-            )),
-            Key::Controller => {
+            Keyword::Value => {
+                let (name, number) = arguments.first().zip(number(1)).ok_or("a name and a number")?;
+                controls.push(Control::Set(Ramped::Carried(Param::named(name)), number));
+            }
+            Keyword::Controller => {
                 let (index, value) = number(0)
                     .filter(|index| (0.0..128.0).contains(index))
                     .zip(number(1))
                     .ok_or("a controller and a value, as in `cc:74,80`")?;
-                self.warn_of_range(&controller_key(index as u8), value, setting.span);
-                *controls = vec![controller(index as u8, value)];
+                let controller = Param::Controller(index as u8);
+                self.warn_of_range(&controller.name(), value, setting.span);
+                *controls = vec![Control::Carry(controller, Value::Number(value))];
             }
-            Key::Switch(is_on) => {
-                let (switch, channel) = (
-                    number(0).unwrap_or(0.0) as u8,
-                    number(1).unwrap_or(if arguments.len() < 2 { 1.0 } else { 0.0 }) as u8,
-                );
+            Keyword::Switch(is_on) => {
+                let switch = number(0).unwrap_or(0.0) as u8;
+                let channel = if arguments.len() < 2 { 1 } else { number(1).unwrap_or(0.0) as u8 };
                 if !Message::SWITCHES.contains(&switch) || !(1..=16).contains(&channel) {
                     return Err("a switch from 64 to 95, and a channel".to_owned());
                 }
                 controls.push(Control::Send(Message::switch(switch, channel, *is_on)));
             }
-            Key::Rotate => {
-                controls.push(Control::Shift(value.number().ok_or("a whole number")?.clamp(-1000.0, 1000.0) as i32))
+            Keyword::Rotate => {
+                value.number().ok_or("a whole number")?;
+                controls.extend(Control::for_late_value(&Param::Rotate, value.clone()));
             }
-            Key::Expand => {
+            Keyword::Expand => {
                 let pivot = arguments.first().and_then(|name| self.pivot(name));
                 let (pivot, factor) = pivot.zip(number(1)).ok_or("a note and a factor, as in `keyxpand:E4,-1`")?;
                 controls.push(Control::KeyExpand(pivot, factor.clamp(-1000.0, 1000.0)));
             }
-            Key::Scale => {
-                let retune = self.retune(setting, &arguments)?;
-                controls.push(retune);
-            }
-            _ => {}
+            Keyword::Scale => controls.push(self.retune(setting, &arguments)?),
+            // In round brackets these are only handed on, and the caller has warned of that.
+            Keyword::Speed | Keyword::Tempo | Keyword::Order(_) | Keyword::OfRule(_) => {}
         }
         Ok(())
     }
 
     pub fn warn_of_range(&mut self, key: &str, number: f64, span: Span) {
-        let named = self.builder.grammar.controllers.get(key).map(|number| controller_key(*number));
-        let Some((least, most)) = range(named.as_deref().unwrap_or(key)) else { return };
-        let fault = match number {
-            _ if !(least..=most).contains(&number) => "is out of range, so outputs clamp it",
-            _ if key == "vel" && number > 0.0 && number < 1.0 => "is too soft to be heard",
-            _ => return,
+        let param = self.param(key);
+        let Some(range) = param.range() else { return };
+        let fault = if !range.contains(number) {
+            "is out of range, so outputs clamp it"
+        } else if param == Param::Velocity && number > 0.0 && number < 1.0 {
+            "is too soft to be heard"
+        } else {
+            return;
         };
-        self.builder.warn(span, format!("`{key}:{number}` {fault}"), format!("it is from {least} to {most}"));
+        self.builder.warn(span, format!("`{key}:{number}` {fault}"), format!("it is {range}"));
     }
 
     pub fn warn_of_slip(&mut self, key: &str, span: Span) {
-        if let Some(meant) = slip_for(key).filter(|_| !self.builder.grammar.controllers.contains_key(key)) {
+        if !self.builder.grammar.controllers.contains_key(key)
+            && let Some(meant) = slip_for(key)
+        {
             let message = format!("bpd does not know `{key}`, and only hands it to the transport");
             self.builder.warn(span, message, format!("did you mean `{meant}`?"));
         }
@@ -172,5 +179,24 @@ impl Lowering<'_> {
             ));
         }
         Ok(Control::Retune(tuning.map(Arc::new)))
+    }
+}
+
+/// Carries a pair to the transports under the key as it was written. `cc07` is also the controller `cc7`.
+fn as_written(key: &str, value: &Value) -> Vec<Control> {
+    let param = Param::named(key);
+    let other_spelling = (param.name() != key).then(|| Param::Custom(key.into()));
+    other_spelling.into_iter().chain([param]).map(|param| Control::Carry(param, value.clone())).collect()
+}
+
+/// What scoring does with the value of a parameter, if anything. The error says what was expected.
+fn param_control(param: &Param, setting: &Setting, value: &Value) -> Result<Option<Control>, String> {
+    match param.row().takes {
+        Takes::Number(range) => {
+            let number = value.number().ok_or_else(|| format!("a number {range}"))?;
+            Ok(Control::for_number(param, number))
+        }
+        Takes::Word(words) if !words.contains(&setting.text()) => Err(format!("one of {}", words.join(", "))),
+        Takes::Word(_) | Takes::Anything => Ok(None),
     }
 }

@@ -3,10 +3,10 @@
 use super::Lowering;
 use super::directives::setting;
 use crate::syntax::bpscript::ast::Directive;
-use bpd_model::control::Value;
 use bpd_model::control::swing::Swing;
 use bpd_model::grammar::MOST_VOICES;
 use bpd_model::grammar::Terms;
+use bpd_model::param::Value;
 use bpd_model::source::Diagnostic;
 use bpd_model::units::Beats;
 

@@ -3,9 +3,9 @@
 use super::ast::{Arguments, Flag, Number, Side};
 use super::lexer::{Lexer, remark};
 use super::token::Token;
+use crate::spelling::bp3::{self as controls, Form};
 use crate::syntax::cursor::Cursor;
 use crate::syntax::pairing::{Bracket, pair};
-use bpd_model::control::bp3::{self as controls, Form};
 use bpd_model::source::{Diagnostic, excerpt};
 
 const MOST_WILDCARDS: u8 = 32;

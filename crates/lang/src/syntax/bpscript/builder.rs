@@ -1,8 +1,8 @@
 //! The actions of the grammar, and the gathering of its statements into a scene.
 
 use super::ast::*;
+use crate::spelling::bpscript::actor_names;
 use crate::syntax::recovery::Reporter;
-use bpd_model::control::bpscript::{Trait, has, names_with};
 use bpd_model::grammar::Arrow;
 use bpd_model::source::{Diagnostic, Span};
 
@@ -43,7 +43,7 @@ pub enum Item {
 }
 
 pub fn actor_properties() -> impl Iterator<Item = &'static str> {
-    ["alphabet", "scale", "tuning", "sounds", "transport", "eval"].into_iter().chain(names_with(Trait::OfActor))
+    ["alphabet", "scale", "tuning", "sounds", "transport", "eval"].into_iter().chain(actor_names())
 }
 
 pub fn actor(span: Span, name: Word, written: Vec<(Word, TransportRef)>, reporter: &mut Reporter) -> ActorDirective {
@@ -72,7 +72,7 @@ pub fn actor(span: Span, name: Word, written: Vec<(Word, TransportRef)>, reporte
                 reporter.diagnostics.push(warning.hint("it is read so that older scenes play"));
                 continue;
             }
-            key if has(key, Trait::OfActor) => {
+            key if actor_names().any(|name| name == key) => {
                 properties.values.push((property.clone(), value.key));
                 properties.values.iter().filter(|(key, _)| key.text == property.text).count() > 1
             }

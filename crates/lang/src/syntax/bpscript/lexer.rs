@@ -5,10 +5,10 @@ use std::ops::Range;
 use super::declared::Declared;
 use super::statements::{Text, find_arrow, is_separator};
 use super::token::Token;
+use crate::spelling::bpscript::keyword;
 use crate::syntax::cursor::Cursor;
 use crate::syntax::pairing::{Bracket, pair};
 use crate::syntax::recovery::{Reporter, Spanned};
-use bpd_model::control::bpscript::key;
 use bpd_model::source::excerpt;
 
 pub struct Lexer<'a, 'l, 'r> {
@@ -227,7 +227,7 @@ impl<'a> Lexer<'a, '_, '_> {
             self.emit(text, 1, Token::OpenArguments);
             stream.calls.push(0);
         } else if !self.declared.symbols.contains(name)
-            && key(name).is_some_and(|key| has_arguments || key.takes_no_argument())
+            && keyword(name).is_some_and(|known| has_arguments || known.takes_no_argument())
         {
             *last = Token::ControlName(name);
             if has_arguments {

@@ -3,8 +3,8 @@
 use super::lexer::Lexer;
 use super::statements::take_name;
 use super::token::Token;
+use crate::spelling::bpscript::keyword;
 use crate::syntax::cursor::Cursor;
-use bpd_model::control::bpscript::key;
 use bpd_model::source::excerpt;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -94,7 +94,7 @@ impl<'a> Lexer<'a, '_, '_> {
         for (index, mut piece) in self.pieces(inside).into_iter().enumerate() {
             let mut after_name = piece;
             let name = take_name(&mut after_name);
-            let is_bare_key = after_name.is_empty() && name.is_some_and(|name| key(name).is_some());
+            let is_bare_key = after_name.is_empty() && name.is_some_and(|name| keyword(name).is_some());
             let is_pair = listing != Listing::Guards && (starts_pair(piece) || is_bare_key);
             let is_flag = listing != Listing::Runtime && name.is_some();
             let is_tempo = listing == Listing::Engine && piece.rest.starts_with(['/', '*']);

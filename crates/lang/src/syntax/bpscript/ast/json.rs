@@ -1,8 +1,8 @@
 //! Where the tree's JSON differs from its Rust shape.
 
 use super::{Pair, QualPair, Word};
-use bpd_model::control::Value;
 use bpd_model::grammar::Arrow;
+use bpd_model::param::Value;
 use bpd_model::source::Span;
 use serde::{Serialize, Serializer};
 

@@ -2,15 +2,16 @@
 
 use std::sync::LazyLock;
 
-use super::Interpolation::{Continuous, Fixed, Step};
-use super::Level::{Bend, Modulation, Pan, Pressure, Volume};
-use super::{Control, Interpolation, Level, Order, Param, Value};
+use bpd_model::control::Interpolation::{Continuous, Fixed, Step};
+use bpd_model::control::{Control, Interpolation, Order, Ramped};
+use bpd_model::param::Level::{Bend, Modulation, Pan, Pressure, Volume};
+use bpd_model::param::{Level, Param, Value};
 
 #[derive(Clone, Debug)]
 pub enum Form {
     /// One whole number in a range, or a K parameter.
     Whole(i32, i32, fn(f64) -> Control),
-    Mode(Param, Interpolation),
+    Mode(Ramped, Interpolation),
     MapMode(Interpolation),
     /// The name of a `_value`.
     NamedMode(Interpolation),
@@ -40,24 +41,24 @@ pub enum Form {
 }
 
 const fn set(level: Level, value: f64) -> Control {
-    Control::Set(Param::Level(level), value)
+    Control::Set(Ramped::Level(level), value)
 }
 
 const fn mode(level: Level, interpolation: Interpolation) -> Form {
-    Form::Mode(Param::Level(level), interpolation)
+    Form::Mode(Ramped::Level(level), interpolation)
 }
 
 /// Names are in lower case, and are read in any.
 pub static FORMS: &[(&str, Form)] = &[
-    ("vel", Form::Whole(0, 127, |x| Control::Set(Param::Velocity, x))),
+    ("vel", Form::Whole(0, 127, |x| Control::Set(Ramped::Velocity, x))),
     ("chan", Form::Whole(1, 16, |x| Control::Channel(x as u16))),
-    ("legato", Form::Whole(0, 32767, |x| Control::Set(Param::Articulation, x))),
-    ("staccato", Form::Whole(0, 100, |x| Control::Set(Param::Articulation, -x))),
+    ("legato", Form::Whole(0, 32767, |x| Control::Set(Ramped::Articulation, x))),
+    ("staccato", Form::Whole(0, 100, |x| Control::Set(Ramped::Articulation, -x))),
     ("volume", Form::Whole(0, 127, |x| set(Volume, x))),
     ("pan", Form::Whole(0, 127, |x| set(Pan, x))),
     ("mod", Form::Whole(0, 16383, |x| set(Modulation, x))),
     ("press", Form::Whole(0, 127, |x| set(Pressure, x))),
-    ("part", Form::Whole(1, 12, |x| Control::Carry("part".into(), Value::Number(x)))),
+    ("part", Form::Whole(1, 12, |x| Control::Carry(Param::Part, Value::Number(x)))),
     ("rndvel", Form::Whole(0, 127, Control::RandomVelocity)),
     ("rndtime", Form::Whole(0, 32767, Control::RandomMillis)),
     ("pitchrange", Form::Whole(0, 16383, Control::BendRange)),
@@ -68,15 +69,15 @@ pub static FORMS: &[(&str, Form)] = &[
     ("modrate", Form::Whole(0, 1000, |x| Control::Rate(Modulation, x))),
     ("pressrate", Form::Whole(0, 1000, |x| Control::Rate(Pressure, x))),
     ("pitchrate", Form::Whole(0, 1000, |x| Control::Rate(Bend, x))),
-    ("velfixed", Form::Mode(Param::Velocity, Fixed)),
-    ("velstep", Form::Mode(Param::Velocity, Step)),
-    ("velcont", Form::Mode(Param::Velocity, Continuous)),
-    ("articulfixed", Form::Mode(Param::Articulation, Fixed)),
-    ("articulstep", Form::Mode(Param::Articulation, Step)),
-    ("articulcont", Form::Mode(Param::Articulation, Continuous)),
-    ("transposefixed", Form::Mode(Param::Transpose, Fixed)),
-    ("transposestep", Form::Mode(Param::Transpose, Step)),
-    ("transposecont", Form::Mode(Param::Transpose, Continuous)),
+    ("velfixed", Form::Mode(Ramped::Velocity, Fixed)),
+    ("velstep", Form::Mode(Ramped::Velocity, Step)),
+    ("velcont", Form::Mode(Ramped::Velocity, Continuous)),
+    ("articulfixed", Form::Mode(Ramped::Articulation, Fixed)),
+    ("articulstep", Form::Mode(Ramped::Articulation, Step)),
+    ("articulcont", Form::Mode(Ramped::Articulation, Continuous)),
+    ("transposefixed", Form::Mode(Ramped::Transpose, Fixed)),
+    ("transposestep", Form::Mode(Ramped::Transpose, Step)),
+    ("transposecont", Form::Mode(Ramped::Transpose, Continuous)),
     ("volumefixed", mode(Volume, Fixed)),
     ("volumestep", mode(Volume, Step)),
     ("volumecont", mode(Volume, Continuous)),
@@ -153,8 +154,12 @@ pub fn longest(text: &str) -> Option<&'static (&'static str, Form)> {
     /// By their first letters, and the longest first.
     static INDEX: LazyLock<[Vec<Entry>; 26]> = LazyLock::new(|| {
         let mut index: [Vec<Entry>; 26] = <_>::default();
-        FORMS.iter().for_each(|entry| index[usize::from(entry.0.as_bytes()[0] - b'a')].push(entry));
-        index.iter_mut().for_each(|entries| entries.sort_by_key(|(name, _)| std::cmp::Reverse(name.len())));
+        for entry @ (name, _) in FORMS {
+            index[usize::from(name.as_bytes()[0] - b'a')].push(entry);
+        }
+        for entries in &mut index {
+            entries.sort_by_key(|(name, _)| std::cmp::Reverse(name.len()));
+        }
         index
     });
     let entries = INDEX.get(usize::from(text.bytes().next()?.to_ascii_lowercase().checked_sub(b'a')?))?;

@@ -1,0 +1,208 @@
+//! Every key that BPscript knows by name. Control messages spell parameters in the same way.
+
+use std::sync::LazyLock;
+
+use bpd_model::control::Interpolation::{Continuous, Fixed};
+use bpd_model::control::{Control, Interpolation, Order, Ramped};
+use bpd_model::grammar::Grammar;
+use bpd_model::param::Level::{Bend, Modulation, Pressure, Volume};
+use bpd_model::param::{Param, Scope, Takes, Value};
+
+/// What a key means.
+#[derive(Clone, Debug)]
+pub enum Keyword {
+    // Runtime keys: each has a scope, and is carried to the transport.
+    /// A parameter that takes a number, or one of some words.
+    Param(Param),
+    /// A number is a MIDI program.
+    Instrument,
+    Script,
+    Glide(Ramped, Interpolation),
+    NamedGlide(Interpolation),
+    Value,
+    Switch(bool),
+    Controller,
+    Expand,
+    Scale,
+    /// The engine's reordering in square brackets, and a move along the alphabet in round ones.
+    Rotate,
+
+    // Engine keys that stand in the stream.
+    Speed,
+    Tempo,
+    Order(Order),
+
+    /// An engine key that concerns the whole rule, or its subgrammar.
+    OfRule(RuleKeyword),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RuleKeyword {
+    Metronome,
+    Smooth(bool),
+    Weight,
+    Scan,
+    Mode,
+    Meter,
+    Destructure,
+    Goto,
+    Failed,
+    Repeat,
+    Stop,
+    OnFail,
+}
+
+/// The keys that are more than the name of a parameter.
+static OWN_KEYWORDS: &[(&str, Keyword)] = &[
+    ("ch", Keyword::Param(Param::Channel)),
+    ("pressure", Keyword::Param(Param::Pressure)),
+    ("ins", Keyword::Instrument),
+    ("velcont", Keyword::Glide(Ramped::Velocity, Continuous)),
+    ("modcont", Keyword::Glide(Ramped::Level(Modulation), Continuous)),
+    ("presscont", Keyword::Glide(Ramped::Level(Pressure), Continuous)),
+    ("volumecont", Keyword::Glide(Ramped::Level(Volume), Continuous)),
+    ("pitchcont", Keyword::Glide(Ramped::Level(Bend), Continuous)),
+    ("pitchfixed", Keyword::Glide(Ramped::Level(Bend), Fixed)),
+    ("cc", Keyword::Controller),
+    ("switchon", Keyword::Switch(true)),
+    ("switchoff", Keyword::Switch(false)),
+    ("script", Keyword::Script),
+    ("value", Keyword::Value),
+    ("fixed", Keyword::NamedGlide(Fixed)),
+    ("cont", Keyword::NamedGlide(Continuous)),
+    ("keyxpand", Keyword::Expand),
+    ("scale", Keyword::Scale),
+    ("rotate", Keyword::Rotate),
+    ("speed", Keyword::Speed),
+    ("tempo", Keyword::Tempo),
+    ("retro", Keyword::Order(Order::Retro)),
+    ("mm", Keyword::OfRule(RuleKeyword::Metronome)),
+    ("striated", Keyword::OfRule(RuleKeyword::Smooth(false))),
+    ("smooth", Keyword::OfRule(RuleKeyword::Smooth(true))),
+    ("weight", Keyword::OfRule(RuleKeyword::Weight)),
+    ("scan", Keyword::OfRule(RuleKeyword::Scan)),
+    ("mode", Keyword::OfRule(RuleKeyword::Mode)),
+    ("meter", Keyword::OfRule(RuleKeyword::Meter)),
+    ("destru", Keyword::OfRule(RuleKeyword::Destructure)),
+    ("goto", Keyword::OfRule(RuleKeyword::Goto)),
+    ("failed", Keyword::OfRule(RuleKeyword::Failed)),
+    ("repeat", Keyword::OfRule(RuleKeyword::Repeat)),
+    ("stop", Keyword::OfRule(RuleKeyword::Stop)),
+    ("on_fail", Keyword::OfRule(RuleKeyword::OnFail)),
+];
+
+/// Every key. A parameter whose values are checked is one under its own name. Those that take anything, such as `s`
+/// and `part`, reach the outputs like the user's own keys, so scenes stay free to use those words for other things.
+pub static KEYWORDS: LazyLock<Vec<(&str, Keyword)>> = LazyLock::new(|| {
+    let mut all = Vec::new();
+    for param in Param::ALL {
+        let row = param.row();
+        if !matches!(row.takes, Takes::Anything) && OWN_KEYWORDS.iter().all(|(name, _)| *name != row.name) {
+            all.push((row.name, Keyword::Param(param.clone())));
+        }
+    }
+    all.extend_from_slice(OWN_KEYWORDS);
+    all
+});
+
+pub fn keyword(name: &str) -> Option<&'static Keyword> {
+    KEYWORDS.iter().find(|(known, _)| *known == name).map(|(_, keyword)| keyword)
+}
+
+/// The parameter that a key stands for.
+pub fn param(name: &str) -> Param {
+    match keyword(name) {
+        Some(Keyword::Param(param)) => param.clone(),
+        _ => Param::named(name),
+    }
+}
+
+/// The parameter that a key stands for when it is set from outside, on the label, actor or variable `owner`.
+pub fn param_of(grammar: &Grammar, owner: &str, name: &str) -> Param {
+    grammar.controller_named(owner, name).map_or_else(|| param(name), Param::Controller)
+}
+
+pub fn runtime_names() -> impl Iterator<Item = &'static str> {
+    KEYWORDS.iter().filter(|(_, keyword)| keyword.is_runtime()).map(|(name, _)| *name)
+}
+
+/// The names of the parameters that an `@actor` line can give.
+pub fn actor_names() -> impl Iterator<Item = &'static str> {
+    Param::ALL.iter().map(Param::row).filter(|row| row.scope != Scope::Note).map(|row| row.name)
+}
+
+/// Any key is legal, but one that is a letter away from a known one is seldom meant. Gives the known one.
+pub fn slip_for(name: &str) -> Option<&'static str> {
+    // Many synthesisers have a `decay`.
+    if keyword(name).is_some() || matches!(Param::named(name), Param::Controller(_)) || name == "decay" {
+        return None;
+    }
+    runtime_names().find(|known| strsim::osa_distance(known, name) == 1)
+}
+
+/// Why a value that is set from outside may not do what is meant.
+pub fn doubt(param: &Param, value: &Value) -> Option<String> {
+    if let Some((range, number)) = param.range().zip(value.number())
+        && !range.contains(number)
+    {
+        return Some(format!("`{param}` is {range}, so outputs clamp {number}"));
+    }
+    match keyword(&param.name()) {
+        Some(Keyword::Param(_) | Keyword::Instrument | Keyword::Rotate) => None,
+        Some(_) => Some(format!("bpd acts on `{param}` only where it is written, so this value is only handed on")),
+        None => slip_for(&param.name())
+            .map(|meant| format!("bpd does not know `{param}`, and only hands it on; did you mean `{meant}`?")),
+    }
+}
+
+impl Keyword {
+    pub fn takes_no_argument(&self) -> bool {
+        matches!(
+            self,
+            Self::Glide(..)
+                | Self::Order(_)
+                | Self::OfRule(RuleKeyword::Smooth(_) | RuleKeyword::Destructure | RuleKeyword::Stop)
+        )
+    }
+
+    pub fn fits_round_brackets(&self) -> bool {
+        self.is_runtime() || matches!(self, Self::Rotate)
+    }
+
+    /// Whether it concerns the notes in its scope, whichever brackets it stands in.
+    pub fn is_runtime(&self) -> bool {
+        !matches!(self, Self::Rotate | Self::Speed | Self::Tempo | Self::Order(_) | Self::OfRule(_))
+    }
+
+    /// Whether all that bpd does with its value is to carry it to the outputs.
+    pub fn is_only_carried(&self) -> bool {
+        match self {
+            Self::Param(param) => Control::for_number(param, 0.0).is_none(),
+            other => matches!(other, Self::Instrument),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn doubt_of(name: &str, number: f64) -> String {
+        doubt(&param(name), &Value::Number(number)).unwrap_or_default()
+    }
+
+    #[test]
+    fn a_value_from_outside_is_doubted_if_it_cannot_do_what_is_meant() {
+        assert!(doubt_of("vel", 500.0).contains("clamp"));
+        assert!(doubt_of("cc7", 128.0).contains("clamp"));
+        assert!(doubt_of("switchon", 64.0).contains("only handed on"));
+        assert!(doubt_of("vell", 1.0).contains("`vel`?"));
+        assert_eq!(["vel", "cc7", "mine", "rotate"].map(|name| doubt_of(name, 9.0)), [""; 4]);
+    }
+
+    #[test]
+    fn two_spellings_of_a_key_are_one_parameter() {
+        assert_eq!(param("ch"), param("chan"));
+        assert_eq!(param("pressure"), param("press"));
+    }
+}
