@@ -5,8 +5,10 @@ use std::path::Path;
 use std::sync::atomic::AtomicBool;
 
 use super::{Item, Report};
+use bpd_core::bank::Samples;
 use bpd_core::config::{Config, ControlAddress};
 use bpd_core::derive::{Cancel, Purpose};
+use bpd_core::export::Format;
 use bpd_core::load::Source;
 use bpd_core::perform::Cue;
 use bpd_core::{piece, source};
@@ -71,7 +73,8 @@ impl Piece {
     /// Writes the first `items` of a seed to a file, in the format that its suffix names.
     pub fn render(&self, path: impl AsRef<Path>, seed: u64, items: u64) -> Result<(), Report> {
         let piece = &self.inner;
-        let music = piece.music(seed, items, &mut |_, _| {}).map_err(Report)?;
+        let samples = Format::of(path.as_ref()).map_or(Samples::LeftOut, Format::samples);
+        let music = piece.music(seed, items, samples, &mut |_, _| {}).map_err(Report)?;
         pieces::write_music(&music, &piece.path, piece.config.sample_rate, path.as_ref(), &mut |_| Ok(()))
             .map_err(Report)
     }

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::arguments::Reading;
 use super::{Outcome, configuration, open, show};
+use bpd_core::bank::Samples;
 use bpd_core::convert::{self, ALPHABET_HEADING, Language};
 use bpd_core::load::{Source, is_scene};
 use bpd_core::param::Level;
@@ -72,7 +73,7 @@ pub fn convert(file: &Path, output: &Path, reading: &Reading) -> Outcome {
 
 /// Of the first item, in an order and a rounding that do not depend on the language.
 fn notes(piece: &Piece, seed: u64) -> Option<Vec<[i64; 6]>> {
-    let score = piece.scores(piece.firsts(seed).remove(0)).next()?.ok()?;
+    let score = piece.series(piece.firsts(seed).remove(0), Samples::LeftOut).next()?.ok()?;
     let mut notes: Vec<[i64; 6]> = Vec::new();
     for (event, note) in score.notes() {
         let [start, end] = [event.start, event.end].map(|date| score.tempo.time_of(date).0);

@@ -11,7 +11,7 @@ use bpd_core::config::Target;
 use bpd_core::export::Format;
 use bpd_core::load::Source;
 use bpd_core::perform::Music;
-use bpd_core::source::Diagnostic;
+use bpd_core::source::{Diagnostic, Report};
 use bpd_core::units::SampleRate;
 use bpd_host::pieces;
 
@@ -49,16 +49,19 @@ pub fn render(arguments: &Render) -> Outcome {
     const MOST_WARNINGS: usize = 8;
     let piece = open(Source::file(&arguments.file), &configuration(&arguments.file, &arguments.reading)?)?;
     let (seed, items) = (seed(arguments.seed, &piece), arguments.items.map_or_else(|| piece.items_rendered(), Ok)?);
-    let sounds_like = match Format::of(&arguments.output) {
-        Ok(Format::Midi) => Target::Midi(None),
-        Ok(Format::Wav) => Target::Audio(None),
+    let format = Format::of(&arguments.output).map_err(Report::plain)?;
+    let sounds_like = match format {
+        Format::Midi => Target::Midi(None),
+        Format::Wav => Target::Audio(None),
         _ => Target::None,
     };
     let (mut line, mut warnings) = (ProgressLine::new(), Vec::<Diagnostic>::new());
-    let music = piece.music(seed, items, &mut |score, share| {
+    let music = piece.music(seed, items, format.samples(), &mut |score, share| {
         line.show("deriving", share);
-        for warning in
-            score.unheard(Some(std::slice::from_ref(&sounds_like)), &[]).into_iter().chain(score.warnings.clone())
+        for warning in score
+            .output_warnings(Some(std::slice::from_ref(&sounds_like)), &[])
+            .into_iter()
+            .chain(score.warnings.clone())
         {
             if warnings.len() < MOST_WARNINGS && warnings.iter().all(|old| old.message != warning.message) {
                 warnings.push(warning);

@@ -35,7 +35,7 @@ impl Heard {
 
     /// The earliest first, with none twice in a row.
     pub fn rules(&self) -> Vec<&Rule> {
-        let mut rules: Vec<_> = self.attack.score.rules_of(self.attack.note.player()).take(DEEPEST).collect();
+        let mut rules: Vec<_> = self.attack.score.rules_of(self.attack.note.player).take(DEEPEST).collect();
         rules.dedup_by_key(|rule| rule.span);
         rules.reverse();
         // Of a child scene, only the last rule is known.
@@ -102,7 +102,7 @@ fn lane_of(Attack { score, note, .. }: &Attack) -> Arc<str> {
         })
     };
     let of_rules = || {
-        let rules: Vec<_> = score.rules_of(note.player()).take(DEEPEST).collect();
+        let rules: Vec<_> = score.rules_of(note.player).take(DEEPEST).collect();
         rules
             .iter()
             .filter(|_| rules.len() < DEEPEST)

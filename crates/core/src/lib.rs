@@ -5,7 +5,7 @@
 
 pub mod piece;
 
-pub use bpd_engine::{bank, derive, evaluator, export, midi, perform, score, synth};
+pub use bpd_engine::{arrange, bank, derive, evaluator, export, midi, perform, score, synth};
 pub use bpd_lang::{compile, convert, load, spelling, syntax};
 pub use bpd_model::{
     chance, config, control, files, grammar, instrument, library, param, prototype, source, timbre, tuning, units,

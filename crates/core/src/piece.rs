@@ -11,10 +11,11 @@ use std::sync::Arc;
 
 use kept::Kept;
 
-use bpd_engine::bank::{Bank, NoSamples};
+use bpd_engine::arrange::{Playable, arrange};
+use bpd_engine::bank::{Bank, NoSamples, Samples};
 use bpd_engine::derive::{self, Cancel, Carried, Engine, Purpose, Request, Step};
 use bpd_engine::evaluator::Evaluator;
-use bpd_engine::score::Score;
+use bpd_engine::score::{self, Score, Scorer};
 use bpd_lang::compile::compile;
 use bpd_lang::load::{self, FileReader, Source};
 use bpd_model::config::{Config, Limits};
@@ -202,40 +203,65 @@ impl Piece {
     }
 
     pub fn score(&self, item: &derive::Item, request: &Request, cancel: &Cancel) -> Result<Score, Report> {
-        let score = Score::new(
-            item,
-            (&self.engine.grammar, &self.sources, &self.bank),
-            &self.pinned(request),
-            self.evaluator.as_deref(),
-            &self.engine.limits,
-            cancel,
-        );
-        let score = score.map_err(|error| self.failure(request, error))?;
+        let scorer = Scorer {
+            grammar: &self.engine.grammar,
+            sources: &self.sources,
+            limits: &self.engine.limits,
+            evaluator: self.evaluator.as_deref(),
+        };
+        let score =
+            score::score(item, &self.pinned(request), scorer, cancel).map_err(|error| self.failure(request, error))?;
         Ok(match &self.kept {
-            Some(kept) => score.at_tempo(kept.tempo),
+            Some(kept) => Score { tempo: kept.tempo, writes_tempo: true, ..score },
             None => score,
         })
     }
 
-    pub fn compose(&self, request: &Request, cancel: &Cancel) -> Result<(Arc<Score>, Carried), Report> {
+    /// Loads the samples that a score needs, unless they are to be left out.
+    pub fn arrange(&self, score: Score, samples: Samples) -> Playable {
+        match samples {
+            Samples::Loaded => arrange(score, &*self.bank),
+            Samples::LeftOut => arrange(score, &NoSamples),
+        }
+    }
+
+    /// Derives, scores and arranges one item. Also gives what it leaves to the next.
+    pub fn compose(&self, request: &Request, cancel: &Cancel) -> Result<(Arc<Playable>, Carried), Report> {
+        self.compose_with(Samples::Loaded, request, cancel)
+    }
+
+    pub fn compose_with(
+        &self,
+        samples: Samples,
+        request: &Request,
+        cancel: &Cancel,
+    ) -> Result<(Arc<Playable>, Carried), Report> {
         let (item, carried) = self.derive(request, Purpose::Play, cancel, None)?;
-        Ok((self.score(&item, request, cancel)?.into(), carried))
+        let score = self.score(&item, request, cancel)?;
+        drop(item);
+        Ok((self.arrange(score, samples).into(), carried))
     }
 
     /// Scores every line of a data file, each of which is an item that will come.
     pub fn try_lines(&self, cancel: &Cancel) -> Result<(), Report> {
-        let compose = |number| self.compose(&Request { number, ..Request::first(1, None) }, cancel).err();
         let lines = if self.grammar().rules.is_empty() { self.grammar().starts.len() as u64 } else { 0 };
-        let faults: Vec<Report> = (0..lines).filter_map(compose).collect();
-        if faults.is_empty() { Ok(()) } else { Err(self.report(faults.iter().flat_map(Report::diagnostics).cloned())) }
+        let mut faults = Vec::new();
+        for number in 0..lines {
+            let request = Request { number, ..Request::first(1, None) };
+            let derived = self.derive(&request, Purpose::Play, cancel, None);
+            if let Err(report) = derived.and_then(|(item, _)| self.score(&item, &request, cancel)) {
+                faults.extend_from_slice(report.diagnostics());
+            }
+        }
+        if faults.is_empty() { Ok(()) } else { Err(self.report(faults)) }
     }
 
-    /// The scores of an item and of those that follow it, up to one that fails.
-    pub fn scores(&self, first: Request) -> impl Iterator<Item = Result<Arc<Score>, Report>> {
+    /// An item and those that follow it, up to one that fails.
+    pub fn series(&self, first: Request, samples: Samples) -> impl Iterator<Item = Result<Arc<Playable>, Report>> {
         let mut next = Some(first);
         std::iter::from_fn(move || {
             let request = next.take()?;
-            Some(self.compose(&request, &Cancel::default()).map(|(score, carried)| {
+            Some(self.compose_with(samples, &request, &Cancel::default()).map(|(score, carried)| {
                 next = Some(request.next(carried));
                 score
             }))

@@ -23,6 +23,13 @@ pub trait Bank: Debug + Send + Sync + RefUnwindSafe {
     fn folders(&self) -> Vec<&str>;
 }
 
+/// Whether music needs its samples. They take a while to decode, and only sound has a use for them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Samples {
+    Loaded,
+    LeftOut,
+}
+
 /// The bank of a piece that has only the built-in instruments.
 #[derive(Debug)]
 pub struct NoSamples;

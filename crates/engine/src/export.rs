@@ -11,6 +11,7 @@ mod wav;
 use std::io::{self, Seek, Write};
 use std::path::Path;
 
+use crate::bank::Samples;
 use crate::perform::Music;
 use bpd_model::units::SampleRate;
 
@@ -34,6 +35,10 @@ impl Format {
         ("sco", Self::Csound),
         ("scd", Self::SuperCollider),
     ];
+
+    pub fn samples(self) -> Samples {
+        if self == Self::Wav { Samples::Loaded } else { Samples::LeftOut }
+    }
 
     pub fn of(path: &Path) -> Result<Self, String> {
         let suffix = path.extension().unwrap_or_default();

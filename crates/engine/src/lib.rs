@@ -7,6 +7,8 @@ pub mod evaluator;
 
 pub mod score;
 
+pub mod arrange;
+
 pub mod perform;
 
 pub mod midi;

@@ -18,7 +18,8 @@ pub use music::{Music, Placed, Section};
 pub use recording::{Recorder, Recording};
 pub use sequencer::{Playhead, QUICK_FADE};
 
-use crate::score::{Note, Score};
+use crate::arrange::Playable;
+use crate::score::Note;
 use bpd_model::chance::Key;
 use bpd_model::control::Message;
 use bpd_model::grammar::{OriginId, Voice};
@@ -54,13 +55,13 @@ pub struct Part {
     /// Of its voice. The first gives the tempo and the bar.
     pub rank: usize,
     pub number: u64,
-    pub score: Arc<Score>,
+    pub score: Arc<Playable>,
     /// For each actor. Without it, all go everywhere.
     pub routes: Option<Arc<[Routes]>>,
 }
 
 impl Part {
-    pub fn new(rank: usize, number: u64, score: Arc<Score>, routes: Option<Arc<[Routes]>>) -> Arc<Self> {
+    pub fn new(rank: usize, number: u64, score: Arc<Playable>, routes: Option<Arc<[Routes]>>) -> Arc<Self> {
         Arc::new(Self { voice: voice_key(&score.voice), rank, number, score, routes })
     }
 }
@@ -135,7 +136,7 @@ pub struct Attack {
     /// At the present tempo.
     pub duration: Seconds,
     pub tempo: Bpm,
-    pub score: Arc<Score>,
+    pub score: Arc<Playable>,
 }
 
 /// One value of a glide.

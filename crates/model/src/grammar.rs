@@ -15,7 +15,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub use children::Child;
 pub use mode::{Arrow, Mode, Scan};
 pub use rule::*;
-pub use settings::Settings;
+pub use settings::{DefaultSounds, Settings};
 pub use symbol::*;
 
 use crate::config::Target;
@@ -36,8 +36,6 @@ pub const SCENE_VOLUME: f64 = 100.0;
 
 #[derive(Clone, Debug, Default)]
 pub struct Grammar {
-    /// Its notes and bols get an instrument, though it names none.
-    pub is_bp3: bool,
     pub symbols: Vec<Symbol>,
     pub origins: Vec<Origin>,
     pub rules: Vec<Rule>,
@@ -54,6 +52,7 @@ pub struct Grammar {
     /// The first has no name, and plays what belongs to no other.
     pub actors: Vec<Actor>,
     pub settings: Settings,
+    pub default_sounds: DefaultSounds,
     /// The controls in force at the start of every item.
     pub opening: Vec<(Control, OriginId)>,
     pub bar: Option<Beats>,
@@ -177,11 +176,6 @@ impl Grammar {
                 }
             }
         }
-    }
-
-    /// Far quicker than a search of an item's tokens, and often spares one.
-    pub fn has_kind(&self, is_sought: impl Fn(&Kind) -> bool) -> bool {
-        self.symbols.iter().any(|symbol| is_sought(&symbol.kind))
     }
 
     /// Every control that one of its symbols holds.

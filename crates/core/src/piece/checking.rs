@@ -1,6 +1,7 @@
 //! The faults that show only in a finished item, such as a brace that no rule closes.
 
 use super::Piece;
+use bpd_engine::bank::Samples;
 use bpd_engine::derive::{Cancel, Purpose, Request};
 use bpd_engine::score::Score;
 use bpd_model::grammar::Voice;
@@ -72,7 +73,7 @@ impl Piece {
                         .chain(on_stage)
                         .flat_map(as_warnings)
                         .chain(self.loose_tie(&score))
-                        .chain(score.missing_sounds(&self.config.outputs))
+                        .chain(self.arrange(score, Samples::Loaded).missing_sounds(&self.config.outputs))
                         .collect();
                 }
                 Err(fault) => drop(first_fault.get_or_insert(fault)),

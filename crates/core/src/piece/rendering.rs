@@ -4,24 +4,31 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::Piece;
+use bpd_engine::arrange::Playable;
+use bpd_engine::bank::Samples;
 use bpd_engine::derive::Request;
 use bpd_engine::perform::{Act, Music, Part, Recorder};
-use bpd_engine::score::Score;
 use bpd_model::config::Limits;
 use bpd_model::source::{Diagnostic, Report};
 use bpd_model::units::{Beats, Seconds};
 
 /// Told of each score, with the share of the work that is done.
-pub type Witness<'a> = dyn FnMut(&Score, f64) + 'a;
+pub type Witness<'a> = dyn FnMut(&Playable, f64) + 'a;
 
 impl Piece {
-    pub fn music(&self, seed: u64, items: u64, witness: &mut Witness) -> Result<Music, Report> {
-        self.perform(self.firsts(seed), items, witness)
+    pub fn music(&self, seed: u64, items: u64, samples: Samples, witness: &mut Witness) -> Result<Music, Report> {
+        self.perform(self.firsts(seed), items, samples, witness)
     }
 
     /// It lasts until each voice has played so many items. Those that are done sooner go on.
-    pub fn perform(&self, firsts: Vec<Request>, items: u64, witness: &mut Witness) -> Result<Music, Report> {
-        let mut series: Vec<_> = firsts.into_iter().map(|first| self.scores(first)).collect();
+    pub fn perform(
+        &self,
+        firsts: Vec<Request>,
+        items: u64,
+        samples: Samples,
+        witness: &mut Witness,
+    ) -> Result<Music, Report> {
+        let mut series: Vec<_> = firsts.into_iter().map(|first| self.series(first, samples)).collect();
         let (mut made, mut done, all) = (Vec::new(), 0.0, items as f64 * series.len() as f64);
         for scores in &mut series {
             let told = scores.take(items as usize).inspect(|score| {
@@ -31,12 +38,12 @@ impl Piece {
             made.push(told.collect::<Result<VecDeque<_>, _>>()?);
         }
         match &mut made[..] {
-            [scores] if !scores.iter().any(|score| score.is_swung()) => {
+            [scores] if !scores.iter().any(|score| score.players.is_swung()) => {
                 Ok(Music::InTurn(std::mem::take(scores).into()))
             }
             _ => {
                 let length =
-                    |scores: &VecDeque<Arc<Score>>| scores.iter().fold(Beats::ZERO, |sum, score| sum + score.length);
+                    |scores: &VecDeque<Arc<Playable>>| scores.iter().fold(Beats::ZERO, |sum, score| sum + score.length);
                 let end = made.iter().map(length).max().unwrap_or_default();
                 self.interweave(
                     made.into_iter().zip(series).map(|(made, more)| made.into_iter().map(Ok).chain(more)).collect(),
@@ -48,7 +55,7 @@ impl Piece {
 
     fn interweave(
         &self,
-        mut voices: Vec<impl Iterator<Item = Result<Arc<Score>, Report>>>,
+        mut voices: Vec<impl Iterator<Item = Result<Arc<Playable>, Report>>>,
         end: Beats,
     ) -> Result<Music, Report> {
         let (mut recorder, mut ends, mut work) = (Recorder::new(false), vec![Beats::ZERO; voices.len()], 0);

@@ -67,8 +67,7 @@ struct Reorderer<'a> {
 }
 
 pub fn apply(tokens: Vec<Token>, grammar: &Grammar, budget: &Budget) -> Result<Vec<Token>, Excess> {
-    let is_tool = |kind: &Kind| matches!(kind, Kind::Order(_));
-    if !grammar.has_kind(is_tool) || !tokens.iter().any(|token| is_tool(grammar.kind(token.sym))) {
+    if !tokens.iter().any(|token| matches!(grammar.kind(token.sym), Kind::Order(_))) {
         return Ok(tokens);
     }
     let (mut partners, mut open) = (vec![None; tokens.len()], Vec::new());

@@ -61,7 +61,7 @@ pub fn write(music: &Music, file: &mut impl Write) -> io::Result<()> {
                 (line.symbol, line.actor) = (Some(&*score.sound(note.sym).name), score.actor_name(&note));
                 (line.hz, line.params) = (
                     note.pitch.map(|pitch| rounded(pitch.hz.0, 4)),
-                    score.params(&note).map(|(param, value)| (param.to_string().into(), value)).collect(),
+                    score.params(&note).into_iter().map(|(param, value)| (param.to_string().into(), value)).collect(),
                 );
             }
             What::Glide(glide) => {

@@ -113,7 +113,7 @@ pub fn write(music: &Music, title: &str, file: &mut impl Write) -> io::Result<()
             tracks[bytes.channel()].message(now.1, bytes);
             if let Action::Attack(attack) = &cue.action
                 && bytes.is_note_on()
-                && let Some(name) = &attack.score.grammar.actors[attack.score.sound(attack.note.sym).actor].name
+                && let Some(name) = &attack.score.actor(&attack.note).name
                 && !players[bytes.channel()].contains(name)
             {
                 players[bytes.channel()].push(name.clone());

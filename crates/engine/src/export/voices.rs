@@ -21,10 +21,10 @@ pub struct Voices {
 type Player = (Option<Arc<str>>, u16, Option<String>);
 
 fn identity(score: &Score, note: &Note, by_field: bool) -> (Player, u16) {
-    let actor = score.voice.clone().or_else(|| score.grammar.actors[score.sound(note.sym).actor].name.clone());
+    let actor = score.voice.clone().or_else(|| score.actor(note).name.clone());
     (
         (actor, note.channel, score.patch(note).values.get(&Param::Part).map(ToString::to_string)),
-        if by_field && score.voice.is_none() { note.voice } else { 0 },
+        if by_field && score.voice.is_none() { note.field } else { 0 },
     )
 }
 

@@ -47,7 +47,7 @@ impl Mixer {
     }
 
     pub fn mutes(&self, score: &Score, player: Player) -> bool {
-        let goes_by = |name: &Key| score.goes_by(player, *name);
+        let goes_by = |name: &Key| score.players.goes_by(player, *name);
         self.muted.iter().any(|name| name.as_ref().is_none_or(goes_by))
             || !(self.soloed.is_empty() || self.soloed.iter().any(goes_by))
     }
@@ -55,6 +55,6 @@ impl Mixer {
     /// Whether all who play on a channel are muted.
     pub fn mutes_channel(&self, score: &Score, channel: u16) -> bool {
         !(self.muted.is_empty() && self.soloed.is_empty())
-            && score.players_on(channel).map(|player| self.mutes(score, player)).min().unwrap_or(false)
+            && score.players.on_channel(channel).map(|player| self.mutes(score, player)).min().unwrap_or(false)
     }
 }

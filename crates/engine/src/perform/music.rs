@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use super::{Act, Cue, Ensemble, NoteId, Part, Recording, TempoMap};
+use crate::arrange::Playable;
 use crate::score::{Event, Note, Score, What};
 use bpd_model::grammar::Role;
 use bpd_model::units::{Beats, Bpm, Seconds};
 
 pub enum Music {
     /// They follow one another, each at its own tempo. No cue is kept, so a million notes cost little.
-    InTurn(Vec<Arc<Score>>),
+    InTurn(Vec<Arc<Playable>>),
     Recorded(Recording),
 }
 

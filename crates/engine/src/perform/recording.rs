@@ -5,7 +5,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{Act, Action, Cue, Ensemble, Placed, Routes, Section, TempoMap};
-use crate::score::{Event, Glide, Score, What};
+use crate::arrange::Playable;
+use crate::score::{Event, Glide, What};
 use bpd_model::grammar::OriginId;
 use bpd_model::units::{Beats, Seconds};
 
@@ -122,7 +123,7 @@ impl Recording {
 
     pub(super) fn events(&self) -> Vec<Placed<'_>> {
         let (mut events, mut sounding, mut is_chasing) = (Vec::<Placed>::new(), FxHashMap::default(), false);
-        let mut latest: Option<&Arc<Score>> = None;
+        let mut latest: Option<&Arc<Playable>> = None;
         for Recorded { cue, shift, .. } in &self.cues {
             let start = cue.beat + *shift;
             let section = self.sections.partition_point(|section| section.map.beat <= start).max(1) - 1;

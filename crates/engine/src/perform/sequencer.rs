@@ -44,15 +44,15 @@ impl Playhead {
 }
 
 impl Part {
-    fn routes_of(&self, Player(sym, _): Player) -> Routes {
-        self.routes.as_ref().map_or(Routes::ALL, |routes| routes[self.score.sound(sym).actor])
+    fn routes_of(&self, player: Player) -> Routes {
+        self.routes.as_ref().map_or(Routes::ALL, |routes| routes[player.actor()])
     }
 
     /// What concerns a channel goes where its notes go. If it has none, it goes where any of the piece's do.
     fn routes_of_channel(&self, channel: u16) -> Routes {
         let Some(all) = &self.routes else { return Routes::ALL };
         let join = |one: Routes, other: Routes| Routes(one.0 | other.0);
-        let own = self.score.players_on(channel).map(|player| self.routes_of(player)).reduce(join);
+        let own = self.score.players.on_channel(channel).map(|player| self.routes_of(player)).reduce(join);
         own.unwrap_or_else(|| all.iter().copied().fold(Routes(0), join))
     }
 }
@@ -141,7 +141,7 @@ impl Sequencer {
     /// An event with the beats on which it is heard.
     fn entrance(&self, head: &Playhead, index: usize) -> (Beats, Entrance) {
         let event = &head.part.score.events[index];
-        let swing = head.part.score.swing(event.what.player());
+        let swing = head.part.score.players.swing(event.what.player());
         let heard = |date: Beats| {
             let beat = head.origin + date;
             swing.map_or(beat, |swing| beat + swing.delay(self.bars.locate(beat).1, self.bars.length))
@@ -193,7 +193,7 @@ impl Sequencer {
         }
         let score = entrance.part.score.clone();
         let Event { origin, what: What::Note(note), .. } = score.events[entrance.index] else { return };
-        let (id, routes) = (entrance.id(note.serial), entrance.part.routes_of(note.player()));
+        let (id, routes) = (entrance.id(note.serial), entrance.part.routes_of(note.player));
         let Entrance { part, index, end, .. } = entrance;
         let sounding = Sounding { id, part, index, end, is_remixed: false };
         if note.pedalled > 0.0 {

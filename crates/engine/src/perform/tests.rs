@@ -8,9 +8,11 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
 use super::*;
-use crate::bank::{Bank, NoSamples};
+use crate::arrange::arrange;
+use crate::bank::NoSamples;
 use crate::derive::{Cancel, Purpose, Request};
 use crate::midi::Encoder;
+use crate::score::{self, Scorer};
 use crate::testing;
 
 const NOTES: [&str; 3] = ["C4", "D4", "E4"];
@@ -51,12 +53,12 @@ fn field(random: &mut Pcg64Mcg, depth: usize, others: &[&str]) -> String {
     (0..random.random_range(1..6)).map(|_| word(random)).collect::<Vec<_>>().join(" ")
 }
 
-fn score(text: &str) -> Arc<Score> {
+fn score(text: &str) -> Arc<Playable> {
     let (engine, sources) = testing::engine("item.bpda", text);
     let (request, cancel) = (Request::first(1, None), Cancel::default());
     let (item, _) = engine.derive(&request, Purpose::Play, &cancel, None).unwrap();
-    let bank: Arc<dyn Bank> = Arc::new(NoSamples);
-    Score::new(&item, (&engine.grammar, &sources, &bank), &request, None, &engine.limits, &cancel).unwrap().into()
+    let scorer = Scorer { grammar: &engine.grammar, sources: &sources, limits: &engine.limits, evaluator: None };
+    arrange(score::score(&item, &request, scorer, &cancel).unwrap(), &NoSamples).into()
 }
 
 fn items() -> impl Iterator<Item = (String, Pcg64Mcg)> {

@@ -1,6 +1,7 @@
 //! Dates an item, and fits the item of each child scene into the time of its symbol.
 
 use super::dates::{self, Dates, Slot, Timing};
+use super::making::WrittenClock;
 use super::smooth;
 use crate::derive::{Item, Token};
 use bpd_model::grammar::{Duration, Grammar, Kind, Sym};
@@ -24,7 +25,7 @@ pub fn splice(item: &Item, own: Dates, grammar: &Grammar, timing: Timing) -> Res
         let end = own.slots[at + item.tokens[next..].iter().take_while(is_passed).count()].end;
         let fitted = Duration::Beats((end - start).to_ratio());
         let mut dates = dates::find(&inner.tokens, &child.grammar, Some(&fitted), timing)?;
-        if super::nature(inner, &child.grammar).1 {
+        if WrittenClock::of(inner, &child.grammar).is_smooth {
             smooth::bend(&mut dates, &inner.tokens, &child.grammar)?;
         }
         let (inner_tokens, dates) = splice(inner, dates, &child.grammar, timing)?;

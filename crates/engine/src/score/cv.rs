@@ -1,12 +1,11 @@
 //! Lets each CV object move the notes that sound while it lasts, as glides that each output samples.
 
-use std::sync::Arc;
-
 use super::evaluation::Evaluation;
-use super::{Event, Glide, Note, Score, What};
+use super::timeline::Timeline;
+use super::{Event, Glide, Note, What};
 use bpd_model::config::Limits;
 use bpd_model::control::cv::{Curve, Cv};
-use bpd_model::grammar::Role;
+use bpd_model::grammar::{Grammar, Role, Sound};
 use bpd_model::param::{Level, Motion, Moving, Param, Value};
 use bpd_model::source::Diagnostic;
 use bpd_model::units::{Beats, Bpm, Seconds};
@@ -56,28 +55,30 @@ impl Polyline {
     }
 }
 
-/// The events must be in order, and are left so.
-pub fn apply(score: &mut Score, tempo: Bpm, evaluation: &mut Evaluation, limits: &Limits) -> Result<(), Diagnostic> {
-    if !score.grammar.has_kind(|kind| kind.sound().is_some_and(|sound| matches!(sound.role, Role::Cv(_)))) {
-        return Ok(());
-    }
-    let cv_of = |(event, note): (&Event, &Note)| match &score.sound(note.sym).role {
-        Role::Cv(cv) if event.end > event.start => Some((*event, cv.clone())),
-        _ => None,
-    };
-    let (objects, written): (Vec<(Event, Arc<Cv>)>, _) =
-        (score.events.iter().filter_map(Event::note).filter_map(cv_of).collect(), score.events.len());
-    let (mut sounding, mut next, mut work) = (Vec::new(), 0, 0_usize);
-    for (object, cv) in objects {
-        let (span, duration) = (score.grammar.origin(object.origin).span, tempo.time_of(object.length()));
+/// The events must be sorted, and are left so.
+pub fn apply(
+    timeline: &mut Timeline,
+    grammar: &Grammar,
+    tempo: Bpm,
+    evaluation: &mut Evaluation,
+    limits: &Limits,
+) -> Result<(), Diagnostic> {
+    let written = timeline.events.len();
+    // The notes that may still sound, and the first event that has not been looked at.
+    let mut sounding = Vec::new();
+    let mut next = 0;
+    let mut work = 0_usize;
+    for (object, cv) in objects(timeline, grammar) {
+        let span = grammar.origin(object.origin).span;
         let mut afford = |more: usize| {
             work = work.saturating_add(more);
-            let refusal = || {
-                Diagnostic::error(span, "the CV objects of this item pass the limit `symbols`")
-                    .hint(Limits::how_to_raise("symbols"))
-            };
-            if work > limits.symbols { Err(refusal()) } else { Ok(()) }
+            if work > limits.symbols {
+                let error = Diagnostic::error(span, "the CV objects of this item pass the limit `symbols`");
+                return Err(error.hint(Limits::how_to_raise("symbols")));
+            }
+            Ok(())
         };
+        let duration = tempo.time_of(object.length());
         let steps = (duration.0 * f64::from(RATE)).ceil().max(1.0) as usize;
         afford(steps)?;
         let times: Vec<Seconds> = (0..=steps).map(|step| Seconds(duration.0 * step as f64 / steps as f64)).collect();
@@ -90,86 +91,124 @@ pub fn apply(score: &mut Score, tempo: Bpm, evaluation: &mut Evaluation, limits:
             (object.start + object.length().scaled(step as u32, steps as u32), cv.scaled(*value))
         };
         let line = Polyline::through(&values.iter().enumerate().map(point).collect::<Vec<_>>());
-        while next < written && score.events[next].start < object.end {
+
+        while next < written && timeline.events[next].start < object.end {
             sounding.push(next);
             next += 1;
         }
-        sounding.retain(|index| score.events[*index].note().is_some() && score.events[*index].end > object.start);
-        let before = score.events.len();
-        sounding.iter().for_each(|index| move_note(score, *index, &object, &cv, &line));
-        afford(sounding.len() + score.events.len() - before)?;
+        sounding.retain(|index| timeline.events[*index].note().is_some_and(|(event, _)| event.end > object.start));
+        let before = timeline.events.len();
+        let mover = Mover { object, cv, line };
+        for index in &sounding {
+            mover.move_note(*index, timeline, grammar);
+        }
+        afford(sounding.len() + timeline.events.len() - before)?;
     }
-    if score.events.len() > written {
-        super::event::sort(&mut score.events);
+    if timeline.events.len() > written {
+        timeline.sort();
     }
     Ok(())
 }
 
-fn move_note(score: &mut Score, index: usize, object: &Event, cv: &Cv, line: &Polyline) {
-    let event = score.events[index];
-    let What::Note(mut note) = event.what else { return };
-    let sound = score.sound(note.sym);
-    if event.start >= object.end || !matches!(sound.role, Role::Plays) || !cv.actors.contains(&sound.actor) {
-        return;
+/// The CV objects that take time, each with its event.
+fn objects<'g>(timeline: &Timeline, grammar: &'g Grammar) -> Vec<(Event, &'g Cv)> {
+    let mut objects = Vec::new();
+    for (event, note) in timeline.events.iter().filter_map(Event::note) {
+        if let Some(Sound { role: Role::Cv(cv), .. }) = grammar.kind(note.sym).sound()
+            && event.end > event.start
+        {
+            objects.push((*event, &**cv));
+        }
     }
-    let patch = score.patch(&note);
-    // With the value to go back to when the object ends. A note with no filter of its own keeps the last one, and does not snap open.
-    let moving = match (cv.target.row().motion, &cv.target) {
-        (Motion::WhileSounding(moving @ Moving::Level(level)), _) => {
-            Some((moving, patch.level_controllers[level], Some(note.levels[level].into())))
+    objects
+}
+
+/// One CV object at its place in time.
+struct Mover<'a> {
+    object: Event,
+    cv: &'a Cv,
+    line: Polyline,
+}
+
+impl Mover<'_> {
+    fn move_note(&self, index: usize, timeline: &mut Timeline, grammar: &Grammar) {
+        let event = timeline.events[index];
+        let What::Note(written) = event.what else { return };
+        let plays = grammar.kind(written.sym).sound().is_some_and(|sound| matches!(sound.role, Role::Plays));
+        if event.start >= self.object.end || !plays || !self.cv.actors.contains(&written.player.actor()) {
+            return;
         }
-        (Motion::WhileSounding(moving), Param::Controller(number)) => {
-            Some((moving, *number, patch.values.get(&cv.target).and_then(Value::number)))
+        timeline.events[index].what = What::Note(self.at_onset(event.start, written, timeline));
+        if let Motion::WhileSounding(moving) = self.cv.target.row().motion {
+            self.write_glides(&event, &written, moving, timeline);
         }
-        (Motion::WhileSounding(moving), _) => Some((
-            moving,
-            BRIGHTNESS_CONTROLLER,
-            patch.timbre.cutoff.map(|cutoff| cutoff.0).filter(|hz| *hz < OPEN_FILTER),
-        )),
-        (Motion::AtOnset | Motion::Fixed, _) => None,
-    };
-    let level = if let Some((Moving::Level(level), ..)) = moving { Some(level) } else { None };
-    let volume = f64::from(note.levels[Level::Volume]);
-    let raw = |value: f64| {
-        if cv.target == Param::Gain {
-            (volume * value).min(127.0)
-        } else {
-            level.map_or(value, |level| level.in_midi(value))
+    }
+
+    /// A value of the line as a note or a glide holds it.
+    fn for_note(&self, value: f64, written: &Note) -> f64 {
+        match self.cv.target.row().motion {
+            _ if self.cv.target == Param::Gain => (f64::from(written.levels[Level::Volume]) * value).min(127.0),
+            Motion::WhileSounding(Moving::Level(level)) => level.in_midi(value),
+            _ => value,
         }
-    };
-    let (is_struck_within, first) = (event.start >= object.start, raw(line.at(event.start)));
-    match level {
-        Some(level) => {
-            score.sets_level[level] = true;
-            if is_struck_within {
-                note.levels[level] = first as f32;
+    }
+
+    /// The note as it starts. One that starts while the object lasts takes the line's value.
+    fn at_onset(&self, start: Beats, mut note: Note, timeline: &mut Timeline) -> Note {
+        let target = &self.cv.target;
+        let starts_within = start >= self.object.start;
+        let value = self.for_note(self.line.at(start), &note);
+        if let Motion::WhileSounding(Moving::Level(level)) = target.row().motion {
+            timeline.sets_level[level] = true;
+            if starts_within {
+                note.levels[level] = value as f32;
             }
+        } else if starts_within && *target == Param::Velocity {
+            note.velocity = value.round() as f32;
+        } else if starts_within {
+            note.patch = timeline.add_patch(timeline.patch(&note).with(target, value));
+        } else if *target == Param::Cutoff && timeline.patch(&note).timbre.cutoff.is_none() {
+            // A synthesiser's voice can only move a filter that it was made with.
+            note.patch = timeline.add_patch(timeline.patch(&note).with(target, OPEN_FILTER));
         }
-        None if is_struck_within && cv.target == Param::Velocity => note.velocity = first.round() as f32,
-        None if is_struck_within => note.patch = score.patched(&note, &cv.target, first),
-        // A voice can only move a filter that it was made with.
-        None if cv.target == Param::Cutoff && patch.timbre.cutoff.is_none() => {
-            note.patch = score.patched(&note, &cv.target, OPEN_FILTER)
-        }
-        None => {}
+        note
     }
-    score.events[index].what = What::Note(note);
-    let Some((moving, controller, own)) = moving else { return };
-    let glide = |start, end, from: f64, to: f64| {
-        let (from, to, rate) = (from as f32, to as f32, if from == to { 0.0 } else { RATE });
-        let glide = Glide {
-            note: Some((note.serial, note.player())),
-            channel: note.channel,
-            moving,
-            controller,
-            from,
-            to,
-            rate,
-            is_cv: true,
+
+    fn write_glides(&self, event: &Event, written: &Note, moving: Moving, timeline: &mut Timeline) {
+        let patch = timeline.patch(written);
+        let controller = match (moving, &self.cv.target) {
+            (Moving::Level(level), _) => patch.level_controllers[level],
+            (_, Param::Controller(number)) => *number,
+            _ => BRIGHTNESS_CONTROLLER,
         };
-        Event { start, end, origin: object.origin, what: What::Glide(glide) }
-    };
-    let corners = line.between(event.start.max(object.start), event.end.min(object.end));
-    score.events.extend(corners.windows(2).map(|pair| glide(pair[0].0, pair[1].0, raw(pair[0].1), raw(pair[1].1))));
-    score.events.extend(own.filter(|_| event.end > object.end).map(|own| glide(object.end, object.end, own, own)));
+        // What the note goes back to when the object ends. With no filter of its own it keeps the last one, and does
+        // not snap open.
+        let own = match moving {
+            Moving::Level(level) => Some(written.levels[level].into()),
+            Moving::Controller => patch.values.get(&self.cv.target).and_then(Value::number),
+            Moving::Cutoff => patch.timbre.cutoff.map(|cutoff| cutoff.0).filter(|hz| *hz < OPEN_FILTER),
+        };
+        let mut glide = |start, end, from: f64, to: f64| {
+            let glide = Glide {
+                note: Some((written.serial, written.player)),
+                channel: written.channel,
+                moving,
+                controller,
+                from: from as f32,
+                to: to as f32,
+                rate: if from == to { 0.0 } else { RATE },
+                is_cv: true,
+            };
+            timeline.events.push(Event { start, end, origin: self.object.origin, what: What::Glide(glide) });
+        };
+        let corners = self.line.between(event.start.max(self.object.start), event.end.min(self.object.end));
+        for &[(start, from), (end, to)] in corners.array_windows() {
+            glide(start, end, self.for_note(from, written), self.for_note(to, written));
+        }
+        if let Some(own) = own
+            && event.end > self.object.end
+        {
+            glide(self.object.end, self.object.end, own, own);
+        }
+    }
 }

@@ -1,7 +1,6 @@
 //! What a score holds: notes, glides and messages, as values of a fixed size.
 
 use super::Player;
-use crate::derive::StepId;
 use bpd_model::control::Message;
 use bpd_model::grammar::{OriginId, Sym};
 use bpd_model::param::{Levels, Moving};
@@ -22,7 +21,7 @@ impl Event {
         if let What::Note(note) = &self.what { Some((self, note)) } else { None }
     }
 
-    /// A message has none.
+    /// A message has no length, however long it is in force.
     pub fn length(&self) -> Beats {
         if matches!(self.what, What::Message(_)) { Beats::ZERO } else { self.end - self.start }
     }
@@ -37,31 +36,32 @@ pub enum What {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Note {
-    /// Tells it from the other notes of its score.
+    /// A number that tells it from the other notes of its score.
     pub serial: u32,
     pub sym: Sym,
-    pub step: StepId,
+    pub player: Player,
     pub pitch: Option<Pitch>,
     pub velocity: f32,
     /// From 1. Only MIDI is limited to 16.
     pub channel: u16,
     /// As they are at its onset.
     pub levels: Levels<f32>,
+    /// An index into the score's patches.
     pub patch: u32,
     /// Which of the fields that sound together it is in.
-    pub voice: u16,
+    pub field: u16,
     /// Whether it strikes a key that is still down.
     pub strikes_again: bool,
     /// For how many beats the pedal holds it after its end.
     pub pedalled: f32,
-    /// The last that was sent on its channel, from 0.
+    /// The last program that was sent on its channel, from 0.
     pub program: Option<u8>,
 }
 
 impl What {
     pub fn player(&self) -> Option<Player> {
         match self {
-            Self::Note(note) => Some(note.player()),
+            Self::Note(note) => Some(note.player),
             Self::Glide(glide) => glide.note.map(|(_, player)| player),
             Self::Message(_) => None,
         }
@@ -69,10 +69,6 @@ impl What {
 }
 
 impl Note {
-    pub fn player(&self) -> Player {
-        Player(self.sym, self.step)
-    }
-
     pub fn pedalled(&self) -> Beats {
         Beats::from_f64(self.pedalled.into())
     }
@@ -93,31 +89,4 @@ pub struct Glide {
     pub rate: f32,
     /// A CV object's values come faster than MIDI should carry them.
     pub is_cv: bool,
-}
-
-/// By start. At one date messages come first, and the rest keep their order.
-pub fn sort(events: &mut [Event]) {
-    const AFTER_MESSAGES: u32 = 1 << 31;
-    let rank = |(index, event): (usize, &Event)| {
-        event.start.ranked(index as u32 | if matches!(event.what, What::Message(_)) { 0 } else { AFTER_MESSAGES })
-    };
-    if events.iter().enumerate().map(rank).is_sorted() {
-        return;
-    }
-    // Plain numbers sort far faster than events, each of which is then moved once.
-    let mut ranks: Vec<i128> = events.iter().enumerate().map(rank).collect();
-    ranks.sort_unstable();
-    for first in 0..events.len() {
-        let mut take_source =
-            |to: usize| (std::mem::replace(&mut ranks[to], to as i128) as u32 & !AFTER_MESSAGES) as usize;
-        let (mut to, mut from) = (first, take_source(first));
-        if from != first {
-            let displaced = events[first];
-            while from != first {
-                events[to] = events[from];
-                (to, from) = (from, take_source(from));
-            }
-            events[to] = displaced;
-        }
-    }
 }

@@ -56,9 +56,9 @@ pub fn elements(tokens: &[Token], slots: &[Slot], length: Beats, grammar: &Gramm
     elements
 }
 
-/// The voice of each token, as a reader would see it: the place of its field in the outermost expression of which
-/// several fields sound. So `{3, C4 D4}` is one voice, and a chord belongs to the voice that holds it.
-pub fn voices(tokens: &[Token], grammar: &Grammar) -> Vec<u16> {
+/// For each token, the place of its field in the outermost expression of which several fields sound. That is what a
+/// reader takes for a voice: `{3, C4 D4}` is one, and a chord belongs to the one that holds it.
+pub fn sounding_fields(tokens: &[Token], grammar: &Grammar) -> Vec<u16> {
     #[derive(Clone, Copy, Default)]
     struct Group {
         /// Where its own start in `sounding`.

@@ -6,12 +6,15 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::lines::Element;
+use super::pitch::Pitches;
 use super::placement::{self, Placed};
 use super::state::State;
 use super::stretching::Stretched;
-use super::{Event, Glide, Note, Score, What};
+use super::timeline::Timeline;
+use super::{Event, Glide, Note, What};
 use bpd_model::config::Limits;
 use bpd_model::control::{Message, Ramped};
+use bpd_model::grammar::{Grammar, Settings};
 use bpd_model::param::{Level, Moving};
 use bpd_model::prototype::{Channel, Constraints, Content, Prototype, Stored};
 use bpd_model::source::Diagnostic;
@@ -48,12 +51,13 @@ impl Breaks {
 }
 
 pub struct Placer<'a> {
-    /// By the index of their events.
+    pub grammar: &'a Grammar,
+    /// The sound-objects, by the index of their events.
     pub instances: &'a FxHashMap<usize, Instance>,
     pub event_of_token: &'a FxHashMap<usize, usize>,
     /// The events that only close a tie.
     pub closings: &'a FxHashMap<usize, usize>,
-    /// The one that is heard, which may not be the written one.
+    /// The tempo that is heard, which may not be the written one.
     pub tempo: Bpm,
 }
 
@@ -111,16 +115,21 @@ impl Placer<'_> {
     }
 
     /// Moves the events in place, and gives the objects' own. Their terminals are left for the caller to take out.
-    pub fn place(&self, lines: &[Vec<Element>], score: &mut Score, limits: &Limits) -> Result<Vec<Event>, Diagnostic> {
+    pub fn place(
+        &self,
+        lines: &[Vec<Element>],
+        timeline: &mut Timeline,
+        limits: &Limits,
+    ) -> Result<Vec<Event>, Diagnostic> {
         let (placed, breaks) =
-            self.solve(if score.grammar.settings.ignores_constraints { &[] } else { lines }, &score.events);
+            self.solve(if self.grammar.settings.ignores_constraints { &[] } else { lines }, &timeline.events);
         let mut inner = Vec::new();
-        for index in (0..score.events.len()).filter(|index| !self.closings.contains_key(index)) {
-            let event = score.events[index];
+        for index in (0..timeline.events.len()).filter(|index| !self.closings.contains_key(index)) {
+            let event = timeline.events[index];
             let (shift, [cut_start, cut_end]) =
                 placed.get(&index).map_or((0.0, [0.0; 2]), |placed| (placed.shift, placed.truncated));
             let delay = breaks.delay(event.start) + shift;
-            let moved = &mut score.events[index];
+            let moved = &mut timeline.events[index];
             moved.start = event.start + self.beats(delay + cut_start);
             if event.end != Beats::NEVER {
                 moved.end =
@@ -130,7 +139,7 @@ impl Placer<'_> {
             if inner.len() + object.size() > limits.symbols {
                 let message =
                     format!("the sound-objects hold over {} messages, which is the limit `symbols`", limits.symbols);
-                return Err(Diagnostic::error(score.grammar.origin(event.origin).span, message)
+                return Err(Diagnostic::error(self.grammar.origin(event.origin).span, message)
                     .hint(Limits::how_to_raise("symbols")));
             }
             let instance = &self.instances[&index];
@@ -142,7 +151,9 @@ impl Placer<'_> {
                 event.start
                     + self.beats(delay - object.pivot() + time.clamp(first.min(last), last) * instance.articulation)
             };
-            if let Some((number, channel)) = instance.prototype.announces_ratio.filter(|_| object.ratio > 0.0) {
+            if let Some((number, channel)) = instance.prototype.announces_ratio
+                && object.ratio > 0.0
+            {
                 let value = (32.0 * object.ratio.log10() + 64.0).clamp(0.0, 127.0) as u8;
                 inner.push(Event {
                     start: date_of(0.0),
@@ -154,8 +165,11 @@ impl Placer<'_> {
             for stored in object.messages().filter(|stored| {
                 stored.date < last && !matches!(stored.content, Content::Note { end, .. } if end <= first)
             }) {
-                let serial = (score.events.len() + inner.len()) as u32;
-                let Some(what) = instance.heard(&stored, Note { serial, ..note }, event.start, score) else { continue };
+                let serial = (timeline.events.len() + inner.len()) as u32;
+                let Some(what) = instance.heard(&stored, Note { serial, ..note }, event.start, &self.grammar.settings)
+                else {
+                    continue;
+                };
                 let end = match (stored.content, what) {
                     (Content::Note { end, .. }, _) => date_of(end),
                     (_, What::Message(_)) => Beats::NEVER,
@@ -164,15 +178,15 @@ impl Placer<'_> {
                 inner.push(Event { start: date_of(stored.date), end, what, ..event });
             }
         }
-        score.length = score.length + self.beats(breaks.delay(score.length));
+        timeline.length = timeline.length + self.beats(breaks.delay(timeline.length));
         Ok(inner)
     }
 }
 
 impl Instance {
     /// A stored message under the controls that the object accepts.
-    fn heard(&self, stored: &Stored, mut note: Note, date: Beats, score: &Score) -> Option<What> {
-        let (accepts, settings) = (self.prototype.accepts, &score.grammar.settings);
+    fn heard(&self, stored: &Stored, mut note: Note, date: Beats, settings: &Settings) -> Option<What> {
+        let accepts = self.prototype.accepts;
         let channel = match self.prototype.channel {
             Channel::Current => note.channel.clamp(1, 16) as u8,
             Channel::AsStored => stored.channel,
@@ -197,12 +211,15 @@ impl Instance {
             Content::Bend(value) => level(Level::Bend, value.into()),
             Content::Note { key, velocity, .. } => {
                 let mut state = State::clone(&self.state);
-                state.lines.retain(|(param, _)| {
-                    if *param == Ramped::Transpose { accepts.transposition } else { accepts.key_changes }
+                state.courses.retain(|(ramped, _)| {
+                    if *ramped == Ramped::Transpose { accepts.transposition } else { accepts.key_changes }
                 });
-                state.expansion.take_if(|_| !accepts.key_changes);
-                let (written, at) = (WrittenPitch::Key(key.into()), (date, state.whole_transposition(date)));
-                note.pitch = Some(state.pitch(&written, at, settings.concert_a, &mut <_>::default())?);
+                if !accepts.key_changes {
+                    state.expansion = None;
+                }
+                let written = WrittenPitch::Key(key.into());
+                let mut pitches = Pitches::new(settings.concert_a);
+                note.pitch = Some(pitches.pitch(&written, &state, date, state.whole_transposition(date))?);
                 note.velocity = if accepts.velocity {
                     (f32::from(velocity) * note.velocity / 127.0).floor()
                 } else {

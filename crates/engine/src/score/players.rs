@@ -1,67 +1,90 @@
 //! Who plays each note, so that mutes, swing and values can go by the name of an actor or a variable.
 
-use rustc_hash::FxHashSet;
+use std::sync::Arc;
 
-use super::Score;
-use crate::derive::{Families, Outside, StepId};
 use bpd_model::chance::Key;
 use bpd_model::control::swing::Swing;
-use bpd_model::grammar::{Grammar, Rule, Sym};
+use bpd_model::grammar::{Grammar, Role};
+use rustc_hash::FxHashSet;
 
-/// All that tells which names a note goes by.
+use super::Event;
+use crate::derive::{Families, Lineage, Outside, StepId};
+
+/// All that tells which names a note goes by: its actor, and the rewrite that made it.
 #[derive(Clone, Copy, Debug)]
-pub struct Player(pub Sym, pub StepId);
-
-/// Somebody's own swing beats everybody's, and one from outside beats a written one.
-pub fn swings(grammar: &Grammar, outside: &Outside) -> Vec<(Option<Key>, Swing)> {
-    let mut all: Vec<&Swing> = grammar.swings.iter().chain(&outside.swings).rev().collect();
-    all.sort_by_key(|swing| swing.actor.is_none());
-    all.into_iter().map(|swing| (swing.actor.as_deref().map(Key::of_text), swing.clone())).collect()
+pub struct Player {
+    actor: u32,
+    step: StepId,
 }
 
-impl Score {
-    /// Works out now what is otherwise left until it is asked for, which on a real-time thread would allocate.
-    pub fn prepare(&self) {
-        self.families();
-        self.voicings();
-        self.players_on(1).next();
+impl Player {
+    pub(super) fn new(actor: usize, step: StepId) -> Self {
+        Self { actor: actor as u32, step }
     }
 
-    fn families(&self) -> &Families {
-        self.families.get_or_init(|| Families::new(&self.lineage, &self.grammar))
+    /// An index into the grammar's actors.
+    pub fn actor(self) -> usize {
+        self.actor as usize
+    }
+
+    /// Whether a name is that of its actor, of its child scene, or of a variable that yielded it.
+    pub(super) fn goes_by(self, name: Key, families: &Families) -> bool {
+        families.has(self.actor(), self.step, name)
+    }
+}
+
+/// The players of one score.
+#[derive(Debug)]
+pub struct Players {
+    lineage: Arc<Lineage>,
+    families: Families,
+    /// Each swing with the name that it is for, if it is not for everybody. The first that fits a note is its own.
+    swings: Vec<(Option<Key>, Swing)>,
+    /// Who plays on each channel. It is filled only for a score that has messages.
+    on_channels: Vec<(u16, Player)>,
+}
+
+impl Players {
+    pub(super) fn new(lineage: Arc<Lineage>, families: Families, grammar: &Grammar, outside: &Outside) -> Self {
+        // Somebody's own swing beats everybody's, and one from outside beats a written one.
+        let mut swings: Vec<&Swing> = grammar.swings.iter().chain(&outside.swings).rev().collect();
+        swings.sort_by_key(|swing| swing.actor.is_none());
+        let swings =
+            swings.into_iter().map(|swing| (swing.actor.as_deref().map(Key::of_text), swing.clone())).collect();
+        Self { lineage, families, swings, on_channels: Vec::new() }
+    }
+
+    pub(super) fn note_channels(&mut self, events: &[Event], grammar: &Grammar) {
+        let mut seen = FxHashSet::default();
+        for (_, note) in events.iter().filter_map(Event::note) {
+            let is_code = grammar.kind(note.sym).sound().is_some_and(|sound| matches!(sound.role, Role::Code(_)));
+            if !is_code && seen.insert((note.channel, note.player.actor, self.families.of(note.player.step))) {
+                self.on_channels.push((note.channel, note.player));
+            }
+        }
     }
 
     /// Whether a name is that of a note's actor, of its child scene, or of a variable that yielded it.
-    pub fn goes_by(&self, Player(sym, step): Player, name: Key) -> bool {
-        self.families().has(self.sound(sym).actor, step, name)
+    pub fn goes_by(&self, player: Player, name: Key) -> bool {
+        player.goes_by(name, &self.families)
     }
 
-    /// The rules that led to a note, the latest first.
-    pub fn rules_of(&self, Player(_, step): Player) -> impl Iterator<Item = &Rule> {
-        self.lineage.rules(step).filter_map(|rule| self.grammar.rules.get(rule))
+    /// The indices of the rules that led to a note, the latest first.
+    pub(super) fn rules(&self, player: Player) -> impl Iterator<Item = usize> {
+        self.lineage.rules(player.step)
     }
 
-    /// A pedal or a program belongs to those who play on its channel.
-    pub fn players_on(&self, channel: u16) -> impl Iterator<Item = Player> + Clone {
-        let gather = || {
-            let mut seen = FxHashSet::default();
-            let notes = self.notes().take_while(|_| !self.messages.is_empty()).map(|(_, note)| note);
-            notes
-                .filter(|note| seen.insert((note.channel, self.sound(note.sym).actor, self.families().of(note.step))))
-                .map(|note| (note.channel, note.player()))
-                .collect()
-        };
-        self.channel_players
-            .get_or_init(gather)
-            .iter()
-            .filter(move |(own, _)| *own == channel)
-            .map(|(_, player)| *player)
+    /// Those who play on a channel. A pedal or a program on it belongs to them.
+    pub fn on_channel(&self, channel: u16) -> impl Iterator<Item = Player> + Clone {
+        self.on_channels.iter().filter(move |(own, _)| *own == channel).map(|(_, player)| *player)
     }
 
     pub fn is_swung(&self) -> bool {
         !self.swings.is_empty()
     }
 
+    /// Swing follows the bars of the performance, so it is applied in playing. An event that nobody plays gets only
+    /// the swing that is for everybody.
     pub fn swing(&self, player: Option<Player>) -> Option<&Swing> {
         let fits = |name: Option<Key>| name.is_none_or(|name| player.is_some_and(|player| self.goes_by(player, name)));
         self.swings.iter().find(|(name, _)| fits(*name)).map(|(_, swing)| swing)

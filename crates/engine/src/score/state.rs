@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use bpd_model::chance::Key;
 use bpd_model::control::{Computed, Interpolation, Pivot, Ramped};
-use bpd_model::param::{Levels, Param, Value, Values};
+use bpd_model::grammar::Actor;
+use bpd_model::param::{Param, Value, Values};
 use bpd_model::tuning::{Scale, Tuning};
 use bpd_model::units::Beats;
 
-/// A value, which may be on its way to the next.
+/// The course of one value: where it is, and any ramp that takes it to the next.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Line {
+pub struct Course {
     /// Absent while only its mode is set.
     pub value: Option<f64>,
     pub mode: Interpolation,
@@ -24,7 +25,7 @@ pub struct Ramp {
     pub target: f64,
 }
 
-impl Line {
+impl Course {
     pub fn at(&self, date: Beats) -> Option<f64> {
         let (value, Some(ramp)) = (self.value?, self.ramp) else { return self.value };
         if ramp.target == value {
@@ -45,15 +46,16 @@ impl Line {
 
 #[derive(Clone, Debug, Default)]
 pub struct State {
-    pub lines: Vec<(Ramped, Line)>,
-    /// Whether any of those is of a level.
+    pub courses: Vec<(Ramped, Course)>,
+    /// Whether any of those courses is that of a level.
     pub has_levels: bool,
     pub carried: Values,
-    /// Differs whenever `carried` does.
+    /// A hash that differs whenever `carried` does.
     pub carried_key: Key,
     pub channel: Option<u16>,
-    /// Whether the item itself has set them. An actor's own beat those of the header, and no others.
+    /// Whether the item itself has set the channel. An actor's beats that of the scene's header, and no other.
     pub has_own_channel: bool,
+    /// The same for the velocity.
     pub has_own_velocity: bool,
     pub random_velocity: f64,
     pub random_millis: f64,
@@ -69,35 +71,43 @@ pub struct State {
 
 impl State {
     #[inline]
-    pub fn line(&self, param: &Ramped) -> Line {
-        self.lines.iter().find(|(known, _)| known == param).map(|(_, line)| *line).unwrap_or_default()
+    pub fn course(&self, ramped: &Ramped) -> Course {
+        self.courses.iter().find(|(known, _)| known == ramped).map(|(_, course)| *course).unwrap_or_default()
     }
 
-    pub fn set_line(&mut self, param: &Ramped, line: Line) {
-        self.has_levels |= matches!(param, Ramped::Level(_));
-        match self.lines.iter_mut().find(|(known, _)| known == param) {
-            Some((_, old)) => *old = line,
-            None => self.lines.push((param.clone(), line)),
+    pub fn set_course(&mut self, ramped: &Ramped, course: Course) {
+        self.has_levels |= matches!(ramped, Ramped::Level(_));
+        match self.courses.iter_mut().find(|(known, _)| known == ramped) {
+            Some((_, old)) => *old = course,
+            None => self.courses.push((ramped.clone(), course)),
         }
     }
 
     /// Whether all its values are the same at every date.
     pub fn is_steady(&self) -> bool {
-        self.lines.iter().all(|(_, line)| line.ramp.is_none_or(|ramp| Some(ramp.target) == line.value))
+        self.courses.iter().all(|(_, course)| course.ramp.is_none_or(|ramp| Some(ramp.target) == course.value))
+    }
+
+    /// The channel, from 1, on which an actor plays here.
+    pub fn channel_of(&self, actor: &Actor) -> u16 {
+        let of_actor = if self.has_own_channel { None } else { actor.channel };
+        of_actor.or(self.channel).unwrap_or(1)
+    }
+
+    pub fn transposition(&self, date: Beats) -> f64 {
+        self.course(&Ramped::Transpose).at(date).unwrap_or(0.0)
+    }
+
+    pub fn whole_transposition(&self, date: Beats) -> i32 {
+        match self.transposition(date) {
+            whole if whole == f64::from(whole as i16) => whole as i32,
+            // Sums of hundredths must not fall just short of a half.
+            steps => ((steps * 1e6).round() / 1e6).round().clamp(-1e6, 1e6) as i32,
+        }
     }
 
     pub fn carry(&mut self, param: &Param, value: &Value) {
         self.carried_key = self.carried_key.and(Key::of_hash(param)).and(value.key());
         self.carried.set(param, value.clone());
     }
-}
-
-/// What belongs to a MIDI channel, whatever the braces.
-#[derive(Clone, Copy, Debug)]
-pub struct ChannelSetup {
-    /// In cents. At 0, bends are written as MIDI's own numbers.
-    pub bend_range: f64,
-    /// These two are in the order of the levels.
-    pub controllers: Levels<u8>,
-    pub rates: Levels<f64>,
 }

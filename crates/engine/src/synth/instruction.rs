@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
+use crate::arrange::Source;
 use crate::bank::Keymap;
 use crate::perform::{Action, Attack, Cue, NoteId};
-use crate::score::Source;
 use bpd_model::instrument::Ending;
 use bpd_model::param::{Level, Levels, Moving};
 use bpd_model::timbre::{Strip, Timbre};

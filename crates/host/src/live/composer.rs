@@ -13,9 +13,9 @@ use crossbeam_channel::{Receiver, Sender};
 use super::conductor::Event;
 use crate::derive::{Cancel, Carried, Request};
 use crate::piece::Piece;
-use crate::score::Score;
 use crate::source::{Diagnostic, Report};
 use crate::units::Beats;
+use bpd_core::arrange::Playable;
 
 /// A seek derives every item on its way.
 const MOST_SKIPPED: usize = 100_000;
@@ -31,7 +31,7 @@ pub struct Ask {
 #[derive(Clone, Debug)]
 pub struct Composed {
     pub request: Request,
-    pub score: Arc<Score>,
+    pub score: Arc<Playable>,
     /// What it leaves to the next item.
     pub carried: Carried,
     /// What is left of the beats to skip.
@@ -70,7 +70,7 @@ pub enum Outcome {
 
 /// Fails also for an item that could not be played live.
 pub fn compose(piece: &Piece, request: Request, cancel: &Cancel) -> Result<Composed, Report> {
-    let (score, carried) = contained(|| piece.compose(&request, cancel).inspect(|(score, _)| score.prepare()))??;
+    let (score, carried) = contained(|| piece.compose(&request, cancel))??;
     match piece.fault_on_stage(&score) {
         Some(fault) => Err(piece.failure(&request, fault)),
         None => Ok(Composed { request, score, carried, offset: Beats::ZERO }),

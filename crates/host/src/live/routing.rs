@@ -8,9 +8,9 @@ use crate::compile::{Grammar, Role, Route};
 use crate::config::{Config, Latency, Target};
 use crate::out::Opener;
 use crate::perform::Routes;
-use crate::score::Score;
 use crate::source::Diagnostic;
 use crate::units::Seconds;
+use bpd_core::arrange::Playable;
 
 /// The slots of the outputs that get every note: when it is heard, and ahead of that.
 pub const MONITOR: usize = 0;
@@ -87,8 +87,8 @@ impl Routing {
             .collect()
     }
 
-    pub fn unheard(&self, score: &Score) -> Vec<Diagnostic> {
-        score.unheard(self.is_forced.then_some(&self.defaults), &self.defaults)
+    pub fn unheard(&self, score: &Playable) -> Vec<Diagnostic> {
+        score.output_warnings(self.is_forced.then_some(&self.defaults), &self.defaults)
     }
 
     /// A scene that says only `midi` gets the port that the settings name.

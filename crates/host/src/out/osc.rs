@@ -62,7 +62,7 @@ pub fn event_arguments(cue: &Cue, Attack { note, score, duration, .. }: &Attack)
         ("hz", note.pitch.map(|pitch| OscType::Float(pitch.hz.0 as f32))),
     ];
     let fixed = fixed.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?)));
-    pairs(fixed.chain(score.params(note).map(|(param, value)| (param.to_string(), argument(value)))))
+    pairs(fixed.chain(score.params(note).into_iter().map(|(param, value)| (param.to_string(), argument(value)))))
 }
 
 fn control_arguments(cue: &Cue) -> Option<Vec<OscType>> {

@@ -34,7 +34,9 @@ enum Within<'d> {
 }
 
 pub fn lower<'a>(piece: &'a Bp3Piece, mut builder: Builder<'a>) -> Grammar {
-    builder.grammar.is_bp3 = true;
+    // BP3 plays a General MIDI piano, its bols are those of the tabla, and its `_ins` is meant for Csound.
+    builder.grammar.default_sounds =
+        DefaultSounds { instrument: "keys", unpitched: Some("tabla"), program: Some(0), names_are_foreign: true };
     let mut lowering =
         Lowering { builder, piece, scale: None, known_notes: <_>::default(), known_controls: <_>::default() };
     lowering.builder.grammar.settings = piece.settings.clone();

@@ -58,3 +58,22 @@ impl Default for Settings {
         }
     }
 }
+/// What the notes of a piece sound like if they name no instrument. Each front end says what its users expect.
+#[derive(Clone, Copy, Debug)]
+pub struct DefaultSounds {
+    /// The name of a built-in instrument.
+    pub instrument: &'static str,
+    /// The built-in instrument for terminals that have no pitch. Without one, they need a stroke or a sample.
+    pub unpitched: Option<&'static str>,
+    /// The MIDI program, from 0, of a note that has none. With one, a SoundFont plays such notes, and channel 10 has
+    /// drums, as in General MIDI.
+    pub program: Option<u8>,
+    /// Whether the instruments that notes name are mostly those of another program, so that an unknown name is no slip.
+    pub names_are_foreign: bool,
+}
+
+impl Default for DefaultSounds {
+    fn default() -> Self {
+        Self { instrument: "synth", unpitched: None, program: None, names_are_foreign: false }
+    }
+}

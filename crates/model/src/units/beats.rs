@@ -45,12 +45,6 @@ impl Beats {
         (TICKS % below == 0).then(|| Self(i128::from(above) * i128::from(TICKS / below)))
     }
 
-    /// A number that sorts as the date does, and then as `rank`, which its lowest bits are.
-    pub fn ranked(self, rank: u32) -> i128 {
-        const FURTHEST: i128 = i128::MAX >> 32;
-        self.0.clamp(-FURTHEST, FURTHEST) << 32 | i128::from(rank)
-    }
-
     pub fn from_f64(beats: f64) -> Self {
         let whole = (beats as i64).saturating_sub(i64::from(beats < beats as i64 as f64));
         Self::whole(whole) + Self((((beats - whole as f64) * TICKS as f64) as i64).into())

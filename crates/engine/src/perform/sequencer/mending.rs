@@ -17,8 +17,8 @@ impl Part {
     }
 
     fn drone(&self, index: usize) -> Option<Identity> {
-        let found = self.score.drones.binary_search_by_key(&index, |(event, _)| *event).ok()?;
-        Some((self.voice, self.score.drones[found].1))
+        let found = self.score.drones.binary_search_by_key(&index, |drone| drone.event).ok()?;
+        Some((self.voice, self.score.drones[found].signature))
     }
 }
 
@@ -26,7 +26,7 @@ impl Playhead {
     /// Those that have begun and not ended, each with its event.
     fn drones(&self, at: Beats) -> impl Iterator<Item = (usize, Identity)> {
         let score = &self.part.score;
-        let begun = score.drones.iter().map(|(index, _)| *index).take_while(|index| *index < self.next);
+        let begun = score.drones.iter().map(|drone| drone.event).take_while(|index| *index < self.next);
         begun
             .filter(move |index| self.origin + score.events[*index].end > at)
             .filter_map(|index| Some((index, self.part.drone(index)?)))

@@ -1,51 +1,54 @@
 //! Turns levels that move into events.
 
-use super::Walk;
-use crate::score::dates::Slot;
-use crate::score::{Event, Glide, What};
 use bpd_model::control::{Interpolation, Ramped};
 use bpd_model::param::{Level, Levels, Moving};
 
-impl Walk<'_, '_> {
-    /// The levels that move while a token lasts; and at a rest, those just set.
-    #[inline]
-    pub(super) fn glide(&mut self, at: usize, is_rest: bool) {
-        let unsent = std::mem::take(&mut self.unsent);
-        if !self.state.has_levels && (unsent == Levels::all(false) || self.state.lines.is_empty()) {
-            return;
-        }
-        let (Slot { start, end }, mut moves) = (self.slots[at], Levels::all(false));
-        for (param, line) in &self.state.lines {
-            if let (Ramped::Level(level), Interpolation::Continuous, Some(ramp)) = (param, line.mode, line.ramp) {
-                moves[*level] = ramp.end > start && end > start;
-            }
-        }
-        for level in Level::ALL {
-            if moves[level] || is_rest && unsent[level] {
-                self.glide_level(at, level, moves[level]);
-            }
+use super::Dated;
+use super::controls::Controls;
+use super::held::Held;
+use crate::score::dates::Slot;
+use crate::score::timeline::Timeline;
+use crate::score::{Event, Glide, What};
+
+/// Writes the levels that move while a token lasts. At a rest it also writes those that have just been set, since no
+/// note is there to carry them.
+pub fn write(item: Dated, at: usize, is_rest: bool, controls: &mut Controls, held: &Held, timeline: &mut Timeline) {
+    let unsent = controls.take_unsent();
+    let state = controls.state();
+    if !state.has_levels && (unsent == Levels::default() || state.courses.is_empty()) {
+        return;
+    }
+    let Slot { start, end } = item.slots[at];
+    let mut moves = Levels::default();
+    for (ramped, course) in &state.courses {
+        if let (Ramped::Level(level), Interpolation::Continuous, Some(ramp)) = (ramped, course.mode, course.ramp) {
+            moves[*level] = ramp.end > start && end > start;
         }
     }
-
-    /// One for each note that is held, or else one for the channel.
-    fn glide_level(&mut self, at: usize, level: Level, moves: bool) {
-        let Slot { start, end } = self.slots[at];
-        let end = if moves { end } else { start };
-        for held in 0..self.held.len().max(1) {
-            let note = self.held.get(held).and_then(|index| self.score.events[*index as usize].note());
-            let channel = note.map_or(self.state.channel.unwrap_or(1), |(_, note)| note.channel);
-            let setup = &self.channels[self.channel_index(channel)];
+    for level in Level::ALL.into_iter().filter(|level| moves[*level] || is_rest && unsent[*level]) {
+        let end = if moves[level] { end } else { start };
+        let glide = |note, channel| {
+            let setup = controls.setup(channel);
             let glide = Glide {
-                note: note.map(|(_, note)| (note.serial, note.player())),
+                note,
                 channel,
                 moving: Moving::Level(level),
                 controller: setup.controllers[level],
-                from: self.level(level, channel, start),
-                to: self.level(level, channel, end),
-                rate: if moves { setup.rates[level] as f32 } else { 0.0 },
+                from: controls.level(level, channel, start),
+                to: controls.level(level, channel, end),
+                rate: if moves[level] { setup.rates[level] as f32 } else { 0.0 },
                 is_cv: false,
             };
-            self.score.events.push(Event { start, end, origin: self.tokens[at].origin, what: What::Glide(glide) });
+            Event { start, end, origin: item.tokens[at].origin, what: What::Glide(glide) }
+        };
+        // Each note that is held gets a glide of its own. If there is none, the channel gets one.
+        if held.events().len() == 0 {
+            timeline.events.push(glide(None, controls.channel()));
+        }
+        for index in held.events() {
+            if let What::Note(note) = timeline.events[index].what {
+                timeline.events.push(glide(Some((note.serial, note.player)), note.channel));
+            }
         }
     }
 }

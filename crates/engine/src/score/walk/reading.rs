@@ -1,20 +1,24 @@
 //! What the controls in force come to at one date.
 
-use std::rc::Rc;
-
-use super::Walk;
-use crate::score::Patch;
 use bpd_model::chance::Key;
 use bpd_model::control::Ramped;
 use bpd_model::param::{Level, Levels, Param, Value};
-use bpd_model::units::{Beats, Cents};
+use bpd_model::units::Beats;
+use rustc_hash::FxHashMap;
+
+use super::controls::Controls;
+use crate::score::Patch;
+use crate::score::state::State;
+use crate::score::timeline::Timeline;
 
 /// Per cent: even the shortest staccato sounds.
 const SHORTEST_ARTICULATION: f64 = -99.0;
+const LONGEST_ARTICULATION: f64 = 32767.0;
 
 #[derive(Clone, Copy)]
 pub struct Reading {
-    pub velocity: f64,
+    /// `None` if none is written.
+    pub velocity: Option<f64>,
     pub articulation: f64,
     /// In whole steps.
     pub transposition: i32,
@@ -22,75 +26,71 @@ pub struct Reading {
     pub patch: u32,
 }
 
-impl Walk<'_, '_> {
-    pub(super) fn reading(&mut self, channel: u16, date: Beats) -> Reading {
-        if let Some((state, own_channel, reading)) = &self.steady
-            && Rc::ptr_eq(state, &self.state)
-            && *own_channel == channel
+/// Most notes have the same controls as the note before, so this keeps what it has worked out.
+#[derive(Default)]
+pub struct Reader {
+    /// The last reading, if nothing was on a ramp.
+    steady: Option<Steady>,
+    /// The index of each patch so far, by a hash of what it is made from.
+    patches: FxHashMap<Key, u32>,
+}
+
+struct Steady {
+    version: (u64, *const State),
+    channel: u16,
+    reading: Reading,
+}
+
+impl Reader {
+    pub fn read(&mut self, controls: &Controls, channel: u16, date: Beats, timeline: &mut Timeline) -> Reading {
+        let version = controls.version();
+        if let Some(steady) = &self.steady
+            && steady.version == version
+            && steady.channel == channel
         {
-            return *reading;
+            return steady.reading;
         }
-        let whole = |param| self.state.line(&param).whole_at(date);
+        let state = controls.state();
+        let mut levels = Levels::from_fn(|level| controls.default_level(level) as f32);
+        for (ramped, _) in &state.courses {
+            if let Ramped::Level(level) = ramped {
+                levels[*level] = controls.level(*level, channel, date);
+            }
+        }
+        let articulation = state.course(&Ramped::Articulation).whole_at(date).unwrap_or(0.0);
         let reading = Reading {
-            velocity: whole(Ramped::Velocity).unwrap_or(self.grammar.settings.velocity),
-            articulation: whole(Ramped::Articulation).unwrap_or(0.0).clamp(SHORTEST_ARTICULATION, 32767.0),
-            transposition: self.state.whole_transposition(date),
-            levels: self.levels(channel, date),
-            patch: self.patch(channel, date),
+            velocity: state.course(&Ramped::Velocity).whole_at(date),
+            articulation: articulation.clamp(SHORTEST_ARTICULATION, LONGEST_ARTICULATION),
+            transposition: state.whole_transposition(date),
+            levels,
+            patch: self.patch(controls, channel, date, timeline),
         };
-        self.steady = self.state.is_steady().then(|| (self.state.clone(), channel, reading));
+        self.steady = state.is_steady().then_some(Steady { version, channel, reading });
         reading
     }
 
-    fn levels(&self, channel: u16, date: Beats) -> Levels<f32> {
-        let settings = &self.grammar.settings;
-        let mut levels = Levels::from_fn(|level| match level {
-            Level::Volume => settings.volume as f32,
-            Level::Pan => settings.pan as f32,
-            Level::Modulation | Level::Pressure => 0.0,
-            Level::Bend => Level::BEND_CENTRE as f32,
-        });
-        for (param, _) in &self.state.lines {
-            if let Ramped::Level(level) = param {
-                levels[*level] = self.level(*level, channel, date);
-            }
+    fn patch(&mut self, controls: &Controls, channel: u16, date: Beats, timeline: &mut Timeline) -> u32 {
+        let state = controls.state();
+        let setup = controls.setup(channel);
+        let bend_range = setup.bend_range.map_or(0, |range| range.0.to_bits());
+        let controllers = [setup.controllers[Level::Volume], setup.controllers[Level::Pan]];
+        let mut key = state.carried_key.with(bend_range).with(u16::from_be_bytes(controllers).into());
+        for (param, number) in ramped_values(state, date) {
+            key = key.and(Key::of_hash(param)).with(number.to_bits());
         }
-        levels
-    }
-
-    /// In MIDI's own numbers.
-    pub(super) fn level(&self, level: Level, channel: u16, date: Beats) -> f32 {
-        let range = self.channels[self.channel_index(channel)].bend_range;
-        (match (level, self.state.line(&Ramped::Level(level)).whole_at(date)) {
-            (Level::Bend, None) => Level::BEND_CENTRE,
-            (Level::Bend, Some(cents)) if range > 0.0 => (8191.5 * (1.0 + cents / range)).floor(),
-            (_, value) => value.or_else(|| self.default_value(&Ramped::Level(level))).unwrap_or(0.0),
-        }) as f32
-    }
-
-    fn patch(&mut self, channel: u16, date: Beats) -> u32 {
-        let (state, setup) = (&self.state, &self.channels[self.channel_index(channel)]);
-        let named = || {
-            state.lines.iter().filter_map(|(param, line)| match param {
-                Ramped::Carried(name) => Some((name, line.at(date)?)),
-                Ramped::Transpose => Some((&Param::Transpose, line.at(date)?)),
-                _ => None,
-            })
-        };
-        let of_channel = setup.bend_range.to_bits()
-            ^ u64::from(setup.controllers[Level::Volume]) << 8
-            ^ u64::from(setup.controllers[Level::Pan]);
-        let key = named().fold(state.carried_key.with(of_channel), |key, (name, value)| {
-            key.and(Key::of_hash(name)).with(value.to_bits())
-        });
         *self.patches.entry(key).or_insert_with(|| {
-            let named = named().map(|(name, value)| (name.clone(), Value::Number(value)));
-            self.score.patches.push(Patch::new(
-                state.carried.iter().cloned().chain(named).collect(),
-                (setup.bend_range > 0.0).then_some(Cents(setup.bend_range)),
-                setup.controllers,
-            ));
-            self.score.patches.len() as u32 - 1
+            let ramped = ramped_values(state, date).map(|(param, number)| (param.clone(), Value::Number(number)));
+            let values = state.carried.iter().cloned().chain(ramped).collect();
+            timeline.add_patch(Patch::new(values, setup.bend_range, setup.controllers))
         })
     }
+}
+
+/// The values that may be on a ramp, and that a note carries to the outputs.
+fn ramped_values(state: &State, date: Beats) -> impl Iterator<Item = (&Param, f64)> {
+    state.courses.iter().filter_map(move |(ramped, course)| match ramped {
+        Ramped::Carried(param) => Some((param, course.at(date)?)),
+        Ramped::Transpose => Some((&Param::Transpose, course.at(date)?)),
+        Ramped::Velocity | Ramped::Articulation | Ramped::Level(_) | Ramped::KeyMap(_) => None,
+    })
 }

@@ -31,6 +31,7 @@ use crate::out::{self, Opener, Output};
 use crate::perform::{Action, Cue};
 use crate::pieces;
 use crate::units::{Beats, Seconds};
+use bpd_core::bank::Samples;
 
 pub const BAR_PLAN: Plan = Plan { quantum: Quantum::Bar, tempo: None, items: None, is_led: false };
 const SEED: u64 = 1;
@@ -353,7 +354,7 @@ impl Rig {
 
     pub fn midi_of_file(&self, items: u64) -> Vec<String> {
         let (piece, mut cues) = (pieces::load(Source::file(&self.path), &Config::default()).piece.unwrap(), Vec::new());
-        piece.music(SEED, items, &mut |_, _| {}).unwrap().play(true, |cue| cues.push(cue.clone()));
+        piece.music(SEED, items, Samples::Loaded, &mut |_, _| {}).unwrap().play(true, |cue| cues.push(cue.clone()));
         encoded(&cues, 0.0)
     }
 

@@ -7,10 +7,10 @@ use rustc_hash::FxHashMap;
 
 use super::definitions::{self, Controls};
 use crate::out::packet::message;
+use bpd_core::arrange::Source;
 use bpd_core::instrument::Ending;
 use bpd_core::param::{Moving, Param};
 use bpd_core::perform::{Attack, NoteId, QUICK_FADE};
-use bpd_core::score::Source;
 use bpd_core::synth::{Instruction, VoiceSpec};
 use bpd_core::timbre::Layer;
 use bpd_core::units::Seconds;
@@ -186,8 +186,7 @@ fn users_controls<'a>(attack: &'a Attack, spec: &VoiceSpec, duration: Seconds) -
         controls.push(("release".into(), spec.timbre.release.0));
     }
     // An actor's pan has gone into the `pan` of every note.
-    let actor = &score.grammar.actors[score.sound(note.sym).actor];
-    let of_actor = actor.values.iter().filter(|(param, _)| *param != Param::Pan);
+    let of_actor = score.actor(note).values.iter().filter(|(param, _)| *param != Param::Pan);
     for (param, value) in of_actor.chain(own.iter()).filter(|(param, _)| is_handed_on(param)) {
         controls.extend(value.number().map(|number| (param.name(), number)));
     }

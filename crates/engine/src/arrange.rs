@@ -1,0 +1,92 @@
+//! Gives each note of a score its instrument or sample, and its place in the mix.
+
+mod voicing;
+mod warnings;
+
+use std::ops::Deref;
+
+use bpd_model::config::Target;
+use bpd_model::source::Diagnostic;
+use rustc_hash::FxHashMap;
+
+use crate::bank::Bank;
+use crate::score::{Event, Note, Score};
+use voicing::{Chooser, NoteKind};
+pub use voicing::{Source, Voicing};
+
+/// A score with all its sounds loaded. It is the only thing that can be played, so a player never has to wait for one.
+///
+/// It dereferences to its [`Score`].
+#[derive(Debug)]
+pub struct Playable {
+    score: Score,
+    voicings: Vec<Voicing>,
+    /// For each voicing, the index of the first event that has it.
+    first_events: Vec<usize>,
+    /// For each note, by its serial, the index of its voicing.
+    voicing_of_note: Vec<u32>,
+    /// The bank's folders, for suggestions. It is filled only if some name is unknown.
+    sample_folders: Vec<String>,
+}
+
+/// This is where samples are read and decoded, so it may take a while.
+pub fn arrange(score: Score, bank: &dyn Bank) -> Playable {
+    let mut chooser = Chooser::new(&score, bank);
+    let mut voicings = Vec::new();
+    let mut first_events = Vec::new();
+    let mut voicing_of_note = Vec::with_capacity(score.events.len());
+    let mut known = FxHashMap::default();
+    for (index, event) in score.events.iter().enumerate() {
+        let Some((_, note)) = event.note() else { continue };
+        let voicing = *known.entry(NoteKind::of(note)).or_insert_with(|| {
+            voicings.push(chooser.choose(note));
+            first_events.push(index);
+            voicings.len() as u32 - 1
+        });
+        let serial = note.serial as usize;
+        if serial >= voicing_of_note.len() {
+            voicing_of_note.resize(serial + 1, 0);
+        }
+        voicing_of_note[serial] = voicing;
+    }
+    let mut sample_folders = Vec::new();
+    if voicings.iter().any(|voicing| voicing.foreign.is_some() && voicing.sampled.is_none()) {
+        sample_folders.extend(bank.folders().into_iter().map(str::to_owned));
+    }
+    Playable { score, voicings, first_events, voicing_of_note, sample_folders }
+}
+
+impl Playable {
+    pub fn voicing(&self, note: &Note) -> &Voicing {
+        &self.voicings[self.voicing_of_note[note.serial as usize] as usize]
+    }
+
+    /// What its outputs can make nothing of: one warning of each kind, and for each name or file.
+    ///
+    /// Notes that the piece does not route go to `defaults`. If `everywhere` is given, all notes go there instead.
+    pub fn output_warnings(&self, everywhere: Option<&[Target]>, defaults: &[Target]) -> Vec<Diagnostic> {
+        warnings::find(self, self.first_notes(), everywhere, defaults)
+    }
+
+    /// Only those of its warnings that are about samples and the names of instruments.
+    pub fn missing_sounds(&self, defaults: &[Target]) -> Vec<Diagnostic> {
+        if self.grammar.default_sounds.names_are_foreign {
+            return Vec::new();
+        }
+        let names_a_sound = |note| self.voicing(note).fault.is_some() || self.voicing(note).foreign.is_some();
+        warnings::find(self, self.first_notes().filter(|(_, note)| names_a_sound(note)), None, defaults)
+    }
+
+    /// The first note that has each voicing, which stands for all the others.
+    fn first_notes(&self) -> impl Iterator<Item = (&Event, &Note)> {
+        self.first_events.iter().filter_map(|index| self.events[*index].note())
+    }
+}
+
+impl Deref for Playable {
+    type Target = Score;
+
+    fn deref(&self) -> &Score {
+        &self.score
+    }
+}

@@ -1,0 +1,122 @@
+//! Warns of what an output can make nothing of.
+
+use bpd_model::config::Target;
+use bpd_model::grammar::{Role, Route};
+use bpd_model::instrument::INSTRUMENTS;
+use bpd_model::param::Param;
+use bpd_model::source::{Diagnostic, Span, excerpt};
+
+use super::{Playable, Source};
+use crate::score::{Event, Note};
+
+/// Of the warnings about one subject, only the first is given.
+struct Warning {
+    subject: String,
+    diagnostic: Diagnostic,
+}
+
+impl Warning {
+    /// One whose message is its subject.
+    fn new(diagnostic: Diagnostic) -> Self {
+        Self { subject: diagnostic.message.clone(), diagnostic }
+    }
+}
+
+/// Notes that the piece does not route go to `defaults`. If `everywhere` is given, all notes go there instead.
+pub fn find<'s>(
+    score: &'s Playable,
+    notes: impl Iterator<Item = (&'s Event, &'s Note)>,
+    everywhere: Option<&[Target]>,
+    defaults: &[Target],
+) -> Vec<Diagnostic> {
+    let mut found: Vec<Warning> = Vec::new();
+    for (event, note) in notes.filter(|(_, note)| matches!(score.sound(note.sym).role, Role::Plays)) {
+        let routed = match &score.actor(note).route {
+            Route::To(target) if !target.kind().sounds => continue,
+            Route::To(target) => std::slice::from_ref(target),
+            Route::Default => defaults,
+            Route::Nowhere => &[],
+        };
+        let span = score.grammar.origin(event.origin).span;
+        for target in everywhere.unwrap_or(routed) {
+            if let Some(warning) = on_output(score, note, span, target)
+                && found.iter().all(|known| known.subject != warning.subject)
+            {
+                found.push(warning);
+            }
+        }
+    }
+    found.into_iter().map(|warning| warning.diagnostic).collect()
+}
+
+fn on_output(score: &Playable, note: &Note, span: Span, target: &Target) -> Option<Warning> {
+    match target {
+        Target::Midi(_) => on_midi(score, note, span),
+        Target::Audio(_) => on_audio(score, note, span),
+        Target::Scsynth(_) => on_scsynth(score, note, span),
+        // These send any terminal by its name.
+        Target::Osc(_) | Target::OscNow(_) | Target::Dirt(_) | Target::Artnet(_) | Target::None => None,
+    }
+}
+
+fn on_midi(score: &Playable, note: &Note, span: Span) -> Option<Warning> {
+    let has_drum_key = score.sound(note.sym).stroke.is_some_and(|stroke| stroke.key.is_some());
+    if note.pitch.is_some() || has_drum_key {
+        return None;
+    }
+    Some(silent(score, note, span, "MIDI", "such terminals reach `--out osc:HOST:PORT` and `.jsonl` files by name"))
+}
+
+fn on_audio(score: &Playable, note: &Note, span: Span) -> Option<Warning> {
+    let voicing = score.voicing(note);
+    if let Some(fault) = &voicing.fault {
+        let warning = Diagnostic::warning(span, fault).hint("a built-in sound stands in for it, where one fits");
+        return Some(Warning::new(warning));
+    }
+    if voicing.sampled.is_some() {
+        return None;
+    }
+    match &voicing.foreign {
+        Some(name) => Some(unknown_instrument(score, name, span)),
+        None => without_source(score, note, span),
+    }
+}
+
+fn on_scsynth(score: &Playable, note: &Note, span: Span) -> Option<Warning> {
+    // The server may have a definition of that name, which takes any value.
+    if score.voicing(note).foreign.is_some() {
+        return None;
+    }
+    let [reverb, delay] = [Param::ReverbSend, Param::DelaySend];
+    if score.value(note, &reverb).or(score.value(note, &delay)).is_some() {
+        let message = format!("`{reverb}` and `{delay}` have no effect on bpd's own SynthDefs");
+        return Some(Warning::new(Diagnostic::warning(span, message).hint("they are sends of `--out audio`")));
+    }
+    without_source(score, note, span)
+}
+
+fn without_source(score: &Playable, note: &Note, span: Span) -> Option<Warning> {
+    let hint = "give it a drum with `(ins:kit)`, or a folder of its name in `samples`";
+    matches!(score.voicing(note).source, Source::Nothing)
+        .then(|| silent(score, note, span, "the built-in instruments", hint))
+}
+
+fn unknown_instrument(score: &Playable, name: &str, span: Span) -> Warning {
+    let message = format!("there is no instrument or folder of samples `{}`, so the usual sound plays", excerpt(name));
+    let built_in: Vec<&str> = INSTRUMENTS.iter().map(|instrument| instrument.name).collect();
+    let hint = format!("there are {}, and the folders in `samples`", built_in.join(", "));
+    let known = built_in.iter().copied().chain(score.sample_folders.iter().map(String::as_str));
+    Warning::new(Diagnostic::warning(span, message).suggest(name, known, hint))
+}
+
+/// For a note that has no pitch. `hint` is for one that was written without.
+fn silent(score: &Playable, note: &Note, span: Span, output: &str, hint: &str) -> Warning {
+    let sound = score.sound(note.sym);
+    if sound.pitch.is_some() {
+        let hint = "it is moved beyond all hearing, or its scale leaves its key out";
+        let diagnostic = Diagnostic::warning(span, format!("`{}` is silent here", sound.name)).hint(hint);
+        return Warning { subject: hint.to_owned(), diagnostic };
+    }
+    let message = format!("`{}` has no pitch, so it is silent on {output}", sound.name);
+    Warning { subject: output.to_owned(), diagnostic: Diagnostic::warning(span, message).hint(hint) }
+}

@@ -1,0 +1,176 @@
+//! The steps from an item to its score.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use bpd_model::chance::Key;
+use bpd_model::config::Limits;
+use bpd_model::control::Control;
+use bpd_model::grammar::{Grammar, Kind};
+use bpd_model::param::{Level, Param, Value};
+use bpd_model::source::{Diagnostic, Sources};
+use bpd_model::units::{Beats, Bpm};
+
+use super::dates::{self, Dates, Timing};
+use super::evaluation::Evaluation;
+use super::players::Players;
+use super::timeline::Timeline;
+use super::walk::{self, Dated};
+use super::{Drone, Event, Note, Score, children, cv, smooth};
+use crate::derive::{Cancel, Families, Item, Request, Token};
+use crate::evaluator::Evaluator;
+
+const COMMON_BAR: Beats = Beats::whole(4);
+
+/// What all the scores of one piece are made with.
+#[derive(Clone, Copy)]
+pub struct Scorer<'a> {
+    pub grammar: &'a Arc<Grammar>,
+    pub sources: &'a Arc<Sources>,
+    pub limits: &'a Limits,
+    /// Without one, no code runs.
+    pub evaluator: Option<&'a dyn Evaluator>,
+}
+
+/// `request` is the one from which the item was derived.
+pub fn score(item: &Item, request: &Request, scorer: Scorer, cancel: &Cancel) -> Result<Score, Diagnostic> {
+    let Scorer { grammar, sources, limits, evaluator } = scorer;
+    let outside = &request.outside;
+    let clock = WrittenClock::of(item, grammar);
+    let tempo = clock.tempo.unwrap_or(Bpm::DEFAULT);
+    let heard_tempo = match outside.tempo {
+        Some(imposed) if imposed.written == tempo => imposed.tempo,
+        _ => tempo,
+    };
+
+    let timing = Timing { tempo, imposed: &outside.values, limits, cancel };
+    let (tokens, dates) = date_tokens(item, grammar, clock, timing)?;
+    let families = Families::new(&item.lineage, grammar);
+    let dated = Dated {
+        grammar,
+        tokens: &tokens,
+        slots: &dates.slots,
+        length: dates.length,
+        key: item.key,
+        tempo: heard_tempo,
+        imposed: &outside.values,
+        families: &families,
+    };
+    let mut evaluation = Evaluation::new(evaluator, grammar, item.key, heard_tempo, &request.results);
+    let mut timeline = walk::write_events(dated, &mut evaluation, limits)?;
+    drop(dates);
+    timeline.release_switches();
+    timeline.sort();
+    cv::apply(&mut timeline, grammar, heard_tempo, &mut evaluation, limits)?;
+    let messages = timeline.follow_messages();
+
+    let bar = grammar.bar.or_else(|| written_bar(item, grammar)).unwrap_or(COMMON_BAR);
+    let mut players = Players::new(item.lineage.clone(), families, grammar, outside);
+    if !messages.is_empty() {
+        players.note_channels(&timeline.events, grammar);
+    }
+    Ok(Score {
+        grammar: grammar.clone(),
+        sources: sources.clone(),
+        voice: request.voice.clone(),
+        plain_channels: plain_channels(&timeline.events),
+        drones: drones(&timeline, grammar, bar),
+        events: timeline.events,
+        patches: timeline.patches,
+        players,
+        length: timeline.length,
+        tempo,
+        writes_tempo: clock.tempo.is_some(),
+        bar,
+        sets_level: timeline.sets_level,
+        messages,
+        waits: timeline.waits,
+        flags: item.flags.clone(),
+        loose_tie: timeline.loose_tie,
+        warnings: evaluation.warnings,
+        results: evaluation.results,
+    })
+}
+
+/// What an item and its settings say of time as a whole.
+#[derive(Clone, Copy)]
+pub struct WrittenClock {
+    pub tempo: Option<Bpm>,
+    pub is_smooth: bool,
+}
+
+impl WrittenClock {
+    /// Wherever they stand, the last metronome and the last word on smooth time hold for the whole item.
+    pub fn of(item: &Item, grammar: &Grammar) -> Self {
+        let mut clock = Self { tempo: grammar.settings.tempo, is_smooth: grammar.settings.is_smooth };
+        let opening = grammar.opening.iter().map(|(control, _)| control);
+        let in_text = item.tokens.iter().flat_map(|token| grammar.kind(token.sym).controls());
+        for control in opening.chain(&item.settings).chain(in_text) {
+            if let Control::Metronome(tempo) = control {
+                clock.tempo = Some(*tempo);
+            } else if let Control::Smooth(is_smooth) = control {
+                clock.is_smooth = *is_smooth;
+            }
+        }
+        clock
+    }
+}
+
+/// The item's tokens with those of its child scenes among them, and the date of each.
+fn date_tokens<'i>(
+    item: &'i Item,
+    grammar: &Grammar,
+    clock: WrittenClock,
+    timing: Timing,
+) -> Result<(Cow<'i, [Token]>, Dates), Diagnostic> {
+    let mut dates = dates::find(&item.tokens, grammar, grammar.duration.as_ref(), timing)?;
+    if clock.is_smooth {
+        smooth::bend(&mut dates, &item.tokens, grammar)?;
+    }
+    if item.children.is_empty() {
+        return Ok((Cow::Borrowed(&item.tokens), dates));
+    }
+    let (tokens, dates) = children::splice(item, dates, grammar, timing)?;
+    Ok((Cow::Owned(tokens), dates))
+}
+
+/// The bar that the item's first meter gives.
+fn written_bar(item: &Item, grammar: &Grammar) -> Option<Beats> {
+    item.tokens.iter().find_map(|token| match grammar.kind(token.sym) {
+        Kind::Meter(beats @ 1.., _) => Some(Beats::whole(*beats)),
+        _ => None,
+    })
+}
+
+fn plain_channels(events: &[Event]) -> u16 {
+    let mut channels = 0;
+    for (_, note) in events.iter().filter_map(Event::note) {
+        if note.pitch.is_some_and(|pitch| !pitch.is_retuned) {
+            channels |= 1 << (note.channel.clamp(1, 16) - 1);
+        }
+    }
+    channels
+}
+
+fn drones(timeline: &Timeline, grammar: &Grammar, bar: Beats) -> Vec<Drone> {
+    let mut drones = Vec::new();
+    for (index, event) in timeline.events.iter().enumerate() {
+        if let Some((_, note)) = event.note()
+            && event.length() > bar
+        {
+            drones.push(Drone { event: index, signature: signature(note, timeline, grammar) });
+        }
+    }
+    drones
+}
+
+/// A hash of all that makes a note sound as it does, but for its place in the mix.
+fn signature(note: &Note, timeline: &Timeline, grammar: &Grammar) -> Key {
+    let actor = &grammar.actors[note.player.actor()];
+    let instrument = actor.values.get(&Param::Instrument).map(Value::key).unwrap_or_default();
+    let numbers = Level::ALL.map(|level| note.levels[level]).into_iter().chain([note.velocity, note.channel.into()]);
+    let key = grammar.symbol(note.sym).key.and(timeline.patch(note).identity);
+    let key = key.and(Key::of_hash(&actor.route)).and(instrument);
+    let key = key.with(note.pitch.map_or(0, |pitch| pitch.hz.0.to_bits()));
+    numbers.fold(key, |key, number| key.with(number.to_bits().into()))
+}

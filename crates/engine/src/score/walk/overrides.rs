@@ -1,0 +1,33 @@
+//! The values of a note that are not simply written: those that code computes, and those set from outside.
+
+use bpd_model::chance::Key;
+use bpd_model::control::{Code, Control};
+use bpd_model::grammar::Sound;
+use bpd_model::param::Param;
+
+use super::Dated;
+use crate::score::Player;
+use crate::score::evaluation::Evaluation;
+use crate::score::state::State;
+
+/// The controls that give the note at a token those values. The ones from outside come last, and so win.
+pub fn of_note(item: Dated, at: usize, sound: &Sound, state: &State, evaluation: &mut Evaluation) -> Vec<Control> {
+    let mut controls = Vec::new();
+    for computed in &state.computed {
+        let tag = item.grammar.actors[sound.actor].evaluator.as_deref().unwrap_or(Code::EMBEDDED);
+        let code = Code::read(&computed.text, tag);
+        if let Some(value) = evaluation.value(&code, computed.span, item.slots[at])
+            && evaluation.or_warn(&code, computed.span, computed.param.check(&value)).is_some()
+        {
+            controls.extend(Control::for_late_value(&computed.param, value));
+        }
+    }
+    let player = Player::new(sound.actor, item.tokens[at].step);
+    // A length has done its work in dating.
+    for imposed in item.imposed.iter().filter(|imposed| imposed.param != Param::Length) {
+        if state.labels.contains(&imposed.owner) || player.goes_by(Key::of_text(&imposed.owner), item.families) {
+            controls.extend(Control::for_late_value(&imposed.param, imposed.value.clone()));
+        }
+    }
+    controls
+}
