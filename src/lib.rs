@@ -16,9 +16,6 @@ mod lsp;
 mod seed;
 mod tui;
 
-use bpd_core::{chance, grammar as compile, perform, source, units};
-use bpd_host::{live, out, platform, threads};
-
 pub use api::{Item, Note, Piece, Report, Value};
 #[cfg(fuzzing)]
 pub use bpd_host::live::fuzzing;

@@ -22,7 +22,7 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::Receiver;
 
-use crate::live::Panel;
+use bpd_host::live::Panel;
 use monitor::{Monitor, Sight};
 
 pub struct Display {
@@ -35,7 +35,7 @@ impl Display {
         let (sender, sights) = crossbeam_channel::bounded(4096);
         let (monitor, own) = (Monitor(sender.clone()), Monitor(sender));
         monitor.take_the_log();
-        Self { monitor, thread: crate::threads::spawn("display", move || draw(sights, own)) }
+        Self { monitor, thread: bpd_host::threads::spawn("display", move || draw(sights, own)) }
     }
 
     pub fn lines(is_plain: bool) -> Self {

@@ -5,10 +5,10 @@ use ratatui::text::{Line, Span};
 
 use super::messages::{error, news};
 use super::state::{Page, State};
-use crate::live::View;
-use crate::out::OutputState;
-use crate::source::printable;
-use crate::units::Seconds;
+use bpd_core::source::printable;
+use bpd_core::units::Seconds;
+use bpd_host::live::View;
+use bpd_host::out::OutputState;
 
 const HINTS: &str = " space pause  m mute  s solo  r reseed  h hold  k keep  ! panic  q quit  ? help";
 

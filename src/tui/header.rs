@@ -6,9 +6,9 @@ use ratatui::style::{Color, Stylize};
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Paragraph, Widget};
 
-use crate::live::View;
-use crate::source::printable;
-use crate::units::Beats;
+use bpd_core::source::printable;
+use bpd_core::units::Beats;
+use bpd_host::live::View;
 
 /// Five rows of three dots, each row an octal digit.
 const DIGITS: [u16; 10] = [0o75557, 0o26227, 0o71747, 0o71717, 0o55711, 0o74717, 0o74757, 0o71111, 0o75757, 0o75717];

@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use crossbeam_channel::Receiver;
 
 use super::monitor::Sight;
-use crate::perform::Pulse;
-use crate::source::printable;
+use bpd_core::perform::Pulse;
+use bpd_core::source::printable;
 
 const CLEAR_LINE: &str = "\r\x1b[K";
 /// Fits a terminal of 80 columns.

@@ -1,7 +1,7 @@
 //! The error that stands, or else the latest warning and news.
 
 use super::state::State;
-use crate::source::{Report, printable};
+use bpd_core::source::{Report, printable};
 use ratatui::style::Stylize;
 use ratatui::text::Line;
 use std::time::Duration;

@@ -9,10 +9,10 @@ use tracing_subscriber::fmt::format::Writer;
 use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
 use tracing_subscriber::registry::LookupSpan;
 
-use crate::live::View;
-use crate::out::{MasterClock, Transport};
-use crate::perform::{Action, Attack, Cue, Pulse};
-use crate::units::Beats;
+use bpd_core::perform::{Action, Attack, Cue, Pulse};
+use bpd_core::units::Beats;
+use bpd_host::live::View;
+use bpd_host::out::{MasterClock, Transport};
 
 pub enum Sight {
     Log(Vec<u8>),

@@ -8,8 +8,8 @@ use ratatui::widgets::Widget;
 
 use super::screen::colour;
 use super::state::{Heard, State};
-use crate::live::View;
-use crate::source::printable;
+use bpd_core::source::printable;
+use bpd_host::live::View;
 
 const LABEL_WIDTH: u16 = 14;
 

@@ -8,7 +8,7 @@ use ratatui::widgets::{Paragraph, Widget};
 
 use super::state::{Page, State};
 use super::{footer, header, keys, roll, source};
-use crate::source::printable;
+use bpd_core::source::printable;
 
 /// From this width on, the source stands beside the roll.
 const WIDE: u16 = 150;

@@ -12,9 +12,9 @@ use ratatui::widgets::{Paragraph, Widget};
 
 use super::screen::colour;
 use super::state::{Heard, State};
-use crate::compile::Rule;
-use crate::live::View;
-use crate::source::{FileId, Sources, Span, printable};
+use bpd_core::grammar::Rule;
+use bpd_core::source::{FileId, Sources, Span, printable};
+use bpd_host::live::View;
 
 const GUTTER: usize = 5;
 /// Of the notes that sound, only the latest are traced.

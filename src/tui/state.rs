@@ -5,12 +5,12 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::monitor::Sight;
-use crate::chance::Key;
-use crate::compile::{Kind, Place, Role, Rule};
-use crate::live::View;
-use crate::perform::Attack;
-use crate::source::Span;
-use crate::units::Seconds;
+use bpd_core::chance::Key;
+use bpd_core::grammar::{Kind, Place, Role, Rule};
+use bpd_core::perform::Attack;
+use bpd_core::source::Span;
+use bpd_core::units::Seconds;
+use bpd_host::live::View;
 
 const MOST_NOTES: usize = 6000;
 const MOST_LANES: usize = 9;

@@ -15,14 +15,14 @@ use ratatui::crossterm::{cursor, execute};
 use super::monitor::{Monitor, Sight};
 use super::state::State;
 use super::{keys, lines, screen};
-use crate::live::Keys;
+use bpd_host::live::Keys;
 
 pub fn can_be_drawn_on() -> bool {
     io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
 }
 
 pub fn can_be_taken() -> bool {
-    can_be_drawn_on() && io::stdin().is_terminal() && crate::platform::is_in_foreground()
+    can_be_drawn_on() && io::stdin().is_terminal() && bpd_host::platform::is_in_foreground()
 }
 
 struct Taken(Terminal<CrosstermBackend<BufWriter<Stderr>>>);
@@ -45,7 +45,7 @@ impl Drop for Taken {
 
 /// On a thread of its own, so that Ctrl-C works while the screen is blocked.
 fn listen(monitor: Monitor, quit: Arc<AtomicBool>) {
-    crate::threads::spawn("keys", move || {
+    bpd_host::threads::spawn("keys", move || {
         while let Ok(event) = event::read() {
             match event {
                 Event::Key(key) if key.kind == KeyEventKind::Release => {}

@@ -14,7 +14,3 @@ pub mod out;
 pub mod pieces;
 
 pub mod live;
-
-use bpd_core::{
-    chance, config, control, derive, files, grammar as compile, load, midi, param, perform, piece, score, source, units,
-};

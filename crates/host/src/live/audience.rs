@@ -10,8 +10,8 @@ use rosc::OscType;
 use super::protocol::{PREFIX, pieces, text, whole};
 use crate::out::pairs;
 use crate::out::{bundle, event_arguments, message};
-use crate::perform::{Attack, Cue, Pulse};
-use crate::source::{Position, Report, Sources, Span};
+use bpd_core::perform::{Attack, Cue, Pulse};
+use bpd_core::source::{Position, Report, Sources, Span};
 
 /// Beyond so many, the oldest is dropped: UDP never says that one has gone.
 const MOST_SUBSCRIBERS: usize = 16;

@@ -8,8 +8,8 @@ use rosc::{OscMessage, OscPacket, OscType};
 
 use super::protocol::{LONGEST_TEXT, PREFIX};
 use super::server::LARGEST_PACKET;
-use crate::config::Token;
 use crate::out::{local_end, message};
+use bpd_core::config::Token;
 
 /// A text is answered only once it has been tried.
 const PATIENCE: Duration = Duration::from_secs(10);

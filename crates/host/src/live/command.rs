@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::audience::Topic;
-use crate::compile::Voice;
-use crate::config::Quantum;
-use crate::control::map::Port;
-use crate::param::Value;
-use crate::units::{Beats, Bpm, Seconds};
+use bpd_core::config::Quantum;
+use bpd_core::control::map::Port;
+use bpd_core::grammar::Voice;
+use bpd_core::param::Value;
+use bpd_core::units::{Beats, Bpm, Seconds};
 
 /// In each, a voice that is `None` stands for all.
 #[derive(Clone, Debug, PartialEq)]

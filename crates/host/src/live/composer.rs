@@ -11,11 +11,11 @@ use std::sync::Arc;
 use crossbeam_channel::{Receiver, Sender};
 
 use super::conductor::Event;
-use crate::derive::{Cancel, Carried, Request};
-use crate::piece::Piece;
-use crate::source::{Diagnostic, Report};
-use crate::units::Beats;
 use bpd_core::arrange::Playable;
+use bpd_core::derive::{Cancel, Carried, Request};
+use bpd_core::piece::Piece;
+use bpd_core::source::{Diagnostic, Report};
+use bpd_core::units::Beats;
 
 /// A seek derives every item on its way.
 const MOST_SKIPPED: usize = 100_000;

@@ -31,12 +31,12 @@ use super::sync::{Leader, Signal};
 use super::timing::Due;
 use super::version::Version;
 use super::watcher::List;
-use crate::control::map::Port;
-use crate::files::folder_of;
 use crate::out::{Recorder, Workers};
-use crate::param::Value;
-use crate::perform::{Cue, Mixer};
-use crate::source::{Diagnostic, Report};
+use bpd_core::control::map::Port;
+use bpd_core::files::folder_of;
+use bpd_core::param::Value;
+use bpd_core::perform::{Cue, Mixer};
+use bpd_core::source::{Diagnostic, Report};
 
 pub enum Event {
     /// With the file of the piece that it belongs to.

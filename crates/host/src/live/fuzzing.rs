@@ -4,7 +4,7 @@ use std::time::{Duration, SystemTime};
 
 use super::command::Answer;
 use super::{Log, protocol};
-use crate::units::Seconds;
+use bpd_core::units::Seconds;
 
 /// Decodes a packet, and encodes the refusals.
 pub fn control(bytes: &[u8]) {
@@ -20,6 +20,6 @@ pub fn control(bytes: &[u8]) {
 /// Replays a log with no clock.
 pub fn log(bytes: &[u8]) {
     let replayed = Log::of_bytes("set.log".as_ref(), bytes).perform(false, &mut |_| None);
-    let count = replayed.map(|(recording, _)| crate::perform::Music::Recorded(recording).notes().count());
+    let count = replayed.map(|(recording, _)| bpd_core::perform::Music::Recorded(recording).notes().count());
     std::hint::black_box(count.map_err(|report| report.to_string()).ok());
 }

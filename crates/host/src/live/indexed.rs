@@ -3,8 +3,8 @@
 use std::ops::Deref;
 use std::sync::Arc;
 
-use crate::derive::WrittenValues;
-use crate::piece::Piece;
+use bpd_core::derive::WrittenValues;
+use bpd_core::piece::Piece;
 
 #[derive(Debug)]
 pub struct IndexedPiece {

@@ -16,10 +16,10 @@ pub use scribe::Scribe;
 pub use writer::Writer;
 
 use super::take::Take;
-use crate::param::Value;
-use crate::perform::Act;
-use crate::source::Report;
-use crate::units::Beats;
+use bpd_core::param::Value;
+use bpd_core::perform::Act;
+use bpd_core::source::Report;
+use bpd_core::units::Beats;
 
 /// What the conductor has for the log.
 pub enum Note {

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::command::Command;
-use crate::compile::Grammar;
-use crate::config::Quantum;
-use crate::control::map::{Port, System};
-use crate::param::Value;
-use crate::units::{Beats, Bpm};
+use bpd_core::config::Quantum;
+use bpd_core::control::map::{Port, System};
+use bpd_core::grammar::Grammar;
+use bpd_core::param::Value;
+use bpd_core::units::{Beats, Bpm};
 
 /// What a value brings about. It visits no port twice, so nothing is echoed to where it came from.
 #[derive(Default)]
@@ -108,9 +108,9 @@ mod tests {
 
     #[test]
     fn a_tempo_that_cannot_be_is_told_of() {
-        let source = crate::load::Source {
+        let source = bpd_core::load::Source {
             text: Some("@map cc:1 -> sys.tempo\nS -> C4"),
-            ..crate::load::Source::file("a.bps".as_ref())
+            ..bpd_core::load::Source::file("a.bps".as_ref())
         };
         let piece = crate::pieces::load(source, &<_>::default()).piece.unwrap();
         let outcome = |value| {

@@ -7,9 +7,9 @@ use crossbeam_channel::Sender;
 use super::audience::Audience;
 use super::conductor::Event;
 use crate::code::Interpreters;
-use crate::compile::Role;
 use crate::out::{MasterClock, Transport, Trouble, WallClock};
-use crate::perform::{Action, Cue};
+use bpd_core::grammar::Role;
+use bpd_core::perform::{Action, Cue};
 
 /// Stands before the monitor, which gets each note, beat and entry of an item when it is due.
 pub struct Onsets<M> {

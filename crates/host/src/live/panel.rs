@@ -7,12 +7,12 @@ use crossbeam_channel::{Receiver, Sender};
 use super::command::{Answer, Asked, Status, When};
 use super::protocol::PREFIX;
 use super::verbs;
-use crate::chance::Key;
-use crate::param::Value;
-use crate::perform::Bars;
-use crate::piece::Piece;
-use crate::source::Report;
-use crate::units::{Beats, Seconds};
+use bpd_core::chance::Key;
+use bpd_core::param::Value;
+use bpd_core::perform::Bars;
+use bpd_core::piece::Piece;
+use bpd_core::source::Report;
+use bpd_core::units::{Beats, Seconds};
 
 #[derive(Clone)]
 pub struct View {

@@ -8,11 +8,11 @@ use rosc::{OscMessage, OscPacket, OscTime, OscType};
 
 use super::command::{Answer, Command, Status, When};
 use super::verbs;
-use crate::control::map::Port;
 use crate::out::pairs;
-use crate::param::Value;
-use crate::source::excerpt;
-use crate::units::Seconds;
+use bpd_core::control::map::Port;
+use bpd_core::param::Value;
+use bpd_core::source::excerpt;
+use bpd_core::units::Seconds;
 
 pub const PREFIX: &str = "/bpd/";
 /// A longer text is sent in several messages, so that each fits one Ethernet frame.

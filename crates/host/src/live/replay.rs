@@ -6,12 +6,12 @@ use std::time::Duration;
 use super::log::Log;
 use super::routing::{MONITOR, Routing};
 use super::scheduler::{Gesture, Order, Outputs};
-use crate::config::{Config, Target};
 use crate::out::{MasterClock, Transport, Workers};
-use crate::perform::{Action, Cue, Routes};
 use crate::platform;
-use crate::source::Report;
-use crate::units::Seconds;
+use bpd_core::config::{Config, Target};
+use bpd_core::perform::{Action, Cue, Routes};
+use bpd_core::source::Report;
+use bpd_core::units::Seconds;
 
 const TICK: Duration = Duration::from_millis(5);
 

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use super::scheduler::{Gesture, MOST_OUTPUTS, Order};
 use super::timing::Due;
-use crate::compile::{Grammar, Role, Route};
-use crate::config::{Config, Latency, Target};
 use crate::out::Opener;
-use crate::perform::Routes;
-use crate::source::Diagnostic;
-use crate::units::Seconds;
 use bpd_core::arrange::Playable;
+use bpd_core::config::{Config, Latency, Target};
+use bpd_core::grammar::{Grammar, Role, Route};
+use bpd_core::perform::Routes;
+use bpd_core::source::Diagnostic;
+use bpd_core::units::Seconds;
 
 /// The slots of the outputs that get every note: when it is heard, and ahead of that.
 pub const MONITOR: usize = 0;
@@ -61,7 +61,7 @@ impl Routing {
                 symbol.kind.sound().is_some_and(|sound| sound.actor == actor && matches!(sound.role, Role::Plays))
             })
         };
-        let route = |(index, actor): (usize, &crate::compile::Actor)| {
+        let route = |(index, actor): (usize, &bpd_core::grammar::Actor)| {
             let targets = match &actor.route {
                 _ if self.is_forced => self.defaults.clone(),
                 _ if !has_sounds(index) => Vec::new(),

@@ -18,8 +18,8 @@ pub use outputs::{MOST_OUTPUTS, Outputs};
 
 use super::take::Take;
 use super::timing::{Due, Position};
-use crate::perform::{Act, Action, Bars, Cue, Routes, TempoMap};
-use crate::units::{Beats, Bpm, Seconds};
+use bpd_core::perform::{Act, Action, Bars, Cue, Routes, TempoMap};
+use bpd_core::units::{Beats, Bpm, Seconds};
 use lanes::Lanes;
 use stage::Stage;
 
@@ -120,7 +120,7 @@ impl Scheduler {
 
     fn position(&self) -> Position {
         let ensemble = &self.stage.ensemble;
-        let end_of = |head: &crate::perform::Playhead| if head.is_waiting { Beats::NEVER } else { head.end() };
+        let end_of = |head: &bpd_core::perform::Playhead| if head.is_waiting { Beats::NEVER } else { head.end() };
         let has_ended = |end| !ensemble.is_running || ensemble.map().beat_at(self.now - self.stage.outputs.lag()) > end;
         Position {
             now: self.now,

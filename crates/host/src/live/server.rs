@@ -11,8 +11,8 @@ use subtle::ConstantTimeEq;
 
 use super::command::{Answer, Asked, Reply};
 use super::protocol::{self, Meaning, Received};
-use crate::config::Token;
 use crate::out::MasterClock;
+use bpd_core::config::Token;
 
 pub const LARGEST_PACKET: usize = 65_536;
 /// Messages that one sender may send in a second, and in a burst.

@@ -22,13 +22,13 @@ use super::sync::Leader;
 use super::timing::Due;
 use super::{server, surface, watcher};
 use crate::code::Interpreters;
-use crate::config::{Config, Follow, Target};
-use crate::derive::Cancel;
 use crate::out::{MasterClock, Recorder, Reel, Transport, Workers, wait_until};
-use crate::piece::Piece;
 use crate::platform;
-use crate::source::Report;
-use crate::units::{Bpm, Seconds};
+use bpd_core::config::{Config, Follow, Target};
+use bpd_core::derive::Cancel;
+use bpd_core::piece::Piece;
+use bpd_core::source::Report;
+use bpd_core::units::{Bpm, Seconds};
 
 const CONDUCTOR_TICK: Duration = Duration::from_millis(10);
 /// The scheduler wakes so many times within the lookahead, and whenever it has orders.

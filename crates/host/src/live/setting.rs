@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::indexed::IndexedPiece;
-use crate::compile::Voice;
-use crate::control::swing::Swing;
-use crate::derive::{Carried, ImposedTempo, Outside, Request};
-use crate::param::{Param, Value};
-use crate::piece::Piece;
-use crate::units::Beats;
+use bpd_core::control::swing::Swing;
+use bpd_core::derive::{Carried, ImposedTempo, Outside, Request};
+use bpd_core::grammar::Voice;
+use bpd_core::param::{Param, Value};
+use bpd_core::piece::Piece;
+use bpd_core::units::Beats;
 
 /// Which seed a piece plays.
 #[derive(Clone, Copy, Debug, PartialEq)]

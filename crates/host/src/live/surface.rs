@@ -7,11 +7,11 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 use midir::{MidiIO, MidiInput, MidiInputConnection, MidiOutput, MidiOutputConnection};
 
 use super::conductor::Event;
-use crate::config::Maps;
-use crate::control::map::Port;
 use crate::out::{Peer, argument, message, ports};
-use crate::param::Value;
 use crate::platform;
+use bpd_core::config::Maps;
+use bpd_core::control::map::Port;
+use bpd_core::param::Value;
 
 const CONTROL_CHANGE: u8 = 0xb0;
 /// Its own ports are told by this from those that it connects to.

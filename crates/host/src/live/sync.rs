@@ -12,11 +12,11 @@ use crossbeam_channel::Sender;
 pub use follower::Follower;
 
 use super::conductor::Event;
-use crate::config::Follow;
 use crate::out::MasterClock;
-use crate::perform::TempoMap;
-use crate::source::Report;
-use crate::units::{Beats, Bpm};
+use bpd_core::config::Follow;
+use bpd_core::perform::TempoMap;
+use bpd_core::source::Report;
+use bpd_core::units::{Beats, Bpm};
 
 /// What a followed clock says.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -52,7 +52,7 @@ impl Leader {
             Follow::Link => Some(link::spawn(tempo, clock.clone(), events)),
             #[cfg(not(feature = "link"))]
             Follow::Link => {
-                let error = crate::source::Diagnostic::error(
+                let error = bpd_core::source::Diagnostic::error(
                     None,
                     "this bpd was built without Ableton Link, whose library is GPL",
                 );

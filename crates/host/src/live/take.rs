@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::chance::Key;
-use crate::derive::Request;
-use crate::perform::Part;
-use crate::piece::Piece;
-use crate::units::Beats;
+use bpd_core::chance::Key;
+use bpd_core::derive::Request;
+use bpd_core::perform::Part;
+use bpd_core::piece::Piece;
+use bpd_core::units::Beats;
 
 /// A place in a voice's series of items. A held item has one number and many turns.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

@@ -11,8 +11,8 @@ mod sync;
 
 use super::command::{Answer, Command};
 use super::scheduler::Plan;
-use crate::config::Quantum;
-use crate::units::{Beats, Bpm};
+use bpd_core::config::Quantum;
+use bpd_core::units::{Beats, Bpm};
 use rig::{BAR_PLAN, Rig};
 
 /// Plays `first` at 60 bpm, saves each text at its time, and compares the attacks up to `end`.

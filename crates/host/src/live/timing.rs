@@ -1,8 +1,8 @@
 //! When a change is heard.
 
-use crate::config::Quantum;
-use crate::perform::{Bars, TempoMap};
-use crate::units::{Beats, Bpm, Seconds};
+use bpd_core::config::Quantum;
+use bpd_core::perform::{Bars, TempoMap};
+use bpd_core::units::{Beats, Bpm, Seconds};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Due {

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use super::audience::Topic;
 use super::command::Command;
-use crate::config::{Latency, Quantum};
-use crate::control::swing::Swing;
-use crate::param::Value::{self, Number, Text};
-use crate::source::{excerpt, nearest};
-use crate::units::{Beats, Bpm};
+use bpd_core::config::{Latency, Quantum};
+use bpd_core::control::swing::Swing;
+use bpd_core::param::Value::{self, Number, Text};
+use bpd_core::source::{excerpt, nearest};
+use bpd_core::units::{Beats, Bpm};
 
 pub const VERBS: [(&str, &str); 33] = [
     ("status", "no argument"),

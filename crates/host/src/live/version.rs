@@ -9,12 +9,12 @@ use super::scheduler::SHELF_ROOM;
 use super::setting::Destination;
 use super::take::{Opening, Take, Turn};
 use super::timing::Due;
-use crate::chance::Key;
-use crate::compile::Voice;
-use crate::derive::{Carried, Request};
-use crate::perform::{Part, Routes};
-use crate::piece::Piece;
-use crate::units::{Beats, Bpm, Seconds};
+use bpd_core::chance::Key;
+use bpd_core::derive::{Carried, Request};
+use bpd_core::grammar::Voice;
+use bpd_core::perform::{Part, Routes};
+use bpd_core::piece::Piece;
+use bpd_core::units::{Beats, Bpm, Seconds};
 
 /// So much music is kept ready beyond the item that plays, and always at least one item.
 const READY_AHEAD: Seconds = Seconds(1.0);

@@ -12,9 +12,9 @@ use notify::event::{AccessKind, AccessMode, ModifyKind, RenameMode};
 use notify::{EventKind, RecursiveMode, Watcher as _};
 
 use super::conductor::Event;
-use crate::config::Limits;
 use crate::disk::{Stamp, fingerprint, stamp};
-use crate::files::{Fingerprint, Watched, folder_of};
+use bpd_core::config::Limits;
+use bpd_core::files::{Fingerprint, Watched, folder_of};
 
 /// After the writer has closed the file, or renamed it into place.
 const AFTER_FINISH: Duration = Duration::from_millis(10);

@@ -1,15 +1,15 @@
 //! Reads a piece anew, and tries it on the items that play.
 
 use super::{Composed, compose, contained};
-use crate::config::Config;
-use crate::derive::{Cancel, Carried, Request};
-use crate::files::Watched;
 use crate::live::indexed::IndexedPiece;
 use crate::live::setting::{Change, Setting};
-use crate::load::Source;
-use crate::piece::Loaded;
 use crate::pieces;
-use crate::source::Report;
+use bpd_core::config::Config;
+use bpd_core::derive::{Cancel, Carried, Request};
+use bpd_core::files::Watched;
+use bpd_core::load::Source;
+use bpd_core::piece::Loaded;
+use bpd_core::source::Report;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;

@@ -3,12 +3,12 @@
 use super::Conductor;
 use super::deeds::Deed;
 use super::saves::{Passed, refuse};
-use crate::control::map::Port;
 use crate::live::command::{Answer, Asked, Command, When};
 use crate::live::log::Note;
 use crate::live::scheduler::{GESTURE_ROOM, Gesture};
 use crate::live::timing::Due;
-use crate::param::Value;
+use bpd_core::control::map::Port;
+use bpd_core::param::Value;
 
 const MOST_WAITING: usize = GESTURE_ROOM / 2;
 

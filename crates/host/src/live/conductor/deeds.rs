@@ -5,15 +5,15 @@ use std::sync::Arc;
 use super::Conductor;
 use super::hearing::RECENT;
 use super::saves::Passed;
-use crate::chance::Key;
-use crate::compile::{Grammar, Voice};
-use crate::control::map::Port;
-use crate::control::swing::Swing;
 use crate::live::command::Command;
 use crate::live::scheduler::Gesture;
 use crate::live::setting::{Change, Destination, Setting};
-use crate::perform::Mix;
-use crate::source::{excerpt, nearest};
+use bpd_core::chance::Key;
+use bpd_core::control::map::Port;
+use bpd_core::control::swing::Swing;
+use bpd_core::grammar::{Grammar, Voice};
+use bpd_core::perform::Mix;
+use bpd_core::source::{excerpt, nearest};
 use bpd_core::spelling::bpscript;
 
 pub enum Deed {

@@ -1,10 +1,10 @@
 //! When each command takes effect.
 
 use super::Conductor;
-use crate::config::Quantum;
 use crate::live::command::{Asked, Command};
 use crate::live::timing::Due;
-use crate::units::{Beats, Seconds};
+use bpd_core::config::Quantum;
+use bpd_core::units::{Beats, Seconds};
 
 /// A boundary nearer than this is too near to derive for, so `at` takes the next.
 const NOTICE: Seconds = Seconds::from_millis(15.0);

@@ -1,17 +1,17 @@
 //! Tells the maps and the subscribers of what has changed, and follows values along the maps.
 
 use super::Conductor;
-use crate::compile::Voice;
-use crate::control::map::{Port, System};
 use crate::live::audience::Topic;
 use crate::live::command::{Asked, Command, When};
 use crate::live::maps;
 use crate::live::protocol::{text, whole};
 use crate::live::surface::Wish;
-use crate::perform::Pulse;
-use crate::piece::Piece;
-use crate::score::Score;
-use crate::units::Beats;
+use bpd_core::control::map::{Port, System};
+use bpd_core::grammar::Voice;
+use bpd_core::perform::Pulse;
+use bpd_core::piece::Piece;
+use bpd_core::score::Score;
+use bpd_core::units::Beats;
 
 #[derive(Default)]
 pub struct Echoes {

@@ -6,8 +6,6 @@ use std::sync::Arc;
 use rosc::OscType;
 
 use super::Conductor;
-use crate::compile::Voice;
-use crate::derive::{ImposedTempo, Request};
 use crate::live::audience::Topic;
 use crate::live::log::Note;
 use crate::live::protocol::{text, whole};
@@ -16,8 +14,10 @@ use crate::live::setting::Change;
 use crate::live::take::{Opening, Take};
 use crate::live::timing::Due;
 use crate::out::pairs;
-use crate::perform::{Act, Action, Cue, Part, voice_key};
-use crate::units::{Beats, Seconds};
+use bpd_core::derive::{ImposedTempo, Request};
+use bpd_core::grammar::Voice;
+use bpd_core::perform::{Act, Action, Cue, Part, voice_key};
+use bpd_core::units::{Beats, Seconds};
 
 /// How many items of each voice can be gone back to.
 pub const RECENT: usize = 256;

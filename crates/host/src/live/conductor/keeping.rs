@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::Conductor;
-use crate::compile::Voice;
-use crate::derive::Cancel;
+use crate::disk;
 use crate::live::command::{Answer, Reply};
 use crate::live::composer::{Job, Work};
-use crate::{disk, files, load};
+use bpd_core::derive::Cancel;
+use bpd_core::grammar::Voice;
+use bpd_core::{files, load};
 
 /// A plain name cannot lead out of the piece's folder.
 pub fn check_name(name: &str) -> Result<(), String> {

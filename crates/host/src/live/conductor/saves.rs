@@ -15,8 +15,8 @@ use crate::live::setting::{Change, Setting};
 use crate::live::timing::Due;
 use crate::live::watcher::List;
 use crate::out::pairs;
-use crate::piece::Piece;
-use crate::source::{Diagnostic, Report, excerpt};
+use bpd_core::piece::Piece;
+use bpd_core::source::{Diagnostic, Report, excerpt};
 
 /// A text that has passed its trial.
 #[derive(Clone)]

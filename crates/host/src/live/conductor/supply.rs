@@ -3,8 +3,6 @@
 use std::sync::Arc;
 
 use super::Conductor;
-use crate::chance::Key;
-use crate::derive::Cancel;
 use crate::live::agenda::{Entry, Goal};
 use crate::live::composer::{Ask, Composed, Job, Work};
 use crate::live::routing::Routing;
@@ -13,9 +11,11 @@ use crate::live::setting::Setting;
 use crate::live::take::Take;
 use crate::live::timing::Due;
 use crate::live::version::{Material, Standing, Version, Want};
-use crate::piece::Piece;
-use crate::source::{Diagnostic, Report, Span};
-use crate::units::Beats;
+use bpd_core::chance::Key;
+use bpd_core::derive::Cancel;
+use bpd_core::piece::Piece;
+use bpd_core::source::{Diagnostic, Report, Span};
+use bpd_core::units::Beats;
 
 /// The composers that have one commission at a time.
 const SUPPLIER: usize = 0;

@@ -5,7 +5,7 @@ use crate::live::scheduler::{Gesture, Order};
 use crate::live::setting::{Change, Destination};
 use crate::live::sync::Signal;
 use crate::live::timing::Due;
-use crate::units::Bpm;
+use bpd_core::units::Bpm;
 
 impl Conductor {
     pub(super) fn keep_in_step(&mut self, signal: Signal) {

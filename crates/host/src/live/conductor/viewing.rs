@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::Conductor;
-use crate::compile::Voice;
 use crate::live::command::{Status, VoiceStatus};
 use crate::live::panel::View;
 use crate::live::setting::Change;
-use crate::units::Beats;
+use bpd_core::grammar::Voice;
+use bpd_core::units::Beats;
 
 /// `None` for one that nobody asked for.
 fn describe(change: &Change) -> Option<String> {
@@ -37,7 +37,7 @@ impl Conductor {
             beat: position.heard.to_f64(),
             item: voices[0].item,
             seed: voices[0].seed,
-            error: self.error.as_ref().map(crate::source::Report::summary).unwrap_or_default(),
+            error: self.error.as_ref().map(bpd_core::source::Report::summary).unwrap_or_default(),
             late: position.late + self.staff.workers.dropped(),
             voices,
             outputs: self.staff.workers.states(),

@@ -2,12 +2,12 @@
 
 use super::Conductor;
 use super::saves::refuse;
-use crate::derive::ImposedTempo;
 use crate::live::agenda::Entry;
 use crate::live::command::{Answer, Asked, Command};
 use crate::live::scheduler::{Gesture, Order};
 use crate::live::timing::Due;
 use crate::live::version::Standing;
+use bpd_core::derive::ImposedTempo;
 
 #[derive(Default)]
 pub struct Waiting {

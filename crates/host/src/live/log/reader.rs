@@ -7,16 +7,16 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::record::{Compilation, FORMAT, Heading, Record, VERSION};
-use crate::chance::Key;
 use crate::code::JavascriptOnly;
-use crate::compile::Grammar;
-use crate::config::Config;
-use crate::derive::{Cancel, Request};
-use crate::perform::{Act, Bars, Mix, Part, Recorder, Recording, Routes, voice_key};
-use crate::piece::Piece;
 use crate::samples::DiskBank;
-use crate::source::{Diagnostic, Report, SourceFile, Sources, Span, decode};
-use crate::units::{Beats, Seconds};
+use bpd_core::chance::Key;
+use bpd_core::config::Config;
+use bpd_core::derive::{Cancel, Request};
+use bpd_core::grammar::Grammar;
+use bpd_core::perform::{Act, Bars, Mix, Part, Recorder, Recording, Routes, voice_key};
+use bpd_core::piece::Piece;
+use bpd_core::source::{Diagnostic, Report, SourceFile, Sources, Span, decode};
+use bpd_core::units::{Beats, Seconds};
 
 /// A place in a text has 32 bits.
 const MOST_BYTES: u64 = 1 << 31;

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::compile::Voice;
-use crate::config::{Convention, Limits};
-use crate::derive::Request;
-use crate::param::Value;
-use crate::units::{Beats, Bpm, Seconds};
+use bpd_core::config::{Convention, Limits};
+use bpd_core::derive::Request;
+use bpd_core::grammar::Voice;
+use bpd_core::param::Value;
+use bpd_core::units::{Beats, Bpm, Seconds};
 
 pub const FORMAT: &str = "bpd-log";
 pub const VERSION: u32 = 1;

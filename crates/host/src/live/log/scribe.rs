@@ -7,12 +7,12 @@ use serde::Serialize;
 
 use super::Note;
 use super::record::{Compilation, FORMAT, Heading, Record, VERSION};
-use crate::chance::Key;
 use crate::live::take::Take;
-use crate::perform::{Act, Bars, Mix};
-use crate::piece::Piece;
-use crate::source::Sources;
-use crate::units::Beats;
+use bpd_core::chance::Key;
+use bpd_core::perform::{Act, Bars, Mix};
+use bpd_core::piece::Piece;
+use bpd_core::source::Sources;
+use bpd_core::units::Beats;
 
 #[derive(Default)]
 pub struct Scribe {

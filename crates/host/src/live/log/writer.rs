@@ -10,7 +10,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 
 use super::Note;
 use super::scribe::Scribe;
-use crate::source::Report;
+use bpd_core::source::Report;
 
 const RETRY: Duration = Duration::from_secs(1);
 /// While the disk is full, so much waits in memory. That is a night's playing.
@@ -78,7 +78,7 @@ impl Writer {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::units::Beats;
+    use bpd_core::units::Beats;
 
     /// Takes a few bytes, is full for a while, and then takes the rest.
     struct Disk(Vec<u8>, u32);

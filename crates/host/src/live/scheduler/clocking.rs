@@ -1,8 +1,8 @@
 //! Sends MIDI clock, start, stop and song position.
 
 use super::Outputs;
-use crate::perform::{Act, Action, Clock, Cue, Ensemble, Routes};
-use crate::units::{Beats, Bpm, Seconds};
+use bpd_core::perform::{Act, Action, Clock, Cue, Ensemble, Routes};
+use bpd_core::units::{Beats, Bpm, Seconds};
 
 /// Instruments want this long between a start and its first tick.
 const WARNING: Seconds = Seconds::from_millis(1.0);

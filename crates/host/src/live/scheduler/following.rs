@@ -1,8 +1,8 @@
 //! Follows another clock by leaning on the tempo. The beat never jumps, so no note is lost or doubled.
 
 use super::Scheduler;
-use crate::perform::TempoMap;
-use crate::units::{Beats, Bpm, Seconds};
+use bpd_core::perform::TempoMap;
+use bpd_core::units::{Beats, Bpm, Seconds};
 
 /// A lag is made up over about so many beats, and the tempo leans by no more than this share.
 const CATCHING_UP: f64 = 0.5;

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use super::News;
 use super::stage::Stage;
-use crate::chance::Key;
-use crate::compile::MOST_VOICES;
 use crate::live::take::Take;
-use crate::perform::{Act, Ensemble};
-use crate::score::Wait;
-use crate::units::Beats;
+use bpd_core::chance::Key;
+use bpd_core::grammar::MOST_VOICES;
+use bpd_core::perform::{Act, Ensemble};
+use bpd_core::score::Wait;
+use bpd_core::units::Beats;
 
 pub const SHELF_ROOM: usize = 2048;
 

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use rtrb::{Consumer, Producer};
 
-use crate::chance::Key;
-use crate::config::Quantum;
 use crate::live::take::Take;
 use crate::live::timing::{Due, Position};
 use crate::out::Output;
-use crate::perform::{Act, Mix, Routes, TempoMap};
-use crate::units::{Beats, Bpm, Seconds};
+use bpd_core::chance::Key;
+use bpd_core::config::Quantum;
+use bpd_core::perform::{Act, Mix, Routes, TempoMap};
+use bpd_core::units::{Beats, Bpm, Seconds};
 
 pub enum Order {
     Attach(usize, Box<dyn Output>),

@@ -1,8 +1,8 @@
 //! The outputs, each with its latency offset.
 
 use crate::out::Output;
-use crate::perform::{Action, Cue, Routes};
-use crate::units::Seconds;
+use bpd_core::perform::{Action, Cue, Routes};
+use bpd_core::units::Seconds;
 
 pub const MOST_OUTPUTS: usize = u32::BITS as usize;
 

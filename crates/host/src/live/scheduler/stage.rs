@@ -6,8 +6,8 @@ use rtrb::{Consumer, Producer, RingBuffer};
 
 use super::clocking::ClockSender;
 use super::{News, Outputs};
-use crate::perform::{Act, Bars, Ensemble, TempoMap};
-use crate::units::{Beats, Bpm, Seconds};
+use bpd_core::perform::{Act, Bars, Ensemble, TempoMap};
+use bpd_core::units::{Beats, Bpm, Seconds};
 
 /// Notes and glides at one time.
 const LEDGER_ROOM: usize = 8192;

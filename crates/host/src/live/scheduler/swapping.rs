@@ -6,9 +6,9 @@ use super::lanes::Lane;
 use super::{Armed, News, Scheduler, Start};
 use crate::live::take::{Opening, Take};
 use crate::live::timing::{Due, Position};
-use crate::perform::{Act, Mix};
-use crate::score::Wait;
-use crate::units::Beats;
+use bpd_core::perform::{Act, Mix};
+use bpd_core::score::Wait;
+use bpd_core::units::Beats;
 
 impl Scheduler {
     pub(super) fn begin(&mut self, take: Arc<Take>, origin: Beats) -> &mut Lane {

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::units::Seconds;
+use bpd_core::units::Seconds;
 
 /// Eight beats, over which 2 ms of jitter comes to a hundredth of a beat a minute.
 const LONGEST_FIT: usize = 192;

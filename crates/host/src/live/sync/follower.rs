@@ -2,8 +2,8 @@
 
 use super::Signal;
 use super::estimate::{Estimate, Line};
-use crate::perform::{Clock, TempoMap};
-use crate::units::{Beats, Bpm, Seconds};
+use bpd_core::perform::{Clock, TempoMap};
+use bpd_core::units::{Beats, Bpm, Seconds};
 
 /// A clock that has been silent for so long is lost. It is a tick at 5 beats a minute.
 const SILENCE: Seconds = Seconds(0.5);

@@ -8,8 +8,8 @@ use rusty_link::{AblLink, SessionState};
 use super::Signal;
 use crate::live::conductor::Event;
 use crate::out::MasterClock;
-use crate::perform::TempoMap;
-use crate::units::{Beats, Bpm};
+use bpd_core::perform::TempoMap;
+use bpd_core::units::{Beats, Bpm};
 
 const POLL: Duration = Duration::from_millis(10);
 /// The first note waits so long for a session to be found, whose phase it would otherwise have to catch up with.

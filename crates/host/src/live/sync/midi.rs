@@ -7,11 +7,11 @@ use midir::{Ignore, MidiInput, MidiInputConnection};
 
 use super::follower::Follower;
 use crate::live::conductor::Event;
-use crate::midi::read_clock;
 use crate::out::{MasterClock, ports};
-use crate::perform::Clock;
 use crate::platform;
-use crate::units::{Bpm, Seconds};
+use bpd_core::midi::read_clock;
+use bpd_core::perform::Clock;
+use bpd_core::units::{Bpm, Seconds};
 
 const RESCAN: Duration = Duration::from_millis(500);
 const CLIENT: &str = "bpd-clock";

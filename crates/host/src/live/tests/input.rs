@@ -1,8 +1,8 @@
 //! Maps, values from outside, and waits.
 
 use super::rig::{BAR_PLAN, Rig};
-use crate::control::map::Port;
 use crate::live::command::{Answer, Command};
+use bpd_core::control::map::Port;
 
 fn turn(rig: &mut Rig, time: f64, controller: u8, value: f64) {
     rig.play_to(time);

@@ -4,7 +4,7 @@ use super::control::names;
 use super::rig::{BAR_PLAN, Rig};
 use crate::live::command::Answer;
 use crate::live::scheduler::Plan;
-use crate::units::Beats;
+use bpd_core::units::Beats;
 
 const NOTES: &str = "N -> C4\nN -> D4\nN -> E4\nN -> F4\nN -> G4\nL -> C2\nL -> D2\nL -> E2";
 const BUILD: &str = "@carry:flags\n[n<2] S -> C4 _ _ _ [n+1]\n[n>=2] S -> G5 _ _ _ [n=0]";
@@ -156,7 +156,8 @@ fn a_kept_voice_plays_alone_and_a_grammar_is_kept_as_a_grammar() {
 
 #[test]
 fn a_carried_counter_gets_to_its_drop_and_no_save_advances_it() {
-    let mut rig = Rig::new("scene.bps", BUILD, Plan { quantum: crate::config::Quantum::Beats(Beats::ONE), ..BAR_PLAN });
+    let mut rig =
+        Rig::new("scene.bps", BUILD, Plan { quantum: bpd_core::config::Quantum::Beats(Beats::ONE), ..BAR_PLAN });
     for step in 0..15 {
         rig.play_to(f64::from(step) + 0.5);
         rig.save(format!("{BUILD}\n// {step}"));

@@ -7,10 +7,10 @@ use std::net::UdpSocket;
 use assert_no_alloc::{AllocDisabler, assert_no_alloc, violation_count};
 
 use super::rig::{BAR_PLAN, Rig, Setup};
-use crate::config::{Config, Endpoint, OUTPUT_KINDS, Target};
 use crate::live::command::Command;
 use crate::out::{self, MasterClock, Workers};
-use crate::units::{Bpm, SampleRate};
+use bpd_core::config::{Config, Endpoint, OUTPUT_KINDS, Target};
+use bpd_core::units::{Bpm, SampleRate};
 
 thread_local! {
     static HELD: Cell<isize> = const { Cell::new(0) };
@@ -133,7 +133,7 @@ fn a_note_that_an_output_gets_too_late_is_counted() {
     let mut rig = Rig::scene("S -> C4");
     rig.play_to(0.5);
     let (cue, clock, workers) = (rig.attacks().next().unwrap().0, MasterClock::turned_by_hand(), Workers::default());
-    clock.turn_to(cue.at + crate::units::Seconds(1.0));
+    clock.turn_to(cue.at + bpd_core::units::Seconds(1.0));
     let receiver = UdpSocket::bind("127.0.0.1:0").unwrap();
     let target = Target::OscNow(Endpoint::local(receiver.local_addr().unwrap().port()));
     workers.opener(&Config::default(), &clock)(&target).unwrap().send(cue);

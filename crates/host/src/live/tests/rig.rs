@@ -11,8 +11,6 @@ use std::time::{Duration, SystemTime};
 use crossbeam_channel::{Receiver, unbounded};
 use rosc::OscType;
 
-use crate::config::{Config, Quantum, Target};
-use crate::derive::Cancel;
 use crate::live::command::{Answer, Asked, Command, Status, When};
 use crate::live::composer::{self, Job};
 use crate::live::conductor::{Conductor, Event, Staff};
@@ -25,13 +23,15 @@ use crate::live::setting::{Seed, Setting};
 use crate::live::surface::Wish;
 use crate::live::sync::Leader;
 use crate::live::timing::Due;
-use crate::load::Source;
-use crate::midi::Encoder;
 use crate::out::{self, Opener, Output};
-use crate::perform::{Action, Cue};
 use crate::pieces;
-use crate::units::{Beats, Seconds};
 use bpd_core::bank::Samples;
+use bpd_core::config::{Config, Quantum, Target};
+use bpd_core::derive::Cancel;
+use bpd_core::load::Source;
+use bpd_core::midi::Encoder;
+use bpd_core::perform::{Action, Cue};
+use bpd_core::units::{Beats, Seconds};
 
 pub const BAR_PLAN: Plan = Plan { quantum: Quantum::Bar, tempo: None, items: None, is_led: false };
 const SEED: u64 = 1;
@@ -244,7 +244,7 @@ impl Rig {
         self.obey(vec![(When::default(), command, Vec::new())]).remove(0)
     }
 
-    fn obey(&mut self, commands: Vec<(When, Command, Vec<crate::param::Value>)>) -> Vec<Answer> {
+    fn obey(&mut self, commands: Vec<(When, Command, Vec<bpd_core::param::Value>)>) -> Vec<Answer> {
         let (sender, answers) = unbounded();
         let reply = Arc::new(move |answer| drop(sender.send(answer)));
         let asked = |(when, command, words)| Asked { command, when, words, reply: reply.clone() };

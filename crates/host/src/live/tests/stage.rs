@@ -7,10 +7,10 @@ use rand_pcg::Pcg64Mcg;
 
 use super::rig::{BAR_PLAN, Rig, START, Setup, short};
 use super::sync::{Led, sending, transport};
-use crate::config::Target;
 use crate::out::{self, MasterClock};
-use crate::perform::{Action, Clock};
-use crate::units::{Beats, SampleRate, Seconds};
+use bpd_core::config::Target;
+use bpd_core::perform::{Action, Clock};
+use bpd_core::units::{Beats, SampleRate, Seconds};
 
 /// Each key and pedal goes down and up in turn, and ends up.
 #[track_caller]

@@ -4,12 +4,12 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
 use super::rig::{BAR_PLAN, Rig, START, Setup};
-use crate::config::Target;
 use crate::live::conductor::Event;
 use crate::live::scheduler::Plan;
 use crate::live::sync::Follower;
-use crate::perform::{Action, Clock};
-use crate::units::{Beats, Bpm, Seconds};
+use bpd_core::config::Target;
+use bpd_core::perform::{Action, Clock};
+use bpd_core::units::{Beats, Bpm, Seconds};
 
 pub fn sending(scene: &str) -> Rig {
     Rig::new("scene.bps", scene, Setup { send_clock: vec![Target::Midi(None)], ..BAR_PLAN.into() })
