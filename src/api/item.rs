@@ -7,6 +7,7 @@ use bpd_core::bank::Samples;
 use bpd_core::derive::{self, Request};
 use bpd_core::perform::Placed;
 use bpd_core::piece::Piece;
+use bpd_core::{render, score};
 
 /// One derivation of a piece. It displays in BP3 notation, on one line.
 #[derive(Clone, Debug)]
@@ -24,17 +25,17 @@ impl Item<'_> {
 
     /// What it plays, in the order of time.
     pub fn notes(&self) -> Result<Vec<Note>, Report> {
-        let music =
-            self.piece.perform(vec![self.request.clone()], 1, Samples::LeftOut, &mut |_, _| {}).map_err(Report)?;
-        let note = |(Placed { score, start, length, .. }, note): (Placed, bpd_core::score::Note)| Note {
+        let music = render::music(self.piece, vec![self.request.clone()], 1, Samples::LeftOut, &mut |_, _| {})
+            .map_err(Report)?;
+        let note = |(Placed { score, start, length, .. }, note): (&Placed, &score::Note)| Note {
             start: start.0,
             duration: length.0,
             symbol: score.sound(note.sym).name.to_string(),
-            actor: score.actor_name(&note).map(str::to_owned),
+            actor: score.actor_name(note).map(str::to_owned),
             hz: note.pitch.map(|pitch| pitch.hz.0),
-            params: score.params(&note).into_iter().map(|(key, value)| (key.to_string(), Value::of(value))).collect(),
+            params: score.params(note).into_iter().map(|(key, value)| (key.to_string(), Value::of(value))).collect(),
         };
-        Ok(music.notes().map(note).collect())
+        Ok(music.events().iter().filter_map(Placed::note).map(note).collect())
     }
 }
 

@@ -11,7 +11,7 @@ use bpd_core::derive::{Cancel, Purpose};
 use bpd_core::export::Format;
 use bpd_core::load::Source;
 use bpd_core::perform::Cue;
-use bpd_core::{piece, source};
+use bpd_core::{piece, render, source};
 use bpd_host::live::{self, Options};
 use bpd_host::out::{MasterClock, Transport};
 use bpd_host::{pieces, settings};
@@ -74,7 +74,7 @@ impl Piece {
     pub fn render(&self, path: impl AsRef<Path>, seed: u64, items: u64) -> Result<(), Report> {
         let piece = &self.inner;
         let samples = Format::of(path.as_ref()).map_or(Samples::LeftOut, Format::samples);
-        let music = piece.music(seed, items, samples, &mut |_, _| {}).map_err(Report)?;
+        let music = render::music(piece, piece.firsts(seed), items, samples, &mut |_, _| {}).map_err(Report)?;
         pieces::write_music(&music, &piece.path, piece.config.sample_rate, path.as_ref(), &mut |_| Ok(()))
             .map_err(Report)
     }

@@ -24,7 +24,7 @@ pub fn check(files: &[PathBuf], reading: &Reading) -> Outcome {
 
 fn check_file(file: &Path, reading: &Reading) -> Result<(), Report> {
     let piece = open(Source::file(file), &configuration(file, reading)?)?;
-    let report = piece.check(&Cancel::default());
+    let report = bpd_core::check::check(piece, &Cancel::default());
     if report.diagnostics().iter().any(Diagnostic::is_error) {
         return Err(report);
     }

@@ -56,7 +56,7 @@ pub fn render(arguments: &Render) -> Outcome {
         _ => Target::None,
     };
     let (mut line, mut warnings) = (ProgressLine::new(), Vec::<Diagnostic>::new());
-    let music = piece.music(seed, items, format.samples(), &mut |score, share| {
+    let music = bpd_core::render::music(&piece, piece.firsts(seed), items, format.samples(), &mut |score, share| {
         line.show("deriving", share);
         for warning in score
             .output_warnings(Some(std::slice::from_ref(&sounds_like)), &[])
@@ -70,14 +70,11 @@ pub fn render(arguments: &Render) -> Outcome {
     })?;
     drop(line);
     show(&piece.report(warnings));
-    let outcome = write(&music, &piece.path, piece.config.sample_rate, &arguments.output);
-    // The process is about to end, which frees them faster.
-    std::mem::forget((music, piece));
-    outcome
+    write(&music, &piece.path, piece.config.sample_rate, &arguments.output)
 }
 
 pub fn write(music: &Music, source: &Path, rate: SampleRate, path: &Path) -> Outcome {
-    if music.notes().next().is_none() {
+    if !music.has_notes() {
         tell("warning: there is no note in what was rendered");
     }
     // From here on there is a draft file to take away.

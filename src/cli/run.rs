@@ -5,7 +5,6 @@ use super::{Failure, Outcome, configuration, draw_seed, on_signal, open, render,
 use crate::tui::Display;
 use bpd_core::config::Follow;
 use bpd_core::load::Source;
-use bpd_core::perform::Music;
 use bpd_core::source::Diagnostic;
 use bpd_host::live::{self, Log, Options};
 
@@ -40,9 +39,9 @@ pub fn run(arguments: Run) -> Outcome {
 pub fn replay(Replay { log: path, output, outputs, plain, config, allow_code }: Replay) -> Outcome {
     let (config, log) = (configuration(&path, &Reading { notes: None, config, allow_code })?, Log::open(&path)?);
     if let Some(output) = output {
-        let (recording, warnings) = log.perform(false, &mut |_| None)?;
+        let (music, warnings) = log.perform(&mut |_| None)?;
         show(&warnings);
-        return render::write(&Music::Recorded(recording), &path, config.sample_rate, &output);
+        return render::write(&music, &path, config.sample_rate, &output);
     }
     let quit = on_signal()?;
     let display = Display::lines(plain);

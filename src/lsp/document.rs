@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 
 use super::places;
+use bpd_core::check::check;
 use bpd_core::compile::compile;
 use bpd_core::config::Config;
 use bpd_core::derive::Cancel;
@@ -100,7 +101,7 @@ impl Document {
         let (path, text, config) = (self.path.clone(), self.text.clone(), self.config.clone());
         move |cancel| {
             let piece = pieces::load(Source { text: Some(&text), ..Source::file(&path) }, &config).piece;
-            piece.map(|piece| diagnostics(&piece.check(cancel))).unwrap_or_default()
+            piece.map(|piece| diagnostics(&check(piece, cancel))).unwrap_or_default()
         }
     }
 

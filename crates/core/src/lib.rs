@@ -5,6 +5,9 @@
 
 pub mod piece;
 
+pub mod check;
+pub mod render;
+
 pub use bpd_engine::{arrange, bank, derive, evaluator, export, midi, perform, score, synth};
 pub use bpd_lang::{compile, convert, load, spelling, syntax};
 pub use bpd_model::{

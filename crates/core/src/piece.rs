@@ -1,8 +1,6 @@
 //! A piece from its files to its scores. Playing, rendering and the library all come through here.
 
-mod checking;
 mod kept;
-mod rendering;
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;

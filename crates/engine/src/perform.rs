@@ -4,7 +4,6 @@ mod ensemble;
 mod grid;
 mod mixer;
 mod music;
-mod recording;
 mod sequencer;
 #[cfg(test)]
 mod tests;
@@ -14,8 +13,7 @@ use std::sync::Arc;
 pub use ensemble::{Act, Ensemble};
 pub use grid::{Bars, TempoMap};
 pub use mixer::{Mix, Mixer};
-pub use music::{Music, Placed, Section};
-pub use recording::{Recorder, Recording};
+pub use music::{Music, MusicBuilder, Placed, Section};
 pub use sequencer::{Playhead, QUICK_FADE};
 
 use crate::arrange::Playable;

@@ -36,7 +36,7 @@ fn step(from: Beats, to: Beats) -> f64 {
     short(short(to.to_f64()) - short(from.to_f64()))
 }
 
-fn table(section: &Section, notes: &[(Placed, Note)], file: &mut impl Write) -> io::Result<()> {
+fn table(section: &Section, notes: &[(&Placed, &Note)], file: &mut impl Write) -> io::Result<()> {
     let (top, mut bar) = (section.map.beat, None);
     let first = notes.first().map_or(section.end, |(placed, _)| placed.event.start);
     if first > top || notes.is_empty() {
@@ -60,12 +60,15 @@ fn table(section: &Section, notes: &[(Placed, Note)], file: &mut impl Write) -> 
 }
 
 pub fn write(music: &Music, title: &str, file: &mut impl Write) -> io::Result<()> {
-    let (voices, name, mut notes) = (Voices::of(music), symbol(title), music.notes().peekable());
+    let events = music.events();
+    let voices = Voices::of(&events);
+    let name = symbol(title);
+    let mut notes = events.iter().filter_map(Placed::note).peekable();
     writeln!(file, "// Evaluate the block below, then Pdef({name}).play\n{HEADING}\nPdef({name}, Pseq([")?;
     for (number, section) in music.sections().iter().enumerate() {
         let mut tables = vec![Vec::new(); voices.names.len()];
         while let Some((placed, note)) = notes.next_if(|(placed, _)| placed.section <= number) {
-            tables[voices.index(placed.score, &note)].push((placed, note));
+            tables[voices.index(placed.score, note)].push((placed, note));
         }
         writeln!(file, "\t// from beat {}\n\tPpar([", section.map.beat)?;
         let used = tables.iter().zip(voices.names.iter().map(String::as_str)).filter(|(notes, _)| !notes.is_empty());

@@ -26,7 +26,7 @@ pub fn write(music: &Music, title: &str, file: &mut impl Write) -> io::Result<()
     writeln!(file, "; {}\n{HEADING}", plain(title))?;
     // Of each note, its number in the file and its range of bend.
     let mut notes = rustc_hash::FxHashMap::default();
-    for Placed { score, event, note: identity, start, length, .. } in music.events() {
+    for Placed { score, event, id: identity, start, length, .. } in music.events() {
         let (start, length) = (short(start.0), short(length.0));
         match event.what {
             What::Note(note) if note.velocity > 0.0 && matches!(score.sound(note.sym).role, Role::Plays) => {

@@ -121,7 +121,7 @@ pub fn write(music: &Music, title: &str, file: &mut impl Write) -> io::Result<()
         });
     };
     let mut end = music.end().0;
-    music.play(false, |cue| {
+    music.play(|cue| {
         end = end.max(cue.beat);
         encode(cue);
     });
@@ -140,7 +140,7 @@ pub fn write(music: &Music, title: &str, file: &mut impl Write) -> io::Result<()
 fn conductor(music: &Music) -> (Track, Vec<Section>) {
     let (mut track, mut sections) = (Track::default(), vec![Section { beat: Beats::ZERO, tick: 0, split: 1.0 }]);
     let (mut tempo, mut bar) = (None, None);
-    for perform::Section { map: TempoMap { beat, tempo: own_tempo, .. }, bar: own_bar, .. } in music.sections() {
+    for &perform::Section { map: TempoMap { beat, tempo: own_tempo, .. }, bar: own_bar, .. } in music.sections() {
         let tick = sections[sections.len() - 1].tick_of(beat);
         if tempo.replace(own_tempo) != Some(own_tempo) {
             let micros = own_tempo.time_of(Beats::ONE).0 * 1e6;

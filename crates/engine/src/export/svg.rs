@@ -177,13 +177,15 @@ impl<'a> Layout<'a> {
 
 pub fn write(music: &Music, title: &str, file: &mut impl Write) -> io::Result<()> {
     const LEGEND_COLUMNS: usize = 7;
-    let (voices, first) = (Voices::of(music), music.sections()[0]);
-    let marks = music.notes().map(|(Placed { score, event, .. }, note)| Mark {
+    let events = music.events();
+    let voices = Voices::of(&events);
+    let first = music.sections()[0];
+    let marks = events.iter().filter_map(Placed::note).map(|(Placed { score, event, .. }, note)| Mark {
         start: event.start.to_f64(),
         end: event.end.to_f64(),
         key: note.pitch.map(|pitch| pitch.key.clamp(-12.0, 139.0)),
         name: &score.sound(note.sym).name,
-        voice: voices.index(score, &note),
+        voice: voices.index(score, note),
         velocity: note.velocity,
     });
     let marks: Vec<Mark> = marks.collect();

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use crate::perform::Music;
+use crate::perform::Placed;
 use crate::score::{Note, Score};
 use bpd_model::param::Param;
 
@@ -29,9 +29,10 @@ fn identity(score: &Score, note: &Note, by_field: bool) -> (Player, u16) {
 }
 
 impl Voices {
-    pub fn of(music: &Music) -> Self {
+    pub fn of(events: &[Placed]) -> Self {
         let gather = |by_field| {
-            music.notes().map(|(placed, note)| identity(placed.score, &note, by_field)).collect::<BTreeSet<_>>()
+            let notes = events.iter().filter_map(Placed::note);
+            notes.map(|(placed, note)| identity(placed.score, note, by_field)).collect::<BTreeSet<_>>()
         };
         let (players, fields) = (gather(false), gather(true));
         let by_field = fields.len() <= MOST_VOICES || players.len() == 1;

@@ -5,7 +5,7 @@ use std::io::{self, Seek, Write};
 use hound::{SampleFormat, WavSpec, WavWriter};
 
 use super::Progress;
-use crate::perform::Music;
+use crate::perform::{Music, Placed};
 use crate::synth::{Frame, Tape, Timed};
 use bpd_model::units::{SampleRate, Seconds};
 
@@ -17,10 +17,17 @@ fn rounded(sample: f32) -> i16 {
     (sample + 0.5_f32.copysign(sample)) as i16
 }
 
+/// When the last note is let go of, by its key and by the pedal.
+fn last_release(music: &Music) -> Seconds {
+    let mut last = Seconds(0.0);
+    for (placed, note) in music.events().iter().filter_map(Placed::note) {
+        last = last.max(placed.start + placed.length + placed.score.tempo.time_of(note.pedalled()));
+    }
+    last
+}
+
 pub fn write(music: &Music, rate: SampleRate, file: impl Write + Seek, progress: &mut Progress) -> io::Result<()> {
-    let last_ends =
-        music.notes().map(|(placed, note)| placed.start + placed.length + placed.score.tempo.time_of(note.pedalled()));
-    let end = last_ends.fold(music.end().1, Seconds::max);
+    let end = last_release(music).max(music.end().1);
     if rate.frames(end) > MOST_FRAMES {
         return Err(io::Error::other(format!(
             "the music lasts {:.0} s, and a WAV file holds {:.0} s",
@@ -38,14 +45,13 @@ pub fn write(music: &Music, rate: SampleRate, file: impl Write + Seek, progress:
             written += frames.len();
             Ok(progress((written as f64 / rate.frames(end) as f64).min(1.0))?)
         };
-        let mut result = Ok(());
-        music.play(true, |cue| {
-            if let Some(timed) = Timed::of(cue).filter(|_| result.is_ok()) {
-                result = tape.run_to(rate.frames(timed.at), &mut write);
+        music.try_play(|cue| -> hound::Result<()> {
+            if let Some(timed) = Timed::of(cue) {
+                tape.run_to(rate.frames(timed.at), &mut write)?;
                 tape.apply(&timed.instruction);
             }
-        });
-        result?;
+            Ok(())
+        })?;
         tape.finish(rate.frames(end), &mut write)?;
         writer.finalize()
     };

@@ -9,7 +9,7 @@ use bpd_model::chance::Key;
 use bpd_model::grammar::MOST_VOICES;
 use bpd_model::units::{Beats, Bpm, Seconds};
 
-/// Each is done at the horizon.
+/// One thing that an ensemble is told to do. It is done at the horizon.
 #[derive(Clone, Debug)]
 pub enum Act {
     /// The horizon is to be heard at this time.
@@ -35,7 +35,7 @@ pub enum Act {
 
 pub struct Ensemble {
     pub sequencer: Sequencer,
-    /// By rank.
+    /// One for each voice, in the order of their ranks.
     heads: Vec<Playhead>,
     /// All before this beat has been cued.
     pub horizon: Beats,
@@ -57,6 +57,11 @@ impl Ensemble {
 
     pub fn heads(&self) -> &[Playhead] {
         &self.heads
+    }
+
+    /// The beat of the next event of any voice that plays on.
+    pub fn next_start(&self) -> Option<Beats> {
+        self.heads.iter().filter(|head| !head.is_waiting).filter_map(Playhead::next_start).min()
     }
 
     pub fn map(&self) -> &TempoMap {
@@ -84,9 +89,12 @@ impl Ensemble {
                 self.release(|_| true, sink);
                 let map = self.sequencer.map;
                 self.sequencer.map = TempoMap { beat, time: map.time_of(at), ..map };
-                (self.horizon, self.sequencer.stale_before) = (beat, beat);
+                self.horizon = beat;
+                self.sequencer.stale_before = beat;
                 for head in &mut self.heads {
-                    head.origin = if head.is_waiting { head.origin + beat - at } else { head.origin };
+                    if head.is_waiting {
+                        head.origin = head.origin + beat - at;
+                    }
                     head.move_to(beat);
                 }
             }
@@ -97,8 +105,9 @@ impl Ensemble {
             Act::TakeUp if self.is_running => self.sequencer.take_up(&self.heads, at, sink),
             Act::TakeUp => {}
             Act::Wait(voice) | Act::Resume(voice) => {
-                let heads = self.heads.iter_mut().filter(|head| head.part.voice == voice);
-                heads.for_each(|head| head.is_waiting = matches!(act, Act::Wait(_)));
+                if let Some(head) = self.heads.iter_mut().find(|head| head.part.voice == voice) {
+                    head.is_waiting = matches!(act, Act::Wait(_));
+                }
             }
             Act::Mix(mix) => {
                 self.sequencer.mixer.apply(mix);
@@ -123,7 +132,8 @@ impl Ensemble {
 
     fn play(&mut self, time: Seconds, sink: &mut Sink) {
         let at = self.horizon;
-        (self.is_running, self.sequencer.stale_before) = (true, at);
+        self.is_running = true;
+        self.sequencer.stale_before = at;
         self.sequencer.map = TempoMap { beat: at, time, ..self.sequencer.map };
         for head in &self.heads {
             sink(&self.sequencer.cue(at, Action::Entry(head.part.clone())), Routes::ALL);
@@ -162,17 +172,28 @@ impl Ensemble {
     /// Cues all that is due before a beat.
     pub fn advance(&mut self, until: Beats, sink: &mut Sink) {
         while self.is_running && self.horizon < until {
-            let (at, bars) = (self.horizon, *self.bars());
-            let lead = self.heads.first().filter(|_| self.has_pulse);
-            let next_pulse = lead.map(|_| bars.next_beat(at.max(self.sequencer.stale_before)));
-            if let Some(lead) = lead.filter(|_| next_pulse == Some(at)) {
-                let ((bar, within), item, tempo) = (bars.locate(at), lead.part.number, self.map().tempo);
-                let pulse = Pulse { bar, beat_in_bar: within.count(Beats::ONE), item, tempo };
-                sink(&self.sequencer.cue(at, Action::Pulse(pulse)), Routes::ALL);
-            }
-            let next_pulse = next_pulse.map(|next| if next > at { next } else { bars.next_beat(at + Beats::LEAST) });
-            self.read_to(next_pulse.map_or(until, |next| next.min(until)), sink);
+            let next_pulse = self.pulse(sink);
+            self.read_to(next_pulse.min(until), sink);
         }
+    }
+
+    /// Cues the pulse that falls on the horizon, if one does. Gives the beat of the next.
+    fn pulse(&self, sink: &mut Sink) -> Beats {
+        let (true, Some(first_voice)) = (self.has_pulse, self.heads.first()) else { return Beats::NEVER };
+        let at = self.horizon;
+        let next = self.bars().next_beat(at.max(self.sequencer.stale_before));
+        if next > at {
+            return next;
+        }
+        let (bar, within) = self.bars().locate(at);
+        let pulse = Pulse {
+            bar,
+            beat_in_bar: within.count(Beats::ONE),
+            item: first_voice.part.number,
+            tempo: self.map().tempo,
+        };
+        sink(&self.sequencer.cue(at, Action::Pulse(pulse)), Routes::ALL);
+        self.bars().next_beat(at + Beats::LEAST)
     }
 
     fn read_to(&mut self, until: Beats, sink: &mut Sink) {
@@ -184,6 +205,8 @@ impl Ensemble {
         }
         self.sequencer.settle(until, sink);
         let passed = until - std::mem::replace(&mut self.horizon, until);
-        self.heads.iter_mut().filter(|head| head.is_waiting).for_each(|head| head.origin = head.origin + passed);
+        for head in self.heads.iter_mut().filter(|head| head.is_waiting) {
+            head.origin = head.origin + passed;
+        }
     }
 }

@@ -1,110 +1,146 @@
-//! Music that is known from start to end, as files need it: by events, or by cues.
+//! Music that is known from start to end: a render, or a log.
+//!
+//! It is a list of acts, which an [`Ensemble`] plays whenever cues are wanted. No cue is kept, so a million notes take
+//! no more room than their scores.
 
-use std::sync::Arc;
+mod builder;
+mod events;
 
-use super::{Act, Cue, Ensemble, NoteId, Part, Recording, TempoMap};
-use crate::arrange::Playable;
-use crate::score::{Event, Note, Score, What};
-use bpd_model::grammar::Role;
-use bpd_model::units::{Beats, Bpm, Seconds};
+use std::convert::Infallible;
 
-pub enum Music {
-    /// They follow one another, each at its own tempo. No cue is kept, so a million notes cost little.
-    InTurn(Vec<Arc<Playable>>),
-    Recorded(Recording),
+pub use builder::MusicBuilder;
+pub use events::Placed;
+
+use super::{Act, Action, Cue, Ensemble, Routes, Sink, TempoMap};
+use bpd_model::units::{Beats, Seconds};
+
+/// A listener can stop the playing after about so many beats.
+const STRIDE: Beats = Beats::whole(4);
+
+pub struct Music {
+    steps: Vec<Step>,
+    sections: Vec<Section>,
 }
 
-/// A stretch with one tempo and one bar.
+/// A stretch with one tempo and one length of bar.
 #[derive(Clone, Copy, Debug)]
 pub struct Section {
-    /// From its start.
+    /// Its beat and time are those of the section's start.
     pub map: TempoMap,
     pub bar: Beats,
     pub end: Beats,
 }
 
-/// An event whose beats count from the start of the music.
-#[derive(Clone, Copy)]
-pub struct Placed<'a> {
-    pub score: &'a Score,
-    pub event: Event,
-    /// The note that it is, or that it moves.
-    pub note: Option<NoteId>,
-    pub section: usize,
-    pub start: Seconds,
-    pub length: Seconds,
+struct Step {
+    kind: StepKind,
+    /// A file has one line of beats, where the transport may have jumped. Adding this leads from the transport's beats
+    /// to the file's.
+    shift: Beats,
+    /// The time of the next cut. What was cued for later than that was never heard.
+    heard_until: Seconds,
+}
+
+enum StepKind {
+    Advance(Beats),
+    Act(Act),
+    /// The music is silenced at a time, which is on this beat of the file.
+    Cut(Seconds, Beats),
+    /// Notes that have begun are played to their ends.
+    RingOut,
 }
 
 impl Music {
-    /// Never none.
-    pub fn sections(&self) -> Vec<Section> {
-        let mut last = Section { map: TempoMap::from_zero(Bpm::DEFAULT), bar: Beats::whole(4), end: Beats::ZERO };
-        let sections = match self {
-            Self::Recorded(recording) => recording.sections.clone(),
-            Self::InTurn(scores) => Vec::from_iter(scores.iter().map(|score| {
-                let map = TempoMap { beat: last.end, time: last.map.time_of(last.end), tempo: score.tempo };
-                last = Section { map, bar: score.bar, end: last.end + score.length };
-                last
-            })),
-        };
-        if sections.is_empty() { vec![last] } else { sections }
+    /// There is at least one.
+    pub fn sections(&self) -> &[Section] {
+        &self.sections
     }
 
-    /// Final rests included.
+    /// Where it ends, with any rests after the last note.
     pub fn end(&self) -> (Beats, Seconds) {
-        self.sections().last().map(|last| (last.end, last.map.time_of(last.end))).unwrap_or_default()
+        self.sections.last().map(|last| (last.end, last.map.time_of(last.end))).unwrap_or_default()
     }
 
-    /// In the order of time.
-    pub fn events(&self) -> Box<dyn Iterator<Item = Placed<'_>> + '_> {
-        let scores = match self {
-            Self::Recorded(recording) => return Box::new(recording.events().into_iter()),
-            Self::InTurn(scores) => scores,
+    /// Its notes, glides and messages, in the order of time.
+    pub fn events(&self) -> Vec<Placed<'_>> {
+        events::collect(self)
+    }
+
+    pub fn has_notes(&self) -> bool {
+        let stop_at_a_note = |cue: &Cue| match &cue.action {
+            Action::Attack(attack) if !attack.score.is_code(&attack.note) => Err(()),
+            _ => Ok(()),
         };
-        Box::new(scores.iter().zip(self.sections()).enumerate().flat_map(|(section, (score, Section { map, .. }))| {
-            score.events.iter().map(move |event| {
-                let serial = match event.what {
-                    What::Note(note) => Some(note.serial),
-                    What::Glide(glide) => glide.note.map(|(serial, _)| serial),
-                    What::Message(_) => None,
-                };
-                let (start, length) = (map.beat + event.start, event.length());
-                Placed {
-                    score,
-                    event: Event { start, end: start + length, ..*event },
-                    note: serial.map(|serial| NoteId::new(section as u64, serial)),
-                    section,
-                    start: map.time_of(start),
-                    length: map.tempo.time_of(length),
-                }
-            })
-        }))
+        self.try_play(stop_at_a_note).is_err()
     }
 
-    /// Code is no note, though it is cued like one.
-    pub fn notes(&self) -> impl Iterator<Item = (Placed<'_>, Note)> {
-        self.events().filter_map(|placed| match placed.event.what {
-            What::Note(note) if !matches!(placed.score.sound(note.sym).role, Role::Code(_)) => Some((placed, note)),
-            _ => None,
-        })
+    /// Gives every cue, on one line of beats. Times count from the first beat.
+    pub fn play(&self, mut hear: impl FnMut(&Cue)) {
+        let Ok(()) = self.try_play(|cue| {
+            hear(cue);
+            Ok::<(), Infallible>(())
+        });
     }
 
-    /// Without `needs_fades`, they may be left out.
-    pub fn play(&self, needs_fades: bool, mut hear: impl FnMut(&Cue)) {
-        let scores = match self {
-            Self::Recorded(recording) => return recording.for_files().for_each(|cue| hear(&cue)),
-            Self::InTurn(scores) => scores,
-        };
-        let (mut ensemble, sink) = (Ensemble::new(None, false), &mut |cue: &Cue, _| hear(cue));
-        ensemble.sequencer.cues_fades = needs_fades;
-        ensemble.act(&Act::Play(Seconds(0.0)), sink);
-        for score in scores {
-            let origin = ensemble.horizon;
-            ensemble.act(&Act::Item(Part::new(0, 0, score.clone(), None), origin), sink);
-            ensemble.act(&Act::Tempo(score.tempo), sink);
-            ensemble.advance(origin + score.length, sink);
+    /// As [`Self::play`], but it stops at the first error.
+    pub fn try_play<E>(&self, mut hear: impl FnMut(&Cue) -> Result<(), E>) -> Result<(), E> {
+        self.run(
+            Ensemble::new(None, false),
+            |cue, _, shift| {
+                if shift == Beats::ZERO { hear(cue) } else { hear(&shifted(cue, shift)) }
+            },
+        )
+    }
+
+    /// Gives the cues as live play would: with their routes, with a pulse, and on the transport's own beats.
+    pub fn try_play_live<E>(&self, mut hear: impl FnMut(&Cue, Routes) -> Result<(), E>) -> Result<(), E> {
+        self.run(Ensemble::new(None, true), |cue, routes, _| hear(cue, routes))
+    }
+
+    fn run<E>(
+        &self,
+        mut ensemble: Ensemble,
+        mut hear: impl FnMut(&Cue, Routes, Beats) -> Result<(), E>,
+    ) -> Result<(), E> {
+        for step in &self.steps {
+            let mut is_done = false;
+            while !is_done {
+                let mut outcome = Ok(());
+                is_done = step.kind.take(&mut ensemble, &mut |cue, routes| {
+                    if outcome.is_ok() && cue.at <= step.heard_until {
+                        outcome = hear(cue, routes, step.shift);
+                    }
+                });
+                outcome?;
+            }
         }
-        ensemble.act(&Act::End, sink);
-        ensemble.sequencer.settle(Beats::NEVER, sink);
+        Ok(())
     }
+}
+
+impl StepKind {
+    /// A long advance is taken in strides. Gives whether the step is done.
+    fn take(&self, ensemble: &mut Ensemble, sink: &mut Sink) -> bool {
+        match *self {
+            Self::Advance(until) => {
+                let from = ensemble.next_start().map_or(until, |start| start.max(ensemble.horizon));
+                ensemble.advance(until.min(from + STRIDE), sink);
+                return !ensemble.is_running || ensemble.horizon >= until;
+            }
+            Self::Act(ref act) => ensemble.act(act, sink),
+            Self::Cut(at, beat) => {
+                ensemble.act(&Act::Cut(at), &mut |_, _| {});
+                sink(&Cue { at, beat, action: Action::Silence }, Routes::ALL);
+            }
+            Self::RingOut => ensemble.sequencer.settle(Beats::NEVER, sink),
+        }
+        true
+    }
+}
+
+fn shifted(cue: &Cue, shift: Beats) -> Cue {
+    let mut cue = Cue { beat: cue.beat + shift, ..cue.clone() };
+    if let Action::Move(moved) = &mut cue.action {
+        moved.until = moved.until + shift;
+    }
+    cue
 }

@@ -69,8 +69,6 @@ pub struct Sequencer {
     pub stale_before: Beats,
     /// Attacks that were stale, or for which there was no room.
     pub dropped: u64,
-    /// MIDI has no use for them.
-    pub cues_fades: bool,
 }
 
 impl Sequencer {
@@ -86,7 +84,6 @@ impl Sequencer {
             passes: 0,
             stale_before: Beats::ZERO,
             dropped: 0,
-            cues_fades: true,
         }
     }
 
@@ -199,8 +196,6 @@ impl Sequencer {
         if note.pedalled > 0.0 {
             self.owe(end, routes, Duty::Release(sounding.clone()));
             self.owe(end + note.pedalled(), routes, Duty::Damp(sounding, score.patch(&note).timbre.release));
-        } else if !self.cues_fades {
-            self.owe(end, routes, Duty::Release(sounding));
         } else {
             self.owe(self.fade_start(&sounding, start), routes, Duty::Fade(sounding));
         }
@@ -221,7 +216,7 @@ impl Sequencer {
             Duty::Start(entrance) => return self.begin(entrance, at, sink),
             Duty::Fade(sounding) => {
                 let (id, end) = (sounding.id, sounding.end);
-                // With its first rank, releases come in the same order whether or not fades are cued.
+                // It keeps its rank, so that notes which end together are released in the order of their attacks.
                 self.ledger.push(Due { at: end, rank, routes, duty: Duty::Release(sounding) });
                 Action::Fade(id, self.map.tempo.time_of(end - at))
             }

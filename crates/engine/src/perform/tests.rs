@@ -61,6 +61,18 @@ fn score(text: &str) -> Arc<Playable> {
     arrange(score::score(&item, &request, scorer, &cancel).unwrap(), &NoSamples).into()
 }
 
+fn in_turn(score: &Arc<Playable>, times: usize) -> Music {
+    let mut music = MusicBuilder::default();
+    music.act(Act::Play(Seconds(0.0)));
+    for _ in 0..times {
+        let origin = music.transport().horizon;
+        music.act(Act::Item(Part::new(0, 0, score.clone(), None), origin));
+        music.advance(origin + score.length);
+    }
+    music.act(Act::End);
+    music.finish()
+}
+
 fn items() -> impl Iterator<Item = (String, Pcg64Mcg)> {
     (0..400).map(Pcg64Mcg::seed_from_u64).map(|mut random| (field(&mut random, 3, &OTHERS), random))
 }
@@ -92,7 +104,7 @@ fn adjacent_windows_give_their_union() {
     };
     for (text, mut random) in items() {
         let (score, mut whole, mut windowed) = (score(&text), Vec::new(), Vec::new());
-        Music::InTurn(vec![score.clone()]).play(true, |cue| whole.push(describe(cue)));
+        in_turn(&score, 1).play(|cue| whole.push(describe(cue)));
         let (mut ensemble, sink) = (Ensemble::new(Some(4096), false), &mut |cue: &Cue, _| windowed.push(describe(cue)));
         for act in [Act::Item(Part::new(0, 0, score.clone(), None), Beats::ZERO), Act::Play(Seconds(0.0))] {
             ensemble.act(&act, sink);
@@ -113,7 +125,7 @@ fn every_note_on_has_its_off_and_time_never_goes_back() {
     for (text, _) in items() {
         let (score, mut encoder, mut is_down, mut last) =
             (score(&text), Encoder::default(), HashMap::new(), Beats::ZERO);
-        Music::InTurn(vec![score.clone(), score]).play(true, |cue| {
+        in_turn(&score, 2).play(|cue| {
             assert!(std::mem::replace(&mut last, cue.beat) <= cue.beat, "{text}");
             encoder.encode(cue, &mut |bytes| match *bytes.as_slice() {
                 [status @ 0x80..0xa0, key, _] => {

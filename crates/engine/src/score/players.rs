@@ -79,10 +79,6 @@ impl Players {
         self.on_channels.iter().filter(move |(own, _)| *own == channel).map(|(_, player)| *player)
     }
 
-    pub fn is_swung(&self) -> bool {
-        !self.swings.is_empty()
-    }
-
     /// Swing follows the bars of the performance, so it is applied in playing. An event that nobody plays gets only
     /// the swing that is for everybody.
     pub fn swing(&self, player: Option<Player>) -> Option<&Swing> {

@@ -12,6 +12,7 @@ use crossbeam_channel::{Receiver, Sender};
 
 use super::conductor::Event;
 use bpd_core::arrange::Playable;
+use bpd_core::check::fault_on_stage;
 use bpd_core::derive::{Cancel, Carried, Request};
 use bpd_core::piece::Piece;
 use bpd_core::source::{Diagnostic, Report};
@@ -71,7 +72,7 @@ pub enum Outcome {
 /// Fails also for an item that could not be played live.
 pub fn compose(piece: &Piece, request: Request, cancel: &Cancel) -> Result<Composed, Report> {
     let (score, carried) = contained(|| piece.compose(&request, cancel))??;
-    match piece.fault_on_stage(&score) {
+    match fault_on_stage(piece, &score) {
         Some(fault) => Err(piece.failure(&request, fault)),
         None => Ok(Composed { request, score, carried, offset: Beats::ZERO }),
     }

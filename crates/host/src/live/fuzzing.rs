@@ -19,7 +19,7 @@ pub fn control(bytes: &[u8]) {
 
 /// Replays a log with no clock.
 pub fn log(bytes: &[u8]) {
-    let replayed = Log::of_bytes("set.log".as_ref(), bytes).perform(false, &mut |_| None);
-    let count = replayed.map(|(recording, _)| bpd_core::perform::Music::Recorded(recording).notes().count());
+    let replayed = Log::of_bytes("set.log".as_ref(), bytes).perform(&mut |_| None);
+    let count = replayed.map(|(music, _)| music.events().len());
     std::hint::black_box(count.map_err(|report| report.to_string()).ok());
 }

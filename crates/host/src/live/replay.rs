@@ -25,8 +25,8 @@ pub fn replay(
 ) -> Result<(), Report> {
     let (clock, workers, mut outputs) = (MasterClock::default(), Workers::default(), Outputs::default());
     let mut routing = Routing::new(targets, config, workers.opener(config, &clock));
-    let (recording, warnings) =
-        log.perform(true, &mut |grammar| Some(routing.routes(grammar))).inspect_err(|_| workers.close())?;
+    let (music, warnings) =
+        log.perform(&mut |grammar| Some(routing.routes(grammar))).inspect_err(|_| workers.close())?;
     if !warnings.is_empty() {
         tracing::warn!(target: "report", "{warnings}");
     }
@@ -48,12 +48,21 @@ pub fn replay(
             std::thread::sleep(TICK.min((time - clock.now()).to_duration()));
         }
     };
-    for recorded in recording.cues.iter().take_while(|_| !quit.load(Relaxed)) {
-        let (at, is_silence) = (zero + recorded.cue.at, matches!(recorded.cue.action, Action::Silence));
-        wait_until(if is_silence { at } else { at - lookahead }, &mut outputs);
-        outputs.send(&Cue { at: if is_silence { Seconds(0.0) } else { at }, ..recorded.cue.clone() }, recorded.routes);
+    let mut last = zero;
+    let played = music.try_play_live(|cue, routes| {
+        last = zero + cue.at;
+        if let Action::Silence = cue.action {
+            wait_until(last, &mut outputs);
+            outputs.send(&Cue::at_once(Action::Silence), routes);
+        } else {
+            wait_until(last - lookahead, &mut outputs);
+            outputs.send(&Cue { at: last, ..cue.clone() }, routes);
+        }
+        if quit.load(Relaxed) { Err(()) } else { Ok(()) }
+    });
+    if played.is_ok() {
+        wait_until(last + lag + lookahead, &mut outputs);
     }
-    wait_until(zero + recording.cues.last().map_or(Seconds(0.0), |last| last.cue.at) + lag + lookahead, &mut outputs);
     workers.let_ring(quit);
     outputs.send(&Cue::at_once(Action::Silence), Routes::ALL);
     outputs.flush();

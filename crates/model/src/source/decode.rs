@@ -9,16 +9,17 @@ pub fn decode(bytes: &[u8]) -> Option<String> {
     let text = characters(bytes);
     // BP2 ends some of its files with a NUL, and DOS editors with Ctrl-Z.
     let text = text.trim_end_matches(['\0', '\u{1a}']);
-    // Most files need no mending, and one pass without a branch shows that.
-    let is_plain = !text.bytes().fold(false, |found, byte| found | matches!(byte, 0 | b'\r' | 0x10 | 0xa0));
-    if !is_plain && text.contains('\0') {
+    if text.contains('\0') {
         return None;
     }
     let is_html = text.get(..6).is_some_and(|start| start.eq_ignore_ascii_case("<html>"));
-    let text = if is_html { Cow::Owned(unwrap_html(text)) } else { Cow::Borrowed(text) };
-    let replaced =
-        |text: String, (old, new)| if !is_plain && text.contains(old) { text.replace(old, new) } else { text };
-    Some([("\r\n", "\n"), ("\r", "\n"), ("\u{a0}", " "), ("\u{10}", " ")].into_iter().fold(text.into_owned(), replaced))
+    let mut text = if is_html { unwrap_html(text) } else { text.to_owned() };
+    for (old, new) in [("\r\n", "\n"), ("\r", "\n"), ("\u{a0}", " "), ("\u{10}", " ")] {
+        if text.contains(old) {
+            text = text.replace(old, new);
+        }
+    }
+    Some(text)
 }
 
 fn characters(bytes: &[u8]) -> Cow<'_, str> {
@@ -27,7 +28,7 @@ fn characters(bytes: &[u8]) -> Cow<'_, str> {
     }
     // Without a mark, UTF-16 shows in the zero halves of its Latin letters, which most of any piece is.
     let zeros = |side: usize| bytes.iter().skip(side).step_by(2).filter(|&&byte| byte == 0).count();
-    let has_zero = bytes.len() >= 4 && memchr::memchr(0, bytes).is_some();
+    let has_zero = bytes.len() >= 4 && bytes.contains(&0);
     if let Some((encoding, _)) =
         [(UTF_16LE, 1), (UTF_16BE, 0)].iter().find(|(_, high)| has_zero && zeros(*high) * 4 > bytes.len())
     {

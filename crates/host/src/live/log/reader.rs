@@ -13,15 +13,13 @@ use bpd_core::chance::Key;
 use bpd_core::config::Config;
 use bpd_core::derive::{Cancel, Request};
 use bpd_core::grammar::Grammar;
-use bpd_core::perform::{Act, Bars, Mix, Part, Recorder, Recording, Routes, voice_key};
+use bpd_core::perform::{Act, Bars, Mix, Music, MusicBuilder, Part, Routes, voice_key};
 use bpd_core::piece::Piece;
 use bpd_core::source::{Diagnostic, Report, SourceFile, Sources, Span, decode};
 use bpd_core::units::{Beats, Seconds};
 
 /// A place in a text has 32 bits.
 const MOST_BYTES: u64 = 1 << 31;
-/// Some nights of dense music, and some gigabytes.
-const MOST_CUES: usize = 12_000_000;
 /// The scheduler writes several records a second, so only a damaged log leaps further.
 const LONGEST_LEAP: Seconds = Seconds(24.0 * 3600.0);
 
@@ -32,7 +30,7 @@ pub type Router<'a> = dyn FnMut(&Grammar) -> Wiring + 'a;
 pub struct Log(Arc<Sources>);
 
 struct Replay<'a, 'r> {
-    recorder: Recorder,
+    music: MusicBuilder,
     router: &'a mut Router<'r>,
     texts: FxHashMap<usize, (String, String)>,
     pieces: FxHashMap<usize, (Piece, Wiring)>,
@@ -59,13 +57,13 @@ impl Log {
     }
 
     /// Also gives any warnings.
-    pub fn perform(&self, has_pulse: bool, router: &mut Router) -> Result<(Recording, Report), Report> {
+    pub fn perform(&self, router: &mut Router) -> Result<(Music, Report), Report> {
         let (file, mut warnings) = (self.0.main(), Vec::new());
         let report = |diagnostics| Report::new(self.0.clone(), diagnostics);
         let mut lines = file.lines().filter(|(_, line)| !line.trim().is_empty()).peekable();
         check_heading(file, lines.next()).map_err(|error| report(vec![error]))?;
-        let recorder = Recorder::new(has_pulse);
-        let mut replay = Replay { recorder, router, texts: <_>::default(), pieces: <_>::default(), has_gap: false };
+        let music = MusicBuilder::default();
+        let mut replay = Replay { music, router, texts: <_>::default(), pieces: <_>::default(), has_gap: false };
         while let Some((start, line)) = lines.next() {
             let place = |column: usize| file.span(start + column.min(line.len())..start + line.len());
             let fault = |span: Span, reason: String| {
@@ -91,7 +89,7 @@ impl Log {
                 ));
             }
         }
-        Ok((replay.recorder.finish(), report(warnings)))
+        Ok((replay.music.finish(), report(warnings)))
     }
 }
 
@@ -138,16 +136,11 @@ impl Replay<'_, '_> {
     }
 
     fn advance(&mut self, beat: Beats) -> Result<(), String> {
-        let ensemble = &self.recorder.ensemble;
+        let ensemble = self.music.transport();
         if ensemble.is_running && ensemble.map().tempo.time_of(beat - ensemble.horizon) > LONGEST_LEAP {
             return Err("it leaps by over a day".to_owned());
         }
-        while self.recorder.ensemble.is_running && self.recorder.ensemble.horizon < beat {
-            self.recorder.advance(beat.min(self.recorder.ensemble.horizon + Beats::whole(4)));
-            if self.recorder.cue_count() > MOST_CUES {
-                return Err(format!("it holds over {MOST_CUES} events"));
-            }
-        }
+        self.music.advance(beat);
         Ok(())
     }
 
@@ -196,7 +189,7 @@ impl Replay<'_, '_> {
             Record::End { beat } => (beat, Act::End),
         };
         self.advance(beat)?;
-        self.recorder.act(&act);
+        self.music.act(act);
         Ok(())
     }
 }

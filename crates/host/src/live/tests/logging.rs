@@ -8,18 +8,19 @@ use rand_pcg::Pcg64Mcg;
 
 use super::rig::Rig;
 use crate::live::log::Log;
-use bpd_core::perform::Music;
+use bpd_core::perform::Placed;
 
 const SCENE: &str = "@voices A B\n@carry:flags\n@swing:58(actor:B)\n[n<3] A -> N N {1, N N N} [n+1]\n[n>=3] A -> {6, C2, N <!go[timeout:900] N} [n=0]
 B -> !(switchon:64) N(vel:`rrand(20, 90)`) !(volumecont, volume:20) N _ !(volume:90) {1/2, N}\nN -> C4\nN -> D4\nN -> E4";
 
 /// As `start symbol`, or else the error.
 fn replayed(bytes: &[u8]) -> Result<Vec<String>, String> {
-    let (recording, _) =
-        Log::of_bytes(Path::new("set.log"), bytes).perform(false, &mut |_| None).map_err(|report| report.summary())?;
-    let music = Music::Recorded(recording);
+    let (music, _) =
+        Log::of_bytes(Path::new("set.log"), bytes).perform(&mut |_| None).map_err(|report| report.summary())?;
     Ok(music
-        .notes()
+        .events()
+        .iter()
+        .filter_map(Placed::note)
         .map(|(placed, note)| format!("{:.3} {}", placed.start.0, placed.score.sound(note.sym).name))
         .collect())
 }

@@ -354,7 +354,8 @@ impl Rig {
 
     pub fn midi_of_file(&self, items: u64) -> Vec<String> {
         let (piece, mut cues) = (pieces::load(Source::file(&self.path), &Config::default()).piece.unwrap(), Vec::new());
-        piece.music(SEED, items, Samples::Loaded, &mut |_, _| {}).unwrap().play(true, |cue| cues.push(cue.clone()));
+        let music = bpd_core::render::music(&piece, piece.firsts(SEED), items, Samples::Loaded, &mut |_, _| {});
+        music.unwrap().play(|cue| cues.push(cue.clone()));
         encoded(&cues, 0.0)
     }
 
@@ -374,12 +375,18 @@ impl Drop for Rig {
             return;
         }
         let log = Log::of_bytes(Path::new("log"), self.close());
-        let (recording, warnings) = log.perform(false, &mut |_| None).unwrap_or_else(|report| panic!("{report}"));
+        let (music, warnings) = log.perform(&mut |_| None).unwrap_or_else(|report| panic!("{report}"));
         let is_music = |cue: &&Cue| !matches!(cue.action, Action::Panic);
         let zero =
             self.cues_of(MONITORED).find(|cue| matches!(cue.action, Action::Entry(_))).map_or(0.0, |cue| cue.at.0);
         let live = encoded(self.cues_of(MONITORED).filter(is_music), zero);
-        let replayed = encoded(recording.cues.iter().map(|recorded| &recorded.cue), 0.0);
+        let mut cues = Vec::new();
+        let played = music.try_play_live(|cue, _| {
+            cues.push(cue.clone());
+            Ok::<(), ()>(())
+        });
+        assert_eq!(played, Ok(()));
+        let replayed = encoded(&cues, 0.0);
         let parting = live.iter().zip(&replayed).position(|(one, other)| one != other);
         assert!(
             live == replayed && warnings.is_empty(),
