@@ -39,7 +39,7 @@ pub struct Goal {
     pub setting: Setting,
     /// All that it holds beyond the setting that had landed.
     pub entries: Vec<Entry>,
-    pub landmarks: u64,
+    pub generation: u64,
 }
 
 impl Goal {
@@ -51,7 +51,7 @@ impl Goal {
 pub struct Agenda {
     landed: Setting,
     /// How many changes have landed that had to wait.
-    landmarks: u64,
+    generation: u64,
     entries: Vec<Entry>,
     /// Under every entry.
     pub latest: Setting,
@@ -60,7 +60,7 @@ pub struct Agenda {
 
 impl Agenda {
     pub fn new(setting: Setting) -> Self {
-        Self { latest: setting.clone(), landed: setting, landmarks: 0, entries: Vec::new(), serial: 0 }
+        Self { latest: setting.clone(), landed: setting, generation: 0, entries: Vec::new(), serial: 0 }
     }
 
     pub fn entries(&self) -> &[Entry] {
@@ -99,7 +99,7 @@ impl Agenda {
             self.landed.apply(&entry.change);
             entry.landed.set(entry.serial);
         }
-        self.landmarks = self.landmarks.max(goal.landmarks);
+        self.generation = self.generation.max(goal.generation);
         self.withdraw(Entry::has_landed);
     }
 
@@ -117,7 +117,7 @@ impl Agenda {
 
     /// What has landed.
     pub fn goal(&self) -> Goal {
-        Goal { due: Due::Now, setting: self.landed.clone(), entries: Vec::new(), landmarks: self.landmarks }
+        Goal { due: Due::Now, setting: self.landed.clone(), entries: Vec::new(), generation: self.generation }
     }
 
     /// In the order of time. The first is for now, and may hold no entry: a version that lands can be out of date.
@@ -132,7 +132,7 @@ impl Agenda {
             for entry in self.entries.iter().filter(|entry| entry.due == due) {
                 goal.setting.apply(&entry.change);
                 goal.entries.push(entry.clone());
-                goal.landmarks += u64::from(due != Due::Now);
+                goal.generation += u64::from(due != Due::Now);
             }
             Goal { due, ..goal.clone() }
         };

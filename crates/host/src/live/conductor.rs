@@ -24,7 +24,7 @@ use super::command::{Asked, Command, When};
 use super::composer::{Composed, Job, Outcome};
 use super::log::Note;
 use super::routing::Routing;
-use super::scheduler::{Baton, Order, Plan, Scheduler};
+use super::scheduler::{Order, Plan, Scheduler, SchedulerHandle};
 use super::setting::Setting;
 use super::surface::Wish;
 use super::sync::{Leader, Signal};
@@ -67,7 +67,7 @@ pub struct Staff {
 }
 
 pub struct Conductor {
-    baton: Baton,
+    baton: SchedulerHandle,
     /// Orders for which the ring had no room yet.
     backlog: VecDeque<Order>,
     staff: Staff,

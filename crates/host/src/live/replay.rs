@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::log::Log;
 use super::routing::{MONITOR, Routing};
-use super::scheduler::{Gesture, Order, Outputs};
+use super::scheduler::{Order, Outputs, TransportAction};
 use crate::out::{MasterClock, Transport, Workers};
 use crate::platform;
 use bpd_core::config::{Config, Target};
@@ -33,7 +33,7 @@ pub fn replay(
     for order in routing.orders {
         match order {
             Order::Attach(slot, output) => outputs.attach(slot, output),
-            Order::Make(_, Gesture::Delay(routes, delay)) => outputs.delay(routes, delay),
+            Order::Transport(_, TransportAction::Delay(routes, delay)) => outputs.delay(routes, delay),
             _ => {}
         }
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::scheduler::{Gesture, MOST_OUTPUTS, Order};
+use super::scheduler::{MOST_OUTPUTS, Order, TransportAction};
 use super::timing::Due;
 use crate::out::Opener;
 use bpd_core::arrange::Playable;
@@ -106,8 +106,8 @@ impl Routing {
             return None;
         }
         let latency = self.latencies.iter().rfind(|latency| target.goes_by(&latency.output));
-        let delay = Gesture::Delay(Routes(1 << slot), latency.map_or(Seconds(0.0), |latency| latency.delay));
-        self.orders.extend([Order::Attach(slot, (self.opener)(target)?), Order::Make(Due::Now, delay)]);
+        let delay = TransportAction::Delay(Routes(1 << slot), latency.map_or(Seconds(0.0), |latency| latency.delay));
+        self.orders.extend([Order::Attach(slot, (self.opener)(target)?), Order::Transport(Due::Now, delay)]);
         self.opened.push(target.clone());
         Some(slot)
     }

@@ -1,95 +1,61 @@
 //! Keeps time. It neither allocates, frees, locks nor logs: only wait-free rings touch it.
 
+mod armed;
 mod clocking;
-mod following;
-mod lanes;
 mod orders;
 mod outputs;
+mod placement;
+mod playback;
 mod stage;
-mod swapping;
+mod tempo;
+mod voices;
 
 use std::sync::Arc;
 
 use rtrb::{Consumer, RingBuffer};
 
-pub use lanes::SHELF_ROOM;
-pub use orders::{Armed, Baton, Gesture, News, Order, Plan};
+pub use orders::{Armed, Feedback, Order, Plan, SchedulerHandle, TransportAction};
 pub use outputs::{MOST_OUTPUTS, Outputs};
+pub use voices::SHELF_ROOM;
 
 use super::take::Take;
 use super::timing::{Due, Position};
-use bpd_core::perform::{Act, Action, Bars, Cue, Routes, TempoMap};
-use bpd_core::units::{Beats, Bpm, Seconds};
-use lanes::Lanes;
+use armed::ArmedVersions;
+use bpd_core::perform::{Act, Action, Cue, Routes};
+use bpd_core::units::{Beats, Seconds};
+pub use playback::on_a_frame;
+use playback::{Playback, STALE, Start};
 use stage::Stage;
 
-/// For gestures that wait for their time.
-pub const GESTURE_ROOM: usize = 1024;
-/// For versions that wait for theirs.
-const ARMED_ROOM: usize = 32;
+/// Room for the actions that wait for their time.
+pub const TIMED_ACTION_ROOM: usize = 1024;
 const ORDER_ROOM: usize = 1024;
-/// An attack later than this is worse than none.
-const STALE: Seconds = Seconds::from_millis(20.0);
 /// A clock that is followed gives no warning of its start, and a late first note is better than none.
 const STALE_AT_START: Seconds = Seconds::from_millis(80.0);
 
-#[derive(Clone, Copy)]
-enum Start {
-    Soon,
-    At(Seconds),
-    /// As a followed clock has done.
-    With(TempoMap),
-}
-
-/// A hundredth of a second is a whole number of frames at every common rate, so onsets fall as they do in a file.
-pub fn on_a_frame(soonest: Seconds) -> Seconds {
-    Seconds((soonest.0 * 100.0).ceil() / 100.0)
-}
-
+/// It decides only when: each order is carried out as its moment reaches the horizon.
 pub struct Scheduler {
     orders: Consumer<Order>,
-    stage: Stage,
-    lanes: Lanes,
-    armed: Vec<Armed>,
-    /// Of the version that plays.
-    landmarks: u64,
-    gestures: Vec<(Due, Gesture)>,
-    plan: Plan,
-    /// The beats of a followed clock.
-    lead: Option<TempoMap>,
-    start: Option<Start>,
-    /// The last item has been cued, and ends at this beat.
-    end: Option<Beats>,
-    jumps: u64,
+    playback: Playback,
+    armed: ArmedVersions,
+    timed_actions: Vec<(Due, TransportAction)>,
     now: Seconds,
-    /// The tempo of a save that was still waiting when a tempo came from outside. The last change wins.
-    overruled: Option<Bpm>,
 }
 
 impl Scheduler {
     /// It is halted at the top of `first`, which has one take for each voice.
-    pub fn new(first: &[Arc<Take>], plan: Plan) -> (Self, Baton) {
-        let ((order_sender, orders), (stage, news)) = (RingBuffer::new(ORDER_ROOM), Stage::new());
-        let mut scheduler = Self {
+    pub fn new(first: &[Arc<Take>], plan: Plan) -> (Self, SchedulerHandle) {
+        let (order_sender, orders) = RingBuffer::new(ORDER_ROOM);
+        let (stage, feedback) = Stage::new();
+        let scheduler = Self {
             orders,
-            stage,
-            lanes: Lanes::new(),
-            armed: Vec::with_capacity(ARMED_ROOM),
-            landmarks: 0,
-            gestures: Vec::with_capacity(GESTURE_ROOM),
-            plan,
-            lead: None,
-            start: None,
-            end: None,
-            jumps: 0,
+            playback: Playback::new(stage, first, plan),
+            armed: ArmedVersions::new(),
+            timed_actions: Vec::with_capacity(TIMED_ACTION_ROOM),
             now: Seconds(0.0),
-            overruled: None,
         };
-        for take in first {
-            scheduler.begin(take.clone(), Beats::ZERO);
-        }
         let position = scheduler.position();
-        (scheduler, Baton { orders: order_sender, news, position })
+        (scheduler, SchedulerHandle { orders: order_sender, feedback, position })
     }
 
     /// Cues all that is due within `lookahead` of `now`.
@@ -98,187 +64,151 @@ impl Scheduler {
         while let Ok(order) = self.orders.pop() {
             self.obey(order);
         }
-        let (reach, mut stale) = (now + lookahead + self.stage.outputs.lead(), STALE);
-        if !self.stage.ensemble.is_running {
+        let reach = now + lookahead + self.playback.stage.outputs.lead();
+        let mut stale = STALE;
+        if !self.playback.is_running() {
             self.rest(reach);
             stale = STALE_AT_START;
         }
-        if self.stage.ensemble.is_running {
-            self.stage.ensemble.sequencer.stale_before = self.stage.ensemble.map().beat_at(now - stale);
+        if self.playback.is_running() {
+            self.playback.stage.drop_attacks_before(now - stale);
             self.advance(reach);
         }
-        self.stage.outputs.flush();
-        self.stage.tell(News::Position(self.position()));
+        self.report();
     }
 
-    /// For the end of the process.
+    /// Silences the outputs, for the end of the process.
     pub fn close(&mut self) {
-        self.make(Gesture::Pause, None);
-        self.stage.outputs.flush();
-        self.stage.tell(News::Position(self.position()));
+        self.playback.cut(self.now);
+        self.report();
     }
 
     fn position(&self) -> Position {
-        let ensemble = &self.stage.ensemble;
-        let end_of = |head: &bpd_core::perform::Playhead| if head.is_waiting { Beats::NEVER } else { head.end() };
-        let has_ended = |end| !ensemble.is_running || ensemble.map().beat_at(self.now - self.stage.outputs.lag()) > end;
-        Position {
-            now: self.now,
-            heard: self.stage.heard(self.now),
-            horizon: ensemble.horizon,
-            map: *ensemble.map(),
-            bars: *ensemble.bars(),
-            item: ensemble.heads().first().map_or((Beats::NEVER, Beats::NEVER), |head| (head.origin, end_of(head))),
-            jumps: self.jumps,
-            quantum: self.plan.quantum,
-            is_running: ensemble.is_running,
-            is_finished: self.end.is_some_and(has_ended) && ensemble.sequencer.is_silent(),
-            imposed: self.lead.map(|lead| lead.tempo).or(self.plan.tempo),
-            late: ensemble.sequencer.dropped + self.stage.outputs.refused,
-            untold: self.stage.untold,
-        }
+        self.playback.position(self.now)
+    }
+
+    fn report(&mut self) {
+        self.playback.stage.outputs.flush();
+        self.playback.stage.tell(Feedback::Position(self.position()));
     }
 
     fn obey(&mut self, order: Order) {
+        let playback = &mut self.playback;
         match order {
-            Order::Attach(slot, output) => self.stage.outputs.attach(slot, output),
-            Order::SendClock(routes) => self.stage.clock.routes = routes,
-            Order::Offer(take) => self.lanes.offer(take),
-            Order::Arm(armed) if self.armed.len() < ARMED_ROOM => self.armed.push(armed),
-            Order::Arm(Armed { version, .. }) => self.stage.tell(News::Dropped(version)),
-            Order::Disarm(version) => self.disarm(|armed| armed.version == version),
-            Order::Make(due, gesture) if due != Due::Now && self.gestures.len() < GESTURE_ROOM => {
-                self.gestures.push((due, gesture))
+            Order::Attach(slot, output) => playback.stage.outputs.attach(slot, output),
+            Order::SendClock(routes) => playback.stage.clock.routes = routes,
+            Order::Offer(take) => playback.voices.offer(take),
+            Order::Arm(armed) => self.armed.add(armed, playback),
+            Order::Disarm(version) => self.armed.remove(|armed| armed.version == version, playback),
+            Order::Transport(due, action) if due != Due::Now && self.timed_actions.len() < TIMED_ACTION_ROOM => {
+                self.timed_actions.push((due, action));
             }
-            Order::Make(_, gesture) => self.make(gesture, None),
-            Order::Lead(lead) => self.take_lead(lead),
-            Order::Join(lead) => (self.lead, self.start) = (Some(lead), Some(Start::With(lead))),
+            Order::Transport(_, action) => self.carry_out(action, None),
+            Order::Follow(clock) => playback.follow(clock),
+            Order::Join(clock) => playback.join(clock),
         }
     }
 
-    /// One that was `due` is made at the horizon. Any other that halts the music does so at once.
-    fn make(&mut self, gesture: Gesture, due: Option<Due>) {
-        match gesture {
-            Gesture::Play if self.stage.ensemble.is_running => {}
-            Gesture::Play => {
-                self.start = Some(if let Some(Due::Time(time)) = due { Start::At(time) } else { Start::Soon })
+    /// An action that has waited for `due` is done at the horizon. Any other that halts the music does so at once.
+    fn carry_out(&mut self, action: TransportAction, due: Option<Due>) {
+        match action {
+            TransportAction::Play => match due {
+                Some(Due::Time(time)) => self.playback.play(Start::At(time)),
+                _ => self.playback.play(Start::Soon),
+            },
+            TransportAction::Pause => self.pause(due),
+            TransportAction::Stop => {
+                self.pause(due);
+                self.playback.rewind();
             }
-            Gesture::Pause => self.halt(due.is_none()),
-            Gesture::Stop => {
-                self.halt(due.is_none());
-                self.rewind();
+            TransportAction::Panic => self.panic(due),
+            TransportAction::Trigger(trigger) => self.playback.voices.fire(trigger, &self.playback.stage.ensemble),
+            TransportAction::Mix(mix) => self.playback.stage.act(Act::Mix(mix)),
+            TransportAction::Tempo(tempo) => {
+                let waiting = self.armed.latest_tempo(&self.playback.voices);
+                self.playback.impose_tempo(tempo, waiting);
             }
-            Gesture::Panic => {
-                self.halt(due.is_none());
-                let at = if due.is_some() { self.stage.time_at_horizon() } else { Seconds(0.0) };
-                self.stage.outputs.send(&Cue { at, ..Cue::at_once(Action::Panic) }, Routes::ALL);
-                self.gestures.clear();
-                due.into_iter().for_each(|due| self.stage.tell(News::Panicked(due)));
-                self.disarm(|armed| armed.is_timed);
-                self.rewind();
-            }
-            Gesture::Trigger(trigger) => self.lanes.fire(trigger, &self.stage.ensemble),
-            Gesture::Mix(mix) => self.stage.act(Act::Mix(mix)),
-            Gesture::Tempo(tempo) => {
-                self.plan.tempo = Some(tempo);
-                let waiting = self.armed.iter().rev().find_map(|armed| self.lanes.replacement(armed.version, 0));
-                self.overruled = waiting.map(|take| take.part.score.tempo);
-                self.stage.set_tempo(tempo);
-            }
-            Gesture::Quantum(quantum) => self.plan.quantum = quantum,
-            Gesture::Delay(routes, delay) => self.stage.outputs.delay(routes, delay),
+            TransportAction::Quantum(quantum) => self.playback.set_quantum(quantum),
+            TransportAction::Delay(routes, delay) => self.playback.stage.outputs.delay(routes, delay),
         }
     }
 
-    fn halt(&mut self, is_sudden: bool) {
-        let (position, ensemble) = (self.position(), &self.stage.ensemble);
-        let playing = ensemble.heads().iter().filter(|head| !head.is_waiting);
-        let heard = playing.map(|head| head.origin).fold(position.heard, Beats::max);
-        self.start = None;
-        if is_sudden {
-            // Even when halted, since tails may still ring.
-            self.stage.act(Act::Cut(self.now));
-            // What was cued and not yet heard is played after the pause.
-            self.stage.act(Act::Jump(heard.min(position.horizon)));
-        } else if position.is_running {
-            self.stage.act(Act::Halt);
+    fn pause(&mut self, due: Option<Due>) {
+        match due {
+            Some(_) => self.playback.halt(),
+            None => self.playback.cut(self.now),
         }
     }
 
-    /// To beat 0, and the top of each voice's present item.
-    fn rewind(&mut self) {
-        if self.end.is_none() {
-            self.jump(Beats::ZERO);
-            for lane in 0..self.lanes.len() {
-                self.begin(self.lanes.take(lane), Beats::ZERO);
-            }
+    /// Stops, and forgets all that waits for a beat or a time.
+    fn panic(&mut self, due: Option<Due>) {
+        self.pause(due);
+        let stage = &mut self.playback.stage;
+        let mut cue = Cue::at_once(Action::Panic);
+        if let Some(due) = due {
+            cue.at = stage.time_at_horizon();
+            stage.tell(Feedback::Panicked(due));
         }
+        stage.outputs.send(&cue, Routes::ALL);
+        self.timed_actions.clear();
+        self.armed.remove(|armed| armed.is_timed, &mut self.playback);
+        self.playback.rewind();
     }
 
-    fn jump(&mut self, beat: Beats) {
-        self.jumps += 1;
-        self.stage.act(Act::Jump(beat));
-        self.stage.set_bars(Bars::new(self.stage.ensemble.bars().length));
-    }
-
-    fn make_gestures(&mut self, is_due: impl Fn(&Position, Due) -> bool) {
+    fn carry_out_timed(&mut self, is_due: impl Fn(&Position, Due) -> bool) {
         loop {
+            // An action may move the transport, and so change what is due.
             let position = self.position();
-            let Some(index) = self.gestures.iter().position(|(due, _)| is_due(&position, *due)) else { return };
-            let (due, gesture) = self.gestures.remove(index);
-            self.make(gesture, Some(due));
+            let Some(index) = self.timed_actions.iter().position(|(due, _)| is_due(&position, *due)) else { return };
+            let (due, action) = self.timed_actions.remove(index);
+            self.carry_out(action, Some(due));
         }
     }
 
-    /// While nothing plays, there is no boundary to wait for.
+    fn swap_if_due(&mut self, is_due: impl Fn(&Position, Due) -> bool) {
+        let position = self.position();
+        if let Some(armed) = self.armed.take_best(|due| is_due(&position, due), &mut self.playback) {
+            self.playback.swap(armed);
+        }
+    }
+
+    /// A tick while the music is halted. There is then no boundary to wait for.
     fn rest(&mut self, reach: Seconds) {
         let is_due = move |position: &Position, due| match due {
             Due::Time(time) => time <= reach,
-            _ => position.beat_of(due, position.horizon) == position.horizon,
+            _ => position.is_at_horizon(due),
         };
-        self.swap_if(is_due);
-        self.make_gestures(is_due);
-        let time = match self.start {
-            Some(Start::With(lead)) => Some(lead.time_of(self.stage.ensemble.horizon)),
-            Some(_) if self.plan.is_led => self.entry_into_lead(reach),
-            Some(Start::At(time)) => Some(time.max(self.now + STALE)),
-            Some(Start::Soon) => Some(on_a_frame(reach)),
-            None => None,
-        };
-        match time {
-            Some(time) => {
-                self.start = None;
-                self.lead.into_iter().for_each(|lead| self.stage.set_tempo(lead.tempo));
-                self.stage.act(Act::Play(time));
-            }
-            None => self.stage.idle(self.now, reach),
-        }
+        self.swap_if_due(is_due);
+        self.carry_out_timed(is_due);
+        self.playback.start_or_idle(self.now, reach);
     }
 
+    /// Moves the horizon up to `reach`, and stops wherever something is due.
     fn advance(&mut self, reach: Seconds) {
-        while self.stage.ensemble.is_running && self.stage.ensemble.horizon < self.stage.ensemble.map().beat_at(reach) {
-            self.turn();
+        while self.playback.must_advance_for(reach) {
+            self.do_what_is_due();
             let position = self.position();
             let after = position.horizon + Beats::LEAST;
-            // What is due and not ready is tried again at the next tick.
-            let waiting = self.armed.iter().map(|armed| armed.due).chain(self.gestures.iter().map(|(due, _)| *due));
-            let dues = waiting.map(|due| position.beat_of(due, after)).filter(|beat| *beat > after);
-            let steps = [self.lanes.next_turn(&self.stage.ensemble), self.next_steering(after)];
-            self.stage.advance(dues.chain(steps).fold(position.map.beat_at(reach), Beats::min).max(after));
+            let mut until = position.map.beat_at(reach).min(self.playback.next_stop(after));
+            for due in self.armed.dues().chain(self.timed_actions.iter().map(|(due, _)| *due)) {
+                let beat = position.beat_of(due, after);
+                // What is due and not ready is tried again at the next tick.
+                if beat > after {
+                    until = until.min(beat);
+                }
+            }
+            self.playback.stage.advance(until.max(after));
         }
     }
 
-    /// Does all that falls on the horizon.
-    fn turn(&mut self) {
-        let is_due = |position: &Position, due| position.beat_of(due, position.horizon) == position.horizon;
-        self.lanes.heed_waits(&mut self.stage);
-        self.change_items();
-        self.swap_if(is_due);
-        self.lanes.heed_waits(&mut self.stage);
-        self.make_gestures(is_due);
-        self.lanes.heed_waits(&mut self.stage);
-        if self.next_steering(self.stage.ensemble.horizon) == self.stage.ensemble.horizon {
-            self.steer();
-        }
+    /// Each step may bring a voice to a wait, or free it from one.
+    fn do_what_is_due(&mut self) {
+        self.playback.heed_waits();
+        self.playback.change_items();
+        self.swap_if_due(Position::is_at_horizon);
+        self.playback.heed_waits();
+        self.carry_out_timed(Position::is_at_horizon);
+        self.playback.heed_waits();
+        self.playback.keep_in_step();
     }
 }

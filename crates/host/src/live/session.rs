@@ -16,7 +16,7 @@ use super::log::Writer;
 use super::onsets::{Herald, Onsets};
 use super::panel::Panel;
 use super::routing::{HERALD, MONITOR, RECORDER, Routing};
-use super::scheduler::{Gesture, Order, Plan, Scheduler};
+use super::scheduler::{Order, Plan, Scheduler, TransportAction};
 use super::setting::{Seed, Setting};
 use super::sync::Leader;
 use super::timing::Due;
@@ -130,7 +130,7 @@ fn play<M: Transport + Send + 'static>(
     conductor.order(Order::Attach(RECORDER, recorded));
     conductor.order(Order::SendClock(clocked));
     if !matches!(config.follow, Follow::Midi(_)) {
-        conductor.gesture(Due::Now, Gesture::Play);
+        conductor.gesture(Due::Now, TransportAction::Play);
     }
 
     let must_stop = Arc::new(AtomicBool::new(false));

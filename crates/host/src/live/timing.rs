@@ -30,12 +30,12 @@ pub struct Position {
     pub quantum: Quantum,
     pub is_running: bool,
     pub is_finished: bool,
-    /// A tempo that beats the written one.
+    /// A tempo that plays in place of the written one.
     pub imposed: Option<Bpm>,
     /// Attacks that have been dropped.
     pub late: u64,
-    /// Acts for whose news there was no room.
-    pub untold: u64,
+    /// Acts of which the conductor could not be told, for want of room.
+    pub lost_acts: u64,
 }
 
 impl Due {
@@ -65,6 +65,10 @@ impl Position {
             _ => from,
         };
         beat.max(from)
+    }
+
+    pub fn is_at_horizon(&self, due: Due) -> bool {
+        self.beat_of(due, self.horizon) == self.horizon
     }
 
     pub fn is_later(&self, one: Due, other: Due) -> bool {

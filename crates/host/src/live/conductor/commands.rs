@@ -5,12 +5,12 @@ use super::deeds::Deed;
 use super::saves::{Passed, refuse};
 use crate::live::command::{Answer, Asked, Command, When};
 use crate::live::log::Note;
-use crate::live::scheduler::{GESTURE_ROOM, Gesture};
+use crate::live::scheduler::{TIMED_ACTION_ROOM, TransportAction};
 use crate::live::timing::Due;
 use bpd_core::control::map::Port;
 use bpd_core::param::Value;
 
-const MOST_WAITING: usize = GESTURE_ROOM / 2;
+const MOST_WAITING: usize = TIMED_ACTION_ROOM / 2;
 
 impl Conductor {
     pub fn obey(&mut self, bundle: Vec<Asked>) {
@@ -79,7 +79,7 @@ impl Conductor {
             Deed::Chore if due == Due::Now => return self.do_chore(asked),
             Deed::Chore => {
                 if asked.command == Command::Quit {
-                    self.gesture(due, Gesture::Pause);
+                    self.gesture(due, TransportAction::Pause);
                 }
                 self.waiting.chores.push((due, asked.clone()));
             }

@@ -6,7 +6,7 @@ use super::Conductor;
 use super::hearing::RECENT;
 use super::saves::Passed;
 use crate::live::command::Command;
-use crate::live::scheduler::Gesture;
+use crate::live::scheduler::TransportAction;
 use crate::live::setting::{Change, Destination, Setting};
 use bpd_core::chance::Key;
 use bpd_core::control::map::Port;
@@ -19,7 +19,7 @@ use bpd_core::spelling::bpscript;
 pub enum Deed {
     Admit(Passed),
     Changes(Vec<Change>),
-    Gesture(Gesture),
+    Gesture(TransportAction),
     /// For the conductor itself.
     Chore,
     Nothing,
@@ -83,25 +83,25 @@ impl Conductor {
             Command::Tempo(_) if let Some(leader) = &self.staff.leader => {
                 return leader.takes_tempo().map(|()| Deed::Chore);
             }
-            Command::Tempo(tempo) => Gesture::Tempo(*tempo),
-            Command::Play => Gesture::Play,
-            Command::Pause => Gesture::Pause,
-            Command::Stop => Gesture::Stop,
-            Command::Panic => Gesture::Panic,
-            Command::Quantum(quantum) => Gesture::Quantum(*quantum),
-            Command::Latency(output, delay) => Gesture::Delay(self.routing.named(output)?, *delay),
+            Command::Tempo(tempo) => TransportAction::Tempo(*tempo),
+            Command::Play => TransportAction::Play,
+            Command::Pause => TransportAction::Pause,
+            Command::Stop => TransportAction::Stop,
+            Command::Panic => TransportAction::Panic,
+            Command::Quantum(quantum) => TransportAction::Quantum(*quantum),
+            Command::Latency(output, delay) => TransportAction::Delay(self.routing.named(output)?, *delay),
             Command::Trigger(name)
                 if grammar.triggers().any(|own| own == name) || is_mapped(Port::Trigger(name.clone())) =>
             {
-                Gesture::Trigger(Key::of_text(name))
+                TransportAction::Trigger(Key::of_text(name))
             }
             Command::Trigger(name) => {
                 return Err(unknown(name, "is no trigger that the piece waits for", grammar.triggers()));
             }
-            Command::Mute(name) => Gesture::Mix(Mix::Mute(anybody(name)?)),
-            Command::Unmute(name) => Gesture::Mix(Mix::Unmute(anybody(name)?)),
-            Command::Solo(name) => Gesture::Mix(Mix::Solo(player(grammar, name)?)),
-            Command::Unsolo(name) => Gesture::Mix(Mix::Unsolo(anybody(name)?)),
+            Command::Mute(name) => TransportAction::Mix(Mix::Mute(anybody(name)?)),
+            Command::Unmute(name) => TransportAction::Mix(Mix::Unmute(anybody(name)?)),
+            Command::Solo(name) => TransportAction::Mix(Mix::Solo(player(grammar, name)?)),
+            Command::Unsolo(name) => TransportAction::Mix(Mix::Unsolo(anybody(name)?)),
             _ => {
                 let changes = self.changes(command.clone(), setting)?;
                 changes.iter().for_each(|change| setting.apply(change));

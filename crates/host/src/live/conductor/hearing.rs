@@ -9,7 +9,7 @@ use super::Conductor;
 use crate::live::audience::Topic;
 use crate::live::log::Note;
 use crate::live::protocol::{text, whole};
-use crate::live::scheduler::News;
+use crate::live::scheduler::Feedback;
 use crate::live::setting::Change;
 use crate::live::take::{Opening, Take};
 use crate::live::timing::Due;
@@ -37,23 +37,23 @@ pub struct Hearing {
     pub tracks: BTreeMap<Voice, Track>,
     is_starved: bool,
     heartbeat: (Seconds, Beats),
-    untold: u64,
+    lost_acts: u64,
 }
 
 impl Conductor {
     pub(super) fn hear_scheduler(&mut self) {
-        while let Ok(news) = self.baton.news.pop() {
+        while let Ok(news) = self.baton.feedback.pop() {
             match news {
-                News::Position(position) => self.baton.position = position,
-                News::Did(beat, act) => self.note_act(beat, act),
-                News::Swapped(first, beat, bar) => self.note_swap(&first, beat, bar),
-                News::Dropped(version) => self.pending.retain(|pending| pending.id != version),
-                News::Panicked(due) => self.drop_timed(due),
-                News::Repeated if !std::mem::replace(&mut self.hearing.is_starved, true) => {
+                Feedback::Position(position) => self.baton.position = position,
+                Feedback::Did(beat, act) => self.note_act(beat, act),
+                Feedback::Swapped { first, beat, bar } => self.note_swap(&first, beat, bar),
+                Feedback::Dropped(version) => self.pending.retain(|pending| pending.id != version),
+                Feedback::Panicked(due) => self.drop_timed(due),
+                Feedback::Repeated if !std::mem::replace(&mut self.hearing.is_starved, true) => {
                     tracing::warn!("the next item is not ready in time, so this one is played again");
                 }
-                News::Repeated => {}
-                News::Waiting(trigger) => {
+                Feedback::Repeated => {}
+                Feedback::Waiting(trigger) => {
                     let mut waits = self.supply.issued.iter().flat_map(|take| &take.part.score.waits);
                     if let Some(wait) = waits.find(|wait| wait.trigger == trigger) {
                         tracing::info!("waiting for the trigger `{}`", wait.name);
@@ -126,7 +126,7 @@ impl Conductor {
             self.hearing.heartbeat = (position.now, reached);
             self.log(|| Note::Beat(reached));
         }
-        if std::mem::replace(&mut self.hearing.untold, position.untold) != position.untold {
+        if std::mem::replace(&mut self.hearing.lost_acts, position.lost_acts) != position.lost_acts {
             self.log(|| Note::Gap(position.horizon));
         }
         // What is placed in milliseconds is placed again at a new tempo.

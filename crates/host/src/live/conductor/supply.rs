@@ -288,10 +288,10 @@ impl Conductor {
     fn arm(&mut self, id: u64) {
         let Some(version) = self.version_mut(id) else { return };
         version.standing = Standing::Armed;
-        let (due, landmarks, voices) = (version.goal.due, version.goal.landmarks, version.lines.len());
+        let (due, generation, voices) = (version.goal.due, version.goal.generation, version.lines.len());
         let is_timed = version.goal.is_timed();
         let takes: Vec<Arc<Take>> = version.made().map(|made| made.take.clone()).collect();
-        self.order(Order::Arm(Armed { version: id, due, is_timed, voices, landmarks }));
+        self.order(Order::Arm(Armed { version: id, due, is_timed, voices, generation }));
         takes.iter().for_each(|take| self.offer(take));
         self.retire(|older| older.goal.due == due && older.id != id);
         self.supply.tried.retain(|(piece, _)| !takes.iter().any(|take| Arc::ptr_eq(&take.piece, piece)));

@@ -4,7 +4,7 @@ use super::Conductor;
 use super::saves::refuse;
 use crate::live::agenda::Entry;
 use crate::live::command::{Answer, Asked, Command};
-use crate::live::scheduler::{Gesture, Order};
+use crate::live::scheduler::{Order, TransportAction};
 use crate::live::timing::Due;
 use crate::live::version::Standing;
 use bpd_core::derive::ImposedTempo;
@@ -30,20 +30,20 @@ impl Waiting {
 }
 
 impl Conductor {
-    pub fn gesture(&mut self, due: Due, gesture: Gesture) {
+    pub fn gesture(&mut self, due: Due, gesture: TransportAction) {
         match (due, gesture) {
-            (Due::Now, Gesture::Play) => {
-                return self.waiting.start = Some((self.agenda.serial, Order::Make(due, gesture)));
+            (Due::Now, TransportAction::Play) => {
+                return self.waiting.start = Some((self.agenda.serial, Order::Transport(due, gesture)));
             }
-            (Due::Now, Gesture::Pause | Gesture::Stop) => self.waiting.start = None,
-            (Due::Now, Gesture::Panic) => {
+            (Due::Now, TransportAction::Pause | TransportAction::Stop) => self.waiting.start = None,
+            (Due::Now, TransportAction::Panic) => {
                 self.waiting.start = None;
                 self.drop_timed(due);
             }
             (Due::Now, _) => {}
             _ => self.waiting.gestures.push(due),
         }
-        self.order(Order::Make(due, gesture));
+        self.order(Order::Transport(due, gesture));
     }
 
     /// What has waited for a time beyond that of a panic never happens.

@@ -1,6 +1,6 @@
 //! Sends MIDI clock, start, stop and song position.
 
-use super::Outputs;
+use super::outputs::Outputs;
 use bpd_core::perform::{Act, Action, Clock, Cue, Ensemble, Routes};
 use bpd_core::units::{Beats, Bpm, Seconds};
 
@@ -14,6 +14,7 @@ const POSITIONS: i64 = 1 << 14;
 #[derive(Default)]
 pub struct ClockSender {
     pub routes: Routes,
+    /// The beat of the next tick.
     next: Beats,
     /// Whether the followers have been told to play.
     has_started: bool,
@@ -39,12 +40,14 @@ impl ClockSender {
         if std::mem::take(&mut self.has_started) {
             self.send(Clock::Stop, at, resume_from, outputs);
         }
-        (self.next, self.next_idle) = (resume_from.round_up_to(sixteenth()), at);
+        self.next = resume_from.round_up_to(sixteenth());
+        self.next_idle = at;
     }
 
-    /// After the ensemble has done it.
+    /// Tells the followers of an act that the ensemble has just done.
     pub fn heed(&mut self, act: &Act, was_running: bool, ensemble: &Ensemble, outputs: &mut Outputs) {
-        let (beat, time) = (ensemble.horizon, ensemble.map().time_of(ensemble.horizon));
+        let beat = ensemble.horizon;
+        let time = ensemble.map().time_of(beat);
         match act {
             Act::Cut(_) => self.stop(Seconds(0.0), beat, outputs),
             Act::Play(_) | Act::Halt => self.stop(time, beat, outputs),
@@ -55,23 +58,35 @@ impl ClockSender {
 
     /// Sends what falls on the horizon, and gives the beat of the next tick.
     pub fn tick(&mut self, ensemble: &Ensemble, outputs: &mut Outputs) -> Beats {
-        let (beat, map) = (ensemble.horizon, ensemble.map());
-        let (time, stale_before) = (map.time_of(beat), ensemble.sequencer.stale_before);
         if self.routes == Routes::default() {
             return Beats::NEVER;
-        } else if beat >= self.next && map.time_of(stale_before) - time > HOPELESS {
-            self.stop(time, stale_before, outputs);
-        } else if beat >= self.next {
-            if !std::mem::replace(&mut self.has_started, true) {
-                let position = Clock::Position((beat.count(sixteenth()) % POSITIONS) as u16);
-                let messages: &[Clock] =
-                    if beat == Beats::ZERO { &[Clock::Start] } else { &[position, Clock::Continue] };
-                messages.iter().for_each(|clock| self.send(*clock, time - WARNING, beat, outputs));
-            }
-            self.send(Clock::Tick, time, beat, outputs);
-            self.next = beat + tick_length();
         }
+        let beat = ensemble.horizon;
+        if beat < self.next {
+            return self.next;
+        }
+        let time = ensemble.map().time_of(beat);
+        let stale_before = ensemble.sequencer.stale_before;
+        if ensemble.map().time_of(stale_before) - time > HOPELESS {
+            self.stop(time, stale_before, outputs);
+            return self.next;
+        }
+        if !self.has_started {
+            self.start(time - WARNING, beat, outputs);
+        }
+        self.send(Clock::Tick, time, beat, outputs);
+        self.next = beat + tick_length();
         self.next
+    }
+
+    fn start(&mut self, at: Seconds, beat: Beats, outputs: &mut Outputs) {
+        self.has_started = true;
+        if beat == Beats::ZERO {
+            self.send(Clock::Start, at, beat, outputs);
+        } else {
+            self.send(Clock::Position((beat.count(sixteenth()) % POSITIONS) as u16), at, beat, outputs);
+            self.send(Clock::Continue, at, beat, outputs);
+        }
     }
 
     pub fn idle(&mut self, now: Seconds, reach: Seconds, tempo: Bpm, outputs: &mut Outputs) {

@@ -12,22 +12,25 @@ use bpd_core::config::Quantum;
 use bpd_core::perform::{Act, Mix, Routes, TempoMap};
 use bpd_core::units::{Beats, Bpm, Seconds};
 
+/// From the conductor to the scheduler.
 pub enum Order {
+    /// Puts an output in a slot.
     Attach(usize, Box<dyn Output>),
     SendClock(Routes),
+    /// Puts a take on the shelf, from which voices get their next items.
     Offer(Arc<Take>),
     Arm(Armed),
     Disarm(u64),
-    Make(Due, Gesture),
+    Transport(Due, TransportAction),
     /// The latest estimate of a followed clock.
-    Lead(TempoMap),
+    Follow(TempoMap),
     /// That clock has started, and its beats are those of the transport.
     Join(TempoMap),
 }
 
 /// A change for which nothing has to be derived.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Gesture {
+pub enum TransportAction {
     Play,
     Pause,
     /// Also goes back to the top of the item.
@@ -49,37 +52,46 @@ pub struct Armed {
     pub is_timed: bool,
     pub voices: usize,
     /// How many changes it holds that had to wait. One with fewer than the version that plays would undo some.
-    pub landmarks: u64,
+    pub generation: u64,
 }
 
+/// From the scheduler to the conductor.
 #[derive(Clone, Debug)]
-pub enum News {
+pub enum Feedback {
     Position(Position),
+    /// An act, with the beat on which it was done.
     Did(Beats, Act),
-    /// With the new take of the first voice, and the bar. Its acts follow.
-    Swapped(Arc<Take>, Beats, i64),
+    /// A version has taken over, and `first` is its take of the first voice. Its acts follow.
+    Swapped {
+        first: Arc<Take>,
+        beat: Beats,
+        bar: i64,
+    },
     /// A version will never be swapped in.
     Dropped(u64),
-    /// At this time, for which it had waited.
+    /// A panic that had waited for this moment has been obeyed.
     Panicked(Due),
     /// The next item was not ready, so this one is played again.
     Repeated,
+    /// A voice has begun to wait for this trigger.
     Waiting(Key),
 }
 
 /// The conductor's end of the scheduler.
-pub struct Baton {
+pub struct SchedulerHandle {
     pub orders: Producer<Order>,
-    pub news: Consumer<News>,
+    pub feedback: Consumer<Feedback>,
     /// The latest that has been read from the news.
     pub position: Position,
 }
 
+/// How a performance begins.
 #[derive(Clone, Copy)]
 pub struct Plan {
     pub quantum: Quantum,
-    /// Beats the written one, until a save changes that.
+    /// It plays in place of the written tempo, until a save changes that.
     pub tempo: Option<Bpm>,
+    /// The music ends when each voice has played so many items.
     pub items: Option<u64>,
     /// Whether another clock gives the tempo.
     pub is_led: bool,

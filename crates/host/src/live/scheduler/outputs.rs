@@ -10,7 +10,7 @@ pub const MOST_OUTPUTS: usize = u32::BITS as usize;
 struct Slot {
     output: Option<Box<dyn Output>>,
     delay: Seconds,
-    /// Of its last cue. A shorter delay must not put a note's end before its start.
+    /// The time of its last cue. A shorter delay must not put a note's end before its start.
     latest: Seconds,
 }
 
@@ -31,7 +31,9 @@ impl Outputs {
     }
 
     pub fn delay(&mut self, routes: Routes, delay: Seconds) {
-        self.routed(routes).for_each(|slot| slot.delay = delay);
+        for slot in self.routed(routes) {
+            slot.delay = delay;
+        }
     }
 
     /// How much sooner than the music the earliest output is.
@@ -56,6 +58,8 @@ impl Outputs {
     }
 
     pub fn flush(&mut self) {
-        self.slots.iter_mut().filter_map(|slot| slot.output.as_mut()).for_each(|output| output.flush());
+        for output in self.slots.iter_mut().filter_map(|slot| slot.output.as_mut()) {
+            output.flush();
+        }
     }
 }

@@ -5,64 +5,80 @@ use std::collections::VecDeque;
 use rtrb::{Consumer, Producer, RingBuffer};
 
 use super::clocking::ClockSender;
-use super::{News, Outputs};
+use super::orders::Feedback;
+use super::outputs::Outputs;
 use bpd_core::perform::{Act, Bars, Ensemble, TempoMap};
 use bpd_core::units::{Beats, Bpm, Seconds};
 
-/// Notes and glides at one time.
+/// Room for the notes and glides at one time.
 const LEDGER_ROOM: usize = 8192;
-/// Changes of tempo within the lookahead.
+/// Room for the changes of tempo within the lookahead.
 const MAP_ROOM: usize = 256;
-const NEWS_ROOM: usize = 2048;
-/// Kept for the news of versions, which must not be lost.
+const FEEDBACK_ROOM: usize = 2048;
+/// So much of that room is kept for feedback about versions, which must not be lost.
 const RESERVE: usize = 256;
 
 pub struct Stage {
     pub ensemble: Ensemble,
     pub outputs: Outputs,
     pub clock: ClockSender,
-    /// The latest of those in force since the last start or jump. Some have been cued and not heard yet.
+    /// The tempo maps since the last start or jump, oldest first. The newest may have been cued and not heard yet.
     maps: VecDeque<TempoMap>,
-    news: Producer<News>,
-    pub untold: u64,
+    feedback: Producer<Feedback>,
+    lost_acts: u64,
 }
 
 impl Stage {
-    pub fn new() -> (Self, Consumer<News>) {
-        let ((news, receiver), ensemble) = (RingBuffer::new(NEWS_ROOM), Ensemble::new(Some(LEDGER_ROOM), true));
-        (
-            Self {
-                ensemble,
-                outputs: Outputs::default(),
-                clock: ClockSender::default(),
-                maps: VecDeque::with_capacity(MAP_ROOM),
-                news,
-                untold: 0,
-            },
-            receiver,
-        )
+    pub fn new() -> (Self, Consumer<Feedback>) {
+        let (feedback, receiver) = RingBuffer::new(FEEDBACK_ROOM);
+        let stage = Self {
+            ensemble: Ensemble::new(Some(LEDGER_ROOM), true),
+            outputs: Outputs::default(),
+            clock: ClockSender::default(),
+            maps: VecDeque::with_capacity(MAP_ROOM),
+            feedback,
+            lost_acts: 0,
+        };
+        (stage, receiver)
+    }
+
+    /// How many acts the conductor could not be told of, for want of room.
+    pub fn lost_acts(&self) -> u64 {
+        self.lost_acts
     }
 
     pub fn can_tell_of_swap(&self) -> bool {
-        self.news.slots() > 2 * RESERVE
+        self.feedback.slots() > 2 * RESERVE
     }
 
-    pub fn tell(&mut self, news: News) {
-        let reserve = match news {
-            News::Swapped(..) | News::Dropped(_) | News::Panicked(_) => 0,
-            News::Did(..) => RESERVE,
-            News::Position(_) | News::Repeated | News::Waiting(_) => NEWS_ROOM / 2,
+    /// As the ring fills, what matters least is left out first.
+    pub fn tell(&mut self, feedback: Feedback) {
+        let reserve = match feedback {
+            Feedback::Swapped { .. } | Feedback::Dropped(_) | Feedback::Panicked(_) => 0,
+            Feedback::Did(..) => RESERVE,
+            Feedback::Position(_) | Feedback::Repeated | Feedback::Waiting(_) => FEEDBACK_ROOM / 2,
         };
-        match self.news.slots() > reserve {
-            true => drop(self.news.push(news)),
-            false => self.untold += u64::from(matches!(news, News::Did(..))),
+        if self.feedback.slots() > reserve {
+            self.feedback.push(feedback).ok();
+        } else if let Feedback::Did(..) = feedback {
+            self.lost_acts += 1;
         }
     }
 
+    /// The beat that sounds at a time.
     pub fn heard(&self, now: Seconds) -> Beats {
-        let in_force = self.maps.iter().rfind(|map| map.time <= now).map(|map| map.beat_at(now));
-        let beat = in_force.or(self.maps.front().map(|first| first.beat)).filter(|_| self.ensemble.is_running);
-        beat.unwrap_or(Beats::NEVER).min(self.ensemble.horizon)
+        let horizon = self.ensemble.horizon;
+        if !self.ensemble.is_running {
+            return horizon;
+        }
+        match self.maps.iter().rfind(|map| map.time <= now) {
+            Some(in_force) => in_force.beat_at(now).min(horizon),
+            None => self.maps.front().map_or(horizon, |first| first.beat.min(horizon)),
+        }
+    }
+
+    pub fn drop_attacks_before(&mut self, time: Seconds) {
+        self.ensemble.sequencer.stale_before = self.ensemble.map().beat_at(time);
     }
 
     pub fn time_at_horizon(&self) -> Seconds {
@@ -70,16 +86,19 @@ impl Stage {
     }
 
     pub fn act(&mut self, act: Act) {
-        let (at, was_running) = (self.ensemble.horizon, self.ensemble.is_running);
+        let at = self.ensemble.horizon;
+        let was_running = self.ensemble.is_running;
         self.ensemble.act(&act, &mut |cue, routes| self.outputs.send(cue, routes));
         self.clock.heed(&act, was_running, &self.ensemble, &mut self.outputs);
         if matches!(act, Act::Play(_) | Act::Jump(_) | Act::Tempo(_)) {
-            let forgotten =
-                if let Act::Tempo(_) = act { self.maps.len().saturating_sub(MAP_ROOM - 1) } else { self.maps.len() };
-            self.maps.drain(..forgotten);
+            if !matches!(act, Act::Tempo(_)) {
+                self.maps.clear();
+            } else if self.maps.len() == MAP_ROOM {
+                self.maps.pop_front();
+            }
             self.maps.push_back(*self.ensemble.map());
         }
-        self.tell(News::Did(at, act));
+        self.tell(Feedback::Did(at, act));
     }
 
     pub fn set_tempo(&mut self, tempo: Bpm) {
@@ -92,6 +111,10 @@ impl Stage {
         if bars != *self.ensemble.bars() {
             self.act(Act::Bars(bars));
         }
+    }
+
+    pub fn set_bar_length(&mut self, length: Beats) {
+        self.set_bars(self.ensemble.bars().changed(self.ensemble.horizon, length));
     }
 
     /// It may stop short of `until`.

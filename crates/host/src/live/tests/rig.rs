@@ -18,7 +18,7 @@ use crate::live::indexed::IndexedPiece;
 use crate::live::log::{Log, Note, Scribe};
 use crate::live::protocol::{self, Meaning};
 use crate::live::routing::{MONITOR, Routing};
-use crate::live::scheduler::{Gesture, Order, Plan, Scheduler};
+use crate::live::scheduler::{Order, Plan, Scheduler, TransportAction};
 use crate::live::setting::{Seed, Setting};
 use crate::live::surface::Wish;
 use crate::live::sync::Leader;
@@ -158,7 +158,7 @@ impl Rig {
         let remembers = monitor.map(|monitor| conductor.order(Order::Attach(MONITOR, monitor))).is_some();
         conductor.order(Order::SendClock(clocked));
         if !plan.is_led {
-            conductor.gesture(Due::Now, Gesture::Play);
+            conductor.gesture(Due::Now, TransportAction::Play);
         }
         let mut rig = Self {
             folder: None,
