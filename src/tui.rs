@@ -48,13 +48,18 @@ impl Display {
         if is_plain || !terminal::can_be_taken() {
             return (Self::lines(is_plain), None);
         }
-        let ((hand_over, keys), quit) = (crossbeam_channel::bounded(1), quit.clone());
+        let (hand_over, keys) = crossbeam_channel::bounded(1);
+        let quit = quit.clone();
         let display = Self::start(move |sights, monitor| {
-            keys.recv().into_iter().for_each(|keys| terminal::run(&sights, &monitor, &keys, &quit));
+            if let Ok(keys) = keys.recv() {
+                terminal::run(&sights, &monitor, &keys, &quit);
+            }
         });
         let monitor = display.monitor.clone();
-        let (panel, keys) = Panel::new(move |view| monitor.offer(Sight::View(view.into())));
-        hand_over.send(keys).ok();
+        let panel = Panel {
+            connect: Box::new(move |keys| drop(hand_over.try_send(keys))),
+            show: Box::new(move |view| monitor.offer(Sight::View(view.into()))),
+        };
         (display, Some(panel))
     }
 }

@@ -214,7 +214,7 @@ pub struct Ctl {
 }
 
 fn verbs() -> String {
-    let lines = bpd_host::live::VERBS.map(|(verb, takes)| format!("  {verb:<12}{takes}\n"));
+    let lines = bpd_host::live::VERBS.iter().map(|(verb, takes)| format!("  {verb:<12}{takes}\n")).collect::<Vec<_>>();
     format!(
         "Verbs:\n{}\n`eval -` reads the text from standard input. `subscribe` prints what comes until it is interrupted.",
         lines.concat()

@@ -10,7 +10,7 @@ use rosc::{OscMessage, OscType};
 use super::arguments::Ctl;
 use super::{Outcome, on_signal};
 use bpd_core::source::{Report, printable};
-use bpd_host::live::Client;
+use bpd_host::live::Remote;
 use bpd_host::settings;
 
 fn argument(text: &str) -> OscType {
@@ -55,7 +55,7 @@ pub fn ctl(Ctl { control, token, verb, arguments }: &Ctl) -> Outcome {
     let token = token
         .as_ref()
         .or(config.token.as_ref().filter(|_| Some(address) == config.control.0 || address.ip().is_loopback()));
-    let client = Client::connect(address, token).map_err(silence)?;
+    let client = Remote::connect(address, token).map_err(silence)?;
     let (answer, mut out) = (client.ask(verb, values).map_err(silence)?, io::stdout());
     match answer.addr.as_str() {
         "/bpd/error" => return Err(Report::plain(words(&answer).join(": ")).into()),

@@ -8,9 +8,11 @@ use super::{Outcome, arguments};
 pub fn completions(shell: clap_complete::Shell) -> Outcome {
     // The generator panics if it cannot write.
     let mut script = Vec::new();
-    let verbs = bpd_host::live::VERBS.map(|(verb, _)| verb);
+    let verbs = bpd_host::live::VERBS.iter().map(|(verb, _)| *verb).collect::<Vec<_>>();
     let mut command = arguments::command().mut_subcommand("ctl", |ctl| {
-        ctl.mut_args(|argument| if argument.get_id() == "verb" { argument.value_parser(verbs) } else { argument })
+        ctl.mut_args(
+            |argument| if argument.get_id() == "verb" { argument.value_parser(verbs.clone()) } else { argument },
+        )
     });
     clap_complete::generate(shell, &mut command, "bpd", &mut script);
     Ok(io::stdout().write_all(&script)?)

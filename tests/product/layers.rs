@@ -71,3 +71,36 @@ fn no_module_uses_a_later_one_and_only_platform_names_a_system() {
     }
     assert_eq!(faults, [""; 0]);
 }
+
+/// The modules in `folder` that a module's code names. `path` is how the crate names their parent.
+fn siblings_used<'m>(folder: &Path, path: &str, module: &str, siblings: &'m [String]) -> Vec<&'m String> {
+    let mut used = Vec::new();
+    for (file, code) in sources(folder, module) {
+        // Only in the module's own file does `super` mean the parent.
+        let code = if file.parent() == Some(folder) { code.replace("super::", &format!("{path}::")) } else { code };
+        let code = code
+            .replace(&format!("{path}::"), "parent::")
+            .replace("crate::", "elsewhere::")
+            .replace("parent::", "crate::");
+        used.extend(siblings.iter().filter(|other| *other != module && names(&code, &format!("crate::{other}"))));
+    }
+    used
+}
+
+#[test]
+fn the_imports_within_live_form_no_circle() {
+    for path in ["live", "live/conductor", "live/scheduler"] {
+        let folder = project(&format!("crates/host/src/{path}"));
+        let own_files = files(&folder).into_iter().filter(|file| file.parent() == Some(&folder));
+        let all: Vec<String> = own_files.map(|file| file.file_stem().unwrap().to_str().unwrap().to_owned()).collect();
+        let parent = format!("crate::{}", path.replace('/', "::"));
+        let mut left: Vec<_> =
+            all.iter().map(|module| (module, siblings_used(&folder, &parent, module, &all))).collect();
+        assert!(left.iter().filter(|(_, used)| !used.is_empty()).count() > 4, "no imports were found in {path}");
+        // Taking away each module that uses none of the others leaves only the circles.
+        while let Some(index) = left.iter().position(|(_, used)| left.iter().all(|(other, _)| !used.contains(other))) {
+            left.remove(index);
+        }
+        assert_eq!(left, [], "in {path}");
+    }
+}

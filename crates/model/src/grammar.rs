@@ -154,28 +154,41 @@ impl Grammar {
             .map(|(symbol, _)| &symbol.text)
     }
 
-    /// The flags that no rule names which can come into play in a voice.
+    /// The flags that are named by no rule that a voice can reach.
     pub fn flags_unused_by(&self, voice: &Voice) -> Vec<&Arc<str>> {
         let Some(start) = self.voices.iter().position(|own| Some(own) == voice.as_ref()) else { return Vec::new() };
-        let mut reached: FxHashSet<Sym> = self.starts[start].created().map(|(sym, _)| sym).collect();
-        let mut waiting = Vec::from_iter(&self.rules);
         let mut used = FxHashSet::default();
-        loop {
-            let applies = |rule: &mut &Rule| {
-                rule.production.as_ref().is_some_and(|rewrite| rewrite.matched().all(|sym| reached.contains(&sym)))
-            };
-            let rules: Vec<&Rule> = waiting.extract_if(.., applies).collect();
-            if rules.is_empty() {
-                return (0..).zip(&self.flags).filter(|(flag, _)| !used.contains(flag)).map(|(_, name)| name).collect();
-            }
-            for rule in rules {
-                reached.extend(rule.production.iter().flat_map(Rewrite::written));
-                let tested = rule.tests.iter().map(|test| (test.flag, test.operand));
-                for (flag, operand) in tested.chain(rule.changes.iter().map(|change| (change.flag, change.operand))) {
-                    used.extend([flag, if let Operand::Flag(other) = operand { other } else { flag }]);
+        for rule in self.rules_reached_from(self.starts[start].created().map(|(sym, _)| sym).collect()) {
+            let tested = rule.tests.iter().map(|test| (test.flag, test.operand));
+            for (flag, operand) in tested.chain(rule.changes.iter().map(|change| (change.flag, change.operand))) {
+                used.insert(flag);
+                if let Operand::Flag(other) = operand {
+                    used.insert(other);
                 }
             }
         }
+        (0..).zip(&self.flags).filter(|(flag, _)| !used.contains(flag)).map(|(_, name)| name).collect()
+    }
+
+    /// The rules that could ever apply to a work string that starts with these symbols.
+    fn rules_reached_from(&self, mut reached: FxHashSet<Sym>) -> Vec<&Rule> {
+        // Each rule that cannot apply yet is filed under one symbol that it lacks.
+        let mut blocked: FxHashMap<Sym, Vec<&Rule>> = FxHashMap::default();
+        let mut untried: Vec<&Rule> = self.rules.iter().collect();
+        let mut rules = Vec::new();
+        while let Some(rule) = untried.pop() {
+            let Some(rewrite) = &rule.production else { continue };
+            if let Some(lacking) = rewrite.matched().find(|sym| !reached.contains(sym)) {
+                blocked.entry(lacking).or_default().push(rule);
+                continue;
+            }
+            rules.push(rule);
+            for sym in rewrite.written() {
+                reached.insert(sym);
+                untried.extend(blocked.remove(&sym).unwrap_or_default());
+            }
+        }
+        rules
     }
 
     /// Every control that one of its symbols holds.

@@ -1,64 +1,34 @@
-//! The other end of the control port.
+//! Whoever sends commands, and what they are answered.
 
-use std::io;
-use std::net::{SocketAddr, UdpSocket};
-use std::time::{Duration, Instant};
+use std::net::SocketAddr;
 
-use rosc::{OscMessage, OscPacket, OscType};
+use super::notice::Notice;
+use super::status::Status;
 
-use super::protocol::{LONGEST_TEXT, PREFIX};
-use super::server::LARGEST_PACKET;
-use crate::out::{local_end, message};
-use bpd_core::config::Token;
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ClientId {
+    Osc(SocketAddr),
+    /// The keys and the prompt of the terminal.
+    Display,
+    /// The scene's own maps.
+    Maps,
+}
 
-/// A text is answered only once it has been tried.
-const PATIENCE: Duration = Duration::from_secs(10);
-const LARGEST_DATAGRAM: usize = 65_507;
-const BETWEEN_PIECES: Duration = Duration::from_millis(100);
+#[derive(Clone, Debug, PartialEq)]
+pub enum Answer {
+    Done,
+    /// The items have been written to the file of this name.
+    Kept(String),
+    Refused(String),
+    Status(Status),
+}
 
-pub struct Client(UdpSocket);
+/// The way back to the sender of one command. Neither method may wait.
+pub trait Client: Send + Sync {
+    fn id(&self) -> ClientId;
 
-impl Client {
-    pub fn connect(address: SocketAddr, token: Option<&Token>) -> io::Result<Self> {
-        let client = Self(UdpSocket::bind(local_end(address))?);
-        client.0.connect(address)?;
-        match token.map(|token| client.ask("auth", vec![token.reveal().into()])).transpose()? {
-            Some(answer) if answer.addr == "/bpd/error" => Err(io::Error::other("it refuses the token")),
-            _ => Ok(client),
-        }
-    }
+    fn answer(&self, answer: Answer);
 
-    /// A verb that starts with a slash is a whole address.
-    pub fn ask(&self, verb: &str, args: Vec<OscType>) -> io::Result<OscMessage> {
-        let address = if verb.starts_with('/') { verb.to_owned() } else { [PREFIX, verb].concat() };
-        let bytes = rosc::encoder::encode(&message(&address, args)).map_err(io::Error::other)?;
-        if bytes.len() > LARGEST_DATAGRAM {
-            let reason = format!("a message holds {LARGEST_DATAGRAM} bytes at most; save a longer text to its file");
-            return Err(io::Error::new(io::ErrorKind::InvalidInput, reason));
-        }
-        self.0.send(&bytes)?;
-        let (mut answer, start) = (self.receive(Some(PATIENCE))?, Instant::now());
-        while let ("/bpd/error", Some(OscType::String(text))) = (answer.addr.as_str(), answer.args.last_mut())
-            && text.len() > LONGEST_TEXT - 4
-            && start.elapsed() < PATIENCE
-            && let Some(OscType::String(more)) =
-                self.receive(Some(BETWEEN_PIECES)).ok().and_then(|mut more| more.args.pop())
-        {
-            text.push_str(&more);
-        }
-        Ok(answer)
-    }
-
-    pub fn receive(&self, patience: Option<Duration>) -> io::Result<OscMessage> {
-        let mut bytes = vec![0; LARGEST_PACKET];
-        self.0.set_read_timeout(patience)?;
-        let length = self.0.recv(&mut bytes)?;
-        let mut packet = rosc::decoder::decode_udp(&bytes[..length]).ok().map(|(_, packet)| packet);
-        loop {
-            packet = match packet.ok_or_else(|| io::Error::other("the answer is not an OSC message"))? {
-                OscPacket::Message(message) => return Ok(message),
-                OscPacket::Bundle(bundle) => bundle.content.into_iter().next(),
-            }
-        }
-    }
+    /// It is called only if the command was a subscription, and only for its topics.
+    fn notify(&self, _notice: &Notice) {}
 }

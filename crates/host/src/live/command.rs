@@ -1,158 +1,193 @@
-//! What can be asked of a running bpd, and what it answers.
+//! What can be asked of a running bpd.
+//!
+//! Every `match` on these types names all of their variants, so the compiler lists what a new command needs.
 
-use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::audience::Topic;
+use super::notice::Topic;
+use super::scope::Scope;
 use bpd_core::config::Quantum;
 use bpd_core::control::map::Port;
-use bpd_core::grammar::Voice;
 use bpd_core::param::Value;
 use bpd_core::units::{Beats, Bpm, Seconds};
 
-/// In each, a voice that is `None` stands for all.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Command {
-    Status,
-    Quit,
-    Subscribe(SocketAddr, Vec<Topic>),
-    Unsubscribe(SocketAddr),
-    /// Without a name, the first free one is taken.
-    Keep(Option<Arc<str>>, Voice),
-    /// `None` ends the recording.
-    Record(Option<PathBuf>),
-
+    Text(TextCommand),
+    /// Plays the save that is held back.
     Accept,
+    Transport(TransportCommand),
+    Change(ChangeCommand),
+    Session(SessionCommand),
+    /// A value for the scene's maps.
+    Input {
+        port: Port,
+        value: f64,
+    },
+}
+
+/// Brings a new text, which is tried before it may play.
+#[derive(Clone, Debug, PartialEq)]
+pub enum TextCommand {
     Reload,
     Eval(String),
     Load(PathBuf),
+}
 
+/// Goes straight to the scheduler, because nothing has to be derived for it.
+#[derive(Clone, Debug, PartialEq)]
+pub enum TransportCommand {
     Play,
     Pause,
     Stop,
     Panic,
     Tempo(Bpm),
     Quantum(Quantum),
-    Latency(Arc<str>, Seconds),
+    Latency { output: Arc<str>, delay: Seconds },
     Trigger(Arc<str>),
-    /// These three concern an actor, a child scene or a variable, or else everybody.
-    Mute(Option<Arc<str>>),
-    Unmute(Option<Arc<str>>),
-    Unsolo(Option<Arc<str>>),
+    Mute(Scope),
+    Unmute(Scope),
     Solo(Arc<str>),
+    Unsolo(Scope),
+}
 
+/// Changes the setting, so that items have to be made anew.
+#[derive(Clone, Debug, PartialEq)]
+pub enum ChangeCommand {
     Seek(Beats),
-    Seed(u64, Voice),
-    /// `None` turns it over.
-    Hold(Option<bool>, Voice),
-    Item(u64, Voice),
-    Restart(Voice),
+    Seed {
+        seed: u64,
+        voices: Scope,
+    },
+    /// Without `is_held`, it holds what runs on, and lets go of what is held.
+    Hold {
+        is_held: Option<bool>,
+        voices: Scope,
+    },
+    /// Goes back to a recent item.
+    Item {
+        number: u64,
+        voices: Scope,
+    },
+    Restart(Scope),
     /// Without a unit, the one in force stays.
     Swing {
         percent: f64,
         unit: Option<Beats>,
-        actor: Option<Arc<str>>,
+        actors: Scope,
     },
     Flag {
         name: Arc<str>,
         value: i64,
         once: bool,
     },
-    /// The index of a K parameter, and its value.
-    Parameter(i64, i64),
-    /// A label, an actor or a variable; a key; and its value.
-    Set(Arc<str>, Arc<str>, Value),
-    /// A flag, a K parameter, the swing, or the values of an owner: one, or all.
-    Unset(Arc<str>, Option<Arc<str>>),
-    /// These two concern a child scene or a voice, or else the whole.
-    Produce(Option<Arc<str>>),
-    Reset(Option<Arc<str>>),
-    /// A value for the maps.
-    Input(Port, f64),
+    /// Sets a K parameter.
+    Parameter {
+        index: i64,
+        value: i64,
+    },
+    /// The owner is a label, an actor or a variable.
+    Set {
+        owner: Arc<str>,
+        key: Arc<str>,
+        value: Value,
+    },
+    /// Gives back to the piece a flag, a K parameter, the swing, or one or all of the values of an owner.
+    Unset {
+        name: Arc<str>,
+        key: Option<Arc<str>>,
+    },
+    /// Throws the dice again, for a child scene, a voice or the whole piece.
+    Produce(Scope),
+    Reset(Scope),
+}
+
+/// Leaves the music alone. The conductor carries it out itself.
+#[derive(Clone, Debug, PartialEq)]
+pub enum SessionCommand {
+    Status,
+    Quit,
+    Subscribe(Vec<Topic>),
+    Unsubscribe,
+    /// Writes the present items to a file. Without a name, the first free one is taken.
+    Keep {
+        name: Option<Arc<str>>,
+        voices: Scope,
+    },
+    Record(PathBuf),
+    EndRecording,
 }
 
 impl Command {
     /// The part of the piece that it names.
     pub fn subject(&self) -> Option<&Arc<str>> {
-        use Command::*;
         match self {
-            Keep(_, name) | Seed(_, name) | Hold(_, name) | Item(_, name) | Restart(name) => name.as_ref(),
-            Mute(name) | Unmute(name) | Unsolo(name) | Swing { actor: name, .. } => name.as_ref(),
-            Solo(name) | Set(name, ..) => Some(name),
-            _ => None,
+            Self::Transport(command) => command.subject(),
+            Self::Change(command) => command.subject(),
+            Self::Session(command) => command.subject(),
+            Self::Text(_) | Self::Accept | Self::Input { .. } => None,
         }
     }
 
-    pub fn brings_text(&self) -> bool {
-        matches!(self, Self::Eval(_) | Self::Load(_) | Self::Reload)
+    pub fn text(&self) -> Option<&TextCommand> {
+        if let Self::Text(text) = self { Some(text) } else { None }
     }
 }
 
-/// With neither, a command acts when its kind usually does.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct When {
-    /// That of its bundle, on the master clock.
-    pub tag: Option<Seconds>,
-    pub quantum: Option<Quantum>,
-}
-
-pub type Reply = Arc<dyn Fn(Answer) + Send + Sync>;
-
-/// Those of one bundle are obeyed together, or not at all.
-#[derive(Clone)]
-pub struct Asked {
-    pub command: Command,
-    pub when: When,
-    /// Its address and arguments, for the log.
-    pub words: Vec<Value>,
-    pub reply: Reply,
-}
-
-impl Asked {
-    pub const SPOILT: &str = "another message of its bundle was refused";
-
-    /// For one that has no sender to answer.
-    pub fn unanswered(command: Command, when: When, words: Vec<Value>) -> Self {
-        let reply = |answer| {
-            if let Answer::Refused(reason) = answer {
-                tracing::warn!("maps: {reason}");
-            }
-        };
-        Self { command, when, words, reply: Arc::new(reply) }
+impl TransportCommand {
+    fn subject(&self) -> Option<&Arc<str>> {
+        use TransportCommand::*;
+        match self {
+            Mute(players) | Unmute(players) | Unsolo(players) => players.name(),
+            Solo(player) => Some(player),
+            Play | Pause | Stop | Panic | Tempo(_) | Quantum(_) | Latency { .. } | Trigger(_) => None,
+        }
     }
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct VoiceStatus {
-    pub name: Voice,
-    pub item: u64,
-    pub seed: u64,
-    pub is_held: bool,
+impl ChangeCommand {
+    fn subject(&self) -> Option<&Arc<str>> {
+        use ChangeCommand::*;
+        match self {
+            Seed { voices, .. } | Hold { voices, .. } | Item { voices, .. } | Restart(voices) => voices.name(),
+            Swing { actors, .. } => actors.name(),
+            Set { owner, .. } => Some(owner),
+            Seek(_) | Flag { .. } | Parameter { .. } | Unset { .. } | Produce(_) | Reset(_) => None,
+        }
+    }
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct Status {
-    pub is_playing: bool,
-    pub tempo: Bpm,
-    pub beat: f64,
-    /// These two are the first voice's.
-    pub item: u64,
-    pub seed: u64,
-    /// Of the last save or item, on one line. Empty if there was none.
-    pub error: String,
-    /// Attacks that have been dropped.
-    pub late: u64,
-    pub voices: Vec<VoiceStatus>,
-    /// Each with whether its device is there.
-    pub outputs: Vec<crate::out::OutputState>,
+impl SessionCommand {
+    fn subject(&self) -> Option<&Arc<str>> {
+        use SessionCommand::*;
+        match self {
+            Keep { voices, .. } => voices.name(),
+            Status | Quit | Subscribe(_) | Unsubscribe | Record(_) | EndRecording => None,
+        }
+    }
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub enum Answer {
-    Done,
-    /// With the name of the file.
-    Kept(String),
-    Refused(String),
-    Status(Status),
+impl From<TextCommand> for Command {
+    fn from(command: TextCommand) -> Self {
+        Self::Text(command)
+    }
+}
+
+impl From<TransportCommand> for Command {
+    fn from(command: TransportCommand) -> Self {
+        Self::Transport(command)
+    }
+}
+
+impl From<ChangeCommand> for Command {
+    fn from(command: ChangeCommand) -> Self {
+        Self::Change(command)
+    }
+}
+
+impl From<SessionCommand> for Command {
+    fn from(command: SessionCommand) -> Self {
+        Self::Session(command)
+    }
 }

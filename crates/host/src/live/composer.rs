@@ -1,127 +1,101 @@
-//! Loads, derives and scores, away from the threads that keep time.
+//! The jobs that load, derive and score, away from the threads that keep time.
 
+mod item;
 mod trial;
 
-pub use trial::{Reading, Trial, Tried};
-
 use std::collections::BTreeMap;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use crossbeam_channel::{Receiver, Sender};
+use crossbeam_channel::Sender;
 
-use super::conductor::Event;
-use bpd_core::arrange::Playable;
-use bpd_core::check::fault_on_stage;
-use bpd_core::derive::{Cancel, Carried, Request};
-use bpd_core::piece::Piece;
-use bpd_core::source::{Diagnostic, Report};
-use bpd_core::units::Beats;
+pub use item::{Composed, ItemSpec, compose};
+pub use trial::{TextSource, Trial, Verdict};
 
-/// A seek derives every item on its way.
-const MOST_SKIPPED: usize = 100_000;
-
-/// An item, or the one that is heard so many beats after its top.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Ask {
-    pub request: Request,
-    pub skip: Beats,
-    pub is_held: bool,
-}
-
-#[derive(Clone, Debug)]
-pub struct Composed {
-    pub request: Request,
-    pub score: Arc<Playable>,
-    /// What it leaves to the next item.
-    pub carried: Carried,
-    /// What is left of the beats to skip.
-    pub offset: Beats,
-}
-
-impl Composed {
-    pub fn sequel(&self, is_held: bool) -> Request {
-        match is_held {
-            true => Request { carried: self.request.carried.without_fills_of(&self.carried), ..self.request.clone() },
-            false => self.request.next(self.carried.clone()),
-        }
-    }
-}
+use super::ids::JobId;
+use super::indexed::IndexedPiece;
+use bpd_core::derive::Cancel;
+use bpd_core::source::Report;
+use item::contained;
 
 pub enum Work {
     Try(Box<Trial>),
-    /// Under other K parameters.
-    Compile(Arc<Piece>, BTreeMap<i64, i64>),
-    Compose(Arc<Piece>, Box<Ask>),
-    /// Whatever else may have to wait for a disk.
-    Chore(Box<dyn FnOnce() + Send>),
-}
-
-pub struct Job {
-    pub id: u64,
-    pub work: Work,
-    pub cancel: Cancel,
+    /// Compiles a piece again, under other K parameters.
+    Compile(Arc<IndexedPiece>, BTreeMap<i64, i64>),
+    Compose(Arc<IndexedPiece>, Box<ItemSpec>),
+    /// Anything else that may have to wait for a disk. It has no outcome.
+    Run(Box<dyn FnOnce() + Send>),
 }
 
 pub enum Outcome {
-    Tried(Tried),
-    Compiled(Result<Arc<Piece>, Report>),
+    Tried(Verdict),
+    Compiled(Result<Arc<IndexedPiece>, Report>),
     Composed(Box<Result<Composed, Report>>),
 }
 
-/// Fails also for an item that could not be played live.
-pub fn compose(piece: &Piece, request: Request, cancel: &Cancel) -> Result<Composed, Report> {
-    let (score, carried) = contained(|| piece.compose(&request, cancel))??;
-    match fault_on_stage(piece, &score) {
-        Some(fault) => Err(piece.failure(&request, fault)),
-        None => Ok(Composed { request, score, carried, offset: Beats::ZERO }),
-    }
+pub struct Finished {
+    pub job: JobId,
+    pub outcome: Outcome,
 }
 
-/// As in play, an item that fails on the way is replaced by the last good one.
-fn reach(piece: &Piece, Ask { request, mut skip, is_held }: Ask, cancel: &Cancel) -> Result<Composed, Report> {
-    let mut last = compose(piece, request, cancel)?;
-    let mut next = last.sequel(is_held);
-    for _ in (0..MOST_SKIPPED).take_while(|_| !cancel.is_cancelled()) {
-        if is_held || skip < last.score.length {
-            return Ok(Composed { offset: skip.modulo(last.score.length), ..last });
-        }
-        skip = skip - last.score.length;
-        next = match compose(piece, next.clone(), cancel) {
-            Ok(composed) => {
-                last = composed;
-                last.sequel(false)
-            }
-            Err(_) => next.next(next.carried.clone()),
-        };
-    }
-    Err(Report::plain(format!("cannot seek so far: over {MOST_SKIPPED} items lie on the way")))
+pub struct Job {
+    id: JobId,
+    work: Work,
+    cancel: Cancel,
 }
 
-/// A fault of bpd's own must not stop the music either.
-fn contained<T>(work: impl FnOnce() -> T) -> Result<T, Report> {
-    let fault = Diagnostic::error(None, "bpd itself failed on this piece")
-        .hint("this is a bug: please report it, with the piece");
-    catch_unwind(AssertUnwindSafe(work)).map_err(|_| fault.into())
+/// Stands for a job that a composer has. The job is cancelled when this is dropped.
+pub struct JobHandle {
+    id: JobId,
+    cancel: Cancel,
 }
 
 impl Job {
-    /// `None` if it was cancelled, or has nothing to tell.
-    pub fn run(self) -> Option<Event> {
+    pub fn new(work: Work) -> Self {
+        Self { id: JobId::fresh(), work, cancel: Cancel::default() }
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.cancel.is_cancelled()
+    }
+
+    /// Gives nothing if the job was cancelled, or has no outcome.
+    pub fn run(self) -> Option<Finished> {
+        if self.is_cancelled() {
+            return None;
+        }
         let outcome = match self.work {
-            _ if self.cancel.is_cancelled() => return None,
-            Work::Compose(piece, ask) => Outcome::Composed(reach(&piece, *ask, &self.cancel).into()),
-            Work::Compile(piece, parameters) => {
-                Outcome::Compiled(contained(|| piece.with_parameters(&parameters)).flatten().map(Arc::new))
-            }
             Work::Try(trial) => Outcome::Tried(trial.run(&self.cancel)),
-            Work::Chore(chore) => return contained(chore).ok().and(None),
+            Work::Compile(piece, parameters) => {
+                let compile = || piece.with_parameters(&parameters).map(IndexedPiece::new);
+                Outcome::Compiled(contained(compile).flatten())
+            }
+            Work::Compose(piece, spec) => Outcome::Composed(Box::new(spec.compose(&piece, &self.cancel))),
+            Work::Run(work) => {
+                if let Err(fault) = contained(work) {
+                    tracing::error!(target: "report", "{fault}");
+                }
+                return None;
+            }
         };
-        (!self.cancel.is_cancelled()).then(|| Event::Done(self.id, outcome))
+        if self.cancel.is_cancelled() { None } else { Some(Finished { job: self.id, outcome }) }
     }
 }
 
-pub fn spawn(jobs: Receiver<Job>, events: Sender<Event>) {
-    let work = move || jobs.into_iter().filter_map(Job::run).try_for_each(|event| events.send(event).ok());
-    crate::threads::spawn_deep("composer", work);
+impl JobHandle {
+    pub fn start(work: Work, composer: &Sender<Job>) -> Self {
+        let job = Job::new(work);
+        let handle = Self { id: job.id, cancel: job.cancel.clone() };
+        composer.send(job).ok();
+        handle
+    }
+
+    pub fn id(&self) -> JobId {
+        self.id
+    }
+}
+
+impl Drop for JobHandle {
+    fn drop(&mut self) {
+        self.cancel.cancel();
+    }
 }

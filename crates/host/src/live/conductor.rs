@@ -1,96 +1,108 @@
-//! Decides what plays: tries each save, keeps items ready, and answers commands.
+//! Hands each event to the part that owns the state which it concerns.
+//!
+//! The parts keep their state private, and none of them knows the conductor.
 
-mod commands;
-mod deeds;
+mod agenda;
+mod bundle;
+mod changes;
 mod dues;
-mod echoes;
-mod hearing;
-mod keeping;
-mod saves;
+mod history;
+mod home;
+mod keeper;
+mod mapper;
+mod names;
+mod outlets;
+mod reporter;
+mod resolve;
 mod supply;
-mod sync;
-mod viewing;
+mod trials;
+mod version;
+mod versions;
+mod view;
 mod waiting;
 
 use std::collections::VecDeque;
-use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use crossbeam_channel::Sender;
-use rtrb::PushError;
 
-use super::agenda::Agenda;
+use super::alarm::Alarm;
 use super::audience::Audience;
-use super::command::{Asked, Command, When};
-use super::composer::{Composed, Job, Outcome};
-use super::log::Note;
+use super::call::{Call, When};
+use super::client::{Answer, Client};
+use super::command::SessionCommand;
+use super::composer::{Composed, Finished, Job, Outcome};
+use super::event::{Event, Signal};
+use super::indexed::IndexedPiece;
+use super::log::{LogEntry, LogHandle};
+use super::notice::Notice;
 use super::routing::Routing;
-use super::scheduler::{Order, Plan, Scheduler, SchedulerHandle};
-use super::setting::Setting;
-use super::surface::Wish;
-use super::sync::{Leader, Signal};
+use super::scheduler::{Feedback, Order, Plan, Scheduler, TransportAction};
+use super::scope::Scope;
+use super::setting::{Change, Destination, Setting};
+use super::status::{Status, View};
+use super::surface::SurfaceMessage;
+use super::sync::Leader;
 use super::timing::Due;
-use super::version::Version;
-use super::watcher::List;
+use super::watcher::WatchList;
 use crate::out::{Recorder, Workers};
-use bpd_core::control::map::Port;
-use bpd_core::files::folder_of;
-use bpd_core::param::Value;
-use bpd_core::perform::{Cue, Mixer};
-use bpd_core::source::{Diagnostic, Report};
+use bpd_core::perform::{Act, Action, Cue};
+use bpd_core::units::Beats;
+use bundle::{Bundle, TimedCall};
+use history::{Cued, History};
+use home::Home;
+use keeper::Keeper;
+use mapper::Mapper;
+use outlets::Outlets;
+use reporter::Reporter;
+use resolve::{Effect, Resolver};
+use supply::Supply;
+use trials::{Candidate, Trials};
+use version::Compiled;
+use versions::Versions;
+use view::Viewer;
+use waiting::{Task, Waiting};
 
-pub enum Event {
-    /// With the file of the piece that it belongs to.
-    Saved(PathBuf),
-    /// With the number of the job.
-    Done(u64, Outcome),
-    Controller(u8, u8),
-    /// A beat, or the entry of an item.
-    Heard(Cue),
-    Sync(Signal),
-}
-
-/// The other ordinary threads.
-pub struct Staff {
-    /// Keeps the playing version supplied, whatever a save costs.
-    pub supplier: Sender<Job>,
-    /// Works on versions that do not play yet.
-    pub understudy: Sender<Job>,
-    /// Reads and writes files.
-    pub clerk: Sender<Job>,
-    pub watcher: Sender<List>,
-    pub surface: Sender<Wish>,
-    pub scribe: Option<Sender<Note>>,
+/// The conductor's ends of the other threads.
+pub struct Services {
+    /// The composer that keeps the playing version supplied.
+    pub playing_composer: Sender<Job>,
+    /// The composer that works on versions which do not play yet.
+    pub pending_composer: Sender<Job>,
+    /// The composer that tries texts and writes files.
+    pub file_worker: Sender<Job>,
+    pub watcher: Sender<WatchList>,
+    pub surface: Sender<SurfaceMessage>,
+    pub log: Option<Sender<LogEntry>>,
     pub audience: Audience,
+    pub alarm: Alarm,
     pub workers: Workers,
     pub recorder: Option<Recorder>,
     pub leader: Option<Leader>,
 }
 
+/// A stage in obeying commands. One step may give rise to others, which are done before any older one.
+enum Step {
+    /// Gives calls their times, and starts the trial of their text.
+    Receive(Vec<Call>),
+    /// Checks a bundle, with the text that it has brought.
+    Resolve(Bundle, Option<Candidate>),
+    Perform(TimedCall, Effect),
+}
+
 pub struct Conductor {
-    baton: SchedulerHandle,
-    /// Orders for which the ring had no room yet.
-    backlog: VecDeque<Order>,
-    staff: Staff,
-    routing: Routing,
-    /// The folder of the first piece.
-    home: PathBuf,
-    items: Option<u64>,
-    agenda: Agenda,
-    playing: Version,
-    /// The one that was served longest ago is first.
-    pending: Vec<Version>,
-    /// Numbers versions and jobs.
-    counter: u64,
-    supply: supply::Supply,
-    saves: saves::Saves,
-    hearing: hearing::Hearing,
-    echoes: echoes::Echoes,
-    waiting: waiting::Waiting,
-    /// Of the last save or item.
-    error: Option<Report>,
-    /// As the scheduler has it.
-    mixer: Mixer,
-    pub has_quit: bool,
+    versions: Versions,
+    supply: Supply,
+    trials: Trials,
+    waiting: Waiting,
+    history: History,
+    mapper: Mapper,
+    keeper: Keeper,
+    home: Home,
+    out: Outlets,
+    workers: Workers,
+    leader: Option<Leader>,
+    has_quit: bool,
 }
 
 impl Conductor {
@@ -100,123 +112,311 @@ impl Conductor {
         first: Vec<Composed>,
         plan: Plan,
         mut routing: Routing,
-        staff: Staff,
+        services: Services,
     ) -> (Self, Scheduler) {
-        let (piece, agenda) = (setting.piece.clone(), Agenda::new(setting));
-        let playing = Version::opening(agenda.goal(), supply::material(piece.plain.clone(), &mut routing), first);
-        let takes: Vec<_> = playing.made().map(|made| made.take.clone()).collect();
-        let (scheduler, baton) = Scheduler::new(&takes, plan);
+        let piece = setting.piece.clone();
+        let compiled = Compiled { routes: routing.routes(piece.grammar()), piece: piece.clone() };
+        let versions = Versions::new(setting, compiled, first);
+        let takes: Vec<_> = versions.playing().ready_items().map(|item| item.take.clone()).collect();
+        let (scheduler, handle) = Scheduler::new(&takes, plan, services.alarm);
+        let audience = services.audience;
         let mut conductor = Self {
-            baton,
-            backlog: VecDeque::new(),
-            staff,
-            routing,
-            home: folder_of(&piece.path).to_owned(),
-            items: plan.items,
-            agenda,
-            playing,
-            pending: Vec::new(),
-            counter: 0,
-            supply: <_>::default(),
-            saves: saves::Saves::new(piece.path.clone()),
-            hearing: <_>::default(),
-            echoes: <_>::default(),
-            waiting: <_>::default(),
-            error: None,
-            mixer: Mixer::new(),
+            versions,
+            supply: Supply::new(services.playing_composer, services.pending_composer, plan.items),
+            trials: Trials::new(piece.path.clone(), services.file_worker.clone(), services.watcher),
+            waiting: Waiting::default(),
+            history: History::new(),
+            mapper: Mapper::new(services.surface, audience.clone()),
+            keeper: Keeper::new(services.file_worker, services.recorder, audience.clone()),
+            home: Home::of(&piece.path),
+            out: Outlets {
+                scheduler: handle,
+                routing,
+                reporter: Reporter::new(audience),
+                log: LogHandle::new(services.log),
+            },
+            workers: services.workers,
+            leader: services.leader,
             has_quit: false,
         };
-        conductor.listen_for(&piece);
-        for latency in piece.config.latencies.iter().filter(|latency| conductor.routing.named(&latency.output).is_err())
-        {
-            tracing::warn!("the latency offset for `{}` has no effect until such an output is opened", latency.output);
+        conductor.mapper.listen_for(piece.grammar());
+        conductor.out.routing.warn_of_unused_latencies();
+        conductor.out.attach_outputs();
+        for take in &takes {
+            conductor.out.warn_of(take);
         }
-        takes.iter().for_each(|take| conductor.issue(take));
         conductor.tend();
         (conductor, scheduler)
     }
 
     pub fn order(&mut self, order: Order) {
-        self.backlog.extend(self.routing.orders.drain(..).chain([order]));
+        self.out.scheduler.order(order);
     }
 
+    pub fn play(&mut self) {
+        self.send_action(Due::Now, TransportAction::Play);
+    }
+
+    pub fn has_quit(&self) -> bool {
+        self.has_quit
+    }
+
+    /// Whether the last of a limited number of items has been heard.
     pub fn is_finished(&self) -> bool {
-        self.baton.position.is_finished
+        self.out.position().is_finished
+    }
+
+    pub fn status(&self) -> Status {
+        self.viewer().status()
+    }
+
+    pub fn view(&self) -> View {
+        self.viewer().view()
     }
 
     pub fn handle(&mut self, event: Event) {
-        self.hear_scheduler();
+        self.read_feedback();
+        let mut steps = VecDeque::from(self.dispatch(event));
+        while let Some(step) = steps.pop_front() {
+            let next = match step {
+                Step::Receive(calls) => self.receive(calls),
+                Step::Resolve(bundle, text) => self.resolve(bundle, text),
+                Step::Perform(call, effect) => self.perform(call, effect),
+            };
+            for step in next.into_iter().rev() {
+                steps.push_front(step);
+            }
+        }
+    }
+
+    /// Does what has become due. It is called after events, and often. Gives whether the scheduler has new orders.
+    pub fn tend(&mut self) -> bool {
+        self.read_feedback();
+        let position = self.out.position();
+        for waited in self.waiting.take_due(&position) {
+            self.do_task(waited.task, waited.client);
+        }
+        self.trials.tend(&self.versions, &position);
+        self.versions.plan(&mut self.out);
+        self.supply.tend(&mut self.versions, &mut self.out);
+        self.waiting.release_start(&self.versions, &mut self.out);
+        self.out.scheduler.flush()
+    }
+
+    fn dispatch(&mut self, event: Event) -> Vec<Step> {
         match event {
-            Event::Saved(piece) => self.try_save(piece),
-            Event::Done(job, outcome) => match outcome {
-                Outcome::Tried(tried) => self.judge(job, tried),
-                Outcome::Compiled(result) => self.take_compiled(job, result),
-                Outcome::Composed(result) => self.take_composed(job, *result),
-            },
-            Event::Controller(number, value) => {
-                let (port, value) = (Port::Controller(number), f64::from(value));
-                if self.sounding().piece.grammar().maps.iter().any(|map| map.from == port) {
-                    let words = vec![Value::Text(format!("cc:{number}").into()), Value::Number(value)];
-                    self.obey(vec![Asked::unanswered(Command::Input(port, value), When::default(), words)]);
+            Event::Calls(calls) => return vec![Step::Receive(calls)],
+            Event::Controller { number, value } => {
+                return one_by_one(self.mapper.controller(self.mapped_piece().grammar(), number, value));
+            }
+            Event::Finished(finished) => return self.take_outcome(finished),
+            Event::Heard(cue) => return one_by_one(self.hear(&cue)),
+            Event::Saved(piece) => self.trials.try_save(piece, &self.versions, &self.out.position()),
+            Event::Sync(Signal::Beats(clock)) => self.order(Order::Follow(clock)),
+            Event::Sync(Signal::Halt) => self.send_action(Due::Now, TransportAction::Pause),
+            Event::Sync(Signal::Locate(beat)) => {
+                self.versions.add_change(Due::Now, Change::Send(Destination::Seek(beat), Scope::All));
+            }
+            Event::Sync(Signal::Run(clock)) => self.waiting.start_when_ready(Order::Join(clock), &self.versions),
+        }
+        Vec::new()
+    }
+
+    fn take_outcome(&mut self, Finished { job, outcome }: Finished) -> Vec<Step> {
+        let mut steps = Vec::new();
+        match outcome {
+            Outcome::Compiled(result) => self.supply.take_compiled(job, result, &mut self.versions, &mut self.out),
+            Outcome::Composed(result) => {
+                self.supply.take_composed(job, *result, &self.history, &mut self.versions, &mut self.out);
+            }
+            Outcome::Tried(verdict) => {
+                match self.trials.judge(job, verdict, &mut self.supply, &mut self.out) {
+                    Some((text, Some(bundle))) => steps.push(Step::Resolve(bundle, Some(text))),
+                    Some((text, None)) => self.admit(Due::Quantum, text),
+                    None => {}
+                }
+                steps.extend(self.waiting.take_parked().into_iter().map(|bundle| Step::Resolve(bundle, None)));
+            }
+        }
+        steps
+    }
+
+    fn receive(&mut self, calls: Vec<Call>) -> Vec<Step> {
+        let position = self.out.position();
+        let timed = |call| TimedCall { due: dues::due(&call, &self.versions, &self.history, position), call };
+        let bundle = Bundle { calls: calls.into_iter().map(timed).collect() };
+        if bundle.texts().next().is_none() {
+            return vec![Step::Resolve(bundle, None)];
+        }
+        self.trials.try_bundle(bundle, &self.home, &self.versions, &position);
+        Vec::new()
+    }
+
+    fn resolve(&mut self, bundle: Bundle, text: Option<Candidate>) -> Vec<Step> {
+        let resolver = Resolver {
+            versions: &self.versions,
+            history: &self.history,
+            trials: &self.trials,
+            waiting: &self.waiting,
+            home: &self.home,
+            leader: self.leader.as_ref(),
+            out: &self.out,
+            text: text.as_ref(),
+        };
+        match resolver.bundle(&bundle) {
+            Ok(effects) => {
+                // A text goes on the agenda first, since the other calls may name what it brings.
+                let (texts, others): (Vec<_>, Vec<_>) =
+                    bundle.calls.into_iter().zip(effects).partition(|(_, effect)| matches!(effect, Effect::Admit(_)));
+                return texts.into_iter().chain(others).map(|(call, effect)| Step::Perform(call, effect)).collect();
+            }
+            Err(_) if self.trials.is_busy() && self.waiting.can_park() => self.waiting.park(bundle),
+            Err(refusal) => bundle.refuse_call(refusal.call, &refusal.reason),
+        }
+        Vec::new()
+    }
+
+    fn perform(&mut self, TimedCall { mut due, call }: TimedCall, effect: Effect) -> Vec<Step> {
+        let position = self.out.position();
+        if due == Due::Now && call.when == When::default() {
+            // A text may have come on the agenda since the call got its time.
+            due = dues::usual_due(&call.command, &self.versions, &position);
+        }
+        self.out.log.note_call(&call, position.heard);
+        match effect {
+            Effect::Admit(text) => self.admit(due, text),
+            Effect::Changes(changes) => {
+                for change in changes {
+                    self.versions.add_change(due, change);
                 }
             }
-            Event::Heard(cue) => self.hear(&cue),
-            Event::Sync(signal) => self.keep_in_step(signal),
+            Effect::Transport(action) => self.send_action(due, action),
+            Effect::Task(task) if due == Due::Now => {
+                // The task gives the answer itself.
+                self.do_task(task, call.client);
+                return Vec::new();
+            }
+            Effect::Task(task) => {
+                if let Task::Session(SessionCommand::Quit) = task {
+                    self.send_action(due, TransportAction::Pause);
+                }
+                self.waiting.add_task(due, task, call.client.clone(), self.out.reporter.audience().clone());
+            }
+            Effect::Input => {}
         }
+        call.client.answer(Answer::Done);
+        one_by_one(self.mapper.pass_on(self.mapped_piece().grammar(), &call))
     }
 
-    /// To be called after each event, and often. Gives whether the scheduler has new orders.
-    pub fn tend(&mut self) -> bool {
-        self.hear_scheduler();
-        self.do_chores();
-        self.tend_saves();
-        self.plan_versions();
-        self.commission();
-        self.release_start();
-        self.supply.reap();
-        self.backlog.extend(self.routing.orders.drain(..));
-        let has_orders = !self.backlog.is_empty();
-        while let Some(order) = self.backlog.pop_front() {
-            if let Err(PushError::Full(order)) = self.baton.orders.push(order) {
-                self.backlog.push_front(order);
-                break;
+    fn admit(&mut self, due: Due, text: Candidate) {
+        self.mapper.listen_for(text.piece.grammar());
+        self.trials.admit(due, text, &mut self.versions, &mut self.out);
+    }
+
+    fn send_action(&mut self, due: Due, action: TransportAction) {
+        self.waiting.send_action(due, action, &mut self.versions, &mut self.out);
+    }
+
+    fn do_task(&mut self, task: Task, client: Arc<dyn Client>) {
+        match task {
+            Task::Session(SessionCommand::Status) => return client.answer(Answer::Status(self.status())),
+            Task::Session(SessionCommand::Keep { name, voices }) => {
+                let takes = self.history.present_takes(&voices, self.out.position().is_running);
+                return self.keeper.keep(takes, self.status().tempo, name, client);
+            }
+            Task::Session(SessionCommand::Record(name)) => {
+                return match self.home.recording(&name) {
+                    Ok(file) => self.keeper.record(Some(file), client),
+                    Err(reason) => client.answer(Answer::Refused(reason)),
+                };
+            }
+            Task::Session(SessionCommand::EndRecording) => return self.keeper.record(None, client),
+            Task::Session(SessionCommand::Quit) => self.has_quit = true,
+            Task::Session(SessionCommand::Subscribe(topics)) => {
+                if self.out.reporter.audience().subscribe(client.clone(), topics) {
+                    self.mapper.forget_what_was_heard();
+                }
+            }
+            Task::Session(SessionCommand::Unsubscribe) => self.out.reporter.audience().unsubscribe(client.id()),
+            Task::ProposeTempo(tempo) => {
+                if let Some(leader) = &self.leader {
+                    leader.propose(tempo);
+                }
             }
         }
-        has_orders
+        client.answer(Answer::Done);
     }
 
-    fn number(&mut self) -> u64 {
-        self.counter += 1;
-        self.counter
+    fn read_feedback(&mut self) {
+        while let Some(feedback) = self.out.scheduler.next_feedback() {
+            match feedback {
+                // The handle has kept it.
+                Feedback::Position(_) => {}
+                Feedback::Did(beat, act) => self.note_act(beat, act),
+                Feedback::Swapped { first, beat, bar } => self.versions.land(&first, beat, bar, &mut self.out),
+                Feedback::Dropped(version) => self.versions.forget(version),
+                Feedback::Panicked(due) => self.waiting.drop_after_panic(due, &mut self.versions, &mut self.out),
+                Feedback::Repeated => self.out.reporter.item_late(),
+                Feedback::Waiting(trigger) => {
+                    if let Some(name) = self.out.scheduler.trigger_name(trigger) {
+                        self.out.reporter.tell(Notice::Waiting(name));
+                    }
+                }
+            }
+        }
+        let position = self.out.position();
+        self.out.log.note_position(&position);
+        self.versions.follow_tempo(&position);
     }
 
-    /// The latest setting, but for a piece that waits to be loaded.
-    fn sounding(&self) -> Setting {
-        self.agenda.at(Due::Now, &self.baton.position)
+    fn note_act(&mut self, beat: Beats, act: Act) {
+        let mut take = None;
+        if let Act::Item(part, origin) = &act {
+            take = self.out.scheduler.take_of(part);
+            if let Some(take) = &take {
+                self.versions.forget_before(&part.score.voice, take.turn);
+                self.history.note_cued(Cued { take: take.clone(), origin: *origin });
+            }
+        } else if let Act::Mix(mix) = act {
+            self.history.note_mix(mix);
+        } else if let Act::Leave(voice) = act {
+            self.history.note_gone(voice);
+        }
+        self.out.log.write(LogEntry::Act(beat, act, take));
     }
 
-    /// The time of the last piece that waits to be heard.
-    fn due_of_piece(&self) -> Option<Due> {
-        self.agenda.entries().iter().rfind(|entry| entry.is_piece()).map(|entry| entry.due)
-    }
-
-    /// Verbs that name files stay inside the folder of the piece that bpd was started on.
-    fn in_home(&self, name: &Path) -> PathBuf {
-        if self.home == Path::new(".") { name.to_owned() } else { self.home.join(name) }
-    }
-
-    fn show(&self, report: &Report) {
-        self.staff.audience.tell_report(report);
-        if report.diagnostics().iter().any(Diagnostic::is_error) {
-            tracing::error!(target: "report", "{report}");
-        } else if !report.is_empty() {
-            tracing::warn!(target: "report", "{report}");
+    fn hear(&mut self, cue: &Cue) -> Vec<Call> {
+        let piece = self.mapped_piece();
+        if let Action::Pulse(pulse) = &cue.action {
+            self.mapper.hear_pulse(piece.grammar(), pulse, cue.beat)
+        } else if let Action::Entry(part) = &cue.action
+            && let Some(take) = self.out.scheduler.take_of(part)
+        {
+            self.history.note_heard(take.clone());
+            self.mapper.hear_item(piece.grammar(), &take, &self.history)
+        } else {
+            Vec::new()
         }
     }
 
-    fn log(&self, note: impl FnOnce() -> Note) {
-        if let Some(scribe) = &self.staff.scribe {
-            scribe.send(note()).ok();
+    /// The piece whose maps hold: the latest text of the one that plays.
+    fn mapped_piece(&self) -> Arc<IndexedPiece> {
+        self.versions.agenda().piece_at(Due::Now, &self.out.position())
+    }
+
+    fn viewer(&self) -> Viewer<'_> {
+        Viewer {
+            versions: &self.versions,
+            history: &self.history,
+            trials: &self.trials,
+            mapper: &self.mapper,
+            workers: &self.workers,
+            out: &self.out,
         }
     }
+}
+
+/// The calls that maps make are no bundle: each is obeyed or refused on its own.
+fn one_by_one(calls: impl IntoIterator<Item = Call>) -> Vec<Step> {
+    calls.into_iter().map(|call| Step::Receive(vec![call])).collect()
 }

@@ -2,17 +2,18 @@
 
 use std::time::{Duration, SystemTime};
 
-use super::command::Answer;
-use super::{Log, protocol};
+use super::client::Answer;
+use super::{Log, osc};
 use bpd_core::units::Seconds;
 
 /// Decodes a packet, and encodes the refusals.
 pub fn control(bytes: &[u8]) {
-    let moment = (SystemTime::UNIX_EPOCH + Duration::from_secs(1_800_000_000), Seconds(1.0));
-    for received in protocol::read(bytes, ([127, 0, 0, 1], 1).into(), moment) {
+    let moment =
+        osc::Moment { wall: SystemTime::UNIX_EPOCH + Duration::from_secs(1_800_000_000), master: Seconds(1.0) };
+    for received in osc::read(bytes, moment) {
         let answer = received.meaning.err().map_or(Answer::Done, Answer::Refused);
-        for reply in protocol::replies(&received.verb, answer) {
-            assert!(rosc::encoder::encode(&rosc::OscPacket::Message(reply)).unwrap().len() <= 1472);
+        for reply in osc::answer(&received.verb, answer) {
+            assert!(rosc::encoder::encode(&reply).unwrap().len() <= 1472);
         }
     }
 }

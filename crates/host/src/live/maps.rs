@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::command::Command;
+use super::command::{ChangeCommand, Command, SessionCommand, TextCommand, TransportCommand};
+use super::scope::Scope;
 use bpd_core::config::Quantum;
 use bpd_core::control::map::{Port, System};
 use bpd_core::grammar::Grammar;
@@ -12,23 +13,26 @@ use bpd_core::units::{Beats, Bpm};
 /// What a value brings about. It visits no port twice, so nothing is echoed to where it came from.
 #[derive(Default)]
 pub struct Effects {
-    /// Each with the quantum that its map gives it.
+    /// The commands, each with the quantum that its map gives it.
     pub commands: Vec<(Option<Quantum>, Command)>,
-    /// For controllers and OSC addresses.
+    /// The values that go out to controllers and OSC addresses.
     pub sent: Vec<(Port, f64)>,
-    /// Why a value went no further.
+    /// The reasons why a value went no further.
     pub faults: Vec<String>,
 }
 
 /// `origin` is where the value first came from, if that was some time ago.
 pub fn follow(grammar: &Grammar, from: &Port, value: f64, origin: Option<&Port>) -> Effects {
-    let (mut effects, mut reached, mut next) = (Effects::default(), vec![(from.clone(), value)], 0);
+    let mut effects = Effects::default();
+    let mut reached = vec![(from.clone(), value)];
+    let mut next = 0;
     while let Some((from, value)) = reached.get(next).cloned() {
         next += 1;
         for map in grammar.maps.iter().filter(|map| map.from == from && Some(&map.to) != origin) {
-            let Some(value) = map.convey(value).filter(|_| reached.iter().all(|(port, _)| *port != map.to)) else {
+            let Some(value) = map.convey(value) else { continue };
+            if reached.iter().any(|(port, _)| *port == map.to) {
                 continue;
-            };
+            }
             // A button also sends 0, when it is let go.
             let is_pressed = value > 0.0 || matches!(from, Port::System(..));
             let commands = match &map.to {
@@ -38,25 +42,28 @@ pub fn follow(grammar: &Grammar, from: &Port, value: f64, origin: Option<&Port>)
                 }
                 Port::Flag(_) if map.once && !is_pressed => continue,
                 Port::Flag(name) => {
-                    vec![Command::Flag { name: name.clone(), value: value.round() as i64, once: map.once }]
+                    vec![ChangeCommand::Flag { name: name.clone(), value: value.round() as i64, once: map.once }.into()]
                 }
-                Port::Value(owner, key) => vec![Command::Set(owner.clone(), key.clone(), Value::Number(value))],
-                Port::System(part, command) if let Some(command) = of_value(part.clone(), *command, value) => {
-                    vec![command]
+                Port::Value(owner, key) => {
+                    vec![
+                        ChangeCommand::Set { owner: owner.clone(), key: key.clone(), value: Value::Number(value) }
+                            .into(),
+                    ]
                 }
-                Port::System(_, System::Tempo) => {
-                    effects.faults.push(format!("a tempo is {}, not {value}", Bpm::RANGE));
-                    continue;
-                }
-                _ if !is_pressed => continue,
-                Port::Trigger(name) => vec![Command::Trigger(name.clone())],
-                Port::System(part, command) => {
-                    let is_voice = part.as_ref().is_none_or(|name| grammar.voices.contains(name));
-                    of_press(part.clone(), is_voice, *command)
-                }
+                Port::Trigger(_) if !is_pressed => continue,
+                Port::Trigger(name) => vec![TransportCommand::Trigger(name.clone()).into()],
+                Port::System(part, system) => match meaning(grammar, part.clone(), *system, value) {
+                    Ok(Meaning::Value(command)) => vec![command],
+                    Ok(Meaning::Press(commands)) if is_pressed => commands,
+                    Ok(Meaning::Press(_)) => continue,
+                    Err(fault) => {
+                        effects.faults.push(fault);
+                        continue;
+                    }
+                },
             };
             effects.commands.extend(commands.into_iter().map(|command| (map.at, command)));
-            // These two are passed on when they are heard.
+            // A flag and the tempo are passed on later, when they are heard.
             if !matches!(map.to, Port::Flag(_) | Port::System(_, System::Tempo)) {
                 reached.push((map.to.clone(), value));
             }
@@ -65,41 +72,59 @@ pub fn follow(grammar: &Grammar, from: &Port, value: f64, origin: Option<&Port>)
     effects
 }
 
-/// For the commands that take the value itself, 0 included.
-fn of_value(part: Option<Arc<str>>, command: System, value: f64) -> Option<Command> {
-    Some(match command {
-        System::Tempo => Command::Tempo(Bpm::new(value).ok()?),
-        System::Hold => Command::Hold(Some(value > 0.0), part),
-        System::Item => Command::Item(value.round() as u64, part),
-        System::Seed => Command::Seed(value.round() as u64, part),
-        System::Swing => Command::Swing { percent: value, unit: None, actor: part },
-        System::Seek => Command::Seek(Beats::whole(value.round().clamp(0.0, 1e6) as i64)),
-        _ => return None,
-    })
+/// What a `sys.` port makes of a value.
+enum Meaning {
+    /// The command takes the value itself, 0 included.
+    Value(Command),
+    /// The commands are for a press of a button.
+    Press(Vec<Command>),
 }
 
-/// A child scene or a voice plays on the shared transport, so its own can only let it be heard or not.
-fn of_press(scene: Option<Arc<str>>, is_voice: bool, command: System) -> Vec<Command> {
-    use System::*;
-    match (command, scene) {
-        (Restart, voice) if is_voice => vec![Command::Restart(voice)],
-        (Mute, scene) | (Stop | Pause | Panic, scene @ Some(_)) => vec![Command::Mute(scene)],
-        (Unmute | Restart, scene) | (Play | Resume, scene @ Some(_)) => vec![Command::Unmute(scene)],
-        (Destroy, scene @ Some(_)) => vec![Command::Mute(scene.clone()), Command::Reset(scene)],
-        (Play | Resume, None) => vec![Command::Play],
-        (Stop, None) => vec![Command::Stop],
-        (Panic, None) => vec![Command::Panic],
-        (Pause, None) => vec![Command::Pause],
-        (Destroy, None) => vec![Command::Stop, Command::Reset(None)],
-        (Solo, Some(scene)) => vec![Command::Solo(scene)],
-        (Solo | Unsolo, _) => vec![Command::Unsolo(None)],
-        (Reset, scene) => vec![Command::Reset(scene)],
-        (Produce, scene) => vec![Command::Produce(scene)],
-        (Loop, voice) => vec![Command::Hold(None, voice)],
-        (Keep, voice) => vec![Command::Keep(None, voice)],
-        (Hotswap, _) => vec![Command::Reload],
-        (Tempo | Beat | Bar | Hold | Item | Seed | Swing | Seek, _) => Vec::new(),
-    }
+/// `part` is a child scene or a voice. That plays on the shared transport, so its own can only let it be heard or not.
+fn meaning(grammar: &Grammar, part: Option<Arc<str>>, system: System, value: f64) -> Result<Meaning, String> {
+    use ChangeCommand as Change;
+    use TransportCommand as Transport;
+    let is_part = part.is_some();
+    let is_child = part.as_ref().is_some_and(|name| !grammar.voices.contains(name));
+    let scope = Scope::of(part);
+    let press = |command: Command| Meaning::Press(vec![command]);
+    let change = |command: ChangeCommand| Meaning::Value(command.into());
+    Ok(match system {
+        System::Tempo => {
+            let tempo = Bpm::new(value).map_err(|_| format!("a tempo is {}, not {value}", Bpm::RANGE))?;
+            Meaning::Value(Transport::Tempo(tempo).into())
+        }
+        System::Hold => change(Change::Hold { is_held: Some(value > 0.0), voices: scope }),
+        System::Item => change(Change::Item { number: value.round() as u64, voices: scope }),
+        System::Seed => change(Change::Seed { seed: value.round() as u64, voices: scope }),
+        System::Swing => change(Change::Swing { percent: value, unit: None, actors: scope }),
+        System::Seek => change(Change::Seek(Beats::whole(value.round().clamp(0.0, 1e6) as i64))),
+
+        System::Stop | System::Pause | System::Panic if is_part => press(Transport::Mute(scope).into()),
+        System::Play | System::Resume if is_part => press(Transport::Unmute(scope).into()),
+        System::Restart if is_child => press(Transport::Unmute(scope).into()),
+        System::Destroy if is_part => {
+            Meaning::Press(vec![Transport::Mute(scope.clone()).into(), Change::Reset(scope).into()])
+        }
+
+        System::Play | System::Resume => press(Transport::Play.into()),
+        System::Stop => press(Transport::Stop.into()),
+        System::Pause => press(Transport::Pause.into()),
+        System::Panic => press(Transport::Panic.into()),
+        System::Restart => press(Change::Restart(scope).into()),
+        System::Destroy => Meaning::Press(vec![Transport::Stop.into(), Change::Reset(scope).into()]),
+        System::Mute => press(Transport::Mute(scope).into()),
+        System::Unmute => press(Transport::Unmute(scope).into()),
+        System::Solo if let Scope::Only(name) = scope => press(Transport::Solo(name).into()),
+        System::Solo | System::Unsolo => press(Transport::Unsolo(Scope::All).into()),
+        System::Reset => press(Change::Reset(scope).into()),
+        System::Produce => press(Change::Produce(scope).into()),
+        System::Loop => press(Change::Hold { is_held: None, voices: scope }.into()),
+        System::Keep => press(SessionCommand::Keep { name: None, voices: scope }.into()),
+        System::Hotswap => press(TextCommand::Reload.into()),
+        // A map can only read these.
+        System::Beat | System::Bar => Meaning::Press(Vec::new()),
+    })
 }
 
 #[cfg(test)]

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use crossbeam_channel::Sender;
-
 use super::audience::Audience;
-use super::conductor::Event;
+use super::event::Event;
+use super::inbox::EventSender;
+use super::notice::{Notice, Topic};
 use crate::code::Interpreters;
 use crate::out::{MasterClock, Transport, Trouble, WallClock};
 use bpd_core::grammar::Role;
@@ -16,7 +16,7 @@ pub struct Onsets<M> {
     pub monitor: M,
     pub interpreters: Arc<Interpreters>,
     pub audience: Audience,
-    pub events: Sender<Event>,
+    pub events: EventSender,
 }
 
 impl<M: Transport> Transport for Onsets<M> {
@@ -32,13 +32,13 @@ impl<M: Transport> Transport for Onsets<M> {
         match &cue.action {
             Action::Attack(attack) => match &attack.score.sound(attack.note.sym).role {
                 Role::Code(code) => self.interpreters.run(code),
-                _ => self.audience.tell_event(cue, attack, None),
+                _ => self.audience.tell(Notice::Event { cue, attack }),
             },
-            Action::Pulse(pulse) => self.audience.tell_beat(cue, pulse),
+            Action::Pulse(pulse) => self.audience.tell(Notice::Beat { beat: cue.beat, pulse }),
             _ => {}
         }
         if matches!(cue.action, Action::Pulse(_) | Action::Entry(_)) {
-            self.events.try_send(Event::Heard(cue.clone())).ok();
+            self.events.offer(Event::Heard(cue.clone()));
         }
         self.monitor.deliver(cue, clock);
     }
@@ -49,12 +49,12 @@ impl<M: Transport> Transport for Onsets<M> {
 }
 
 /// Sends notes ahead, to the subscribers who play them.
-pub struct Herald {
+pub struct NoteSender {
     pub audience: Audience,
     pub wall: WallClock,
 }
 
-impl Transport for Herald {
+impl Transport for NoteSender {
     fn wants(action: &Action) -> bool {
         matches!(action, Action::Attack(_))
     }
@@ -66,8 +66,9 @@ impl Transport for Herald {
     fn deliver(&mut self, cue: &Cue, clock: &MasterClock) {
         if let Action::Attack(attack) = &cue.action
             && matches!(attack.score.sound(attack.note.sym).role, Role::Plays)
+            && self.audience.has_subscriber(Topic::Note)
         {
-            self.audience.tell_event(cue, attack, Some(&mut || self.wall.time_of(cue.at, clock)));
+            self.audience.tell(Notice::Note { cue, attack, time: self.wall.time_of(cue.at, clock) });
         }
     }
 }

@@ -1,73 +1,68 @@
-//! What a display is shown of a performance, and how its keys steer that.
+//! How a display is shown a performance, and how its keys steer that.
 
 use std::sync::Arc;
 
-use crossbeam_channel::{Receiver, Sender};
-
-use super::command::{Answer, Asked, Status, When};
-use super::protocol::PREFIX;
+use super::call::{Call, When, is_urgent};
+use super::client::{Answer, Client, ClientId};
+use super::command::{Command, SessionCommand};
+use super::inbox::EventSender;
+use super::osc::PREFIX;
+use super::status::View;
 use super::verbs;
-use bpd_core::chance::Key;
 use bpd_core::param::Value;
-use bpd_core::perform::Bars;
-use bpd_core::piece::Piece;
-use bpd_core::source::Report;
-use bpd_core::units::{Beats, Seconds};
+use bpd_core::units::Seconds;
 
-#[derive(Clone)]
-pub struct View {
-    pub status: Status,
-    pub piece: Arc<Piece>,
-    pub bars: Bars,
-    /// Each with whether it has been set from outside.
-    pub flags: Vec<(Arc<str>, i64, bool)>,
-    /// The next change that is to be heard, and in how many beats.
-    pub waiting: Option<(String, Beats)>,
-    pub is_held_back: bool,
-    /// What the status's error is the summary of.
-    pub error: Option<Report>,
-    /// `None` is everybody.
-    pub muted: Vec<Option<Key>>,
-    pub soloed: Vec<Key>,
-    /// For each of the status's outputs: its highest level and its worst lateness since the last view.
-    pub meters: Vec<(f32, Seconds)>,
-}
-
-/// The performance's end. It never waits for the display.
+/// A display, as the performance sees it. Neither function may wait.
 pub struct Panel {
+    /// Is called once, before anything is shown.
+    pub connect: Box<dyn FnMut(Keys)>,
     pub show: Box<dyn FnMut(View)>,
-    pub(super) asked: Receiver<Vec<Asked>>,
-    /// So that the channel stays open if the display fails.
-    _keys: Keys,
 }
 
-/// The display's end.
-pub struct Keys(Sender<Vec<Asked>>);
+/// Takes the commands of a display.
+pub struct Keys(pub(super) EventSender);
 
-impl Panel {
-    pub fn new(show: impl FnMut(View) + 'static) -> (Self, Keys) {
-        let (sender, asked) = crossbeam_channel::bounded(64);
-        (Self { show: Box::new(show), asked, _keys: Keys(sender.clone()) }, Keys(sender))
+/// The sender of a line that was typed. Its answer is shown on the terminal.
+struct Typist {
+    line: String,
+}
+
+impl Client for Typist {
+    fn id(&self) -> ClientId {
+        ClientId::Display
+    }
+
+    fn answer(&self, answer: Answer) {
+        match answer {
+            Answer::Refused(reason) => tracing::warn!("{}: {reason}", self.line),
+            Answer::Done => tracing::info!("{}", self.line),
+            Answer::Kept(_) | Answer::Status(_) => {}
+        }
     }
 }
 
 impl Keys {
-    /// Takes a verb and its arguments, as `bpd ctl` does. The answer goes to the log.
+    /// Takes a verb and its arguments, as `bpd ctl` does.
     pub fn ask(&self, line: &str) {
         let mut words = line.split_whitespace();
-        let (Some(verb), line) = (words.next(), line.trim().to_owned()) else { return };
+        let Some(verb) = words.next() else { return };
         let arguments: Vec<Value> = words.map(Value::read).collect();
-        let nobody = (std::net::Ipv4Addr::LOCALHOST, 0).into();
-        let (quantum, command) = match verbs::read(verb, &arguments, nobody) {
+        let client = Typist { line: line.trim().to_owned() };
+        let (quantum, command) = match verbs::read(verb, &arguments) {
+            Ok((_, Command::Session(SessionCommand::Subscribe(_)))) => {
+                return client.answer(Answer::Refused("the display shows all the news already".to_owned()));
+            }
             Ok(read) => read,
-            Err(reason) => return tracing::warn!("{line}: {reason}"),
+            Err(reason) => return client.answer(Answer::Refused(reason)),
         };
-        let words = [Value::Text([PREFIX, verb].concat().into())].into_iter().chain(arguments).collect();
-        let reply = Arc::new(move |answer| match answer {
-            Answer::Refused(reason) => tracing::warn!("{line}: {reason}"),
-            Answer::Done => tracing::info!("{line}"),
-            Answer::Kept(_) | Answer::Status(_) => {}
-        });
-        self.0.try_send(vec![Asked { command, when: When { tag: None, quantum }, words, reply }]).ok();
+        let mut words = vec![Value::Text([PREFIX, verb].concat().into())];
+        words.extend(arguments);
+        let call = Call { command, when: When { tag: None, quantum }, words, client: Arc::new(client) };
+        // A typed line has no time tag, so the time does not matter.
+        if is_urgent(&call.command, call.when, Seconds(0.0)) {
+            self.0.panic(call);
+        } else {
+            self.0.call(vec![call]);
+        }
     }
 }

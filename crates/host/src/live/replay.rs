@@ -23,14 +23,16 @@ pub fn replay(
     monitor: impl Transport + Send + 'static,
     quit: &AtomicBool,
 ) -> Result<(), Report> {
-    let (clock, workers, mut outputs) = (MasterClock::default(), Workers::default(), Outputs::default());
+    let clock = MasterClock::default();
+    let workers = Workers::default();
+    let mut outputs = Outputs::default();
     let mut routing = Routing::new(targets, config, workers.opener(config, &clock));
     let (music, warnings) =
         log.perform(&mut |grammar| Some(routing.routes(grammar))).inspect_err(|_| workers.close())?;
     if !warnings.is_empty() {
         tracing::warn!(target: "report", "{warnings}");
     }
-    for order in routing.orders {
+    for order in routing.take_orders() {
         match order {
             Order::Attach(slot, output) => outputs.attach(slot, output),
             Order::Transport(_, TransportAction::Delay(routes, delay)) => outputs.delay(routes, delay),
@@ -40,7 +42,8 @@ pub fn replay(
     workers.wait_for_devices(quit);
     outputs.attach(MONITOR, workers.attend(monitor, &clock));
     platform::raise_priority();
-    let (lookahead, lag) = (config.lookahead + clock.lead() + outputs.lead(), outputs.lag());
+    let lookahead = config.lookahead + clock.lead() + outputs.lead();
+    let lag = outputs.lag();
     let zero = super::scheduler::on_a_frame(clock.now() + lookahead);
     let wait_until = |time: Seconds, outputs: &mut Outputs| {
         while clock.now() < time && !quit.load(Relaxed) {

@@ -2,6 +2,7 @@
 
 mod armed;
 mod clocking;
+mod handle;
 mod orders;
 mod outputs;
 mod placement;
@@ -14,10 +15,12 @@ use std::sync::Arc;
 
 use rtrb::{Consumer, RingBuffer};
 
-pub use orders::{Armed, Feedback, Order, Plan, SchedulerHandle, TransportAction};
+pub use handle::SchedulerHandle;
+pub use orders::{Armed, Feedback, Order, Plan, TransportAction};
 pub use outputs::{MOST_OUTPUTS, Outputs};
 pub use voices::SHELF_ROOM;
 
+use super::alarm::Alarm;
 use super::take::Take;
 use super::timing::{Due, Position};
 use armed::ArmedVersions;
@@ -36,6 +39,7 @@ const STALE_AT_START: Seconds = Seconds::from_millis(80.0);
 /// It decides only when: each order is carried out as its moment reaches the horizon.
 pub struct Scheduler {
     orders: Consumer<Order>,
+    alarm: Alarm,
     playback: Playback,
     armed: ArmedVersions,
     timed_actions: Vec<(Due, TransportAction)>,
@@ -44,26 +48,30 @@ pub struct Scheduler {
 
 impl Scheduler {
     /// It is halted at the top of `first`, which has one take for each voice.
-    pub fn new(first: &[Arc<Take>], plan: Plan) -> (Self, SchedulerHandle) {
+    pub fn new(first: &[Arc<Take>], plan: Plan, alarm: Alarm) -> (Self, SchedulerHandle) {
         let (order_sender, orders) = RingBuffer::new(ORDER_ROOM);
         let (stage, feedback) = Stage::new();
         let scheduler = Self {
             orders,
+            alarm,
             playback: Playback::new(stage, first, plan),
             armed: ArmedVersions::new(),
             timed_actions: Vec::with_capacity(TIMED_ACTION_ROOM),
             now: Seconds(0.0),
         };
         let position = scheduler.position();
-        (scheduler, SchedulerHandle { orders: order_sender, feedback, position })
+        (scheduler, SchedulerHandle::new(order_sender, feedback, position, first))
     }
 
     /// Cues all that is due within `lookahead` of `now`.
     pub fn tick(&mut self, now: Seconds, lookahead: Seconds) {
         self.now = now;
         while let Ok(order) = self.orders.pop() {
+            // An alarm is raised before any later command is sent, so it never cuts what such a command starts.
+            self.heed_alarm();
             self.obey(order);
         }
+        self.heed_alarm();
         let reach = now + lookahead + self.playback.stage.outputs.lead();
         let mut stale = STALE;
         if !self.playback.is_running() {
@@ -81,6 +89,12 @@ impl Scheduler {
     pub fn close(&mut self) {
         self.playback.cut(self.now);
         self.report();
+    }
+
+    fn heed_alarm(&mut self) {
+        if self.alarm.take() {
+            self.playback.cut(self.now);
+        }
     }
 
     fn position(&self) -> Position {

@@ -1,9 +1,12 @@
 //! All that the music depends on, and the changes that can be made to it.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 use std::sync::Arc;
 
+use super::ids::RunId;
 use super::indexed::IndexedPiece;
+use super::scope::Scope;
 use bpd_core::control::swing::Swing;
 use bpd_core::derive::{Carried, ImposedTempo, Outside, Request};
 use bpd_core::grammar::Voice;
@@ -15,7 +18,7 @@ use bpd_core::units::Beats;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Seed {
     Given(u64),
-    /// Unless the piece writes its own.
+    /// One that was drawn at random. A seed that the piece writes takes its place.
     Drawn(u64),
 }
 
@@ -38,15 +41,16 @@ pub enum Destination {
     Seek(Beats),
 }
 
+/// What has been asked of one voice.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Steering {
     seed: Option<u64>,
     pub is_held: bool,
-    /// The last place to which it was sent, with the number of that entry.
-    pub entry: Option<(u64, Destination)>,
+    /// The last place to which it was sent, and the run that starts there.
+    pub run: Option<(RunId, Destination)>,
 }
 
-/// In each, a voice that is `None` stands for all.
+/// A step from one setting to another.
 #[derive(Clone, Debug)]
 pub enum Change {
     Save(Arc<IndexedPiece>),
@@ -56,58 +60,96 @@ pub enum Change {
         value: i64,
         once: bool,
     },
-    Parameter(i64, i64),
-    Set(Arc<str>, Param, Value),
-    Unset(Arc<str>, Option<Param>),
+    Parameter {
+        index: i64,
+        value: i64,
+    },
+    Set {
+        owner: Arc<str>,
+        param: Param,
+        value: Value,
+    },
+    Unset {
+        name: Arc<str>,
+        param: Option<Param>,
+    },
     Swing(Swing),
+    /// Has the items scored again for the tempo that plays.
     Tempo(Option<ImposedTempo>),
-    Throw(Option<Arc<str>>),
+    /// Throws the dice of a child scene or a voice again, or those of the whole piece.
+    Throw(Scope),
     Unthrow(Arc<str>),
-    /// With the present item of each voice.
+    /// Forgets what was set from outside, and starts each voice again from this item.
     Reset(Vec<(Voice, u64)>),
-    Seed(u64, Voice),
-    Hold(bool, Voice),
-    Send(Destination, Voice),
+    Seed(u64, Scope),
+    Hold(bool, Scope),
+    Send(Destination, Scope),
+}
+
+/// What a change overwrites.
+#[derive(PartialEq)]
+enum Overwritten<'a> {
+    Text(&'a Path),
+    Flag { name: &'a str, once: bool },
+    Parameter(i64),
+    Value(&'a str, &'a Param),
+    Swing(Option<&'a str>),
+    Tempo,
+    Seed(&'a Scope),
+    Hold(&'a Scope),
+    Destination(&'a Scope),
 }
 
 impl Change {
-    /// Whether it leaves no trace of an earlier one.
+    /// Whether it leaves no trace of an earlier change. Of a stream of such changes, only the last need be kept.
     pub fn supersedes(&self, earlier: &Self) -> bool {
-        use Change::*;
-        match (self, earlier) {
-            (Save(piece), Save(old)) => piece.path == old.path,
-            (Tempo(_), Tempo(_)) => true,
-            (Flag { name, once, .. }, Flag { name: old, once: was_once, .. }) => (name, once) == (old, was_once),
-            (Parameter(index, _), Parameter(old, _)) => index == old,
-            (Set(owner, key, _), Set(old_owner, old_key, _)) => (owner, key) == (old_owner, old_key),
-            (Swing(swing), Swing(old)) => swing.actor == old.actor,
-            (Seed(_, voice), Seed(_, old)) | (Hold(_, voice), Hold(_, old)) => voice == old,
-            (Send(_, voice), Send(_, old)) => voice == old,
-            _ => false,
-        }
+        let overwritten = self.overwritten();
+        overwritten.is_some() && overwritten == earlier.overwritten()
+    }
+
+    fn overwritten(&self) -> Option<Overwritten<'_>> {
+        Some(match self {
+            Self::Save(piece) => Overwritten::Text(&piece.path),
+            Self::Flag { name, once, .. } => Overwritten::Flag { name, once: *once },
+            Self::Parameter { index, .. } => Overwritten::Parameter(*index),
+            Self::Set { owner, param, .. } => Overwritten::Value(owner, param),
+            Self::Swing(swing) => Overwritten::Swing(swing.actor.as_deref()),
+            Self::Tempo(_) => Overwritten::Tempo,
+            Self::Seed(_, scope) => Overwritten::Seed(scope),
+            Self::Hold(_, scope) => Overwritten::Hold(scope),
+            Self::Send(_, scope) => Overwritten::Destination(scope),
+            Self::Load(_) | Self::Unset { .. } | Self::Throw(_) | Self::Unthrow(_) | Self::Reset(_) => return None,
+        })
+    }
+
+    /// The piece that it brings, if it is a save or a load.
+    pub fn piece(&self) -> Option<&Arc<IndexedPiece>> {
+        if let Self::Save(piece) | Self::Load(piece) = self { Some(piece) } else { None }
     }
 }
 
 #[derive(Clone, Debug)]
 pub struct Setting {
-    /// As it was read. Under other K parameters, it is compiled again.
+    /// The piece as it was read. Under other K parameters, it is compiled again.
     pub piece: Arc<IndexedPiece>,
     pub outside: Outside,
     seed: Seed,
     steering: BTreeMap<Voice, Steering>,
-    entries: u64,
+    last_run: RunId,
 }
 
 impl PartialEq for Setting {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.piece, &other.piece)
-            && (&self.outside, self.seed, &self.steering) == (&other.outside, other.seed, &other.steering)
+            && self.outside == other.outside
+            && self.seed == other.seed
+            && self.steering == other.steering
     }
 }
 
 impl Setting {
     pub fn new(piece: Arc<IndexedPiece>, seed: Seed) -> Self {
-        Self { piece, outside: Outside::default(), seed, steering: BTreeMap::new(), entries: 0 }
+        Self { piece, outside: Outside::default(), seed, steering: BTreeMap::new(), last_run: RunId::default() }
     }
 
     pub fn steering(&self, voice: &Voice) -> Steering {
@@ -118,14 +160,14 @@ impl Setting {
         self.steering(voice).seed.unwrap_or(self.seed.of(&self.piece))
     }
 
-    /// For the item that has this number and starts from this state.
+    /// The request for the item that has this number and starts from this state.
     pub fn request(&self, voice: &Voice, number: u64, carried: Carried) -> Request {
         Request { number, carried, outside: self.outside.clone(), ..Request::first(self.seed(voice), voice.clone()) }
     }
 
-    fn steer(&mut self, voice: &Voice, change: impl Fn(&mut Steering)) {
-        for own in self.piece.voices().into_iter().filter(|own| voice.is_none() || own == voice) {
-            change(self.steering.entry(own).or_default());
+    fn steer(&mut self, scope: &Scope, change: impl Fn(&mut Steering)) {
+        for voice in self.piece.voices().into_iter().filter(|voice| scope.includes(voice)) {
+            change(self.steering.entry(voice).or_default());
         }
     }
 
@@ -135,36 +177,39 @@ impl Setting {
             // That piece has been left meanwhile, or is yet to be loaded.
             Change::Save(piece) if piece.path != self.piece.path => {}
             Change::Save(piece) => {
-                outside.forget_rewritten(&self.piece.written, &piece.written);
+                outside.forget_rewritten(self.piece.written(), piece.written());
                 self.steering.retain(|voice, _| piece.voices().contains(voice));
                 self.piece = piece;
             }
             Change::Load(piece) => {
                 *outside = Outside { flags: outside.flags.clone(), serial: outside.serial, ..Outside::default() };
-                (self.piece, self.steering) = (piece, BTreeMap::new());
-                self.apply(&Change::Send(Destination::Load, None));
+                self.piece = piece;
+                self.steering.clear();
+                self.apply(&Change::Send(Destination::Load, Scope::All));
             }
             Change::Flag { name, value, once } => outside.set_flag(name, value, once),
-            Change::Parameter(index, value) => outside.parameters.extend([(index, value)]),
-            Change::Set(owner, key, value) => outside.set_value(owner, key, value),
-            Change::Unset(name, key) => outside.unset(&name, key.as_ref()),
+            Change::Parameter { index, value } => outside.parameters.extend([(index, value)]),
+            Change::Set { owner, param, value } => outside.set_value(owner, param, value),
+            Change::Unset { name, param } => outside.unset(&name, param.as_ref()),
             Change::Swing(swing) => outside.set_swing(swing),
             Change::Tempo(tempo) => outside.tempo = tempo,
-            Change::Throw(name) => outside.throw(name),
+            Change::Throw(scope) => outside.throw(scope.name().cloned()),
             Change::Unthrow(name) => outside.throws.retain(|(thrown, _)| thrown.as_ref() != Some(&name)),
             Change::Reset(resets) => {
                 *outside = Outside { tempo: outside.tempo, serial: outside.serial, resets, ..Outside::default() }
             }
-            Change::Seed(seed, None) => {
+            Change::Seed(seed, Scope::All) => {
                 self.seed = Seed::Given(seed);
-                self.steering.values_mut().for_each(|steering| steering.seed = None);
+                for steering in self.steering.values_mut() {
+                    steering.seed = None;
+                }
             }
-            Change::Seed(seed, voice) => self.steer(&voice, |steering| steering.seed = Some(seed)),
-            Change::Hold(is_held, voice) => self.steer(&voice, |steering| steering.is_held = is_held),
-            Change::Send(destination, voice) => {
-                self.entries += 1;
-                let entry = (self.entries, destination);
-                self.steer(&voice, |steering| steering.entry = Some(entry.clone()));
+            Change::Seed(seed, scope) => self.steer(&scope, |steering| steering.seed = Some(seed)),
+            Change::Hold(is_held, scope) => self.steer(&scope, |steering| steering.is_held = is_held),
+            Change::Send(destination, scope) => {
+                self.last_run = self.last_run.next();
+                let run = (self.last_run, destination);
+                self.steer(&scope, |steering| steering.run = Some(run.clone()));
             }
         }
     }

@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
+use crossbeam_channel::{Receiver, RecvTimeoutError};
 use midir::{MidiIO, MidiInput, MidiInputConnection, MidiOutput, MidiOutputConnection};
 
-use super::conductor::Event;
+use super::event::Event;
+use super::inbox::EventSender;
 use crate::out::{Peer, argument, message, ports};
 use crate::platform;
 use bpd_core::config::Maps;
@@ -18,16 +19,16 @@ const CONTROL_CHANGE: u8 = 0xb0;
 const CLIENT: &str = "bpd-maps";
 const RESCAN: Duration = Duration::from_secs(1);
 
-pub enum Wish {
-    /// A map reads a controller.
+pub enum SurfaceMessage {
+    /// Starts to listen to controllers, because a map reads one.
     Listen,
     Send(Port, f64),
 }
 
 struct Surface {
     settings: Maps,
-    events: Sender<Event>,
-    /// By the name of their source. That of the virtual port is empty.
+    events: EventSender,
+    /// The connections, by the name of their source. The virtual port has the empty name.
     inputs: BTreeMap<String, MidiInputConnection<()>>,
     lookout: Option<MidiInput>,
     output: Option<MidiOutputConnection>,
@@ -36,7 +37,7 @@ struct Surface {
     warned: Vec<String>,
 }
 
-pub fn spawn(settings: Maps, wishes: Receiver<Wish>, events: Sender<Event>) {
+pub fn spawn(settings: Maps, messages: Receiver<SurfaceMessage>, events: EventSender) {
     let work = move || {
         platform::silence_sound_libraries();
         let osc = Peer::new(settings.osc_out.clone());
@@ -52,9 +53,9 @@ pub fn spawn(settings: Maps, wishes: Receiver<Wish>, events: Sender<Event>) {
         };
         let mut scan_at = None;
         loop {
-            match wishes.recv_timeout(RESCAN) {
-                Ok(Wish::Listen) => scan_at = Some(Instant::now()),
-                Ok(Wish::Send(port, value)) => surface.send(&port, value),
+            match messages.recv_timeout(RESCAN) {
+                Ok(SurfaceMessage::Listen) => scan_at = Some(Instant::now()),
+                Ok(SurfaceMessage::Send(port, value)) => surface.send(&port, value),
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return,
             }
@@ -67,7 +68,7 @@ pub fn spawn(settings: Maps, wishes: Receiver<Wish>, events: Sender<Event>) {
     crate::threads::spawn("maps", work);
 }
 
-/// Those that are not bpd's own.
+/// The ports that are not bpd's own.
 fn others<C: MidiIO>(client: &C) -> impl Iterator<Item = (String, C::Port)> {
     ports::all(client).filter(|(name, _)| !name.starts_with("bpd"))
 }
@@ -87,7 +88,7 @@ impl Surface {
                 && status & 0xf0 == CONTROL_CHANGE
             {
                 // This may be the MIDI system's own real-time thread, which must not wait.
-                events.try_send(Event::Controller(number, value)).ok();
+                events.offer(Event::Controller { number, value });
             }
         }
     }
@@ -126,7 +127,8 @@ impl Surface {
     }
 
     fn open_output(&self) -> Result<MidiOutputConnection, String> {
-        let (client, wanted) = (MidiOutput::new(CLIENT).map_err(|error| error.to_string())?, &self.settings.midi_out);
+        let client = MidiOutput::new(CLIENT).map_err(|error| error.to_string())?;
+        let wanted = &self.settings.midi_out;
         if wanted.is_empty() {
             return platform::virtual_port(client, "out");
         }
@@ -144,7 +146,9 @@ impl Surface {
             }
             _ => Ok(()),
         };
-        sent.unwrap_or_else(|fault| self.warn_once(fault));
+        if let Err(fault) = sent {
+            self.warn_once(fault);
+        }
     }
 
     fn send_controller(&mut self, number: u8, value: u8) -> Result<(), String> {
@@ -152,7 +156,12 @@ impl Surface {
             self.last_try = Some(Instant::now());
             self.output = Some(self.open_output()?);
         }
-        let sent = self.output.as_mut().map_or(Ok(()), |output| output.send(&[CONTROL_CHANGE, number, value]));
-        sent.inspect_err(|_| self.output = None).map_err(|error| error.to_string())
+        if let Some(output) = &mut self.output
+            && let Err(error) = output.send(&[CONTROL_CHANGE, number, value])
+        {
+            self.output = None;
+            return Err(error.to_string());
+        }
+        Ok(())
     }
 }

@@ -11,25 +11,15 @@ use crossbeam_channel::Sender;
 #[cfg(test)]
 pub use follower::Follower;
 
-use super::conductor::Event;
+use super::inbox::EventSender;
 use crate::out::MasterClock;
 use bpd_core::config::Follow;
-use bpd_core::perform::TempoMap;
 use bpd_core::source::Report;
-use bpd_core::units::{Beats, Bpm};
+use bpd_core::units::Bpm;
 
-/// What a followed clock says.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Signal {
-    Beats(TempoMap),
-    Halt,
-    Locate(Beats),
-    Run(TempoMap),
-}
-
-/// The conductor's end of it.
+/// The conductor's end of the clock that bpd follows.
 pub struct Leader {
-    /// Only for a clock whose tempo anybody may change.
+    /// Takes requests for a tempo. Only a clock whose tempo anybody may change has it.
     pub proposals: Option<Sender<Bpm>>,
 }
 
@@ -39,7 +29,7 @@ impl Leader {
         follow: &Follow,
         tempo: Bpm,
         clock: &MasterClock,
-        events: Sender<Event>,
+        events: EventSender,
     ) -> Result<Option<Self>, Report> {
         let proposals = match follow {
             Follow::Nobody => return Ok(None),
@@ -63,14 +53,16 @@ impl Leader {
         Ok(Some(Self { proposals }))
     }
 
-    pub fn takes_tempo(&self) -> Result<(), String> {
-        self.proposals
-            .as_ref()
-            .map(drop)
-            .ok_or_else(|| "the tempo comes from the MIDI clock that bpd follows".to_owned())
+    pub fn check_takes_tempo(&self) -> Result<(), String> {
+        match self.proposals {
+            Some(_) => Ok(()),
+            None => Err("the tempo comes from the MIDI clock that bpd follows".to_owned()),
+        }
     }
 
     pub fn propose(&self, tempo: Bpm) {
-        self.proposals.iter().for_each(|proposals| _ = proposals.try_send(tempo));
+        if let Some(proposals) = &self.proposals {
+            proposals.try_send(tempo).ok();
+        }
     }
 }

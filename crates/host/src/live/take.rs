@@ -2,17 +2,17 @@
 
 use std::sync::Arc;
 
-use bpd_core::chance::Key;
+use super::ids::{RunId, VersionId};
+use super::indexed::IndexedPiece;
 use bpd_core::derive::Request;
 use bpd_core::perform::Part;
-use bpd_core::piece::Piece;
 use bpd_core::units::Beats;
 
 /// A place in a voice's series of items. A held item has one number and many turns.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Turn {
-    /// Rises whenever the voice is sent to the top of some item.
-    pub entry: u64,
+    pub run: RunId,
+    /// How many items of that run came before it.
     pub count: u64,
 }
 
@@ -22,7 +22,7 @@ impl Turn {
     }
 }
 
-/// How a take comes in, if it is the first of its entry.
+/// How a take comes in, if it is the first of its run.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Opening {
     Top,
@@ -39,19 +39,17 @@ pub enum Opening {
 /// part, so that the scheduler never frees one.
 #[derive(Debug)]
 pub struct Take {
-    pub version: u64,
+    pub version: VersionId,
     pub turn: Turn,
     pub opening: Opening,
     pub part: Arc<Part>,
-    /// These two give its score.
-    pub piece: Arc<Piece>,
+    pub piece: Arc<IndexedPiece>,
+    /// The request for which the piece gives the part's score.
     pub request: Request,
-    /// All that its piece has to mute, in order.
-    pub players: Arc<[Key]>,
 }
 
 impl Take {
-    /// With what its code gave, so that it can be made again anywhere.
+    /// Its request, with the values that its code gave, so that it can be made again anywhere.
     pub fn recipe(&self) -> Request {
         Request { results: self.part.score.results.clone(), ..self.request.clone() }
     }

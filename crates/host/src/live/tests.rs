@@ -4,12 +4,14 @@ mod control;
 mod input;
 mod instrument;
 mod logging;
+mod priority;
 mod real_time;
 mod rig;
+mod slow;
 mod stage;
 mod sync;
 
-use super::command::{Answer, Command};
+use super::client::Answer;
 use super::scheduler::Plan;
 use bpd_core::config::Quantum;
 use bpd_core::units::{Beats, Bpm};
@@ -109,11 +111,11 @@ fn a_save_that_cannot_play_leaves_the_music_alone_and_says_where() {
 #[test]
 fn a_new_unknown_name_is_held_back_until_it_is_accepted() {
     let mut rig = Rig::new("scene.bps", "S -> C4 _ _ _ Old", BAR_PLAN);
-    assert!(matches!(rig.command(Command::Accept), Answer::Refused(_)));
+    assert!(matches!(rig.say("accept"), Answer::Refused(_)));
     rig.save("S -> D4 _ _ _ Old Drmus");
     rig.play_to(5.0);
     assert!(rig.status().error.contains("Drmus"));
-    assert_eq!(rig.command(Command::Accept), Answer::Done);
+    assert_eq!(rig.say("accept"), Answer::Done);
     rig.play_to(9.0);
     rig.save("S -> E4 _ _ _ Drmus");
     rig.play_to(13.0);
@@ -179,14 +181,14 @@ fn a_later_item_that_fails_is_replaced_by_the_last_good_one() {
 fn stop_releases_every_note_and_the_pedal_and_play_starts_from_the_top() {
     let mut rig = Rig::new("-gr.pedal", "S --> _switchon(64,1) C4 D4 _ _", BAR_PLAN);
     rig.play_to(1.5);
-    rig.command(Command::Stop);
+    rig.say("stop");
     rig.play_to(6.0);
     assert!(!rig.status().is_playing);
     assert_eq!(
         rig.midi()[4..].iter().map(|line| &line[line.len() - 8..]).collect::<Vec<_>>(),
         ["80 3e 40", "b0 40 00"]
     );
-    rig.command(Command::Play);
+    rig.say("play");
     rig.play_to(6.5);
     assert_eq!(rig.attack_beats(), [0, 1, 0].map(Beats::whole));
 }
@@ -207,7 +209,7 @@ fn a_new_tempo_places_sound_objects_again() {
     let files = [("-gr.bell", "-al.bell\n-so.bell\nS --> bell - - -"), ("-al.bell", "bell"), ("-so.bell", objects)];
     let mut rig = Rig::with_files(&files, BAR_PLAN);
     rig.play_to(3.0);
-    rig.command(Command::Tempo(Bpm::new(120.0).unwrap()));
+    rig.say("tempo 120");
     rig.play_to(5.0);
     let times: Vec<f64> = rig.midi().iter().map(|line| line.split(' ').next().unwrap().parse().unwrap()).collect();
     assert!(times.len() == 4 && times[1] == 0.3 && (times[3] - times[2] - 0.3).abs() < 1e-6, "{times:?}");
@@ -218,7 +220,7 @@ fn a_tempo_from_outside_beats_that_of_a_save_which_still_waits() {
     let mut rig = Rig::new("scene.bps", "S -> C4", BAR_PLAN);
     rig.save("@mm:200\nS -> D4");
     rig.play_to(1.0);
-    rig.command(Command::Tempo(Bpm::new(120.0).unwrap()));
+    rig.say("tempo 120");
     rig.play_to(6.0);
     assert!(rig.attacks_before(6.0).ends_with("D4") && rig.status().tempo.get() == 120.0);
 }

@@ -1,5 +1,6 @@
 //! When a change is heard.
 
+use super::ids::JumpCount;
 use bpd_core::config::Quantum;
 use bpd_core::perform::{Bars, TempoMap};
 use bpd_core::units::{Beats, Bpm, Seconds};
@@ -9,8 +10,8 @@ pub enum Due {
     Now,
     /// At the first boundary for which it is ready.
     Quantum,
-    /// With the number of jumps that the transport had made. After another, the beat means nothing, and it is due.
-    Beat(Beats, u64),
+    /// On a beat, or at once if the transport has jumped since that beat was worked out.
+    Beat(Beats, JumpCount),
     Time(Seconds),
 }
 
@@ -26,7 +27,7 @@ pub struct Position {
     pub bars: Bars,
     /// The top and the end of the first voice's item. While that voice waits, it has no end.
     pub item: (Beats, Beats),
-    pub jumps: u64,
+    pub jumps: JumpCount,
     pub quantum: Quantum,
     pub is_running: bool,
     pub is_finished: bool,
@@ -55,7 +56,7 @@ impl Position {
         }
     }
 
-    /// Never before `from`. While the music is halted, only a time and a beat yet to come are waited for.
+    /// The beat on which something is due, which is never before `from`. While the music is halted, only a time and a beat yet to come are waited for.
     pub fn beat_of(&self, due: Due, from: Beats) -> Beats {
         let beat = match due {
             Due::Quantum if self.is_running => self.boundary(self.quantum, from),

@@ -1,17 +1,16 @@
 //! The verbs of the control protocol, and what each takes.
 
-use std::net::SocketAddr;
-use std::sync::Arc;
-
-use super::audience::Topic;
-use super::command::Command;
+use super::command::{ChangeCommand, Command, SessionCommand, TextCommand, TransportCommand};
+use super::notice::Topic;
+use super::scope::Scope;
 use bpd_core::config::{Latency, Quantum};
 use bpd_core::control::swing::Swing;
 use bpd_core::param::Value::{self, Number, Text};
 use bpd_core::source::{excerpt, nearest};
 use bpd_core::units::{Beats, Bpm};
 
-pub const VERBS: [(&str, &str); 33] = [
+/// Each verb, and what it takes. The help, the completions and the refusals are made from this.
+pub const VERBS: &[(&str, &str)] = &[
     ("status", "no argument"),
     ("play", "no argument"),
     ("pause", "no argument"),
@@ -47,7 +46,7 @@ pub const VERBS: [(&str, &str); 33] = [
     ("auth", "the token"),
 ];
 
-/// One that is too large for a float comes as its digits.
+/// A whole number that is too large for a float comes as its digits.
 fn whole(value: &Value) -> Option<u64> {
     match value {
         Number(number @ 0.0..9e15) if number.fract() == 0.0 => Some(*number as u64),
@@ -66,112 +65,146 @@ fn beats(value: &Value) -> Option<Beats> {
 }
 
 fn quantum(value: &Value) -> Result<Quantum, String> {
-    beats(value)
-        .filter(|beats| Quantum::is_step(*beats))
-        .map(Quantum::Beats)
-        .map_or_else(|| excerpt(&value.to_string()).parse(), Ok)
+    match beats(value) {
+        Some(step) if Quantum::is_step(step) => Ok(Quantum::Beats(step)),
+        _ => excerpt(&value.to_string()).parse(),
+    }
 }
 
-fn optional(rest: &[Value]) -> Option<Option<Arc<str>>> {
+/// Reads the last arguments of a verb, which are one name or none.
+fn scope(rest: &[Value]) -> Option<Scope> {
     match rest {
-        [] => Some(None),
-        [Text(name)] => Some(Some(name.clone())),
+        [] => Some(Scope::All),
+        [Text(name)] => Some(Scope::Only(name.clone())),
         _ => None,
     }
 }
 
 /// The unit and the actor may come in either order, each bare or after its key.
-fn swing(percent: f64, mut rest: &[Value]) -> Result<Command, String> {
-    let (mut unit, mut actor) = (None, None);
+fn swing(percent: f64, mut rest: &[Value]) -> Result<ChangeCommand, String> {
+    let mut unit = None;
+    let mut actor = None;
     while let [first, others @ ..] = rest {
         rest = others;
         match first {
             Text(key) if ["unit", "actor"].contains(&&**key) && !others.is_empty() => {}
             Text(name) if actor.is_none() && name.starts_with(char::is_alphabetic) => actor = Some(name.clone()),
-            _ if let (None, Some(beats)) = (unit, beats(first).filter(Swing::is_unit)) => unit = Some(beats),
+            _ if unit.is_none()
+                && let Some(beats) = beats(first).filter(Swing::is_unit) =>
+            {
+                unit = Some(beats)
+            }
             _ => return Err(format!("it takes one actor and one unit, which is {}", Swing::UNIT_RANGE)),
         }
     }
-    Ok(Command::Swing { percent, unit, actor })
+    Ok(ChangeCommand::Swing { percent, unit, actors: Scope::of(actor) })
 }
 
-/// With the quantum that `at` gives it.
-pub fn read(verb: &str, arguments: &[Value], sender: SocketAddr) -> Result<(Option<Quantum>, Command), String> {
+/// Gives the command, and the quantum that `at` gives it.
+pub fn read(verb: &str, arguments: &[Value]) -> Result<(Option<Quantum>, Command), String> {
     let ("at", [step, Text(inner), rest @ ..]) = (verb, arguments) else {
-        return Ok((None, command(verb, arguments, sender)?));
+        return Ok((None, command(verb, arguments)?));
     };
     let inner = inner.strip_prefix("/bpd/").unwrap_or(inner);
     if ["at", "auth"].contains(&inner) {
         return Err(format!("`{inner}` cannot wait for a quantum"));
     }
-    let command = command(inner, rest, sender).map_err(|reason| format!("{}: {reason}", excerpt(inner)));
-    Ok((Some(quantum(step)?), command?))
+    let quantum = quantum(step)?;
+    let command = command(inner, rest).map_err(|reason| format!("{}: {reason}", excerpt(inner)))?;
+    Ok((Some(quantum), command))
 }
 
-fn command(verb: &str, arguments: &[Value], sender: SocketAddr) -> Result<Command, String> {
-    let subject = optional(arguments);
-    let last = arguments.get(1..).and_then(optional);
+fn command(verb: &str, arguments: &[Value]) -> Result<Command, String> {
+    use ChangeCommand as Change;
+    use SessionCommand as Session;
+    use TransportCommand as Transport;
+    if VERBS.iter().all(|(known, _)| *known != verb) {
+        return Err(misuse(verb));
+    }
     Ok(match (verb, arguments) {
-        ("status", []) => Command::Status,
+        ("eval", [Text(text)]) => TextCommand::Eval(text.to_string()).into(),
+        ("load", [Text(path)]) => TextCommand::Load((**path).into()).into(),
         ("accept", []) => Command::Accept,
-        ("play", []) => Command::Play,
-        ("pause", []) => Command::Pause,
-        ("stop", []) => Command::Stop,
-        ("panic", []) => Command::Panic,
-        ("quit", []) => Command::Quit,
-        ("seek", [beat]) if let Some(beat) = beats(beat).filter(|beat| *beat <= Beats::whole(1_000_000)) => {
-            Command::Seek(beat)
+
+        ("play", []) => Transport::Play.into(),
+        ("pause", []) => Transport::Pause.into(),
+        ("stop", []) => Transport::Stop.into(),
+        ("panic", []) => Transport::Panic.into(),
+        ("tempo", [Number(tempo)]) => Transport::Tempo(Bpm::new(*tempo)?).into(),
+        ("quantum", [step]) => Transport::Quantum(quantum(step)?).into(),
+        ("latency", [Text(output), Number(millis)]) => {
+            Transport::Latency { output: output.clone(), delay: Latency::of_millis(*millis)? }.into()
         }
-        ("tempo", [Number(tempo)]) => Command::Tempo(Bpm::new(*tempo)?),
-        ("quantum", [step]) => Command::Quantum(quantum(step)?),
-        ("latency", [Text(output), Number(millis)]) => Command::Latency(output.clone(), Latency::of_millis(*millis)?),
-        ("seed", [seed, ..]) if let (Some(seed), Some(voice)) = (whole(seed), last.clone()) => {
-            Command::Seed(seed, voice)
+        ("trigger", [Text(trigger)]) => Transport::Trigger(trigger.clone()).into(),
+        ("mute", [Text(player)]) => Transport::Mute(Scope::Only(player.clone())).into(),
+        ("unmute", rest) if let Some(players) = scope(rest) => Transport::Unmute(players).into(),
+        ("solo", [Text(player)]) => Transport::Solo(player.clone()).into(),
+        ("unsolo", rest) if let Some(players) = scope(rest) => Transport::Unsolo(players).into(),
+
+        ("seek", [beat])
+            if let Some(beat) = beats(beat)
+                && beat <= Beats::whole(1_000_000) =>
+        {
+            Change::Seek(beat).into()
         }
-        ("item", [item, ..]) if let (Some(item), Some(voice)) = (whole(item), last.clone()) => {
-            Command::Item(item, voice)
+        ("seed", [seed, rest @ ..])
+            if let Some(seed) = whole(seed)
+                && let Some(voices) = scope(rest) =>
+        {
+            Change::Seed { seed, voices }.into()
         }
-        ("hold", [Number(is_on @ (0.0 | 1.0)), ..]) if let Some(voice) = last.clone() => {
-            Command::Hold(Some(*is_on > 0.0), voice)
+        ("item", [number, rest @ ..])
+            if let Some(number) = whole(number)
+                && let Some(voices) = scope(rest) =>
+        {
+            Change::Item { number, voices }.into()
         }
-        ("record", [Text(name)]) if &**name != "on" => {
-            Command::Record((&**name != "off").then(|| name.to_string().into()))
+        ("hold", [Number(is_on @ (0.0 | 1.0)), rest @ ..]) if let Some(voices) = scope(rest) => {
+            Change::Hold { is_held: Some(*is_on > 0.0), voices }.into()
         }
-        ("keep", []) => Command::Keep(None, None),
-        ("keep", [name, ..]) if let Some(voice) = last => Command::Keep(Some(name.to_string().into()), voice),
-        ("restart", _) if let Some(voice) = subject.clone() => Command::Restart(voice),
-        ("swing", [Number(percent), rest @ ..]) => swing(*percent, rest)?,
+        ("restart", rest) if let Some(voices) = scope(rest) => Change::Restart(voices).into(),
+        ("swing", [Number(percent), rest @ ..]) => swing(*percent, rest)?.into(),
         ("flag", [Text(name), Number(value), rest @ ..]) if rest.is_empty() || rest == [Text("once".into())] => {
-            Command::Flag { name: name.clone(), value: value.round() as i64, once: !rest.is_empty() }
+            Change::Flag { name: name.clone(), value: value.round() as i64, once: !rest.is_empty() }.into()
         }
         ("param", [Text(name), Number(value @ 0.0..=32767.0)])
             if let Some(Ok(index)) = name.strip_prefix('K').map(str::parse) =>
         {
-            Command::Parameter(index, value.round() as i64)
+            Change::Parameter { index, value: value.round() as i64 }.into()
         }
-        ("set", [Text(owner), Text(key), value]) => Command::Set(owner.clone(), key.clone(), value.clone()),
-        ("unset", [Text(owner), ..]) if let Some(key) = last.clone() => Command::Unset(owner.clone(), key),
-        ("trigger", [Text(trigger)]) => Command::Trigger(trigger.clone()),
-        ("mute", [Text(player)]) => Command::Mute(Some(player.clone())),
-        ("unmute", _) if let Some(player) = subject.clone() => Command::Unmute(player),
-        ("solo", [Text(player)]) => Command::Solo(player.clone()),
-        ("unsolo", _) if let Some(player) = subject => Command::Unsolo(player),
-        ("eval", [Text(text)]) => Command::Eval(text.to_string()),
-        ("load", [Text(path)]) => Command::Load((**path).into()),
-        ("subscribe", []) => Command::Subscribe(sender, Topic::USUAL.into()),
-        ("subscribe", _) => {
-            Command::Subscribe(sender, arguments.iter().map(|name| name.to_string().parse()).collect::<Result<_, _>>()?)
+        ("set", [Text(owner), Text(key), value]) => {
+            Change::Set { owner: owner.clone(), key: key.clone(), value: value.clone() }.into()
         }
-        ("unsubscribe", []) => Command::Unsubscribe(sender),
+        ("unset", [Text(name)]) => Change::Unset { name: name.clone(), key: None }.into(),
+        ("unset", [Text(name), Text(key)]) => Change::Unset { name: name.clone(), key: Some(key.clone()) }.into(),
+
+        ("status", []) => Session::Status.into(),
+        ("quit", []) => Session::Quit.into(),
+        ("subscribe", []) => Session::Subscribe(Topic::USUAL.into()).into(),
+        ("subscribe", names) => {
+            let topics = names.iter().map(|name| name.to_string().parse());
+            Session::Subscribe(topics.collect::<Result<_, _>>()?).into()
+        }
+        ("unsubscribe", []) => Session::Unsubscribe.into(),
+        ("keep", []) => Session::Keep { name: None, voices: Scope::All }.into(),
+        ("keep", [name, rest @ ..]) if let Some(voices) = scope(rest) => {
+            Session::Keep { name: Some(name.to_string().into()), voices }.into()
+        }
+        ("record", [Text(name)]) if &**name == "off" => Session::EndRecording.into(),
+        ("record", [Text(name)]) if &**name != "on" => Session::Record((**name).into()).into(),
+
         _ => return Err(misuse(verb)),
     })
 }
 
-pub fn misuse(verb: &str) -> String {
-    let names = VERBS.map(|(verb, _)| verb);
-    match (VERBS.iter().find(|(known, _)| *known == verb), nearest(verb, names)) {
-        (Some((_, takes)), _) => format!("it takes {takes}"),
-        (None, Some(meant)) => format!("there is no such verb; did you mean `{meant}`?"),
-        (None, None) => format!("there is no such verb; there are {}", names.join(", ")),
+/// Says what a verb takes, or that there is no such verb.
+fn misuse(verb: &str) -> String {
+    if let Some((_, takes)) = VERBS.iter().find(|(known, _)| *known == verb) {
+        return format!("it takes {takes}");
+    }
+    let names: Vec<&str> = VERBS.iter().map(|(name, _)| *name).collect();
+    match nearest(verb, names.iter().copied()) {
+        Some(meant) => format!("there is no such verb; did you mean `{meant}`?"),
+        None => format!("there is no such verb; there are {}", names.join(", ")),
     }
 }

@@ -7,27 +7,28 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::{Receiver, Sender, select};
+use crossbeam_channel::{Receiver, select};
 use notify::event::{AccessKind, AccessMode, ModifyKind, RenameMode};
 use notify::{EventKind, RecursiveMode, Watcher as _};
 
-use super::conductor::Event;
+use super::event::Event;
+use super::inbox::EventSender;
 use crate::disk::{Stamp, fingerprint, stamp};
 use bpd_core::config::Limits;
 use bpd_core::files::{Fingerprint, Watched, folder_of};
 
-/// After the writer has closed the file, or renamed it into place.
+/// How long to wait after the writer has closed the file, or renamed it into place.
 const AFTER_FINISH: Duration = Duration::from_millis(10);
-/// After any other change.
+/// How long to wait after any other change.
 const AFTER_CHANGE: Duration = Duration::from_millis(100);
 /// A file that is missing or empty is most likely in mid-save.
 const AFTER_LOSS: Duration = Duration::from_millis(500);
 /// Network drives and some containers give no events.
 const POLL: Duration = Duration::from_millis(300);
 
-/// It takes the place of the piece's earlier one.
+/// The files of a piece. It takes the place of any earlier list for that piece.
 #[derive(Clone)]
-pub struct List {
+pub struct WatchList {
     pub piece: PathBuf,
     pub files: Vec<Watched>,
     /// Whether another text plays in place of the first file's, so that saving that unchanged is a save too.
@@ -39,7 +40,7 @@ struct File {
     watched: Watched,
     /// Its stamp when another text took its place.
     overridden: Option<Stamp>,
-    /// As of the last poll.
+    /// Its stamp at the last poll.
     stamp: Stamp,
     /// The names under which events come: its own, and that of what it links to.
     aliases: Vec<PathBuf>,
@@ -61,10 +62,11 @@ fn aliases(path: &Path) -> Vec<PathBuf> {
 }
 
 impl Watcher {
-    fn watch(&mut self, List { piece, files, is_overridden }: List) {
+    fn watch(&mut self, WatchList { piece, files, is_overridden }: WatchList) {
         self.files.retain(|file| file.piece != piece);
         self.files.extend(files.into_iter().map(|watched| {
-            let (stamp, aliases) = (stamp(&watched.path), aliases(&watched.path));
+            let stamp = stamp(&watched.path);
+            let aliases = aliases(&watched.path);
             let overridden = (is_overridden && watched.path == piece).then_some(stamp);
             File { piece: piece.clone(), watched, overridden, stamp, aliases }
         }));
@@ -76,10 +78,12 @@ impl Watcher {
             .collect();
         // Where this fails, polling still sees the saves.
         if let Some(system) = &mut self.system {
-            self.folders.difference(&folders).for_each(|folder| drop(system.unwatch(folder)));
-            folders
-                .difference(&self.folders)
-                .for_each(|folder| drop(system.watch(folder, RecursiveMode::NonRecursive)));
+            for folder in self.folders.difference(&folders) {
+                system.unwatch(folder).ok();
+            }
+            for folder in folders.difference(&self.folders) {
+                system.watch(folder, RecursiveMode::NonRecursive).ok();
+            }
         }
         self.folders = folders;
         // A save may have come since these were read.
@@ -94,7 +98,8 @@ impl Watcher {
             _ => AFTER_CHANGE,
         };
         if self.files.iter().flat_map(|file| &file.aliases).any(|alias| event.paths.contains(alias)) {
-            (self.compare_at, self.has_waited) = (Some(Instant::now() + wait), false);
+            self.compare_at = Some(Instant::now() + wait);
+            self.has_waited = false;
         }
     }
 
@@ -132,7 +137,7 @@ impl Watcher {
 }
 
 /// Watches `first`, and then each list that comes, until their sender is dropped.
-pub fn spawn(first: List, lists: Receiver<List>, events: Sender<Event>, limits: Limits) {
+pub fn spawn(first: WatchList, lists: Receiver<WatchList>, events: EventSender, limits: Limits) {
     let (sender, changes) = crossbeam_channel::unbounded();
     let handler = sender.clone();
     let system = notify::recommended_watcher(move |event| drop(handler.send(event))).ok();
@@ -140,17 +145,28 @@ pub fn spawn(first: List, lists: Receiver<List>, events: Sender<Event>, limits: 
         Watcher { files: Vec::new(), folders: BTreeSet::new(), system, limits, compare_at: None, has_waited: false };
     watcher.watch(first);
     let work = move || {
-        let (_keeps_channel_open, polls) = (sender, crossbeam_channel::tick(POLL));
+        // Without a system watcher, the channel would close, and wake this thread for ever.
+        let _sender = sender;
+        let polls = crossbeam_channel::tick(POLL);
         loop {
             select! {
-                recv(lists) -> list => watcher.watch(list.ok()?),
-                recv(changes) -> event => event.into_iter().flatten().for_each(|event| watcher.notice(&event)),
+                recv(lists) -> list => {
+                    let Ok(list) = list else { return };
+                    watcher.watch(list);
+                }
+                recv(changes) -> event => {
+                    if let Ok(Ok(event)) = event {
+                        watcher.notice(&event);
+                    }
+                }
                 recv(polls) -> _ => watcher.poll(),
                 recv(watcher.compare_at.map_or_else(crossbeam_channel::never, crossbeam_channel::at)) -> _ => {
-                    watcher.compare().into_iter().try_for_each(|piece| events.send(Event::Saved(piece)).ok())?;
+                    for piece in watcher.compare() {
+                        events.send(Event::Saved(piece)).ok();
+                    }
                 }
             }
         }
     };
-    crate::threads::spawn::<Option<()>>("watcher", work);
+    crate::threads::spawn("watcher", work);
 }

@@ -1,60 +1,83 @@
 //! When each command takes effect.
 
-use super::Conductor;
-use crate::live::command::{Asked, Command};
-use crate::live::timing::Due;
+use super::history::History;
+use super::versions::Versions;
+use crate::live::call::Call;
+use crate::live::command::{ChangeCommand, Command, SessionCommand, TransportCommand};
+use crate::live::timing::{Due, Position};
+use bpd_core::chance::Key;
 use bpd_core::config::Quantum;
+use bpd_core::param::Param;
 use bpd_core::units::{Beats, Seconds};
 
 /// A boundary nearer than this is too near to derive for, so `at` takes the next.
-const NOTICE: Seconds = Seconds::from_millis(15.0);
-/// A hold or a keep that is for an item's end concerns that item, so it is done just before.
-const HOLD_NOTICE: Seconds = Seconds::from_millis(60.0);
+const TIME_TO_DERIVE: Seconds = Seconds::from_millis(15.0);
+/// A hold or a keep that is for an item's end concerns that item, so it is done this much before.
+const BEFORE_THE_END: Seconds = Seconds::from_millis(60.0);
 
-impl Conductor {
-    pub(super) fn due(&self, Asked { command, when, .. }: &Asked) -> Due {
-        let (mut position, tempo) = (self.baton.position, self.baton.position.map.tempo);
-        let early = if matches!(command, Command::Hold(..) | Command::Keep(..)) { HOLD_NOTICE } else { Seconds(0.0) };
-        // In a pause, a boundary comes only once the music goes on, so what moves the transport cannot wait for one.
-        let can_wait = |quantum: &Quantum| {
-            let is_transport = matches!(command, Command::Play | Command::Stop | Command::Panic | Command::Quit);
-            position.is_running || !(is_transport || position.boundary(*quantum, position.horizon) == position.horizon)
-        };
-        let quantum = match (when.quantum.filter(can_wait), when.tag) {
-            (None | Some(Quantum::Now), Some(tag)) => return Due::Time(tag - early),
-            (Some(Quantum::Now), None) => return Due::Now,
-            (Some(quantum), _) => quantum,
-            (None, None) => return self.usual_due(command),
-        };
-        let soonest = position.horizon + tempo.beats_in(if position.is_running { NOTICE } else { Seconds(0.0) });
-        let from = when.tag.map_or(soonest, |tag| position.beat_of(Due::Time(tag), soonest));
-        let lead = self.playing.lines[0].voice.clone();
-        let track = command.subject().and_then(|name| self.hearing.tracks.get(&Some(name.clone())));
-        if let Some((take, origin)) = track.or(self.hearing.tracks.get(&lead)).map(|track| &track.cued) {
-            // The items to come are taken to be as long as this one.
-            let origin = if take.request.voice == lead { position.item.0 } else { *origin };
-            let end = origin + (from - origin).max(Beats::LEAST).round_up_to(take.part.score.length);
-            position.item = (origin, end);
-        }
-        Due::Beat(position.boundary(quantum, from) - tempo.beats_in(early), position.jumps)
+pub fn due(call: &Call, versions: &Versions, history: &History, mut position: Position) -> Due {
+    let Call { command, when, .. } = call;
+    let is_about_present_item =
+        matches!(command, Command::Change(ChangeCommand::Hold { .. }) | Command::Session(SessionCommand::Keep { .. }));
+    let early = if is_about_present_item { BEFORE_THE_END } else { Seconds(0.0) };
+    let quantum = when.quantum.filter(|quantum| can_wait_for(*quantum, command, &position));
+    let quantum = match (quantum, when.tag) {
+        (None | Some(Quantum::Now), Some(tag)) => return Due::Time(tag - early),
+        (Some(Quantum::Now), None) => return Due::Now,
+        (Some(quantum), _) => quantum,
+        (None, None) => return usual_due(command, versions, &position),
+    };
+    let tempo = position.map.tempo;
+    let soonest = position.horizon + tempo.beats_in(if position.is_running { TIME_TO_DERIVE } else { Seconds(0.0) });
+    let from = when.tag.map_or(soonest, |tag| position.beat_of(Due::Time(tag), soonest));
+    // For `at item`, the item is that of the voice which the command names, or else of the first voice.
+    let first_voice = versions.playing().first_voice();
+    let of_subject = command.subject().and_then(|name| history.cued(&Some(name.clone())));
+    if let Some(cued) = of_subject.or(history.cued(first_voice)) {
+        let origin = if cued.take.request.voice == *first_voice { position.item.0 } else { cued.origin };
+        // The items to come are taken to be as long as this one.
+        let end = origin + (from - origin).max(Beats::LEAST).round_up_to(cued.take.part.score.length);
+        position.item = (origin, end);
     }
+    Due::Beat(position.boundary(quantum, from) - tempo.beats_in(early), position.jumps)
+}
 
-    /// What is derived anew waits for the quantum, like a save. So does what names something that only a save brings.
-    pub(super) fn usual_due(&self, command: &Command) -> Due {
-        use Command::*;
-        let is_unborn =
-            command.subject().is_some_and(|name| !self.playing.goal.setting.piece.grammar().has_player(name));
-        match command {
-            _ if let Some(due) = self.due_of_piece().filter(|_| is_unborn) => due,
-            Set(_, key, _) | Unset(_, Some(key))
-                if bpd_core::param::Param::named(key) == bpd_core::param::Param::Length =>
-            {
-                Due::Quantum
-            }
-            Unset(name, _) if !self.sounding().outside.shapes_notes(name) => Due::Quantum,
-            Accept | Reload | Eval(_) | Load(_) | Seed(..) | Item(..) | Restart(_) => Due::Quantum,
-            Flag { .. } | Parameter(..) | Produce(_) | Reset(_) => Due::Quantum,
-            _ => Due::Now,
+/// In a pause, a boundary comes only once the music goes on, so what moves the transport cannot wait for one.
+fn can_wait_for(quantum: Quantum, command: &Command, position: &Position) -> bool {
+    use TransportCommand::{Panic, Play, Stop};
+    let moves_transport =
+        matches!(command, Command::Transport(Play | Stop | Panic) | Command::Session(SessionCommand::Quit));
+    let is_on_boundary = position.boundary(quantum, position.horizon) == position.horizon;
+    position.is_running || !(moves_transport || is_on_boundary)
+}
+
+/// The time of a command that has been given none.
+pub fn usual_due(command: &Command, versions: &Versions, position: &Position) -> Due {
+    // A command that names something which only a waiting text has must wait with that text.
+    if let Some(name) = command.subject()
+        && !versions.playing().setting().piece.has_player(Key::of_text(name))
+        && let Some(due) = versions.agenda().due_of_piece()
+    {
+        return due;
+    }
+    match command {
+        Command::Text(_) | Command::Accept => Due::Quantum,
+        Command::Change(change) if gives_other_notes(change, versions, position) => Due::Quantum,
+        Command::Change(_) | Command::Transport(_) | Command::Session(_) | Command::Input { .. } => Due::Now,
+    }
+}
+
+/// Such a change waits for the quantum, like a save. One that only shapes the same notes is heard at once.
+fn gives_other_notes(command: &ChangeCommand, versions: &Versions, position: &Position) -> bool {
+    use ChangeCommand::*;
+    let is_length = |key: &str| Param::named(key) == Param::Length;
+    match command {
+        Seed { .. } | Item { .. } | Restart(_) | Flag { .. } | Parameter { .. } | Produce(_) | Reset(_) => true,
+        Set { key, .. } => is_length(key),
+        Unset { name, key } => {
+            key.as_deref().is_some_and(is_length)
+                || !versions.agenda().setting_at(Due::Now, position).outside.shapes_notes(name)
         }
+        Seek(_) | Hold { .. } | Swing { .. } => false,
     }
 }

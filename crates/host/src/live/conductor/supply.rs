@@ -1,316 +1,201 @@
-//! Makes a version for each moment on the agenda, and keeps every version supplied with items.
+//! Keeps every version supplied with items. It owns the two composers that make them.
 
 use std::sync::Arc;
 
-use super::Conductor;
-use crate::live::agenda::{Entry, Goal};
-use crate::live::composer::{Ask, Composed, Job, Work};
-use crate::live::routing::Routing;
-use crate::live::scheduler::{Armed, Order};
-use crate::live::setting::Setting;
-use crate::live::take::Take;
-use crate::live::timing::Due;
-use crate::live::version::{Material, Standing, Version, Want};
-use bpd_core::chance::Key;
-use bpd_core::derive::Cancel;
-use bpd_core::piece::Piece;
-use bpd_core::source::{Diagnostic, Report, Span};
-use bpd_core::units::Beats;
+use crossbeam_channel::Sender;
 
-/// The composers that have one commission at a time.
-const SUPPLIER: usize = 0;
-const UNDERSTUDY: usize = 1;
+use super::history::History;
+use super::outlets::Outlets;
+use super::version::{ArmState, MissingItem, Version};
+use super::versions::Versions;
+use crate::live::composer::{Composed, ItemSpec, Job, JobHandle, Work};
+use crate::live::ids::{JobId, RunId, VersionId};
+use crate::live::indexed::IndexedPiece;
+use bpd_core::source::Report;
 
-/// A job that a composer has. It is cancelled when this is dropped.
-pub struct Errand {
-    pub id: u64,
-    pub cancel: Cancel,
+/// The job that a composer is at.
+struct Assignment {
+    job: JobHandle,
+    version: VersionId,
+    /// It is absent if the job compiles the version's piece.
+    item: Option<MissingItem>,
 }
 
-impl Drop for Errand {
-    fn drop(&mut self) {
-        self.cancel.cancel();
+/// A thread that is given one job at a time, so that it is never at one that has gone stale in a queue.
+struct Composer {
+    jobs: Sender<Job>,
+    assignment: Option<Assignment>,
+}
+
+impl Composer {
+    fn is_free(&self) -> bool {
+        self.assignment.is_none()
+    }
+
+    fn start(&mut self, version: VersionId, item: Option<MissingItem>, work: Work) {
+        self.assignment = Some(Assignment { job: JobHandle::start(work, &self.jobs), version, item });
+    }
+
+    fn compose(&mut self, version: VersionId, piece: Arc<IndexedPiece>, item: MissingItem) {
+        let work = Work::Compose(piece, Box::new(item.spec.clone()));
+        self.start(version, Some(item), work);
+    }
+
+    fn finish(&mut self, job: JobId) -> Option<Assignment> {
+        self.assignment.take_if(|assignment| assignment.job.id() == job)
+    }
+
+    fn cancel_unless(&mut self, is_wanted: impl FnOnce(VersionId) -> bool) {
+        self.assignment.take_if(|assignment| !is_wanted(assignment.version));
     }
 }
 
-struct Commission {
-    errand: Errand,
-    version: u64,
-    /// Absent if the version's piece is being compiled.
-    want: Option<Want>,
-}
-
-#[derive(Default)]
 pub struct Supply {
-    commissions: [Option<Commission>; 2],
-    /// Every take that the scheduler may still hold.
-    pub issued: Vec<Arc<Take>>,
-    /// Of a change that was dropped. Unlike the error in a text, it stands only until another change lands.
-    pub passing_error: Option<String>,
-    /// What the last trial made, which need not be made again.
-    pub tried: Vec<(Arc<Piece>, Composed)>,
-    /// The warnings about code that have been shown since the last save.
-    pub warned: Vec<Option<Span>>,
-    /// Those about sounds that have been shown at all.
-    unheard: rustc_hash::FxHashSet<String>,
+    /// This one works only for the version that plays, so that no slow save can starve the music.
+    for_playing: Composer,
+    for_pending: Composer,
+    /// The music ends when each voice has played so many items.
+    item_limit: Option<u64>,
+    /// The piece of the last trial and the items that it made, which need not be made again.
+    tried: Option<(Arc<IndexedPiece>, Vec<Composed>)>,
 }
 
 impl Supply {
-    pub fn reap(&mut self) {
-        self.issued.retain(|take| Arc::strong_count(take) > 1 || Arc::strong_count(&take.part) > 1);
-    }
-}
-
-pub fn material(piece: Arc<Piece>, routing: &mut Routing) -> Material {
-    let grammar = piece.grammar();
-    let mut players: Vec<Key> =
-        grammar.cast().iter().chain(grammar.variables()).map(|name| Key::of_text(name)).collect();
-    players.sort();
-    Material { routes: routing.routes(grammar), players: players.into(), piece }
-}
-
-impl Conductor {
-    fn versions(&self) -> impl Iterator<Item = &Version> {
-        std::iter::once(&self.playing).chain(&self.pending)
-    }
-
-    fn version_mut(&mut self, id: u64) -> Option<&mut Version> {
-        std::iter::once(&mut self.playing).chain(&mut self.pending).find(|version| version.id == id)
-    }
-
-    pub(super) fn errand(&mut self, work: Work) -> (Errand, Job) {
-        let (id, cancel) = (self.number(), Cancel::default());
-        (Errand { id, cancel: cancel.clone() }, Job { id, work, cancel })
-    }
-
-    pub(super) fn retire(&mut self, is_unwanted: impl Fn(&Version) -> bool) {
-        self.pending.retain(|version| version.standing != Standing::Unarmed || !is_unwanted(version));
-        for version in
-            self.pending.iter_mut().filter(|version| version.standing == Standing::Armed && is_unwanted(version))
-        {
-            version.standing = Standing::Disarmed;
-            self.backlog.push_back(Order::Disarm(version.id));
+    pub fn new(for_playing: Sender<Job>, for_pending: Sender<Job>, item_limit: Option<u64>) -> Self {
+        Self {
+            for_playing: Composer { jobs: for_playing, assignment: None },
+            for_pending: Composer { jobs: for_pending, assignment: None },
+            item_limit,
+            tried: None,
         }
     }
 
-    /// A version that is out of date stays armed until a newer one is ready, so a stream of values never starves a swap.
-    pub(super) fn plan_versions(&mut self) {
-        if self.agenda.entries().is_empty()
-            && self.pending.is_empty()
-            && self.agenda.latest == self.playing.goal.setting
-        {
-            return;
-        }
-        let mut goals = self.agenda.goals(&self.baton.position);
-        goals.retain(|goal| !goal.entries.is_empty() || goal.setting != self.playing.goal.setting);
-        self.retire(|version| {
-            let goal = goals.iter().find(|goal| goal.due == version.goal.due);
-            let is_same_text = |goal: &Goal| Arc::ptr_eq(&goal.setting.piece, &version.goal.setting.piece);
-            goal.is_none_or(|goal| version.standing == Standing::Unarmed && !is_same_text(goal))
-        });
-        for goal in goals {
-            let serials = |goal: &Goal| goal.entries.iter().map(|entry| entry.serial).collect::<Vec<_>>();
-            let is_in_hand = |version: &Version| match version.standing {
-                _ if version.goal.due != goal.due => false,
-                Standing::Unarmed => true,
-                Standing::Armed if goal.due == Due::Now => true,
-                Standing::Armed => (&version.goal.setting, serials(&version.goal)) == (&goal.setting, serials(&goal)),
-                Standing::Disarmed => false,
-            };
-            if !self.pending.iter().any(is_in_hand) {
-                let version = Version::new(self.number(), goal);
-                self.pending.push(version);
-            }
+    pub fn keep_tried(&mut self, piece: Arc<IndexedPiece>, items: Vec<Composed>) {
+        self.tried = Some((piece, items));
+    }
+
+    /// Cancels stale jobs, gives the composers new ones, and arms the versions that are ready.
+    pub fn tend(&mut self, versions: &mut Versions, out: &mut Outlets) {
+        self.for_playing.cancel_unless(|version| version == versions.playing().id);
+        self.for_pending.cancel_unless(|version| versions.get(version).is_some());
+        self.supply_playing(versions, out);
+        let pending: Vec<VersionId> = versions.pending().iter().map(|version| version.id).collect();
+        for id in pending {
+            while self.step_pending(id, versions, out) {}
         }
     }
 
-    pub(super) fn commission(&mut self) {
-        let ids: Vec<u64> = self.pending.iter().map(|version| version.id).collect();
-        let [for_playing, for_pending] = &mut self.supply.commissions;
-        for_playing.take_if(|commission| commission.version != self.playing.id);
-        for_pending.take_if(|commission| !ids.contains(&commission.version) && commission.version != self.playing.id);
-        while self.supply.commissions[SUPPLIER].is_none()
-            && let Some(want) = self.playing.wanted(self.baton.position.map.tempo)
-            && (self.playing.lines.len() > 1
-                || self.items.is_none_or(|items| want.turn.entry > 0 || want.turn.count < items))
-        {
-            self.procure(self.playing.id, want, SUPPLIER);
-        }
-        ids.into_iter().for_each(|id| self.prepare(id));
-    }
-
-    fn prepare(&mut self, id: u64) {
-        while let Some(version) =
-            self.pending.iter().find(|version| version.id == id && version.standing != Standing::Disarmed)
-        {
-            if version.material.is_none() {
-                if self.furnish(id) {
-                    continue;
-                }
+    fn supply_playing(&mut self, versions: &mut Versions, out: &mut Outlets) {
+        while self.for_playing.is_free() {
+            let playing = versions.playing();
+            let Some(item) = playing.missing_to_go_on(out.position().map.tempo) else { return };
+            let Some(compiled) = &playing.compiled else { return };
+            if self.is_beyond_the_end(playing, &item) {
                 return;
             }
-            let wanted = version.wanted_to_replace(&self.playing);
-            if version.standing == Standing::Unarmed && wanted.as_ref().is_none_or(|(_, can_wait)| *can_wait) {
-                self.arm(id);
-            }
-            if !wanted.is_some_and(|(want, _)| self.procure(id, want, UNDERSTUDY)) {
-                return;
+            match self.made_already(&compiled.piece, &item.spec, versions) {
+                Some(composed) => versions.fill(playing.id, item, Ok(composed), out),
+                None => self.for_playing.compose(playing.id, compiled.piece.clone(), item),
             }
         }
     }
 
-    /// Gives whether a version's piece was there already, compiled for its K parameters.
-    fn furnish(&mut self, id: u64) -> bool {
-        let Some(Setting { piece, outside, .. }) = self.version_mut(id).map(|version| version.goal.setting.clone())
-        else {
+    /// With several voices, or after a jump, nobody can tell which item is the last.
+    fn is_beyond_the_end(&self, playing: &Version, item: &MissingItem) -> bool {
+        let is_first_run = item.turn.run == RunId::default();
+        playing.voice_count() == 1 && is_first_run && self.item_limit.is_some_and(|limit| item.turn.count >= limit)
+    }
+
+    /// Does the next thing for a version that waits. Gives whether more may be done without a composer.
+    fn step_pending(&mut self, id: VersionId, versions: &mut Versions, out: &mut Outlets) -> bool {
+        let Some(version) = versions.get(id).filter(|version| version.state != ArmState::Disarmed) else {
             return false;
         };
-        let fits = |piece: &Piece| piece.config.parameters == outside.parameters;
-        let of_same_text = self.versions().filter(|other| Arc::ptr_eq(&other.goal.setting.piece, &piece));
-        let known = of_same_text.filter_map(|other| other.material.clone()).find(|material| fits(&material.piece));
-        let found = known.or_else(|| fits(&piece).then(|| material(piece.plain.clone(), &mut self.routing)));
-        if found.is_none() && self.supply.commissions[UNDERSTUDY].is_none() {
-            self.send(id, None, Work::Compile(piece.plain.clone(), outside.parameters), UNDERSTUDY);
-        }
-        self.version_mut(id).zip(found).map(|(version, found)| version.material = Some(found)).is_some()
-    }
-
-    /// The item, if some version of the same piece has it.
-    fn known(&self, piece: &Arc<Piece>, Ask { request, skip, .. }: &Ask) -> Option<Composed> {
-        let made = self.versions().flat_map(Version::made).filter(|made| made.take.request == made.composed.request);
-        let tried = self.supply.tried.iter().map(|(piece, composed)| (piece, composed));
-        let mut all = made.map(|made| (&made.take.piece, &made.composed)).chain(tried);
-        let (_, found) = all.find(|(own, composed)| Arc::ptr_eq(own, piece) && composed.request == *request)?;
-        (*skip < found.score.length).then(|| Composed { offset: *skip, ..found.clone() })
-    }
-
-    /// Gives whether the item was there already.
-    fn procure(&mut self, id: u64, want: Want, composer: usize) -> bool {
-        let Some(piece) = self.version_mut(id).and_then(|version| Some(version.material.as_ref()?.piece.clone()))
-        else {
-            return false;
+        let Some(piece) = version.compiled.as_ref().map(|compiled| compiled.piece.clone()) else {
+            return self.compile(id, versions, out);
         };
-        match self.known(&piece, &want.ask) {
-            Some(composed) => self.fill(id, want, Ok(composed)),
-            None if self.supply.commissions[composer].is_none() => {
-                self.send(id, Some(want.clone()), Work::Compose(piece, Box::new(want.ask)), composer);
-                return false;
-            }
-            None => return false,
+        let missing = version.missing_to_replace(versions.playing());
+        let can_be_armed = missing.as_ref().is_none_or(|(_, can_do_without)| *can_do_without);
+        if version.state == ArmState::Unarmed && can_be_armed {
+            versions.arm(id, out);
+            self.tried.take_if(|(tried, _)| Arc::ptr_eq(tried, &piece));
         }
-        true
+        let Some((item, _)) = missing else { return false };
+        if let Some(composed) = self.made_already(&piece, &item.spec, versions) {
+            versions.fill(id, item, Ok(composed), out);
+            return true;
+        }
+        if self.for_pending.is_free() {
+            self.for_pending.compose(id, piece, item);
+            versions.move_to_back(id);
+        }
+        false
     }
 
-    fn send(&mut self, version: u64, want: Option<Want>, work: Work, composer: usize) {
-        let (errand, job) = self.errand(work);
-        [&self.staff.supplier, &self.staff.understudy][composer].send(job).ok();
-        self.supply.commissions[composer] = Some(Commission { errand, version, want });
-        self.pending.sort_by_key(|pending| pending.id == version);
+    /// Gives whether the version's piece was to be had at once, compiled for its K parameters.
+    fn compile(&mut self, id: VersionId, versions: &mut Versions, out: &mut Outlets) -> bool {
+        let Some(setting) = versions.get(id).map(Version::setting) else { return false };
+        let piece = setting.piece.clone();
+        let parameters = setting.outside.parameters.clone();
+        let of_same_text = versions.all().filter(|other| Arc::ptr_eq(&other.setting().piece, &piece));
+        let known = of_same_text
+            .filter_map(|other| other.compiled.clone())
+            .find(|known| known.piece.config.parameters == parameters);
+        if let Some(compiled) = known {
+            versions.set_compiled(id, compiled);
+            return true;
+        }
+        if piece.config.parameters == parameters {
+            versions.set_compiled(id, out.route(piece));
+            return true;
+        }
+        if self.for_pending.is_free() {
+            self.for_pending.start(id, None, Work::Compile(piece, parameters));
+            versions.move_to_back(id);
+        }
+        false
     }
 
-    fn finish(&mut self, job: u64) -> Option<Commission> {
-        self.supply.commissions.iter_mut().find_map(|slot| slot.take_if(|commission| commission.errand.id == job))
+    /// The item, if a trial or some version has made it from the same piece.
+    fn made_already(&self, piece: &Arc<IndexedPiece>, spec: &ItemSpec, versions: &Versions) -> Option<Composed> {
+        let ready = versions.all().flat_map(Version::ready_items).filter(|item| Arc::ptr_eq(&item.take.piece, piece));
+        // A stand-in has the score of another request.
+        let genuine = ready.filter(|item| item.take.request == item.composed.request).map(|item| &item.composed);
+        let tried = self.tried.iter().filter(|(tried, _)| Arc::ptr_eq(tried, piece)).flat_map(|(_, items)| items);
+        let found = genuine.chain(tried).find(|composed| composed.request == spec.request)?;
+        (spec.skip < found.score.length).then(|| Composed { offset: spec.skip, ..found.clone() })
     }
 
-    pub(super) fn take_compiled(&mut self, job: u64, result: Result<Arc<Piece>, Report>) {
-        let Some(Commission { version: id, .. }) = self.finish(job) else { return };
-        match result.map(|piece| material(piece, &mut self.routing)) {
-            Ok(material) if let Some(version) = self.version_mut(id) => version.material = Some(material),
-            Ok(_) => {}
-            Err(report) => self.reject(id, &report),
+    fn finish(&mut self, job: JobId) -> Option<Assignment> {
+        self.for_playing.finish(job).or_else(|| self.for_pending.finish(job))
+    }
+
+    pub fn take_compiled(
+        &mut self,
+        job: JobId,
+        result: Result<Arc<IndexedPiece>, Report>,
+        versions: &mut Versions,
+        out: &mut Outlets,
+    ) {
+        let Some(Assignment { version, .. }) = self.finish(job) else { return };
+        match result {
+            Ok(piece) => versions.set_compiled(version, out.route(piece)),
+            Err(report) => versions.reject(version, report, out),
         }
     }
 
-    pub(super) fn take_composed(&mut self, job: u64, result: Result<Composed, Report>) {
-        let Some(Commission { version, want: Some(want), .. }) = self.finish(job) else { return };
+    pub fn take_composed(
+        &mut self,
+        job: JobId,
+        result: Result<Composed, Report>,
+        history: &History,
+        versions: &mut Versions,
+        out: &mut Outlets,
+    ) {
+        let Some(Assignment { version, item: Some(item), .. }) = self.finish(job) else { return };
         // The scheduler may have passed its turn meanwhile.
-        if self.hearing.tracks.get(&want.ask.request.voice).is_none_or(|track| track.cued.0.turn <= want.turn) {
-            self.fill(version, want, result);
+        if history.cued(&item.spec.request.voice).is_none_or(|cued| cued.take.turn <= item.turn) {
+            versions.fill(version, item, result, out);
         }
-    }
-
-    /// An item that fails is replaced by the last good one.
-    fn fill(&mut self, id: u64, want: Want, result: Result<Composed, Report>) {
-        let Some(version) = self.version_mut(id) else { return };
-        let (composed, source) = match (result, version.lines[want.rank].last_good.clone()) {
-            (Ok(composed), _) => (composed.clone(), composed.request),
-            (Err(report), None) => return self.reject(id, &report),
-            (Err(report), Some(last_good)) => {
-                let request = want.ask.request.clone();
-                if self.error.replace(report.clone()).is_none_or(|old| old.summary() != report.summary()) {
-                    self.show(&report);
-                }
-                tracing::warn!(
-                    "item {} of seed {} failed, so the last good one takes its place",
-                    request.number,
-                    request.seed
-                );
-                let (score, carried) = (last_good.part.score.clone(), request.carried.clone());
-                (Composed { request, score, carried, offset: Beats::ZERO }, last_good.request.clone())
-            }
-        };
-        let Some(version) = self.version_mut(id) else { return };
-        let is_armed = version.standing == Standing::Armed;
-        if let Some(take) = version.add(want, composed, source).filter(|_| is_armed) {
-            self.offer(&take);
-        }
-    }
-
-    /// Gives up the changes that a version brings, or failing those its text.
-    fn reject(&mut self, id: u64, report: &Report) {
-        let Some(index) =
-            self.pending.iter().position(|version| version.id == id && version.standing == Standing::Unarmed)
-        else {
-            return;
-        };
-        let goal = self.pending.remove(index).goal;
-        let is_proven = |serial| {
-            let armed = self
-                .pending
-                .iter()
-                .filter(|version| version.standing == Standing::Armed && version.goal.due == goal.due);
-            armed.flat_map(|version| &version.goal.entries).any(|entry| entry.serial == serial)
-        };
-        let own = goal.entries.iter().filter(|entry| entry.due == goal.due);
-        let blame = |entry: &Entry| (is_proven(entry.serial), entry.is_piece());
-        let likeliest = own.clone().map(blame).min();
-        let blamed: Vec<u64> = own.filter(|entry| Some(blame(entry)) == likeliest).map(|entry| entry.serial).collect();
-        match blamed.is_empty() {
-            true => self.agenda.fall_back(&self.playing.goal.setting),
-            false => self.agenda.withdraw(|entry| blamed.contains(&entry.serial)),
-        }
-        let is_text = goal.entries.iter().any(|entry| entry.is_piece() && blamed.contains(&entry.serial));
-        (self.error, self.supply.passing_error) = (Some(report.clone()), (!is_text).then(|| report.summary()));
-        self.show(report);
-        tracing::warn!("the change is not played; the music goes on as it was");
-    }
-
-    fn arm(&mut self, id: u64) {
-        let Some(version) = self.version_mut(id) else { return };
-        version.standing = Standing::Armed;
-        let (due, generation, voices) = (version.goal.due, version.goal.generation, version.lines.len());
-        let is_timed = version.goal.is_timed();
-        let takes: Vec<Arc<Take>> = version.made().map(|made| made.take.clone()).collect();
-        self.order(Order::Arm(Armed { version: id, due, is_timed, voices, generation }));
-        takes.iter().for_each(|take| self.offer(take));
-        self.retire(|older| older.goal.due == due && older.id != id);
-        self.supply.tried.retain(|(piece, _)| !takes.iter().any(|take| Arc::ptr_eq(&take.piece, piece)));
-    }
-
-    fn offer(&mut self, take: &Arc<Take>) {
-        self.issue(take);
-        self.order(Order::Offer(take.clone()));
-    }
-
-    pub(super) fn issue(&mut self, take: &Arc<Take>) {
-        let (warnings, warned) = (&take.part.score.warnings, &mut self.supply.warned);
-        let mut new: Vec<Diagnostic> =
-            warnings.iter().filter(|warning| !warned.contains(&warning.span)).cloned().collect();
-        warned.extend(new.iter().map(|warning| warning.span));
-        for warning in self.routing.unheard(&take.part.score) {
-            new.extend(self.supply.unheard.insert(warning.message.clone()).then_some(warning));
-        }
-        self.show(&take.piece.report(new));
-        self.supply.issued.push(take.clone());
     }
 }

@@ -1,107 +1,140 @@
-//! The gestures and chores that wait for their time.
+//! Owns all that waits but is no change of the setting. Those wait on the agenda.
 
-use super::Conductor;
-use super::saves::refuse;
-use crate::live::agenda::Entry;
-use crate::live::command::{Answer, Asked, Command};
-use crate::live::scheduler::{Order, TransportAction};
-use crate::live::timing::Due;
-use crate::live::version::Standing;
-use bpd_core::derive::ImposedTempo;
+use std::sync::Arc;
+
+use super::bundle::Bundle;
+use super::outlets::Outlets;
+use super::versions::Versions;
+use crate::live::audience::Audience;
+use crate::live::client::{Answer, Client, ClientId};
+use crate::live::command::SessionCommand;
+use crate::live::ids::ChangeId;
+use crate::live::notice::Notice;
+use crate::live::scheduler::{Order, TIMED_ACTION_ROOM, TransportAction};
+use crate::live::timing::{Due, Position};
+use bpd_core::units::Bpm;
+
+/// Commands that would have to wait are refused while so many do.
+pub const MOST_WAITING: usize = TIMED_ACTION_ROOM / 2;
+
+/// Something that the conductor does itself.
+pub enum Task {
+    Session(SessionCommand),
+    /// Asks the followed clock for a tempo.
+    ProposeTempo(Bpm),
+}
+
+pub struct WaitingTask {
+    due: Due,
+    pub task: Task,
+    pub client: Arc<dyn Client>,
+}
+
+/// A start waits until the changes before it are armed, so that it does not play what is about to be replaced.
+struct WaitingStart {
+    last_change: ChangeId,
+    order: Order,
+}
 
 #[derive(Default)]
 pub struct Waiting {
-    /// Bundles that may name what the text on trial brings.
-    pub parked: Vec<Vec<(Due, Asked)>>,
-    /// Commands that the conductor itself carries out, once their moment has sounded.
-    pub chores: Vec<(Due, Asked)>,
-    /// Of the gestures that the scheduler keeps for later.
-    gestures: Vec<Due>,
-    /// A start waits until the agenda is ready up to this serial, so that it does not play what is about to go.
-    pub start: Option<(u64, Order)>,
-    /// The last tempo for which items were asked to be scored again.
-    pub rescored: Option<Option<ImposedTempo>>,
+    /// Bundles that were not understood, and may name something that the text on trial brings.
+    parked: Vec<Bundle>,
+    tasks: Vec<WaitingTask>,
+    /// The times of the actions that the scheduler keeps for later.
+    actions: Vec<Due>,
+    start: Option<WaitingStart>,
 }
 
 impl Waiting {
-    pub fn timed(&self) -> usize {
-        self.chores.len() + self.gestures.len()
+    /// How many tasks and actions wait for their time.
+    pub fn count(&self) -> usize {
+        self.tasks.len() + self.actions.len()
+    }
+
+    pub fn can_park(&self) -> bool {
+        self.parked.len() < MOST_WAITING
+    }
+
+    pub fn park(&mut self, bundle: Bundle) {
+        self.parked.push(bundle);
+    }
+
+    pub fn take_parked(&mut self) -> Vec<Bundle> {
+        std::mem::take(&mut self.parked)
+    }
+
+    /// The client has been answered that the task is accepted.
+    pub fn add_task(&mut self, due: Due, task: Task, client: Arc<dyn Client>, audience: Audience) {
+        self.tasks.push(WaitingTask { due, task, client: Arc::new(AnsweredClient { client, audience }) });
+    }
+
+    /// Gives the tasks whose moment has sounded, and forgets such actions.
+    pub fn take_due(&mut self, position: &Position) -> Vec<WaitingTask> {
+        self.actions.retain(|due| !position.has_passed(*due));
+        self.tasks.extract_if(.., |task| position.has_passed(task.due)).collect()
+    }
+
+    /// Sends an action to the scheduler, and keeps track of what that means for the things that wait.
+    pub fn send_action(&mut self, due: Due, action: TransportAction, versions: &mut Versions, out: &mut Outlets) {
+        let order = Order::Transport(due, action);
+        if due != Due::Now {
+            self.actions.push(due);
+        } else if action == TransportAction::Play {
+            return self.start_when_ready(order, versions);
+        } else if matches!(action, TransportAction::Pause | TransportAction::Stop) {
+            self.start = None;
+        } else if action == TransportAction::Panic {
+            self.start = None;
+            self.drop_after_panic(due, versions, out);
+        }
+        out.scheduler.order(order);
+    }
+
+    pub fn start_when_ready(&mut self, order: Order, versions: &Versions) {
+        self.start = Some(WaitingStart { last_change: versions.agenda().last_id(), order });
+    }
+
+    pub fn release_start(&mut self, versions: &Versions, out: &mut Outlets) {
+        if let Some(start) = self.start.take_if(|start| versions.is_armed_up_to(start.last_change)) {
+            out.scheduler.order(start.order);
+        }
+    }
+
+    /// What waits for a time beyond that of a panic never happens.
+    pub fn drop_after_panic(&mut self, panic: Due, versions: &mut Versions, out: &mut Outlets) {
+        let position = out.position();
+        let is_dropped = |due: Due| panic == Due::Now || position.is_later(due, panic);
+        self.tasks.retain(|task| !is_dropped(task.due));
+        for bundle in self.parked.extract_if(.., |bundle| bundle.calls.iter().any(|call| is_dropped(call.due))) {
+            bundle.refuse_all("a panic came before it was obeyed");
+        }
+        self.actions.clear();
+        versions.drop_timed(out);
     }
 }
 
-impl Conductor {
-    pub fn gesture(&mut self, due: Due, gesture: TransportAction) {
-        match (due, gesture) {
-            (Due::Now, TransportAction::Play) => {
-                return self.waiting.start = Some((self.agenda.serial, Order::Transport(due, gesture)));
-            }
-            (Due::Now, TransportAction::Pause | TransportAction::Stop) => self.waiting.start = None,
-            (Due::Now, TransportAction::Panic) => {
-                self.waiting.start = None;
-                self.drop_timed(due);
-            }
-            (Due::Now, _) => {}
-            _ => self.waiting.gestures.push(due),
-        }
-        self.order(Order::Transport(due, gesture));
+/// A client that has had its `ok`, and may no longer be listening. So a failure is also shown on the terminal.
+struct AnsweredClient {
+    client: Arc<dyn Client>,
+    audience: Audience,
+}
+
+impl Client for AnsweredClient {
+    fn id(&self) -> ClientId {
+        self.client.id()
     }
 
-    /// What has waited for a time beyond that of a panic never happens.
-    pub(super) fn drop_timed(&mut self, panic: Due) {
-        let position = self.baton.position;
-        let is_dropped = |(due, _): &(Due, Asked)| panic == Due::Now || position.is_later(*due, panic);
-        self.waiting.chores.retain(|chore| !is_dropped(chore));
-        for bundle in self.waiting.parked.extract_if(.., |bundle| bundle.iter().any(is_dropped)) {
-            refuse(&bundle, |_, _| true, "a panic came before it was obeyed");
+    fn answer(&self, answer: Answer) {
+        if let Answer::Refused(reason) = &answer {
+            self.audience.tell(Notice::Warning(&format!("a command that waited has failed: {reason}")));
         }
-        self.waiting.gestures.clear();
-        self.agenda.withdraw(|entry| entry.due.is_timed());
-        self.retire(|version| version.goal.is_timed());
-    }
-
-    pub(super) fn release_start(&mut self) {
-        let Some((serial, _)) = self.waiting.start else { return };
-        let armed = self.pending.iter().filter(|version| version.standing == Standing::Armed);
-        let ready: Vec<u64> = armed.flat_map(|version| &version.goal.entries).map(|entry| entry.serial).collect();
-        let is_awaited = |entry: &&Entry| entry.serial <= serial && matches!(entry.due, Due::Now | Due::Quantum);
-        if self.agenda.entries().iter().filter(is_awaited).all(|entry| ready.contains(&entry.serial)) {
-            self.waiting.start.take().into_iter().for_each(|(_, order)| self.order(order));
+        if answer != Answer::Done {
+            self.client.answer(answer);
         }
     }
 
-    pub(super) fn do_chores(&mut self) {
-        let position = self.baton.position;
-        self.waiting.gestures.retain(|due| !position.has_passed(*due));
-        let chores: Vec<_> = self.waiting.chores.extract_if(.., |(due, _)| position.has_passed(*due)).collect();
-        for (_, asked) in chores {
-            // It has had its `ok`, so its sender may no longer be listening.
-            let first = asked.reply.clone();
-            let reply = std::sync::Arc::new(move |answer| {
-                if let Answer::Refused(reason) = &answer {
-                    tracing::warn!("a command that waited has failed: {reason}");
-                }
-                if answer != Answer::Done {
-                    first(answer)
-                }
-            });
-            self.do_chore(Asked { reply, ..asked });
-        }
-    }
-
-    pub(super) fn do_chore(&mut self, Asked { command, reply, .. }: Asked) {
-        match command {
-            Command::Status => return reply(Answer::Status(self.status())),
-            Command::Keep(name, voice) => return self.keep(name, &voice, reply),
-            Command::Record(name) => return self.record(name.as_deref(), reply),
-            Command::Quit => self.has_quit = true,
-            Command::Subscribe(address, topics) => {
-                let is_new = self.staff.audience.subscribe(address, topics);
-                is_new.then(|| self.forget_echoes());
-            }
-            Command::Unsubscribe(address) => self.staff.audience.unsubscribe(address),
-            Command::Tempo(tempo) => self.propose(tempo),
-            _ => {}
-        }
-        reply(Answer::Done);
+    fn notify(&self, notice: &Notice) {
+        self.client.notify(notice);
     }
 }

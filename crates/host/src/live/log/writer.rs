@@ -8,17 +8,17 @@ use std::time::Duration;
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 
-use super::Note;
-use super::scribe::Scribe;
+use super::encoder::LogEncoder;
+use super::entry::LogEntry;
 use bpd_core::source::Report;
 
 const RETRY: Duration = Duration::from_secs(1);
 /// While the disk is full, so much waits in memory. That is a night's playing.
 const MOST_UNWRITTEN: usize = 64 << 20;
 
-pub struct Writer {
-    pub notes: Sender<Note>,
-    pub thread: JoinHandle<()>,
+pub struct LogWriter {
+    entries: Sender<LogEntry>,
+    thread: JoinHandle<()>,
 }
 
 /// Takes from `lines` what it has written, so that a later try goes on from there.
@@ -34,10 +34,13 @@ fn drain(lines: &mut Vec<u8>, file: &mut impl Write) -> io::Result<()> {
     Ok(())
 }
 
-fn write(mut file: impl Write, path: &Path, notes: &Receiver<Note>) {
-    let (mut scribe, mut is_failing, mut has_ended, path) = (Scribe::new(), false, false, path.display());
+fn write(mut file: impl Write, path: &Path, entries: &Receiver<LogEntry>) {
+    let path = path.display();
+    let mut encoder = LogEncoder::new();
+    let mut is_failing = false;
+    let mut has_ended = false;
     loop {
-        match (drain(&mut scribe.lines, &mut file), is_failing) {
+        match (drain(&mut encoder.lines, &mut file), is_failing) {
             (Ok(()), true) => {
                 is_failing = false;
                 tracing::info!("log: {path} is being written again, and nothing was lost");
@@ -48,30 +51,47 @@ fn write(mut file: impl Write, path: &Path, notes: &Receiver<Note>) {
             }
             _ => {}
         }
-        if is_failing && (has_ended || scribe.lines.len() > MOST_UNWRITTEN) {
+        if is_failing && (has_ended || encoder.lines.len() > MOST_UNWRITTEN) {
             return tracing::warn!("log: {path} stops short of the end; what it holds can be replayed");
         } else if has_ended {
             return;
         }
-        match notes.recv_timeout(RETRY) {
-            Ok(note) => std::iter::once(note).chain(notes.try_iter()).for_each(|note| scribe.take(note)),
+        match entries.recv_timeout(RETRY) {
+            Ok(first) => {
+                for entry in std::iter::once(first).chain(entries.try_iter()) {
+                    encoder.add(entry);
+                }
+            }
             Err(reason) => has_ended = reason == RecvTimeoutError::Disconnected,
         }
     }
 }
 
-impl Writer {
+impl LogWriter {
     /// It never overwrites: the old file may be last night's set.
     pub fn create(path: &Path) -> Result<Self, Report> {
         let is_device = path.metadata().is_ok_and(|metadata| !metadata.is_file());
         let file = File::options().write(true).create_new(!is_device).open(path).map_err(|error| {
-            let exists = (error.kind() == io::ErrorKind::AlreadyExists)
-                .then(|| "it exists already, and is left as it is".to_owned());
-            Report::plain(format!("cannot write the log {}: {}", path.display(), exists.unwrap_or(error.to_string())))
+            let reason = match error.kind() {
+                io::ErrorKind::AlreadyExists => "it exists already, and is left as it is".to_owned(),
+                _ => error.to_string(),
+            };
+            Report::plain(format!("cannot write the log {}: {reason}", path.display()))
         })?;
-        let ((sender, notes), path) = (crossbeam_channel::unbounded(), PathBuf::from(path));
-        let thread = crate::threads::spawn("log", move || write(file, &path, &notes));
-        Ok(Self { notes: sender, thread })
+        let (sender, entries) = crossbeam_channel::unbounded();
+        let path = PathBuf::from(path);
+        let thread = crate::threads::spawn("log", move || write(file, &path, &entries));
+        Ok(Self { entries: sender, thread })
+    }
+
+    pub fn sender(&self) -> Sender<LogEntry> {
+        self.entries.clone()
+    }
+
+    /// Waits a little for the rest to be written. Every other sender must have been dropped.
+    pub fn close(self) {
+        drop(self.entries);
+        crate::out::wait_until(|| self.thread.is_finished());
     }
 }
 
@@ -100,11 +120,12 @@ mod tests {
 
     #[test]
     fn a_disk_that_is_full_for_a_while_loses_nothing() {
-        let ((sender, notes), mut disk, mut expected) =
-            (crossbeam_channel::unbounded(), Disk(Vec::new(), 0), Scribe::new());
-        sender.send(Note::Beat(Beats::ONE)).map(|()| drop(sender)).unwrap();
-        write(&mut disk, Path::new("set.log"), &notes);
-        expected.take(Note::Beat(Beats::ONE));
+        let (sender, entries) = crossbeam_channel::unbounded();
+        let mut disk = Disk(Vec::new(), 0);
+        let mut expected = LogEncoder::new();
+        sender.send(LogEntry::Beat(Beats::ONE)).map(|()| drop(sender)).unwrap();
+        write(&mut disk, Path::new("set.log"), &entries);
+        expected.add(LogEntry::Beat(Beats::ONE));
         assert_eq!(disk.0, expected.lines);
     }
 }

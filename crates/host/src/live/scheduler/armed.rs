@@ -3,6 +3,7 @@
 use super::orders::Armed;
 use super::playback::Playback;
 use super::voices::Voices;
+use crate::live::ids::Generation;
 use crate::live::timing::Due;
 use bpd_core::units::Bpm;
 
@@ -10,12 +11,12 @@ const ROOM: usize = 32;
 
 pub struct ArmedVersions {
     waiting: Vec<Armed>,
-    playing_generation: u64,
+    playing_generation: Generation,
 }
 
 impl ArmedVersions {
     pub fn new() -> Self {
-        Self { waiting: Vec::with_capacity(ROOM), playing_generation: Default::default() }
+        Self { waiting: Vec::with_capacity(ROOM), playing_generation: Generation::default() }
     }
 
     pub fn add(&mut self, armed: Armed, playback: &mut Playback) {

@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use rtrb::{Consumer, Producer};
-
+use crate::live::ids::{Generation, VersionId};
 use crate::live::take::Take;
 use crate::live::timing::{Due, Position};
 use crate::out::Output;
@@ -20,7 +19,7 @@ pub enum Order {
     /// Puts a take on the shelf, from which voices get their next items.
     Offer(Arc<Take>),
     Arm(Armed),
-    Disarm(u64),
+    Disarm(VersionId),
     Transport(Due, TransportAction),
     /// The latest estimate of a followed clock.
     Follow(TempoMap),
@@ -46,13 +45,12 @@ pub enum TransportAction {
 /// A version that replaces the one that plays, once it is due and has a take for each voice.
 #[derive(Clone, Copy, Debug)]
 pub struct Armed {
-    pub version: u64,
+    pub version: VersionId,
     pub due: Due,
     /// Whether any of its changes waits for a beat or a time.
     pub is_timed: bool,
     pub voices: usize,
-    /// How many changes it holds that had to wait. One with fewer than the version that plays would undo some.
-    pub generation: u64,
+    pub generation: Generation,
 }
 
 /// From the scheduler to the conductor.
@@ -68,21 +66,13 @@ pub enum Feedback {
         bar: i64,
     },
     /// A version will never be swapped in.
-    Dropped(u64),
+    Dropped(VersionId),
     /// A panic that had waited for this moment has been obeyed.
     Panicked(Due),
     /// The next item was not ready, so this one is played again.
     Repeated,
     /// A voice has begun to wait for this trigger.
     Waiting(Key),
-}
-
-/// The conductor's end of the scheduler.
-pub struct SchedulerHandle {
-    pub orders: Producer<Order>,
-    pub feedback: Consumer<Feedback>,
-    /// The latest that has been read from the news.
-    pub position: Position,
 }
 
 /// How a performance begins.

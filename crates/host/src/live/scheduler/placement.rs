@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::voices::VoiceState;
+use crate::live::ids::RunId;
 use crate::live::take::{Opening, Take};
 use bpd_core::perform::Ensemble;
 use bpd_core::score::Score;
@@ -25,7 +26,7 @@ impl Placement {
         let origin = match take.opening {
             Opening::Seek { offset, .. } => at - offset,
             // A voice that is added between two beats still plays on the beat.
-            Opening::Top if take.turn.entry == 0 => {
+            Opening::Top if take.turn.run == RunId::default() => {
                 let (_, within_bar) = ensemble.bars().locate(at);
                 let last_beat = at - within_bar.modulo(Beats::ONE);
                 ensemble.bars().origin_after_swap(last_beat, score.length, at)

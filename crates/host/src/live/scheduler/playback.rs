@@ -7,8 +7,10 @@ use super::placement::Placement;
 use super::stage::Stage;
 use super::tempo::TempoPolicy;
 use super::voices::{VoiceState, Voices};
+use crate::live::ids::{JumpCount, VersionId};
 use crate::live::take::{Opening, Take};
 use crate::live::timing::Position;
+use bpd_core::chance::Key;
 use bpd_core::config::Quantum;
 use bpd_core::perform::{Act, Bars, Mix, TempoMap};
 use bpd_core::units::{Beats, Bpm, Seconds};
@@ -40,7 +42,7 @@ pub struct Playback {
     items: Option<u64>,
     /// Once the last item has been cued, the beat on which it ends.
     end: Option<Beats>,
-    jumps: u64,
+    jumps: JumpCount,
 }
 
 impl Playback {
@@ -53,7 +55,7 @@ impl Playback {
             start: None,
             items: plan.items,
             end: None,
-            jumps: Default::default(),
+            jumps: JumpCount::default(),
         };
         for take in first {
             playback.begin(take.clone(), Beats::ZERO);
@@ -188,7 +190,7 @@ impl Playback {
     }
 
     fn jump(&mut self, beat: Beats) {
-        self.jumps += 1;
+        self.jumps = self.jumps.next();
         self.stage.act(Act::Jump(beat));
         self.stage.set_bars(Bars::new(self.stage.ensemble.bars().length));
     }
@@ -233,7 +235,7 @@ impl Playback {
     }
 
     /// For a version that will never play.
-    pub fn drop_version(&mut self, version: u64) {
+    pub fn drop_version(&mut self, version: VersionId) {
         self.voices.forget_version(version);
         self.stage.tell(Feedback::Dropped(version));
     }
@@ -300,7 +302,7 @@ impl Playback {
 
     /// A solo of somebody who has gone would silence everybody.
     fn end_solos_not_in(&mut self, take: &Take) {
-        let has_gone = |name: &&_| take.players.binary_search(name).is_err();
+        let has_gone = |player: &&Key| !take.piece.has_player(**player);
         while let Some(&gone) = self.stage.ensemble.sequencer.mixer.soloed.iter().find(has_gone) {
             self.stage.act(Act::Mix(Mix::Unsolo(Some(gone))));
         }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::orders::{Armed, Feedback};
 use super::stage::Stage;
+use crate::live::ids::VersionId;
 use crate::live::take::{Take, Turn};
 use bpd_core::chance::Key;
 use bpd_core::grammar::MOST_VOICES;
@@ -81,7 +82,7 @@ impl VoiceState {
 }
 
 /// The shelf has one take for each of these.
-fn place(take: &Take) -> (u64, usize, Turn) {
+fn place(take: &Take) -> (VersionId, usize, Turn) {
     (take.version, take.part.rank, take.turn)
 }
 
@@ -116,7 +117,7 @@ impl Voices {
         self.shelf.push(take);
     }
 
-    pub fn forget_version(&mut self, version: u64) {
+    pub fn forget_version(&mut self, version: VersionId) {
         self.shelf.retain(|take| take.version != version);
     }
 
@@ -128,11 +129,11 @@ impl Voices {
 
     /// Whether a take is the first of a new voice, or sends its voice somewhere else.
     pub fn starts_a_run(&self, take: &Take) -> bool {
-        take.turn.count == 0 && self.get(take.part.voice).is_none_or(|voice| take.turn.entry > voice.take.turn.entry)
+        take.turn.count == 0 && self.get(take.part.voice).is_none_or(|voice| take.turn.run > voice.take.turn.run)
     }
 
     /// What a version would play in one of its voices, if it took over now.
-    pub fn replacement(&self, version: u64, rank: usize) -> Option<&Arc<Take>> {
+    pub fn replacement(&self, version: VersionId, rank: usize) -> Option<&Arc<Take>> {
         let is_present_turn = |take: &Take| self.get(take.part.voice).is_some_and(|voice| voice.take.turn == take.turn);
         let mut own = self.shelf.iter().filter(|take| take.version == version && take.part.rank == rank);
         own.rfind(|take| self.starts_a_run(take) || is_present_turn(take))

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use bpd_core::units::Seconds;
 
-/// Eight beats, over which 2 ms of jitter comes to a hundredth of a beat a minute.
+/// This is eight beats, over which 2 ms of jitter comes to a hundredth of a beat a minute.
 const LONGEST_FIT: usize = 192;
 /// So many ticks that all lie to one side of the line tell of a new tempo.
 const WITNESSES: usize = 8;
@@ -19,7 +19,7 @@ pub struct Estimate {
 }
 
 #[derive(Clone, Copy)]
-pub struct Line {
+pub struct Fit {
     /// When the latest tick was meant to come.
     pub latest: Seconds,
     pub period: Seconds,
@@ -40,7 +40,9 @@ impl Estimate {
             // For independent errors, a second difference is about twice as large as one of them.
             self.jitter += ((time - 2.0 * one + two).abs() / 2.0 - self.jitter) / f64::from(self.samples);
         }
-        self.times.drain(..self.times.len().saturating_sub(LONGEST_FIT - 1));
+        if self.times.len() == LONGEST_FIT {
+            self.times.pop_front();
+        }
         self.times.push_back(time);
         while self.times.len() > 2 * WITNESSES && self.departure() > LEAST_DEPARTURE + 1.8 * self.jitter {
             self.times.drain(..self.times.len() / 3);
@@ -48,18 +50,19 @@ impl Estimate {
     }
 
     fn departure(&self) -> f64 {
-        let Some(Line { latest, period }) = self.line() else { return 0.0 };
+        let Some(Fit { latest, period }) = self.fit() else { return 0.0 };
         let errors = self.times.iter().rev().zip(0..).map(|(time, age)| time - (latest.0 - f64::from(age) * period.0));
         (errors.take(WITNESSES).sum::<f64>() / WITNESSES as f64).abs()
     }
 
-    pub fn line(&self) -> Option<Line> {
-        let (first, count) = (*self.times.front()?, self.times.len() as f64);
+    pub fn fit(&self) -> Option<Fit> {
+        let first = *self.times.front()?;
+        let count = self.times.len() as f64;
         let middle = (count - 1.0) / 2.0;
         let mean = self.times.iter().map(|time| time - first).sum::<f64>() / count;
         let covariance: f64 =
             self.times.iter().zip(0..).map(|(time, at)| (f64::from(at) - middle) * (time - first)).sum();
         let period = Some(covariance / (count * (count * count - 1.0) / 12.0)).filter(|period| *period > 0.0)?;
-        Some(Line { latest: Seconds(first + mean + middle * period), period: Seconds(period) })
+        Some(Fit { latest: Seconds(first + mean + middle * period), period: Seconds(period) })
     }
 }

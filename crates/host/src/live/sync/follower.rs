@@ -1,7 +1,7 @@
 //! Makes a position and a tempo of MIDI clock, start, stop and song position. It is told the time.
 
-use super::Signal;
-use super::estimate::{Estimate, Line};
+use super::estimate::{Estimate, Fit};
+use crate::live::event::Signal;
 use bpd_core::perform::{Clock, TempoMap};
 use bpd_core::units::{Beats, Bpm, Seconds};
 
@@ -12,9 +12,9 @@ const LEAST_TICKS: usize = 6;
 
 pub struct Follower {
     estimate: Estimate,
-    /// As of the last tick.
+    /// The estimate as of the last tick.
     map: TempoMap,
-    /// Of the next tick, if the sender plays.
+    /// The number of the next tick, if the sender plays.
     position: i64,
     is_playing: bool,
     /// Whether the next tick is the first since it was told to play.
@@ -31,7 +31,8 @@ fn beats(ticks: i64) -> Beats {
 
 impl Follower {
     pub fn new(tempo: Bpm) -> Self {
-        let (estimate, map) = (Estimate::default(), TempoMap::from_zero(tempo));
+        let estimate = Estimate::default();
+        let map = TempoMap::from_zero(tempo);
         Self { estimate, map, position: 0, is_playing: false, is_starting: false, idle_ticks: 0, last_tick: None }
     }
 
@@ -40,19 +41,23 @@ impl Follower {
         let position = match message {
             Clock::Tick => return vec![self.tick(time)],
             Clock::Stop => {
-                (self.is_playing, self.is_starting) = (false, false);
+                self.is_playing = false;
+                self.is_starting = false;
                 return vec![Signal::Halt];
             }
             Clock::Continue => {
-                (self.is_playing, self.is_starting) = (true, self.is_starting || !was_playing);
+                self.is_playing = true;
+                self.is_starting |= !was_playing;
                 return Vec::new();
             }
             Clock::Start => 0,
             Clock::Position(sixteenths) => i64::from(sixteenths) * i64::from(Clock::TICKS_A_SIXTEENTH),
         };
         self.is_playing |= message == Clock::Start;
-        (self.position, self.is_starting) = (position, self.is_playing);
-        was_playing.then_some(Signal::Halt).into_iter().chain([Signal::Locate(beats(position))]).collect()
+        self.position = position;
+        self.is_starting = self.is_playing;
+        let locate = Signal::Locate(beats(position));
+        if was_playing { vec![Signal::Halt, locate] } else { vec![locate] }
     }
 
     fn tick(&mut self, time: Seconds) -> Signal {
@@ -68,14 +73,18 @@ impl Follower {
         }
         self.estimate.add(time);
         let ticks = self.position + if self.is_playing { 0 } else { self.idle_ticks };
-        (self.position, self.idle_ticks) =
-            if self.is_playing { (ticks + 1, 0) } else { (self.position, self.idle_ticks + 1) };
-        self.map = match self.estimate.line().filter(|_| self.estimate.len() >= LEAST_TICKS) {
-            Some(Line { latest, period }) => {
+        if self.is_playing {
+            self.position += 1;
+            self.idle_ticks = 0;
+        } else {
+            self.idle_ticks += 1;
+        }
+        self.map = match self.estimate.fit() {
+            Some(Fit { latest, period }) if self.estimate.len() >= LEAST_TICKS => {
                 let tempo = Bpm::clamped(60.0 / (period.0 * f64::from(Clock::TICKS_A_BEAT)));
                 TempoMap { beat: beats(ticks), time: latest, tempo }
             }
-            None => TempoMap { beat: beats(ticks), time, ..self.map },
+            _ => TempoMap { beat: beats(ticks), time, ..self.map },
         };
         if is_starting { Signal::Run(self.map) } else { Signal::Beats(self.map) }
     }

@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{RecvTimeoutError, Sender};
 use rusty_link::{AblLink, SessionState};
 
-use super::Signal;
-use crate::live::conductor::Event;
+use crate::live::event::{Event, Signal};
+use crate::live::inbox::EventSender;
 use crate::out::MasterClock;
 use bpd_core::perform::TempoMap;
 use bpd_core::units::{Beats, Bpm};
@@ -17,10 +17,12 @@ const DISCOVERY: Duration = Duration::from_millis(1200);
 /// A session's phase agrees with that for every quantum which divides this one, and so for every usual bar.
 const QUANTUM: f64 = 55_440.0;
 
-pub fn spawn(tempo: Bpm, clock: MasterClock, events: Sender<Event>) -> Sender<Bpm> {
+pub fn spawn(tempo: Bpm, clock: MasterClock, events: EventSender) -> Sender<Bpm> {
     let (proposals, proposed) = crossbeam_channel::bounded::<Bpm>(64);
     let work = move || {
-        let (link, mut state, mut peers) = (AblLink::new(tempo.get()), SessionState::new(), 0);
+        let link = AblLink::new(tempo.get());
+        let mut state = SessionState::new();
+        let mut peers = 0;
         link.enable(true);
         tracing::info!("sync: Link is on. The written tempo is ignored");
         let start = Instant::now();
@@ -29,7 +31,7 @@ pub fn spawn(tempo: Bpm, clock: MasterClock, events: Sender<Event>) -> Sender<Bp
         }
         loop {
             let proposal = match proposed.recv_timeout(POLL) {
-                Err(RecvTimeoutError::Disconnected) => return None,
+                Err(RecvTimeoutError::Disconnected) => return,
                 proposal => proposal.ok(),
             };
             link.capture_app_session_state(&mut state);
@@ -37,19 +39,21 @@ pub fn spawn(tempo: Bpm, clock: MasterClock, events: Sender<Event>) -> Sender<Bp
                 state.set_tempo(tempo.get(), link.clock_micros());
                 link.commit_app_session_state(&state);
             }
-            if std::mem::replace(&mut peers, link.num_peers()) != peers {
+            if link.num_peers() != peers {
+                peers = link.num_peers();
                 tracing::info!("sync: Link has {peers} other {}", if peers == 1 { "peer" } else { "peers" });
             }
-            let (before, micros, time) = (clock.now(), link.clock_micros(), clock.now());
+            let before = clock.now();
+            let micros = link.clock_micros();
+            let time = clock.now();
             // A reading during which the thread was put aside tells nothing.
             if (time - before).0 < 50e-6 {
                 let beat = Beats::from_f64(state.beat_at_time(micros, QUANTUM));
-                events
-                    .send(Event::Sync(Signal::Beats(TempoMap { beat, time, tempo: Bpm::clamped(state.tempo()) })))
-                    .ok()?;
+                let estimate = TempoMap { beat, time, tempo: Bpm::clamped(state.tempo()) };
+                events.send(Event::Sync(Signal::Beats(estimate))).ok();
             }
         }
     };
-    crate::threads::spawn::<Option<()>>("sync", work);
+    crate::threads::spawn("sync", work);
     proposals
 }

@@ -1,12 +1,13 @@
 //! Listens for MIDI clock on a port, which may come and go.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use crossbeam_channel::Sender;
 use midir::{Ignore, MidiInput, MidiInputConnection};
 
 use super::follower::Follower;
-use crate::live::conductor::Event;
+use crate::live::event::Event;
+use crate::live::inbox::EventSender;
 use crate::out::{MasterClock, ports};
 use crate::platform;
 use bpd_core::midi::read_clock;
@@ -15,71 +16,115 @@ use bpd_core::units::{Bpm, Seconds};
 
 const RESCAN: Duration = Duration::from_millis(500);
 const CLIENT: &str = "bpd-clock";
+const MESSAGE_ROOM: usize = 1024;
 
-type Heard = Sender<(Clock, Seconds)>;
-
-/// A port by part of its name, or else a virtual one.
-fn connect(
-    wanted: Option<&str>,
-    clock: &MasterClock,
-    heard: &Heard,
-) -> Result<(MidiInputConnection<()>, String), String> {
-    let mut client = MidiInput::new(CLIENT).map_err(|_| ports::NO_SYSTEM)?;
-    client.ignore(Ignore::SysexAndActiveSense);
-    let (clock, heard) = (clock.clone(), heard.clone());
-    // This may be the MIDI system's own real-time thread, which must not wait.
-    let receiver =
-        move |_, bytes: &[u8], (): &mut ()| _ = read_clock(bytes).map(|message| heard.try_send((message, clock.now())));
-    let Some(wanted) = wanted else {
-        let own =
-            platform::virtual_input(client, "in", receiver).ok_or("this system has no virtual ports, so name one")?;
-        return Ok((own, format!("the virtual port `{CLIENT}`")));
-    };
-    let (name, port) = ports::find(ports::all(&client), wanted)?;
-    Ok((client.connect(&port, "in", receiver, ()).map_err(|error| error.to_string())?, name))
+struct Connection {
+    _input: MidiInputConnection<()>,
+    name: String,
 }
 
-fn is_present(lookout: &mut Option<MidiInput>, name: &str) -> bool {
-    *lookout = lookout.take().or_else(|| MidiInput::new(ports::LOOKOUT).ok());
-    lookout.as_ref().is_some_and(|lookout| ports::has(lookout, name))
+/// Keeps a port connected for as long as it is there.
+struct Listener {
+    /// A part of the port's name. Without it, bpd makes a virtual port.
+    wanted: Option<String>,
+    clock: MasterClock,
+    /// Takes each message, with the time at which it came.
+    messages: Sender<(Clock, Seconds)>,
+    connection: Option<Connection>,
+    /// A client that only lists the ports.
+    lookout: Option<MidiInput>,
+    has_warned: bool,
 }
 
-pub fn spawn(wanted: Option<String>, tempo: Bpm, clock: MasterClock, events: Sender<Event>) {
+impl Listener {
+    fn connect(&self) -> Result<Connection, String> {
+        let mut client = MidiInput::new(CLIENT).map_err(|_| ports::NO_SYSTEM)?;
+        client.ignore(Ignore::SysexAndActiveSense);
+        let clock = self.clock.clone();
+        let messages = self.messages.clone();
+        // This may be the MIDI system's own real-time thread, which must not wait.
+        let receiver = move |_, bytes: &[u8], (): &mut ()| {
+            if let Some(message) = read_clock(bytes) {
+                messages.try_send((message, clock.now())).ok();
+            }
+        };
+        let Some(wanted) = &self.wanted else {
+            let input = platform::virtual_input(client, "in", receiver)
+                .ok_or("this system has no virtual ports, so name one")?;
+            return Ok(Connection { _input: input, name: format!("the virtual port `{CLIENT}`") });
+        };
+        let (name, port) = ports::find(ports::all(&client), wanted)?;
+        let input = client.connect(&port, "in", receiver, ()).map_err(|error| error.to_string())?;
+        Ok(Connection { _input: input, name })
+    }
+
+    fn is_connected(&mut self) -> bool {
+        let Some(connection) = &self.connection else { return false };
+        if self.wanted.is_none() {
+            return true;
+        }
+        if self.lookout.is_none() {
+            self.lookout = MidiInput::new(ports::LOOKOUT).ok();
+        }
+        self.lookout.as_ref().is_some_and(|lookout| ports::has(lookout, &connection.name))
+    }
+
+    fn reconnect_if_lost(&mut self) {
+        if self.is_connected() {
+            return;
+        }
+        self.connection = None;
+        match self.connect() {
+            Ok(connection) => {
+                tracing::info!("sync: listening for MIDI clock on {}", connection.name);
+                self.connection = Some(connection);
+                self.has_warned = false;
+            }
+            Err(reason) if !self.has_warned => {
+                tracing::warn!("sync: {reason}, and bpd keeps trying");
+                self.has_warned = true;
+            }
+            Err(_) => {}
+        }
+    }
+}
+
+pub fn spawn(wanted: Option<String>, tempo: Bpm, clock: MasterClock, events: EventSender) {
     let work = move || {
         platform::silence_sound_libraries();
         platform::raise_priority();
-        let ((heard, messages), mut follower) = (crossbeam_channel::bounded(1024), Follower::new(tempo));
-        let (mut port, mut lookout, mut is_lost, mut scan_at) = (Err(String::new()), None, false, Instant::now());
+        let (sender, messages) = crossbeam_channel::bounded(MESSAGE_ROOM);
+        let mut listener = Listener {
+            wanted,
+            clock: clock.clone(),
+            messages: sender,
+            connection: None,
+            lookout: None,
+            has_warned: false,
+        };
+        let mut follower = Follower::new(tempo);
+        let mut was_lost = false;
+        listener.reconnect_if_lost();
         loop {
-            if let Ok((message, time)) = messages.recv_deadline(scan_at) {
-                follower
-                    .hear(message, time)
-                    .into_iter()
-                    .try_for_each(|signal| events.send(Event::Sync(signal)).ok())?;
-                // While messages come, the port is there.
-                scan_at = Instant::now() + RESCAN;
-            } else {
-                scan_at = Instant::now() + RESCAN;
-                if !port
-                    .as_ref()
-                    .is_ok_and(|(_, name): &(_, String)| wanted.is_none() || is_present(&mut lookout, name))
-                {
-                    let was_told =
-                        std::mem::replace(&mut port, Err(String::new())).is_err_and(|reason| !reason.is_empty());
-                    port = connect(wanted.as_deref(), &clock, &heard);
-                    match &port {
-                        Ok((_, name)) => tracing::info!("sync: listening for MIDI clock on {name}"),
-                        Err(reason) if !was_told => tracing::warn!("sync: {reason}, and bpd keeps trying"),
-                        Err(_) => {}
+            // While messages come, the port is there.
+            match messages.recv_timeout(RESCAN) {
+                Ok((message, time)) => {
+                    for signal in follower.hear(message, time) {
+                        if events.send(Event::Sync(signal)).is_err() {
+                            return;
+                        }
                     }
                 }
+                Err(_) => listener.reconnect_if_lost(),
             }
-            match (std::mem::replace(&mut is_lost, follower.is_lost(clock.now())), is_lost) {
-                (false, true) => tracing::warn!("sync: the MIDI clock has gone. The music goes on at its last tempo"),
-                (true, false) => tracing::info!("sync: the MIDI clock is back"),
-                _ => {}
+            let is_lost = follower.is_lost(clock.now());
+            if is_lost && !was_lost {
+                tracing::warn!("sync: the MIDI clock has gone. The music goes on at its last tempo");
+            } else if was_lost && !is_lost {
+                tracing::info!("sync: the MIDI clock is back");
             }
+            was_lost = is_lost;
         }
     };
-    crate::threads::spawn::<Option<()>>("sync", work);
+    crate::threads::spawn("sync", work);
 }

@@ -1,7 +1,7 @@
 //! The verbs, and bundles.
 
 use super::rig::{BAR_PLAN, Rig};
-use crate::live::command::Answer::{Done, Refused};
+use crate::live::client::Answer::{Done, Refused};
 
 const MOODS: &str = "S -> X X X X\n[mood==0] X -> C4\n[mood==1] X -> D4\n[mood==2] X -> E4";
 const DICE: &str = "S -> {4, N N N N N N N N}\nN -> C4\nN -> D4\nN -> E4\nN -> F4";
@@ -255,7 +255,7 @@ fn a_panic_that_has_waited_drops_what_waits_beyond_it() {
     rig.bundle(Some(6.0), &["quit"]);
     rig.at(0.5, "at 8 flag mood 2").at(3.0, "play");
     assert_eq!(names(&mut rig, 0.0, 12.5).concat(), "C4".repeat(12));
-    assert!(!rig.conductor.has_quit);
+    assert!(!rig.conductor.has_quit());
 }
 
 #[test]

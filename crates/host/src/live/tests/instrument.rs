@@ -2,7 +2,7 @@
 
 use super::control::names;
 use super::rig::{BAR_PLAN, Rig};
-use crate::live::command::Answer;
+use crate::live::client::Answer;
 use crate::live::scheduler::Plan;
 use bpd_core::units::Beats;
 
@@ -206,8 +206,8 @@ fn at_takes_every_verb() {
     let mut rig = Rig::scene("S -> C4 D4 E4");
     rig.at(0.5, "at item eval S -> F4 G4 A4").at(3.5, "at beat keep x").at(4.5, "at 8 quit");
     assert_eq!(names(&mut rig, 0.0, 7.9).concat(), "C4D4E4F4G4A4F4G4");
-    assert!(rig.path.with_file_name("x.bps").exists() && !rig.conductor.has_quit);
-    assert!(names(&mut rig, 8.0, 9.0).is_empty() && rig.conductor.has_quit);
+    assert!(rig.path.with_file_name("x.bps").exists() && !rig.conductor.has_quit());
+    assert!(names(&mut rig, 8.0, 9.0).is_empty() && rig.conductor.has_quit());
 }
 
 #[test]

@@ -7,10 +7,9 @@ use std::net::UdpSocket;
 use assert_no_alloc::{AllocDisabler, assert_no_alloc, violation_count};
 
 use super::rig::{BAR_PLAN, Rig, Setup};
-use crate::live::command::Command;
 use crate::out::{self, MasterClock, Workers};
 use bpd_core::config::{Config, Endpoint, OUTPUT_KINDS, Target};
-use bpd_core::units::{Bpm, SampleRate};
+use bpd_core::units::SampleRate;
 
 thread_local! {
     static HELD: Cell<isize> = const { Cell::new(0) };
@@ -82,8 +81,8 @@ fn nothing_is_allocated_or_freed_with_every_output_and_across_swaps() {
         Setup { plan: BAR_PLAN, send_clock: vec![Target::Midi(absent())], outputs: targets, opener: Some(opener) },
     );
     rig.guard = |tick| assert_no_alloc(tick);
-    rig.command(Command::Stop);
-    rig.command(Command::Play);
+    rig.say("stop");
+    rig.say("play");
 
     let (before, mut samples, mut peaks) = (violation_count(), [0.0_f32; 2 * 4800], Vec::new());
     for tenth in 1..=400 {
@@ -96,8 +95,8 @@ fn nothing_is_allocated_or_freed_with_every_output_and_across_swaps() {
             10 => rig.save(FIRST.replace("G2", "A2")),
             50 => rig.save("@mm:120\nS -> C4 D4 E4"),
             200 => rig.save(FIRST),
-            300 => drop(rig.command(Command::Tempo(Bpm::new(200.0).unwrap()))),
-            390 => drop(rig.command(Command::Panic)),
+            300 => drop(rig.say("tempo 200")),
+            390 => drop(rig.say("panic")),
             _ => {}
         }
         let delay = rig.master_time() - device_clock.now();

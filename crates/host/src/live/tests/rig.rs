@@ -3,7 +3,6 @@
 //! Every performance is logged. When a rig is dropped, its log must replay to the very cues that were played.
 
 use std::collections::VecDeque;
-use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
@@ -11,18 +10,23 @@ use std::time::{Duration, SystemTime};
 use crossbeam_channel::{Receiver, unbounded};
 use rosc::OscType;
 
-use crate::live::command::{Answer, Asked, Command, Status, When};
+use super::slow::SlowComposers;
+use crate::live::alarm::Alarm;
+use crate::live::call::{Call, When};
+use crate::live::client::{Answer, Client, ClientId};
+use crate::live::command::Command;
 use crate::live::composer::{self, Job};
-use crate::live::conductor::{Conductor, Event, Staff};
+use crate::live::conductor::{Conductor, Services};
+use crate::live::event::Event;
 use crate::live::indexed::IndexedPiece;
-use crate::live::log::{Log, Note, Scribe};
-use crate::live::protocol::{self, Meaning};
+use crate::live::log::{Log, LogEncoder, LogEntry};
+use crate::live::osc::{self, Meaning, Moment};
 use crate::live::routing::{MONITOR, Routing};
-use crate::live::scheduler::{Order, Plan, Scheduler, TransportAction};
+use crate::live::scheduler::{Order, Plan, Scheduler};
 use crate::live::setting::{Seed, Setting};
-use crate::live::surface::Wish;
+use crate::live::status::Status;
+use crate::live::surface::SurfaceMessage;
 use crate::live::sync::Leader;
-use crate::live::timing::Due;
 use crate::out::{self, Opener, Output};
 use crate::pieces;
 use bpd_core::bank::Samples;
@@ -49,6 +53,19 @@ impl Output for Recorder {
     fn flush(&mut self) {}
 }
 
+/// Hands each answer to the test.
+pub struct TestClient(pub crossbeam_channel::Sender<Answer>);
+
+impl Client for TestClient {
+    fn id(&self) -> ClientId {
+        ClientId::Display
+    }
+
+    fn answer(&self, answer: Answer) {
+        self.0.send(answer).ok();
+    }
+}
+
 pub struct Setup {
     pub plan: Plan,
     /// With none, the piece's own routing holds.
@@ -70,15 +87,18 @@ pub struct Rig {
     pub path: PathBuf,
     pub conductor: Conductor,
     scheduler: Scheduler,
+    pub alarm: Alarm,
+    /// Without it, every job is done at once.
+    pub slow: Option<SlowComposers>,
     jobs: Receiver<Job>,
     pub trials: Receiver<Job>,
-    wishes: Receiver<Wish>,
-    notes: Receiver<Note>,
-    scribe: Scribe,
+    surface: Receiver<SurfaceMessage>,
+    log_entries: Receiver<LogEntry>,
+    log: LogEncoder,
     recorded: Receiver<(Arc<str>, Cue)>,
     /// Each with the name of its output.
     cues: Vec<(Arc<str>, Cue)>,
-    unheard: VecDeque<Cue>,
+    not_yet_heard: VecDeque<Cue>,
     pub now: f64,
     pub lookahead: f64,
     /// Runs each tick of the scheduler.
@@ -95,7 +115,8 @@ pub fn short(time: f64) -> f64 {
 }
 
 fn encoded<'a>(cues: impl IntoIterator<Item = &'a Cue>, start: f64) -> Vec<String> {
-    let (mut encoder, mut lines) = (Encoder::default(), Vec::new());
+    let mut encoder = Encoder::default();
+    let mut lines = Vec::new();
     for cue in cues {
         let time = short(cue.at.0 - start).to_string();
         encoder.encode(cue, &mut |bytes| {
@@ -121,30 +142,37 @@ impl Rig {
     /// The first file is the piece.
     pub fn with_files(files: &[(&str, &str)], setup: impl Into<Setup>) -> Self {
         let folder = tempfile::tempdir().unwrap();
-        files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+        for (name, text) in files {
+            std::fs::write(folder.path().join(name), text).unwrap();
+        }
         let mut rig = Self::playing(&folder.path().join(files[0].0), setup);
         rig.folder = Some(folder);
         rig
     }
 
     pub fn playing(path: &Path, setup: impl Into<Setup>) -> Self {
-        let (Setup { plan, outputs, send_clock, opener }, mut config) = (setup.into(), Config::default());
+        let Setup { plan, outputs, send_clock, opener } = setup.into();
+        let mut config = Config::default();
         config.limits.rewrites = 400_000;
         let piece = pieces::load(Source::file(path), &config).piece.unwrap_or_else(|report| panic!("{report}"));
-        let first =
-            piece.firsts(SEED).into_iter().map(|first| composer::compose(&piece, first, &Cancel::default()).unwrap());
-        let first = first.collect();
-        let ((composer, jobs), (clerk, trials), (surface, wishes)) = (unbounded(), unbounded(), unbounded());
-        let ((scribe, notes), (sender, recorded)) = (unbounded(), unbounded());
-        let staff = Staff {
-            supplier: composer.clone(),
-            understudy: composer,
-            clerk,
+        let compose = |request| composer::compose(&piece, request, &Cancel::default()).unwrap();
+        let first = piece.firsts(SEED).into_iter().map(compose).collect();
+        let (composer, jobs) = unbounded();
+        let (file_worker, trials) = unbounded();
+        let (surface_sender, surface) = unbounded();
+        let (log_sender, log_entries) = unbounded();
+        let (sender, recorded) = unbounded();
+        let alarm = Alarm::default();
+        let services = Services {
+            playing_composer: composer.clone(),
+            pending_composer: composer,
+            file_worker,
             watcher: unbounded().0,
-            surface,
-            scribe: Some(scribe),
-            audience: <_>::default(),
-            workers: <_>::default(),
+            surface: surface_sender,
+            log: Some(log_sender),
+            audience: Default::default(),
+            alarm: alarm.clone(),
+            workers: Default::default(),
             recorder: None,
             leader: plan.is_led.then_some(Leader { proposals: None }),
         };
@@ -154,25 +182,30 @@ impl Rig {
         let mut routing = Routing::new(outputs, &config, opener.unwrap_or(recording));
         let clocked = routing.open(&send_clock);
         let setting = Setting::new(IndexedPiece::new(piece), Seed::Given(SEED));
-        let (mut conductor, scheduler) = Conductor::new(setting, first, plan, routing, staff);
-        let remembers = monitor.map(|monitor| conductor.order(Order::Attach(MONITOR, monitor))).is_some();
+        let (mut conductor, scheduler) = Conductor::new(setting, first, plan, routing, services);
+        let remembers = monitor.is_some();
+        if let Some(monitor) = monitor {
+            conductor.order(Order::Attach(MONITOR, monitor));
+        }
         conductor.order(Order::SendClock(clocked));
         if !plan.is_led {
-            conductor.gesture(Due::Now, TransportAction::Play);
+            conductor.play();
         }
         let mut rig = Self {
             folder: None,
             path: path.to_owned(),
             conductor,
             scheduler,
+            alarm,
+            slow: None,
             jobs,
             trials,
-            wishes,
-            notes,
-            scribe: Scribe::new(),
+            surface,
+            log_entries,
+            log: LogEncoder::new(),
             recorded,
             cues: Vec::new(),
-            unheard: VecDeque::new(),
+            not_yet_heard: VecDeque::new(),
             now: -0.0625,
             lookahead: 0.0625,
             guard: |tick| tick(),
@@ -184,12 +217,29 @@ impl Rig {
         rig
     }
 
+    /// Lets the conductor and the composers work, until all that is left has to wait.
     fn work(&mut self) {
         self.conductor.tend();
-        while let Some(job) =
-            self.jobs.try_recv().ok().or_else(|| self.trials.try_iter().take(usize::from(!self.is_reader_busy)).next())
-        {
-            job.run().into_iter().for_each(|event| self.conductor.handle(event));
+        loop {
+            let mut job = self.jobs.try_recv().ok();
+            if job.is_none() && !self.is_reader_busy {
+                job = self.trials.try_recv().ok();
+            }
+            let finished = match (job, &mut self.slow) {
+                (Some(job), None) => job.run(),
+                (Some(job), Some(slow)) => {
+                    slow.start(job, self.now);
+                    None
+                }
+                (None, Some(slow)) => {
+                    let Some(finished) = slow.take_finished(self.now) else { return };
+                    Some(finished)
+                }
+                (None, None) => return,
+            };
+            if let Some(finished) = finished {
+                self.conductor.handle(Event::Finished(finished));
+            }
             self.conductor.tend();
         }
     }
@@ -198,21 +248,32 @@ impl Rig {
         self.work();
         let now = self.master_time();
         (self.guard)(&mut || self.scheduler.tick(now, Seconds(self.lookahead)));
-        for (output, mut cue) in self.recorded.try_iter().filter(|_| self.remembers) {
+        for (output, mut cue) in self.recorded.try_iter() {
+            if !self.remembers {
+                continue;
+            }
             if matches!(cue.action, Action::Silence) {
                 self.cues.retain(|(own, earlier)| *own != output || earlier.at <= now + Seconds(1e-9));
-                self.unheard.clear();
+                self.not_yet_heard.clear();
             }
             cue.at = if cue.is_at_once() { now } else { cue.at };
             if &*output == MONITORED && matches!(cue.action, Action::Pulse(_) | Action::Entry(_)) {
-                self.unheard.push_back(cue.clone());
+                self.not_yet_heard.push_back(cue.clone());
             }
             self.cues.push((output, cue));
         }
-        while let Some(cue) = self.unheard.pop_front_if(|cue| cue.at <= now) {
+        while let Some(cue) = self.not_yet_heard.pop_front_if(|cue| cue.at <= now) {
             self.conductor.handle(Event::Heard(cue));
         }
-        self.notes.try_iter().filter(|_| self.remembers).for_each(|note| self.scribe.take(note));
+        self.write_log();
+    }
+
+    fn write_log(&mut self) {
+        for entry in self.log_entries.try_iter() {
+            if self.remembers {
+                self.log.add(entry);
+            }
+        }
     }
 
     pub fn play_to(&mut self, time: f64) {
@@ -240,15 +301,16 @@ impl Rig {
         self.conductor.handle(Event::Saved(path));
     }
 
-    pub fn command(&mut self, command: Command) -> Answer {
-        self.obey(vec![(When::default(), command, Vec::new())]).remove(0)
+    /// Sends one message now, and gives its answer.
+    pub fn say(&mut self, line: &str) -> Answer {
+        self.bundle(None, &[line]).remove(0)
     }
 
     fn obey(&mut self, commands: Vec<(When, Command, Vec<bpd_core::param::Value>)>) -> Vec<Answer> {
         let (sender, answers) = unbounded();
-        let reply = Arc::new(move |answer| drop(sender.send(answer)));
-        let asked = |(when, command, words)| Asked { command, when, words, reply: reply.clone() };
-        self.conductor.obey(commands.into_iter().map(asked).collect());
+        let client = Arc::new(TestClient(sender));
+        let call = |(when, command, words)| Call { command, when, words, client: client.clone() };
+        self.conductor.handle(Event::Calls(commands.into_iter().map(call).collect()));
         self.work();
         answers.try_iter().collect()
     }
@@ -268,12 +330,10 @@ impl Rig {
         let time = tag
             .map_or(SystemTime::UNIX_EPOCH - Duration::from_secs(1), |tag| zero + Seconds(START + tag).to_duration());
         let bytes = rosc::encoder::encode(&out::bundle(time, lines.iter().map(message).collect())).unwrap();
-        let moment = (zero + self.master_time().to_duration(), self.master_time());
-        let read = protocol::read(&bytes, SocketAddr::from(([127, 0, 0, 1], 1)), moment).into_iter().map(|received| {
-            match received.meaning? {
-                Meaning::Command(when, command) => Ok((when, command, received.words)),
-                Meaning::Token(_) => unreachable!("a rig has no server"),
-            }
+        let moment = Moment { wall: zero + self.master_time().to_duration(), master: self.master_time() };
+        let read = osc::read(&bytes, moment).into_iter().map(|received| match received.meaning? {
+            Meaning::Command(when, command) => Ok((when, command, received.words)),
+            Meaning::Token(_) => unreachable!("a rig has no server"),
         });
         read.collect::<Result<_, String>>()
             .map_or_else(|reason| vec![Answer::Refused(reason)], |commands| self.obey(commands))
@@ -290,7 +350,7 @@ impl Rig {
 
     #[track_caller]
     pub fn refusal(&mut self, line: &str) -> String {
-        match self.bundle(None, &[line]).remove(0) {
+        match self.say(line) {
             Answer::Refused(reason) => reason,
             other => panic!("{line}: {other:?}"),
         }
@@ -298,8 +358,10 @@ impl Rig {
 
     /// What the maps have sent since this was last asked.
     pub fn mapped(&mut self) -> Vec<String> {
-        let sent = |wish| if let Wish::Send(port, value) = wish { Some(format!("{port:?} {value}")) } else { None };
-        self.wishes.try_iter().filter_map(sent).collect()
+        let sent = |message| {
+            if let SurfaceMessage::Send(port, value) = message { Some(format!("{port:?} {value}")) } else { None }
+        };
+        self.surface.try_iter().filter_map(sent).collect()
     }
 
     pub fn status(&mut self) -> Status {
@@ -353,7 +415,8 @@ impl Rig {
     }
 
     pub fn midi_of_file(&self, items: u64) -> Vec<String> {
-        let (piece, mut cues) = (pieces::load(Source::file(&self.path), &Config::default()).piece.unwrap(), Vec::new());
+        let piece = pieces::load(Source::file(&self.path), &Config::default()).piece.unwrap();
+        let mut cues = Vec::new();
         let music = bpd_core::render::music(&piece, piece.firsts(SEED), items, Samples::Loaded, &mut |_, _| {});
         music.unwrap().play(|cue| cues.push(cue.clone()));
         encoded(&cues, 0.0)
@@ -364,16 +427,17 @@ impl Rig {
         self.scheduler.close();
         self.tick();
         self.conductor.tend();
-        self.notes.try_iter().for_each(|note| self.scribe.take(note));
-        &self.scribe.lines
+        self.write_log();
+        &self.log.lines
     }
 }
 
 impl Drop for Rig {
     fn drop(&mut self) {
-        if std::thread::panicking() || !self.remembers || self.status().late > 0 {
+        if std::thread::panicking() || !self.remembers {
             return;
         }
+        let late = self.status().late;
         let log = Log::of_bytes(Path::new("log"), self.close());
         let (music, warnings) = log.perform(&mut |_| None).unwrap_or_else(|report| panic!("{report}"));
         let is_music = |cue: &&Cue| !matches!(cue.action, Action::Panic);
@@ -386,10 +450,16 @@ impl Drop for Rig {
             Ok::<(), ()>(())
         });
         assert_eq!(played, Ok(()));
+        assert!(warnings.is_empty(), "{warnings}");
+        if late > 0 {
+            // A replay is never late, so it has the very attacks that were dropped.
+            let replayed = cues.iter().filter(|cue| matches!(cue.action, Action::Attack(_))).count();
+            return assert_eq!(replayed as u64, self.attacks().count() as u64 + late);
+        }
         let replayed = encoded(&cues, 0.0);
         let parting = live.iter().zip(&replayed).position(|(one, other)| one != other);
         assert!(
-            live == replayed && warnings.is_empty(),
+            live == replayed,
             "the replay parts at {:?} of {}, {}",
             parting.map(|at| (&live[at], &replayed[at])),
             live.len(),

@@ -339,10 +339,12 @@ fn a_slow_save_is_cancelled_by_the_next_and_the_music_keeps_time() {
     rig.save("S -> X\nX -> C4 X [weight:399999-1]");
     rig.at(1.0, "set S vel 9").play_to(5.0);
     let slow = rig.trials.recv().unwrap();
-    assert!(!slow.cancel.is_cancelled() && rig.midi().contains(&"2 90 3c 09".to_owned()));
+    assert!(!slow.is_cancelled());
+    assert!(rig.midi().contains(&"2 90 3c 09".to_owned()));
     rig.save("S -> D4 _");
     rig.is_reader_busy = false;
-    assert!(slow.cancel.is_cancelled() && rig.heard(9.0) == "0 C4 | 2 C4 | 4 C4 | 6 C4 | 8 D4");
+    assert!(slow.is_cancelled());
+    assert_eq!(rig.heard(9.0), "0 C4 | 2 C4 | 4 C4 | 6 C4 | 8 D4");
 }
 
 #[test]

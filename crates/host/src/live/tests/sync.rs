@@ -4,7 +4,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
 use super::rig::{BAR_PLAN, Rig, START, Setup};
-use crate::live::conductor::Event;
+use crate::live::event::Event;
 use crate::live::scheduler::Plan;
 use crate::live::sync::Follower;
 use bpd_core::config::Target;

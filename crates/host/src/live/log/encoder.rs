@@ -1,39 +1,39 @@
-//! The conductor's notes as lines of the log.
+//! The conductor's entries as lines of the log.
 
 use std::sync::{Arc, Weak};
 
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
-use super::Note;
+use super::entry::LogEntry;
 use super::record::{Compilation, FORMAT, Heading, Record, VERSION};
+use crate::live::indexed::IndexedPiece;
 use crate::live::take::Take;
 use bpd_core::chance::Key;
 use bpd_core::perform::{Act, Bars, Mix};
-use bpd_core::piece::Piece;
 use bpd_core::source::Sources;
 use bpd_core::units::Beats;
 
 #[derive(Default)]
-pub struct Scribe {
+pub struct LogEncoder {
     /// Whole lines that have not been taken yet.
     pub lines: Vec<u8>,
     /// Each text is written once, however many pieces have it.
     texts: FxHashMap<Key, usize>,
-    pieces: Vec<(Weak<Piece>, usize)>,
+    pieces: Vec<(Weak<IndexedPiece>, usize)>,
     piece_count: usize,
     names: FxHashMap<Key, Arc<str>>,
 }
 
-impl Scribe {
+impl LogEncoder {
     pub fn new() -> Self {
-        let mut scribe = Self::default();
-        scribe.write(&Heading {
+        let mut encoder = Self::default();
+        encoder.write(&Heading {
             format: FORMAT.to_owned(),
             version: VERSION,
             bpd: env!("CARGO_PKG_VERSION").to_owned(),
         });
-        scribe
+        encoder
     }
 
     fn write(&mut self, record: &impl Serialize) {
@@ -41,16 +41,16 @@ impl Scribe {
         self.lines.push(b'\n');
     }
 
-    pub fn take(&mut self, note: Note) {
-        let record = match note {
-            Note::Name(name) => return self.learn(&name),
-            Note::Act(beat, act, take) => self.act(beat, act, take),
-            Note::Control(beat, message) => Record::Control { beat, message },
-            Note::Refused(beat, report) => {
+    pub fn add(&mut self, entry: LogEntry) {
+        let record = match entry {
+            LogEntry::Name(name) => return self.learn(&name),
+            LogEntry::Act(beat, act, take) => self.act(beat, act, take),
+            LogEntry::Control(beat, message) => Record::Control { beat, message },
+            LogEntry::Refused(beat, report) => {
                 Record::Refused { beat, texts: self.texts(report.sources()), error: report.summary() }
             }
-            Note::Beat(beat) => Record::Beat { beat },
-            Note::Gap(beat) => Record::Gap { beat },
+            LogEntry::Beat(beat) => Record::Beat { beat },
+            LogEntry::Gap(beat) => Record::Gap { beat },
         };
         self.write(&record);
     }
@@ -61,7 +61,8 @@ impl Scribe {
 
     fn texts(&mut self, sources: &Sources) -> Vec<usize> {
         let mut id = |path: String, text: &str| {
-            let (key, new) = (Key::of_text(&path).and(Key::of_text(text)), self.texts.len());
+            let key = Key::of_text(&path).and(Key::of_text(text));
+            let new = self.texts.len();
             let id = *self.texts.entry(key).or_insert(new);
             if id == new {
                 self.write(&Record::Text { id, path, text: text.to_owned() });
@@ -71,12 +72,13 @@ impl Scribe {
         sources.files().iter().map(|file| id(file.path.to_string_lossy().into_owned(), &file.text)).collect()
     }
 
-    fn piece(&mut self, piece: &Arc<Piece>) -> usize {
+    fn piece(&mut self, piece: &Arc<IndexedPiece>) -> usize {
         self.pieces.retain(|(known, _)| known.strong_count() > 0);
         if let Some((_, id)) = self.pieces.iter().find(|(known, _)| known.as_ptr() == Arc::as_ptr(piece)) {
             return *id;
         }
-        let (id, config) = (self.piece_count, &piece.config);
+        let id = self.piece_count;
+        let config = &piece.config;
         let compilation = Compilation {
             id,
             texts: self.texts(&piece.sources),
@@ -87,7 +89,9 @@ impl Scribe {
             limits: config.limits,
         };
         self.write(&Record::Piece(compilation));
-        piece.grammar().voices.iter().for_each(|voice| self.learn(voice));
+        for voice in &piece.grammar().voices {
+            self.learn(voice);
+        }
         self.pieces.push((Arc::downgrade(piece), id));
         self.piece_count += 1;
         id

@@ -1,0 +1,75 @@
+//! Keeps what is heard: items as a file of their own, or the sound as a recording.
+
+use std::io::{self, ErrorKind};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crossbeam_channel::Sender;
+
+use crate::disk;
+use crate::live::audience::Audience;
+use crate::live::client::{Answer, Client};
+use crate::live::composer::{Job, Work};
+use crate::live::notice::Notice;
+use crate::live::take::Take;
+use crate::out::Recorder;
+use bpd_core::load;
+use bpd_core::piece::Piece;
+use bpd_core::units::Bpm;
+
+pub struct Keeper {
+    file_worker: Sender<Job>,
+    recorder: Option<Recorder>,
+    audience: Audience,
+}
+
+impl Keeper {
+    pub fn new(file_worker: Sender<Job>, recorder: Option<Recorder>, audience: Audience) -> Self {
+        Self { file_worker, recorder, audience }
+    }
+
+    /// Starts a recording in place of any other. With no file, it only ends that.
+    pub fn record(&self, file: Option<PathBuf>, client: Arc<dyn Client>) {
+        let answer =
+            move |result: Result<(), String>| client.answer(result.map_or_else(Answer::Refused, |()| Answer::Done));
+        match &self.recorder {
+            Some(recorder) => recorder.record(file, answer),
+            None => answer(Err("this performance has no recorder".to_owned())),
+        }
+    }
+
+    /// The client is answered when the file has been written.
+    pub fn keep(&self, takes: Vec<Arc<Take>>, tempo: Bpm, name: Option<Arc<str>>, client: Arc<dyn Client>) {
+        let Some(piece) = takes.first().map(|take| take.piece.clone()) else {
+            return client.answer(Answer::Refused("that voice has not been heard yet".to_owned()));
+        };
+        let audience = self.audience.clone();
+        let write = move || {
+            let recipes: Vec<_> = takes.iter().map(|take| take.recipe()).collect();
+            match write_beside(&piece, name.as_deref(), &piece.keep(tempo, &recipes)) {
+                (file, Ok(())) => {
+                    audience.tell(Notice::Kept(&file));
+                    client.answer(Answer::Kept(file));
+                }
+                (file, Err(error)) => client.answer(Answer::Refused(format!("cannot write {file}: {error}"))),
+            }
+        };
+        self.file_worker.send(Job::new(Work::Run(Box::new(write)))).ok();
+    }
+}
+
+/// Gives the name of the file, and whether it was written. Without a `name`, it takes the first free number.
+fn write_beside(piece: &Piece, name: Option<&str>, text: &str) -> (String, io::Result<()>) {
+    let suffix = format!(".{}", load::suffix(&piece.path, &piece.sources.main().text));
+    let mut number = 1;
+    loop {
+        let file = match name {
+            Some(name) => format!("{}{suffix}", name.strip_suffix(&suffix).unwrap_or(name)),
+            None => format!("kept-{number}{suffix}"),
+        };
+        match disk::write_new(&piece.path.with_file_name(&file), text) {
+            Err(error) if name.is_none() && error.kind() == ErrorKind::AlreadyExists => number += 1,
+            written => return (file, written),
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! Checks the names that commands give against a piece.
+
+use std::sync::Arc;
+
+use crate::live::indexed::IndexedPiece;
+use crate::live::scope::Scope;
+use bpd_core::chance::Key;
+use bpd_core::control::map::Port;
+use bpd_core::grammar::Voice;
+use bpd_core::source::{excerpt, nearest};
+
+/// A hint is looked for among so many names, so that a refusal is quick however large the piece is.
+const MOST_COMPARED: usize = 1000;
+
+/// The reason for refusing a name, with the known one that may have been meant.
+pub fn unknown<'n>(name: &str, complaint: &str, known: impl IntoIterator<Item = &'n Arc<str>>) -> String {
+    let refusal = format!("`{}` {complaint}", excerpt(name));
+    match nearest(name, known.into_iter().take(MOST_COMPARED).map(|name| &**name)) {
+        Some(meant) => format!("{refusal}; did you mean `{meant}`?"),
+        None => refusal,
+    }
+}
+
+pub fn player(piece: &IndexedPiece, name: &str) -> Result<Key, String> {
+    let key = Key::of_text(name);
+    if piece.has_player(key) {
+        Ok(key)
+    } else {
+        Err(unknown(name, "is no actor, variable or child scene", piece.players()))
+    }
+}
+
+/// The player that is named, or `None` for all.
+pub fn players(piece: &IndexedPiece, scope: &Scope) -> Result<Option<Key>, String> {
+    scope.name().map(|name| player(piece, name)).transpose()
+}
+
+pub fn voices(piece: &IndexedPiece, scope: &Scope) -> Result<Vec<Voice>, String> {
+    let all = piece.voices();
+    match scope {
+        Scope::All => Ok(all),
+        Scope::Only(name) if all.contains(&Some(name.clone())) => Ok(vec![Some(name.clone())]),
+        Scope::Only(name) if all == [None] => {
+            Err(format!("`{}` is no voice: the piece has no `@voices`", excerpt(name)))
+        }
+        Scope::Only(name) => Err(unknown(name, "is not among the piece's `@voices`", all.iter().flatten())),
+    }
+}
+
+/// Whether such a port is at either end of one of the piece's maps.
+pub fn is_mapped(piece: &IndexedPiece, is_meant: impl Fn(&Port) -> bool) -> bool {
+    piece.grammar().maps.iter().any(|map| is_meant(&map.from) || is_meant(&map.to))
+}

@@ -1,0 +1,164 @@
+//! Works out what a bundle would do, before any of it is done. It changes nothing itself.
+
+use super::bundle::{Bundle, TimedCall};
+use super::history::History;
+use super::home::{Home, check_plain_name};
+use super::outlets::Outlets;
+use super::trials::{Candidate, Trials};
+use super::versions::Versions;
+use super::waiting::{MOST_WAITING, Task, Waiting};
+use super::{changes, names};
+use crate::live::command::{Command, SessionCommand, TransportCommand};
+use crate::live::indexed::IndexedPiece;
+use crate::live::scheduler::TransportAction;
+use crate::live::setting::{Change, Setting};
+use crate::live::sync::Leader;
+use crate::live::timing::Due;
+use bpd_core::chance::Key;
+use bpd_core::control::map::Port;
+use bpd_core::perform::Mix;
+
+/// What one command comes to.
+pub enum Effect {
+    /// A text goes on the agenda.
+    Admit(Candidate),
+    /// These go on the agenda.
+    Changes(Vec<Change>),
+    /// This goes to the scheduler.
+    Transport(TransportAction),
+    /// The conductor does this itself.
+    Task(Task),
+    /// A value only travels along the maps.
+    Input,
+}
+
+pub struct Refusal {
+    /// The index, in its bundle, of the call that is at fault.
+    pub call: usize,
+    pub reason: String,
+}
+
+/// All that a command is checked against.
+pub struct Resolver<'a> {
+    pub versions: &'a Versions,
+    pub history: &'a History,
+    pub trials: &'a Trials,
+    pub waiting: &'a Waiting,
+    pub home: &'a Home,
+    pub leader: Option<&'a Leader>,
+    pub out: &'a Outlets,
+    /// The text that the bundle has brought, if any.
+    pub text: Option<&'a Candidate>,
+}
+
+impl Resolver<'_> {
+    /// Gives an effect for each call. Each is checked against the setting that the text and the earlier calls leave.
+    pub fn bundle(&self, bundle: &Bundle) -> Result<Vec<Effect>, Refusal> {
+        let agenda = self.versions.agenda();
+        let mut latest = agenda.latest().clone();
+        if let Some(text) = self.text {
+            latest.apply(&text.change);
+        }
+        let waiting = agenda.entries().len() + self.waiting.count();
+        let mut effects = Vec::new();
+        for (index, timed) in bundle.calls.iter().enumerate() {
+            if timed.due != Due::Now && waiting + index >= MOST_WAITING {
+                return Err(Refusal { call: index, reason: format!("{MOST_WAITING} changes are waiting already") });
+            }
+            effects.push(self.call(timed, &mut latest).map_err(|reason| Refusal { call: index, reason })?);
+        }
+        Ok(effects)
+    }
+
+    fn call(&self, timed: &TimedCall, latest: &mut Setting) -> Result<Effect, String> {
+        let agenda = self.versions.agenda();
+        let position = self.out.position();
+        let command = &timed.call.command;
+        if !agenda.loads().any(|(load, _)| position.is_later(load, timed.due)) {
+            return self.command(command, latest);
+        }
+        // Until a load lands, a name may be that of the piece that plays, or of the next.
+        let before_load = self.command(command, &mut agenda.setting_at(timed.due, &position));
+        before_load.or_else(|reason| self.command(command, latest).map_err(|_| reason))
+    }
+
+    /// `setting` takes on what the command changes.
+    fn command(&self, command: &Command, setting: &mut Setting) -> Result<Effect, String> {
+        match command {
+            Command::Text(_) => Ok(Effect::Admit(self.text.ok_or("the text has not been tried")?.clone())),
+            Command::Accept => {
+                let held_back = self.trials.held_back().ok_or("no save is held back")?;
+                setting.apply(&held_back.change);
+                Ok(Effect::Admit(held_back.clone()))
+            }
+            Command::Transport(command) => self.transport(command, &setting.piece),
+            Command::Change(command) => {
+                let changes = changes::of(command.clone(), setting, self.history, &self.out.reporter)?;
+                for change in &changes {
+                    setting.apply(change);
+                }
+                Ok(Effect::Changes(changes))
+            }
+            Command::Session(command) => {
+                self.check_session(command, &setting.piece)?;
+                Ok(Effect::Task(Task::Session(command.clone())))
+            }
+            Command::Input { port, .. } => {
+                if setting.piece.grammar().maps.iter().all(|map| map.from != *port) {
+                    return Err("no `@map` reads it, and every other address starts with /bpd/".to_owned());
+                }
+                Ok(Effect::Input)
+            }
+        }
+    }
+
+    fn transport(&self, command: &TransportCommand, piece: &IndexedPiece) -> Result<Effect, String> {
+        let action = match command {
+            TransportCommand::Play => TransportAction::Play,
+            TransportCommand::Pause => TransportAction::Pause,
+            TransportCommand::Stop => TransportAction::Stop,
+            TransportCommand::Panic => TransportAction::Panic,
+            TransportCommand::Tempo(tempo) => {
+                if let Some(leader) = self.leader {
+                    leader.check_takes_tempo()?;
+                    return Ok(Effect::Task(Task::ProposeTempo(*tempo)));
+                }
+                TransportAction::Tempo(*tempo)
+            }
+            TransportCommand::Quantum(quantum) => TransportAction::Quantum(*quantum),
+            TransportCommand::Latency { output, delay } => {
+                TransportAction::Delay(self.out.routing.named(output)?, *delay)
+            }
+            TransportCommand::Trigger(name) => {
+                if !piece.triggers().contains(name)
+                    && !names::is_mapped(piece, |port| *port == Port::Trigger(name.clone()))
+                {
+                    return Err(names::unknown(name, "is no trigger that the piece waits for", piece.triggers()));
+                }
+                TransportAction::Trigger(Key::of_text(name))
+            }
+            TransportCommand::Mute(players) => TransportAction::Mix(Mix::Mute(names::players(piece, players)?)),
+            TransportCommand::Unmute(players) => TransportAction::Mix(Mix::Unmute(names::players(piece, players)?)),
+            TransportCommand::Solo(player) => TransportAction::Mix(Mix::Solo(names::player(piece, player)?)),
+            TransportCommand::Unsolo(players) => TransportAction::Mix(Mix::Unsolo(names::players(piece, players)?)),
+        };
+        Ok(Effect::Transport(action))
+    }
+
+    fn check_session(&self, command: &SessionCommand, piece: &IndexedPiece) -> Result<(), String> {
+        use SessionCommand::*;
+        match command {
+            Keep { name, voices } => {
+                if let Some(name) = name {
+                    check_plain_name(name)?;
+                }
+                names::voices(piece, voices)?;
+            }
+            Record(name) => {
+                self.home.recording(name)?;
+            }
+            Status | Quit | Subscribe(_) | Unsubscribe | EndRecording => {}
+        }
+        Ok(())
+    }
+}

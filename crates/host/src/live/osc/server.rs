@@ -1,0 +1,232 @@
+//! The control port: who may speak, and how often.
+
+use std::io;
+use std::net::{SocketAddr, UdpSocket};
+use std::sync::Arc;
+use std::time::{Duration, Instant, SystemTime};
+
+use rosc::OscPacket;
+use subtle::ConstantTimeEq;
+
+use super::decode::{self, Meaning, Moment, Received};
+use super::encode;
+use super::wire::LARGEST_PACKET;
+use crate::live::call::{Call, SPOILT, is_urgent};
+use crate::live::client::{Answer, Client, ClientId};
+use crate::live::inbox::EventSender;
+use crate::live::notice::Notice;
+use crate::out::MasterClock;
+use bpd_core::config::Token;
+use bpd_core::units::Seconds;
+
+/// Messages that one sender may send in a second, and in a burst.
+const RATE: f64 = 2000.0;
+const WRONG_TOKEN: &str = "this is not the token";
+/// What a wrong token, or a message without one, counts for. It makes guessing slow.
+const INTRUSION_COST: f64 = 200.0;
+const MOST_CALLERS: usize = 256;
+/// A sender that floods can still send a `panic` this often.
+const PANIC_INTERVAL: Duration = Duration::from_millis(100);
+
+/// Messages that may still be sent. It fills up again with time.
+#[derive(Clone, Copy)]
+struct Allowance {
+    left: f64,
+    since: Instant,
+}
+
+impl Allowance {
+    fn full() -> Self {
+        Self { left: RATE, since: Instant::now() }
+    }
+
+    /// Gives whether there was enough.
+    fn spend(&mut self, cost: f64) -> bool {
+        self.left = (self.left + self.since.elapsed().as_secs_f64() * RATE).min(RATE);
+        self.since = Instant::now();
+        if self.left < cost {
+            return false;
+        }
+        self.left -= cost;
+        true
+    }
+}
+
+/// Lets something happen at most once in an interval.
+#[derive(Default)]
+struct Throttle(Option<Instant>);
+
+impl Throttle {
+    fn lets_pass(&mut self, interval: Duration) -> bool {
+        let is_free = self.0.is_none_or(|last| last.elapsed() >= interval);
+        if is_free {
+            self.0 = Some(Instant::now());
+        }
+        is_free
+    }
+}
+
+/// An address that may speak.
+struct Caller {
+    address: SocketAddr,
+    allowance: Allowance,
+    /// For telling it that it floods.
+    warnings: Throttle,
+    /// For the panics that it sends while it floods.
+    panics: Throttle,
+}
+
+/// The way back to the sender of one message.
+struct OscClient {
+    socket: Arc<UdpSocket>,
+    address: SocketAddr,
+    verb: String,
+}
+
+impl OscClient {
+    fn send(&self, packets: Vec<OscPacket>) {
+        for packet in packets {
+            if let Ok(bytes) = rosc::encoder::encode(&packet) {
+                self.socket.send_to(&bytes, self.address).ok();
+            }
+        }
+    }
+
+    fn refuse(&self, reason: &str) {
+        self.answer(Answer::Refused(reason.to_owned()));
+    }
+}
+
+impl Client for OscClient {
+    fn id(&self) -> ClientId {
+        ClientId::Osc(self.address)
+    }
+
+    fn answer(&self, answer: Answer) {
+        self.send(encode::answer(&self.verb, answer));
+    }
+
+    fn notify(&self, notice: &Notice) {
+        self.send(encode::notice(notice));
+    }
+}
+
+struct Server {
+    socket: Arc<UdpSocket>,
+    token: Option<Token>,
+    /// The one that spoke last is last.
+    callers: Vec<Caller>,
+    /// All who have not given the token share this, since they can speak from any port.
+    strangers: Allowance,
+    events: EventSender,
+}
+
+impl Server {
+    fn client(&self, message: &Received, address: SocketAddr) -> OscClient {
+        OscClient { socket: self.socket.clone(), address, verb: message.verb.clone() }
+    }
+
+    fn is_token(&self, message: &Received) -> bool {
+        let Ok(Meaning::Token(given)) = &message.meaning else { return false };
+        self.token.as_ref().is_none_or(|token| given.as_bytes().ct_eq(token.reveal().as_bytes()).into())
+    }
+
+    /// Takes a known caller off the list, or makes a new one if its first message lets it in.
+    fn admit(&mut self, first: &Received, address: SocketAddr) -> Option<Caller> {
+        if let Some(index) = self.callers.iter().position(|caller| caller.address == address) {
+            return Some(self.callers.remove(index));
+        }
+        if self.token.is_some() {
+            // Even the right token gets no hearing once too many wrong ones have come.
+            if !self.strangers.spend(INTRUSION_COST) {
+                return None;
+            }
+            if !self.is_token(first) {
+                let is_try = matches!(first.meaning, Ok(Meaning::Token(_)));
+                self.client(first, address).refuse(if is_try {
+                    WRONG_TOKEN
+                } else {
+                    "send /bpd/auth with the token first"
+                });
+                return None;
+            }
+            self.strangers.left += INTRUSION_COST;
+        }
+        Some(Caller {
+            address,
+            allowance: Allowance::full(),
+            warnings: Throttle::default(),
+            panics: Throttle::default(),
+        })
+    }
+
+    fn receive(&mut self, messages: Vec<Received>, address: SocketAddr, now: Seconds) {
+        let Some(first) = messages.first() else { return };
+        let Some(mut caller) = self.admit(first, address) else { return };
+        let is_panic = messages.len() == 1
+            && matches!(&first.meaning, Ok(Meaning::Command(when, command)) if is_urgent(command, *when, now));
+        if caller.allowance.spend(messages.len() as f64) || (is_panic && caller.panics.lets_pass(PANIC_INTERVAL)) {
+            let mut calls = self.calls(messages, address);
+            if is_panic && let Some(call) = calls.pop() {
+                self.events.panic(call);
+            } else if !calls.is_empty() {
+                self.events.call(calls);
+            }
+        } else if caller.warnings.lets_pass(Duration::from_secs(1)) {
+            self.client(first, address).refuse(&format!("messages beyond {RATE} a second are dropped"));
+        }
+        if self.callers.len() == MOST_CALLERS {
+            self.callers.remove(0);
+        }
+        self.callers.push(caller);
+    }
+
+    /// Answers the tokens itself. If any message is wrong, it refuses them all, and gives no calls.
+    fn calls(&self, messages: Vec<Received>, address: SocketAddr) -> Vec<Call> {
+        let mut calls = Vec::new();
+        let mut is_spoilt = false;
+        for message in messages {
+            let is_token = self.is_token(&message);
+            let client = self.client(&message, address);
+            match message.meaning {
+                Ok(Meaning::Command(when, command)) => {
+                    calls.push(Call { command, when, words: message.words, client: Arc::new(client) });
+                }
+                Ok(Meaning::Token(_)) if is_token => client.answer(Answer::Done),
+                Ok(Meaning::Token(_)) => {
+                    is_spoilt = true;
+                    client.refuse(WRONG_TOKEN);
+                }
+                Err(reason) => {
+                    is_spoilt = true;
+                    client.refuse(&reason);
+                }
+            }
+        }
+        if is_spoilt {
+            for call in calls.drain(..) {
+                call.refuse(SPOILT);
+            }
+        }
+        calls
+    }
+}
+
+/// Listens on a thread of its own, for as long as the process lives.
+pub fn spawn(address: SocketAddr, token: Option<Token>, clock: MasterClock, events: EventSender) -> io::Result<()> {
+    let socket = Arc::new(UdpSocket::bind(address)?);
+    // A slow network must not hold up whoever answers.
+    socket.set_write_timeout(Some(Duration::from_millis(1)))?;
+    let mut server = Server { socket, token, callers: Vec::new(), strangers: Allowance::full(), events };
+    let work = move || {
+        let mut bytes = vec![0; LARGEST_PACKET];
+        loop {
+            if let Ok((length, sender)) = server.socket.recv_from(&mut bytes) {
+                let now = Moment { wall: SystemTime::now(), master: clock.now() };
+                server.receive(decode::read(&bytes[..length], now), sender, now.master);
+            }
+        }
+    };
+    crate::threads::spawn_deep::<()>("control", work);
+    Ok(())
+}

@@ -1,0 +1,33 @@
+//! Whom a command or a change concerns.
+
+use std::sync::Arc;
+
+use bpd_core::grammar::Voice;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Scope {
+    All,
+    /// A voice, an actor, a variable or a child scene. The command says which of these it takes.
+    Only(Arc<str>),
+}
+
+impl Scope {
+    /// Where no name is given, all are meant. So it is with the only voice of a piece, which has no name.
+    pub fn of(name: Option<Arc<str>>) -> Self {
+        name.map_or(Self::All, Self::Only)
+    }
+
+    pub fn name(&self) -> Option<&Arc<str>> {
+        match self {
+            Self::All => None,
+            Self::Only(name) => Some(name),
+        }
+    }
+
+    pub fn includes(&self, voice: &Voice) -> bool {
+        match self {
+            Self::All => true,
+            Self::Only(name) => voice.as_ref() == Some(name),
+        }
+    }
+}
