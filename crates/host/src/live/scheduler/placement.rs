@@ -36,11 +36,16 @@ impl Placement {
         Self::playing(score, origin, at, 0)
     }
 
-    /// For another version of the item that a voice is in.
-    pub fn in_place_of(voice: &VoiceState, take: &Take, has_other_voices: bool, ensemble: &Ensemble) -> Self {
+    /// For another version of the item that a voice is in. `old_origin` is the top of that item.
+    pub fn in_place_of(
+        voice: &VoiceState,
+        old_origin: Beats,
+        take: &Take,
+        has_other_voices: bool,
+        ensemble: &Ensemble,
+    ) -> Self {
         let score = &take.part.score;
         let at = ensemble.horizon;
-        let old_origin = voice.origin(ensemble);
         // A wait that the new item has at the same place goes on holding.
         if voice.waits_until.is_some()
             && let Some(held) = voice.wait()

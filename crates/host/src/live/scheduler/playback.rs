@@ -263,10 +263,11 @@ impl Playback {
             }
             Some(Opening::Top) | None => {}
         }
+        let jumped_by = self.stage.ensemble.horizon - beat;
         self.stage.set_bar_length(first.part.score.bar);
         for rank in 0..armed.voices {
             if let Some(take) = self.voices.replacement(armed.version, rank).cloned() {
-                self.take_over(take, armed.voices > 1);
+                self.take_over(take, armed.voices > 1, jumped_by);
             }
         }
         self.end_solos_not_in(&first);
@@ -283,11 +284,13 @@ impl Playback {
         self.jump(beat);
     }
 
-    fn take_over(&mut self, take: Arc<Take>, has_other_voices: bool) {
+    fn take_over(&mut self, take: Arc<Take>, has_other_voices: bool, jumped_by: Beats) {
         let ensemble = &self.stage.ensemble;
         let placement = match self.voices.get(take.part.voice) {
             Some(voice) if !self.voices.starts_a_run(&take) => {
-                Placement::in_place_of(voice, &take, has_other_voices, ensemble)
+                // A voice that a seek leaves out keeps its place in its item. The ensemble has moved one that waits.
+                let shift = if voice.waits_until.is_some() { Beats::ZERO } else { jumped_by };
+                Placement::in_place_of(voice, voice.origin(ensemble) + shift, &take, has_other_voices, ensemble)
             }
             _ => Placement::of_new_run(&take, ensemble),
         };
