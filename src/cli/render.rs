@@ -7,7 +7,6 @@ use std::time::{Duration, Instant};
 
 use super::arguments::Render;
 use super::{Outcome, configuration, on_signal, open, seed, show, tell};
-use bpd_core::config::Target;
 use bpd_core::export::Format;
 use bpd_core::load::Source;
 use bpd_core::perform::Music;
@@ -32,7 +31,8 @@ impl ProgressLine {
 
     fn show(&mut self, task: &str, share: f64) {
         if self.due.is_some_and(|due| Instant::now() >= due) {
-            (self.due, self.is_shown) = (Some(Instant::now() + REDRAW), true);
+            self.due = Some(Instant::now() + REDRAW);
+            self.is_shown = true;
             write!(io::stderr(), "\r\x1b[K{task} [{:30}] {:.0}%", "=".repeat((share * 30.0) as usize), share * 100.0)
                 .ok();
         }
@@ -48,21 +48,14 @@ impl Drop for ProgressLine {
 pub fn render(arguments: &Render) -> Outcome {
     const MOST_WARNINGS: usize = 8;
     let piece = open(Source::file(&arguments.file), &configuration(&arguments.file, &arguments.reading)?)?;
-    let (seed, items) = (seed(arguments.seed, &piece), arguments.items.map_or_else(|| piece.items_rendered(), Ok)?);
+    let seed = seed(arguments.seed, &piece);
+    let items = arguments.items.map_or_else(|| piece.items_rendered(), Ok)?;
     let format = Format::of(&arguments.output).map_err(Report::plain)?;
-    let sounds_like = match format {
-        Format::Midi => Target::Midi(None),
-        Format::Wav => Target::Audio(None),
-        _ => Target::None,
-    };
-    let (mut line, mut warnings) = (ProgressLine::new(), Vec::<Diagnostic>::new());
+    let mut line = ProgressLine::new();
+    let mut warnings = Vec::<Diagnostic>::new();
     let music = bpd_core::render::music(&piece, piece.firsts(seed), items, format.samples(), &mut |score, share| {
         line.show("deriving", share);
-        for warning in score
-            .output_warnings(Some(std::slice::from_ref(&sounds_like)), &[])
-            .into_iter()
-            .chain(score.warnings.clone())
-        {
+        for warning in format.warnings(score).into_iter().chain(score.warnings.clone()) {
             if warnings.len() < MOST_WARNINGS && warnings.iter().all(|old| old.message != warning.message) {
                 warnings.push(warning);
             }
@@ -78,7 +71,8 @@ pub fn write(music: &Music, source: &Path, rate: SampleRate, path: &Path) -> Out
         tell("warning: there is no note in what was rendered");
     }
     // From here on there is a draft file to take away.
-    let (is_interrupted, mut line) = (on_signal()?, ProgressLine::new());
+    let is_interrupted = on_signal()?;
+    let mut line = ProgressLine::new();
     Ok(pieces::write_music(music, source, rate, path, &mut |share| {
         line.show("writing", share);
         if is_interrupted.load(Ordering::Relaxed) { Err(io::Error::other("interrupted")) } else { Ok(()) }

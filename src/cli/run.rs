@@ -4,8 +4,9 @@ use super::arguments::{Reading, Replay, Run};
 use super::{Failure, Outcome, configuration, draw_seed, on_signal, open, render, show};
 use crate::tui::Display;
 use bpd_core::config::Follow;
+use bpd_core::export::Format;
 use bpd_core::load::Source;
-use bpd_core::source::Diagnostic;
+use bpd_core::source::{Diagnostic, Report};
 use bpd_host::live::{self, Log, Options};
 
 pub fn run(arguments: Run) -> Outcome {
@@ -37,9 +38,10 @@ pub fn run(arguments: Run) -> Outcome {
 }
 
 pub fn replay(Replay { log: path, output, outputs, plain, config, allow_code }: Replay) -> Outcome {
-    let (config, log) = (configuration(&path, &Reading { notes: None, config, allow_code })?, Log::open(&path)?);
+    let config = configuration(&path, &Reading { notes: None, config, allow_code })?;
+    let log = Log::open(&path)?;
     if let Some(output) = output {
-        let (music, warnings) = log.perform(&mut |_| None)?;
+        let (music, warnings) = log.music_for_file(Format::of(&output).map_err(Report::plain)?, &config)?;
         show(&warnings);
         return render::write(&music, &path, config.sample_rate, &output);
     }

@@ -14,7 +14,7 @@ use bpd_core::spelling::{bp3, bpscript};
 use bpd_core::syntax::bpscript::actor_properties;
 use bpd_core::syntax::lexeme::Class;
 use bpd_core::timbre::Wave;
-use bpd_host::samples::DiskBank;
+use bpd_host::samples::{DiskBank, SoundPlaces};
 
 /// With the protocol's numbers.
 #[derive(Clone, Copy)]
@@ -82,7 +82,8 @@ fn flags(document: &Document) -> Vec<Offer> {
 fn instruments(document: &Document) -> Vec<Offer> {
     let built_in =
         INSTRUMENTS.iter().map(|instrument| (instrument.name.to_owned(), Kind::Value, instrument.about.to_owned()));
-    built_in.chain(offers(DiskBank::new(&document.path, &document.config).folders(), Kind::Value, "samples")).collect()
+    let bank = DiskBank::new(SoundPlaces::of(&document.path, &document.config), document.config.sample_rate);
+    built_in.chain(offers(bank.folders(), Kind::Value, "samples")).collect()
 }
 
 fn keys(is_runtime: bool) -> Vec<Offer> {

@@ -145,3 +145,17 @@ fn without_the_feature_link_says_how_to_get_it() {
     let ran = Folder::with(&[("a.bps", "S -> C4")]).bpd(&["run", "a.bps", "--link", "--control", "off"]);
     assert!(ran.status == 1 && ran.err.contains("--features link") && ran.err.contains("GPL"), "{}", ran.err);
 }
+
+#[test]
+fn a_save_of_a_huge_rule_under_many_values_is_heard_and_so_is_a_panic() {
+    let names: Vec<String> = (0..32).map(|number| format!("V{number}")).collect();
+    let rules: String = names.iter().map(|name| format!("{name} -> C4\n")).collect();
+    let stage = Stage::new(&format!("@mm:600\nS -> {}\n{rules}", names.join(" ")), &[]);
+    for name in &names {
+        stage.tell(&format!("set {name} vel 90"));
+    }
+    stage.folder.write("scene.bps", format!("@mm:600\nS -> {} {}\n{rules}", "G4 ".repeat(60_000), names.join(" ")));
+    stage.wait_to_play("G4");
+    stage.tell("panic");
+    wait_for("silence", || stage.status("playing") == "0");
+}

@@ -3,6 +3,8 @@
 use serde_json::Value;
 
 use crate::playing::ROOMY;
+use crate::samples::{FONT, wav};
+use crate::sound::{amplitude, read_wav};
 use crate::stage::Stage;
 use crate::support::{Folder, Process, project, wait_for};
 use crate::transports::{Listener, value};
@@ -88,4 +90,40 @@ fn a_log_and_a_kept_file_of_version_1_play_as_they_always_have() {
     });
     let expected = std::fs::read_to_string(project("tests/samples/version-1.notes")).unwrap();
     assert_eq!(summary.collect::<Vec<_>>(), expected.lines().collect::<Vec<_>>());
+}
+
+/// Plays one item, with a sample beside the piece, one in a folder of the settings, and a note on a SoundFont.
+fn set_with_sounds() -> Folder {
+    let settings = format!("[audio]\nsample_folders = [\"more\"]\nsoundfont = \"{FONT}\"");
+    let folder =
+        Folder::with(&[("scene.bps", "@mm:240\nS -> C4(s:near) C4(s:far) C4(program:41)"), ("config.toml", &settings)]);
+    folder.write("samples/near/a.wav", wav(48_000, 16, &[500.0]));
+    folder.write("more/far/a.wav", wav(48_000, 16, &[700.0]));
+    folder.output(&["run", "scene.bps", "--out", "none", "--control", "off", "--items", "1", "--log", "set.log"]);
+    folder.output(&["render", "scene.bps", "--items", "1", "-o", "piece.wav"]);
+    folder
+}
+
+#[test]
+fn a_replay_in_another_folder_has_the_samples_and_the_soundfont_of_the_performance() {
+    let stage = set_with_sounds();
+    let elsewhere = Folder::with(&[]);
+    elsewhere.write("set.log", stage.read("set.log"));
+    let ran = elsewhere.bpd(&["replay", "set.log", "-o", "set.wav"]);
+    assert_eq!(ran.err, "");
+    assert_eq!(read_wav(&elsewhere.path("set.wav")), read_wav(&stage.path("piece.wav")));
+}
+
+#[test]
+fn a_replay_names_the_sounds_that_are_gone_and_takes_those_beside_its_log() {
+    let stage = set_with_sounds();
+    let elsewhere = Folder::with(&[]);
+    elsewhere.write("set.log", stage.read("set.log"));
+    elsewhere.write("samples/near/a.wav", stage.read("samples/near/a.wav"));
+    drop(stage);
+    let ran = elsewhere.bpd(&["replay", "set.log", "-o", "set.wav"]);
+    assert!(ran.err.contains("more, which is not there"), "{}", ran.err);
+    assert!(ran.err.contains("`far`"), "{}", ran.err);
+    assert!(!ran.err.contains("`near`"), "{}", ran.err);
+    assert!(amplitude(&read_wav(&elsewhere.path("set.wav"))[..10_000], 500.0) > 0.05);
 }

@@ -8,7 +8,7 @@ use crate::stage::Stage;
 use crate::support::{Folder, wait_for};
 
 /// Debian's `timgm6mb-soundfont`.
-const FONT: &str = "/usr/share/sounds/sf2/TimGM6mb.sf2";
+pub const FONT: &str = "/usr/share/sounds/sf2/TimGM6mb.sf2";
 
 /// Half a second, with a sine on each channel.
 pub fn wav(rate: u32, bits: u16, channels: &[f64]) -> Vec<u8> {

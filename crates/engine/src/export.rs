@@ -11,8 +11,11 @@ mod wav;
 use std::io::{self, Seek, Write};
 use std::path::Path;
 
+use crate::arrange::Playable;
 use crate::bank::Samples;
 use crate::perform::Music;
+use bpd_model::config::Target;
+use bpd_model::source::Diagnostic;
 use bpd_model::units::SampleRate;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,6 +41,16 @@ impl Format {
 
     pub fn samples(self) -> Samples {
         if self == Self::Wav { Samples::Loaded } else { Samples::LeftOut }
+    }
+
+    /// Warnings about what a score asks for, and a file of this format cannot give.
+    pub fn warnings(self, score: &Playable) -> Vec<Diagnostic> {
+        let sounds_like = match self {
+            Self::Midi => Target::Midi(None),
+            Self::Wav => Target::Audio(None),
+            Self::Jsonl | Self::Svg | Self::Csound | Self::SuperCollider => Target::None,
+        };
+        score.output_warnings(Some(&[sounds_like]), &[])
     }
 
     pub fn of(path: &Path) -> Result<Self, String> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::code::JavascriptOnly;
 use crate::disk::{self, Disk};
-use crate::samples::DiskBank;
+use crate::samples::{DiskBank, SoundPlaces};
 use bpd_core::config::Config;
 use bpd_core::export::{self, Format, Progress};
 use bpd_core::files::Watched;
@@ -22,7 +22,7 @@ pub fn load(source: Source, config: &Config) -> Loaded {
         Ok(piece) => &piece.sources,
         Err(report) => report.sources(),
     };
-    let bank = DiskBank::new(source.path, config);
+    let bank = DiskBank::new(SoundPlaces::of(source.path, config), config.sample_rate);
     for path in bank.paths(|name| sources.files().iter().any(|file| file.text.contains(name))) {
         watched.push(Watched { fingerprint: disk::fingerprint(&path, &config.limits), path });
     }

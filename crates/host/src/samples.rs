@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
 use rustysynth::SoundFont;
+use serde::{Deserialize, Serialize};
 
 use crate::disk::{Stamp, stamp};
 use bpd_core::bank::{Bank, Keymap, Loaded};
@@ -40,12 +41,31 @@ struct Edition {
 /// each, so that the audio callback never frees one.
 static IN_USE: Mutex<Vec<(Edition, Arc<Keymap>)>> = Mutex::new(Vec::new());
 
+/// Where the sounds of a piece are looked for.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SoundPlaces {
+    /// The folders that hold folders of samples. Where two of those have the same name, the first wins.
+    pub sample_folders: Vec<PathBuf>,
+    pub soundfont: Option<PathBuf>,
+}
+
+impl SoundPlaces {
+    /// The folder `samples` beside a file, and the places that the settings name.
+    pub fn of(file: &Path, config: &Config) -> Self {
+        let mut sample_folders = vec![folder_of(file).join("samples")];
+        sample_folders.extend(config.sample_folders.clone());
+        Self { sample_folders, soundfont: config.soundfont.clone() }
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &PathBuf> {
+        self.sample_folders.iter().chain(&self.soundfont)
+    }
+}
+
 /// The sounds of one piece.
 #[derive(Debug)]
 pub struct DiskBank {
-    /// The folders that hold folders of samples. Where two have the same name, the first wins.
-    roots: Vec<PathBuf>,
-    font_path: Option<PathBuf>,
+    places: SoundPlaces,
     rate: SampleRate,
     folders: OnceLock<FxHashMap<String, PathBuf>>,
     font: OnceLock<Result<SoundFont, String>>,
@@ -67,20 +87,14 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl DiskBank {
-    pub fn new(piece: &Path, config: &Config) -> Self {
-        Self {
-            roots: [folder_of(piece).join("samples")].into_iter().chain(config.sample_folders.clone()).collect(),
-            font_path: config.soundfont.clone(),
-            rate: config.sample_rate,
-            folders: OnceLock::new(),
-            font: OnceLock::new(),
-            loaded: Mutex::default(),
-        }
+    pub fn new(places: SoundPlaces, rate: SampleRate) -> Self {
+        Self { places, rate, folders: OnceLock::new(), font: OnceLock::new(), loaded: Mutex::default() }
     }
 
     fn folders_by_name(&self) -> &FxHashMap<String, PathBuf> {
         self.folders.get_or_init(|| {
-            let all = self.roots.iter().rev().flat_map(|root| entries(root)).filter(|path| path.is_dir());
+            let all =
+                self.places.sample_folders.iter().rev().flat_map(|root| entries(root)).filter(|path| path.is_dir());
             all.filter_map(|path| Some((path.file_name()?.to_str()?.to_owned(), path))).collect()
         })
     }
@@ -88,7 +102,7 @@ impl DiskBank {
     /// What to watch: of a large collection, only the folders whose names are written somewhere.
     pub fn paths(&self, is_written: impl Fn(&str) -> bool) -> Vec<PathBuf> {
         let named = self.folders_by_name().iter().filter(|(name, _)| is_written(name)).map(|(_, path)| path);
-        self.roots.iter().chain(&self.font_path).chain(named).cloned().collect()
+        self.places.all().chain(named).cloned().collect()
     }
 
     /// Calls `read` only if no bank has the sound already.
@@ -127,7 +141,7 @@ impl Bank for DiskBank {
     }
 
     fn preset(&self, program: u8, is_drums: bool) -> Option<Loaded> {
-        let file = self.font_path.as_ref()?;
+        let file = self.places.soundfont.as_ref()?;
         let sound = SoundId { file: file.clone(), preset: Some(Preset { program, is_drums }) };
         Some(self.load(sound, || font::keymap(self.font.get_or_init(|| font::read(file)).as_ref()?, program, is_drums)))
     }

@@ -4,6 +4,8 @@ use std::time::{Duration, SystemTime};
 
 use super::client::Answer;
 use super::{Log, osc};
+use bpd_core::config::Config;
+use bpd_core::export::Format;
 use bpd_core::units::Seconds;
 
 /// Decodes a packet, and encodes the refusals.
@@ -20,7 +22,7 @@ pub fn control(bytes: &[u8]) {
 
 /// Replays a log with no clock.
 pub fn log(bytes: &[u8]) {
-    let replayed = Log::of_bytes("set.log".as_ref(), bytes).perform(&mut |_| None);
+    let replayed = Log::of_bytes("set.log".as_ref(), bytes).music_for_file(Format::Jsonl, &Config::default());
     let count = replayed.map(|(music, _)| music.events().len());
     std::hint::black_box(count.map_err(|report| report.to_string()).ok());
 }

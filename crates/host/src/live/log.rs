@@ -8,6 +8,7 @@ mod entry;
 mod handle;
 mod reader;
 mod record;
+mod sounds;
 mod writer;
 
 #[cfg(test)]

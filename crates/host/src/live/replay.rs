@@ -27,8 +27,7 @@ pub fn replay(
     let workers = Workers::default();
     let mut outputs = Outputs::default();
     let mut routing = Routing::new(targets, config, workers.opener(config, &clock));
-    let (music, warnings) =
-        log.perform(&mut |grammar| Some(routing.routes(grammar))).inspect_err(|_| workers.close())?;
+    let (music, warnings) = log.music_for_devices(&mut routing, config).inspect_err(|_| workers.close())?;
     if !warnings.is_empty() {
         tracing::warn!(target: "report", "{warnings}");
     }

@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::entry::LogEntry;
 use super::record::{Compilation, FORMAT, Heading, Record, VERSION};
+use super::sounds;
 use crate::live::indexed::IndexedPiece;
 use crate::live::take::Take;
 use bpd_core::chance::Key;
@@ -87,6 +88,7 @@ impl LogEncoder {
             search_path: config.search_path.iter().map(|folder| folder.to_string_lossy().into_owned().into()).collect(),
             allow_code: config.allow_code,
             limits: config.limits,
+            sounds: Some(sounds::to_log(piece)),
         };
         self.write(&Record::Piece(compilation));
         for voice in &piece.grammar().voices {

@@ -1,18 +1,21 @@
-//! Plays a log through, with no clock. It reads no other file, and runs no program.
+//! Plays a log through, with no clock. It reads no other file but sounds, and runs no program.
 
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::record::{Compilation, FORMAT, Heading, Record, VERSION};
+use super::sounds;
 use crate::code::JavascriptOnly;
+use crate::live::routing::Routing;
 use crate::samples::DiskBank;
+use bpd_core::bank::Samples;
 use bpd_core::chance::Key;
 use bpd_core::config::Config;
 use bpd_core::derive::{Cancel, Request};
-use bpd_core::grammar::Grammar;
+use bpd_core::export::Format;
 use bpd_core::perform::{Act, Bars, Mix, Music, MusicBuilder, Part, Routes, voice_key};
 use bpd_core::piece::Piece;
 use bpd_core::source::{Diagnostic, Report, SourceFile, Sources, Span, decode};
@@ -23,18 +26,34 @@ const MOST_BYTES: u64 = 1 << 31;
 /// The scheduler writes several records a second, so only a damaged log leaps further.
 const LONGEST_LEAP: Seconds = Seconds(24.0 * 3600.0);
 
-/// Where each actor of a piece goes. For a file, all go everywhere.
-type Wiring = Option<Arc<[Routes]>>;
-pub type Router<'a> = dyn FnMut(&Grammar) -> Wiring + 'a;
+const MOST_WARNINGS: usize = 8;
 
 pub struct Log(Arc<Sources>);
 
-struct Replay<'a, 'r> {
+/// What the music of a log is wanted for.
+enum Purpose<'a> {
+    Devices(&'a mut Routing),
+    File(Format),
+}
+
+struct LoggedPiece {
+    piece: Piece,
+    /// The outputs of each actor. For a file, all go everywhere.
+    routes: Option<Arc<[Routes]>>,
+}
+
+struct Replay<'a> {
+    log: &'a Path,
+    config: &'a Config,
+    purpose: Purpose<'a>,
     music: MusicBuilder,
-    router: &'a mut Router<'r>,
-    texts: FxHashMap<usize, (String, String)>,
-    pieces: FxHashMap<usize, (Piece, Wiring)>,
-    has_gap: bool,
+    /// The path and the content of each text, by its id.
+    texts: FxHashMap<usize, (PathBuf, String)>,
+    pieces: FxHashMap<usize, LoggedPiece>,
+    /// The warnings about the record at hand. They have no place yet.
+    warnings: Vec<Diagnostic>,
+    /// The messages of all warnings about sounds, each of which is given once.
+    warned: FxHashSet<String>,
 }
 
 impl Log {
@@ -46,47 +65,57 @@ impl Log {
     }
 
     pub fn of_bytes(path: &Path, bytes: &[u8]) -> Self {
-        // A kill may cut a character in two, and a power cut may leave zeros.
-        let whole = std::str::from_utf8(bytes)
-            .map_or_else(|error| error.error_len().map_or(error.valid_up_to(), |_| bytes.len()), str::len);
-        let is_text = bytes.starts_with(b"{");
-        let text = if is_text { Some(String::from_utf8_lossy(&bytes[..whole]).into_owned()) } else { decode(bytes) };
+        // A kill may cut a character in two, and that must not make the whole look like another encoding.
+        let text =
+            if bytes.starts_with(b"{") { Some(String::from_utf8_lossy(bytes).into_owned()) } else { decode(bytes) };
         let mut sources = Sources::default();
         sources.add(path, text.unwrap_or_default());
         Self(sources.into())
     }
 
-    /// Also gives any warnings.
-    pub fn perform(&self, router: &mut Router) -> Result<(Music, Report), Report> {
-        let (file, mut warnings) = (self.0.main(), Vec::new());
+    /// Gives the music for a file of some format, and any warnings.
+    pub fn music_for_file(&self, format: Format, config: &Config) -> Result<(Music, Report), Report> {
+        self.music(Purpose::File(format), config)
+    }
+
+    /// Gives the music and any warnings, and opens the outputs that it needs.
+    pub(in crate::live) fn music_for_devices(
+        &self,
+        routing: &mut Routing,
+        config: &Config,
+    ) -> Result<(Music, Report), Report> {
+        self.music(Purpose::Devices(routing), config)
+    }
+
+    fn music<'a>(&'a self, purpose: Purpose<'a>, config: &'a Config) -> Result<(Music, Report), Report> {
+        let file = self.0.main();
         let report = |diagnostics| Report::new(self.0.clone(), diagnostics);
+        let damage = |span: Span, reason: &str| {
+            let error = Diagnostic::error(span, format!("the log is damaged: {reason}"));
+            report(vec![error.hint("a log can be cut after any line, and what is above still replays")])
+        };
         let mut lines = file.lines().filter(|(_, line)| !line.trim().is_empty()).peekable();
         check_heading(file, lines.next()).map_err(|error| report(vec![error]))?;
-        let music = MusicBuilder::default();
-        let mut replay = Replay { music, router, texts: <_>::default(), pieces: <_>::default(), has_gap: false };
+        let mut replay = Replay::new(&file.path, config, purpose);
+        let mut warnings = Vec::new();
         while let Some((start, line)) = lines.next() {
             let place = |column: usize| file.span(start + column.min(line.len())..start + line.len());
-            let fault = |span: Span, reason: String| {
-                report(vec![
-                    Diagnostic::error(span, format!("the log is damaged: {reason}"))
-                        .hint("a log can be cut after any line, and what is above still replays"),
-                ])
-            };
             match serde_json::from_str(line) {
-                Ok(record) => replay.follow(record).map_err(|reason| fault(place(0), reason))?,
-                Err(error) if lines.peek().is_none() && (error.is_eof() || line.contains('\0')) => warnings.push(
-                    Diagnostic::warning(place(0), "the log was cut short here").hint("what is above is replayed"),
-                ),
+                Ok(record) => replay.follow(record).map_err(|reason| damage(place(0), &reason))?,
+                // A power cut may leave zeros.
+                Err(error) if lines.peek().is_none() && (error.is_eof() || line.contains('\0')) => {
+                    warnings.push(
+                        Diagnostic::warning(place(0), "the log was cut short here").hint("what is above is replayed"),
+                    );
+                }
                 Err(error) => {
-                    let reason = error.to_string().split(" at line ").next().unwrap_or_default().to_owned();
-                    return Err(fault(place(error.column().saturating_sub(1)), reason));
+                    let message = error.to_string();
+                    let reason = message.split(" at line ").next().unwrap_or_default();
+                    return Err(damage(place(error.column().saturating_sub(1)), reason));
                 }
             }
-            if std::mem::take(&mut replay.has_gap) {
-                warnings.push(Diagnostic::warning(
-                    place(0),
-                    "bpd was held up here, and some items are missing from the log",
-                ));
+            for warning in replay.warnings.drain(..) {
+                warnings.push(Diagnostic { span: Some(place(0)), ..warning });
             }
         }
         Ok((replay.music.finish(), report(warnings)))
@@ -106,33 +135,92 @@ fn check_heading(file: &SourceFile, first: Option<(usize, &str)>) -> Result<(), 
     }
 }
 
-impl Replay<'_, '_> {
-    fn compile(
-        &mut self,
-        Compilation { id, texts, notes, parameters, search_path, allow_code, limits }: Compilation,
-    ) -> Result<(), String> {
-        let mut sources = Sources::default();
-        for text in texts.iter().map(Some).chain(texts.is_empty().then_some(None)) {
-            let (path, text) = text.and_then(|id| self.texts.get(id)).ok_or("a text is missing")?;
-            sources.add(Path::new(path), text.clone());
+impl<'a> Replay<'a> {
+    fn new(log: &'a Path, config: &'a Config, purpose: Purpose<'a>) -> Self {
+        Self {
+            log,
+            config,
+            purpose,
+            music: MusicBuilder::default(),
+            texts: FxHashMap::default(),
+            pieces: FxHashMap::default(),
+            warnings: Vec::new(),
+            warned: FxHashSet::default(),
         }
-        let (parameters, limits) = (parameters.into_iter().collect(), limits.within_range());
-        let config = Config { notes, parameters, search_path, allow_code, limits, ..Config::default() };
+    }
+
+    fn samples(&self) -> Samples {
+        match self.purpose {
+            Purpose::Devices(_) => Samples::Loaded,
+            Purpose::File(format) => format.samples(),
+        }
+    }
+
+    fn warn_once(&mut self, warning: Diagnostic) {
+        if self.warned.len() < MOST_WARNINGS && self.warned.insert(warning.message.clone()) {
+            self.warnings.push(warning);
+        }
+    }
+
+    fn compile(&mut self, compilation: Compilation) -> Result<(), String> {
+        const MISSING: &str = "a text is missing";
+        let Compilation { id, texts, notes, parameters, search_path, allow_code, limits, sounds } = compilation;
+        if texts.is_empty() {
+            return Err(MISSING.to_owned());
+        }
+        let mut sources = Sources::default();
+        for id in &texts {
+            let (path, text) = self.texts.get(id).ok_or(MISSING)?;
+            sources.add(path, text.clone());
+        }
+        let config = Config {
+            notes,
+            parameters: parameters.into_iter().collect(),
+            search_path,
+            allow_code,
+            limits: limits.within_range(),
+            sample_rate: self.config.sample_rate,
+            ..Config::default()
+        };
         let piece = Piece::from_sources(&sources, &config).map_err(|report| report.summary())?;
-        let piece = piece.with_bank(Arc::new(DiskBank::new(&sources.main().path, &config)));
+        let (places, gone) = sounds::to_replay(sounds, &sources.main().path, self.log, self.config);
+        if self.samples() == Samples::Loaded {
+            for path in gone {
+                let warning = Diagnostic::warning(
+                    None,
+                    format!("the performance had sounds in {}, which is not there", path.display()),
+                );
+                self.warn_once(warning.hint(
+                    "the replay looks in `samples` beside the log, and where `sample_folders` and `soundfont` say",
+                ));
+            }
+        }
+        let piece = piece.with_bank(Arc::new(DiskBank::new(places, config.sample_rate)));
         let piece = piece.with_evaluator(Some(Arc::new(JavascriptOnly)));
-        let routes = (self.router)(piece.grammar());
-        self.pieces.insert(id, (piece, routes));
+        let routes = match &mut self.purpose {
+            Purpose::Devices(routing) => Some(routing.routes(piece.grammar())),
+            Purpose::File(_) => None,
+        };
+        self.pieces.insert(id, LoggedPiece { piece, routes });
         Ok(())
     }
 
-    fn part(&self, piece: usize, number: u64, request: &Request) -> Result<Arc<Part>, String> {
-        let (piece, routes) = self.pieces.get(&piece).ok_or("a piece is missing")?;
+    fn part(&mut self, piece: usize, number: u64, request: &Request) -> Result<Arc<Part>, String> {
+        let LoggedPiece { piece, routes } = self.pieces.get(&piece).ok_or("a piece is missing")?;
         let rank =
             piece.voices().iter().position(|voice| *voice == request.voice).ok_or("the piece has no such voice")?;
         request.outside.check()?;
-        let (score, _) = piece.compose(request, &Cancel::default()).map_err(|report| report.summary())?;
-        Ok(Part::new(rank, number, score, routes.clone()))
+        let (score, _) =
+            piece.compose_with(self.samples(), request, &Cancel::default()).map_err(|report| report.summary())?;
+        let warnings = match &self.purpose {
+            Purpose::Devices(routing) => routing.output_warnings(&score),
+            Purpose::File(format) => format.warnings(&score),
+        };
+        let part = Part::new(rank, number, score, routes.clone());
+        for warning in warnings {
+            self.warn_once(warning);
+        }
+        Ok(part)
     }
 
     fn advance(&mut self, beat: Beats) -> Result<(), String> {
@@ -148,14 +236,15 @@ impl Replay<'_, '_> {
         let key = |name: Option<Arc<str>>| name.as_deref().map(Key::of_text);
         let (beat, act) = match record {
             Record::Text { id, path, text } => {
-                self.texts.insert(id, (path, text));
+                self.texts.insert(id, (path.into(), text));
                 return Ok(());
             }
             Record::Piece(compilation) => return self.compile(compilation),
             Record::Control { .. } | Record::Refused { .. } => return Ok(()),
             Record::Beat { beat } => return self.advance(beat),
             Record::Gap { .. } => {
-                self.has_gap = true;
+                self.warnings
+                    .push(Diagnostic::warning(None, "bpd was held up here, and some items are missing from the log"));
                 return Ok(());
             }
             Record::Item { beat, origin, .. } if origin > beat => {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use crate::samples::SoundPlaces;
 use bpd_core::config::{Convention, Limits};
 use bpd_core::derive::Request;
 use bpd_core::grammar::Voice;
@@ -34,6 +35,9 @@ pub struct Compilation {
     pub search_path: Vec<PathBuf>,
     pub allow_code: bool,
     pub limits: Limits,
+    /// Those of its places for sounds that existed, by their whole paths. A log may lack this.
+    #[serde(default)]
+    pub sounds: Option<SoundPlaces>,
 }
 
 #[derive(Serialize, Deserialize)]

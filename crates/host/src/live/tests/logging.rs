@@ -8,15 +8,19 @@ use rand_pcg::Pcg64Mcg;
 
 use super::rig::Rig;
 use crate::live::log::Log;
-use bpd_core::perform::Placed;
+use crate::live::routing::Routing;
+use bpd_core::config::Config;
+use bpd_core::export::Format;
+use bpd_core::perform::{Action, Placed};
 
 const SCENE: &str = "@voices A B\n@carry:flags\n@swing:58(actor:B)\n[n<3] A -> N N {1, N N N} [n+1]\n[n>=3] A -> {6, C2, N <!go[timeout:900] N} [n=0]
 B -> !(switchon:64) N(vel:`rrand(20, 90)`) !(volumecont, volume:20) N _ !(volume:90) {1/2, N}\nN -> C4\nN -> D4\nN -> E4";
 
 /// As `start symbol`, or else the error.
 fn replayed(bytes: &[u8]) -> Result<Vec<String>, String> {
-    let (music, _) =
-        Log::of_bytes(Path::new("set.log"), bytes).perform(&mut |_| None).map_err(|report| report.summary())?;
+    let (music, _) = Log::of_bytes(Path::new("set.log"), bytes)
+        .music_for_file(Format::Jsonl, &Config::default())
+        .map_err(|report| report.summary())?;
     Ok(music
         .events()
         .iter()
@@ -93,4 +97,24 @@ fn a_damaged_log_is_placed_and_never_trusted() {
         let error = replayed(log.replace(good, bad).as_bytes()).unwrap_err();
         assert!(error.contains(complaint), "{error}");
     }
+}
+
+#[test]
+fn a_replay_has_read_its_samples_before_its_first_note() {
+    let mut rig = Rig::scene("S -> C4");
+    let samples = rig.path.with_file_name("samples");
+    super::real_time::write_sample(&samples.join("tone"), 10);
+    rig.save("S -> C4(s:tone)");
+    rig.play_to(6.0);
+    let config = Config::default();
+    let mut routing = Routing::new(Vec::new(), &config, Box::new(|_| None));
+    let (music, _) = Log::of_bytes(Path::new("set.log"), rig.close()).music_for_devices(&mut routing, &config).unwrap();
+    std::fs::remove_dir_all(samples).unwrap();
+    let mut has_sample = Vec::new();
+    music.play(|cue| {
+        if let Action::Attack(attack) = &cue.action {
+            has_sample.push(attack.score.voicing(&attack.note).sampled.is_some());
+        }
+    });
+    assert_eq!(has_sample[3..5], [false, true]);
 }

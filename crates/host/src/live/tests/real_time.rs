@@ -43,7 +43,7 @@ const FIRST: &str = "@alphabet.western\n@sounds:tabla_perc\n@tuning:western_just
 S -> {16, C2, G2, !(switchon:64, pitchcont, pitchbend:0) X X X X !(pitchbend:4000), dha ge na ti dha ge na ti}
 X -> C4(ins:sitar, delay:0.2) E4(ins:pad, filter:900) C4(s:tone) G4(ins:bell)\nX -> {1, D4 F4 A4}(cc:74,20)";
 
-fn write_sample(folder: &std::path::Path, length: i32) {
+pub fn write_sample(folder: &std::path::Path, length: i32) {
     std::fs::create_dir_all(folder).unwrap();
     let spec = hound::WavSpec {
         channels: 1,

@@ -32,6 +32,7 @@ use crate::pieces;
 use bpd_core::bank::Samples;
 use bpd_core::config::{Config, Quantum, Target};
 use bpd_core::derive::Cancel;
+use bpd_core::export::Format;
 use bpd_core::load::Source;
 use bpd_core::midi::Encoder;
 use bpd_core::perform::{Action, Cue};
@@ -439,7 +440,8 @@ impl Drop for Rig {
         }
         let late = self.status().late;
         let log = Log::of_bytes(Path::new("log"), self.close());
-        let (music, warnings) = log.perform(&mut |_| None).unwrap_or_else(|report| panic!("{report}"));
+        let (music, warnings) =
+            log.music_for_file(Format::Jsonl, &Config::default()).unwrap_or_else(|report| panic!("{report}"));
         let is_music = |cue: &&Cue| !matches!(cue.action, Action::Panic);
         let zero =
             self.cues_of(MONITORED).find(|cue| matches!(cue.action, Action::Entry(_))).map_or(0.0, |cue| cue.at.0);
