@@ -1,6 +1,7 @@
 //! The product as its users meet it: the command, the library, and real peers.
 
 mod analysis;
+mod api;
 mod ast;
 mod code;
 mod commands;
