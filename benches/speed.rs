@@ -43,7 +43,8 @@ fn stages(folder: &Path) {
         let load = || bpd::Piece::from_text(name, &text).unwrap();
         let piece = load();
         let derive = || piece.items(1).next().unwrap().unwrap();
-        let (item, derived) = (derive(), median_time(derive));
+        let item = derive();
+        let derived = median_time(derive);
         let written = |file| median_time(|| piece.render(folder.join(file), 1, 1).unwrap()).saturating_sub(derived);
         let times = [
             median_time(load),
@@ -102,7 +103,9 @@ fn dense(folder: &Path) {
         "--out",
     ]);
     let mut player = command.arg(format!("osc:{}", socket.local_addr().unwrap())).spawn().unwrap();
-    let (mut bytes, mut tags, mut late) = ([0; 2048], Vec::new(), 0);
+    let mut bytes = [0; 2048];
+    let mut tags = Vec::new();
+    let mut late = 0;
     while tags.len() < NOTES {
         let length = socket.recv(&mut bytes).expect("bpd goes on");
         if let (_, rosc::OscPacket::Bundle(bundle)) = rosc::decoder::decode_udp(&bytes[..length]).unwrap() {

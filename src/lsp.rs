@@ -58,11 +58,15 @@ impl Server {
 
     fn open(&mut self, uri: &str, text: String, language: String, version: Value) {
         self.close(uri);
-        let (document, trial) = (Document::new(uri, text, language, version), Cancel::default());
+        let document = Document::new(uri, text, language, version);
+        let trial = Cancel::default();
         let known = document.diagnostics();
         publish(&self.sender, uri, &document.version, known.clone());
-        let (check, cancel, sender) = (document.trial(), trial.clone(), self.sender.clone());
-        let (own_uri, version) = (uri.to_owned(), document.version.clone());
+        let check = document.trial();
+        let cancel = trial.clone();
+        let sender = self.sender.clone();
+        let own_uri = uri.to_owned();
+        let version = document.version.clone();
         let work = move || {
             std::thread::sleep(PAUSE);
             let found = if cancel.is_cancelled() { Vec::new() } else { check(&cancel) };
@@ -75,7 +79,8 @@ impl Server {
     }
 
     fn hear(&mut self, Notification { method, params }: Notification) -> Option<()> {
-        let (about, text) = (&params["textDocument"], |value: &Value| value.as_str().map(str::to_owned));
+        let about = &params["textDocument"];
+        let text = |value: &Value| value.as_str().map(str::to_owned);
         let uri = about["uri"].as_str()?;
         match method.as_str() {
             "textDocument/didOpen" => {
@@ -87,7 +92,8 @@ impl Server {
                 );
             }
             "textDocument/didChange" => {
-                let (changed, old) = (text(&params["contentChanges"].as_array()?.last()?["text"])?, self.close(uri)?);
+                let changed = text(&params["contentChanges"].as_array()?.last()?["text"])?;
+                let old = self.close(uri)?;
                 self.open(uri, changed, old.language, about["version"].clone());
             }
             // The others may name the file that was saved.
@@ -98,7 +104,9 @@ impl Server {
                 }
             }
             "textDocument/didClose" => {
-                self.close(uri).into_iter().for_each(|old| publish(&self.sender, uri, &old.version, Vec::new()))
+                if let Some(old) = self.close(uri) {
+                    publish(&self.sender, uri, &old.version, Vec::new());
+                }
             }
             _ => {}
         }

@@ -33,7 +33,8 @@ pub struct Display {
 impl Display {
     fn start(draw: impl FnOnce(Receiver<Sight>, Monitor) + Send + 'static) -> Self {
         let (sender, sights) = crossbeam_channel::bounded(4096);
-        let (monitor, own) = (Monitor(sender.clone()), Monitor(sender));
+        let monitor = Monitor(sender.clone());
+        let own = Monitor(sender);
         monitor.take_the_log();
         Self { monitor, thread: bpd_host::threads::spawn("display", move || draw(sights, own)) }
     }

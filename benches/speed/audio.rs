@@ -48,10 +48,8 @@ pub fn compare(folder: &Path) {
     let (ours, theirs) = pairs.unzip();
     for file in ["bpd.wav", "sc.wav"] {
         let mut samples = hound::WavReader::open(folder.join(file)).unwrap().into_samples::<i16>();
-        assert!(
-            samples.nth(96_000 * (SECONDS - 1)).is_some() && samples.any(|sample| sample.unwrap() > 1000),
-            "{file} has the notes"
-        );
+        assert!(samples.nth(96_000 * (SECONDS - 1)).is_some(), "{file} has the notes");
+        assert!(samples.any(|sample| sample.unwrap() > 1000), "{file} has the notes");
     }
     let others = ["pad", "keys", "marimba", "sitar"]
         .map(|name| (format!("bpd, `{name}`"), cost(3, || own(&format!("ins:{name}, release:100")))));

@@ -61,7 +61,9 @@ fn console_settings(path: &Path) -> Value {
     let entry =
         |(key, line): (&str, usize)| (key.to_owned(), json!({ "value": text.lines().nth(line - 1).map(str::trim) }));
     let mut settings: Value = serde_json::from_str(&text).unwrap_or_else(|_| LINES.map(entry).into_iter().collect());
-    TURNED_OFF.into_iter().for_each(|key| settings[key]["value"] = "0".into());
+    for key in TURNED_OFF {
+        settings[key]["value"] = "0".into();
+    }
     settings
 }
 
@@ -82,14 +84,16 @@ fn console_command(console: &Path, piece: &Path, folder: &Path) -> Command {
         std::fs::write(folder.join(name), text).unwrap();
         folder.join(name)
     };
-    let (mut command, text) = (Command::new("sh"), text_of(piece));
+    let mut command = Command::new("sh");
+    let text = text_of(piece);
     command
         .args(["-c", "ulimit -v 6000000; ulimit -t 120; exec \"$@\"", "sh"])
         .arg(console)
         .current_dir(console.parent().unwrap());
-    match is_kind(piece, "gr") {
-        true => command.args(["produce", "-gr"]).arg(piece),
-        false => command.args(["play", "-da"]).arg(written("data", console_data(&text))),
+    if is_kind(piece, "gr") {
+        command.args(["produce", "-gr"]).arg(piece)
+    } else {
+        command.args(["play", "-da"]).arg(written("data", console_data(&text)))
     };
     std::fs::remove_file(folder.join("bp3.mid")).ok();
     command.args(["--seed", "1", "-d", "--midiout"]).arg(folder.join("bp3.mid"));
@@ -116,7 +120,9 @@ fn notes_in(file: &Path) -> usize {
 
 /// The medians of bpd, of its start, and of the console. They take turns, because a shared machine's speed drifts.
 fn costs(piece: &Path, console: Option<&Path>, folder: &Path) -> Option<(Cost, Cost, Option<Cost>)> {
-    let (mut own, mut start, mut peer) = (Vec::new(), Vec::new(), console.map(|_| Vec::new()));
+    let mut own = Vec::new();
+    let mut start = Vec::new();
+    let mut peer = console.map(|_| Vec::new());
     for _ in 0..ROUNDS {
         for _ in 0..OWN_RUNS_A_ROUND {
             let mut version = bpd();
@@ -133,13 +139,15 @@ fn costs(piece: &Path, console: Option<&Path>, folder: &Path) -> Option<(Cost, C
 
 pub fn compare(place: &Path, console: Option<&Path>) {
     let console = console.map(|console| console.canonicalize().expect("the path of a built console"));
-    let (mut ratios, mut starts) = (Vec::new(), Vec::new());
+    let mut ratios = Vec::new();
+    let mut starts = Vec::new();
     println!(
         "| Piece | Notes | bpd ms | MB | BP3's notes | BP3 ms | Ratio | Without the start |\n|---|---|---|---|---|---|---|---|"
     );
     for piece in pieces(&place.canonicalize().expect("the pieces exist")) {
         let folder = tempfile::tempdir().unwrap();
-        let (output, notes) = (folder.path().join("bpd.mid"), || notes_in(&folder.path().join("bp3.mid")));
+        let output = folder.path().join("bpd.mid");
+        let notes = || notes_in(&folder.path().join("bp3.mid"));
         let Some((own, start, peer)) = costs(&piece, console.as_deref(), folder.path()) else {
             println!("| `{}` | bpd refuses it |", name(&piece));
             continue;

@@ -43,7 +43,8 @@ fn sort(size: usize) -> String {
 /// As many left sides as rewrites, all of which match at once: in order, and then at random.
 fn rules(size: usize) -> String {
     let each = |line: fn(usize) -> String| (0..size / 2).map(line).collect::<String>();
-    let (names, ordered) = (each(|n| format!(" Ask{n}")), each(|n| format!("Ask{n} --> Reply{n}\n")));
+    let names = each(|n| format!(" Ask{n}"));
+    let ordered = each(|n| format!("Ask{n} --> Reply{n}\n"));
     format!("ORD\nS -->{names}\n{ordered}-----\nRND\n{}", each(|n| format!("Reply{n} --> C4\n")))
 }
 

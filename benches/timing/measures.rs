@@ -15,7 +15,9 @@ const CLUB: [(&str, &str); 1] = [("club.bps", include_str!("../../scenes/club.bp
 
 fn folder(files: &[(&str, &str)]) -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
-    files.iter().for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+    for (name, text) in files.iter() {
+        std::fs::write(folder.path().join(name), text).unwrap();
+    }
     folder
 }
 
@@ -35,7 +37,8 @@ fn errors(notes: &[Arrival], step: f64, time: impl Fn(&Arrival) -> Duration) -> 
 }
 
 fn notes_of(sender: &str) -> Vec<Arrival> {
-    let (receiver, scene) = (Receiver::new(), format!("@mm:{}\nS -> {}", 60.0 / STEP, "C4 ".repeat(100)));
+    let receiver = Receiver::new();
+    let scene = format!("@mm:{}\nS -> {}", 60.0 / STEP, "C4 ".repeat(100));
     let port = receiver.port();
     let routine = format!(
         "n = NetAddr(\"127.0.0.1\", {port}); fork({{ inf.do {{ |i| n.sendMsg('/note', 'beat', i); 1.wait }} }}, TempoClock({}))",
@@ -64,7 +67,8 @@ pub fn punctuality() {
         if std::thread::spawn(raise_priority).join().unwrap() { "granted" } else { "refused" }
     );
     for is_loaded in [false, true] {
-        let (_load, before) = (is_loaded.then(Load::start), stolen());
+        let _load = is_loaded.then(Load::start);
+        let before = stolen();
         let runs = [(); RUNS].map(|()| SENDERS.map(|sender| spread(errors(&notes_of(sender), STEP, |note| note.time))));
         println!(
             "  {}, with {:?} stolen by the hypervisor",
@@ -97,7 +101,8 @@ fn club(folder: &Path, output: &str, asker: &Receiver) -> (Sender, String) {
 }
 
 pub fn saves() {
-    let (folder, news) = (folder(&CLUB), Receiver::new());
+    let folder = folder(&CLUB);
+    let news = Receiver::new();
     let (_bpd, control) = club(folder.path(), "none", &news);
     news.0.send_to(&message("/bpd/subscribe", vec!["ready".into()]), control).unwrap();
     news.next();
@@ -114,7 +119,9 @@ pub fn saves() {
 
 pub fn cost() {
     const SPAN: Duration = Duration::from_secs(20);
-    let (folder, notes, asker) = (folder(&CLUB), Receiver::new(), Receiver::new());
+    let folder = folder(&CLUB);
+    let notes = Receiver::new();
+    let asker = Receiver::new();
     for output in ["osc", "osc-now"]
         .map(|kind| format!("{kind}:127.0.0.1:{}", notes.port()))
         .into_iter()
@@ -131,8 +138,8 @@ pub fn cost() {
         };
         let before = spent();
         std::thread::sleep(SPAN);
-        let (share, status) =
-            ((spent() - before) / SPAN.as_nanos() as f64, std::fs::read_to_string(process.join("status")).unwrap());
+        let share = (spent() - before) / SPAN.as_nanos() as f64;
+        let status = std::fs::read_to_string(process.join("status")).unwrap();
         let peak = first_number(status.split("VmHWM:").nth(1).unwrap()) / 1024.0;
         println!("Playing on {}: {:.2}% of a core, {peak:.1} MB", output.split(':').next().unwrap(), share * 100.0);
     }
@@ -141,17 +148,15 @@ pub fn cost() {
 /// Ten minutes with every core busy.
 pub fn soak() {
     const BEAT: f64 = 0.5;
-    let (folder, receiver, _load) = (
-        folder(&[(
-            "a.bps",
-            "@mm:120\n@voices A B C\nA -> {1, C4 C4 C4}\nB -> {1, D4 D4 D4 D4}\nC -> {1, E4 E4 E4 E4 E4}",
-        )]),
-        Receiver::new(),
-        Load::start(),
-    );
+    let folder = folder(&[(
+        "a.bps",
+        "@mm:120\n@voices A B C\nA -> {1, C4 C4 C4}\nB -> {1, D4 D4 D4 D4}\nC -> {1, E4 E4 E4 E4 E4}",
+    )]);
+    let receiver = Receiver::new();
+    let _load = Load::start();
     let output = format!("osc-now:127.0.0.1:{}", receiver.port());
-    let (_bpd, before) =
-        (Sender::start(BPD, &["run", "a.bps", "--control", "off", "--out", &output], folder.path()), stolen());
+    let _bpd = Sender::start(BPD, &["run", "a.bps", "--control", "off", "--out", &output], folder.path());
+    let before = stolen();
     let notes: Vec<Arrival> =
         std::iter::repeat_with(|| receiver.next()).take_while(|note| note.beat() * BEAT < 600.0).collect();
     for (symbol, a_beat) in [("C4", 3), ("D4", 4), ("E4", 5)] {

@@ -31,7 +31,8 @@ pub fn message(address: &str, args: Vec<rosc::OscType>) -> Vec<u8> {
 
 /// Sleeps until each deadline, and sends.
 pub fn bare_loop(port: &str) {
-    let (socket, start) = (UdpSocket::bind("127.0.0.1:0").unwrap(), Instant::now());
+    let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
+    let start = Instant::now();
     socket.connect(format!("127.0.0.1:{port}")).unwrap();
     raise_priority();
     for note in 1_u32.. {
@@ -108,7 +109,8 @@ impl Receiver {
     }
 
     pub fn next(&self) -> Arrival {
-        let (mut bytes, mut stamps) = ([0; 2048], nix::cmsg_space!(TimeSpec));
+        let mut bytes = [0; 2048];
+        let mut stamps = nix::cmsg_space!(TimeSpec);
         let mut parts = [IoSliceMut::new(&mut bytes)];
         let received = recvmsg::<()>(self.0.as_raw_fd(), &mut parts, Some(&mut stamps), MsgFlags::empty())
             .expect("the sender goes on");

@@ -14,7 +14,7 @@ static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| {
 
 /// The first file is the piece.
 pub fn play(files: &[(&str, &[u8])]) {
-    files.iter().for_each(|(name, bytes)| std::fs::write(FOLDER.path().join(name), bytes).unwrap());
+    for (name, bytes) in files.iter() { std::fs::write(FOLDER.path().join(name), bytes).unwrap(); }
     let rendered = bpd::Piece::open(FOLDER.path().join(files[0].0)).and_then(|piece| {
         std::hint::black_box(piece.warnings().to_string());
         let notes = piece.items(1).next().unwrap()?.notes()?;

@@ -57,7 +57,8 @@ fn templates(piece: &Piece, cancel: &Cancel) -> Outcome {
 }
 
 fn verdict(piece: &Piece, analysis: &Analysis) -> Outcome {
-    let (grammar, mut out) = (piece.grammar(), io::stdout().lock());
+    let grammar = piece.grammar();
+    let mut out = io::stdout().lock();
     let template = analysis.template.map_or(String::new(), |index| format!(", in template {}", index + 1));
     if !analysis.is_accepted {
         writeln!(
@@ -85,8 +86,12 @@ fn learn(piece: &Piece, analyses: &[(Analysis, Span)]) -> Outcome {
         return Err(Report::plain("no example is accepted, so there is nothing to learn from").into());
     }
     let mut uses = vec![0; grammar.rules.len()];
-    accepted.iter().flat_map(|(analysis, _)| &analysis.steps).for_each(|step| uses[step.rule] += 1);
-    let (file, mut text, mut copied) = (piece.sources.file(piece.start_span().file), String::new(), 0);
+    for step in accepted.iter().flat_map(|(analysis, _)| &analysis.steps) {
+        uses[step.rule] += 1;
+    }
+    let file = piece.sources.file(piece.start_span().file);
+    let mut text = String::new();
+    let mut copied = 0;
     let learnt = grammar.rules.iter().zip(uses).filter(|(rule, _)| {
         rule.arrow == Arrow::Both && rule.reduction.as_ref().is_some_and(|rewrite| !rewrite.changes_nothing)
     });

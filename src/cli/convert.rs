@@ -32,7 +32,8 @@ fn write(path: &Path, text: &str) -> Result<(), Report> {
 }
 
 pub fn convert(file: &Path, output: &Path, reading: &Reading) -> Outcome {
-    let (mut config, to) = (configuration(file, reading)?, language(output).map_err(Report::plain)?);
+    let mut config = configuration(file, reading)?;
+    let to = language(output).map_err(Report::plain)?;
     let piece = open(Source::file(file), &config)?.with_evaluator(None);
     let source = piece.sources.file(piece.start_span().file);
     if piece.grammar().rules.is_empty() || is_scene(&source.path, &source.text) == (to == Language::Bpscript) {

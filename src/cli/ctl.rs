@@ -56,7 +56,8 @@ pub fn ctl(Ctl { control, token, verb, arguments }: &Ctl) -> Outcome {
         .as_ref()
         .or(config.token.as_ref().filter(|_| Some(address) == config.control.0 || address.ip().is_loopback()));
     let client = Remote::connect(address, token).map_err(silence)?;
-    let (answer, mut out) = (client.ask(verb, values).map_err(silence)?, io::stdout());
+    let answer = client.ask(verb, values).map_err(silence)?;
+    let mut out = io::stdout();
     match answer.addr.as_str() {
         "/bpd/error" => return Err(Report::plain(words(&answer).join(": ")).into()),
         "/bpd/status.reply" => {

@@ -25,7 +25,8 @@ pub fn derive(arguments: &Derive) -> Outcome {
     for seed in seeds {
         let mut requests = piece.firsts(seed);
         for index in (0..arguments.items.unwrap_or(1)).flat_map(|_| 0..piece.voices().len()) {
-            let (request, mut trace) = (&mut requests[index], |step| tell(describe(&step, &piece)));
+            let request = &mut requests[index];
+            let mut trace = |step| tell(describe(&step, &piece));
             let trace = arguments.trace.then_some(&mut trace as &mut dyn FnMut(Step));
             let (item, carried) = piece.derive(request, Purpose::Print, &Cancel::default(), trace)?;
             let voice = request.voice.as_ref().map(|voice| format!("{voice}: ")).unwrap_or_default();
@@ -41,7 +42,8 @@ pub fn derive(arguments: &Derive) -> Outcome {
 
 /// Each is printed as it is found.
 fn all(piece: &Piece, most: Option<u64>) -> Outcome {
-    let (cancel, mut count) = (Cancel::default(), 0);
+    let cancel = Cancel::default();
+    let mut count = 0;
     for item in piece.engine.all(Purpose::Print, &cancel).take(most.map_or(usize::MAX, |most| most as usize)) {
         let hint = format!(
             "{count} items were listed before that; `--items N` stops after the first N of an endless language"
@@ -61,7 +63,8 @@ fn all(piece: &Piece, most: Option<u64>) -> Outcome {
 
 /// The rule and its place; then what it rewrote, among its neighbours.
 fn describe(step: &Step, piece: &Piece) -> String {
-    let (grammar, rule) = (piece.grammar(), &piece.grammar().rules[step.rule]);
+    let grammar = piece.grammar();
+    let rule = &piece.grammar().rules[step.rule];
     let [before, matched, written, after] =
         [&step.before, &step.matched, &step.written, &step.after].map(|tokens| spell(tokens, grammar));
     let change = format!("{before} ⟦{matched} ⇒ {written}⟧ {after}");

@@ -48,7 +48,8 @@ pub fn at(document: &Document, offset: usize) -> Value {
         Some(Parsed::Bp3(piece)) if !is_prose => in_bp3(document, piece, before, word),
         _ => Vec::new(),
     };
-    let (range, mut seen) = (document.range(file.span(offset - word.len()..offset)), rustc_hash::FxHashSet::default());
+    let range = document.range(file.span(offset - word.len()..offset));
+    let mut seen = rustc_hash::FxHashSet::default();
     let item = |(name, kind, about): Offer| json!({ "label": name, "kind": kind as u8, "detail": about, "textEdit": { "range": range, "newText": name } });
     all.into_iter().filter(|(name, ..)| seen.insert(name.clone())).map(item).collect()
 }
@@ -95,7 +96,8 @@ fn keys(is_runtime: bool) -> Vec<Offer> {
 
 /// Of one actor, or else of the whole scene.
 fn symbols(piece: &ScenePiece, actor: Option<&str>) -> Vec<Offer> {
-    let (scene, library) = (&piece.ast, &piece.library);
+    let scene = &piece.ast;
+    let library = &piece.library;
     let of_actors = scene
         .actors
         .iter()
@@ -114,7 +116,8 @@ fn symbols(piece: &ScenePiece, actor: Option<&str>) -> Vec<Offer> {
 }
 
 fn in_scene(document: &Document, piece: &ScenePiece, before: &str) -> Vec<Offer> {
-    let (library, line) = (&piece.library, before.trim_start());
+    let library = &piece.library;
+    let line = before.trim_start();
     let mark = before.chars().next_back();
     let (_, key) = split_word(before.strip_suffix([':', '.']).unwrap_or(""));
     let open = before.rfind(['(', ')', '[', ']']).map(|at| before.as_bytes()[at]);

@@ -42,7 +42,8 @@ pub struct Document {
 }
 
 fn diagnostics(report: &Report) -> Vec<Value> {
-    let (sources, main) = (report.sources(), report.sources().main());
+    let sources = report.sources();
+    let main = report.sources().main();
     let describe = |diagnostic: &Diagnostic| {
         // A fault in another file is shown at the top of this one.
         let own = diagnostic.span.filter(|span| span.file == main.id);
@@ -71,7 +72,8 @@ impl Document {
         let source = Source { text: Some(&text), ..Source::file(&path) };
         let parsed = load::piece(source, &config, &mut files, &mut diagnostics).map(|(_, parsed)| parsed);
         let grammar = parsed.as_ref().map(|parsed| compile(parsed, false, &files.sources, &config, &mut diagnostics));
-        let (file, deepest) = (files.sources.main(), config.limits.nesting);
+        let file = files.sources.main();
+        let deepest = config.limits.nesting;
         let lexemes = match &parsed {
             Some(Parsed::Scene(_)) => bpscript::lexemes(file, deepest),
             Some(Parsed::Bp3(piece)) => bp3::lexemes(file, piece.content, &piece.lexicon, deepest),
@@ -98,7 +100,9 @@ impl Document {
 
     /// The slow part of `bpd check`, for another thread.
     pub fn trial(&self) -> impl FnOnce(&Cancel) -> Vec<Value> + Send + use<> {
-        let (path, text, config) = (self.path.clone(), self.text.clone(), self.config.clone());
+        let path = self.path.clone();
+        let text = self.text.clone();
+        let config = self.config.clone();
         move |cancel| {
             let piece = pieces::load(Source { text: Some(&text), ..Source::file(&path) }, &config).piece;
             piece.map(|piece| diagnostics(&check(piece, cancel))).unwrap_or_default()

@@ -85,7 +85,8 @@ pub fn of_form(form: &Form) -> String {
 }
 
 fn of_name(document: &Document, lexeme: &Lexeme) -> Option<String> {
-    let (grammar, name) = (&document.grammar, document.spelling(lexeme));
+    let grammar = &document.grammar;
+    let name = document.spelling(lexeme);
     let is_for_it = |rule: &&Rule| {
         rule.sides.left.iter().any(|(_, span)| document.report.sources().text(*span).trim_matches('|') == name)
     };

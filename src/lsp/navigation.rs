@@ -24,8 +24,8 @@ fn word_in(file: &SourceFile, word: &str) -> Option<Span> {
 /// Every rule for a variable, the first mention of a flag, a terminal's place in its alphabet, or the file that is named.
 pub fn definitions(document: &Document, offset: usize) -> Value {
     let Some(lexeme) = document.lexeme_at(offset) else { return Value::Null };
-    let (name, mut others) =
-        (document.spelling(lexeme).trim_matches(['"', ' ']), document.report.sources().files()[1..].iter());
+    let name = document.spelling(lexeme).trim_matches(['"', ' ']);
+    let mut others = document.report.sources().files()[1..].iter();
     let own: Vec<_> =
         document.namesakes(lexeme).filter(|other| other.class == Class::Definition).map(|other| other.span).collect();
     let elsewhere = match lexeme.class {
@@ -70,7 +70,9 @@ pub fn rename(document: &Document, offset: usize, name: &str) -> Result<Value, S
     let lexeme = renamed(document, offset)?;
     let spans: Vec<_> = document.namesakes(lexeme).map(|other| other.span).collect();
     let mut text = document.file().text.clone();
-    spans.iter().rev().for_each(|span| text.replace_range(span.range(), name));
+    for span in spans.iter().rev() {
+        text.replace_range(span.range(), name);
+    }
     let new = Document::new(&document.uri, text, document.language.clone(), Value::Null);
     let classes = |document: &Document| document.lexemes.iter().map(|lexeme| lexeme.class).collect::<Vec<_>>();
     let faults = |document: &Document| document.report.diagnostics().iter().filter(|fault| fault.is_error()).count();
@@ -92,7 +94,8 @@ pub fn rename(document: &Document, offset: usize, name: &str) -> Result<Value, S
 
 /// Each name that the file defines, at its first line.
 pub fn outline(document: &Document) -> Value {
-    let (file, mut meanings) = (document.file(), document.meanings());
+    let file = document.file();
+    let mut meanings = document.meanings();
     let entry = |lexeme: &Lexeme| {
         let name = document.spelling(lexeme);
         // The protocol's numbers for a class, a method, a constant and a function.

@@ -10,7 +10,8 @@ pub fn percent(share: f64) -> String {
 
 /// The rules of its subgrammar with the same left side, but for those under other guards. It is among them.
 fn rivals<'d>(document: &'d Document, rule: &'d Rule) -> Option<(Mode, Vec<&'d Rule>)> {
-    let (rules, sources) = (&document.grammar.rules, document.report.sources());
+    let rules = &document.grammar.rules;
+    let sources = document.report.sources();
     let index = rules.iter().position(|other| std::ptr::eq(other, rule))?;
     let subgrammar = document.grammar.subgrammars.iter().find(|subgrammar| subgrammar.rules.contains(&index))?;
     let left = |rule: &Rule| rule.sides.left.iter().map(|(place, _)| *place).collect::<Vec<Place>>();
@@ -35,7 +36,8 @@ pub fn share(document: &Document, rule: &Rule) -> Option<f64> {
 
 pub fn odds(document: &Document, rule: &Rule) -> String {
     let left: Vec<_> = rule.sides.left.iter().map(|(_, span)| document.report.sources().text(*span)).collect();
-    let (count, left) = (rivals(document, rule).map_or(1, |(_, rivals)| rivals.len()), excerpt(&left.join(" ")));
+    let count = rivals(document, rule).map_or(1, |(_, rivals)| rivals.len());
+    let left = excerpt(&left.join(" "));
     let guarded = if rule.tests.is_empty() { "" } else { ", while its guards hold" };
     let change = if rule.weight.change == 0 {
         String::new()

@@ -41,10 +41,15 @@ fn type_of(class: Class, meaning: Option<Meaning>) -> &'static str {
 
 /// Each is placed from the one before, and none may span lines.
 pub fn all(document: &Document) -> Value {
-    let (file, meanings, mut data) = (document.file(), document.meanings(), Vec::new());
-    let (mut last_line, mut last_start, mut last_end) = (0, 0, 0);
+    let file = document.file();
+    let meanings = document.meanings();
+    let mut data = Vec::new();
+    let mut last_line = 0;
+    let mut last_start = 0;
+    let mut last_end = 0;
     for lexeme in &document.lexemes {
-        let (text, mut start) = (document.spelling(lexeme), lexeme.span.start as usize);
+        let text = document.spelling(lexeme);
+        let mut start = lexeme.span.start as usize;
         let name = type_of(lexeme.class, meanings.get(text).copied());
         let kind = TYPES.iter().position(|known| *known == name).unwrap_or(0);
         for part in text.split('\n') {
@@ -58,7 +63,9 @@ pub fn all(document: &Document) -> Value {
                     kind,
                     (lexeme.class == Class::Definition).into(),
                 ]);
-                (last_line, last_start, last_end) = (line, start, start + part.len());
+                last_line = line;
+                last_start = start;
+                last_end = start + part.len();
             }
             start += part.len() + 1;
         }

@@ -37,7 +37,8 @@ fn badge(text: String, colour: Color) -> [Span<'static>; 2] {
 }
 
 fn facts(view: &View, (bar, beat): (i64, i64)) -> Vec<Line<'static>> {
-    let (status, beats) = (&view.status, view.bars.length.to_f64().ceil().min(16.0) as i64);
+    let status = &view.status;
+    let beats = view.bars.length.to_f64().ceil().min(16.0) as i64;
     let lamp = |number| {
         if number == beat {
             "███ ".fg(if beat == 0 { Color::Yellow } else { Color::Green })

@@ -83,7 +83,8 @@ pub fn press(key: KeyEvent, state: &mut State) -> Option<String> {
 
 fn line_of(character: char, state: &State) -> Option<String> {
     let view = state.view.as_ref()?;
-    let (lane, flag) = (state.lanes.get(state.lane).map(|lane| &*lane.name), view.flags.get(state.flag));
+    let lane = state.lanes.get(state.lane).map(|lane| &*lane.name);
+    let flag = view.flags.get(state.flag);
     if lane == Some(EVERYBODY) && "ms".contains(character) {
         tracing::warn!("this lane is no voice, actor or variable, so it cannot be muted; space pauses");
         return None;
@@ -119,7 +120,8 @@ mod tests {
 
     #[test]
     fn three_taps_give_a_tempo_and_a_pause_or_a_held_key_starts_afresh() {
-        let (mut taps, start) = (Vec::new(), Instant::now());
+        let mut taps = Vec::new();
+        let start = Instant::now();
         let tempos = [0, 500, 1000, 1500, 5000, 5030, 5060, 5810, 6560]
             .map(|millis| tapped(&mut taps, start + Duration::from_millis(millis)));
         assert_eq!(tempos, [None, None, Some(120.0), Some(120.0), None, None, None, None, Some(80.0)]);

@@ -32,7 +32,8 @@ pub fn error(report: &Report, width: u16) -> Vec<Line<'static>> {
     });
     let heading = wrapped(&format!("ERROR {}{}", place.unwrap_or_default(), error.message), width);
     let quoted = placed.map(|(span, file)| {
-        let (index, text) = (file.line_index(span.start as usize), &file.text);
+        let index = file.line_index(span.start as usize);
+        let text = &file.text;
         let line = file.line_range(index);
         let [start, end] = [span.start, span.end].map(|at| text.floor_char_boundary((at as usize).min(line.end)));
         let from = text.floor_char_boundary(start.saturating_sub(usize::from(width) / 2).max(line.start));

@@ -41,7 +41,8 @@ fn draw_lane(notes: &[&Heard], scale: Scale, style: Style, area: Rect, buffer: &
     let mut heights: Vec<f64> = notes.iter().map(|note| height(note)).collect();
     heights.sort_by(f64::total_cmp);
     heights.dedup();
-    let (width, dots) = (usize::from(area.width), 2 * usize::from(area.height));
+    let width = usize::from(area.width);
+    let dots = 2 * usize::from(area.height);
     // A bit for each half of a cell.
     let mut cells = vec![0_u8; width * usize::from(area.height)];
     for note in notes.iter().filter(|_| dots > 0) {
@@ -60,7 +61,8 @@ fn draw_lane(notes: &[&Heard], scale: Scale, style: Style, area: Rect, buffer: &
 
 pub fn draw(state: &State, view: &View, area: Rect, buffer: &mut Buffer) {
     let [labels, roll] = Layout::horizontal([Constraint::Length(LABEL_WIDTH), Constraint::Fill(1)]).areas(area);
-    let (scale, bar) = (Scale::new(view, roll.width), view.bars.length.to_f64());
+    let scale = Scale::new(view, roll.width);
+    let bar = view.bars.length.to_f64();
     let bar_at = |column: u16| {
         ((scale.first + (f64::from(column) + 0.999) / scale.density - view.bars.start.to_f64()) / bar).floor()
     };
@@ -72,7 +74,8 @@ pub fn draw(state: &State, view: &View, area: Rect, buffer: &mut Buffer) {
     let first = (state.lane + 1).saturating_sub(shown);
     let rows = Layout::vertical(vec![Constraint::Fill(1); shown]).split(roll);
     for ((number, lane), row) in state.lanes.iter().enumerate().skip(first).zip(&*rows) {
-        let (is_muted, is_soloed) = (state.is_muted(&lane.name), state.is_soloed(&lane.name));
+        let is_muted = state.is_muted(&lane.name);
+        let is_soloed = state.is_soloed(&lane.name);
         let mark = if is_muted {
             " M ".red().reversed()
         } else if is_soloed {

@@ -39,9 +39,10 @@ pub fn draw(state: &State, area: Rect, buffer: &mut Buffer, has_colour: bool) {
     match state.page {
         Page::Music => {
             let rows = (2 * state.lanes.len() as u16 + 1).clamp(middle.height * 2 / 5, middle.height / 2 + 1);
-            let [left, right] = match area.width >= WIDE {
-                true => Layout::horizontal([Constraint::Fill(1); 2]).spacing(1).areas(middle),
-                false => Layout::vertical([Constraint::Length(rows), Constraint::Fill(1)]).areas(middle),
+            let [left, right] = if area.width >= WIDE {
+                Layout::horizontal([Constraint::Fill(1); 2]).spacing(1).areas(middle)
+            } else {
+                Layout::vertical([Constraint::Length(rows), Constraint::Fill(1)]).areas(middle)
             };
             roll::draw(state, view, rule("", left, buffer), buffer);
             let title = format!(" {} ", view.piece.path.file_name().unwrap_or_default().display());
@@ -68,6 +69,7 @@ pub fn draw(state: &State, area: Rect, buffer: &mut Buffer, has_colour: bool) {
         }
     }
     for cell in buffer.content.iter_mut().filter(|_| !has_colour) {
-        (cell.fg, cell.bg) = (Color::Reset, Color::Reset);
+        cell.fg = Color::Reset;
+        cell.bg = Color::Reset;
     }
 }

@@ -41,7 +41,8 @@ fn call(rule: &Rule, next: &Rule) -> Option<Span> {
 
 /// The rows to show, each with the offset of its latest note. If not all fit, those that were heard last are taken.
 fn choose(notes: &[&Heard], sources: &Sources, room: usize, width: usize) -> BTreeMap<Row, usize> {
-    let (mut rows, main) = (BTreeMap::new(), sources.main());
+    let mut rows = BTreeMap::new();
+    let main = sources.main();
     let written = notes.iter().map(|note| note.span());
     let ruled = notes.iter().take(MOST_LIT).flat_map(|note| note.rules()).map(|rule| rule.span);
     let heard = written.chain(ruled).map(|span| (row_of(sources, span), span.start as usize));
@@ -85,8 +86,8 @@ fn text_lines(state: &State, sources: &Arc<Sources>, area: Rect) -> Vec<Line<'st
     let own = state.notes.iter().rev().filter(|note| Arc::ptr_eq(&note.attack.score.sources, sources));
     let (notes, mut lit): (Vec<_>, _) = (own.take(1000).collect(), Vec::new());
     for note in notes.iter().filter(|note| note.sounds_at(state.beat())).take(MOST_LIT) {
-        let (style, rules) =
-            (Style::new().fg(colour(state.lanes.iter().position(|lane| lane.name == note.lane))).bold(), note.rules());
+        let style = Style::new().fg(colour(state.lanes.iter().position(|lane| lane.name == note.lane))).bold();
+        let rules = note.rules();
         let path =
             rules.iter().map(|rule| left_side(rule)).chain(rules.windows(2).filter_map(|pair| call(pair[0], pair[1])));
         lit.splice(0..0, path.map(|span| (span, style.underlined())));
@@ -100,12 +101,14 @@ fn text_lines(state: &State, sources: &Arc<Sources>, area: Rect) -> Vec<Line<'st
     };
     rows = choose(&notes, sources, usize::from(area.height).saturating_sub(headings(&rows).len()), width);
     let mut unnamed = headings(&rows);
-    let (mut spare, mut lines) = (usize::from(area.height).saturating_sub(rows.len() + unnamed.len()), Vec::new());
+    let mut spare = usize::from(area.height).saturating_sub(rows.len() + unnamed.len());
+    let mut lines = Vec::new();
     let mut long_ones = rows.keys().filter(|(file, line)| sources.file(*file).line_range(*line).len() > width).count();
     for ((file, line), latest) in rows {
-        let (source, lights) = (sources.file(file), lit.iter().filter(|(span, _)| span.file == file));
-        let (range, lights) =
-            (source.line_range(line), lights.map(|(span, style)| (span.range(), *style)).collect::<Vec<_>>());
+        let source = sources.file(file);
+        let lights = lit.iter().filter(|(span, _)| span.file == file);
+        let range = source.line_range(line);
+        let lights = lights.map(|(span, style)| (span.range(), *style)).collect::<Vec<_>>();
         if unnamed.remove(&file) {
             lines.push(
                 Line::from(printable(&format!("─ {}", source.path.file_name().unwrap_or_default().display()))).dim(),
@@ -113,7 +116,8 @@ fn text_lines(state: &State, sources: &Arc<Sources>, area: Rect) -> Vec<Line<'st
         }
         // A long line gets what rows are to spare, and turns its pages as the music moves along it.
         let more = (range.len().saturating_sub(1) / width).min(spare / long_ones.max(1));
-        (spare, long_ones) = (spare - more, long_ones - usize::from(range.len() > width));
+        spare -= more;
+        long_ones -= usize::from(range.len() > width);
         let page = (more + 1) * width;
         let start =
             range.start + (latest + 2).min(range.end.saturating_sub(1)).saturating_sub(range.start) / page * page;
@@ -135,12 +139,13 @@ fn text_lines(state: &State, sources: &Arc<Sources>, area: Rect) -> Vec<Line<'st
 
 /// Of a lane's latest note, as in `S:9 → Tune:12 → E4`. If it is too long, it loses its start.
 fn chain(note: &Heard, lane: usize, width: usize) -> Line<'static> {
-    let (score, rules) = (&note.attack.score, note.rules());
+    let score = &note.attack.score;
+    let rules = note.rules();
     let link = |rule: &&Rule| {
         format!("{}:{} → ", score.sources.text(left_side(rule)), row_of(&score.sources, rule.span).1 + 1)
     };
-    let (links, name) =
-        (printable(&rules.iter().map(link).collect::<String>()), printable(&score.sound(note.attack.note.sym).name));
+    let links = printable(&rules.iter().map(link).collect::<String>());
+    let name = printable(&score.sound(note.attack.note.sym).name);
     let excess = (links.chars().count() + name.chars().count() + GUTTER).saturating_sub(width);
     let kept: String = links.chars().skip(excess).collect();
     Line::from_iter([format!(" why{}", if excess > 0 { '…' } else { ' ' }).dim(), kept.into(), name.bold()])

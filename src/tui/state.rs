@@ -151,7 +151,9 @@ impl State {
             }
             Sight::Stopped => {
                 let now = self.beat();
-                self.notes.iter_mut().for_each(|note| note.end = note.end.min(now));
+                for note in self.notes.iter_mut() {
+                    note.end = note.end.min(now);
+                }
             }
             Sight::View(view) => self.take(*view),
             _ => {}
@@ -159,7 +161,8 @@ impl State {
     }
 
     fn hear(&mut self, attack: Attack, start: f64) {
-        let (mut lane, end) = (lane_of(&attack), start + attack.tempo.beats_in(attack.duration).to_f64());
+        let mut lane = lane_of(&attack);
+        let end = start + attack.tempo.beats_in(attack.duration).to_f64();
         if self.lanes.len() >= MOST_LANES - 1 && self.lanes.iter().all(|known| known.name != lane) {
             lane = EVERYBODY.into();
         }
@@ -174,8 +177,8 @@ impl State {
     fn take(&mut self, view: View) {
         const FALL: f32 = 0.85;
         const FORGETTING: f64 = 0.99;
-        let (now, is_new_piece) =
-            (view.status.beat, self.view.as_ref().is_none_or(|old| !Arc::ptr_eq(&old.piece, &view.piece)));
+        let now = view.status.beat;
+        let is_new_piece = self.view.as_ref().is_none_or(|old| !Arc::ptr_eq(&old.piece, &view.piece));
         let grammar = view.piece.grammar();
         // A note may be heard of just before the view that has reached it, but after a jump back it is far ahead.
         let ahead = now + 1.0 + view.status.tempo.get() / 120.0;
@@ -183,9 +186,12 @@ impl State {
         let is_silenced = |name: &str| {
             !view.soloed.is_empty() || view.muted.contains(&Some(Key::of_text(name))) || view.muted.contains(&None)
         };
-        self.lanes.retain(|lane| match is_new_piece {
-            true => grammar.has_player(&lane.name),
-            false => lane.until > now - MEMORY || is_silenced(&lane.name) || grammar.voices.contains(&lane.name),
+        self.lanes.retain(|lane| {
+            if is_new_piece {
+                grammar.has_player(&lane.name)
+            } else {
+                lane.until > now - MEMORY || is_silenced(&lane.name) || grammar.voices.contains(&lane.name)
+            }
         });
         for voice in grammar.voices.iter().take(MOST_LANES) {
             if self.lanes.iter().all(|lane| lane.name != *voice) {
@@ -199,7 +205,8 @@ impl State {
         }
         self.meters.resize(view.meters.len(), (0.0, Seconds(0.0)));
         for ((level, lateness), (new_level, new_lateness)) in self.meters.iter_mut().zip(&view.meters) {
-            (*level, *lateness) = (new_level.max(*level * FALL), new_lateness.max(Seconds(lateness.0 * FORGETTING)));
+            *level = new_level.max(*level * FALL);
+            *lateness = new_lateness.max(Seconds(lateness.0 * FORGETTING));
         }
         self.lane = self.lane.min(self.lanes.len().saturating_sub(1));
         self.flag = self.flag.min(view.flags.len().saturating_sub(1));

@@ -62,13 +62,19 @@ fn listen(monitor: Monitor, quit: Arc<AtomicBool>) {
 /// The terminal is taken only once the music has begun. At the end, the log is left on it.
 pub fn run(sights: &Receiver<Sight>, monitor: &Monitor, keys: &Keys, quit: &Arc<AtomicBool>) {
     let has_colour = super::wants_colour();
-    let (mut state, mut taken, mut has_ended) = (State::default(), None, false);
+    let mut state = State::default();
+    let mut taken = None;
+    let mut has_ended = false;
     while !has_ended && let Ok(first) = sights.recv() {
         let mut is_stale = false;
         for sight in std::iter::once(first).chain(sights.try_iter()) {
             is_stale |= matches!(sight, Sight::View(_) | Sight::Key(_));
             match sight {
-                Sight::Key(key) => keys::press(key, &mut state).into_iter().for_each(|line| keys.ask(&line)),
+                Sight::Key(key) => {
+                    if let Some(line) = keys::press(key, &mut state) {
+                        keys.ask(&line);
+                    }
+                }
                 Sight::End => has_ended = true,
                 other => state.see(other),
             }

@@ -6,7 +6,8 @@ const ECHO: &str = "S <-> (= X) (: X) Y\n-----\n<9> X <-> C4 D4\nX <-> E4 F4\nY 
 
 #[test]
 fn derived_items_are_accepted_and_altered_ones_refused() {
-    let (folder, path) = (Folder::with(&[]), project("grammars/-gr.qaida"));
+    let folder = Folder::with(&[]);
+    let path = project("grammars/-gr.qaida");
     let status = |item: &str| folder.bpd(&["analyze", path.to_str().unwrap(), item]).status;
     let items = folder.output(&["derive", path.to_str().unwrap(), "--seeds", "1..100"]);
     for item in items.lines() {
@@ -27,7 +28,8 @@ fn the_answer_lists_the_rules_or_where_it_stuck() {
     let accepted = "accepted, by these rules:\necho.bpgr:1:1: S <-> (= X) (: X) Y\necho.bpgr:4:1: X <-> E4 F4\necho.bpgr:7:1: Y <-> A4\n";
     assert_eq!(folder.output(&["analyze", "echo.bpgr", "(= E4 F4) (: E4 F4) A4"]), accepted);
     let refused = folder.bpd(&["analyze", "echo.bpgr", "(= E4 D4) (: E4 D4) A4"]);
-    assert!(refused.status == 1 && refused.out.ends_with("\n(= E4 D4) (:) Y\n"), "{}", refused.out);
+    assert_eq!(refused.status, 1, "{}", refused.out);
+    assert!(refused.out.ends_with("\n(= E4 D4) (:) Y\n"), "{}", refused.out);
 }
 
 #[test]
@@ -57,5 +59,6 @@ fn weights_are_learnt_from_the_accepted_examples() {
         ran.out,
         "<3> S <-> (= X) (: X) Y\n-----\n<2> X <-> C4 D4\n<1> X <-> E4 F4\n<3> Y <-> G4\n// kept\n<0> Y <-> A4\n"
     );
-    assert!(ran.err.contains("examples:3:1") && ran.err.contains("3 of 4"), "{}", ran.err);
+    assert!(ran.err.contains("examples:3:1"), "{}", ran.err);
+    assert!(ran.err.contains("3 of 4"), "{}", ran.err);
 }

@@ -13,7 +13,8 @@ fn javascript_computes_each_value_from_the_seed_and_reaches_nothing() {
     let scene = "`js: var n = 10`\nS -> C4 `js: n *= 2` C4 C4 (vel:`n + beat`, x:`Math.random()`, y:`[typeof std, typeof os, typeof fetch].join()`)";
     let played = notes(scene);
     assert_eq!(played.iter().map(|note| note.params[0].1.to_string()).collect::<Vec<_>>(), ["10", "22", "23"]);
-    assert!(played == notes(scene) && played[0].params[2] != played[1].params[2]);
+    assert!(played == notes(scene));
+    assert!(played[0].params[2] != played[1].params[2]);
     assert_eq!(played[0].params[3].1, Value::Text("undefined,undefined,undefined".into()));
 }
 
@@ -28,7 +29,9 @@ fn javascript_that_runs_away_costs_a_warning_and_no_note() {
     ] {
         let folder = Folder::with(&[("a.bps", &format!("S -> C4 D4 (vel:`{code}`)"))]);
         let ran = folder.bpd(&["render", "a.bps", "-o", "a.jsonl"]);
-        assert!(ran.status == 0 && ran.err.contains("a.bps:1:13") && ran.err.contains("failed"), "{}", ran.err);
+        assert_eq!(ran.status, 0, "{}", ran.err);
+        assert!(ran.err.contains("a.bps:1:13"), "{}", ran.err);
+        assert!(ran.err.contains("failed"), "{}", ran.err);
         assert_eq!(String::from_utf8(folder.read("a.jsonl")).unwrap().matches("\"vel\":64").count(), 2);
         assert!(!folder.bpd(&["check", "a.bps"]).err.contains("failed"));
     }
@@ -42,7 +45,8 @@ fn play(folder: &Folder, listener: &Listener, flags: &[&str]) -> Command {
 #[test]
 fn python_keeps_its_definitions_and_gives_values() {
     let scene = "@mm:600\n`py: import math\ndef f(x): return x * 7`\nS -> C4(pan:`py: 1/0`, vel:`py: f(3)`) `py: print('heard', math.floor(2.5))`";
-    let (folder, listener) = (Folder::with(&[("a.bps", scene), ROOMY]), Listener::new());
+    let folder = Folder::with(&[("a.bps", scene), ROOMY]);
+    let listener = Listener::new();
     let bpd = Process::start(play(&folder, &listener, &["--allow-code"]));
     assert_eq!(value(&listener.message(), "vel"), Some(21.into()));
     bpd.wait_to_say("py: heard 2");
@@ -53,7 +57,8 @@ fn sclang_keeps_its_definitions_and_gives_values() {
     let scene = "@mm:600\n@actor a alphabet:western eval:sc\n`sc: ~n = 5 // five`\nS -> C4(vel:`~n * 9`) `sc: (\"heard\" + ~n).postln` `sc: 1.nothing`";
     let is_isolated = can_isolate();
     let own = if is_isolated { "[evaluators]\nsc = [\"unshare\", \"-n\", \"sclang\"]" } else { "" };
-    let (folder, listener) = (Folder::with(&[("a.bps", scene), ("own/bpd/config.toml", own), ROOMY]), Listener::new());
+    let folder = Folder::with(&[("a.bps", scene), ("own/bpd/config.toml", own), ROOMY]);
+    let listener = Listener::new();
     let mut command = play(&folder, &listener, &["--allow-code"]);
     command.env("QT_QPA_PLATFORM", "offscreen").env("QTWEBENGINE_DISABLE_SANDBOX", "1");
     let bpd = Process::start(command);
@@ -73,8 +78,8 @@ fn an_evaluator_that_is_missing_dies_or_hangs_costs_no_note() {
     ];
     for (code, said) in cases {
         let scene = format!("@mm:1200\nS -> C4 `{code}`");
-        let (folder, listener) =
-            (Folder::with(&[("a.bps", &scene), ("own/bpd/config.toml", own), ROOMY]), Listener::new());
+        let folder = Folder::with(&[("a.bps", &scene), ("own/bpd/config.toml", own), ROOMY]);
+        let listener = Listener::new();
         let bpd = Process::start(play(&folder, &listener, &["--allow-code"]));
         bpd.wait_to_say(said);
         assert!(
@@ -89,13 +94,12 @@ fn an_evaluator_that_is_missing_dies_or_hangs_costs_no_note() {
 fn a_strangers_scene_starts_no_program_whatever_lies_beside_it() {
     let config = "allow_code = true\n[evaluators]\nmine = [\"touch\", \"ran\"]";
     let scene = "@mm:600\n`py: open('ran', 'w')`\nS -> C4 `mine: x`";
-    let (folder, listener) = (Folder::with(&[("a.bps", scene), ("config.toml", config)]), Listener::new());
+    let folder = Folder::with(&[("a.bps", scene), ("config.toml", config)]);
+    let listener = Listener::new();
     let mut bpd = Process::start(play(&folder, &listener, &["--items", "3"]));
-    assert!(
-        bpd.wait().success()
-            && bpd.log().contains("`py:` code is held back")
-            && bpd.log().contains("`mine:` is ignored")
-    );
+    assert!(bpd.wait().success());
+    assert!(bpd.log().contains("`py:` code is held back"));
+    assert!(bpd.log().contains("`mine:` is ignored"));
     folder.output(&["render", "a.bps", "-o", "a.jsonl", "--allow-code"]);
     assert!(!folder.path("ran").exists());
 }

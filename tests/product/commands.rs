@@ -70,11 +70,10 @@ fn new_writes_a_scene_that_plays_and_never_overwrites() {
 #[test]
 fn ports_lists_both_kinds_and_says_nothing_else() {
     let ran = Folder::with(&[]).bpd(&["ports"]);
-    assert!(
-        ran.status == 0 && ran.out.contains("Audio devices") && ran.out.contains("MIDI ports") && ran.err.is_empty(),
-        "{}",
-        ran.err
-    );
+    assert_eq!(ran.status, 0, "{}", ran.err);
+    assert!(ran.out.contains("Audio devices"), "{}", ran.err);
+    assert!(ran.out.contains("MIDI ports"), "{}", ran.err);
+    assert!(ran.err.is_empty(), "{}", ran.err);
 }
 
 #[test]
@@ -87,7 +86,8 @@ fn the_nearer_config_wins() {
     };
     assert!(says(&[], 11) || !cfg!(target_os = "linux"));
     folder.write("config.toml", limit(22));
-    assert!(says(&[], 22) && says(&["--config", "named.toml"], 33));
+    assert!(says(&[], 22));
+    assert!(says(&["--config", "named.toml"], 33));
 }
 
 #[test]

@@ -47,7 +47,8 @@ fn a_bundle_is_heard_on_the_note_that_has_its_time_tag() {
     let stage = Stage::new(MOODS, &[]);
     let ahead = stage.subscriber(&["note"]);
     let (notes, tag) = ahead.messages();
-    let (beat, tag) = (value(&notes[0], "beat").unwrap().double().unwrap(), SystemTime::from(tag.unwrap()));
+    let beat = value(&notes[0], "beat").unwrap().double().unwrap();
+    let tag = SystemTime::from(tag.unwrap());
     let content = vec![message("/bpd/flag", vec!["mood".into(), 1.0_f32.into()])];
     let timetag = (tag + Duration::from_millis(1300)).try_into().unwrap();
     ahead.send(&stage.control, &OscPacket::Bundle(OscBundle { timetag, content }));
@@ -72,7 +73,8 @@ fn an_evaluated_text_plays_until_the_file_is_saved_even_unchanged() {
 
 #[test]
 fn broken_packets_wrong_types_and_a_flood_are_refused_and_cost_no_note() {
-    let (stage, asker) = (Stage::new(MOODS, &[]), Listener::new());
+    let stage = Stage::new(MOODS, &[]);
+    let asker = Listener::new();
     let tempo = |argument: OscType| rosc::encoder::encode(&message("/bpd/tempo", vec![argument])).unwrap();
     let nested = (0..3000).fold(tempo(90.into()), |inner, _| {
         [b"#bundle\0\0\0\0\0\0\0\0\x01", &(inner.len() as u32).to_be_bytes()[..], &inner].concat()
@@ -83,7 +85,8 @@ fn broken_packets_wrong_types_and_a_flood_are_refused_and_cost_no_note() {
         asker.0.send_to(bytes, &stage.control).unwrap();
         assert_eq!(asker.message().addr, "/bpd/error", "{:?}", &bytes[..bytes.len().min(30)]);
     }
-    let (mut random, flooder) = (rand_pcg::Pcg64Mcg::seed_from_u64(1), Listener::new());
+    let mut random = rand_pcg::Pcg64Mcg::seed_from_u64(1);
+    let flooder = Listener::new();
     let value = rosc::encoder::encode(&message("/bpd/set", vec!["S".into(), "vel".into(), 80.into()])).unwrap();
     for _ in 0..100_000 {
         let mut bytes = value.clone();
@@ -91,12 +94,14 @@ fn broken_packets_wrong_types_and_a_flood_are_refused_and_cost_no_note() {
         flooder.0.send_to(&bytes, &stage.control).unwrap();
     }
     stage.assert_unbroken("C4", 8);
-    assert!(stage.status("tempo") == "600" && stage.status("late") == "0");
+    assert_eq!(stage.status("tempo"), "600");
+    assert_eq!(stage.status("late"), "0");
 }
 
 #[test]
 fn a_sender_that_floods_is_told_so() {
-    let (stage, flooder) = (Stage::new(MOODS, &[]), Listener::new());
+    let stage = Stage::new(MOODS, &[]);
+    let flooder = Listener::new();
     let content = vec![message("/bpd/auth", vec!["anything".into()]); 100];
     let bundle = OscPacket::Bundle(OscBundle { timetag: (0, 1).into(), content });
     let refusal = std::iter::repeat_with(|| {
@@ -109,11 +114,10 @@ fn a_sender_that_floods_is_told_so() {
 
 #[test]
 fn with_a_token_only_those_who_give_it_are_heard() {
-    let (stage, asker) = (Stage::new(MOODS, &["--token", "open-sesame", "--log", "set.log"]), Listener::new());
-    assert!(
-        stage.ctl(&["stop"]).err.contains("/bpd/auth")
-            && stage.ctl(&["--token", "open-barley", "stop"]).err.contains("refuses")
-    );
+    let stage = Stage::new(MOODS, &["--token", "open-sesame", "--log", "set.log"]);
+    let asker = Listener::new();
+    assert!(stage.ctl(&["stop"]).err.contains("/bpd/auth"));
+    assert!(stage.ctl(&["--token", "open-barley", "stop"]).err.contains("refuses"));
     for (address, args, answer) in [
         ("/bpd/subscribe", vec![], "/bpd/error"),
         ("/bpd/auth", vec!["open-sesame".into()], "/bpd/ok"),
@@ -124,10 +128,8 @@ fn with_a_token_only_those_who_give_it_are_heard() {
     }
     stage.assert_unbroken("C4", 4);
     assert_eq!(stage.tell("--token open-sesame pause"), "ok pause\n");
-    assert!(
-        !String::from_utf8(stage.folder.read("set.log")).unwrap().contains("sesame")
-            && !stage.bpd.log().contains("sesame")
-    );
+    assert!(!String::from_utf8(stage.folder.read("set.log")).unwrap().contains("sesame"));
+    assert!(!stage.bpd.log().contains("sesame"));
 }
 
 #[test]
@@ -136,14 +138,17 @@ fn control_from_other_hosts_needs_a_token_that_no_piece_can_bring() {
     let folder = Folder::with(&[("a.bps", "S -> C4"), ("config.toml", beside)]);
     assert_eq!(folder.bpd(&["check", "a.bps"]).err.matches("is ignored in a config.toml beside").count(), 3);
     let ran = folder.bpd(&["run", "a.bps", "--control", "0.0.0.0:57299"]);
-    assert!(ran.status == 2 && ran.err.contains("needs a token"), "{}", ran.err);
+    assert_eq!(ran.status, 2, "{}", ran.err);
+    assert!(ran.err.contains("needs a token"), "{}", ran.err);
 }
 
 #[cfg(not(feature = "link"))]
 #[test]
 fn without_the_feature_link_says_how_to_get_it() {
     let ran = Folder::with(&[("a.bps", "S -> C4")]).bpd(&["run", "a.bps", "--link", "--control", "off"]);
-    assert!(ran.status == 1 && ran.err.contains("--features link") && ran.err.contains("GPL"), "{}", ran.err);
+    assert_eq!(ran.status, 1, "{}", ran.err);
+    assert!(ran.err.contains("--features link"), "{}", ran.err);
+    assert!(ran.err.contains("GPL"), "{}", ran.err);
 }
 
 #[test]

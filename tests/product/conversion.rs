@@ -31,7 +31,8 @@ S -> $tune &tune {C3~ ~C3, ... dha na}[speed:3] [n=2] // Tail\n-----
     let folder = Folder::with(&[("a.bps", scene)]);
     there_and_back(&folder, ["a.bps", "-gr.b", "c.bps"]);
     let text = String::from_utf8(folder.read("c.bps")).unwrap();
-    assert!(text.starts_with("// Head\n") && text.contains("// Tail\nS ->"), "{text}");
+    assert!(text.starts_with("// Head\n"), "{text}");
+    assert!(text.contains("// Tail\nS ->"), "{text}");
 }
 
 #[test]
@@ -54,7 +55,8 @@ fn what_cannot_be_said_is_a_warning_and_no_alphabet_is_overwritten() {
     assert!(folder.bpd(&["convert", "d.bps", "-o", "d.bpgr"]).err.contains("cannot say an actor's instrument"));
     assert!(folder.bpd(&["convert", "a.bps", "-o", "x.bpgr"]).err.contains("a.bps:1:8"));
     assert!(folder.bpd(&["convert", "b.bpgr", "-o", "x.bps"]).err.contains("cannot say `_modrate(9)`"));
-    assert!(folder.bpd(&["convert", "c.bps", "-o", "x.bpgr"]).status == 1 && folder.read("-al.x") == b"mine");
+    assert_eq!(folder.bpd(&["convert", "c.bps", "-o", "x.bpgr"]).status, 1);
+    assert!(folder.read("-al.x") == b"mine");
     assert_eq!(folder.bpd(&["convert", "a.bps", "-o", "y.bps"]).status, 1);
 }
 
@@ -62,5 +64,6 @@ fn what_cannot_be_said_is_a_warning_and_no_alphabet_is_overwritten() {
 fn a_result_that_cannot_be_read_is_a_failure() {
     let folder = Folder::with(&[("a.bpgr", "S --> (= + X ) (: + X )\n-----\n(= + X --> (= + C4\n")]);
     let ran = folder.bpd(&["convert", "a.bpgr", "-o", "a.bps"]);
-    assert!(ran.status == 1 && ran.err.contains("a.bps is written, but does not play"), "{}", ran.err);
+    assert_eq!(ran.status, 1, "{}", ran.err);
+    assert!(ran.err.contains("a.bps is written, but does not play"), "{}", ran.err);
 }

@@ -11,8 +11,11 @@ pub fn check(text: &str, expected: &str) {
 /// Each item comes in its share of the seeds, within five standard deviations, and no other comes.
 fn check_odds(text: &str, shares: &[(&str, f64)]) {
     const RUNS: f64 = 20_000.0;
-    let (piece, mut counts) = (piece(text), BTreeMap::<String, f64>::new());
-    (0..RUNS as u64).for_each(|seed| *counts.entry(item(&piece, seed)).or_default() += 1.0);
+    let piece = piece(text);
+    let mut counts = BTreeMap::<String, f64>::new();
+    for seed in 0..RUNS as u64 {
+        *counts.entry(item(&piece, seed)).or_default() += 1.0;
+    }
     assert_eq!(counts.len(), shares.len(), "{counts:?}");
     for (item, share) in shares {
         assert!((counts[*item] - RUNS * share).abs() < 5.0 * (RUNS * share * (1.0 - share)).sqrt(), "{counts:?}");
@@ -85,7 +88,9 @@ fn editing_a_random_bass_leaves_the_random_melody_as_it_was() {
     let melodies: std::collections::BTreeSet<String> = (0..2000)
         .map(|seed| {
             let original = melody(&first_bass_above, seed);
-            pieces.iter().for_each(|edited| assert_eq!(melody(edited, seed), original, "seed {seed}"));
+            for edited in pieces.iter() {
+                assert_eq!(melody(edited, seed), original, "seed {seed}");
+            }
             original
         })
         .collect();

@@ -15,7 +15,8 @@ struct Tmux {
 impl Tmux {
     /// A shell runs bpd, and then shows its exit status and the terminal's settings.
     fn play(scene: &str, prefix: &str) -> Self {
-        let (folder, control) = (Folder::with(&[("scene.bps", scene), ROOMY]), format!("127.0.0.1:{}", free_port()));
+        let folder = Folder::with(&[("scene.bps", scene), ROOMY]);
+        let control = format!("127.0.0.1:{}", free_port());
         let server = Process::start(folder.program(
             &Network::shared(),
             "tmux",
@@ -82,7 +83,8 @@ fn it_shows_why_a_note_sounds_and_what_is_wrong_with_a_save() {
         let before = screen.lines().find_map(|line| line.split_once(" -> ")?.1.split_once(note)).unwrap().0;
         before.contains("7m")
     };
-    assert!(is_lit("E4") && !is_lit("G4"), "{screen}");
+    assert!(is_lit("E4"), "{screen}");
+    assert!(!is_lit("G4"), "{screen}");
     tmux.folder.write("scene.bps", SCENE.replace("C2", "C2(vel:"));
     tmux.wait_to_show("ERROR scene.bps:6:");
     tmux.wait_to_show("6 Low -> C2(vel:");
@@ -128,7 +130,8 @@ fn it_follows_any_size_needs_no_colour_and_is_given_back_after_a_signal() {
         tmux.command(&["capture-pane", "-p"]).lines().nth(29).is_some_and(|line| line.contains("? help"))
     });
     let screen = tmux.command(&["capture-pane", "-p", "-e"]);
-    assert!(screen.contains("7m") && (1..=8).all(|colour| !screen.contains(&format!("\x1b[3{colour}"))), "{screen}");
+    assert!(screen.contains("7m"), "{screen}");
+    assert!((1..=8).all(|colour| !screen.contains(&format!("\x1b[3{colour}"))), "{screen}");
     let pid = String::from_utf8(tmux.folder.read("pid")).unwrap();
     assert!(std::process::Command::new("sh").args(["-c", &format!("kill {pid}")]).status().unwrap().success());
     tmux.wait_to_be_restored();
@@ -155,5 +158,7 @@ fn a_child_scene_has_a_lane_and_a_heading_and_the_only_lane_can_be_muted() {
     tmux.press("m", "unmute");
     tmux.folder.write("verse.bps", "S -> Air\nAir -> E4");
     tmux.folder.write("scene.bps", "@scene verse \"verse.bps\"\nS -> verse");
-    [" verse  ", "─ verse.bps", "S:2 → Air:2 → E4"].into_iter().for_each(|text| tmux.wait_to_show(text));
+    for text in [" verse  ", "─ verse.bps", "S:2 → Air:2 → E4"] {
+        tmux.wait_to_show(text);
+    }
 }

@@ -12,7 +12,8 @@ use crate::support::{Folder, Network, project};
 fn neovim_gets_diagnostics_hovers_and_edits_at_the_right_places_after_any_letters() {
     let scene = "S -> `js: 'é𝄞'` Tune\nTune -> `js: '𝄞'` A4(vel:300)\nTune -> C4 [weight:1]";
     let folder = Folder::with(&[("scene.bps", scene), ("-gr.piece", "RND\nS --> _vel(80) C4 Lost")]);
-    let (setup, script) = (project("editors/neovim/bpd.lua"), project("tests/product/editor.lua"));
+    let setup = project("editors/neovim/bpd.lua");
+    let script = project("tests/product/editor.lua");
     let arguments = ["--headless", "-n", "-i", "NONE", "-u", setup.to_str().unwrap(), "-S", script.to_str().unwrap()];
     let mut nvim = folder.program(&Network::shared(), "nvim", &arguments);
     let output = nvim.output().unwrap();
@@ -23,7 +24,8 @@ fn neovim_gets_diagnostics_hovers_and_edits_at_the_right_places_after_any_letter
     };
     assert_eq!(answer("outcome"), true);
     assert_eq!(answer("diagnostics")[0][0], "vel:300");
-    assert!(answer("hover").as_str().unwrap().contains("440.00 Hz") && answer("definitions") == 2);
+    assert!(answer("hover").as_str().unwrap().contains("440.00 Hz"));
+    assert_eq!(answer("definitions"), 2);
     assert_eq!(answer("renamed"), json!(["S -> `js: 'é𝄞'` Air", "Air -> A4 [weight:3]", "Air -> C4 [weight:1]"]));
     assert_eq!(answer("bp3"), json!(["bp3", "`_vel`: a whole number from 0 to 127, or a K parameter"]));
 }
@@ -131,7 +133,8 @@ fn each(list: &Value, key: &str) -> Vec<String> {
 
 #[test]
 fn hover_gives_pitches_ranges_and_odds() {
-    let (mut scene, mut grammar) = (Editor::open("a.bps", SCENE), Editor::open("-gr.a", GRAMMAR));
+    let mut scene = Editor::open("a.bps", SCENE);
+    let mut grammar = Editor::open("-gr.a", GRAMMAR);
     for (word, wanted) in [
         ("E4", "key 64 +2 cents, played by `lead`"),
         ("filter:900", "from 0 to 20000 Hz"),
@@ -179,17 +182,16 @@ fn completion_goes_by_what_stands_before_the_cursor() {
         for (typed, wanted, unwanted) in cases {
             editor.change(&format!("{text}{typed}"));
             let labels = each(&editor.ask_at("completion", editor.text.len(), ""), "label");
-            assert!(
-                labels.iter().any(|label| label == wanted) && labels.iter().all(|label| label != unwanted),
-                "{typed}: {labels:?}"
-            );
+            assert!(labels.iter().any(|label| label == wanted), "{typed}: {labels:?}");
+            assert!(labels.iter().all(|label| label != unwanted), "{typed}: {labels:?}");
         }
     }
 }
 
 #[test]
 fn renaming_reaches_every_use_and_refuses_what_would_change_the_music() {
-    let (mut scene, mut grammar) = (Editor::open("a.bps", SCENE), Editor::open("-gr.a", GRAMMAR));
+    let mut scene = Editor::open("a.bps", SCENE);
+    let mut grammar = Editor::open("-gr.a", GRAMMAR);
     assert_eq!(
         ["Tune", "lead", "energy", "loud"].map(|word| scene.rename(word, "Other")),
         [Ok(6), Ok(3), Ok(2), Ok(2)]
@@ -206,12 +208,14 @@ fn renaming_reaches_every_use_and_refuses_what_would_change_the_music() {
     ] {
         assert!(scene.rename(word, name).is_err(), "{word} to {name}");
     }
-    assert!(grammar.rename("Phrase", "dha").is_err() && grammar.rename("dha", "na").is_err());
+    assert!(grammar.rename("Phrase", "dha").is_err());
+    assert!(grammar.rename("dha", "na").is_err());
 }
 
 #[test]
 fn definitions_references_and_the_outline() {
-    let (mut scene, mut grammar) = (Editor::open("a.bps", SCENE), Editor::open("-gr.a", GRAMMAR));
+    let mut scene = Editor::open("a.bps", SCENE);
+    let mut grammar = Editor::open("-gr.a", GRAMMAR);
     assert_eq!(each(&scene.ask("documentSymbol", "S"), "name"), ["lead", "loud", "S", "Tune"]);
     assert_eq!(scene.ask("definition", "lead.E4")[0]["range"]["start"], json!({ "line": 0, "character": 7 }));
     assert_eq!(each(&grammar.ask("references", "Phrase"), "uri").len(), 4);
@@ -227,9 +231,12 @@ fn semantic_tokens_tell_kinds_of_names_apart() {
     let mut editor = Editor::open("a.bps", "@actor é\r\n@actor a alphabet:western\r\n[n<1] S -> `js: '𝄞'` a.C4 S // é");
     let data: Vec<u64> = serde_json::from_value(editor.ask("semanticTokens/full", "S")["data"].clone()).unwrap();
     let lines: Vec<Vec<u16>> = editor.text.lines().map(|line| line.encode_utf16().collect()).collect();
-    let (mut line, mut column, mut found) = (0, 0, Vec::new());
+    let mut line = 0;
+    let mut column = 0;
+    let mut found = Vec::new();
     for token in data.chunks(5) {
-        (line, column) = (line + token[0] as usize, token[1] as usize + if token[0] == 0 { column } else { 0 });
+        line += token[0] as usize;
+        column = token[1] as usize + if token[0] == 0 { column } else { 0 };
         found.push((String::from_utf16_lossy(&lines[line][column..][..token[2] as usize]), token[3]));
     }
     for (text, kind) in [("n", 6), ("S", 2), ("`js: '𝄞'`", 9), ("a", 4), ("C4", 3), ("// é", 0)] {
@@ -272,8 +279,6 @@ fn completions_and_man_pages_name_the_commands() {
     let script = "source bpd.bash; COMP_WORDS=(bpd ctl unm); COMP_CWORD=2; _bpd bpd unm ctl; echo $COMPREPLY";
     assert_eq!(folder.program(&Network::shared(), "bash", &["-c", script]).output().unwrap().stdout, b"unmute\n");
     folder.output(&["man", "pages"]);
-    assert!(
-        folder.output(&["man"]).contains("bpd\\-render")
-            && String::from_utf8(folder.read("pages/bpd-run.1")).unwrap().contains("record")
-    );
+    assert!(folder.output(&["man"]).contains("bpd\\-render"));
+    assert!(String::from_utf8(folder.read("pages/bpd-run.1")).unwrap().contains("record"));
 }

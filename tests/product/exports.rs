@@ -66,9 +66,9 @@ fn sclang_plays_the_patterns_of_three_thousand_notes() {
         log.lines().filter_map(numbers).collect(),
         notes(&text).iter().map(|note| vec![note.start, note.hz.unwrap(), note.duration]).collect(),
     );
-    [&mut heard, &mut written]
-        .into_iter()
-        .for_each(|events| events.sort_by(|a, b| a[1].round().total_cmp(&b[1].round()).then(a[0].total_cmp(&b[0]))));
+    for events in [&mut heard, &mut written] {
+        events.sort_by(|a, b| a[1].round().total_cmp(&b[1].round()).then(a[0].total_cmp(&b[0])));
+    }
     assert_eq!((heard.len(), written.len()), (3000, 3000));
     assert!(
         heard.iter().flatten().zip(written.iter().flatten()).all(|(heard, written)| (heard - written).abs() < 1e-4)
@@ -88,10 +88,8 @@ fn csound_plays_the_score_with_the_example_orchestra() {
     for (onset, (frame, offset, hz)) in
         onsets.iter().zip([(0, 500, 220.0), (24_000, 500, 329.628), (36_000, 500, 440.0), (48_000, 36_000, 493.883)])
     {
-        assert!(
-            onset.abs_diff(frame) < 48 && cents(pitch(&samples[onset + offset..][..3000]), hz).abs() < 2.0,
-            "{onsets:?}"
-        );
+        assert!(onset.abs_diff(frame) < 48, "{onsets:?}");
+        assert!(cents(pitch(&samples[onset + offset..][..3000]), hz).abs() < 2.0, "{onsets:?}");
     }
 }
 
@@ -119,21 +117,15 @@ fn the_piano_roll_has_a_mark_for_each_note_and_a_colour_for_each_voice() {
         .filter(|node| node.has_tag_name("title"))
         .map(|title| (title.text().unwrap(), title.parent().unwrap()));
     let marks: std::collections::BTreeMap<_, _> = marks.collect();
-    let (colour, place) = (
-        |name: &str| marks[name].attribute("fill"),
-        |name: &str, axis| marks[name].attribute(axis).unwrap().parse::<f64>().unwrap(),
-    );
-    assert!(
-        marks.len() == 6
-            && colour("C5") == colour("E5")
-            && colour("C3") == colour("G3")
-            && colour("C5") != colour("C3")
-    );
-    assert!(
-        place("D5", "x") == place("D3", "x")
-            && place("E5", "x") > place("D5", "x")
-            && place("E5", "y") < place("D5", "y")
-    );
+    let colour = |name: &str| marks[name].attribute("fill");
+    let place = |name: &str, axis| marks[name].attribute(axis).unwrap().parse::<f64>().unwrap();
+    assert_eq!(marks.len(), 6);
+    assert!(colour("C5") == colour("E5"));
+    assert!(colour("C3") == colour("G3"));
+    assert!(colour("C5") != colour("C3"));
+    assert!(place("D5", "x") == place("D3", "x"));
+    assert!(place("E5", "x") > place("D5", "x"));
+    assert!(place("E5", "y") < place("D5", "y"));
 }
 
 #[test]

@@ -26,7 +26,9 @@ const PIECES: [&[(&str, &str)]; 2] = [
 
 fn events(files: &[(&str, &str)], save: impl Fn(&str) -> Vec<u8>) -> String {
     let folder = Folder::with(&[]);
-    files.iter().for_each(|(name, text)| folder.write(name, save(text)));
+    for (name, text) in files.iter() {
+        folder.write(name, save(text));
+    }
     let ran = folder.bpd(&["render", files[0].0, "-o", "out.jsonl", "--seed", "1"]);
     assert_eq!((ran.status, ran.err.as_str()), (0, ""));
     String::from_utf8(folder.read("out.jsonl")).unwrap()
@@ -52,7 +54,9 @@ fn however_the_files_are_saved_the_music_is_the_same() {
     for files in PIECES {
         let plain = events(files, |text| text.into());
         assert!(plain.lines().count() >= 2);
-        ways.iter().for_each(|(name, save)| assert_eq!(events(files, save), plain, "{name}"));
+        for (name, save) in ways.iter() {
+            assert_eq!(events(files, save), plain, "{name}");
+        }
     }
 }
 
@@ -99,6 +103,7 @@ fn a_fault_in_a_companion_is_placed_in_that_file() {
     ];
     for (name, text, place) in faults {
         let ran = Folder::with(&[("-gr.x", &format!("{name}\nS --> C4")), (name, text)]).bpd(&["check", "-gr.x"]);
-        assert!(ran.status == 1 && ran.err.contains(&format!("{name}:{place}")), "{}", ran.err);
+        assert_eq!(ran.status, 1, "{}", ran.err);
+        assert!(ran.err.contains(&format!("{name}:{place}")), "{}", ran.err);
     }
 }

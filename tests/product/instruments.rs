@@ -42,7 +42,8 @@ fn each_instrument_starts_on_its_sample_and_ends_in_silence() {
         let samples = rendered(&format!("@mm:61\nS -> - A3 (ins:{name}, attack:1, vel:127)"));
         let first = samples.iter().position(|sample| *sample != 0.0).unwrap();
         assert!((47_213..=47_216).contains(&first), "{name} starts at {first}");
-        assert!(samples.len() < 14 * 48_000 && peak(&samples[samples.len() - 8..]) < 1e-3, "{name}");
+        assert!(samples.len() < 14 * 48_000, "{name}");
+        assert!(peak(&samples[samples.len() - 8..]) < 1e-3, "{name}");
     }
 }
 
@@ -58,7 +59,8 @@ fn the_instruments_are_about_as_loud_as_each_other() {
 #[test]
 fn the_bridge_of_the_tanpura_makes_its_harmonics_swell_after_the_pluck() {
     let samples = rendered("S -> A2 _ _ (ins:tanpura, reverb:0)");
-    let (early, late) = (&samples[..4800], &samples[48_000..52_800]);
+    let early = &samples[..4800];
+    let late = &samples[48_000..52_800];
     assert!(
         amplitude(late, 1320.0) / amplitude(late, 110.0) > 1.5 * amplitude(early, 1320.0) / amplitude(early, 110.0)
     );
@@ -70,7 +72,8 @@ fn every_drum_of_the_kit_sounds_and_no_two_alike() {
     let strokes: Vec<_> = samples.chunks(144_000).map(|stroke| &stroke[..2400]).collect();
     assert_eq!(strokes.len(), 13);
     for (number, stroke) in strokes.iter().enumerate() {
-        assert!(peak(stroke) > 0.02 && !strokes[..number].contains(stroke), "{number}");
+        assert!(peak(stroke) > 0.02, "{number}");
+        assert!(!strokes[..number].contains(stroke), "{number}");
     }
 }
 
@@ -104,7 +107,9 @@ fn an_unknown_instrument_is_a_warning_and_the_note_still_sounds() {
     let folder = Folder::with(&[("scene.bps", "S -> A4(ins:sittar)")]);
     for command in [&["render", "scene.bps", "-o", "out.wav"][..], &["check", "scene.bps"]] {
         let ran = folder.bpd(command);
-        assert!(ran.status == 0 && ran.err.contains("scene.bps:1:6") && ran.err.contains("`sitar`"), "{}", ran.err);
+        assert_eq!(ran.status, 0, "{}", ran.err);
+        assert!(ran.err.contains("scene.bps:1:6"), "{}", ran.err);
+        assert!(ran.err.contains("`sitar`"), "{}", ran.err);
     }
     assert_eq!(read_wav(&folder.path("out.wav")), rendered("S -> A4"));
 }
@@ -114,5 +119,6 @@ fn on_midi_the_kit_is_the_drums_of_general_midi() {
     let folder = Folder::with(&[("scene.bps", "@sounds:kit\nS -> kick hat(chan:3)")]);
     assert_eq!(folder.bpd(&["render", "scene.bps", "-o", "out.mid", "--seed", "1"]).err, "");
     let has = |message: [u8; 3]| folder.read("out.mid").windows(3).any(|bytes| bytes == message);
-    assert!(has([0x99, 36, 64]) && has([0x92, 42, 64]));
+    assert!(has([0x99, 36, 64]));
+    assert!(has([0x92, 42, 64]));
 }

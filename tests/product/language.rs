@@ -46,7 +46,9 @@ fn procedures_steer_the_derivation() {
 #[test]
 fn srand_gives_the_same_choices_whatever_the_seed() {
     let items = lines("_srand(3)\nS --> X X X X X X X X\nX --> C4\nX --> D4", &["--seeds", "1..5"]);
-    assert!(items.iter().all(|item| *item == items[0]) && items[0].contains("C4") && items[0].contains("D4"));
+    assert!(items.iter().all(|item| *item == items[0]));
+    assert!(items[0].contains("C4"));
+    assert!(items[0].contains("D4"));
 }
 
 #[test]
@@ -74,7 +76,9 @@ fn an_endless_language_is_listed_up_to_a_limit() {
     assert_eq!(lines(ENDLESS, &["--all", "--items", "3"]), ["D4", "C4 D4", "C4 C4 D4"]);
     let ran = Folder::with(&[("-gr.x", ENDLESS), ("config.toml", "limits.rewrites = 500")])
         .bpd(&["derive", "-gr.x", "--all"]);
-    assert!(ran.status == 1 && ran.out.lines().count() > 20 && ran.err.contains("limit `rewrites`"), "{}", ran.err);
+    assert_eq!(ran.status, 1, "{}", ran.err);
+    assert!(ran.out.lines().count() > 20, "{}", ran.err);
+    assert!(ran.err.contains("limit `rewrites`"), "{}", ran.err);
 }
 
 #[test]

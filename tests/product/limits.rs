@@ -10,7 +10,8 @@ fn check(name: &str, content: impl AsRef<[u8]>, parts: &[&str]) {
     folder.write(name, content);
     let ran = folder.bpd(&["render", name, "-o", "out.mid", "--seed", "1"]);
     let error = &ran.err[ran.err.find("error").unwrap_or(0)..];
-    assert!(ran.status == 1 && parts.iter().all(|part| error.contains(part)), "{}", ran.err);
+    assert_eq!(ran.status, 1, "{}", ran.err);
+    assert!(parts.iter().all(|part| error.contains(part)), "{}", ran.err);
 }
 
 #[test]

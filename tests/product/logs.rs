@@ -38,20 +38,16 @@ fn a_killed_performance_replays_without_its_files_or_its_interpreter() {
     elsewhere.write("set.log", stage.folder.read("set.log"));
     let events = events(&elsewhere);
     for ((beat, symbol), event) in heard.iter().zip(&events) {
-        assert!(
-            event["symbol"] == **symbol && (event["start"].as_f64().unwrap() - beat / 10.0).abs() < 1e-6,
-            "{event}"
-        );
+        assert!(event["symbol"] == **symbol, "{event}");
+        assert!((event["start"].as_f64().unwrap() - beat / 10.0).abs() < 1e-6, "{event}");
     }
     for (beat, velocity) in velocities {
         assert_eq!(events[beat.unwrap().double().unwrap() as usize]["params"]["vel"], velocity.unwrap().int().unwrap());
     }
     let listener = Listener::new();
     elsewhere.output(&["replay", "set.log", "--out", &format!("osc:127.0.0.1:{}", listener.port())]);
-    assert!(
-        events.len() >= heard.len()
-            && heard.iter().all(|(_, symbol)| value(&listener.message(), "symbol") == Some(symbol.as_str().into()))
-    );
+    assert!(events.len() >= heard.len());
+    assert!(heard.iter().all(|(_, symbol)| value(&listener.message(), "symbol") == Some(symbol.as_str().into())));
 }
 
 #[cfg(target_os = "linux")]
@@ -61,14 +57,17 @@ fn a_full_disk_is_reported_once_and_does_not_stop_the_music() {
     stage.assert_unbroken("C4", 16);
     assert_eq!(stage.bpd.log().matches("No space left").count(), 1);
     stage.tell("quit");
-    assert!(stage.bpd.wait().success() && stage.bpd.log().contains("stops short"));
+    assert!(stage.bpd.wait().success());
+    assert!(stage.bpd.log().contains("stops short"));
 }
 
 #[test]
 fn a_log_is_never_overwritten() {
     let folder = Folder::with(&[("a.bps", "S -> C4"), ("set.log", "last night")]);
     let ran = folder.bpd(&["run", "a.bps", "--control", "off", "--log", "set.log"]);
-    assert!(ran.status == 1 && ran.err.contains("exists already") && folder.read("set.log") == b"last night");
+    assert_eq!(ran.status, 1);
+    assert!(ran.err.contains("exists already"));
+    assert!(folder.read("set.log") == b"last night");
 }
 
 /// Neither sample may ever be written anew: they stand for what users have stored.

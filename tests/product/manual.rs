@@ -67,7 +67,8 @@ impl Reader {
         let saves = self.playing.as_ref().map(|playing| playing.log().matches("reloaded").count());
         self.folder.write(name, text);
         let ran = self.folder.bpd(&["check", name]);
-        assert!(ran.status == 0 && !ran.err.contains("warning"), "{}", ran.err);
+        assert_eq!(ran.status, 0, "{}", ran.err);
+        assert!(!ran.err.contains("warning"), "{}", ran.err);
         for (playing, saves) in self.playing.iter().zip(saves) {
             crate::support::wait_for("the save", || playing.log().matches("reloaded").count() > saves);
         }
@@ -97,18 +98,24 @@ fn each_page_can_be_followed_from_top_to_bottom() {
             match kind.as_str() {
                 "bpscript" => reader.save("scene.bps", &code),
                 "bp3" => reader.save("piece.bpgr", &code),
-                "sh" => code.lines().for_each(|line| reader.type_in(line)),
+                "sh" => {
+                    for line in code.lines() {
+                        reader.type_in(line);
+                    }
+                }
                 "supercollider" => reader.compile_in_sclang(&code),
                 "json" => {
-                    code.lines().for_each(|line| assert!(serde_json::from_str::<serde_json::Value>(line).is_ok()))
+                    for line in code.lines() {
+                        assert!(serde_json::from_str::<serde_json::Value>(line).is_ok());
+                    }
                 }
                 "toml" => assert!(code.starts_with("{{#include"), "settings are shown from the file that is tested"),
                 "console" => {
-                    code.lines().filter_map(|line| line.strip_prefix("$ make ")?.split(' ').next()).for_each(|target| {
+                    for target in code.lines().filter_map(|line| line.strip_prefix("$ make ")?.split(' ').next()) {
                         assert!(
                             std::fs::read_to_string(project("Makefile")).unwrap().contains(&format!("\n{target}:"))
                         );
-                    })
+                    }
                 }
                 "text" => {}
                 other => panic!("nothing checks a block of `{other}`"),
@@ -161,11 +168,9 @@ fn every_link_leads_to_a_page_and_a_heading() {
                     .lines()
                     .any(|line| line.starts_with('#') && anchor(line) == heading)
             };
-            assert!(
-                target.exists() && !link.starts_with("..") && (heading.is_empty() || has_heading()),
-                "{}: {link}",
-                page.display()
-            );
+            assert!(target.exists(), "{}: {link}", page.display());
+            assert!(!link.starts_with(".."), "{}: {link}", page.display());
+            assert!((heading.is_empty() || has_heading()), "{}: {link}", page.display());
         }
     }
 }

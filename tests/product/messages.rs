@@ -84,7 +84,8 @@ fn a_message_about_a_very_long_line_is_short() {
     let report = Piece::from_text("long.bpda", &format!("{} zork {}", "C4 ".repeat(5000), "D4 ".repeat(5000)))
         .unwrap_err()
         .to_string();
-    assert!(report.contains("long.bpda:1:15002") && report.len() < 700, "{report}");
+    assert!(report.contains("long.bpda:1:15002"), "{report}");
+    assert!(report.len() < 700, "{report}");
 }
 
 #[test]
@@ -190,7 +191,9 @@ fn check_warns_of_what_shows_only_in_a_score() {
         (&format!("S -> {{1/100, {}}} C4", "C4 ".repeat(3000)), "more than can be played live"),
     ] {
         let ran = crate::support::Folder::with(&[("a.bps", text)]).bpd(&["check", "a.bps"]);
-        assert!(ran.status == 0 && ran.err.starts_with("warning") && ran.err.contains(words), "{}", ran.err);
+        assert_eq!(ran.status, 0, "{}", ran.err);
+        assert!(ran.err.starts_with("warning"), "{}", ran.err);
+        assert!(ran.err.contains(words), "{}", ran.err);
     }
 }
 
@@ -198,7 +201,8 @@ fn check_warns_of_what_shows_only_in_a_score() {
 fn a_refusal_names_its_true_cause() {
     let folder = crate::support::Folder::with(&[("a.bps", "S -> C4(transpose:200)")]);
     let socket = std::net::UdpSocket::bind("127.0.0.1:0").unwrap();
-    let (address, long) = (socket.local_addr().unwrap().to_string(), "x".repeat(70_000));
+    let address = socket.local_addr().unwrap().to_string();
+    let long = "x".repeat(70_000);
     for (arguments, words) in [
         (&["render", "a.bps", "-o", "a.mid"][..], "beyond all hearing"),
         (&["run", "a.bps", "--out", "none", "--control", "off", "--items", "1", "--record", "b.mid"], "is a WAV file"),

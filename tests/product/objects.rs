@@ -7,7 +7,9 @@ fn object(name: &str, digits: &[usize], lines: &[(usize, &str)]) -> String {
     let sample = std::fs::read_to_string(project("tests/samples/-so.bell")).unwrap();
     let digits: String = (1..=20).map(|place| if digits.contains(&place) { '1' } else { '0' }).collect();
     let mut all: Vec<&str> = sample.lines().skip(7).take_while(|line| !line.starts_with("_endSound")).collect();
-    [(1, name), (7, &digits)].iter().chain(lines).for_each(|(line, text)| all[line - 1] = text);
+    for (line, text) in [(1, name), (7, &digits)].iter().chain(lines) {
+        all[line - 1] = text;
+    }
     all.join("\n") + "\n"
 }
 

@@ -93,7 +93,8 @@ impl Jack {
     fn clean_take<T>(&self, mut take: impl FnMut() -> T) -> T {
         let xruns = || self.server.log().matches("XRun").count();
         for _ in 0..5 {
-            let (before, taken) = (xruns(), take());
+            let before = xruns();
+            let taken = take();
             if xruns() == before {
                 return taken;
             }
@@ -108,7 +109,9 @@ fn play(folder: &Folder, output: &str, flags: &[&str]) -> Command {
 
 #[test]
 fn a_bare_scsynth_plays_the_right_pitches_at_the_right_times() {
-    let (jack, folder, port) = (Jack::start(), Folder::with(&[("scene.bps", SCENE), ROOMY]), free_port());
+    let jack = Jack::start();
+    let folder = Folder::with(&[("scene.bps", SCENE), ROOMY]);
+    let port = free_port();
     let server = jack.scsynth(&Network::shared(), port);
     let (samples, _) = take_of_scsynth(&jack, &folder, port, 4);
     let onsets = onsets(&samples);
@@ -125,7 +128,8 @@ fn a_bare_scsynth_plays_the_right_pitches_at_the_right_times() {
 /// What the server plays while bpd plays one item.
 fn take_of_scsynth(jack: &Jack, folder: &Folder, port: u16, seconds: u32) -> (Vec<f32>, String) {
     jack.clean_take(|| {
-        let (file, seconds) = (folder.path("take.wav"), seconds.to_string());
+        let file = folder.path("take.wav");
+        let seconds = seconds.to_string();
         let mut recorder = jack.run(&[
             "jack_rec",
             "-f",
@@ -148,15 +152,20 @@ fn take_of_scsynth(jack: &Jack, folder: &Folder, port: u16, seconds: u32) -> (Ve
 fn scsynth_plays_each_instrument_in_tune_and_about_as_loud() {
     let notes = PITCHED.map(|name| format!("A4(ins:{name}) -")).join(" ");
     let scene = format!("@mm:150\nS -> {notes} (attack:2, release:20, legato:50)");
-    let (jack, folder, port) = (Jack::start(), Folder::with(&[("scene.bps", &scene), ROOMY]), free_port());
+    let jack = Jack::start();
+    let folder = Folder::with(&[("scene.bps", &scene), ROOMY]);
+    let port = free_port();
     let server = jack.scsynth(&Network::shared(), port);
-    let ((samples, _), own) =
-        (take_of_scsynth(&jack, &folder, port, 12), rendered(&scene.replace("legato", "reverb:0, legato")));
+    let (samples, _) = take_of_scsynth(&jack, &folder, port, 12);
+    let own = rendered(&scene.replace("legato", "reverb:0, legato"));
     let start = onsets(&samples)[0];
     for (number, name) in PITCHED.iter().enumerate() {
-        let (note, own) = (&samples[start + number * 38_400..][..28_000], &own[number * 38_400..][..28_000]);
-        let (off, louder) = (mistuning(note, 440.0), 20.0 * (rms(note) / rms(own)).log10());
-        assert!(off.abs() < 2.0 && louder.abs() < 2.5, "{name}: {off} cents, {louder} dB\n{}", server.log());
+        let note = &samples[start + number * 38_400..][..28_000];
+        let own = &own[number * 38_400..][..28_000];
+        let off = mistuning(note, 440.0);
+        let louder = 20.0 * (rms(note) / rms(own)).log10();
+        assert!(off.abs() < 2.0, "{name}: {off} cents, {louder} dB\n{}", server.log());
+        assert!(louder.abs() < 2.5, "{name}: {off} cents, {louder} dB\n{}", server.log());
     }
     assert!(!server.log().contains("FAILURE"), "{}", server.log());
 }
@@ -166,18 +175,20 @@ fn scsynth_plays_a_users_synthdef_and_bpd_stands_in_for_one_that_it_lacks() {
     // To bpd, the name of one of its own definitions is as foreign as any other.
     let scene =
         "@mm:120\nS -> A3(ins:bpd_sawtooth_filtered, cutoff:60) - A3(ins:bpd_sawtooth) - A3(ins:nowhere, wave:sine) -";
-    let (jack, folder, port) = (Jack::start(), Folder::with(&[("scene.bps", scene), ROOMY]), free_port());
+    let jack = Jack::start();
+    let folder = Folder::with(&[("scene.bps", scene), ROOMY]);
+    let port = free_port();
     let _server = jack.scsynth(&Network::shared(), port);
     let (samples, log) = take_of_scsynth(&jack, &folder, port, 5);
     let level = |second: usize, hz| amplitude(&samples[onsets(&samples)[0] + second * 48_000..][..19_200], hz);
     assert!(
-        level(0, 220.0) < 0.2 * level(1, 220.0)
-            && level(1, 440.0) > 0.02
-            && level(2, 440.0) < 1e-3
-            && level(2, 220.0) > 0.05,
+        level(0, 220.0) < 0.2 * level(1, 220.0),
         "{:?}",
         [0, 1, 2].map(|second| [level(second, 220.0), level(second, 440.0)])
     );
+    assert!(level(1, 440.0) > 0.02, "{:?}", [0, 1, 2].map(|second| [level(second, 220.0), level(second, 440.0)]));
+    assert!(level(2, 440.0) < 1e-3, "{:?}", [0, 1, 2].map(|second| [level(second, 220.0), level(second, 440.0)]));
+    assert!(level(2, 220.0) > 0.05, "{:?}", [0, 1, 2].map(|second| [level(second, 220.0), level(second, 440.0)]));
     assert!(peak(&samples[onsets(&samples)[0] + 82_000..][..9600]) < 1e-3, "the gate has closed");
     assert_eq!(log.matches("has no SynthDef").count(), 1, "{log}");
 }
@@ -189,15 +200,16 @@ fn the_audio_device_gets_the_samples_of_the_rendered_file() {
         slave.pcm { type jack; playback_ports { 0 system:playback_1  1 system:playback_2 } } }"#;
     let scene = "@mm:120\nS -> A3(ins:sitar, level:20) {1, E4(ins:pad) A4(ins:keys, delay:0.1)} C2(ins:kit)";
     let config = format!("{}\n[audio]\nbuffer_frames = {PERIOD}", ROOMY.1);
-    let (jack, folder) =
-        (Jack::start(), Folder::with(&[("scene.bps", scene), ("alsa.conf", CAPTURE), ("config.toml", &config)]));
+    let jack = Jack::start();
+    let folder = Folder::with(&[("scene.bps", scene), ("alsa.conf", CAPTURE), ("config.toml", &config)]);
     folder.output(&["render", "scene.bps", "-o", "file.wav", "--items", "2", "--seed", "1"]);
     let rendered = read_wav(&folder.path("file.wav"));
     let (captured, log) = jack.clean_take(|| {
         let mut command = play(&folder, "audio:alsa:default", &["--items", "2"]);
         command.env("ALSA_CONFIG_PATH", folder.path("alsa.conf"));
         let mut bpd = jack.client(command);
-        assert!(bpd.wait().success() && bpd.log().contains("playing on"), "{}", bpd.log());
+        assert!(bpd.wait().success(), "{}", bpd.log());
+        assert!(bpd.log().contains("playing on"), "{}", bpd.log());
         let left = folder
             .read("take.raw")
             .chunks_exact(8)
@@ -235,7 +247,8 @@ mod midi {
     #[test]
     fn a_monitor_gets_the_right_bytes() {
         let scene = "@mm:120\nS -> C4(vel:100) {1, E4 G4}(chan:3, ins:12, cc:74,20)";
-        let (jack, folder) = (Jack::start(), Folder::with(&[("scene.bps", scene), ROOMY]));
+        let jack = Jack::start();
+        let folder = Folder::with(&[("scene.bps", scene), ROOMY]);
         let messages = jack.clean_take(|| {
             let monitor = monitor(&jack);
             assert!(jack.client(play(&folder, "midi:monitor", &["--items", "1"])).wait().success());
@@ -257,8 +270,8 @@ mod midi {
         const SOURCE: &str = "S -> C1(cc:1,127) C1(cc:1,126)\n@mm:600";
         let scene = "@mm:600\n@map cc:1(min:0, max:2) -> [mood]\n@map cc:20 <- [phase]\n[mood==0] S -> C4\n[mood==2] S -> G5 [phase=9]";
         let config = format!("{}\n[maps]\nmidi_in = \"none such\"\nmidi_out = \"monitor\"", ROOMY.1);
-        let (jack, folder) =
-            (Jack::start(), Folder::with(&[("scene.bps", scene), ("source.bps", SOURCE), ("config.toml", &config)]));
+        let jack = Jack::start();
+        let folder = Folder::with(&[("scene.bps", scene), ("source.bps", SOURCE), ("config.toml", &config)]);
         let (monitor, _bpd) = (monitor(&jack), jack.client(play(&folder, "midi:monitor", &[])));
         monitor.wait_to_say("90 3c 40");
         jack.wait_for_port("bpd-maps:in");
@@ -278,14 +291,14 @@ mod midi {
         drop(first);
         stage.bpd.wait_to_say("has gone");
         assert_eq!(stage.status("out.midi:monitor"), "down");
-        let (_takes_its_index, second) = (jack.run(&["jack_midisine"]), monitor(&jack));
+        let _takes_its_index = jack.run(&["jack_midisine"]);
+        let second = monitor(&jack);
         // All notes off, and then the range of the bend.
-        ["b0 7b 00", "b1 06 02"].iter().for_each(|bytes| second.wait_to_say(bytes));
-        assert!(
-            stage.status("out.midi:monitor") == "up" && stage.bpd.log().matches("warning:").count() == 1,
-            "{}",
-            stage.bpd.log()
-        );
+        for bytes in ["b0 7b 00", "b1 06 02"].iter() {
+            second.wait_to_say(bytes);
+        }
+        assert_eq!(stage.status("out.midi:monitor"), "up", "{}", stage.bpd.log());
+        assert_eq!(stage.bpd.log().matches("warning:").count(), 1, "{}", stage.bpd.log());
         stage.assert_unbroken("E4", 8);
     }
 
@@ -327,8 +340,8 @@ mod midi {
 
     #[test]
     fn a_signal_releases_every_note_and_the_pedal() {
-        let (jack, folder) =
-            (Jack::start(), Folder::with(&[("scene.bps", "S -> !(switchon:64) {99, C4, E4(chan:2)}"), ROOMY]));
+        let jack = Jack::start();
+        let folder = Folder::with(&[("scene.bps", "S -> !(switchon:64) {99, C4, E4(chan:2)}"), ROOMY]);
         for signal in ["INT", "TERM"] {
             let monitor = monitor(&jack);
             let mut bpd = jack.client(play(&folder, "midi:monitor", &[]));

@@ -57,7 +57,8 @@ fn a_level_is_fixed_or_steps_or_glides() {
     assert_eq!(volumes("fixed"), [(0.0, 20), (2.0, 120)]);
     assert_eq!(volumes("step"), [(0.0, 20), (1.0, 70), (2.0, 120)]);
     let glide = volumes("cont");
-    assert!(glide.len() > 80 && glide.iter().all(|(time, value)| (20.0 + 50.0 * time - f64::from(*value)).abs() < 1.1));
+    assert!(glide.len() > 80);
+    assert!(glide.iter().all(|(time, value)| (20.0 + 50.0 * time - f64::from(*value)).abs() < 1.1));
     assert_eq!(controller("_volumerate(2) _volumecont _volume(0) C4 _volume(100)", 7), [(0.0, 0), (0.5, 50)]);
 }
 
@@ -70,11 +71,9 @@ fn a_level_that_the_piece_never_sets_is_left_alone() {
 fn init_scripts_and_switches_are_sent_ahead_of_the_note() {
     let messages = messages(&[("a.bpgr", "INIT: MIDI program 5\nS --> C4 _switchon(64,1) D4")]);
     let kinds: Vec<_> = messages.iter().map(|(time, _, message)| (*time, std::mem::discriminant(message))).collect();
-    assert!(
-        matches!(messages[0].2, ProgramChange { program } if program == 4)
-            && kinds[3].0 == 1.0
-            && matches!(messages[3].2, Controller { .. })
-    );
+    assert!(matches!(messages[0].2, ProgramChange { program } if program == 4));
+    assert_eq!(kinds[3].0, 1.0);
+    assert!(matches!(messages[3].2, Controller { .. }));
     assert_eq!(controller("C4 _switchon(64,1) D4", 64), [(1.0, 127), (2.0, 0)]);
 }
 
@@ -96,10 +95,8 @@ fn bends_volume_and_pedal_reach_the_built_in_sound() {
     }
     let level = |text, at: usize| amplitude(&samples(text)[at..at + 9600], 440.0);
     assert!((level("_volume(40) A4", 9600) / level("_volume(80) A4", 9600) - 0.5).abs() < 0.01);
-    assert!(
-        level("_switchon(64,1) A4 - _switchoff(64,1) -", 72_000) > 0.05
-            && level("_switchon(64,1) A4 - _switchoff(64,1) -", 110_000) == 0.0
-    );
+    assert!(level("_switchon(64,1) A4 - _switchoff(64,1) -", 72_000) > 0.05);
+    assert_eq!(level("_switchon(64,1) A4 - _switchoff(64,1) -", 110_000), 0.0);
 }
 
 #[test]
@@ -122,7 +119,8 @@ fn each_retuned_note_has_a_channel_and_a_bend_in_an_announced_zone() {
     for (channel, wanted_key, wanted_cents) in [(2, 64, -13.7), (3, 67, 2.0)] {
         let played: Vec<_> = of(channel).skip(5).collect();
         let [PitchBend { bend }, NoteOn { key, .. }, NoteOff { .. }] = played[..] else { panic!("{played:?}") };
-        assert!(key == wanted_key && (bend.as_f64() * 200.0 - wanted_cents).abs() < 0.1);
+        assert!(key == wanted_key);
+        assert!((bend.as_f64() * 200.0 - wanted_cents).abs() < 0.1);
     }
 }
 
@@ -139,10 +137,8 @@ fn when_channels_run_out_a_note_shares_the_one_with_the_nearest_bend() {
 
 #[test]
 fn scala_scales_and_keyboard_mappings() {
-    let (piece, scale) = (
-        ("a.bpda", "-to.tri.scl\n_scale(tri,0) key#60 key#61 key#62 key#63 key#64"),
-        ("tri.scl", "! tri.scl\n\n 3\n!\n 5/4 third\n 700.0\n 2\n"),
-    );
+    let piece = ("a.bpda", "-to.tri.scl\n_scale(tri,0) key#60 key#61 key#62 key#63 key#64");
+    let scale = ("tri.scl", "! tri.scl\n\n 3\n!\n 5/4 third\n 700.0\n 2\n");
     assert_eq!(frequencies(&[piece, scale]), [261.6, 327.0, 392.0, 523.3, 654.1].map(Some));
     let mapping = ("tri.kbm", "! size, range, middle, reference\n3\n0\n63\n60\n62\n500.0\n3\n! keys\n0\nx\n1\n");
     assert_eq!(frequencies(&[piece, scale, mapping]), [Some(400.0), None, Some(500.0), Some(800.0), None]);
@@ -168,8 +164,6 @@ fn old_speed_marks_periods_and_time_patterns() {
 fn random_timing_stays_within_its_range_and_keeps_unisons_together() {
     let notes = crate::support::notes(&format!("_rndtime(30) - {}", "{C4, C4} ".repeat(50)));
     let shifts: Vec<f64> = notes.iter().map(|note| short(note.start - note.start.round())).collect();
-    assert!(
-        shifts.chunks(2).all(|pair| pair[0] == pair[1] && pair[0].abs() <= 0.03)
-            && shifts.iter().any(|shift| shift.abs() > 0.02)
-    );
+    assert!(shifts.chunks(2).all(|pair| pair[0] == pair[1] && pair[0].abs() <= 0.03));
+    assert!(shifts.iter().any(|shift| shift.abs() > 0.02));
 }

@@ -34,8 +34,8 @@ impl Stage {
         let folder = Folder::with(&[("scene.bps", &bar_of("C4")), ROOMY]);
         let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
         socket.set_read_timeout(Some(PATIENCE)).unwrap();
-        let (target, control) =
-            (format!("{output}:{}", socket.local_addr().unwrap()), format!("127.0.0.1:{}", free_port()));
+        let target = format!("{output}:{}", socket.local_addr().unwrap());
+        let control = format!("127.0.0.1:{}", free_port());
         let bpd = Process::start(
             folder.command(&[&["run", "scene.bps", "--out", &target, "--control", &control], flags].concat()),
         );
@@ -75,10 +75,8 @@ impl Stage {
     fn assert_unbroken(&self) {
         for (heard, beat) in self.heard.iter().zip(0..) {
             let since_start = heard.tag.unwrap().duration_since(self.heard[0].tag.unwrap()).unwrap().as_secs_f64();
-            assert!(
-                heard.beat == f64::from(beat) && (since_start - heard.beat / 16.0).abs() < 1e-3,
-                "beat {beat} came at {since_start}"
-            );
+            assert!(heard.beat == f64::from(beat), "beat {beat} came at {since_start}");
+            assert!((since_start - heard.beat / 16.0).abs() < 1e-3, "beat {beat} came at {since_start}");
         }
     }
 
@@ -120,12 +118,11 @@ fn a_broken_save_is_placed_and_the_music_goes_on_untouched() {
 fn control_answers_every_message() {
     let mut stage = Stage::new("osc-now", &["--seed", "42", "--tempo", "600"]);
     let first = stage.hear();
-    assert!(first.tag.is_none() && first.names == ["symbol", "actor", "beat", "duration", "hz", "vel", "chan"]);
+    assert!(first.tag.is_none());
+    assert!(first.names == ["symbol", "actor", "beat", "duration", "hz", "vel", "chan"]);
     let status = stage.ctl(&["status"]).out;
-    assert!(
-        status.starts_with("playing 1\ntempo 600\nbeat ") && status.contains("\nseed 42\nerror\nlate "),
-        "{status}"
-    );
+    assert!(status.starts_with("playing 1\ntempo 600\nbeat "), "{status}");
+    assert!(status.contains("\nseed 42\nerror\nlate "), "{status}");
     for wrong in [&["tempo", "0"][..], &["tempo", "fast"], &["dance"], &["stop", "1"], &["accept"]] {
         assert_eq!(stage.ctl(wrong).status, 1, "{wrong:?}");
     }
@@ -152,12 +149,15 @@ fn a_missing_device_is_reported_once_and_the_rest_play_on() {
     assert!((0..40).all(|_| stage.hear().symbol == "C4"));
     stage.assert_unbroken();
     let log = stage.bpd.log();
-    assert!(log.matches("warning: ").count() == 2 && log.contains("--out") && log.contains("bpd render"), "{log}");
+    assert_eq!(log.matches("warning: ").count(), 2, "{log}");
+    assert!(log.contains("--out"), "{log}");
+    assert!(log.contains("bpd render"), "{log}");
 }
 
 #[test]
 fn the_library_plays_a_piece_and_returns() {
-    let (listener, stop) = (crate::transports::Listener::new(), std::sync::atomic::AtomicBool::new(false));
+    let listener = crate::transports::Listener::new();
+    let stop = std::sync::atomic::AtomicBool::new(false);
     let folder = Folder::with(&[("scene.bps", "@mm:600\nS -> C4 D4"), ROOMY]);
     let play = |output: &str| bpd::Piece::open(folder.path("scene.bps")).unwrap().play(&[output], 1, Some(1), &stop);
     play(&format!("osc:127.0.0.1:{}", listener.port())).unwrap();

@@ -30,8 +30,10 @@ fn a_recording_equals_the_rendered_file_to_the_end_of_its_tails() {
         "--record",
         "set.wav",
     ]);
-    let (live, file) = (read_wav(&folder.path("set.wav")), rendered_in(&folder));
-    assert!(live.len() >= file.len() && live.iter().zip(&file).all(|(live, file)| (live - file).abs() < 1e-4));
+    let live = read_wav(&folder.path("set.wav"));
+    let file = rendered_in(&folder);
+    assert!(live.len() >= file.len());
+    assert!(live.iter().zip(&file).all(|(live, file)| (live - file).abs() < 1e-4));
 }
 
 #[test]
@@ -41,7 +43,8 @@ fn a_recording_that_is_cut_by_a_kill_can_be_read() {
     stage.bpd.signal("KILL");
     stage.bpd.wait();
     let after = read_wav(&stage.folder.path("set.wav"));
-    assert!(after.starts_with(&before) && amplitude(&after[after.len() - 9600..], 110.0) > 0.2);
+    assert!(after.starts_with(&before));
+    assert!(amplitude(&after[after.len() - 9600..], 110.0) > 0.2);
 }
 
 #[test]
@@ -51,12 +54,16 @@ fn a_recording_never_overwrites_and_stays_in_the_folder() {
         [("old.wav", "never overwrites"), ("../out.wav", "piece's folder"), ("off", "nothing is being recorded")]
     {
         let ran = stage.ctl(&["record", name]);
-        assert!(ran.status != 0 && ran.err.contains(reason), "{}", ran.err);
+        assert!(ran.status != 0, "{}", ran.err);
+        assert!(ran.err.contains(reason), "{}", ran.err);
     }
     let ran = stage.folder.bpd(&["run", "scene.bps", "--out", "none", "--control", "off", "--record", "old.wav"]);
-    assert!(ran.status == 1 && ran.err.contains("never overwrites") && stage.folder.read("old.wav") == b"mine");
+    assert_eq!(ran.status, 1);
+    assert!(ran.err.contains("never overwrites"));
+    assert!(stage.folder.read("old.wav") == b"mine");
     let run = ["run", "scene.bps", "--out", "none", "--control", "off", "--record", "new.wav", "--log", "old.wav"];
-    assert!(stage.folder.bpd(&run).status == 1 && !stage.folder.path("new.wav").exists());
+    assert_eq!(stage.folder.bpd(&run).status, 1);
+    assert!(!stage.folder.path("new.wav").exists());
 }
 
 #[test]
@@ -67,7 +74,9 @@ fn a_recording_that_begins_in_a_held_note_has_it_and_ends_without_a_click() {
     wait_for_more(&stage, "take.wav", 24_000);
     stage.tell("record off");
     let samples = read_wav(&stage.folder.path("take.wav"));
-    assert!(peak(&samples) > 0.2 && steepest(&samples) < 0.004 && samples[samples.len() - 1].abs() < 1e-3);
+    assert!(peak(&samples) > 0.2);
+    assert!(steepest(&samples) < 0.004);
+    assert!(samples[samples.len() - 1].abs() < 1e-3);
 }
 
 #[test]
@@ -90,7 +99,8 @@ fn no_change_swap_mute_or_stop_clicks() {
         level(82.4);
     }
     let samples = wait_for_more(&stage, "set.wav", 24_000);
-    assert!(steepest(&samples) < 0.008 && peak(&samples[samples.len() - 4800..]) == 0.0, "{}", steepest(&samples));
+    assert!(steepest(&samples) < 0.008, "{}", steepest(&samples));
+    assert_eq!(peak(&samples[samples.len() - 4800..]), 0.0, "{}", steepest(&samples));
 }
 
 #[test]

@@ -29,7 +29,10 @@ pub fn midi_messages(bytes: &[u8]) -> Vec<(f64, u8, MidiMessage)> {
     });
     let mut timed: Vec<_> = timed.collect();
     timed.sort_by_key(|(tick, _)| *tick);
-    let (mut seconds, mut last, mut micros, mut messages) = (0.0, 0, 500_000, Vec::new());
+    let mut seconds = 0.0;
+    let mut last = 0;
+    let mut micros = 500_000;
+    let mut messages = Vec::new();
     for (tick, kind) in timed {
         seconds += (tick - std::mem::replace(&mut last, tick)) as f64 * f64::from(micros)
             / 1e6
@@ -85,7 +88,8 @@ fn the_sound_file_holds_the_same_notes_on_their_samples() {
     let samples = samples(SCENE);
     assert_eq!((samples.len(), onsets(&samples).len()), (72_000, 3));
     for (start, hz) in [(0, 440.0), (24_000, 659.2551), (36_000, 880.0)] {
-        assert!(samples[start.max(100) - 100..=start].iter().all(|sample| *sample == 0.0) && samples[start + 1] != 0.0);
+        assert!(samples[start.max(100) - 100..=start].iter().all(|sample| *sample == 0.0));
+        assert!(samples[start + 1] != 0.0);
         assert!(cents(pitch(&samples[start + 100..start + 3000]), hz).abs() < 0.5);
     }
 }
@@ -118,6 +122,7 @@ fn a_loud_chord_does_not_clip_and_ends_in_silence() {
 fn a_render_that_fails_leaves_the_old_file_and_nothing_else() {
     let folder = Folder::with(&[("long.bpda", "C4 999999"), ("out.wav", "old")]);
     let ran = folder.bpd(&["render", "long.bpda", "-o", "out.wav"]);
-    assert!(ran.status == 1 && ran.err.contains("a WAV file holds"), "{}", ran.err);
+    assert_eq!(ran.status, 1, "{}", ran.err);
+    assert!(ran.err.contains("a WAV file holds"), "{}", ran.err);
     assert_eq!((folder.read("out.wav"), std::fs::read_dir(folder.path("")).unwrap().count()), (b"old".to_vec(), 2));
 }

@@ -41,14 +41,11 @@ fn a_sample_of_any_rate_and_depth_keeps_its_pitch_its_length_and_its_onset() {
     for (rate, bits) in [(8000, 8), (22_050, 16), (44_100, 24), (48_000, 16), (96_000, 32)] {
         let samples =
             rendered_in(&with_sample("gate bd:audio\nS -> - bd -", "samples/bd/a.wav", wav(rate, bits, &[1000.0])));
-        let (middle, last) =
-            (&samples[50_000..70_000], samples.iter().rposition(|sample| sample.abs() > 0.002).unwrap());
-        assert!(
-            mistuning(middle, 1000.0).abs() < 0.2
-                && onsets(&samples)[0].abs_diff(48_000) < 4
-                && last.abs_diff(72_000) < 20,
-            "{rate}"
-        );
+        let middle = &samples[50_000..70_000];
+        let last = samples.iter().rposition(|sample| sample.abs() > 0.002).unwrap();
+        assert!(mistuning(middle, 1000.0).abs() < 0.2, "{rate}");
+        assert!(onsets(&samples)[0].abs_diff(48_000) < 4, "{rate}");
+        assert!(last.abs_diff(72_000) < 20, "{rate}");
         let image = (f64::from(rate) - 1000.0).min(20_000.0);
         assert!(amplitude(middle, image) < 1e-3 * amplitude(middle, 1000.0), "{rate}");
     }
@@ -63,8 +60,10 @@ fn what_is_too_high_for_the_output_does_not_fold_down() {
 #[test]
 fn flac_plays_like_wav_and_stereo_stays_stereo() {
     let folder = with_sample("S -> C4(s:pair)", "samples/pair/a.wav", wav(44_100, 24, &[500.0, 700.0]));
-    let (left, right) = (rendered_in(&folder), read_side(&folder.path("out.wav"), 1));
-    assert!(amplitude(&left[..20_000], 700.0) < 1e-4 && amplitude(&right[..20_000], 700.0) > 0.05);
+    let left = rendered_in(&folder);
+    let right = read_side(&folder.path("out.wav"), 1);
+    assert!(amplitude(&left[..20_000], 700.0) < 1e-4);
+    assert!(amplitude(&right[..20_000], 700.0) > 0.05);
     let encoded = std::process::Command::new("flac")
         .args(["-s", "--delete-input-file"])
         .arg(folder.path("samples/pair/a.wav"))
@@ -92,18 +91,17 @@ fn a_broken_file_is_named_and_the_rest_plays() {
     for (name, bytes) in broken {
         let folder = with_sample("S -> A4(s:x)", &format!("samples/x/{name}"), bytes);
         let ran = folder.bpd(&["render", "scene.bps", "-o", "out.wav"]);
-        assert!(
-            ran.status == 0 && ran.err.contains(&format!("samples/x/{name}")) && ran.err.contains("scene.bps:1:6"),
-            "{}",
-            ran.err
-        );
+        assert_eq!(ran.status, 0, "{}", ran.err);
+        assert!(ran.err.contains(&format!("samples/x/{name}")), "{}", ran.err);
+        assert!(ran.err.contains("scene.bps:1:6"), "{}", ran.err);
         assert_eq!(read_wav(&folder.path("out.wav")), rendered("S -> A4"));
     }
 }
 
 #[test]
 fn no_damage_to_a_header_is_a_panic() {
-    let (whole, folder) = (wav(8000, 16, &[400.0]), Folder::with(&[("scene.bps", "@mm:600\nS -> A4(s:x)")]));
+    let whole = wav(8000, 16, &[400.0]);
+    let folder = Folder::with(&[("scene.bps", "@mm:600\nS -> A4(s:x)")]);
     for (place, value) in (16..44).flat_map(|place| [(place, 0), (place, 255)]) {
         let mut bytes = whole.clone();
         bytes[place] = value;
@@ -133,7 +131,8 @@ fn flute_of_another_player() -> Vec<f32> {
     let font = rustysynth::SoundFont::new(&mut std::fs::File::open(FONT).unwrap()).unwrap().into();
     let mut settings = rustysynth::SynthesizerSettings::new(48_000);
     settings.enable_reverb_and_chorus = false;
-    let (mut player, mut left) = (rustysynth::Synthesizer::new(&font, &settings).unwrap(), vec![0.0; 192_000]);
+    let mut player = rustysynth::Synthesizer::new(&font, &settings).unwrap();
+    let mut left = vec![0.0; 192_000];
     player.process_midi_message(0, 0xc0, 73, 0);
     player.note_on(0, 69, 64);
     player.render(&mut left, &mut vec![0.0; 192_000]);
@@ -143,15 +142,13 @@ fn flute_of_another_player() -> Vec<f32> {
 #[test]
 fn a_soundfont_plays_a_program_in_any_tuning_for_as_long_as_it_is_held() {
     let flute = |values: &str| rendered_in(&with_font(&format!("S -> A4 _ _ _ - - (ins:74, reverb:0{values})"), FONT));
-    let (plain, sharp) = (flute(""), flute(", detune:30"));
+    let plain = flute("");
+    let sharp = flute(", detune:30");
     let off = |samples: &[f32]| mistuning(&samples[120_000..180_000], 440.0);
-    assert!(
-        (off(&plain) - off(&flute_of_another_player())).abs() < 2.0 && (off(&sharp) - off(&plain) - 30.0).abs() < 1.0,
-        "{} {}",
-        off(&plain),
-        off(&sharp)
-    );
-    assert!(peak(&plain[170_000..180_000]) > 0.02 && peak(&plain[264_000..]) == 0.0);
+    assert!((off(&plain) - off(&flute_of_another_player())).abs() < 2.0, "{} {}", off(&plain), off(&sharp));
+    assert!((off(&sharp) - off(&plain) - 30.0).abs() < 1.0, "{} {}", off(&plain), off(&sharp));
+    assert!(peak(&plain[170_000..180_000]) > 0.02);
+    assert_eq!(peak(&plain[264_000..]), 0.0);
     assert_ne!(plain, rendered("S -> A4 _ _ _ - - (ins:74, reverb:0)"));
 }
 
@@ -168,11 +165,13 @@ fn every_program_of_a_soundfont_sounds_and_so_do_its_drums() {
 
 #[test]
 fn a_broken_soundfont_is_named_and_a_built_in_instrument_stands_in() {
-    let (whole, folder) = (std::fs::read(FONT).unwrap(), with_font("S -> A4(ins:13)", "font.sf2"));
+    let whole = std::fs::read(FONT).unwrap();
+    let folder = with_font("S -> A4(ins:13)", "font.sf2");
     for length in [0, 11, 5000, whole.len() - 9000] {
         folder.write("font.sf2", &whole[..length]);
         let ran = folder.bpd(&["render", "scene.bps", "-o", "out.wav"]);
-        assert!(ran.status == 0 && ran.err.contains("font.sf2: it is not a whole SoundFont"), "{}", ran.err);
+        assert_eq!(ran.status, 0, "{}", ran.err);
+        assert!(ran.err.contains("font.sf2: it is not a whole SoundFont"), "{}", ran.err);
         assert_eq!(read_wav(&folder.path("out.wav")), rendered("S -> A4(ins:marimba)"));
     }
 }

@@ -38,7 +38,8 @@ fn children_nest_and_only_exposed_flags_reach_the_parent() {
 #[test]
 fn cycles_and_swarms_of_children_are_errors() {
     let cycle = refusal(&[("a.bps", "@scene b \"b.bps\"\nS -> b"), ("b.bps", "\n@scene a \"./a.bps\"\nS -> a")]);
-    assert!(cycle.contains("b.bps:2:") && cycle.contains("child of itself"), "{cycle}");
+    assert!(cycle.contains("b.bps:2:"), "{cycle}");
+    assert!(cycle.contains("child of itself"), "{cycle}");
     let many = |next: &str| format!("@scene x \"{next}\"\nS -> {}", "x ".repeat(300));
     let swarm = refusal(&[
         ("a.bps", &many("b.bps")),
@@ -90,10 +91,9 @@ swing(pan, midi) = filter.lfo(2, 1)\nS -> {2, C4, do4, swing}";
         _ => None,
     };
     let pans: Vec<u8> = midly::Smf::parse(&file).unwrap().tracks.iter().flatten().filter_map(pan).collect();
-    assert!(
-        (60..=104).contains(&pans.len()) && pans.iter().any(|pan| *pan < 4) && pans.iter().any(|pan| *pan > 124),
-        "{pans:?}"
-    );
+    assert!((60..=104).contains(&pans.len()), "{pans:?}");
+    assert!(pans.iter().any(|pan| *pan < 4), "{pans:?}");
+    assert!(pans.iter().any(|pan| *pan > 124), "{pans:?}");
     let velocities = notes("rise(vel, audio) = `(t, dur) => t / dur`\nS -> {- C4 C4 -, rise}");
     assert_eq!([&velocities[1].params[0].1, &velocities[2].params[0].1], [&Value::Number(32.0), &Value::Number(64.0)]);
 }

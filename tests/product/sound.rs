@@ -10,7 +10,8 @@ pub const RATE: f64 = 48_000.0;
 /// The left side of `scene.bps`, which must give no warning.
 pub fn rendered_in(folder: &Folder) -> Vec<f32> {
     let ran = folder.bpd(&["render", "scene.bps", "-o", "out.wav", "--seed", "1"]);
-    assert!(ran.status == 0 && !ran.err.contains("warning"), "{}", ran.err);
+    assert_eq!(ran.status, 0, "{}", ran.err);
+    assert!(!ran.err.contains("warning"), "{}", ran.err);
     read_wav(&folder.path("out.wav"))
 }
 
@@ -60,8 +61,8 @@ pub fn cents(hz: f64, from: f64) -> f64 {
 pub fn amplitude(samples: &[f32], hz: f64) -> f64 {
     let length = samples.len() as f64;
     let (real, imaginary) = samples.iter().zip(0..).fold((0.0, 0.0), |(real, imaginary), (sample, at)| {
-        let (windowed, angle) =
-            (f64::from(*sample) * (1.0 - (TAU * f64::from(at) / length).cos()), TAU * hz * f64::from(at) / RATE);
+        let windowed = f64::from(*sample) * (1.0 - (TAU * f64::from(at) / length).cos());
+        let angle = TAU * hz * f64::from(at) / RATE;
         (real + windowed * angle.cos(), imaginary + windowed * angle.sin())
     });
     2.0 * real.hypot(imaginary) / length

@@ -31,9 +31,11 @@ impl Stage {
     pub fn on(files: &[(&str, &str)], flags: &[&str], start: impl FnOnce(Command) -> Process) -> Self {
         let folder = Folder::with(&[files, &[ROOMY]].concat());
         let piece = files[0].0;
-        let (listener, control, heard) =
-            (Listener::new(), format!("127.0.0.1:{}", free_port()), Arc::<Mutex<Vec<_>>>::default());
-        let (output, kept) = (format!("osc:127.0.0.1:{}", listener.port()), Arc::downgrade(&heard));
+        let listener = Listener::new();
+        let control = format!("127.0.0.1:{}", free_port());
+        let heard = Arc::<Mutex<Vec<_>>>::default();
+        let output = format!("osc:127.0.0.1:{}", listener.port());
+        let kept = Arc::downgrade(&heard);
         std::thread::spawn(move || {
             while listener.0.peek(&mut [0]).is_ok()
                 && let Some(heard) = kept.upgrade()
@@ -109,7 +111,8 @@ fn census(server: u16) -> [i32; 2] {
 
 #[test]
 fn a_panic_also_releases_the_notes_that_were_sent_ahead_to_scsynth() {
-    let (jack, port) = (Jack::start(), free_port());
+    let jack = Jack::start();
+    let port = free_port();
     let _server = jack.scsynth(&Network::shared(), port);
     let stage = Stage::new("@mm:1200\nS -> C4(legato:30000)", &["--out", &format!("sc:127.0.0.1:{port}")]);
     wait_for("notes on the server", || census(port)[0] > 10);
@@ -118,12 +121,14 @@ fn a_panic_also_releases_the_notes_that_were_sent_ahead_to_scsynth() {
     let sent = stage.notes().len();
     // Those that were sent ahead have begun by then, and would otherwise last 15 seconds.
     std::thread::sleep(Duration::from_secs(1));
-    assert!(census(port)[0] == 0 && stage.notes().len() == sent);
+    assert_eq!(census(port)[0], 0);
+    assert!(stage.notes().len() == sent);
 }
 
 #[test]
 fn a_server_that_comes_late_and_is_restarted_is_shown_and_given_its_definitions() {
-    let (jack, port) = (Jack::start(), free_port());
+    let jack = Jack::start();
+    let port = free_port();
     let stage = Stage::new("@mm:240\nS -> C4", &["--out", &format!("sc:127.0.0.1:{port}")]);
     let state = || stage.status(&format!("out.sc:127.0.0.1:{port}"));
     for _ in 0..2 {
@@ -144,10 +149,12 @@ fn every_style_of_saving_reloads_once_for_the_piece_and_for_its_child() {
         "scene.bps" => format!("@mm:600\n@scene part \"part.bps\"\nS -> part // {count}"),
         _ => format!("S -> C4 // {count}"),
     };
-    let (files, mut count) = (["scene.bps", "part.bps"].map(|name| (name, text(name, 0))), 0);
+    let files = ["scene.bps", "part.bps"].map(|name| (name, text(name, 0)));
+    let mut count = 0;
     let stage =
         Stage::on(&files.each_ref().map(|(name, text)| (*name, &text[..])), &["--quantum", "now"], Process::start);
-    let (news, folder) = (stage.subscriber(&["reloaded"]), &stage.folder);
+    let news = stage.subscriber(&["reloaded"]);
+    let folder = &stage.folder;
     let rename = |from: &str, to: &str| std::fs::rename(folder.path(from), folder.path(to)).unwrap();
     for (name, style, round) in
         ["scene.bps", "part.bps"].iter().flat_map(|name| (0..100).map(move |save| (name, save / 20, save % 20)))
@@ -178,11 +185,8 @@ fn every_style_of_saving_reloads_once_for_the_piece_and_for_its_child() {
         news.next("/bpd/reloaded");
     }
     stage.assert_unbroken("C4", 8);
-    assert!(
-        stage.bpd.log().matches("reloaded").count() == 200 && !stage.bpd.log().contains("error"),
-        "{}",
-        stage.bpd.log()
-    );
+    assert_eq!(stage.bpd.log().matches("reloaded").count(), 200, "{}", stage.bpd.log());
+    assert!(!stage.bpd.log().contains("error"), "{}", stage.bpd.log());
 }
 
 #[test]
@@ -200,7 +204,9 @@ fn only_the_whole_of_a_slow_save_is_played_and_the_same_bytes_restart_nothing() 
     let played = stage.notes().len();
     wait_for("a second of music", || stage.notes().len() > played + 10);
     let log = stage.bpd.log();
-    assert!(log.matches("reloaded").count() == 1 && log.contains("lasts 2 beats") && !log.contains("error"), "{log}");
+    assert_eq!(log.matches("reloaded").count(), 1, "{log}");
+    assert!(log.contains("lasts 2 beats"), "{log}");
+    assert!(!log.contains("error"), "{log}");
 }
 
 #[test]
@@ -210,19 +216,22 @@ fn a_huge_chord_and_a_long_error_arrive_whole_in_small_packets() {
     let tags: Vec<_> = stage.heard.lock().unwrap().iter().map(|(_, tag)| tag.unwrap()).collect();
     assert_eq!(tags, [tags[0]; 500]);
 
-    let (asker, name) = (Listener::new(), "Long".repeat(3000));
+    let asker = Listener::new();
+    let name = "Long".repeat(3000);
     asker.say(&stage.control, "/bpd/eval", vec![format!("S -> C4 {name}").into()]);
     let mut error = String::new();
     while !error.ends_with("unknown name") {
         error += &asker.next("/bpd/error").args[1].clone().string().unwrap();
     }
-    assert!(error.contains(&name) && stage.ctl(&["eval", &format!("S -> C4 {name}")]).err.contains(&name));
+    assert!(error.contains(&name));
+    assert!(stage.ctl(&["eval", &format!("S -> C4 {name}")]).err.contains(&name));
 }
 
 #[cfg(target_os = "linux")]
 #[test]
 fn threads_open_files_and_server_nodes_stay_level_through_reloads() {
-    let (jack, port) = (Jack::start(), free_port());
+    let jack = Jack::start();
+    let port = free_port();
     let _server = jack.scsynth(&Network::shared(), port);
     let scene =
         |count: u32| format!("@mm:600\nS -> {{40, C{}, E4 G4(vel:`{}`) _ _ _ _ _ _ _ _}}", 2 + count % 3, count % 127);

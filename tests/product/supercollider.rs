@@ -37,8 +37,9 @@ fn network() -> Network {
 fn the_class_steers_bpd_and_hears_from_it() {
     let scene =
         "@mm:600\n@voices A B\n[mood==0] A -> C4\n[mood==1] A -> D4\n[mood==2] A -> <!go E4\nB -> G2(vel:K1=60)";
-    let (folder, network, port) =
-        (Folder::with(&[("scene.bps", scene), ("next.bps", "S -> B4"), ROOMY]), network(), free_port());
+    let folder = Folder::with(&[("scene.bps", scene), ("next.bps", "S -> B4"), ROOMY]);
+    let network = network();
+    let port = free_port();
     let steps = format!(
         r#"var b = Bpd("127.0.0.1", {port}, "open-sesame"), notes = [], flags = (), beats = 0, errors = [], state, reloads = 0, problem;
         var hear = {{ |symbol| notes = []; ~until.(symbol, {{ notes.any {{ |note| note[\symbol] == symbol }} }}) }};
@@ -70,12 +71,15 @@ fn the_class_steers_bpd_and_hears_from_it() {
     let mut bpd =
         bpd(&folder, &network, &["--control", &format!("127.0.0.1:{port}"), "--out", "none", "--token", "open-sesame"]);
     assert!(sclang.wait().success(), "{}\n{}", sclang.log(), bpd.log());
-    assert!(bpd.wait().success() && folder.path("low.bps").exists());
+    assert!(bpd.wait().success());
+    assert!(folder.path("low.bps").exists());
 }
 
 #[test]
 fn a_users_own_synthdef_plays_the_notes_on_time() {
-    let (jack, network, [control, port]) = (Jack::start(), network(), [(); 2].map(|()| free_port()));
+    let jack = Jack::start();
+    let network = network();
+    let [control, port] = [(); 2].map(|()| free_port());
     let folder =
         Folder::with(&[("scene.bps", "@mm:240\n@actor lead alphabet:western\nS -> A4(pan:127, shine:3)"), ROOMY]);
     let _server = jack.scsynth(&network, port);
@@ -108,9 +112,11 @@ fn the_help_file_parses_and_covers_every_method_and_the_examples_compile() {
         ~until.("the help " ++ entry.undoccmethods ++ entry.undocimethods, {{ SCDoc.parseFileFull({help:?}).notNil and: {{ entry.undocimethods.isEmpty }} }});
         ~until.("the examples", {{ blocks.every {{ |text| text.compile.notNil }} }})"#
     );
-    let (folder, network) = (Folder::with(&[]), network());
+    let folder = Folder::with(&[]);
+    let network = network();
     let mut sclang = Process::start(sclang(&folder, &network, &steps));
-    assert!(sclang.wait().success() && !sclang.log().contains("WARNING"), "{}", sclang.log());
+    assert!(sclang.wait().success(), "{}", sclang.log());
+    assert!(!sclang.log().contains("WARNING"), "{}", sclang.log());
 }
 
 #[cfg(feature = "link")]
@@ -134,5 +140,6 @@ fn bpd_joins_a_link_clock_and_agrees_on_tempo_and_phase() {
     sclang.wait_to_say("the session is there");
     let bpd = bpd(&folder, &network, &["--link", "--out", "none"]);
     assert!(sclang.wait().success(), "{}\n{}", sclang.log(), bpd.log());
-    assert!(bpd.log().contains("The written tempo is ignored") && bpd.log().contains("1 other peer"));
+    assert!(bpd.log().contains("The written tempo is ignored"));
+    assert!(bpd.log().contains("1 other peer"));
 }

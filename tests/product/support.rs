@@ -71,7 +71,9 @@ pub struct Folder(tempfile::TempDir);
 impl Folder {
     pub fn with(files: &[(&str, &str)]) -> Self {
         let folder = Self(tempfile::tempdir().unwrap());
-        files.iter().for_each(|(name, text)| folder.write(name, text));
+        for (name, text) in files.iter() {
+            folder.write(name, text);
+        }
         folder
     }
 
@@ -94,7 +96,8 @@ impl Folder {
     }
 
     pub fn program(&self, network: &Network, program: &str, arguments: &[&str]) -> Command {
-        let (mut command, own) = (network.command(program), Path::new(env!("CARGO_BIN_EXE_bpd")).parent().unwrap());
+        let mut command = network.command(program);
+        let own = Path::new(env!("CARGO_BIN_EXE_bpd")).parent().unwrap();
         command.env("PATH", format!("{}:{}", own.display(), std::env::var("PATH").unwrap()));
         command.args(arguments).current_dir(self.0.path()).env_remove("BPD_TOKEN");
         command
@@ -138,10 +141,9 @@ impl Process {
         let log = Arc::<Mutex<String>>::default();
         let shared = log.clone();
         let read = move || {
-            BufReader::new(pipe)
-                .lines()
-                .map_while(Result::ok)
-                .for_each(|line| shared.lock().unwrap().extend([&line, "\n"]))
+            for line in BufReader::new(pipe).lines().map_while(Result::ok) {
+                shared.lock().unwrap().extend([&line, "\n"]);
+            }
         };
         Self { child, log, reader: Some(std::thread::spawn(read)) }
     }

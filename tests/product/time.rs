@@ -54,7 +54,8 @@ fn a_hundred_levels_of_braces_stay_exact() {
 #[test]
 fn an_unpaired_brace_names_the_rule_that_wrote_it() {
     let report = piece("S --> X C4\nX --> {D4").items(1).next().unwrap().unwrap().notes().unwrap_err().to_string();
-    assert!(report.contains("piece:2:7") && report.contains("`X --> {D4`"), "{report}");
+    assert!(report.contains("piece:2:7"), "{report}");
+    assert!(report.contains("`X --> {D4`"), "{report}");
 }
 
 #[test]

@@ -65,7 +65,8 @@ pub fn value(message: &OscMessage, name: &str) -> Option<OscType> {
 
 #[test]
 fn one_scene_plays_superdirt_and_lights() {
-    let (dirt, node) = (Listener::new(), Listener::new());
+    let dirt = Listener::new();
+    let node = Listener::new();
     let scene = format!(
         "@mm:240\n@actor d alphabet:western ins:arpy transport:dirt(port:{})\n@actor l alphabet:dmx_cues transport:dmx(port:{})
 gate bd:d\ngate lamp:l\nS -> {{bd(s:bd, n:3, pan:127) D4(vel:32), lamp(chan:300, vel:127) lamp(chan:2)}}",
@@ -74,7 +75,8 @@ gate bd:d\ngate lamp:l\nS -> {{bd(s:bd, n:3, pan:127) D4(vel:32), lamp(chan:300,
     );
     let folder = Folder::with(&[("a.bps", &scene), ROOMY]);
     folder.output(&["run", "a.bps", "--control", "off", "--items", "1"]);
-    let (drum, note) = (dirt.message(), dirt.message());
+    let drum = dirt.message();
+    let note = dirt.message();
     assert_eq!((drum.addr.as_str(), value(&drum, "note")), ("/dirt/play", None));
     let expected: [(&OscMessage, &str, OscType); 9] = [
         (&drum, "s", "bd".into()),
@@ -101,7 +103,9 @@ gate bd:d\ngate lamp:l\nS -> {{bd(s:bd, n:3, pan:127) D4(vel:32), lamp(chan:300,
 
 #[test]
 fn osc_releases_a_wait_and_hears_the_bars_and_a_childs_save_is_heard() {
-    let (notes, bars, control) = (Listener::new(), Listener::new(), format!("127.0.0.1:{}", free_port()));
+    let notes = Listener::new();
+    let bars = Listener::new();
+    let control = format!("127.0.0.1:{}", free_port());
     let config = format!("{}\n[maps]\nosc_out = \"127.0.0.1:{}\"", ROOMY.1, bars.port());
     let header = "@mm:960\n@scene part \"part.bps\"\n@map osc:/ready -> <!go\n@map sys.bar -> osc:/bar";
     let scene = format!("{header}\nS -> <!go {}", "part ".repeat(999));

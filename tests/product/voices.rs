@@ -51,6 +51,8 @@ fn what_cannot_be_meant_is_placed() {
     ] {
         let ran =
             Folder::with(&[("a.bps", scene), ("c.bps", "@voices A\nA -> C4")]).bpd(&["render", "a.bps", "-o", "a.mid"]);
-        assert!(ran.status == 1 && ran.err.contains(complaint) && ran.err.contains(".bps:"), "{scene}\n{}", ran.err);
+        assert_eq!(ran.status, 1, "{scene}\n{}", ran.err);
+        assert!(ran.err.contains(complaint), "{scene}\n{}", ran.err);
+        assert!(ran.err.contains(".bps:"), "{scene}\n{}", ran.err);
     }
 }

@@ -160,7 +160,8 @@ impl Piece {
     }
 
     pub fn timeless(&self, voice: &Voice) -> Diagnostic {
-        let (grammar, name) = (self.grammar(), voice.as_deref().unwrap_or("S"));
+        let grammar = self.grammar();
+        let name = voice.as_deref().unwrap_or("S");
         let is_its_own = |rule: &&Rule| {
             rule.production.iter().flat_map(Rewrite::matched).any(|sym| &*grammar.symbol(sym).text == name)
         };

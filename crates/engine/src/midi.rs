@@ -117,12 +117,22 @@ impl Encoder {
                 self.channels[written_channel((*channel).into())].written_controller(*number, *value, out);
             }
             Action::BeginChase => self.channels.iter_mut().for_each(Channel::begin_chase),
-            Action::EndChase => self.channels.iter_mut().for_each(|channel| channel.end_chase(out)),
+            Action::EndChase => {
+                for channel in self.channels.iter_mut() {
+                    channel.end_chase(out);
+                }
+            }
             Action::Silence => {
                 self.held.clear();
-                self.channels.iter_mut().for_each(|channel| channel.silence(out));
+                for channel in self.channels.iter_mut() {
+                    channel.silence(out);
+                }
             }
-            Action::Panic => self.channels.iter_mut().for_each(|channel| channel.panic(out)),
+            Action::Panic => {
+                for channel in self.channels.iter_mut() {
+                    channel.panic(out);
+                }
+            }
             Action::Clock(clock) => out(Bytes::of_clock(*clock)),
             Action::Fade(..) | Action::Choke(_) | Action::Remix(..) | Action::Pulse(_) | Action::Entry(_) => {}
         }
@@ -132,14 +142,17 @@ impl Encoder {
     pub fn restore(&mut self, out: &mut Out) {
         self.held.clear();
         self.zone = Zone::default();
-        self.channels.iter_mut().for_each(|channel| channel.restore(out));
+        for channel in self.channels.iter_mut() {
+            channel.restore(out);
+        }
     }
 
     fn attack(&mut self, Attack { id, note, score, .. }: &Attack, beat: Beats, out: &mut Out) {
         let drum = || Some(Pitch::of_key(score.sound(note.sym).stroke?.key?.into(), Hertz::CONCERT_A));
         let Some(pitch) = note.pitch.or_else(drum).filter(|_| note.velocity >= 1.0) else { return };
         let channel = if note.pitch.is_none() && note.channel == 1 { DRUM_CHANNEL } else { note.channel };
-        let (patch, written) = (score.patch(note), written_channel(channel));
+        let patch = score.patch(note);
+        let written = written_channel(channel);
         let mut levels = note.levels;
         let (channel, key, retuning) = if pitch.is_retuned || patch.detune.0 != 0.0 {
             let exact = pitch.key + patch.detune.0 / 100.0;
@@ -163,7 +176,9 @@ impl Encoder {
         if let Some(program) = program.filter(|program| channel.last_program() != Some(*program)) {
             channel.program(program, out);
         }
-        patch.controllers.iter().for_each(|(number, value)| channel.controller(*number, *value, out));
+        for (number, value) in patch.controllers.iter() {
+            channel.controller(*number, *value, out);
+        }
         for level in Level::ALL {
             let is_wanted = score.sets_level[level] || (level == Level::Bend && held.retuning.is_some());
             if (is_wanted || channel.has_sent(level)) && (held.retuning.is_some() || !channel.is_gliding(level, beat)) {

@@ -72,7 +72,8 @@ impl Synth {
 
     pub fn new(rate: SampleRate) -> Self {
         wavetable::prepare();
-        let (voices, mixer) = (Vec::with_capacity(MOST_VOICES), Mixer::new(rate));
+        let voices = Vec::with_capacity(MOST_VOICES);
+        let mixer = Mixer::new(rate);
         Self { rate, voices, mixer, block: [[0.0; 2]; BLOCK], given: 0, is_silent: true }
     }
 
@@ -89,7 +90,11 @@ impl Synth {
             Instruction::Choke(id) => self.each(*id, |voice| voice.cut(QUICK_FADE)),
             Instruction::Move(id, moving, value) => self.each(*id, |voice| voice.set(*moving, *value)),
             Instruction::Remix(id, strip) => self.each(*id, |voice| voice.remix(*strip)),
-            Instruction::Silence => self.voices.iter_mut().for_each(|voice| voice.cut(QUICK_FADE)),
+            Instruction::Silence => {
+                for voice in self.voices.iter_mut() {
+                    voice.cut(QUICK_FADE);
+                }
+            }
             Instruction::Hush => {
                 self.apply(&Instruction::Silence);
                 self.mixer.hush();
@@ -110,8 +115,11 @@ impl Synth {
             let these = (0..voices.len()).filter(|index| voices[*index].is_cut == is_cut);
             these.min_by(|one, other| voices[*one].loudness().total_cmp(&voices[*other].loudness()))
         };
-        if self.voices.len() >= POLYPHONY && self.voices.iter().filter(|voice| !voice.is_cut).count() >= POLYPHONY {
-            quietest(&self.voices, false).into_iter().for_each(|index| self.voices[index].cut(QUICK_FADE));
+        if self.voices.len() >= POLYPHONY
+            && self.voices.iter().filter(|voice| !voice.is_cut).count() >= POLYPHONY
+            && let Some(index) = quietest(&self.voices, false)
+        {
+            self.voices[index].cut(QUICK_FADE);
         }
         // So many notes have started within one fade that this one will not be missed.
         if self.voices.len() == MOST_VOICES {
@@ -145,6 +153,7 @@ impl Synth {
             }
         }
         let is_ringing = self.mixer.mix(&mut self.block);
-        (self.given, self.is_silent) = (0, !had_voices && !is_ringing);
+        self.given = 0;
+        self.is_silent = !had_voices && !is_ringing;
     }
 }

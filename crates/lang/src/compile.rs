@@ -68,7 +68,9 @@ fn compile_scene(
     if diagnostics.error_count() == 0 && has_own_start {
         lint::check(&grammar, &set_outside, diagnostics);
     }
-    children.into_iter().for_each(|(name, child)| grammar.adopt(name, child));
+    for (name, child) in children {
+        grammar.adopt(name, child);
+    }
     grammar
 }
 

@@ -46,7 +46,9 @@ pub fn convert(grammar: &Grammar, sources: &Sources, file: &SourceFile, to: Lang
     let mut writer =
         Writer { grammar, sources, to, text: String::new(), comments, file, warnings: Diagnostics::default() };
     let opening = file.lines().take_while(|(_, line)| line.trim().starts_with("//")).last();
-    opening.into_iter().for_each(|(start, _)| writer.comments_up_to(start));
+    if let Some((start, _)) = opening {
+        writer.comments_up_to(start);
+    }
     let start = file.span(0..0);
     let whole = [
         (!grammar.maps.is_empty() || !grammar.exposed.is_empty(), "`@map` and `@expose`"),
@@ -64,7 +66,9 @@ pub fn convert(grammar: &Grammar, sources: &Sources, file: &SourceFile, to: Lang
             "flags and weights that last from item to item",
         ),
     ];
-    whole.iter().filter(|(is_used, _)| *is_used).for_each(|(_, what)| writer.lose(start, what));
+    for (_, what) in whole.iter().filter(|(is_used, _)| *is_used) {
+        writer.lose(start, what);
+    }
     let alphabet = match to {
         Language::Bp3 => writer.write_grammar(stem),
         Language::Bpscript => {

@@ -76,7 +76,8 @@ pub fn piece<'a>(
 
 impl Loader<'_, '_> {
     fn parse(&mut self, id: FileId, given: Option<FileId>) -> Parsed {
-        let (file, nesting) = (self.files.sources.file(id), self.config.limits.nesting);
+        let file = self.files.sources.file(id);
+        let nesting = self.config.limits.nesting;
         match bp3_content(&file.path, &file.text) {
             Some(content) => {
                 let mut piece = companions::load(id, content, self.config, self.files, self.diagnostics);

@@ -122,7 +122,8 @@ impl Tuning {
 
     /// As the note at or below it, altered.
     pub fn degree_at(&self, step: i32) -> Degree {
-        let (register, within) = (step.div_euclid(self.temperament.size()), step.rem_euclid(self.temperament.size()));
+        let register = step.div_euclid(self.temperament.size());
+        let within = step.rem_euclid(self.temperament.size());
         let (note, below) = (0..)
             .zip(&self.steps)
             .filter(|(_, step)| **step <= within)
@@ -133,7 +134,8 @@ impl Tuning {
 
     /// The note so many places along the alphabet, with the same alteration.
     pub fn along(&self, degree: Degree, places: i32) -> Degree {
-        let (place, notes) = (degree.note + places, self.steps.len() as i32);
+        let place = degree.note + places;
+        let notes = self.steps.len() as i32;
         Degree { note: place.rem_euclid(notes), register: degree.register + place.div_euclid(notes), ..degree }
     }
 }

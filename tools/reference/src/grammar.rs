@@ -110,7 +110,8 @@ impl<'t> Reader<'t> {
     fn body(&mut self) -> Result<Term, String> {
         self.skip_to(&["="])?;
         self.next()?;
-        let (has_many, mut alternatives) = (self.takes("{"), Vec::new());
+        let has_many = self.takes("{");
+        let mut alternatives = Vec::new();
         while !self.is_at(&["}", ";"]) {
             alternatives.push(self.terms()?);
             self.skip_to(if has_many { &[",", "}"] } else { &[";"] })?;
@@ -157,7 +158,9 @@ pub fn read(text: &str) -> Result<Grammar, String> {
         .iter()
         .position(|token| matches!(token, Macro("grammar") | Word("grammar")))
         .ok_or("it has no `grammar`")?;
-    let (mut reader, mut grammar, mut about) = (Reader(&tokens[start..]), Grammar::default(), Vec::new());
+    let mut reader = Reader(&tokens[start..]);
+    let mut grammar = Grammar::default();
+    let mut about = Vec::new();
     reader.skip_to(&[";"])?;
     loop {
         let (name, parameters) = match reader.next()? {
@@ -232,6 +235,7 @@ mod tests {
 
     #[test]
     fn nothing_may_be_left_undescribed() {
-        assert!(read(&SMALL.replace("/// ```", "")).is_err() && read(&SMALL.replace("/// Letters", "")).is_err());
+        assert!(read(&SMALL.replace("/// ```", "")).is_err());
+        assert!(read(&SMALL.replace("/// Letters", "")).is_err());
     }
 }

@@ -75,7 +75,9 @@ pub fn write(grammar: &Grammar) -> String {
     let section = |production: &Production| {
         let (about, example) =
             production.about.split_at(production.about.iter().position(|line| line == "```").unwrap_or(0));
-        let (name, ebnf, diagram) = (&production.name, ebnf(production), diagram(&production.body));
+        let name = &production.name;
+        let ebnf = ebnf(production);
+        let diagram = diagram(&production.body);
         format!(
             "### {name}\n\n{}\n\n```ebnf\n{ebnf}\n```\n\n{diagram}\n\n```text\n{}\n\n",
             about.join("\n"),

@@ -69,7 +69,8 @@ impl Keymap {
 
     /// With their indices. `force` is from 0 to 1.
     pub fn zones_for(&self, hz: Hertz, force: f32) -> impl Iterator<Item = (usize, &Zone)> {
-        let (key, velocity) = (hz.to_key().round().clamp(0.0, 127.0) as i32, (force * 127.0).round() as i32);
+        let key = hz.to_key().round().clamp(0.0, 127.0) as i32;
+        let velocity = (force * 127.0).round() as i32;
         self.zones
             .iter()
             .enumerate()

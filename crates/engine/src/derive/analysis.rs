@@ -96,8 +96,10 @@ struct Candidate<'a> {
 
 impl<'a> Reduction<'a> {
     fn new(analyser: &Analyser<'a>, item: &[Sym]) -> Self {
-        let (engine, specimen) = (analyser.engine, Specimen::new(item, &analyser.engine.grammar));
-        let (string, budget) = (WorkString::new(&specimen.tokens), Budget::new(&engine.limits, analyser.cancel));
+        let engine = analyser.engine;
+        let specimen = Specimen::new(item, &analyser.engine.grammar);
+        let string = WorkString::new(&specimen.tokens);
+        let budget = Budget::new(&engine.limits, analyser.cancel);
         Self { engine, grammar: &engine.grammar, specimen, string, budget, steps: Vec::new() }
     }
 
@@ -169,7 +171,8 @@ impl<'a> Reduction<'a> {
             if matches!(pattern.places[anchor], Place::Is(sym) if !is(cell, sym)) {
                 return None;
             }
-            let (window, mut bindings) = (self.string.window_of(pattern, anchor, cell), bindings.clone());
+            let window = self.string.window_of(pattern, anchor, cell);
+            let mut bindings = bindings.clone();
             self.budget.spend(window.len());
             self.string.fits_by(pattern, &window, &self.engine.plan.suits_wildcard, &mut bindings, is).then_some((
                 count + anchor,

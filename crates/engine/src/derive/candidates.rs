@@ -73,11 +73,16 @@ impl Candidates {
     pub fn restart(&mut self, sides: std::ops::Range<usize>) {
         for side in self.live.iter().map(|entry| entry.id as usize) {
             let standing = &mut self.standings[side];
-            (standing.topmost, standing.weight, self.marks[side].slot) = (None, 0, None);
+            standing.topmost = None;
+            standing.weight = 0;
+            self.marks[side].slot = None;
         }
         self.live.clear();
-        sides.for_each(|side| self.mark_stale(side));
-        (self.floor, self.now) = (0, 0.0);
+        for side in sides {
+            self.mark_stale(side);
+        }
+        self.floor = 0;
+        self.now = 0.0;
     }
 
     pub fn set(&mut self, side: usize, standing: Standing, mode: Mode) {

@@ -19,7 +19,9 @@ impl Engine {
         for (at, token) in item.tokens.iter().enumerate().take_while(|_| !self.children.is_empty()) {
             let Kind::Sound(sound) = self.grammar.kind(token.sym) else { continue };
             let Role::Child(index) = sound.role else { continue };
-            let (engine, name, outside) = (&self.children[index], &self.grammar.children[index].name, &request.outside);
+            let engine = &self.children[index];
+            let name = &self.grammar.children[index].name;
+            let outside = &request.outside;
             // Setting up a derivation costs about as much as its grammar is large.
             *spent += (engine.grammar.rules.len() + engine.grammar.symbols.len()) as u64;
             if *spent > self.limits.rewrites {

@@ -32,7 +32,8 @@ impl Machine<'_, '_> {
     }
 
     fn refresh(&mut self, stage: usize) {
-        let (plan, mode) = (self.plan, self.plan.stages[stage].subgrammar.mode);
+        let plan = self.plan;
+        let mode = self.plan.stages[stage].subgrammar.mode;
         for side in self.index.toggled.drain(..).chain(plan.stages[stage].sides_with_context.iter().copied()) {
             self.candidates.mark_stale(side);
         }
@@ -44,9 +45,10 @@ impl Machine<'_, '_> {
                 self.index.budget.spend(rules.len());
                 for &rule in rules.iter().filter(|rule| **rule >= self.candidates.floor && self.is_allowed(**rule)) {
                     new.topmost.get_or_insert(rule);
-                    match self.grammar.rules[rule].weight.is_infinite {
-                        true => drop(new.topmost_infinite.get_or_insert(rule)),
-                        false => new.weight += self.weights[rule] as u64,
+                    if self.grammar.rules[rule].weight.is_infinite {
+                        drop(new.topmost_infinite.get_or_insert(rule))
+                    } else {
+                        new.weight += self.weights[rule] as u64
                     }
                 }
             }
@@ -62,7 +64,8 @@ impl Machine<'_, '_> {
     /// `None` when the stage has no candidate left.
     pub fn choose(&mut self, stage: usize) -> Option<(usize, Found)> {
         self.refresh(stage);
-        let (standings, first) = (&self.candidates.standings, self.candidates.live().next()?);
+        let standings = &self.candidates.standings;
+        let first = self.candidates.live().next()?;
         self.index.budget.spend(self.candidates.live().len().ilog2() as usize);
         let rule = match self.plan.stages[stage].subgrammar.mode {
             Mode::Ord => standings[first].topmost?,
@@ -117,7 +120,8 @@ impl Machine<'_, '_> {
     fn ring(&mut self, side: usize) -> Option<(usize, Found)> {
         let standing = &mut self.candidates.standings[side];
         // With its weight forgotten, its alarm will be set again.
-        (self.candidates.now, standing.weight) = (standing.rings_at, 0);
+        self.candidates.now = standing.rings_at;
+        standing.weight = 0;
         self.candidates.mark_stale(side);
         let found = self.index.take(side)?;
         Some((self.draw(&[side], self.index.string.key_of(&found.window))?, found))
@@ -149,11 +153,9 @@ impl Machine<'_, '_> {
     pub fn draw(&mut self, sides: &[usize], key: Key) -> Option<usize> {
         let mut rules = SmallVec::<[usize; 16]>::new();
         for side in sides {
-            self.plan.sides[*side]
-                .rules
-                .iter()
-                .filter(|rule| self.is_allowed(**rule))
-                .for_each(|rule| rules.push(*rule));
+            for rule in self.plan.sides[*side].rules.iter().filter(|rule| self.is_allowed(**rule)) {
+                rules.push(*rule);
+            }
         }
         self.index.budget.spend(rules.len());
         rules.sort_unstable();

@@ -35,7 +35,8 @@ pub fn write_out(
     grammar: &Grammar,
     budget: &Budget,
 ) -> Result<Vec<Token>, Excess> {
-    let (mut open, mut masters) = (Vec::new(), FxHashMap::default());
+    let mut open = Vec::new();
+    let mut masters = FxHashMap::default();
     for (at, token) in tokens.iter().enumerate() {
         match token.sym {
             Sym::MASTER | Sym::SLAVE => open.push(at),
@@ -67,7 +68,8 @@ impl Writer<'_> {
     fn write(&mut self, range: Range<usize>, copy: Option<Key>, depth: usize) -> Result<(), Excess> {
         let outer = self.labels.len();
         // The labels that wait for a parenthesis; and for each open one, how many were in force before it.
-        let (mut waiting, mut open) = (Vec::new(), Vec::new());
+        let mut waiting = Vec::new();
+        let mut open = Vec::new();
         for &token in &self.tokens[range] {
             let mut token = Token { key: copy.map_or(token.key, |copy| token.key.and(copy)), ..token };
             let kind = self.grammar.kind(token.sym);

@@ -80,7 +80,9 @@ impl<'a> Index<'a> {
     fn deactivate(&mut self) {
         for (stage, is_active) in self.plan.stages.iter().zip(&mut self.is_active).filter(|(_, is_active)| **is_active)
         {
-            self.tracks[stage.sides.clone()].iter_mut().for_each(|track| track.slots.clear());
+            for track in self.tracks[stage.sides.clone()].iter_mut() {
+                track.slots.clear();
+            }
             *is_active = false;
         }
         self.matches.clear();
@@ -142,10 +144,12 @@ impl<'a> Index<'a> {
 
     /// Visits each cell whose matches can touch the run between two cells, with how far they must reach for that.
     fn each_affected(&mut self, before: CellId, after: CellId, visit: impl Fn(&mut Self, CellId, Reach)) {
-        let (mut cell, mut distance) = (before, 1);
+        let mut cell = before;
+        let mut distance = 1;
         while distance <= self.reach.1 && !is_outside(cell) {
             visit(self, cell, Reach { back: 0, ahead: distance });
-            (cell, distance) = (self.string[cell].previous, distance + 1);
+            cell = self.string[cell].previous;
+            distance += 1;
         }
         cell = self.string[before].next;
         while cell != after {
@@ -155,7 +159,8 @@ impl<'a> Index<'a> {
         distance = 1;
         while distance <= self.reach.0 && !is_outside(cell) {
             visit(self, cell, Reach { back: distance, ahead: 0 });
-            (cell, distance) = (self.string[cell].next, distance + 1);
+            cell = self.string[cell].next;
+            distance += 1;
         }
     }
 
@@ -165,7 +170,8 @@ impl<'a> Index<'a> {
     }
 
     fn forget(&mut self, cell: CellId, is_affected: impl Fn(&Side) -> bool) {
-        let (mut id, mut kept) = (self.anchored[cell as usize], NO_MATCH);
+        let mut id = self.anchored[cell as usize];
+        let mut kept = NO_MATCH;
         while id != NO_MATCH {
             let Match { side, sibling, slot, .. } = self.matches[id as usize];
             if is_affected(&self.plan.sides[side as usize]) {
@@ -221,15 +227,17 @@ impl<'a> Index<'a> {
 
     #[inline]
     pub fn has_match(&self, side: usize) -> bool {
-        match self.plan.sides[side].has_context() {
-            true => (0..self.tracks[side].slots.len()).any(|slot| self.found(side, slot).is_some()),
-            false => !self.tracks[side].slots.is_empty(),
+        if self.plan.sides[side].has_context() {
+            (0..self.tracks[side].slots.len()).any(|slot| self.found(side, slot).is_some())
+        } else {
+            !self.tracks[side].slots.is_empty()
         }
     }
 
     /// The first match in the order of the side's scan.
     pub fn first(&self, side: usize) -> Option<Found> {
-        let (slots, scan) = (&self.tracks[side].slots, self.plan.sides[side].scan);
+        let slots = &self.tracks[side].slots;
+        let scan = self.plan.sides[side].scan;
         if !self.plan.sides[side].has_context() {
             return slots.first().and_then(|_| self.found(side, 0));
         }
@@ -315,7 +323,8 @@ impl<'a> Index<'a> {
         (before, after): (CellId, CellId),
         bindings: &Bindings,
     ) -> Option<Bindings> {
-        let (side, slots) = (&self.plan.sides[context], &self.tracks[context].slots);
+        let side = &self.plan.sides[context];
+        let slots = &self.tracks[context].slots;
         let shares_wildcards =
             side.pattern.places.iter().any(|place| matches!(place, Place::Any(1..) | Place::IsNotAny(1..)));
         // Otherwise the outermost occurrence settles it.
@@ -324,7 +333,8 @@ impl<'a> Index<'a> {
         let position = |cell: CellId| self.string[cell].position;
         let occurrences = slots[..tried].iter().filter_map(|entry| {
             let window = self.string.window(side, self.matches[entry.id as usize].anchor);
-            let (first, last) = (position(window[0]), position(window[window.len() - 1]));
+            let first = position(window[0]);
+            let last = position(window[window.len() - 1]);
             let is_apart = if is_before { last <= position(before) } else { first >= position(after) };
             let mut bindings = bindings.clone();
             (is_apart && self.string.fits(side, &window, &self.plan.suits_wildcard, &mut bindings))

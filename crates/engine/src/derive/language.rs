@@ -194,9 +194,15 @@ impl Machine<'_, '_> {
 
     pub fn restore(&mut self, branch: &Branch) -> Result<Next, Excess> {
         self.index.load(&branch.tokens);
-        self.weights.iter_mut().zip(&self.grammar.rules).for_each(|(weight, rule)| *weight = rule.weight.initial);
-        branch.weights.iter().for_each(|(rule, weight)| self.weights[*rule] = *weight);
-        (self.flags, self.links, self.settings) = (branch.flags.clone(), branch.links, branch.settings.clone());
+        for (weight, rule) in self.weights.iter_mut().zip(&self.grammar.rules) {
+            *weight = rule.weight.initial;
+        }
+        for (rule, weight) in branch.weights.iter() {
+            self.weights[*rule] = *weight;
+        }
+        self.flags = branch.flags.clone();
+        self.links = branch.links;
+        self.settings = branch.settings.clone();
         if let Next::Force(stage, _) | Next::Choose(stage) = branch.next {
             self.resume(stage)?;
             self.candidates.floor = branch.floor;

@@ -56,10 +56,9 @@ impl Families {
         let mut families =
             Self { of_actor: vec![Vec::new(); grammar.actors.len()], of_step: vec![0], links: Vec::new() };
         for name in grammar.cast() {
-            grammar
-                .actors_named(&name)
-                .into_iter()
-                .for_each(|actor| families.of_actor[actor].push(Key::of_text(&name)));
+            for actor in grammar.actors_named(&name) {
+                families.of_actor[actor].push(Key::of_text(&name));
+            }
         }
         let mut known = FxHashMap::default();
         for (parent, rule) in &lineage.steps {

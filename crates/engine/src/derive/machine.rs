@@ -72,7 +72,9 @@ impl<'a, 't> Machine<'a, 't> {
         cancel: &'a Cancel,
         trace: Option<&'t mut dyn FnMut(Step)>,
     ) -> Self {
-        let (grammar, plan, carried) = (&*engine.grammar, &engine.plan, request.inherited());
+        let grammar = &*engine.grammar;
+        let plan = &engine.plan;
+        let carried = request.inherited();
         let start = request.start(grammar);
         let flag = |name| start.iter().find(|(carried, _)| carried == name).map_or(0, |(_, value)| *value);
         let weight =
@@ -106,7 +108,8 @@ impl<'a, 't> Machine<'a, 't> {
     }
 
     pub fn carried(&self, request: &Request) -> Carried {
-        let (settings, rules) = (&self.grammar.settings, &self.grammar.rules);
+        let settings = &self.grammar.settings;
+        let rules = &self.grammar.rules;
         let mut flags: super::Flags = self.grammar.flags.iter().cloned().zip(self.flags.iter().copied()).collect();
         request.undo_fills(&mut flags, self.grammar);
         flags.retain(|(_, value)| *value != 0 && !settings.resets_flags);
@@ -258,7 +261,9 @@ impl<'a, 't> Machine<'a, 't> {
     /// From here on, every draw follows from `key` and the string alone.
     pub fn rekey(&mut self, key: Key) {
         let mut tokens = self.index.string.tokens();
-        tokens.iter_mut().zip(0..).for_each(|(token, place)| token.key = key.with(2).with(place));
+        for (token, place) in tokens.iter_mut().zip(0..) {
+            token.key = key.with(2).with(place);
+        }
         self.key = key;
         self.index.load(&tokens);
     }
@@ -366,10 +371,13 @@ impl<'a, 't> Machine<'a, 't> {
         let rule = &self.grammar.rules[index];
         if rule.weight.change != 0 {
             self.weights[index] = (self.weights[index] + rule.weight.change).clamp(0, u32::MAX.into());
-            self.plan.side_of_rule[index].into_iter().for_each(|side| self.candidates.mark_stale(side));
+            if let Some(side) = self.plan.side_of_rule[index] {
+                self.candidates.mark_stale(side);
+            }
         }
         for change in &rule.changes {
-            let (old, operand) = (self.flags[change.flag], self.value(change.operand));
+            let old = self.flags[change.flag];
+            let operand = self.value(change.operand);
             self.flags[change.flag] = match change.operation {
                 Operation::Assign if self.is_guarded(change.flag, rule) => old,
                 Operation::Assign => operand,
@@ -377,7 +385,9 @@ impl<'a, 't> Machine<'a, 't> {
                 Operation::Subtract => old.saturating_sub(operand),
             };
             self.index.budget.spend(self.plan.testing[change.flag].len());
-            self.plan.testing[change.flag].iter().for_each(|side| self.candidates.mark_stale(*side));
+            for side in self.plan.testing[change.flag].iter() {
+                self.candidates.mark_stale(*side);
+            }
         }
         for setting in &rule.procedures.settings {
             self.settings.retain(|earlier| std::mem::discriminant(earlier) != std::mem::discriminant(setting));

@@ -117,8 +117,12 @@ impl Outside {
     pub fn under(&self, later: &Self) -> Self {
         let mut both = Self { tempo: later.tempo.or(self.tempo), ..self.clone() };
         let lasting = later.flags.iter().filter(|flag| !flag.once);
-        lasting.for_each(|flag| both.set_flag(flag.name.clone(), flag.value, false));
-        later.swings.iter().for_each(|swing| both.set_swing(swing.clone()));
+        for flag in lasting {
+            both.set_flag(flag.name.clone(), flag.value, false);
+        }
+        for swing in later.swings.iter() {
+            both.set_swing(swing.clone());
+        }
         both.values.extend(later.values.iter().cloned());
         both
     }

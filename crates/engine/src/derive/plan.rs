@@ -110,8 +110,9 @@ impl Plan {
                 });
                 let side = self.add_side(grammar, &left.pattern, rule.scan);
                 let added = &mut self.sides[side];
-                (added.contexts, added.prefix, added.key) =
-                    (contexts, prefix, ranks.distinct(left.key.with(rule.scan as u64)));
+                added.contexts = contexts;
+                added.prefix = prefix;
+                added.key = ranks.distinct(left.key.with(rule.scan as u64));
                 side
             });
             self.sides[side].rules.push(index);
@@ -162,7 +163,8 @@ impl Plan {
             Place::Is(sym) => self.anchored_on[sym.0 as usize].push(side),
             _ => self.anchored_anywhere.push(side),
         }
-        let (pattern, stage) = (pattern.clone(), self.stages.len());
+        let pattern = pattern.clone();
+        let stage = self.stages.len();
         self.sides.push(Side {
             pattern,
             anchor,

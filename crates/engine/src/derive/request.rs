@@ -96,9 +96,12 @@ impl Request {
     /// The flags from outside that act on this item. One that carries is written once, and then left to the rules.
     pub(super) fn imposed(&self, grammar: &Grammar) -> impl Iterator<Item = &ImposedFlag> {
         let Carried { written, spent, .. } = self.inherited();
-        let acts = |flag: &&ImposedFlag| match flag.once {
-            true => flag.serial > spent,
-            false => flag.serial > written || grammar.settings.resets_flags || !grammar.flags.contains(&flag.name),
+        let acts = |flag: &&ImposedFlag| {
+            if flag.once {
+                flag.serial > spent
+            } else {
+                flag.serial > written || grammar.settings.resets_flags || !grammar.flags.contains(&flag.name)
+            }
         };
         let mut acting: Vec<&ImposedFlag> = self.outside.flags.iter().filter(acts).collect();
         acting.sort_by_key(|flag| flag.once);
@@ -108,7 +111,9 @@ impl Request {
     /// The flags that it starts from: those carried, under those set from outside.
     pub(super) fn start(&self, grammar: &Grammar) -> Flags {
         let mut flags = self.inherited().flags.to_vec();
-        self.imposed(grammar).for_each(|flag| set_flag(&mut flags, &flag.name, flag.value));
+        for flag in self.imposed(grammar) {
+            set_flag(&mut flags, &flag.name, flag.value);
+        }
         flags
     }
 
@@ -116,12 +121,11 @@ impl Request {
     pub(super) fn undo_fills(&self, flags: &mut Flags, grammar: &Grammar) {
         let mut before = self.inherited().flags.to_vec();
         for flag in self.imposed(grammar) {
-            match flag.once {
-                false => set_flag(&mut before, &flag.name, flag.value),
-                true => {
-                    let old = before.iter().find(|(name, _)| *name == flag.name);
-                    set_flag(flags, &flag.name, old.map_or(0, |(_, value)| *value));
-                }
+            if !flag.once {
+                set_flag(&mut before, &flag.name, flag.value)
+            } else {
+                let old = before.iter().find(|(name, _)| *name == flag.name);
+                set_flag(flags, &flag.name, old.map_or(0, |(_, value)| *value));
             }
         }
     }

@@ -70,7 +70,8 @@ pub fn apply(tokens: Vec<Token>, grammar: &Grammar, budget: &Budget) -> Result<V
     if !tokens.iter().any(|token| matches!(grammar.kind(token.sym), Kind::Order(_))) {
         return Ok(tokens);
     }
-    let (mut partners, mut open) = (vec![None; tokens.len()], Vec::new());
+    let mut partners = vec![None; tokens.len()];
+    let mut open = Vec::new();
     for (at, token) in tokens.iter().enumerate() {
         match grammar.kind(token.sym) {
             Kind::Open if open.len() == budget.limits.nesting => {
@@ -166,7 +167,8 @@ impl Reorderer<'_> {
         let mut scopes: Vec<Token> = Vec::new();
         let mut rest = elements;
         while let [at, after @ ..] = rest {
-            let (token, start) = (self.tokens[*at], stretch.tokens.len());
+            let token = self.tokens[*at];
+            let start = stretch.tokens.len();
             match self.kind(*at) {
                 Kind::Order(tool) => {
                     let state = stretch.state.after(*tool);
@@ -179,7 +181,9 @@ impl Reorderer<'_> {
                 }
                 Kind::Prolongation if self.ends_prolongable(stretch) => {
                     stretch.tokens.push(token);
-                    stretch.units.last_mut().into_iter().for_each(|unit| unit.end += 1);
+                    if let Some(unit) = stretch.units.last_mut() {
+                        unit.end += 1;
+                    }
                 }
                 Kind::Sound(_) | Kind::Variable | Kind::TimePattern(_) | Kind::Rest | Kind::TieEnd => {
                     stretch.tokens.extend(&scopes);

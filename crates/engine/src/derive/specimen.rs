@@ -34,13 +34,17 @@ impl<'a> Specimen<'a> {
             contents: vec![Default::default()],
         };
         // For each open parenthesis: its content, the chain outside it, and whether that lies in a slave.
-        let (mut open, mut waiting) = (Vec::<(usize, usize, bool)>::new(), Vec::new());
-        let (mut labels, mut is_hidden) = (0, false);
+        let mut open = Vec::<(usize, usize, bool)>::new();
+        let mut waiting = Vec::new();
+        let mut labels = 0;
+        let mut is_hidden = false;
         for (at, &sym) in symbols.iter().enumerate() {
             if sym == Sym::CLOSE_PAREN
                 && let Some((content, outer, was_hidden)) = open.pop()
             {
-                (specimen.contents[content].end, labels, is_hidden) = (at, outer, was_hidden);
+                specimen.contents[content].end = at;
+                labels = outer;
+                is_hidden = was_hidden;
                 waiting.clear();
             }
             let opens = matches!(sym, Sym::MASTER | Sym::SLAVE);
@@ -103,7 +107,9 @@ pub fn has_structure(symbols: &[Sym], grammar: &Grammar) -> bool {
 
 /// The length of each symbol of content, under the speed marks.
 fn lengths(symbols: &[Sym], grammar: &Grammar) -> Vec<Ratio> {
-    let (mut speed, mut stretch, mut lengths) = (Ratio::ONE, Ratio::ONE, Vec::new());
+    let mut speed = Ratio::ONE;
+    let mut stretch = Ratio::ONE;
+    let mut lengths = Vec::new();
     for sym in symbols {
         match grammar.kind(*sym) {
             Kind::Speed(new) => speed = new.clone(),
@@ -118,7 +124,9 @@ fn lengths(symbols: &[Sym], grammar: &Grammar) -> Vec<Ratio> {
 /// The item with the structure of a template, if it has as many symbols, and the same speeds if it marks any.
 pub fn lay_into(item: &[Sym], template: &Template, grammar: &Grammar) -> Option<Vec<Sym>> {
     // First with `_` for all content. Each master is noted with where its content starts and ends.
-    let (mut laid, mut masters, mut open) = (Vec::new(), Vec::<(usize, Option<usize>)>::new(), Vec::new());
+    let mut laid = Vec::new();
+    let mut masters = Vec::<(usize, Option<usize>)>::new();
+    let mut open = Vec::new();
     for slot in template {
         match *slot {
             Slot::Content => laid.push(Sym::PROLONGATION),

@@ -122,14 +122,16 @@ impl WorkString {
         {
             for _ in 0..count.div_ceil(2) {
                 count += u64::from(before != HEAD) + u64::from(after != TAIL);
-                (before, after) = (self[before].previous, self[after].next);
+                before = self[before].previous;
+                after = self[after].next;
             }
         }
         self.spread(before, count, after);
     }
 
     fn spread(&mut self, before: CellId, count: u64, after: CellId) {
-        let (start, mut cell) = (self[before].position, before);
+        let start = self[before].position;
+        let mut cell = before;
         let gap = (self[after].position - start) / (count + 1);
         for place in 1..=count {
             cell = self[cell].next;

@@ -23,7 +23,8 @@ impl Machine<'_, '_> {
             return self.index.budget.check().map(|()| false);
         }
         let mut sites = sites.chunk_by(|one, other| one.position == other.position).peekable();
-        let (mut tokens, mut used) = (Vec::with_capacity(self.index.string.len()), Vec::new());
+        let mut tokens = Vec::with_capacity(self.index.string.len());
+        let mut used = Vec::new();
         let mut turns = FxHashMap::default();
         let mut cell = self.index.string[HEAD].next;
         loop {
@@ -57,7 +58,9 @@ impl Machine<'_, '_> {
             self.index.budget.spend(8 * tokens.len());
             passes.push(tokens);
         }
-        used.iter().for_each(|rule| self.take_effects(*rule));
+        for rule in used.iter() {
+            self.take_effects(*rule);
+        }
         let rules = &self.grammar.rules;
         let is_exhausted = used.iter().any(|rule| self.weights[*rule] == 0);
         let is_stable =
@@ -71,7 +74,8 @@ impl Machine<'_, '_> {
 
     /// From left to right.
     fn sites(&self, stage: usize) -> Vec<Site> {
-        let (string, mut sites) = (&self.index.string, Vec::new());
+        let string = &self.index.string;
+        let mut sites = Vec::new();
         for index in self.plan.stages[stage].sides.clone() {
             let side = &self.plan.sides[index];
             self.index.budget.spend(side.rules.len());

@@ -55,10 +55,8 @@ pub fn spell_template(template: &Template, grammar: &Grammar) -> String {
 
 impl Engine {
     pub fn templates(&self, cancel: &Cancel) -> Result<Templates, Diagnostic> {
-        let (stages, brief) = (
-            self.grammar.subgrammars.len(),
-            Limits { rewrites: REWRITES_FOR_ALL_ITEMS.min(self.limits.rewrites), ..self.limits },
-        );
+        let stages = self.grammar.subgrammars.len();
+        let brief = Limits { rewrites: REWRITES_FOR_ALL_ITEMS.min(self.limits.rewrites), ..self.limits };
         match self.shapes(stages, 1, &brief, cancel) {
             Ok(list) => Ok(Templates { list, is_from_all_items: true }),
             Err(_) => Ok(Templates {
@@ -89,7 +87,8 @@ impl Engine {
         cancel: &Cancel,
     ) -> Result<Vec<Template>, Diagnostic> {
         let mut explorer = Explorer::new(Machine::new(self, limits, &Request::default(), cancel, None), stages);
-        let (mut list, mut known) = (Vec::new(), FxHashSet::default());
+        let mut list = Vec::new();
+        let mut known = FxHashSet::default();
         let mut explore = || -> Result<(), Excess> {
             while let Some(branch) = explorer.next_arrival()? {
                 for attempt in 0..completions {

@@ -67,7 +67,8 @@ fn each_seed_gives_a_possible_result_with_its_exact_odds() {
         }
         assert!(counts.keys().all(|item| odds.contains_key(item)), "{text}\n{counts:?}\n{odds:?}");
         for (item, share) in &odds {
-            let (count, expected) = (counts.get(item).unwrap_or(&0.0), share * f64::from(runs));
+            let count = counts.get(item).unwrap_or(&0.0);
+            let expected = share * f64::from(runs);
             assert!(
                 (count - expected).abs() < 2.0 + 5.0 * (expected * (1.0 - share)).abs().sqrt(),
                 "{text}\n{counts:?}\n{odds:?}"
@@ -111,6 +112,7 @@ fn order_holds_in_a_string_that_grows_in_one_place() {
         let (engine, _) = testing::engine("deep.bpgr", &text);
         let (item, _) = engine.derive(&Request::first(1, None), Purpose::Print, &Cancel::default(), None).unwrap();
         let item = spell(&item.tokens, &engine.grammar);
-        assert!(item.starts_with(&"C4 ".repeat(2500)) && !item[7500..].contains("C4"), "{rule}");
+        assert!(item.starts_with(&"C4 ".repeat(2500)), "{rule}");
+        assert!(!item[7500..].contains("C4"), "{rule}");
     }
 }

@@ -58,11 +58,11 @@ pub fn write(music: &Music, file: &mut impl Write) -> io::Result<()> {
                 ];
             }
             What::Note(note) => {
-                (line.symbol, line.actor) = (Some(&*score.sound(note.sym).name), score.actor_name(&note));
-                (line.hz, line.params) = (
-                    note.pitch.map(|pitch| rounded(pitch.hz.0, 4)),
-                    score.params(&note).into_iter().map(|(param, value)| (param.to_string().into(), value)).collect(),
-                );
+                line.symbol = Some(&*score.sound(note.sym).name);
+                line.actor = score.actor_name(&note);
+                line.hz = note.pitch.map(|pitch| rounded(pitch.hz.0, 4));
+                line.params =
+                    score.params(&note).into_iter().map(|(param, value)| (param.to_string().into(), value)).collect();
             }
             What::Glide(glide) => {
                 let value = |value: f32| rounded(glide.moving.in_own_units(value), 4);
@@ -76,8 +76,8 @@ pub fn write(music: &Music, file: &mut impl Write) -> io::Result<()> {
                     .extend((glide.moving == Moving::Controller).then(|| ("number".into(), number(glide.controller))));
             }
             What::Message(Message::Program { channel, program }) => {
-                (line.control, line.params) =
-                    (Some("program"), vec![("chan".into(), number(channel)), ("value".into(), number(program + 1))]);
+                line.control = Some("program");
+                line.params = vec![("chan".into(), number(channel)), ("value".into(), number(program + 1))];
             }
             What::Message(Message::Controller { channel, number: controller, value }) => {
                 line.control = Some("cc");

@@ -37,7 +37,8 @@ fn step(from: Beats, to: Beats) -> f64 {
 }
 
 fn table(section: &Section, notes: &[(&Placed, &Note)], file: &mut impl Write) -> io::Result<()> {
-    let (top, mut bar) = (section.map.beat, None);
+    let top = section.map.beat;
+    let mut bar = None;
     let first = notes.first().map_or(section.end, |(placed, _)| placed.event.start);
     if first > top || notes.is_empty() {
         writeln!(file, r"			[\rest, {}, 0, 0, 0, ''],", step(top, first))?;
@@ -51,7 +52,8 @@ fn table(section: &Section, notes: &[(&Placed, &Note)], file: &mut impl Write) -
         let velocity =
             (note.velocity * note.levels[Level::Volume] / score.grammar.settings.volume.max(1.0) as f32).round();
         let pan = (100.0 * Level::side(note.levels[Level::Pan])).round().clamp(-100.0, 100.0) / 100.0;
-        let (length, name) = (step(event.start, event.end + note.pedalled()), symbol(&score.sound(note.sym).name));
+        let length = step(event.start, event.end + note.pedalled());
+        let name = symbol(&score.sound(note.sym).name);
         write!(file, "\t\t\t[{key}, {}, {length}, {velocity}, {pan}, {name}],", step(event.start, next))?;
         let here = (event.start - top).count(section.bar);
         if bar.replace(here) == Some(here) { writeln!(file) } else { writeln!(file, " // bar {here}") }?;

@@ -27,22 +27,20 @@ pub fn write(music: &Music, title: &str, file: &mut impl Write) -> io::Result<()
     // Of each note, its number in the file and its range of bend.
     let mut notes = rustc_hash::FxHashMap::default();
     for Placed { score, event, id: identity, start, length, .. } in music.events() {
-        let (start, length) = (short(start.0), short(length.0));
+        let start = short(start.0);
+        let length = short(length.0);
         match event.what {
             What::Note(note) if note.velocity > 0.0 && matches!(score.sound(note.sym).role, Role::Plays) => {
-                let (patch, id) = (score.patch(&note), notes.len() + 1);
+                let patch = score.patch(&note);
+                let id = notes.len() + 1;
                 let length = short(length + score.tempo.time_of(note.pedalled()).0);
                 let (instrument, hz) =
                     note.pitch.map_or(("stroke", 0.0), |pitch| ("note", short(pitch.hz.shifted(patch.detune).0)));
-                let (volume, pan, bend) = (
-                    note.levels[Level::Volume],
-                    note.levels[Level::Pan],
-                    short(Cents::of_bend(note.levels[Level::Bend], patch.bend_range).0),
-                );
-                let (symbol, wanted) = (
-                    plain(&score.sound(note.sym).name),
-                    plain(&patch.values.get(&Param::Instrument).map(Value::to_string).unwrap_or_default()),
-                );
+                let volume = note.levels[Level::Volume];
+                let pan = note.levels[Level::Pan];
+                let bend = short(Cents::of_bend(note.levels[Level::Bend], patch.bend_range).0);
+                let symbol = plain(&score.sound(note.sym).name);
+                let wanted = plain(&patch.values.get(&Param::Instrument).map(Value::to_string).unwrap_or_default());
                 write!(
                     file,
                     r#"i "{instrument}" {start} {length} {id} {hz} {} {volume} {pan} {bend} "{symbol}" "{wanted}""#,

@@ -104,7 +104,8 @@ pub fn write(music: &Music, title: &str, file: &mut impl Write) -> io::Result<()
     let tick_of = |beat| sections[sections.partition_point(|section| section.beat <= beat).max(1) - 1].tick_of(beat);
     let mut tracks: [Track; 16] = Default::default();
     let mut players: [Vec<Arc<str>>; 16] = Default::default();
-    let (mut encoder, mut now) = (Encoder::default(), (Beats::ZERO, 0));
+    let mut encoder = Encoder::default();
+    let mut now = (Beats::ZERO, 0);
     let mut encode = |cue: &Cue| {
         encoder.encode(cue, &mut |bytes: Bytes| {
             if now.0 != cue.beat {
@@ -138,8 +139,10 @@ pub fn write(music: &Music, title: &str, file: &mut impl Write) -> io::Result<()
 }
 
 fn conductor(music: &Music) -> (Track, Vec<Section>) {
-    let (mut track, mut sections) = (Track::default(), vec![Section { beat: Beats::ZERO, tick: 0, split: 1.0 }]);
-    let (mut tempo, mut bar) = (None, None);
+    let mut track = Track::default();
+    let mut sections = vec![Section { beat: Beats::ZERO, tick: 0, split: 1.0 }];
+    let mut tempo = None;
+    let mut bar = None;
     for &perform::Section { map: TempoMap { beat, tempo: own_tempo, .. }, bar: own_bar, .. } in music.sections() {
         let tick = sections[sections.len() - 1].tick_of(beat);
         if tempo.replace(own_tempo) != Some(own_tempo) {

@@ -103,7 +103,8 @@ impl<'a> Layout<'a> {
 
     /// What every row has: the keyboard's stripes and the names.
     fn grid(&self, file: &mut impl Write) -> io::Result<()> {
-        let (width, label) = (WIDTH - LEFT - RIGHT, LEFT - 6.0);
+        let width = WIDTH - LEFT - RIGHT;
+        let label = LEFT - 6.0;
         writeln!(file, r#"<defs><g id="grid">"#)?;
         for key in self.keys.into_iter().flat_map(|(low, high)| low as i32..=high as i32) {
             let y = self.key_y(key.into());
@@ -123,7 +124,8 @@ impl<'a> Layout<'a> {
             }
         }
         for (index, name) in self.lanes.iter().enumerate() {
-            let (y, fill) = (self.keys_height() + index as f64 * LANE, ["#f6f2e8", "#fffdf8"][index % 2]);
+            let y = self.keys_height() + index as f64 * LANE;
+            let fill = ["#f6f2e8", "#fffdf8"][index % 2];
             writeln!(file, r#"<rect x="{LEFT}" y="{y:.1}" width="{width}" height="{LANE}" fill="{fill}"/>"#)?;
             writeln!(file, r#"<text x="{label}" y="{:.1}" text-anchor="end">{}</text>"#, y + LANE - 3.0, text(name))?;
         }
@@ -131,7 +133,8 @@ impl<'a> Layout<'a> {
     }
 
     fn row(&self, row: usize, file: &mut impl Write) -> io::Result<()> {
-        let (top, height) = (self.row_top(row), self.row_height());
+        let top = self.row_top(row);
+        let height = self.row_height();
         writeln!(file, r##"<use href="#grid" y="{top:.1}"/>"##)?;
         let step = (NARROWEST_BAR / (self.x(self.bar) - LEFT) - 1e-9).ceil().max(1.0) as usize;
         for bar in (0..=self.bars_a_row).step_by(step) {
@@ -159,12 +162,14 @@ impl<'a> Layout<'a> {
             }
         };
         let row_of = |beat: f64| ((beat / self.beats_a_row()) as usize).min(self.rows - 1);
-        let (first, opacity) = (row_of(mark.start + 1e-9), 0.45 + 0.55 * (mark.velocity / 127.0).clamp(0.0, 1.0));
+        let first = row_of(mark.start + 1e-9);
+        let opacity = 0.45 + 0.55 * (mark.velocity / 127.0).clamp(0.0, 1.0);
         for row in first..=row_of(mark.end - 1e-9).max(first) {
             let [left, right] = [mark.start, mark.end]
                 .map(|beat| self.x((beat - row as f64 * self.beats_a_row()).clamp(0.0, self.beats_a_row())));
-            let (y, width, fill) =
-                (self.row_top(row) + y, (right - left - 0.8).max(1.2), COLOURS[mark.voice % COLOURS.len()]);
+            let y = self.row_top(row) + y;
+            let width = (right - left - 0.8).max(1.2);
+            let fill = COLOURS[mark.voice % COLOURS.len()];
             write!(
                 file,
                 r#"<rect x="{left:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}" rx="1" fill="{fill}" opacity="{opacity:.2}">"#
@@ -201,7 +206,8 @@ pub fn write(music: &Music, title: &str, file: &mut impl Write) -> io::Result<()
     let tempo = format!(", {} bpm", first.map.tempo);
     writeln!(file, r#"<text x="{LEFT}" y="{LINE}" font-size="15">{}{tempo}</text>"#, text(title))?;
     for (index, name) in voices.names.iter().enumerate() {
-        let (x, y) = (LEFT + (index % LEGEND_COLUMNS) as f64 * 150.0, LINE * (2 + index / LEGEND_COLUMNS) as f64);
+        let x = LEFT + (index % LEGEND_COLUMNS) as f64 * 150.0;
+        let y = LINE * (2 + index / LEGEND_COLUMNS) as f64;
         writeln!(
             file,
             r#"<rect x="{x}" y="{}" width="14" height="9" fill="{}"/>"#,

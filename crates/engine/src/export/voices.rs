@@ -34,7 +34,8 @@ impl Voices {
             let notes = events.iter().filter_map(Placed::note);
             notes.map(|(placed, note)| identity(placed.score, note, by_field)).collect::<BTreeSet<_>>()
         };
-        let (players, fields) = (gather(false), gather(true));
+        let players = gather(false);
+        let fields = gather(true);
         let by_field = fields.len() <= MOST_VOICES || players.len() == 1;
         let voices = if by_field { &fields } else { &players };
         let name = |(player @ (actor, channel, part), field): &(Player, u16)| {

@@ -37,10 +37,14 @@ pub fn write(music: &Music, rate: SampleRate, file: impl Write + Seek, progress:
     }
     let write = || {
         let spec = WavSpec { channels: 2, sample_rate: rate.0, bits_per_sample: 16, sample_format: SampleFormat::Int };
-        let (mut writer, mut tape, mut written) = (WavWriter::new(file, spec)?, Tape::new(rate), 0);
+        let mut writer = WavWriter::new(file, spec)?;
+        let mut tape = Tape::new(rate);
+        let mut written = 0;
         let mut write = |frames: &[Frame]| -> hound::Result<()> {
             let mut samples = writer.get_i16_writer(2 * frames.len() as u32);
-            frames.as_flattened().iter().for_each(|sample| samples.write_sample(rounded(sample * f32::from(i16::MAX))));
+            for sample in frames.as_flattened().iter() {
+                samples.write_sample(rounded(sample * f32::from(i16::MAX)));
+            }
             samples.flush()?;
             written += frames.len();
             Ok(progress((written as f64 / rate.frames(end) as f64).min(1.0))?)

@@ -63,7 +63,8 @@ impl Channel {
         let notes = self.holding[usize::from(key)];
         let struck_at = std::mem::replace(&mut self.struck_at[usize::from(key)], beat);
         self.holding[usize::from(key)] += 1;
-        (self.notes, self.last_change) = (self.notes + 1, beat);
+        self.notes += 1;
+        self.last_change = beat;
         if notes > 0 {
             if struck_at == beat || !strikes_again {
                 return;
@@ -75,7 +76,8 @@ impl Channel {
 
     pub fn release(&mut self, key: u8, velocity: u8, beat: Beats, out: &mut Out) {
         self.holding[usize::from(key)] -= 1;
-        (self.notes, self.last_change) = (self.notes - 1, beat);
+        self.notes -= 1;
+        self.last_change = beat;
         if self.holding[usize::from(key)] == 0 {
             self.send(NOTE_OFF, key, velocity, out);
         }
@@ -127,7 +129,8 @@ impl Channel {
         if self.levels[level].replace((controller, value)) == Some((controller, value)) {
             return;
         }
-        let (high, low) = ((value >> 7) as u8, (value & 127) as u8);
+        let high = (value >> 7) as u8;
+        let low = (value & 127) as u8;
         match level {
             Level::Volume | Level::Pan => self.controller(controller, low, out),
             Level::Pressure => self.send(PRESSURE, low, 0, out),
@@ -154,9 +157,9 @@ impl Channel {
 
     pub fn end_chase(&mut self, out: &mut Out) {
         let unclaimed = self.unclaimed.take().unwrap_or(0);
-        Message::SWITCHES
-            .filter(|number| unclaimed >> number & 1 == 1)
-            .for_each(|number| self.controller(number, 0, out));
+        for number in Message::SWITCHES.filter(|number| unclaimed >> number & 1 == 1) {
+            self.controller(number, 0, out);
+        }
     }
 
     /// With real note-offs, because "all notes off" leaves pedalled notes sounding.
@@ -166,7 +169,9 @@ impl Channel {
                 self.send(NOTE_OFF, key, USUAL_OFF_VELOCITY, out);
             }
         }
-        (self.notes, self.last_change, self.glides_until) = (0, LONG_AGO, Levels::all(Beats::ZERO));
+        self.notes = 0;
+        self.last_change = LONG_AGO;
+        self.glides_until = Levels::all(Beats::ZERO);
         self.begin_chase();
         self.end_chase(out);
     }
@@ -174,7 +179,9 @@ impl Channel {
     /// For what still sounds after a silence: tails, and notes whose note-off the instrument missed.
     pub fn panic(&mut self, out: &mut Out) {
         if self.is_used {
-            [ALL_NOTES_OFF, ALL_SOUND_OFF].into_iter().for_each(|number| self.send(CONTROLLER, number, 0, out));
+            for number in [ALL_NOTES_OFF, ALL_SOUND_OFF] {
+                self.send(CONTROLLER, number, 0, out);
+            }
         }
     }
 
@@ -186,10 +193,11 @@ impl Channel {
         let old = std::mem::replace(self, Self::new(self.number.into()));
         self.controller(SUSTAIN_PEDAL, 0, out);
         self.send(CONTROLLER, ALL_NOTES_OFF, 0, out);
-        old.program.into_iter().for_each(|program| self.program(program, out));
-        (0..120)
-            .zip(old.controllers)
-            .filter_map(|(number, value)| Some((number, value?)))
-            .for_each(|(number, value)| self.controller(number, value, out));
+        if let Some(program) = old.program {
+            self.program(program, out);
+        }
+        for (number, value) in (0..120).zip(old.controllers).filter_map(|(number, value)| Some((number, value?))) {
+            self.controller(number, value, out);
+        }
     }
 }

@@ -30,11 +30,12 @@ impl Zone {
     pub fn channel_for(&mut self, channels: &mut [Channel], reserved: u16, bend: f32, out: &mut Out) -> usize {
         if !std::mem::replace(&mut self.is_announced, true) {
             channels[0].registered_parameter(ZONE_PARAMETER, MEMBERS, out);
-            channels[1..]
-                .iter_mut()
-                .for_each(|member| member.registered_parameter(BEND_RANGE_PARAMETER, BEND_RANGE_SEMITONES, out));
+            for member in channels[1..].iter_mut() {
+                member.registered_parameter(BEND_RANGE_PARAMETER, BEND_RANGE_SEMITONES, out);
+            }
         }
-        let (mut best, mut least) = (1, (u32::MAX, Beats::NEVER));
+        let mut best = 1;
+        let mut least = (u32::MAX, Beats::NEVER);
         for (index, channel) in channels.iter().enumerate().skip(1) {
             if channel.notes > 0 && least.0 < 2 {
                 continue;
@@ -46,7 +47,8 @@ impl Zone {
                 | u32::from(distance) << 1
                 | u32::from(index == super::written_channel(DRUM_CHANNEL));
             if cost < least.0 || cost == least.0 && channel.last_change < least.1 {
-                (best, least) = (index, (cost, channel.last_change));
+                best = index;
+                least = (cost, channel.last_change);
             }
         }
         best

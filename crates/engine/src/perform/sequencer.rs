@@ -190,7 +190,8 @@ impl Sequencer {
         }
         let score = entrance.part.score.clone();
         let Event { origin, what: What::Note(note), .. } = score.events[entrance.index] else { return };
-        let (id, routes) = (entrance.id(note.serial), entrance.part.routes_of(note.player));
+        let id = entrance.id(note.serial);
+        let routes = entrance.part.routes_of(note.player);
         let Entrance { part, index, end, .. } = entrance;
         let sounding = Sounding { id, part, index, end, is_remixed: false };
         if note.pedalled > 0.0 {
@@ -215,7 +216,8 @@ impl Sequencer {
         let action = match duty {
             Duty::Start(entrance) => return self.begin(entrance, at, sink),
             Duty::Fade(sounding) => {
-                let (id, end) = (sounding.id, sounding.end);
+                let id = sounding.id;
+                let end = sounding.end;
                 // It keeps its rank, so that notes which end together are released in the order of their attacks.
                 self.ledger.push(Due { at: end, rank, routes, duty: Duty::Release(sounding) });
                 Action::Fade(id, self.map.tempo.time_of(end - at))

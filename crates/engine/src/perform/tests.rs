@@ -55,7 +55,8 @@ fn field(random: &mut Pcg64Mcg, depth: usize, others: &[&str]) -> String {
 
 fn score(text: &str) -> Arc<Playable> {
     let (engine, sources) = testing::engine("item.bpda", text);
-    let (request, cancel) = (Request::first(1, None), Cancel::default());
+    let request = Request::first(1, None);
+    let cancel = Cancel::default();
     let (item, _) = engine.derive(&request, Purpose::Play, &cancel, None).unwrap();
     let scorer = Scorer { grammar: &engine.grammar, sources: &sources, limits: &engine.limits, evaluator: None };
     arrange(score::score(&item, &request, scorer, &cancel).unwrap(), &NoSamples).into()
@@ -103,7 +104,9 @@ fn adjacent_windows_give_their_union() {
         other => format!("{:?} {other:?}", cue.beat),
     };
     for (text, mut random) in items() {
-        let (score, mut whole, mut windowed) = (score(&text), Vec::new(), Vec::new());
+        let score = score(&text);
+        let mut whole = Vec::new();
+        let mut windowed = Vec::new();
         in_turn(&score, 1).play(|cue| whole.push(describe(cue)));
         let (mut ensemble, sink) = (Ensemble::new(Some(4096), false), &mut |cue: &Cue, _| windowed.push(describe(cue)));
         for act in [Act::Item(Part::new(0, 0, score.clone(), None), Beats::ZERO), Act::Play(Seconds(0.0))] {
@@ -123,8 +126,10 @@ fn adjacent_windows_give_their_union() {
 fn every_note_on_has_its_off_and_time_never_goes_back() {
     let mut attacks = 0;
     for (text, _) in items() {
-        let (score, mut encoder, mut is_down, mut last) =
-            (score(&text), Encoder::default(), HashMap::new(), Beats::ZERO);
+        let score = score(&text);
+        let mut encoder = Encoder::default();
+        let mut is_down = HashMap::new();
+        let mut last = Beats::ZERO;
         in_turn(&score, 2).play(|cue| {
             assert!(std::mem::replace(&mut last, cue.beat) <= cue.beat, "{text}");
             encoder.encode(cue, &mut |bytes| match *bytes.as_slice() {

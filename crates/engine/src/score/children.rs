@@ -10,12 +10,16 @@ use bpd_model::units::Beats;
 
 /// Gives the tokens with each child in the place of its symbol, and their dates.
 pub fn splice(item: &Item, own: Dates, grammar: &Grammar, timing: Timing) -> Result<(Vec<Token>, Dates), Diagnostic> {
-    let (mut tokens, mut slots, mut next) = (Vec::new(), Vec::new(), 0);
+    let mut tokens = Vec::new();
+    let mut slots = Vec::new();
+    let mut next = 0;
     for (at, index, inner) in &item.children {
         tokens.extend(&item.tokens[next..*at]);
         slots.extend(&own.slots[next..*at]);
         next = at + 1;
-        let (child, symbol, start) = (&grammar.children[*index], item.tokens[*at], own.slots[*at].start);
+        let child = &grammar.children[*index];
+        let symbol = item.tokens[*at];
+        let start = own.slots[*at].start;
         let is_passed = |token: &&Token| {
             matches!(
                 grammar.kind(token.sym),

@@ -24,7 +24,8 @@ impl Polyline {
     fn through(points: &[(Beats, f64)]) -> Self {
         let (least, most) =
             points.iter().fold((f64::MAX, f64::MIN), |(least, most), (_, value)| (least.min(*value), most.max(*value)));
-        let (slack, mut corners) = (TOLERANCE * (most - least), vec![points[0]]);
+        let slack = TOLERANCE * (most - least);
+        let mut corners = vec![points[0]];
         // The slopes from the last corner that pass close to every point since.
         let mut slopes = (f64::MIN, f64::MAX);
         for pair in points.windows(2) {
@@ -44,7 +45,8 @@ impl Polyline {
 
     fn at(&self, date: Beats) -> f64 {
         let next = self.0.partition_point(|(corner, _)| *corner <= date).clamp(1, self.0.len() - 1);
-        let ((start, from), (end, to)) = (self.0[next - 1], self.0[next]);
+        let (start, from) = self.0[next - 1];
+        let (end, to) = self.0[next];
         from + (to - from) * (date - start).to_f64() / (end - start).to_f64().max(f64::MIN_POSITIVE)
     }
 

@@ -67,7 +67,8 @@ pub fn find(
     duration: Option<&Duration>,
     timing: Timing,
 ) -> Result<Dates, Diagnostic> {
-    let (lengths, Timing { tempo, imposed, limits, cancel }) = (Vec::with_capacity(tokens.len()), timing);
+    let lengths = Vec::with_capacity(tokens.len());
+    let Timing { tempo, imposed, limits, cancel } = timing;
     let beats = Vec::with_capacity(tokens.len() / 2);
     let mut measurer = Measurer { tokens, grammar, imposed, limits, cancel, at: 0, lengths, beats, wide_work: 0 };
     let (natural, _) =
@@ -139,7 +140,8 @@ impl Measurer<'_> {
 
     /// Up to a `}` or the end. Gives its length, and whether it is fixed.
     fn expression(&mut self, pace: &Pace, is_chord: bool, depth: usize) -> Result<(Ratio, bool), Diagnostic> {
-        let (mut fields, mut beats_of_fields) = (SmallVec::<[Part; 4]>::new(), Owners::new());
+        let mut fields = SmallVec::<[Part; 4]>::new();
+        let mut beats_of_fields = Owners::new();
         let imposed = self.imposed_length();
         loop {
             fields.push(self.field(pace, depth, &mut beats_of_fields, fields.len())?);
@@ -150,11 +152,14 @@ impl Measurer<'_> {
         let length = fit(&mut fields, &pace.unit, is_chord).map_err(|misfit| self.misfit(misfit))?;
         let imposed = imposed.filter(|_| !length.is_zero()).map(|beats| &beats * &pace.unit);
         if let Some(imposed) = &imposed {
-            fields.iter_mut().for_each(|field| field.stretch = &field.stretch * &(imposed / &length));
+            for field in fields.iter_mut() {
+                field.stretch = &field.stretch * &(imposed / &length);
+            }
         }
         let length = imposed.unwrap_or(length);
         for (field, beat) in beats_of_fields {
-            let (field, (stretch, rest)) = (&fields[field], &mut self.beats[beat]);
+            let field = &fields[field];
+            let (stretch, rest) = &mut self.beats[beat];
             if field.stretch != Ratio::ONE {
                 *stretch = &*stretch * &field.stretch;
             }
@@ -217,10 +222,14 @@ impl Measurer<'_> {
     }
 
     fn beat(&mut self, outer: &Pace, depth: usize) -> Result<Part, Diagnostic> {
-        let (mut part, mut pace, grammar) = (Part::empty(self.at), outer.clone(), self.grammar);
-        let (mut has_begun, mut has_fraction) = (false, false);
+        let mut part = Part::empty(self.at);
+        let mut pace = outer.clone();
+        let grammar = self.grammar;
+        let mut has_begun = false;
+        let mut has_fraction = false;
         while let Some(&Token { sym, .. }) = self.tokens.get(self.at) {
-            let (at, kind) = (self.at, grammar.kind(sym));
+            let at = self.at;
+            let kind = grammar.kind(sym);
             match kind {
                 Kind::Close | Kind::Comma | Kind::Period => break,
                 Kind::Sound(_) | Kind::Rest | Kind::Prolongation | Kind::TimePattern(_) => self.pass(pace.unit.clone()),

@@ -39,9 +39,10 @@ pub enum Misfit {
 /// Gives the common length. `unit` is the one in force outside the parts.
 pub fn fit(parts: &mut [Part], unit: &Ratio, first_wins: bool) -> Result<Ratio, Misfit> {
     let is_plain = parts.iter().all(|part| part.rests == 0 && !part.is_fixed && !part.leads_with_tempo);
-    let mut chosen = match is_plain {
-        true => parts.iter().position(|part| !part.length.is_zero()),
-        false => reference(parts, first_wins, |part| part.rests == 0)?,
+    let mut chosen = if is_plain {
+        parts.iter().position(|part| !part.length.is_zero())
+    } else {
+        reference(parts, first_wins, |part| part.rests == 0)?
     };
     if !is_plain && parts.iter().any(|part| part.rests > 0) {
         if let Some((length, is_fixed)) = chosen.map(|index| (parts[index].length.clone(), parts[index].is_fixed)) {

@@ -13,8 +13,10 @@ const MOST_LINES: usize = 1024;
 /// The line of each token. A first field stays on the line of its surroundings, and each further one takes the next
 /// line that is free at its start.
 fn assign(tokens: &[Token], slots: &[Slot], length: Beats, grammar: &Grammar) -> Vec<u16> {
-    let (mut line, mut group) = (0, Slot { start: Beats::ZERO, end: length });
-    let (mut busy_until, mut outer) = (vec![Beats::NEVER], Vec::new());
+    let mut line = 0;
+    let mut group = Slot { start: Beats::ZERO, end: length };
+    let mut busy_until = vec![Beats::NEVER];
+    let mut outer = Vec::new();
     let line_of = |(token, slot): (&Token, &Slot)| {
         match grammar.kind(token.sym) {
             Kind::Open => outer.push((line, std::mem::replace(&mut group, *slot))),
@@ -52,7 +54,9 @@ pub fn elements(tokens: &[Token], slots: &[Slot], length: Beats, grammar: &Gramm
             _ => line.push(Element { token, span: slot.start..slot.end }),
         }
     }
-    elements.iter_mut().for_each(|line| line.sort_by_key(|element| element.span.start));
+    for line in elements.iter_mut() {
+        line.sort_by_key(|element| element.span.start);
+    }
     elements
 }
 
@@ -66,7 +70,8 @@ pub fn sounding_fields(tokens: &[Token], grammar: &Grammar) -> Vec<u16> {
         field_start: usize,
         field_sounds: bool,
     }
-    let (mut group, mut outer) = (Group::default(), Vec::new());
+    let mut group = Group::default();
+    let mut outer = Vec::new();
     // The fields so far that hold a sound, of all the groups that are open.
     let mut sounding: Vec<Range<usize>> = Vec::new();
     // The sounding fields of the outermost such expressions so far, each with its voice.
@@ -98,6 +103,8 @@ pub fn sounding_fields(tokens: &[Token], grammar: &Grammar) -> Vec<u16> {
         }
     }
     let mut voices = vec![0; tokens.len()];
-    fields.into_iter().for_each(|(field, voice)| voices[field].fill(voice));
+    for (field, voice) in fields {
+        voices[field].fill(voice);
+    }
     voices
 }

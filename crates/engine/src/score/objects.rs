@@ -79,7 +79,8 @@ impl Placer<'_> {
 
     /// For each event on a line, how far it is moved and how much is cut from each end.
     fn solve(&self, lines: &[Vec<Element>], events: &[Event]) -> (FxHashMap<usize, Placed>, Breaks) {
-        let (mut placed, mut breaks) = (FxHashMap::default(), Breaks::default());
+        let mut placed = FxHashMap::default();
+        let mut breaks = Breaks::default();
         for line in lines {
             let members = line.iter().map(|element| (element, self.event_of_token.get(&element.token).copied()));
             let members: Vec<_> =
@@ -143,10 +144,8 @@ impl Placer<'_> {
                     .hint(Limits::how_to_raise("symbols")));
             }
             let instance = &self.instances[&index];
-            let (first, last) = (
-                if cut_start > 0.0 { cut_start } else { f64::MIN },
-                if cut_end > 0.0 { object.duration - cut_end } else { f64::MAX },
-            );
+            let first = if cut_start > 0.0 { cut_start } else { f64::MIN };
+            let last = if cut_end > 0.0 { object.duration - cut_end } else { f64::MAX };
             let date_of = |time: f64| {
                 event.start
                     + self.beats(delay - object.pivot() + time.clamp(first.min(last), last) * instance.articulation)

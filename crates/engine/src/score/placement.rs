@@ -36,7 +36,8 @@ impl Placed {
     }
 
     fn moved(self, by: f64) -> Option<Self> {
-        let (shift, Constraints { delay, advance, .. }) = (self.shift + by, self.constraints);
+        let shift = self.shift + by;
+        let Constraints { delay, advance, .. } = self.constraints;
         (shift <= delay.of(self.duration) + TOLERANCE && -shift <= advance.of(self.duration) + TOLERANCE)
             .then_some(Self { shift, ..self })
     }
@@ -55,7 +56,8 @@ fn fault(previous: &Placed, next: &Placed, heeding: Heeding) -> Option<f64> {
     let allowed = |of: fn(&Constraints) -> [bpd_model::prototype::Allowance; 2]| {
         of(&previous.constraints)[1].of(previous.duration).min(of(&next.constraints)[0].of(next.duration))
     };
-    let (cover, gap) = (allowed(|constraints| constraints.cover), allowed(|constraints| constraints.gap));
+    let cover = allowed(|constraints| constraints.cover);
+    let gap = allowed(|constraints| constraints.gap);
     if heeding.covering && overlap > cover + TOLERANCE {
         Some(overlap - cover)
     } else {
@@ -77,7 +79,8 @@ fn push_back(line: &mut [Placed], by: f64, heeding: Heeding, depth: usize) -> bo
 
 /// Gives each break of the tempo, with its date.
 fn mend(line: &mut [Placed], heeding: Heeding) -> Option<Vec<(Beats, f64)>> {
-    let (mut breaks, mut delay) = (Vec::new(), 0.0);
+    let mut breaks = Vec::new();
+    let mut delay = 0.0;
     for index in 1..line.len() {
         let (before, [next, ..]) = line.split_at_mut(index) else { break };
         next.start += delay;
@@ -86,7 +89,8 @@ fn mend(line: &mut [Placed], heeding: Heeding) -> Option<Vec<(Beats, f64)>> {
             *next = moved;
         } else if excess > 0.0 && before[index - 1].constraints.may_break_tempo {
             breaks.push((next.date, excess));
-            (delay, next.start) = (delay + excess, next.start + excess);
+            delay += excess;
+            next.start += excess;
         } else if let Some(cut) = next.cut(0, excess).filter(|_| excess > 0.0) {
             *next = cut;
         } else if !push_back(before, excess, heeding, 0) {

@@ -15,7 +15,8 @@ struct Curve(BTreeMap<Beats, Beats>);
 
 impl Curve {
     fn around(&self, date: Beats) -> Option<[(Beats, Beats); 2]> {
-        let ((before, from), (after, to)) = (self.0.range(..=date).next_back()?, self.0.range(date..).next()?);
+        let (before, from) = self.0.range(..=date).next_back()?;
+        let (after, to) = self.0.range(date..).next()?;
         Some([(*before, *from), (*after, *to)])
     }
 
@@ -38,13 +39,17 @@ impl Curve {
 /// The weight of a line up to each date. An element weighs its length, times its ratio if it is a pattern, and so
 /// does a gap. `None` if it is too heavy.
 fn weights<'a>(line: &[Element], length: Beats, ratio: impl Fn(&Element) -> Option<&'a Ratio>) -> Option<Curve> {
-    let (mut curve, mut date, mut weight) = (Curve::default(), Beats::ZERO, Beats::ZERO);
+    let mut curve = Curve::default();
+    let mut date = Beats::ZERO;
+    let mut weight = Beats::ZERO;
     curve.0.insert(date, weight);
     for element in line {
         let start = element.span.start.max(date);
-        let (own, gap) = (element.span.end.max(start) - start, start - date);
+        let own = element.span.end.max(start) - start;
+        let gap = start - date;
         curve.0.insert(start, weight + gap);
-        (date, weight) = (start + own, weight + gap + ratio(element).map_or(Some(own), |ratio| own.times(ratio))?);
+        date = start + own;
+        weight = weight + gap + ratio(element).map_or(Some(own), |ratio| own.times(ratio))?;
         curve.0.insert(date, Some(weight).filter(|weight| *weight <= Beats::LONGEST)?);
     }
     curve.0.insert(length.max(date), weight + (length.max(date) - date));

@@ -30,13 +30,14 @@ impl<'a> Stretched<'a> {
             .max(0.0);
         }
         if let Some(cycle) = prototype.cycle.filter(|_| ratio > 1.0) {
-            let (before, wanted) = (cycle.before.of(own).max(0.0), ratio * own);
+            let before = cycle.before.of(own).max(0.0);
+            let wanted = ratio * own;
             let count = (wanted - before) / (own - before);
             let count = if cycle.is_whole { count.round() } else { count.ceil() };
             if own > before && count <= MOST_CYCLES {
                 stretched.factor = if cycle.is_whole { wanted / (before + count * (own - before)) } else { 1.0 };
-                (stretched.cycles, stretched.duration) =
-                    (Some((before + prototype.pre_roll.millis, own - before, count as usize)), wanted);
+                stretched.cycles = Some((before + prototype.pre_roll.millis, own - before, count as usize));
+                stretched.duration = wanted;
             }
         }
         stretched

@@ -35,7 +35,8 @@ impl Echo {
         let time = Seconds(time / (time / LONGEST.0).log2().ceil().max(0.0).exp2());
         self.wanted = (self.rate.frames(time) as usize).clamp(BLOCK, self.lines[0].length);
         if std::mem::take(&mut self.is_empty) {
-            (self.new, self.share) = (self.wanted, 1.0);
+            self.new = self.wanted;
+            self.share = 1.0;
         }
     }
 }
@@ -43,12 +44,15 @@ impl Echo {
 impl Effect for Echo {
     fn process(&mut self, input: &Block) -> [Block; 2] {
         if self.share == 1.0 && self.wanted != self.new {
-            (self.old, self.new, self.share) = (self.new, self.wanted, 0.0);
+            self.old = self.new;
+            self.new = self.wanted;
+            self.share = 0.0;
         }
         let share = (self.share + BLOCK as f32 / self.rate.frames(CHANGE) as f32).min(1.0);
         let shares = ramp(std::mem::replace(&mut self.share, share), share);
         let [left, right] = self.lines.each_ref().map(|line| -> Block {
-            let (old, new) = (line.read_dulled(self.old, DULLING), line.read_dulled(self.new, DULLING));
+            let old = line.read_dulled(self.old, DULLING);
+            let new = line.read_dulled(self.new, DULLING);
             std::array::from_fn(|index| old[index] + (new[index] - old[index]) * shares[index])
         });
         self.lines[0].write(&std::array::from_fn(|index| {

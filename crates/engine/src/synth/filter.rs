@@ -32,7 +32,8 @@ impl Filter {
     }
 
     fn tune(&mut self, gain: f32) {
-        (self.gain, self.scale) = (gain, (1.0 + gain * (gain + self.damping)).recip());
+        self.gain = gain;
+        self.scale = (1.0 + gain * (gain + self.damping)).recip();
     }
 
     pub fn tick(&mut self, input: f32) -> Bands {

@@ -49,7 +49,8 @@ impl Operators {
             return 0.0;
         }
         let [carrier, modulator] = [0, 1].map(|index| self.phases[index].advance(step * self.ratios[index]));
-        let (depths, levels) = (self.depth.advance(), self.level.advance());
+        let depths = self.depth.advance();
+        let levels = self.level.advance();
         for index in 0..BLOCK {
             let shift = (depths[index] * sine(modulator[index]) + TO_FIXED_POINT).to_bits() << 12;
             block[index] += levels[index] * sine(carrier[index].wrapping_add(shift));

@@ -32,7 +32,8 @@ pub struct VoiceSpec {
 impl VoiceSpec {
     /// `None` for a note that has no velocity, or that would be over before it began.
     pub fn new(Attack { note, score, duration, tempo, .. }: &Attack) -> Option<Self> {
-        let (patch, voicing) = (score.patch(note), score.voicing(note));
+        let patch = score.patch(note);
+        let voicing = score.voicing(note);
         (note.velocity > 0.0 && (duration.0 > 0.0 || voicing.ending == Ending::Rings)).then(|| Self {
             source: voicing.source,
             sampled: voicing.sampled.clone(),

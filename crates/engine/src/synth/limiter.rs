@@ -21,7 +21,8 @@ pub struct Limiter {
 
 impl Limiter {
     pub fn new(rate: SampleRate) -> Self {
-        let (hold, recovery) = (rate.frames(HOLD) / BLOCK as i64, BLOCK as f32 / rate.frames(RECOVERY) as f32);
+        let hold = rate.frames(HOLD) / BLOCK as i64;
+        let recovery = BLOCK as f32 / rate.frames(RECOVERY) as f32;
         Self { waiting: [[0.0; BLOCK]; 2], gain: 1.0, allowed: 1.0, hold, held: 0, recovery }
     }
 
@@ -32,7 +33,8 @@ impl Limiter {
         let allowed = std::mem::replace(&mut self.allowed, next_allows).min(next_allows);
         self.held = if allowed <= self.gain { 0 } else { self.held + 1 };
         let gain = allowed.min(self.gain * if self.held > self.hold { 1.0 + self.recovery } else { 1.0 });
-        let (gains, [left, right]) = (ramp(self.gain, gain), std::mem::replace(&mut self.waiting, next));
+        let gains = ramp(self.gain, gain);
+        let [left, right] = std::mem::replace(&mut self.waiting, next);
         *frames = std::array::from_fn(|index| [left[index] * gains[index], right[index] * gains[index]]);
         let has_sound = loudest > 0.0 || peak(frames.as_flattened()) > 0.0;
         self.gain = if has_sound { gain } else { 1.0 };

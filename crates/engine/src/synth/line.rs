@@ -19,7 +19,8 @@ impl Line {
 
     /// What was written so many frames before the next block: at least a block, and at most one more than the length.
     pub fn read(&self, delay: usize) -> Block {
-        let (mut block, start) = ([0.0; BLOCK], (self.head + self.samples.len() - delay) % self.samples.len());
+        let mut block = [0.0; BLOCK];
+        let start = (self.head + self.samples.len() - delay) % self.samples.len();
         let (first, rest) = block.split_at_mut(BLOCK.min(self.samples.len() - start));
         first.copy_from_slice(&self.samples[start..][..first.len()]);
         rest.copy_from_slice(&self.samples[..rest.len()]);
@@ -28,7 +29,8 @@ impl Line {
 
     /// Duller by a share of the sample before.
     pub fn read_dulled(&self, delay: usize, share: f32) -> Block {
-        let (newer, older) = (self.read(delay), self.read(delay + 1));
+        let newer = self.read(delay);
+        let older = self.read(delay + 1);
         std::array::from_fn(|index| newer[index] + (older[index] - newer[index]) * share)
     }
 

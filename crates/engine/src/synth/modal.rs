@@ -33,9 +33,12 @@ impl Modal {
             .map_while(body)
             .take_while(|mode| mode.ratio * hz.0 < f64::from(HIGHEST) * f64::from(rate.0));
         for (number, mode) in modes.map(|mode| mode.played(hz, force)).enumerate() {
-            let (group, lane) = (&mut modal.groups[number / LANES], number % LANES);
-            (group.ratios[lane], group.point[0][lane]) = (mode.ratio as f32, mode.level as f32);
-            (group.decays[lane], modal.count) = (decay_factor(mode.decay, rate) as f32, number / LANES + 1);
+            let group = &mut modal.groups[number / LANES];
+            let lane = number % LANES;
+            group.ratios[lane] = mode.ratio as f32;
+            group.point[0][lane] = mode.level as f32;
+            group.decays[lane] = decay_factor(mode.decay, rate) as f32;
+            modal.count = number / LANES + 1;
         }
         modal
     }
@@ -47,7 +50,8 @@ impl Modal {
                 let cycles = group.ratios[lane] * step as f32;
                 let (sine, cosine) = (std::f32::consts::TAU * cycles.min(HIGHEST)).sin_cos();
                 let decay = if cycles < HIGHEST { group.decays[lane] } else { 0.99 };
-                (group.turn[0][lane], group.turn[1][lane]) = (cosine * decay, sine * decay);
+                group.turn[0][lane] = cosine * decay;
+                group.turn[1][lane] = sine * decay;
             }
         }
     }
@@ -57,22 +61,27 @@ impl Modal {
         if step != self.step {
             self.tune(step);
         }
-        let (mut sums, mut level, mut count) = ([[0.0; LANES]; BLOCK], 0.0, 0);
+        let mut sums = [[0.0; LANES]; BLOCK];
+        let mut level = 0.0;
+        let mut count = 0;
         for (index, group) in self.groups[..self.count].iter_mut().enumerate() {
-            let ([mut x, mut y], [cosine, sine]) = (group.point, group.turn);
+            let [mut x, mut y] = group.point;
+            let [cosine, sine] = group.turn;
             for sum in &mut sums {
                 for lane in 0..LANES {
                     sum[lane] += y[lane];
-                    (x[lane], y[lane]) =
-                        (x[lane] * cosine[lane] - y[lane] * sine[lane], x[lane] * sine[lane] + y[lane] * cosine[lane]);
+                    x[lane] = x[lane] * cosine[lane] - y[lane] * sine[lane];
+                    y[lane] = x[lane] * sine[lane] + y[lane] * cosine[lane];
                 }
             }
             for lane in 0..LANES {
                 let size = x[lane].abs() + y[lane].abs();
                 if size < INAUDIBLE {
-                    (x[lane], y[lane]) = (0.0, 0.0);
+                    x[lane] = 0.0;
+                    y[lane] = 0.0;
                 } else {
-                    (level, count) = (level + size, index + 1);
+                    level += size;
+                    count = index + 1;
                 }
             }
             group.point = [x, y];

@@ -34,7 +34,8 @@ fn between([a, b, c, d]: [f32; 4], share: f32) -> f32 {
 impl Head {
     /// One channel, and the place after it.
     fn read(&self, zone: &Zone, samples: &[f32], step: f64) -> (Block, f64) {
-        let (mut place, repeats) = (self.place, zone.repeats.as_ref());
+        let mut place = self.place;
+        let repeats = zone.repeats.as_ref();
         let at = |index: usize| match repeats {
             Some(repeats) if (repeats.end..usize::MAX).contains(&index) => {
                 samples[repeats.start + (index - repeats.end) % repeats.len()]
@@ -85,12 +86,15 @@ impl Sampler {
         self.age = self.age + self.block_time;
         for slot in &mut self.heads {
             let Some(head) = slot else { continue };
-            let (zone, from) = (&self.keymap.zones[head.zone], head.level);
-            head.level = match self.age.0 < (zone.attack + zone.hold + self.block_time).0 {
-                true => (self.age.0 / zone.attack.0).min(1.0) as f32,
-                false => (from * head.decay).max(zone.sustain),
+            let zone = &self.keymap.zones[head.zone];
+            let from = head.level;
+            head.level = if self.age.0 < (zone.attack + zone.hold + self.block_time).0 {
+                (self.age.0 / zone.attack.0).min(1.0) as f32
+            } else {
+                (from * head.decay).max(zone.sustain)
             };
-            let (levels, channels) = (ramp(from, head.level), &zone.clip.channels);
+            let levels = ramp(from, head.level);
+            let channels = &zone.clip.channels;
             let (first, place) = head.read(zone, &channels[0], head.step * bend);
             let second = channels.get(1).map_or(first, |samples| head.read(zone, samples, head.step * bend).0);
             for ((side, read), gain) in sides.iter_mut().zip([first, second]).zip(zone.gains) {

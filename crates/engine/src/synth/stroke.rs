@@ -28,7 +28,8 @@ pub struct Drum {
 
 impl Drum {
     pub fn new(layer: &Layer, rate: SampleRate) -> Self {
-        let (frames, decay) = (|time| rate.frames(time).max(1) as usize, Seconds::from_millis(layer.decay_ms));
+        let frames = |time| rate.frames(time).max(1) as usize;
+        let decay = Seconds::from_millis(layer.decay_ms);
         let bursts_end = usize::from(layer.bursts) * frames(Layer::BURST);
         Self {
             phase: 0.0,
@@ -59,7 +60,8 @@ impl Drum {
             *sample += self.level * (tone * self.levels[0] + noise * self.levels[1]);
             self.phase += self.step * bend;
             self.step *= if self.age < self.fall_end { self.fall } else { 1.0 };
-            (self.age, self.level) = (self.age + 1, self.level * self.decay);
+            self.age += 1;
+            self.level *= self.decay;
         }
         if self.age < self.end { self.level } else { 0.0 }
     }

@@ -28,7 +28,9 @@ impl Tone {
         for (phase, factor) in sides.iter_mut().filter(|_| self.has_sides) {
             let mut side = [0.0; BLOCK];
             wavetable::play(self.wave, phase, step * *factor, &mut side);
-            block.iter_mut().zip(side).for_each(|(sum, side)| *sum += side * Analogue::SIDE_LEVEL);
+            for (sum, side) in block.iter_mut().zip(side) {
+                *sum += side * Analogue::SIDE_LEVEL;
+            }
         }
     }
 }

@@ -36,7 +36,8 @@ enum Sound {
 impl Sound {
     /// With its gain.
     fn new(spec: &VoiceSpec, rate: SampleRate) -> Option<(Self, f32)> {
-        let (hz, force) = (spec.pitch(), spec.force);
+        let hz = spec.pitch();
+        let force = spec.force;
         let instrument = match (&spec.sampled, spec.source) {
             (Some(keymap), _) => return Some((Self::Sampled(Sampler::new(keymap, hz, force, rate)), SAMPLE_GAIN)),
             (_, Source::Stroke(stroke)) => {
@@ -105,7 +106,11 @@ impl Slope {
         let line = ramp(self.value, self.value + self.step * BLOCK as f32).map(|value| value.clamp(0.0, 1.0));
         self.value = line[BLOCK - 1];
         let gains = if is_curved { line.map(|value| value * value * value) } else { line };
-        sides.iter_mut().for_each(|side| side.iter_mut().zip(&gains).for_each(|(sample, gain)| *sample *= gain));
+        for side in sides.iter_mut() {
+            for (sample, gain) in side.iter_mut().zip(&gains) {
+                *sample *= gain;
+            }
+        }
     }
 }
 
@@ -203,14 +208,16 @@ impl Voice {
 
     pub fn set(&mut self, moving: Moving, value: f32) {
         self.spec.set(moving, value);
-        (self.bend.wanted, self.cutoff.wanted) =
-            (self.spec.bend(), self.spec.timbre.cutoff.map_or(0.0, |cutoff| cutoff.0));
+        self.bend.wanted = self.spec.bend();
+        self.cutoff.wanted = self.spec.timbre.cutoff.map_or(0.0, |cutoff| cutoff.0);
         self.remix(self.spec.strip);
     }
 
     pub fn remix(&mut self, strip: Strip) {
         self.spec.strip = strip;
-        self.gains.iter_mut().zip(gains(&self.spec, self.own_gain)).for_each(|(gain, wanted)| gain.wanted = wanted);
+        for (gain, wanted) in self.gains.iter_mut().zip(gains(&self.spec, self.own_gain)) {
+            gain.wanted = wanted;
+        }
     }
 
     /// Adds its next block, and gives whether it still sounds.
@@ -223,7 +230,9 @@ impl Voice {
         if let Some(filters) = &mut self.filters {
             self.opening.0 = if self.opening.0 > 1e-3 { self.opening.0 * self.opening.1 } else { 0.0 };
             let cutoff = Hertz(self.cutoff.advance(share(CUTOFF_SMOOTHING)) * (1.0 + self.opening.0));
-            filters.iter_mut().zip(&mut *sides).for_each(|(filter, side)| filter.apply(side, cutoff, self.rate));
+            for (filter, side) in filters.iter_mut().zip(&mut *sides) {
+                filter.apply(side, cutoff, self.rate);
+            }
         }
         self.rise.apply(sides, false);
         self.fall.apply(sides, self.is_curved);
@@ -236,12 +245,17 @@ impl Voice {
             _ => [&sides[0]; 4],
         };
         for ((bus, source), gain) in buses.iter_mut().zip(sources).zip(&mut self.gains) {
-            let (from, to) = (gain.value as f32, gain.advance(share(SMOOTHING)) as f32);
+            let from = gain.value as f32;
+            let to = gain.advance(share(SMOOTHING)) as f32;
             let sums = bus[self.offset..][..BLOCK].iter_mut().zip(source);
             if from != to {
-                sums.zip(ramp(from, to)).for_each(|((sum, sample), gain)| *sum += sample * gain);
+                for ((sum, sample), gain) in sums.zip(ramp(from, to)) {
+                    *sum += sample * gain;
+                }
             } else if to != 0.0 {
-                sums.for_each(|(sum, sample)| *sum += sample * to);
+                for (sum, sample) in sums {
+                    *sum += sample * to;
+                }
             }
         }
         self.level > 0.0 && self.fall.value > 0.0

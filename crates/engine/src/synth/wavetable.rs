@@ -16,14 +16,15 @@ type Table = [f32; SIZE + 1];
 static TABLES: LazyLock<[Vec<Table>; 4]> = LazyLock::new(|| {
     let sine: Vec<f32> = (0..SIZE).map(|index| (TAU * index as f64 / SIZE as f64).sin() as f32).collect();
     Wave::ALL.map(|wave| {
-        let (mut sum, mut added) = ([0.0; SIZE + 1], 0);
+        let mut sum = [0.0; SIZE + 1];
+        let mut added = 0;
         let with_harmonics = |count| {
             for harmonic in added + 1..=count {
                 let amplitude = amplitude(wave, harmonic) as f32;
                 if amplitude != 0.0 {
-                    sum.iter_mut()
-                        .enumerate()
-                        .for_each(|(index, sample)| *sample += amplitude * sine[index * harmonic % SIZE]);
+                    for (index, sample) in sum.iter_mut().enumerate() {
+                        *sample += amplitude * sine[index * harmonic % SIZE];
+                    }
                 }
             }
             added = count;
@@ -35,7 +36,8 @@ static TABLES: LazyLock<[Vec<Table>; 4]> = LazyLock::new(|| {
 
 /// Each wave rises through 0 at the start of its cycle.
 fn amplitude(wave: Wave, harmonic: usize) -> f64 {
-    let (number, is_odd) = (harmonic as f64, harmonic % 2 == 1);
+    let number = harmonic as f64;
+    let is_odd = harmonic % 2 == 1;
     let sign = |is_positive| if is_positive { 1.0 } else { -1.0 };
     match wave {
         Wave::Sine if harmonic == 1 => 1.0,
@@ -71,7 +73,8 @@ impl Phase {
 pub fn play(wave: Wave, phase: &mut Phase, step: f64, block: &mut Block) {
     const FRACTION_BITS: u32 = 32 - SIZE.ilog2();
     let fitting = HARMONICS.partition_point(|count| *count as f64 * step < 0.5);
-    let (table, phases) = (&TABLES[wave as usize][fitting.saturating_sub(1)], phase.advance(step));
+    let table = &TABLES[wave as usize][fitting.saturating_sub(1)];
+    let phases = phase.advance(step);
     // Only the look-ups go one by one.
     let pairs = phases.map(|phase| (phase >> FRACTION_BITS) as usize).map(|index| [table[index], table[index + 1]]);
     for ((sample, [here, next]), phase) in block.iter_mut().zip(pairs).zip(phases) {

@@ -91,7 +91,8 @@ pub struct Interpreter {
 
 impl Interpreter {
     pub fn start(tag: &Arc<str>, command: &[String]) -> Self {
-        let ((jobs, queue), shared) = (crossbeam_channel::bounded(QUEUE_ROOM), Arc::<Shared>::default());
+        let (jobs, queue) = crossbeam_channel::bounded(QUEUE_ROOM);
+        let shared = Arc::<Shared>::default();
         let dialect = match &**tag {
             "py" => Dialect::Python,
             "sc" => Dialect::SuperCollider,
@@ -164,7 +165,9 @@ impl Keeper {
             match job {
                 Job::Define(definitions) => {
                     let old = std::mem::replace(&mut self.definitions, definitions.clone());
-                    definitions.iter().filter(|text| !old.contains(text)).for_each(|text| self.run(text));
+                    for text in definitions.iter().filter(|text| !old.contains(text)) {
+                        self.run(text);
+                    }
                 }
                 Job::Run(text, None) => self.run(&text),
                 Job::Run(text, Some(asker)) => drop(asker.send(self.ask(&text, true, RUN_PATIENCE))),
@@ -199,7 +202,11 @@ impl Keeper {
             _ => keeper.ask("0", true, START_PATIENCE),
         };
         match self.spawn().map_err(|error| error.to_string()).and_then(|()| is_ready(self)) {
-            Ok(_) => self.definitions.clone().iter().for_each(|text| self.run(text)),
+            Ok(_) => {
+                for text in self.definitions.clone().iter() {
+                    self.run(text);
+                }
+            }
             Err(fault) => self.warn(format!("cannot start `{}`: {fault}", self.command.join(" "))),
         }
     }
@@ -226,7 +233,8 @@ impl Keeper {
             .spawn()?;
         let (sender, answers) = crossbeam_channel::bounded(1);
         self.pipes = slot.insert(child).stdin.take().map(|stdin| (stdin, answers));
-        let (tag, dialect) = (self.tag.clone(), self.dialect);
+        let tag = self.tag.clone();
+        let dialect = self.dialect;
         crate::threads::spawn("listener", move || listen(&tag, dialect, BufReader::new(printed), &sender));
         Ok(())
     }
@@ -253,7 +261,9 @@ impl Keeper {
 fn listen(tag: &str, dialect: Dialect, mut printed: impl BufRead, answers: &Sender<Answer>) {
     const LINES_A_SECOND: u32 = 20;
     // What comes before the first answer is a banner.
-    let (mut bytes, mut has_answered, mut second) = (Vec::new(), dialect == Dialect::Plain, (Instant::now(), 0));
+    let mut bytes = Vec::new();
+    let mut has_answered = dialect == Dialect::Plain;
+    let mut second = (Instant::now(), 0);
     while printed.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut bytes).is_ok_and(|length| length > 0) {
         let line = String::from_utf8_lossy(&std::mem::take(&mut bytes)).trim().to_owned();
         if let Some(answer) = line.strip_prefix(ANSWER) {

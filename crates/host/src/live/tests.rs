@@ -44,7 +44,8 @@ fn a_save_is_heard_on_the_next_bar() {
 
 #[test]
 fn each_quantum_has_its_boundary() {
-    let (first, saves) = ("S -> {3, C4 C4 C4 C4 C4 C4}", [(0.2, "S -> {3, D4 D4 D4 D4 D4 D4}")]);
+    let first = "S -> {3, C4 C4 C4 C4 C4 C4}";
+    let saves = [(0.2, "S -> {3, D4 D4 D4 D4 D4 D4}")];
     check(with_quantum(Quantum::Now), first, &saves, 1.0, "0 C4 | 0.5 D4");
     check(with_quantum(Quantum::Beats(Beats::ONE)), first, &saves, 1.5, "0 C4 | 0.5 C4 | 1 D4");
     check(with_quantum(Quantum::Beats(Beats::whole(2))), first, &saves, 2.5, "0 C4 | 0.5 C4 | 1 C4 | 1.5 C4 | 2 D4");
@@ -104,7 +105,8 @@ fn a_save_that_cannot_play_leaves_the_music_alone_and_says_where() {
         assert!(rig.status().error.contains("scene.bps:"), "{broken}");
         rig.save("S -> E4");
         rig.play_to(9.0);
-        assert!(rig.attacks_before(9.0).ends_with("8 E4") && rig.status().error.is_empty());
+        assert!(rig.attacks_before(9.0).ends_with("8 E4"));
+        assert!(rig.status().error.is_empty());
     }
 }
 
@@ -174,7 +176,8 @@ fn a_later_item_that_fails_is_replaced_by_the_last_good_one() {
     let mut rig = Rig::with_files(&[("-gr.count", grammar), ("-se.keep", r#"{"ResetFlags": {"value": 0}}"#)], BAR_PLAN);
     rig.play_to(3.0);
     assert_eq!(rig.attacks_before(3.0), "0 C4 | 1 C4 | 2 C4");
-    assert!(rig.status().error.contains("-gr.count:5:15") && rig.status().error.contains("X --> { D4"));
+    assert!(rig.status().error.contains("-gr.count:5:15"));
+    assert!(rig.status().error.contains("X --> { D4"));
 }
 
 #[test]
@@ -212,7 +215,9 @@ fn a_new_tempo_places_sound_objects_again() {
     rig.say("tempo 120");
     rig.play_to(5.0);
     let times: Vec<f64> = rig.midi().iter().map(|line| line.split(' ').next().unwrap().parse().unwrap()).collect();
-    assert!(times.len() == 4 && times[1] == 0.3 && (times[3] - times[2] - 0.3).abs() < 1e-6, "{times:?}");
+    assert_eq!(times.len(), 4, "{times:?}");
+    assert_eq!(times[1], 0.3, "{times:?}");
+    assert!((times[3] - times[2] - 0.3).abs() < 1e-6, "{times:?}");
 }
 
 #[test]
@@ -222,7 +227,8 @@ fn a_tempo_from_outside_beats_that_of_a_save_which_still_waits() {
     rig.play_to(1.0);
     rig.say("tempo 120");
     rig.play_to(6.0);
-    assert!(rig.attacks_before(6.0).ends_with("D4") && rig.status().tempo.get() == 120.0);
+    assert!(rig.attacks_before(6.0).ends_with("D4"));
+    assert_eq!(rig.status().tempo.get(), 120.0);
 }
 
 #[test]
@@ -230,5 +236,6 @@ fn a_save_of_data_is_refused_if_any_line_is_wrong() {
     let mut rig = Rig::new("-da.x", "C4 _ _ _ _ _\nD4\nE4\nF4", BAR_PLAN);
     rig.save("G4\nD4\nE4\nF4 {C4");
     rig.play_to(6.5);
-    assert!(rig.attacks_before(6.5) == "0 C4 | 6 D4" && rig.status().error.contains("-da.x:4:4"));
+    assert_eq!(rig.attacks_before(6.5), "0 C4 | 6 D4");
+    assert!(rig.status().error.contains("-da.x:4:4"));
 }

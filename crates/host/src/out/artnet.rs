@@ -83,7 +83,8 @@ impl Transport for Artnet {
     /// One frame for all that changed at one time, so that a light does not flicker between two notes.
     fn flush(&mut self) {
         const ART_DMX: &[u8] = b"Art-Net\0\x00\x50\x00\x0e";
-        let (frame, has_switched) = (self.frame(), std::mem::take(&mut self.has_switched));
+        let frame = self.frame();
+        let has_switched = std::mem::take(&mut self.has_switched);
         let is_due = |(time, sent): &(Instant, [u8; SLOTS])| {
             time.elapsed() > REPEAT || (*sent != frame && (has_switched || time.elapsed() > FADE_INTERVAL))
         };

@@ -66,7 +66,9 @@ pub fn open(
     config: &Config,
     clock: &MasterClock,
 ) -> (Box<dyn Output>, Worker) {
-    let ((output, feed), config, clock) = (both_ends(clock), config.clone(), clock.clone());
+    let (output, feed) = both_ends(clock);
+    let config = config.clone();
+    let clock = clock.clone();
     (output, Worker::spawn(name, move |duty| serve(feed, wanted.as_deref(), &config, &clock, duty)))
 }
 
@@ -81,7 +83,8 @@ pub fn without_device(rate: bpd_core::units::SampleRate, clock: &MasterClock) ->
 }
 
 fn both_ends(clock: &MasterClock) -> (Box<dyn Output>, Feed) {
-    let ((queue, instructions), silences) = (queue(), Arc::<AtomicU64>::default());
+    let (queue, instructions) = queue();
+    let silences = Arc::<AtomicU64>::default();
     let feed = Feed {
         instructions,
         silences: silences.clone(),
@@ -95,8 +98,8 @@ fn both_ends(clock: &MasterClock) -> (Box<dyn Output>, Feed) {
 fn serve(mut feed: Feed, wanted: Option<&str>, config: &Config, clock: &MasterClock, mut duty: Duty) {
     while !duty.must_close() {
         platform::silence_sound_libraries();
-        let (signs, (lend, returned)) =
-            (Arc::new(Signs { gauges: duty.gauges().clone(), ..Signs::default() }), crossbeam_channel::bounded(1));
+        let signs = Arc::new(Signs { gauges: duty.gauges().clone(), ..Signs::default() });
+        let (lend, returned) = crossbeam_channel::bounded(1);
         let reason = match device::start(wanted, config, callback::Lent::new(feed, lend), &signs) {
             Ok((stream, name)) => {
                 let reason = supervise(&signs, name, clock, &mut duty);
@@ -119,8 +122,10 @@ fn serve(mut feed: Feed, wanted: Option<&str>, config: &Config, clock: &MasterCl
 
 /// Gives why the stream was lost, or `None` when it is time to close.
 fn supervise(signs: &Signs, name: String, clock: &MasterClock, duty: &mut Duty) -> Option<String> {
-    let (mut callbacks, mut heard) = (0, std::time::Instant::now());
-    let (mut xruns, mut warned) = (signs.gauges.xruns.load(Ordering::Relaxed), None::<std::time::Instant>);
+    let mut callbacks = 0;
+    let mut heard = std::time::Instant::now();
+    let mut xruns = signs.gauges.xruns.load(Ordering::Relaxed);
+    let mut warned = None::<std::time::Instant>;
     while !duty.must_close() {
         let count = signs.callbacks.load(Ordering::Relaxed);
         if std::mem::replace(&mut callbacks, count) != count {
@@ -134,7 +139,8 @@ fn supervise(signs: &Signs, name: String, clock: &MasterClock, duty: &mut Duty) 
             tracing::warn!(
                 "audio: xruns so far: {total}. A larger `buffer_frames` under `[audio]` in config.toml helps."
             );
-            (xruns, warned) = (total, Some(std::time::Instant::now()));
+            xruns = total;
+            warned = Some(std::time::Instant::now());
         }
         let is_settled = count >= SETTLING_CALLBACKS;
         if is_settled {

@@ -43,11 +43,15 @@ impl MasterClock {
     }
 
     pub fn turn_to(&self, time: Seconds) {
-        self.0.hands.lock().unwrap().iter_mut().for_each(|(elapsed, _)| *elapsed = time);
+        for (elapsed, _) in self.0.hands.lock().unwrap().iter_mut() {
+            *elapsed = time;
+        }
     }
 
     pub fn step_wall(&self, by: Seconds) {
-        self.0.hands.lock().unwrap().iter_mut().for_each(|(_, step)| *step = *step + by);
+        for (_, step) in self.0.hands.lock().unwrap().iter_mut() {
+            *step = *step + by;
+        }
     }
 }
 

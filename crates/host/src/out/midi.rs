@@ -59,7 +59,8 @@ impl Midi {
     }
 
     fn send(&mut self, encode: impl FnOnce(&mut Encoder, &mut dyn FnMut(Bytes))) {
-        let (connection, mut fault) = (&mut self.connection, None);
+        let connection = &mut self.connection;
+        let mut fault = None;
         encode(&mut self.encoder, &mut |bytes| {
             if let Ok(connection) = connection
                 && let Err(error) = connection.port.send(bytes.as_slice())
@@ -84,7 +85,8 @@ impl Transport for Midi {
                 self.connection = Err(format!("`{name}` has gone"));
             }
             Err(_) if self.last_try.is_none_or(|time| time.elapsed() > RETRY) => {
-                (self.connection, self.last_try) = (self.connect(), Some(Instant::now()));
+                self.connection = self.connect();
+                self.last_try = Some(Instant::now());
                 self.send(|encoder, out| encoder.restore(out));
             }
             _ => {}

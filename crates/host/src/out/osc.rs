@@ -113,7 +113,9 @@ impl Transport for Osc {
     }
 
     fn flush(&mut self) {
-        self.outbox.bundles().iter().for_each(|bundle| self.send(bundle));
+        for bundle in self.outbox.bundles().iter() {
+            self.send(bundle);
+        }
     }
 
     fn tend(&mut self) -> Option<Result<String, Trouble>> {

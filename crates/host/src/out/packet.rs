@@ -41,7 +41,8 @@ impl Outbox {
         const BURST: usize = 48;
         const LARGEST: usize = 1400;
         const HEADING: usize = 16;
-        let (is_burst, mut bundles) = (self.0.len() > BURST, Vec::<(SystemTime, usize, Vec<OscPacket>)>::new());
+        let is_burst = self.0.len() > BURST;
+        let mut bundles = Vec::<(SystemTime, usize, Vec<OscPacket>)>::new();
         for (time, message) in self.0.drain(..) {
             let size =
                 if is_burst { 4 + rosc::encoder::encode(&message).map_or(0, |bytes| bytes.len()) } else { LARGEST };

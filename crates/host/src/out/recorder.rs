@@ -42,7 +42,8 @@ impl Recorder {
         clock: &MasterClock,
         workers: &Workers,
     ) -> (Self, Box<dyn Output>) {
-        let ((sender, wishes), own_clock) = (crossbeam_channel::unbounded(), clock.clone());
+        let (sender, wishes) = crossbeam_channel::unbounded();
+        let own_clock = clock.clone();
         let make = move || {
             let running = first.map(|reel| Running { reel, tape: Tape::new(rate), zero: None });
             Deck { wishes, asked: VecDeque::new(), rate, clock: own_clock, running, held: FxHashMap::default() }
@@ -104,10 +105,13 @@ impl Deck {
         let Some(file) = file else {
             return if self.running.is_some() { self.stop(at) } else { Err("nothing is being recorded".to_owned()) };
         };
-        let (reel, mut tape) = (Reel::create(&file, self.rate)?, Tape::new(self.rate));
+        let reel = Reel::create(&file, self.rate)?;
+        let mut tape = Tape::new(self.rate);
         let stopped = self.stop(at);
         self.check(stopped);
-        self.held.iter().for_each(|(id, spec)| tape.apply(&Instruction::Start(*id, spec.clone())));
+        for (id, spec) in self.held.iter() {
+            tape.apply(&Instruction::Start(*id, spec.clone()));
+        }
         self.running = Some(Running { reel, tape, zero: Some(at) });
         Ok(())
     }
@@ -124,9 +128,15 @@ impl Deck {
             Instruction::Start(id, spec) => drop(self.held.insert(*id, spec.clone())),
             Instruction::Fade(id, _) | Instruction::Choke(id) => drop(self.held.remove(id)),
             Instruction::Move(id, level, value) => {
-                self.held.get_mut(id).into_iter().for_each(|spec| spec.set(*level, *value))
+                if let Some(spec) = self.held.get_mut(id) {
+                    spec.set(*level, *value);
+                }
             }
-            Instruction::Remix(id, strip) => self.held.get_mut(id).into_iter().for_each(|spec| spec.strip = *strip),
+            Instruction::Remix(id, strip) => {
+                if let Some(spec) = self.held.get_mut(id) {
+                    spec.strip = *strip;
+                }
+            }
             Instruction::Silence | Instruction::Hush => self.held.clear(),
         }
     }
@@ -156,7 +166,9 @@ impl Transport for Deck {
         }
         let Some(Timed { at, instruction }) = Timed::of(cue) else { return };
         self.run_to(if cue.is_at_once() { clock.now() } else { at });
-        self.running.iter_mut().for_each(|running| running.tape.apply(&instruction));
+        for running in self.running.iter_mut() {
+            running.tape.apply(&instruction);
+        }
         self.remember(&instruction);
     }
 

@@ -108,7 +108,8 @@ pub fn relay<T: Transport + 'static>(
     clock: &MasterClock,
     make: impl FnOnce() -> T + Send + 'static,
 ) -> (Box<dyn Output>, Worker) {
-    let ((queue, cues), clock) = (queue(), clock.clone());
+    let (queue, cues) = queue();
+    let clock = clock.clone();
     let worker = Worker::spawn(name, move |duty| serve(make(), cues, &clock, duty));
     (Box::new(Relay::<T> { queue, thread: worker.thread(), news: 0, transport: PhantomData }), worker)
 }
@@ -118,7 +119,8 @@ fn serve<T: Transport>(mut transport: T, mut cues: Consumer<Cue>, clock: &Master
     if is_punctual {
         platform::raise_priority();
     }
-    let (mut waiting, mut tend_at) = (VecDeque::<Cue>::new(), clock.now());
+    let mut waiting = VecDeque::<Cue>::new();
+    let mut tend_at = clock.now();
     loop {
         let must_close = duty.must_close();
         while let Ok(cue) = cues.pop() {
@@ -148,12 +150,14 @@ fn serve<T: Transport>(mut transport: T, mut cues: Consumer<Cue>, clock: &Master
             transport.flush();
             return transport.close();
         }
-        let (now, next) =
-            (clock.now(), waiting.front().filter(|_| !T::IS_PATIENT).map_or(Seconds(f64::MAX), |cue| cue.at));
+        let now = clock.now();
+        let next = waiting.front().filter(|_| !T::IS_PATIENT).map_or(Seconds(f64::MAX), |cue| cue.at);
         if now >= tend_at && (next - now > TENDING_MARGIN || now - tend_at > TENDING_INTERVAL) {
             let state = transport.tend();
             tend_at = clock.now() + if state.is_some() { TENDING_INTERVAL } else { TENDING_MARGIN };
-            state.into_iter().for_each(|state| duty.report(state));
+            if let Some(state) = state {
+                duty.report(state);
+            }
             continue;
         }
         let is_onset = is_punctual

@@ -92,7 +92,8 @@ impl Scsynth {
     }
 
     fn heed(&mut self, reply: &rosc::OscMessage) {
-        (self.heard, self.has_answered) = (Instant::now(), true);
+        self.heard = Instant::now();
+        self.has_answered = true;
         self.probes.heed(reply);
         // A server that was restarted between two questions has lost the definitions.
         let has_definitions = !matches!(reply.args.get(DEFINITIONS_FIELD), Some(OscType::Int(count)) if (*count as usize) < self.definitions.len());
@@ -115,9 +116,9 @@ impl Scsynth {
         self.stage = Stage::Loading;
         self.make_group();
         self.probes = Probes::default();
-        self.definitions
-            .iter()
-            .for_each(|definition| self.send(&message("/d_recv", vec![OscType::Blob(definition.clone())])));
+        for definition in self.definitions.iter() {
+            self.send(&message("/d_recv", vec![OscType::Blob(definition.clone())]));
+        }
         self.send(&message("/sync", vec![self.notes.group.into()]));
     }
 }
@@ -149,7 +150,9 @@ impl Transport for Scsynth {
             }
             (instruction, _) => self.notes.change(&instruction, at).into_iter().collect(),
         };
-        content.into_iter().for_each(|(at, message)| self.outbox.push(self.wall.time_of(at, clock), message));
+        for (at, message) in content {
+            self.outbox.push(self.wall.time_of(at, clock), message);
+        }
     }
 
     fn is_ringing(&self) -> bool {
@@ -157,7 +160,9 @@ impl Transport for Scsynth {
     }
 
     fn flush(&mut self) {
-        self.outbox.bundles().iter().for_each(|bundle| self.send(bundle));
+        for bundle in self.outbox.bundles().iter() {
+            self.send(bundle);
+        }
     }
 
     fn tend(&mut self) -> Option<Result<String, Trouble>> {

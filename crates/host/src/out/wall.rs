@@ -20,7 +20,9 @@ impl WallClock {
         if let Some((_, tag)) = self.last.filter(|(earlier, _)| *earlier == time) {
             return tag;
         }
-        let (before, wall, after) = (clock.now(), clock.wall(), clock.now());
+        let before = clock.now();
+        let wall = clock.wall();
+        let after = clock.now();
         // A reading during which the thread was put aside tells nothing.
         if self.base.is_none() || (after - before).0 < 50e-6 {
             self.observe(wall, before);
@@ -65,10 +67,12 @@ mod tests {
 
     #[test]
     fn a_drift_never_reorders_cues() {
-        let (mut wall, zero) = (WallClock::default(), SystemTime::now());
+        let mut wall = WallClock::default();
+        let zero = SystemTime::now();
         wall.observe(zero, Seconds(0.0));
         let first = wall.in_order(Seconds(1.0));
         wall.observe(zero, Seconds(0.001));
-        assert!(wall.convert(Seconds(1.0)) < first && wall.in_order(Seconds(1.0)) == first);
+        assert!(wall.convert(Seconds(1.0)) < first);
+        assert!(wall.in_order(Seconds(1.0)) == first);
     }
 }

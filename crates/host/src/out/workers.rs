@@ -46,7 +46,9 @@ impl Workers {
     }
 
     pub fn opener(&self, config: &Config, clock: &MasterClock) -> Opener {
-        let (workers, config, clock) = (self.clone(), config.clone(), clock.clone());
+        let workers = self.clone();
+        let config = config.clone();
+        let clock = clock.clone();
         Box::new(move |target| super::open(target, &config, &clock).map(|opened| workers.adopt(opened)))
     }
 
@@ -80,10 +82,12 @@ impl Workers {
     /// Until the last tail has ended.
     pub fn let_ring(&self, quit: &AtomicBool) {
         const LONGEST: Duration = Duration::from_secs(20);
-        let (start, is_ringing) =
-            (Instant::now(), |worker: &Worker| worker.flags.gauges.is_ringing.load(Ordering::Relaxed));
+        let start = Instant::now();
+        let is_ringing = |worker: &Worker| worker.flags.gauges.is_ringing.load(Ordering::Relaxed);
         // Each must first take its last cues.
-        self.all().iter().for_each(|worker| worker.thread.thread().unpark());
+        for worker in self.all().iter() {
+            worker.thread.thread().unpark();
+        }
         std::thread::sleep(Duration::from_millis(20));
         while !quit.load(Ordering::Relaxed) && start.elapsed() < LONGEST && self.all().iter().any(is_ringing) {
             std::thread::sleep(Duration::from_millis(10));

@@ -46,7 +46,8 @@ impl Decoded {
         let reader =
             hound::WavReader::new(file).map_err(|error| format!("it is not a PCM or float WAV file ({error})"))?;
         let spec = reader.spec();
-        let (channels, scale) = (spec.channels.into(), scale(spec.bits_per_sample.into()));
+        let channels = spec.channels.into();
+        let scale = scale(spec.bits_per_sample.into());
         match spec.sample_format {
             hound::SampleFormat::Float => Self::gather(reader.into_samples::<f32>(), channels, spec.sample_rate),
             hound::SampleFormat::Int => Self::gather(
@@ -69,7 +70,8 @@ impl Decoded {
         if rate == self.rate {
             return Ok(self);
         }
-        let (ratio, frames) = (f64::from(rate.0) / f64::from(self.rate.0), self.samples.len() / self.channels);
+        let ratio = f64::from(rate.0) / f64::from(self.rate.0);
+        let frames = self.samples.len() / self.channels;
         let settings = SincInterpolationParameters::default();
         let mut resampler = Async::<f32>::new_sinc(ratio, 1.0, &settings, 1024, self.channels, FixedAsync::Input)?;
         let input = InterleavedSlice::new(&self.samples[..], self.channels, frames)?;
@@ -90,7 +92,8 @@ pub fn read(path: &Path, rate: SampleRate) -> Result<Clip, String> {
     let file = BufReader::new(File::open(path).map_err(|error| error.to_string())?);
     let decoded = if has_suffix(path, "flac") { Decoded::of_flac(file) } else { Decoded::of_wav(file) }?;
     let Decoded { samples, channels, .. } = decoded.resampled(rate).map_err(|error| error.to_string())?;
-    let (frames, fade) = (samples.len() / channels, rate.frames(CLOSING_FADE) as f32);
+    let frames = samples.len() / channels;
+    let fade = rate.frames(CLOSING_FADE) as f32;
     let channel = |channel: usize| {
         let all = samples.chunks_exact(channels).enumerate();
         all.map(|(index, frame)| frame[channel] * ((frames - index) as f32 / fade).min(1.0)).collect()

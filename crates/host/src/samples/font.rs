@@ -32,7 +32,8 @@ pub fn keymap(font: &SoundFont, program: u8, is_drums: bool) -> Result<Keymap, S
         (preset.get_bank_number().abs_diff(bank), patch != i32::from(program), patch)
     };
     let preset = font.get_presets().iter().min_by_key(distance).ok_or("it has no preset")?;
-    let (mut zones, mut clips) = (Vec::new(), Clips::default());
+    let mut zones = Vec::new();
+    let mut clips = Clips::default();
     for outer in preset.get_regions() {
         let instrument = font.get_instruments().get(outer.get_instrument_id());
         for inner in instrument.into_iter().flat_map(|instrument| instrument.get_regions()) {
@@ -44,8 +45,10 @@ pub fn keymap(font: &SoundFont, program: u8, is_drums: bool) -> Result<Keymap, S
 
 fn zone(font: &SoundFont, outer: &PresetRegion, inner: &InstrumentRegion, clips: &mut Clips) -> Option<Zone> {
     let place = |place: i32| usize::try_from(place).ok();
-    let (start, end) = (place(inner.get_sample_start())?, place(inner.get_sample_end())?);
-    let (data, header) = (font.get_wave_data().get(start..end)?, font.get_sample_headers().get(inner.get_sample_id())?);
+    let start = place(inner.get_sample_start())?;
+    let end = place(inner.get_sample_end())?;
+    let data = font.get_wave_data().get(start..end)?;
+    let header = font.get_sample_headers().get(inner.get_sample_id())?;
     let clip = clips.entry((start, end)).or_insert_with(|| {
         let channels = vec![data.iter().map(|sample| f32::from(*sample) / 32768.0).collect()];
         Arc::new(Clip { channels, rate: SampleRate(header.get_sample_rate().clamp(1000, 768_000) as u32) })

@@ -121,7 +121,8 @@ impl Reader<'_> {
         setting: &mut T,
         lack: impl FnOnce(&T) -> Option<&'static str>,
     ) {
-        let (mut wanted, span) = (setting.clone(), key.as_ref().map(Spanned::span));
+        let mut wanted = setting.clone();
+        let span = key.as_ref().map(Spanned::span);
         self.word(key, &mut wanted);
         match span.zip(lack(&wanted)) {
             Some((span, what)) => self.ignore(span, what),
@@ -254,8 +255,9 @@ mod tests {
     use bpd_core::source::Sources;
 
     fn applied(text: &str, trust: Trust) -> (Config, Vec<String>) {
-        let (mut sources, mut diagnostics, mut config) =
-            (Sources::default(), Diagnostics::default(), Config::default());
+        let mut sources = Sources::default();
+        let mut diagnostics = Diagnostics::default();
+        let mut config = Config::default();
         let id = sources.add(Path::new("config.toml"), text.to_owned());
         apply(&mut config, sources.file(id), trust, &mut diagnostics);
         (config, diagnostics.into_sorted().iter().map(|diagnostic| sources.locate(diagnostic.span.unwrap())).collect())

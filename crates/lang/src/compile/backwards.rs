@@ -44,7 +44,8 @@ impl Builder<'_> {
         if draft.arrow == Arrow::Produces || (draft.arrow == Arrow::Both && !self.analyses) {
             return None;
         }
-        let (left, right) = (self.plain_terms(&draft.left), self.plain_terms(&draft.right));
+        let left = self.plain_terms(&draft.left);
+        let right = self.plain_terms(&draft.right);
         let reduction = self.rewrite(draft, &right, &left).map(|mut reduction| {
             let forwards = self.rewrite(draft, &left, &right).map(|forwards| forwards.right.writes).unwrap_or_default();
             let master_of = |what| match what {

@@ -87,9 +87,15 @@ impl<'a> Lowering<'a> {
             for element in elements {
                 match &element.kind {
                     Node::SpecialFn { args, .. } => {
-                        args.iter().for_each(|text| builder.define_parameter(text, element.span))
+                        for text in args.iter() {
+                            builder.define_parameter(text, element.span);
+                        }
                     }
-                    Node::Polymetric { voices, .. } => voices.iter().for_each(|voice| within(voice, builder)),
+                    Node::Polymetric { voices, .. } => {
+                        for voice in voices.iter() {
+                            within(voice, builder);
+                        }
+                    }
                     Node::HomoApply { elements, .. } => within(elements, builder),
                     _ => {}
                 }
@@ -101,7 +107,9 @@ impl<'a> Lowering<'a> {
             }
             within(&rule.rhs, &mut self.builder);
         }
-        self.piece.ast.items.iter().for_each(|item| within(&item.elements, &mut self.builder));
+        for item in self.piece.ast.items.iter() {
+            within(&item.elements, &mut self.builder);
+        }
     }
 
     fn block(&mut self, block: &GrammarBlock, mode: Mode) -> Subgrammar {
@@ -187,13 +195,15 @@ impl<'a> Lowering<'a> {
     }
 
     fn elements(&mut self, elements: &[Element], within: &mut Within, terms: &mut Terms) {
-        elements.iter().for_each(|element| self.element(element, within, terms));
+        for element in elements.iter() {
+            self.element(element, within, terms);
+        }
     }
 
     fn element(&mut self, element: &Element, within: &mut Within, terms: &mut Terms) {
         let span = element.span;
-        let (opening, closing) =
-            (Span { end: span.start + 1, ..span }, Span { start: span.end.saturating_sub(1), ..span });
+        let opening = Span { end: span.start + 1, ..span };
+        let closing = Span { start: span.end.saturating_sub(1), ..span };
         match &element.kind {
             Node::Lambda | Node::Annotation { .. } | Node::TemplateGroup { .. } => {}
             Node::Note(note) => terms.push(term(self.note(note), span)),
@@ -298,7 +308,8 @@ impl<'a> Lowering<'a> {
                 Sym::REST
             }),
             Node::SpeedMark { operator, value } => {
-                let (whole, inverse) = (Ratio::whole(*value), Ratio::new(1, *value)?);
+                let whole = Ratio::whole(*value);
+                let inverse = Ratio::new(1, *value)?;
                 builder.printed(&format!("{operator}{value}"), || match *operator {
                     "/" => Kind::Speed(whole),
                     "\\" => Kind::Speed(inverse),

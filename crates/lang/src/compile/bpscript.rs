@@ -64,7 +64,8 @@ struct Lowering<'a> {
 }
 
 pub fn lower<'a>(piece: &'a ScenePiece, builder: Builder<'a>, config: &'a Config) -> Grammar {
-    let (scene, given) = (&piece.ast, &piece.given);
+    let scene = &piece.ast;
+    let given = &piece.given;
     let left_sides = scene.subgrammars.iter().flat_map(|subgrammar| &subgrammar.rules).flat_map(|rule| &rule.lhs);
     let mut lowering = Lowering {
         builder,
@@ -186,8 +187,8 @@ impl<'a> Lowering<'a> {
     }
 
     fn flag(&mut self, flag: &ast::FlagTerm, side: Side) {
-        let (name, value) =
-            (self.substituted(&flag.flag.text), flag.value.as_ref().map(|value| self.substituted(&value.text)));
+        let name = self.substituted(&flag.flag.text);
+        let value = flag.value.as_ref().map(|value| self.substituted(&value.text));
         self.builder.add_flag(
             &mut self.draft,
             side,
@@ -200,7 +201,8 @@ impl<'a> Lowering<'a> {
 
     /// `[speed:N]` on a raw `}` goes to the last raw `{` that is still open in the subgrammar's text.
     fn place_raw_lengths(&mut self, drafts: &mut [Draft]) {
-        let (mut open, mut insertions) = (Vec::new(), Vec::new());
+        let mut open = Vec::new();
+        let mut insertions = Vec::new();
         for (rule, draft) in drafts.iter().enumerate().filter(|_| !self.raw_lengths.is_empty()) {
             for (at, &(place, span)) in draft.right.iter().enumerate() {
                 match place {

@@ -120,7 +120,8 @@ impl<'a> Builder<'a> {
 
     /// Adds a homomorphism, which replaces any of the same label.
     pub fn homomorphism(&mut self, label: &str, images: FxHashMap<Sym, Sym>) {
-        let (key, index) = (label_key(label), self.grammar.homomorphisms.len());
+        let key = label_key(label);
+        let index = self.grammar.homomorphisms.len();
         self.grammar.homomorphisms.push(images);
         self.interned.remove(&key);
         self.intern(key, || (label.into(), Kind::Label(index)));

@@ -21,10 +21,11 @@ pub fn check(grammar: &Grammar, set_outside: &[Arc<str>], diagnostics: &mut Diag
     if grammar.rules.is_empty() {
         return;
     }
-    let (has_jumps, everywhere) =
-        (grammar.has_jumps(), grammar.rights().flat_map(Right::created).map(|(sym, _)| sym).collect::<FxHashSet<_>>());
+    let has_jumps = grammar.has_jumps();
+    let everywhere = grammar.rights().flat_map(Right::created).map(|(sym, _)| sym).collect::<FxHashSet<_>>();
     let mut so_far: FxHashSet<Sym> = grammar.starts.iter().flat_map(Right::created).map(|(sym, _)| sym).collect();
-    let (mut reported, mut unused) = (FxHashSet::default(), Vec::new());
+    let mut reported = FxHashSet::default();
+    let mut unused = Vec::new();
     for subgrammar in &grammar.subgrammars {
         so_far.extend(
             grammar.productions(subgrammar).flat_map(|(_, rewrite)| rewrite.right.created()).map(|(sym, _)| sym),
@@ -34,9 +35,10 @@ pub fn check(grammar: &Grammar, set_outside: &[Arc<str>], diagnostics: &mut Diag
             let is_absent = |sym: &Sym| matches!(grammar.kind(*sym), Kind::Variable) && !present.contains(sym);
             if let Some(sym) = rewrite.matched().find(is_absent).filter(|sym| reported.insert(*sym)) {
                 let variable = &*grammar.symbol(sym).text;
-                match everywhere.contains(&sym) {
-                    true => diagnostics.push(too_early(rule, variable)),
-                    false => unused.push((rule, variable)),
+                if everywhere.contains(&sym) {
+                    diagnostics.push(too_early(rule, variable))
+                } else {
+                    unused.push((rule, variable))
                 }
             }
         }
@@ -81,7 +83,8 @@ fn unset_flags(grammar: &Grammar, set_outside: &[Arc<str>], diagnostics: &mut Di
         let operand = if let Operand::Flag(flag) = test.operand { Some(flag) } else { None };
         for flag in [test.flag].into_iter().chain(operand).filter(|flag| !set.contains(flag) && reported.insert(*flag))
         {
-            let (name, known) = (&grammar.flags[flag], set.iter().map(|flag| &*grammar.flags[*flag]));
+            let name = &grammar.flags[flag];
+            let known = set.iter().map(|flag| &*grammar.flags[*flag]);
             let warning = Diagnostic::warning(test.span, format!("the flag `{name}` is tested and never set"));
             diagnostics.push(warning.suggest(name, known.take(1000), "it stays at 0, unless it is set over OSC"));
         }
@@ -133,7 +136,8 @@ fn endless(grammar: &Grammar, subgrammar: &Subgrammar, present: &FxHashSet<Sym>,
     let can_stop = |(rule, rewrite): (&Rule, &Rewrite)| {
         !is_plain(rewrite) || (subgrammar.mode == Mode::Sub && (rule.weight.change < 0 || rewrite.changes_nothing))
     };
-    let (mut usable, mut endless) = (Vec::new(), FxHashMap::<Sym, &Rule>::default());
+    let mut usable = Vec::new();
+    let mut endless = FxHashMap::<Sym, &Rule>::default();
     for (rule, rewrite) in productions.clone() {
         if subgrammar.mode != Mode::Ord || !rewrite.matched().any(|sym| endless.contains_key(&sym)) {
             usable.push(rewrite);

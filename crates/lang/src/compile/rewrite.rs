@@ -20,7 +20,8 @@ struct Kept {
 
 /// The content of each `(=` and `(:`, by the index of its opening. It is absent if another rule closes it.
 fn contents(terms: &Terms) -> FxHashMap<usize, Range<usize>> {
-    let (mut open, mut contents) = (Vec::new(), FxHashMap::default());
+    let mut open = Vec::new();
+    let mut contents = FxHashMap::default();
     for (at, (place, _)) in terms.iter().enumerate() {
         match *place {
             Place::Is(Sym::MASTER | Sym::SLAVE) => open.push(at),
@@ -33,7 +34,9 @@ fn contents(terms: &Terms) -> FxHashMap<usize, Range<usize>> {
 
 /// In the work string a slave is empty.
 fn without_slave_content(terms: &Terms) -> Vec<Kept> {
-    let (contents, mut kept, mut at) = (contents(terms), Vec::with_capacity(terms.len()), 0);
+    let contents = contents(terms);
+    let mut kept = Vec::with_capacity(terms.len());
+    let mut at = 0;
     while let Some(&(place, span)) = terms.get(at) {
         kept.push(Kept { place, span, written_at: at });
         let content = if matches!(place, Place::Is(Sym::SLAVE)) { contents.get(&at) } else { None };
@@ -53,14 +56,16 @@ fn kept_end(left: impl Iterator<Item = Place> + Clone, right: impl ExactSizeIter
 
 impl Builder<'_> {
     pub fn rewrite(&mut self, draft: &Draft, from: &Terms, to: &Terms) -> Result<Rewrite, Diagnostic> {
-        let (left, right) = (without_slave_content(from), without_slave_content(to));
+        let left = without_slave_content(from);
+        let right = without_slave_content(to);
         let (Some(first), Some(last)) = (left.first(), left.last()) else {
             return Err(
                 Diagnostic::error(draft.span, "this rule has no symbol to rewrite").hint("put one before the arrow")
             );
         };
         let places = |side: &[Kept]| side.iter().map(|kept| kept.place).collect::<Vec<_>>();
-        let (left_places, right_places) = (places(&left), places(&right));
+        let left_places = places(&left);
+        let right_places = places(&right);
         let (prefix, overhang) = kept_end(left_places.iter().copied(), right_places.iter().copied());
         let (suffix, _) = kept_end(left_places.iter().rev().copied(), right_places.iter().rev().copied());
         let suffix = suffix.min(left.len().min(right.len()) - prefix);

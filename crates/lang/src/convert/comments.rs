@@ -4,7 +4,8 @@ use crate::syntax::bpscript::continues_name;
 
 /// BP3 also has `/* … */`, and remarks in square brackets.
 pub fn find(text: &str, is_bp3: bool) -> Vec<(usize, String)> {
-    let (mut comments, mut at) = (Vec::new(), 0);
+    let mut comments = Vec::new();
+    let mut at = 0;
     while let Some(first) = text[at..].chars().next() {
         let rest = &text[at..];
         let line = if "/C[\"".contains(first) { rest.lines().next().unwrap_or_default() } else { "" };

@@ -11,9 +11,12 @@ use bpd_model::source::Span;
 impl Writer<'_> {
     /// Gives its alphabet, if it needs one.
     pub fn write_grammar(&mut self, stem: &str) -> Option<String> {
-        let (grammar, start) = (self.grammar, self.file.span(0..0));
+        let grammar = self.grammar;
+        let start = self.file.span(0..0);
         let alphabet = self.alphabet();
-        alphabet.iter().for_each(|_| self.line([format!("-al.{stem}")]));
+        for _ in alphabet.iter() {
+            self.line([format!("-al.{stem}")]);
+        }
         let routes: Vec<&Route> =
             grammar.actors.iter().map(|actor| &actor.route).filter(|route| **route != Route::Default).collect();
         if routes
@@ -40,13 +43,16 @@ impl Writer<'_> {
             if !preamble.is_empty() {
                 self.line(preamble);
             }
-            grammar.rules[subgrammar.rules.clone()].iter().for_each(|rule| self.grammar_rule(rule, subgrammar.mode));
+            for rule in grammar.rules[subgrammar.rules.clone()].iter() {
+                self.grammar_rule(rule, subgrammar.mode);
+            }
         }
         alphabet
     }
 
     fn alphabet(&mut self) -> Option<String> {
-        let (grammar, start) = (self.grammar, self.file.span(0..0));
+        let grammar = self.grammar;
+        let start = self.file.span(0..0);
         let sounds = grammar.symbols.iter().filter_map(|symbol| symbol.kind.sound());
         let bols = sounds.filter(|sound| sound.pitch.is_none() && matches!(sound.role, Role::Plays));
         let names: BTreeSet<String> = bols.map(|sound| plain_name(&sound.name)).collect();
@@ -74,7 +80,8 @@ impl Writer<'_> {
     }
 
     fn grammar_rule(&mut self, rule: &Rule, mode: Mode) {
-        let (sides, procedures) = (&rule.sides, &rule.procedures);
+        let sides = &rule.sides;
+        let procedures = &rule.procedures;
         self.comments_up_to(rule.span.end as usize);
         let (tests, changes) = self.flags(rule, mode.substitutes());
         let mut words = Vec::from_iter(weight(rule).map(|weight| format!("<{weight}>")));
@@ -128,8 +135,8 @@ impl Writer<'_> {
                     actor.channel.map(Control::Channel),
                     actor.velocity.map(|velocity| Control::Set(bpd_model::control::Ramped::Velocity, velocity)),
                 ];
-                let (name, own) =
-                    (self.terminal(sound, span), self.controls(&Vec::from_iter(own.into_iter().flatten()), span));
+                let name = self.terminal(sound, span);
+                let own = self.controls(&Vec::from_iter(own.into_iter().flatten()), span);
                 if own.is_empty() || !is_right { name } else { format!("{{{} {name}}}", own.join(" ")) }
             }
             Kind::OutTime(sound) => format!("<<{}>>", self.terminal(sound, span)),

@@ -23,14 +23,19 @@ impl Writer<'_> {
             if subgrammar.reseeds.is_some() {
                 self.lose(self.file.span(0..0), "`_srand` and `_randomize`");
             }
-            grammar.rules[subgrammar.rules.clone()].iter().for_each(|rule| self.scene_rule(rule, subgrammar.mode));
+            for rule in grammar.rules[subgrammar.rules.clone()].iter() {
+                self.scene_rule(rule, subgrammar.mode);
+            }
         }
     }
 
     fn scene_header(&mut self) {
-        let (grammar, settings, usual) = (self.grammar, &self.grammar.settings, Settings::default());
-        let (mut tempo, mut is_smooth, mut lines) =
-            (settings.tempo.unwrap_or_default(), settings.is_smooth, vec!["@alphabet.western".to_owned()]);
+        let grammar = self.grammar;
+        let settings = &self.grammar.settings;
+        let usual = Settings::default();
+        let mut tempo = settings.tempo.unwrap_or_default();
+        let mut is_smooth = settings.is_smooth;
+        let mut lines = vec!["@alphabet.western".to_owned()];
         for (control, origin) in &grammar.opening {
             match control {
                 Control::Metronome(written) => tempo = *written,
@@ -61,11 +66,14 @@ impl Writer<'_> {
         lines.extend(grammar.symbols.iter().filter_map(pattern));
         let declared: BTreeSet<String> = bols().filter(|sound| sound.stroke.is_none()).map(terminal_name).collect();
         lines.extend(declared.iter().map(|name| format!("gate {name}:midi")));
-        lines.into_iter().for_each(|line| self.line([line]));
+        for line in lines {
+            self.line([line]);
+        }
     }
 
     fn scene_rule(&mut self, rule: &Rule, mode: Mode) {
-        let (sides, procedures) = (&rule.sides, &rule.procedures);
+        let sides = &rule.sides;
+        let procedures = &rule.procedures;
         self.comments_up_to(rule.span.end as usize);
         let (tests, changes) = self.flags(rule, mode.substitutes());
         let mut words: Vec<String> = tests.iter().map(|test| format!("[{test}]")).collect();
@@ -95,7 +103,8 @@ impl Writer<'_> {
     }
 
     fn scene_terms(&mut self, terms: &[(Place, Span)]) -> String {
-        let (mut text, mut open_copies) = (String::new(), 0);
+        let mut text = String::new();
+        let mut open_copies = 0;
         for (index, &(place, span)) in terms.iter().enumerate() {
             let word = match place {
                 Place::Is(sym @ (Sym::MASTER | Sym::SLAVE)) => {

@@ -172,7 +172,8 @@ fn gather(main: FileId, config: &Config, files: &mut FileReader, diagnostics: &m
 
 /// It is named after its file, and takes its keyboard from a `.kbm` file of the same name, if there is one.
 fn scala_scale(id: FileId, files: &mut FileReader) -> Result<NamedScale, Diagnostic> {
-    let (path, degrees) = (files.sources.file(id).path.clone(), scala::temperament(files.sources.file(id))?);
+    let path = files.sources.file(id).path.clone();
+    let degrees = scala::temperament(files.sources.file(id))?;
     let mapping = files.find([path.with_extension("kbm")]).map(|path| files.read(&path, None)).transpose()?;
     let scale = scala::scale(degrees, mapping.map(|id| files.sources.file(id)))?.into();
     Ok(NamedScale {

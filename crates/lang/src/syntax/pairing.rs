@@ -30,7 +30,8 @@ pub fn pair(brackets: &[Option<Bracket>], deepest: usize) -> Result<Vec<bool>, u
             Some(Bracket::Comma) | None => None,
         };
         if let Some(partner) = partner {
-            (is_paired[partner], is_paired[at]) = (true, true);
+            is_paired[partner] = true;
+            is_paired[at] = true;
         }
     }
     open.clear();

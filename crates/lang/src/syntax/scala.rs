@@ -23,7 +23,8 @@ fn values(file: &SourceFile, descriptions: usize) -> Values<'_, impl Iterator<It
 impl<'a, I: Iterator<Item = Cursor<'a>>> Values<'a, I> {
     fn optional<T>(&mut self, what: &str, read: impl Fn(&str) -> Option<T>) -> Result<Option<T>, Diagnostic> {
         let Some(mut line) = self.lines.next() else { return Ok(None) };
-        let (start, word) = (line.at, line.take_while(|c| !c.is_whitespace() && c != '!'));
+        let start = line.at;
+        let word = line.take_while(|c| !c.is_whitespace() && c != '!');
         let error = || {
             Diagnostic::error(self.file.span(start..line.at), format!("`{}` cannot stand here", excerpt(word)))
                 .hint(format!("expected {what}"))

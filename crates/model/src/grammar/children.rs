@@ -36,8 +36,9 @@ impl Child {
 impl Grammar {
     /// Takes in a child scene that has been compiled.
     pub fn adopt(&mut self, name: &str, child: Grammar) {
-        let (first_symbol, first_origin, first_actor) =
-            (self.symbols.len() as u32, self.origins.len() as u32, self.actors.len());
+        let first_symbol = self.symbols.len() as u32;
+        let first_origin = self.origins.len() as u32;
+        let first_actor = self.actors.len();
         for symbol in &mut self.symbols {
             // An earlier child's objects have that child's first actor.
             if let Kind::Sound(sound) = &mut symbol.kind
@@ -53,7 +54,9 @@ impl Grammar {
             if let Kind::Sound(sound) | Kind::OutTime(sound) = &mut symbol.kind {
                 sound.actor += first_actor;
                 if let Role::Cv(cv) = &mut sound.role {
-                    Arc::make_mut(cv).actors.iter_mut().for_each(|actor| *actor += first_actor);
+                    for actor in Arc::make_mut(cv).actors.iter_mut() {
+                        *actor += first_actor;
+                    }
                 }
             }
             self.symbols.push(symbol);
@@ -80,9 +83,12 @@ impl Grammar {
     /// The actors that go by a name, or that belong to a child scene of that name at any depth.
     pub fn actors_named(&self, name: &str) -> Vec<usize> {
         let own = (0..self.actors.len()).filter(|actor| self.actors[*actor].name.as_deref() == Some(name));
-        let of_child = |child: &Child| match &*child.name == name {
-            true => child.actors.clone().collect::<Vec<_>>(),
-            false => child.grammar.actors_named(name).iter().map(|actor| child.actors.start + actor).collect(),
+        let of_child = |child: &Child| {
+            if &*child.name == name {
+                child.actors.clone().collect::<Vec<_>>()
+            } else {
+                child.grammar.actors_named(name).iter().map(|actor| child.actors.start + actor).collect()
+            }
         };
         own.chain(self.children.iter().flat_map(of_child)).collect()
     }

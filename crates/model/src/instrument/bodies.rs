@@ -51,13 +51,15 @@ pub fn pluck(number: usize) -> Option<Mode> {
 /// A flat bridge keeps handing the string's energy up to its harmonics, so each swells after the pluck, and a bright
 /// band sinks through them. Here a harmonic swells because a twin of the opposite sign dies away before it.
 fn bridged(number: usize, level: f64, ring: f64, bloom: f64, twang: f64) -> Option<Mode> {
-    let (index, is_twin) = (number / 2, number % 2 == 1);
+    let index = number / 2;
+    let is_twin = number % 2 == 1;
     let harmonic = (index + 1) as f64;
     let buzz = 0.5 * (harmonic - 1.0) / (harmonic + 6.0) / (1.0 + (harmonic / 15.0).powi(2));
     let decay = ring / (1.0 + 0.055 * harmonic);
-    let (own, decay) = match is_twin {
-        true => (-buzz * (1.0 - twang), decay * bloom / (1.0 + 0.06 * harmonic)),
-        false => (harmonic.powf(-1.3) + buzz, decay),
+    let (own, decay) = if is_twin {
+        (-buzz * (1.0 - twang), decay * bloom / (1.0 + 0.06 * harmonic))
+    } else {
+        (harmonic.powf(-1.3) + buzz, decay)
     };
     (number < MOST_MODES).then(|| Mode { ratio: harmonic, level: level * sign(index) * own, decay: Seconds(decay) })
 }

@@ -23,7 +23,8 @@ impl Drums {
     /// A name that the table lacks gets the stroke of the most similar one, or else one that its letters choose.
     pub fn stroke_for(self, name: &str) -> Option<Stroke> {
         const ALIKE: f64 = 0.7;
-        let (table, name) = (self.table(), name.to_lowercase());
+        let table = self.table();
+        let name = name.to_lowercase();
         let likeness = |known: &&str| strsim::jaro_winkler(known, &name);
         let nearest = table.symbols().max_by(|one, other| likeness(one).total_cmp(&likeness(other)));
         let by_letters = || table.symbols().nth(name.bytes().map(usize::from).sum::<usize>() % table.symbols().count());

@@ -40,8 +40,10 @@ impl Beats {
 
     /// The product of two fractions, if it is quick to see that it lies exactly on the grid.
     pub fn exactly(one: &Ratio, other: &Ratio) -> Option<Self> {
-        let ((a, b), (c, d)) = (one.terms()?, other.terms()?);
-        let (above, below) = (a.checked_mul(c)?, b.checked_mul(d)?);
+        let (a, b) = one.terms()?;
+        let (c, d) = other.terms()?;
+        let above = a.checked_mul(c)?;
+        let below = b.checked_mul(d)?;
         (TICKS % below == 0).then(|| Self(i128::from(above) * i128::from(TICKS / below)))
     }
 
@@ -113,7 +115,8 @@ impl Beats {
 /// Exactly, as `12` or `12+1/3`.
 impl From<Beats> for String {
     fn from(beats: Beats) -> Self {
-        let (whole, rest) = (beats.count(Beats::ONE), beats.modulo(Beats::ONE).0 as i64);
+        let whole = beats.count(Beats::ONE);
+        let rest = beats.modulo(Beats::ONE).0 as i64;
         let common = rest.gcd(&TICKS);
         if rest == 0 { whole.to_string() } else { format!("{whole}+{}/{}", rest / common, TICKS / common) }
     }
@@ -126,7 +129,9 @@ impl TryFrom<String> for Beats {
         let read = || {
             let (whole, fraction) = text.split_once('+').unwrap_or((&text, "0/1"));
             let (above, below) = fraction.split_once('/')?;
-            let (whole, above, below) = (whole.parse::<i32>().ok()?, above.parse::<u64>().ok()?, below.parse().ok()?);
+            let whole = whole.parse::<i32>().ok()?;
+            let above = above.parse::<u64>().ok()?;
+            let below = below.parse().ok()?;
             let rest = (above < below).then(|| u128::from(above) * TICKS as u128 / u128::from(below))?;
             Some(Self::whole(whole.into()) + Self(rest as i128))
         };

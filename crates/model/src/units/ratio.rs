@@ -50,7 +50,8 @@ impl Ratio {
     /// Reads `3`, `1.25` or `3/2`, exactly. There is no sign.
     pub fn parse(text: &str) -> Option<Self> {
         if let Some((above, below)) = text.split_once('/') {
-            let (above, below) = (Self::decimal(above.trim())?, Self::decimal(below.trim())?);
+            let above = Self::decimal(above.trim())?;
+            let below = Self::decimal(below.trim())?;
             return (!below.is_zero()).then(|| &above / &below);
         }
         Self::decimal(text)
@@ -67,7 +68,8 @@ impl Ratio {
 
     fn reduced(numerator: i64, denominator: i64) -> Self {
         // Euclid's way, since most denominators are small enough for one or two steps.
-        let (mut common, mut rest) = (denominator.unsigned_abs(), numerator.unsigned_abs());
+        let mut common = denominator.unsigned_abs();
+        let mut rest = numerator.unsigned_abs();
         while rest != 0 && common != 1 {
             (common, rest) = (rest, common % rest);
         }
@@ -257,7 +259,8 @@ mod tests {
     fn arithmetic_agrees_with_big_fractions_across_overflow() {
         let mut random = rand_pcg::Pcg64Mcg::seed_from_u64(1);
         for _ in 0..300 {
-            let (mut ours, mut exact) = (Ratio::ONE, Ratio::ONE.widened());
+            let mut ours = Ratio::ONE;
+            let mut exact = Ratio::ONE.widened();
             for _ in 0..8 {
                 let size = 1_i64 << random.random_range(2..62);
                 let sign = if random.random() { 1 } else { -1 };

@@ -38,7 +38,8 @@ impl fmt::Display for Subgrammar {
             });
             let weight =
                 if rule.is_infinite { "inf".to_owned() } else { format!("{}-{}", rule.weight.0, rule.weight.1) };
-            let (scan, flag) = (rule.scan.unwrap_or(""), if rule.counts_down { "/n - 1/" } else { "" });
+            let scan = rule.scan.unwrap_or("");
+            let flag = if rule.counts_down { "/n - 1/" } else { "" };
             writeln!(
                 f,
                 "<{weight}> {scan} {flag} {before} {} {after} --> {}",
@@ -90,7 +91,8 @@ impl Rule {
 
     /// Where each starts, and what each symbol of the right side stands for there.
     fn matches(&self, string: &Symbols) -> Vec<(isize, Vec<Option<&'static str>>)> {
-        let (length, own) = (string.len() as isize, self.left.len() as isize);
+        let length = string.len() as isize;
+        let own = self.left.len() as isize;
         let try_at = |start: isize| {
             let mut bound = None;
             fits(&self.left, string, start, &mut bound).then_some(())?;
@@ -169,7 +171,8 @@ impl State {
         }
         candidates.truncate(if matches!(*mode, "RND" | "LIN") { usize::MAX } else { 1 });
         let apply = |(index, share): (usize, f64)| {
-            let (rule, mut matches) = (&rules[index], rules[index].matches(&self.string));
+            let rule = &rules[index];
+            let mut matches = rules[index].matches(&self.string);
             match rule.scan {
                 Some("RND") => {}
                 Some("RIGHT") => drop(matches.drain(..matches.len() - 1)),
@@ -191,11 +194,13 @@ impl State {
 
     /// The ends of one pass, each with whether another is due.
     fn passes(&self, rules: &[Rule]) -> Vec<(State, bool)> {
-        let (mut ends, mut pending) =
-            (Vec::new(), vec![(0, Vec::<usize>::new(), State { string: Vec::new(), ..self.clone() })]);
+        let mut ends = Vec::new();
+        let mut pending = vec![(0, Vec::<usize>::new(), State { string: Vec::new(), ..self.clone() })];
         while let Some((place, used, mut new)) = pending.pop() {
             if place > self.string.len() {
-                used.iter().for_each(|index| new.use_rule(*index, &rules[*index]));
+                for index in used.iter() {
+                    new.use_rule(*index, &rules[*index]);
+                }
                 let goes_on = used.iter().all(|index| new.weights[*index] > 0)
                     && used.iter().any(|index| rules[*index].left != rules[*index].right);
                 ends.push((new, goes_on));
@@ -214,12 +219,11 @@ impl State {
                 .find(|index| here.contains(index))
                 .map_or_else(|| self.draw(&here, rules), |index| vec![(*index, 1.0)]);
             for (index, share) in &choices {
-                let ((prefix, suffix), (_, written)) = (rules[*index].ends(), match_here(*index).unwrap());
-                let (mut next, mut used, core) = (
-                    State { share: new.share * share, ..new.clone() },
-                    used.clone(),
-                    rules[*index].left.len() - prefix - suffix,
-                );
+                let (prefix, suffix) = rules[*index].ends();
+                let (_, written) = match_here(*index).unwrap();
+                let mut next = State { share: new.share * share, ..new.clone() };
+                let mut used = used.clone();
+                let core = rules[*index].left.len() - prefix - suffix;
                 next.string.extend(
                     written[prefix..written.len() - suffix]
                         .iter()
@@ -240,8 +244,8 @@ impl State {
 
 /// `None` if the ways are too many, or have no end.
 pub fn odds(start: &Symbols, subgrammars: &[Subgrammar]) -> Option<Odds> {
-    let (mut states, mut work) =
-        (vec![State { string: start.clone(), weights: Vec::new(), count: COUNT, floor: 0, share: 1.0 }], 0..400);
+    let mut states = vec![State { string: start.clone(), weights: Vec::new(), count: COUNT, floor: 0, share: 1.0 }];
+    let mut work = 0..400;
     for subgrammar in subgrammars {
         let weights: Vec<i64> =
             subgrammar.rules.iter().map(|rule| if rule.is_infinite { 1 } else { rule.weight.0 }).collect();
@@ -250,10 +254,9 @@ pub fn odds(start: &Symbols, subgrammars: &[Subgrammar]) -> Option<Odds> {
         while let Some(state) = pending.pop() {
             work.next().filter(|_| state.string.len() < 40)?;
             if subgrammar.mode == "SUB" {
-                state
-                    .passes(&subgrammar.rules)
-                    .into_iter()
-                    .for_each(|(next, goes_on)| if goes_on { &mut pending } else { &mut states }.push(next));
+                for (next, goes_on) in state.passes(&subgrammar.rules) {
+                    if goes_on { &mut pending } else { &mut states }.push(next);
+                }
             } else {
                 let steps = state.steps(subgrammar);
                 states.extend(steps.is_empty().then_some(state));
@@ -262,6 +265,8 @@ pub fn odds(start: &Symbols, subgrammars: &[Subgrammar]) -> Option<Odds> {
         }
     }
     let mut odds = Odds::new();
-    states.iter().for_each(|state| *odds.entry(state.string.join(" ")).or_default() += state.share);
+    for state in states.iter() {
+        *odds.entry(state.string.join(" ")).or_default() += state.share;
+    }
     Some(odds)
 }

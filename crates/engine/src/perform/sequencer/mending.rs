@@ -52,7 +52,8 @@ impl Sequencer {
     fn cut_short(&self, due: &mut Due, at: Beats, sink: &mut Sink) {
         if let Duty::Fade(sounding) | Duty::Release(sounding) | Duty::Damp(sounding, _) = &due.duty {
             sink(&self.cue(at, Action::Choke(sounding.id)), due.routes);
-            (due.at, due.duty) = (at, Duty::Release(sounding.clone()));
+            due.at = at;
+            due.duty = Duty::Release(sounding.clone());
         }
     }
 

@@ -44,12 +44,15 @@ impl Date {
 impl Measurer<'_> {
     /// `whole` stretches the item.
     pub(super) fn place(&mut self, whole: Ratio) -> Result<Vec<Slot>, Diagnostic> {
-        let (lengths, mut beats) = (std::mem::take(&mut self.lengths), std::mem::take(&mut self.beats).into_iter());
+        let lengths = std::mem::take(&mut self.lengths);
+        let mut beats = std::mem::take(&mut self.beats).into_iter();
         let mut next_beat = |group: &Group| {
             beats.next().map(|(stretch, rest)| (&stretch * &group.outer.0, rest)).expect("each beat was measured")
         };
         let mut group = Group { start: Date::default(), end: Date::default(), outer: (whole, Ratio::ZERO) };
-        let (mut outer_groups, mut beat, mut date) = (Vec::new(), next_beat(&group), Date::default());
+        let mut outer_groups = Vec::new();
+        let mut beat = next_beat(&group);
+        let mut date = Date::default();
         let mut slots = Vec::with_capacity(lengths.len());
         for (at, (length, token)) in lengths.iter().zip(self.tokens).enumerate() {
             let length = if token.sym == Sym::UNDETERMINED_REST { &beat.1 } else { length };
@@ -65,7 +68,8 @@ impl Measurer<'_> {
                 (Sym::COMMA, _) => (date, beat) = (group.start.clone(), next_beat(&group)),
                 (Sym::CLOSE, _) => {
                     let closed = std::mem::replace(&mut group, outer_groups.pop().expect("braces were paired"));
-                    (date, beat) = (closed.end, closed.outer);
+                    date = closed.end;
+                    beat = closed.outer;
                 }
                 (_, Some(after)) => {
                     after.exact.iter().try_for_each(|exact| self.afford(exact, at))?;

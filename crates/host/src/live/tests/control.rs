@@ -130,16 +130,20 @@ fn a_solo_ends_when_its_player_is_saved_away() {
 
 #[test]
 fn a_seed_is_heard_like_a_save() {
-    let (mut plain, mut reseeded) = (Rig::scene(DICE), Rig::scene(DICE));
+    let mut plain = Rig::scene(DICE);
+    let mut reseeded = Rig::scene(DICE);
     reseeded.at(1.0, "seed 77").at(9.0, "seed 1");
     let [one, other] = [&mut plain, &mut reseeded].map(|rig| names(rig, 0.0, 16.0));
-    assert!(one[..8] == other[..8] && one[8..24] != other[8..24] && one[24..] == other[24..]);
+    assert!(one[..8] == other[..8]);
+    assert!(one[8..24] != other[8..24]);
+    assert!(one[24..] == other[24..]);
 }
 
 #[test]
 fn a_seek_finds_what_would_have_been_played_there() {
     let scene = "@carry:flags\n[n<2] S -> N N N [n+1]\n[n==2] S -> N N [n=0]\nN -> C4\nN -> D4\nN -> E4\nN -> F4";
-    let (mut plain, mut sought) = (Rig::scene(scene), Rig::scene(scene));
+    let mut plain = Rig::scene(scene);
+    let mut sought = Rig::scene(scene);
     sought.at(0.5, "at beat seek 37");
     assert_eq!(names(&mut sought, 1.0, 13.0), names(&mut plain, 37.0, 49.0));
     assert_eq!(sought.status().beat.round(), 49.0);
@@ -183,7 +187,8 @@ fn a_command_waits_for_the_text_that_brings_its_name() {
 
 #[test]
 fn an_evaluated_text_reads_no_file_outside_the_folder() {
-    let (mut rig, elsewhere) = (Rig::scene("S -> C4"), tempfile::tempdir().unwrap());
+    let mut rig = Rig::scene("S -> C4");
+    let elsewhere = tempfile::tempdir().unwrap();
     let secret = elsewhere.path().join("secret.bps");
     std::fs::write(&secret, "S -> D4").unwrap();
     assert!(rig.refusal(&format!("eval @scene s \"{}\"\nS -> s", secret.display())).contains("not found"));
@@ -211,7 +216,8 @@ fn a_load_starts_from_the_top_with_the_flags_and_without_the_mutes() {
 fn a_change_under_which_the_item_fails_is_given_up() {
     let mut rig = Rig::scene("[bad==0] S -> C4 _\n[bad==1] S -> lambda");
     assert_eq!(rig.at(0.5, "flag bad 1").heard(5.0), "0 C4 | 2 C4 | 4 C4");
-    assert!(rig.status().error.contains("takes no time") && rig.refusal("unset bad").contains("not been set"));
+    assert!(rig.status().error.contains("takes no time"));
+    assert!(rig.refusal("unset bad").contains("not been set"));
 }
 
 fn cued() -> Rig {

@@ -86,7 +86,8 @@ fn the_transport_pauses_and_resumes() {
     turn(&mut rig, 5.0, 2, 127);
     rig.play_to(7.0);
     let times = rig.attack_times();
-    assert!(times.len() == 3 && (5.5..5.6).contains(&times[1]), "{times:?}");
+    assert_eq!(times.len(), 3, "{times:?}");
+    assert!((5.5..5.6).contains(&times[1]), "{times:?}");
 }
 
 #[test]
@@ -94,12 +95,18 @@ fn produce_draws_again_and_reset_goes_back_to_the_first_item() {
     let scene = "@map cc:1 -> sys.produce\n@map cc:2 -> sys.reset\nS -> {4, N N N N N N N N} {4, N N N N N N N N}\nN -> C4\nN -> D4\nN -> E4";
     let names = |controller: Option<u8>| {
         let mut rig = Rig::new("scene.bps", scene, BAR_PLAN);
-        controller.into_iter().for_each(|controller| turn(&mut rig, 9.0, controller, 127));
+        if let Some(controller) = controller {
+            turn(&mut rig, 9.0, controller, 127);
+        }
         rig.heard(16.0).split(" | ").map(|note| note[note.len() - 2..].to_owned()).collect::<Vec<_>>()
     };
-    let (plain, produced, reset) = (names(None), names(Some(1)), names(Some(2)));
-    assert!(plain[..24] == produced[..24] && plain[24..] != produced[24..]);
-    assert!(reset[24..] == plain[8..16] && reset[24..] != plain[24..]);
+    let plain = names(None);
+    let produced = names(Some(1));
+    let reset = names(Some(2));
+    assert!(plain[..24] == produced[..24]);
+    assert!(plain[24..] != produced[24..]);
+    assert!(reset[24..] == plain[8..16]);
+    assert!(reset[24..] != plain[24..]);
 }
 
 #[test]

@@ -31,7 +31,8 @@ fn voices_repeat_at_their_own_lengths_with_their_own_item_numbers() {
 
 #[test]
 fn adding_removing_or_editing_a_voice_leaves_the_others_alone() {
-    let (mut plain, mut edited) = (Rig::scene(&duo()), Rig::scene(&duo()));
+    let mut plain = Rig::scene(&duo());
+    let mut edited = Rig::scene(&duo());
     let saves = [
         duo().replace("Mel -> N N N N", "Mel -> N N N"),
         duo().replace("Mel Bass", "Top Bass Mel") + "\nTop -> C6 - -",
@@ -60,13 +61,15 @@ fn voices_play_live_what_their_file_holds() {
     let scene = duo().replace("Bass -> L L L L L", "@swing:62(actor:Bass)\nBass -> !(switchon:64) {5/2, L L L L L}");
     let mut rig = Rig::new("scene.bps", &scene, Plan { items: Some(3), ..BAR_PLAN });
     rig.play_to(13.0);
-    assert!(rig.is_finished() && rig.midi().last().unwrap().starts_with("12 "));
+    assert!(rig.is_finished());
+    assert!(rig.midi().last().unwrap().starts_with("12 "));
     assert_eq!(rig.midi(), rig.midi_of_file(3));
 }
 
 #[test]
 fn hold_repeats_the_item_and_saves_still_apply() {
-    let (mut plain, mut held) = (Rig::scene(&dice()), Rig::scene(&dice()));
+    let mut plain = Rig::scene(&dice());
+    let mut held = Rig::scene(&dice());
     held.at(5.0, "hold 1").play_to(13.0);
     held.save(dice().replace("N -> C4", "N -> B4"));
     assert_eq!(held.at(17.0, "hold 0").status().item, 1);
@@ -88,7 +91,8 @@ fn item_goes_back_with_the_seed_and_the_state_of_then() {
     let mut rig = Rig::scene(&scene);
     rig.at(9.0, "seed 5").at(13.0, "item 1");
     assert_eq!(names(&mut rig, 16.0, 20.0), names(&mut rig, 4.0, 8.0));
-    assert!(names(&mut rig, 20.0, 24.0).iter().all(|name| name.ends_with('2')) && rig.status().seed == 1);
+    assert!(names(&mut rig, 20.0, 24.0).iter().all(|name| name.ends_with('2')));
+    assert_eq!(rig.status().seed, 1);
 }
 
 #[test]
@@ -103,7 +107,8 @@ fn restart_takes_the_item_from_its_top_at_the_quantum() {
 #[test]
 fn each_verb_can_concern_one_voice() {
     for line in ["hold 1 Mel", "item 0 Mel", "seed 9 Mel", "at beat restart Mel"] {
-        let (mut plain, mut steered) = (Rig::scene(&duo()), Rig::scene(&duo()));
+        let mut plain = Rig::scene(&duo());
+        let mut steered = Rig::scene(&duo());
         steered.at(5.5, line);
         assert_eq!(part(&mut steered, '2', 24.0), part(&mut plain, '2', 24.0), "{line}");
         assert_ne!(part(&mut steered, '4', 24.0), part(&mut plain, '4', 24.0), "{line}");
@@ -119,7 +124,8 @@ fn a_kept_file_plays_the_same_and_is_never_overwritten() {
     let mut rig = Rig::scene(&scene);
     rig.at(0.1, "flag up 1").at(0.1, "set N transpose 3").at(0.1, "swing 60").at(0.1, "seed 8").at(15.99, "keep nice");
     let kept = rig.path.with_file_name("nice.bps");
-    let (text, mut again) = (std::fs::read(&kept).unwrap(), Rig::playing(&kept, BAR_PLAN));
+    let text = std::fs::read(&kept).unwrap();
+    let mut again = Rig::playing(&kept, BAR_PLAN);
     let bar = |rig: &mut Rig, from: f64| {
         rig.play_to(from + 4.0);
         let timed = rig.midi().into_iter().filter(|line| line.contains(" 90 ")).map(|line| {
@@ -130,7 +136,8 @@ fn a_kept_file_plays_the_same_and_is_never_overwritten() {
     };
     assert_eq!(bar(&mut rig, 12.0).len(), 8);
     assert_eq!([0.0, 4.0].map(|from| bar(&mut again, from)), [(); 2].map(|()| bar(&mut rig, 12.0)));
-    assert!(rig.refusal("keep nice.bps").contains("exists already") && std::fs::read(&kept).unwrap() == text);
+    assert!(rig.refusal("keep nice.bps").contains("exists already"));
+    assert!(std::fs::read(&kept).unwrap() == text);
     assert_eq!(
         [(); 2].map(|()| rig.bundle(None, &["keep"]).remove(0)),
         [1, 2].map(|n| Answer::Kept(format!("kept-{n}.bps")))
@@ -198,7 +205,8 @@ fn at_makes_several_changes_land_together() {
     let mut rig = Rig::scene("@voices A B\n[up==0] A -> C4 _\n[up>0] A -> D4 _\nB -> G2 _");
     rig.at(0.5, "at 8 flag up 1").at(3.0, "at 8 mute B").at(7.0, "at 8 tempo 120").at(7.9, "at 8 set A vel 9");
     assert_eq!(names(&mut rig, 6.0, 9.5), ["C4", "G2", "D4", "D4"]);
-    assert!(rig.midi().contains(&"8 90 3e 09".to_owned()) && rig.midi().contains(&"9 90 3e 09".to_owned()));
+    assert!(rig.midi().contains(&"8 90 3e 09".to_owned()));
+    assert!(rig.midi().contains(&"9 90 3e 09".to_owned()));
 }
 
 #[test]
@@ -206,8 +214,10 @@ fn at_takes_every_verb() {
     let mut rig = Rig::scene("S -> C4 D4 E4");
     rig.at(0.5, "at item eval S -> F4 G4 A4").at(3.5, "at beat keep x").at(4.5, "at 8 quit");
     assert_eq!(names(&mut rig, 0.0, 7.9).concat(), "C4D4E4F4G4A4F4G4");
-    assert!(rig.path.with_file_name("x.bps").exists() && !rig.conductor.has_quit());
-    assert!(names(&mut rig, 8.0, 9.0).is_empty() && rig.conductor.has_quit());
+    assert!(rig.path.with_file_name("x.bps").exists());
+    assert!(!rig.conductor.has_quit());
+    assert!(names(&mut rig, 8.0, 9.0).is_empty());
+    assert!(rig.conductor.has_quit());
 }
 
 #[test]
@@ -245,7 +255,8 @@ fn rndtime_scatters_notes_by_the_seed() {
         rig.at(0.0, line).play_to(8.0);
         rig.attack_times()
     };
-    assert!(times("seed 1") == times("seed 1") && times("seed 1") != times("seed 2"));
+    assert!(times("seed 1") == times("seed 1"));
+    assert!(times("seed 1") != times("seed 2"));
     assert!(
         times("seed 1").iter().zip(5..).all(|(time, beat)| (1e-6..=0.05).contains(&(time - f64::from(beat)).abs()))
     );
@@ -271,7 +282,8 @@ fn a_map_does_what_the_verb_does() {
         );
         let [mut plain, mut mapped, mut told] = [(); 3].map(|()| Rig::scene(&scene));
         let heard = mapped.at(5.5, &format!("/pad {value}")).heard(20.0);
-        assert!(heard == told.at(5.5, line).heard(20.0) && heard != plain.heard(20.0), "{target}");
+        assert!(heard == told.at(5.5, line).heard(20.0), "{target}");
+        assert!(heard != plain.heard(20.0), "{target}");
     }
     let mut rig = Rig::scene("@map osc:/pad -> sys.keep\nS -> C4");
     assert!(rig.at(0.5, "/pad 1").path.with_file_name("kept-1.bps").exists());

@@ -35,7 +35,8 @@ fn any_performance_replays_and_leaves_no_note_hanging() {
         hold 0|hold 1 A|item 0|item 1 B|restart|restart A|swing 70|unset swing|flag n 3|flag n 0 once|set N vel 30|unset N|trigger go|mute A|mute N|\
         unmute|solo B|unsolo|load scene.bps|eval S -> C4 D4 E4|eval @voices B C\nB -> G4\nC -> {3, A4 B4}";
     for mut random in (0..60).map(Pcg64Mcg::seed_from_u64) {
-        let (mut rig, verbs) = (Rig::scene(SCENE), verbs.split('|').collect::<Vec<_>>());
+        let mut rig = Rig::scene(SCENE);
+        let verbs = verbs.split('|').collect::<Vec<_>>();
         for _ in 0..40 {
             rig.play_for([0.0, 0.01, 0.3, 1.7].choose(&mut random).unwrap() * random.random::<f64>());
             let line = ["", "", "at beat ", "at bar ", "at item "].choose(&mut random).unwrap().to_string()
@@ -55,17 +56,18 @@ fn any_performance_replays_and_leaves_no_note_hanging() {
 fn a_log_cut_anywhere_replays_what_came_before() {
     let mut rig = Rig::scene(&SCENE.replace("N -> C4", "N -> C4 // é"));
     rig.at(1.0, "flag n 3").at(3.0, "mute B").play_to(6.0);
-    let (log, mut longest) = (rig.close().to_vec(), 0);
-    let (whole, heading) = (replayed(&log).unwrap(), log.iter().position(|byte| *byte == b'\n').unwrap());
+    let log = rig.close().to_vec();
+    let mut longest = 0;
+    let whole = replayed(&log).unwrap();
+    let heading = log.iter().position(|byte| *byte == b'\n').unwrap();
     for end in (heading..log.len()).step_by(7) {
         let notes = replayed(&log[..end]).unwrap();
-        assert!(
-            notes.len() >= longest.min(whole.len()) && notes.iter().zip(&whole).all(|(one, other)| one == other),
-            "{end}"
-        );
+        assert!(notes.len() >= longest.min(whole.len()), "{end}");
+        assert!(notes.iter().zip(&whole).all(|(one, other)| one == other), "{end}");
         longest = notes.len();
     }
-    assert!(longest > 8 && replayed(&[&log[..log.len() / 2], &[0; 99]].concat()).is_ok());
+    assert!(longest > 8);
+    assert!(replayed(&[&log[..log.len() / 2], &[0; 99]].concat()).is_ok());
 }
 
 #[test]
@@ -73,11 +75,9 @@ fn a_log_holds_the_controls_and_the_texts_that_were_refused() {
     let mut rig = Rig::scene("S -> C4");
     rig.at(1.5, "at bar tempo 99").save("S -> (oops");
     let log = String::from_utf8(rig.close().to_vec()).unwrap();
-    assert!(
-        log.contains(r#""message":["/bpd/at","bar","tempo",99]"#)
-            && log.contains("(oops")
-            && log.contains("\"refused\"")
-    );
+    assert!(log.contains(r#""message":["/bpd/at","bar","tempo",99]"#));
+    assert!(log.contains("(oops"));
+    assert!(log.contains("\"refused\""));
 }
 
 #[test]

@@ -52,7 +52,9 @@ pub fn write_sample(folder: &std::path::Path, length: i32) {
         sample_format: hound::SampleFormat::Int,
     };
     let mut writer = hound::WavWriter::create(folder.join("a.wav"), spec).unwrap();
-    (0..100 * length).for_each(|frame| writer.write_sample(frame % 100 * 99).unwrap());
+    for frame in 0..100 * length {
+        writer.write_sample(frame % 100 * 99).unwrap();
+    }
 }
 
 #[test]
@@ -70,9 +72,11 @@ fn nothing_is_allocated_or_freed_with_every_output_and_across_swaps() {
     let peer = Endpoint::local(receiver.local_addr().unwrap().port());
     let absent = || Some("a device that no machine has".to_owned());
     let targets: Vec<Target> = OUTPUT_KINDS.iter().map(|kind| kind.at(absent(), peer.clone())).collect();
-    let (workers, device_clock) = (Workers::default(), MasterClock::default());
+    let workers = Workers::default();
+    let device_clock = MasterClock::default();
     let (audio, mut renderer) = out::audio_without_device(RATE, &device_clock);
-    let (mut audio, mut open) = (Some(audio), workers.opener(&Config::default(), &MasterClock::default()));
+    let mut audio = Some(audio);
+    let mut open = workers.opener(&Config::default(), &MasterClock::default());
     let opener =
         Box::new(move |target: &Target| if let Target::Audio(_) = target { audio.take() } else { open(target) });
     let mut rig = Rig::new(
@@ -84,7 +88,9 @@ fn nothing_is_allocated_or_freed_with_every_output_and_across_swaps() {
     rig.say("stop");
     rig.say("play");
 
-    let (before, mut samples, mut peaks) = (violation_count(), [0.0_f32; 2 * 4800], Vec::new());
+    let before = violation_count();
+    let mut samples = [0.0_f32; 2 * 4800];
+    let mut peaks = Vec::new();
     for tenth in 1..=400 {
         match tenth {
             // Each new sample takes the place of one that the callback may hold.
@@ -105,8 +111,10 @@ fn nothing_is_allocated_or_freed_with_every_output_and_across_swaps() {
         peaks.push(samples.iter().fold(0.0_f32, |peak, sample| peak.max(sample.abs())));
     }
     assert_eq!(violation_count(), before);
-    assert!(peaks[5..385].iter().all(|peak| *peak > 0.01) && peaks[399] == 0.0);
-    assert!(rig.status().item > 5 && rig.status().error.is_empty());
+    assert!(peaks[5..385].iter().all(|peak| *peak > 0.01));
+    assert_eq!(peaks[399], 0.0);
+    assert!(rig.status().item > 5);
+    assert!(rig.status().error.is_empty());
     assert_eq!(workers.states().len(), 6);
     workers.close();
 }
@@ -124,14 +132,18 @@ A -> {4, C4 <!go D4, up}\n[n<9] B -> !(switchon:64) {3, E4 F4 G4 A4 B4 C5, {C2 _
         rig.at(rig.now + 1.3, line);
     }
     rig.play_for(4.0);
-    assert!(violation_count() == before && rig.status().is_playing && rig.status().error.is_empty());
+    assert!(violation_count() == before);
+    assert!(rig.status().is_playing);
+    assert!(rig.status().error.is_empty());
 }
 
 #[test]
 fn a_note_that_an_output_gets_too_late_is_counted() {
     let mut rig = Rig::scene("S -> C4");
     rig.play_to(0.5);
-    let (cue, clock, workers) = (rig.attacks().next().unwrap().0, MasterClock::turned_by_hand(), Workers::default());
+    let cue = rig.attacks().next().unwrap().0;
+    let clock = MasterClock::turned_by_hand();
+    let workers = Workers::default();
     clock.turn_to(cue.at + bpd_core::units::Seconds(1.0));
     let receiver = UdpSocket::bind("127.0.0.1:0").unwrap();
     let target = Target::OscNow(Endpoint::local(receiver.local_addr().unwrap().port()));

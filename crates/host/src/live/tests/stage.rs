@@ -60,7 +60,8 @@ fn a_held_note_and_its_pedal_are_released_on_their_own_port_whatever_ends_them()
         rig.play_to(5.0);
         let bytes: Vec<String> = rig.midi_of("midi:one").iter().map(|line| line[line.len() - 8..].to_owned()).collect();
         assert_eq!(bytes, ["b2 40 7f", "92 3c 40", "82 3c 40", "b2 40 00"]);
-        assert!(rig.cues_of("midi:idle").count() > 0 && rig.midi_of("midi:idle").is_empty());
+        assert!(rig.cues_of("midi:idle").count() > 0);
+        assert!(rig.midi_of("midi:idle").is_empty());
     }
 }
 
@@ -71,7 +72,8 @@ fn after_a_panic_nothing_is_sent_but_releases_and_nothing_that_waited_happens() 
     rig.at(1.01, "panic").play_to(5.0);
     let after: Vec<String> =
         rig.midi().into_iter().filter(|line| line.split(' ').next().unwrap().parse::<f64>().unwrap() > 1.03).collect();
-    assert!(after.is_empty() && rig.midi().last().unwrap().ends_with("b0 78 00"), "{after:?}");
+    assert!(after.is_empty(), "{after:?}");
+    assert!(rig.midi().last().unwrap().ends_with("b0 78 00"), "{after:?}");
     assert_all_released(&rig.midi());
 }
 
@@ -96,15 +98,19 @@ fn a_key_started_twice_at_once_is_struck_once_and_the_longer_wins() {
 
 #[test]
 fn tempo_changes_neither_double_nor_lose_a_note_and_the_beat_never_jumps() {
-    let (mut rig, mut random, mut beat) = (Rig::scene("S -> {1, C4 D4 E4}"), Pcg64Mcg::seed_from_u64(6), 0.0);
+    let mut rig = Rig::scene("S -> {1, C4 D4 E4}");
+    let mut random = Pcg64Mcg::seed_from_u64(6);
+    let mut beat = 0.0;
     for _ in 0..1000 {
-        let (step, tempo) = (random.random_range(0.0..0.04), random.random_range(40..640));
+        let step = random.random_range(0.0..0.04);
+        let tempo = random.random_range(40..640);
         let now = rig.at(rig.now + step, &format!("tempo {tempo}")).status().beat;
         assert!((0.0..=(step + 0.02) * 640.0 / 60.0).contains(&(now - beat)), "{beat} {now}");
         beat = now;
     }
     let beats = rig.attack_beats();
-    assert!(beats.len() > 200 && beats.iter().zip(0..).all(|(beat, index)| *beat == Beats::ONE.scaled(index, 3)));
+    assert!(beats.len() > 200);
+    assert!(beats.iter().zip(0..).all(|(beat, index)| *beat == Beats::ONE.scaled(index, 3)));
     assert!(rig.attack_times().is_sorted());
 }
 
@@ -117,7 +123,8 @@ fn parts_in_three_four_and_five_stay_together_through_a_large_tempo_change() {
         .filter(|(cue, _)| cue.beat.modulo(Beats::whole(20)) == Beats::ZERO)
         .map(|(cue, _)| cue.at.0)
         .collect();
-    assert!(shared.len() >= 18 && shared.chunks(3).all(|times| times == [times[0]; 3]), "{shared:?}");
+    assert!(shared.len() >= 18, "{shared:?}");
+    assert!(shared.chunks(3).all(|times| times == [times[0]; 3]), "{shared:?}");
 }
 
 #[test]
@@ -133,7 +140,8 @@ fn a_seek_ends_held_notes_and_sends_none_that_it_skips() {
     rig.at(0.5, "seek 403").play_to(1.0);
     let midi = rig.midi();
     let bytes: Vec<&str> = midi.iter().map(|line| &line[line.len() - 8..]).collect();
-    assert!(bytes == ["90 3c 40", "80 3c 40", "90 40 40"] && rig.attack_beats()[1] == Beats::whole(403), "{midi:?}");
+    assert!(bytes == ["90 3c 40", "80 3c 40", "90 40 40"], "{midi:?}");
+    assert!(rig.attack_beats()[1] == Beats::whole(403), "{midi:?}");
 }
 
 #[test]
@@ -172,9 +180,11 @@ fn eight_hours_of_septuplets_do_not_drift() {
 
 #[test]
 fn audio_stays_with_midi_for_eight_hours_on_a_card_that_runs_fast() {
-    let (clock, mut random) = (MasterClock::turned_by_hand(), Pcg64Mcg::seed_from_u64(11));
+    let clock = MasterClock::turned_by_hand();
+    let mut random = Pcg64Mcg::seed_from_u64(11);
     let (_output, mut renderer) = out::audio_without_device(SampleRate(8000), &clock);
-    let (mut samples, mut worst) = ([0.0_f32; 2 * 400], 0.0_f64);
+    let mut samples = [0.0_f32; 2 * 400];
+    let mut worst = 0.0_f64;
     for block in 0..8 * 3600 * 20 {
         let heard_at = f64::from(block) / 20.0 / 1.0001;
         clock.turn_to(Seconds(heard_at));
@@ -188,17 +198,16 @@ fn audio_stays_with_midi_for_eight_hours_on_a_card_that_runs_fast() {
 
 #[test]
 fn time_tags_follow_a_step_of_the_wall_clock_and_the_master_clock_does_not() {
-    let (clock, mut wall) = (MasterClock::turned_by_hand(), out::WallClock::default());
+    let clock = MasterClock::turned_by_hand();
+    let mut wall = out::WallClock::default();
     let mut steps = 0.0;
     for (note, step) in [0.0, 0.6, 0.0, -3600.0, 0.0].into_iter().enumerate() {
         clock.turn_to(Seconds(note as f64));
         clock.step_wall(Seconds(step));
         steps += step;
         let tag = wall.time_of(Seconds(note as f64 + 0.05), &clock).duration_since(std::time::UNIX_EPOCH);
-        assert!(
-            (tag.unwrap().as_secs_f64() - (1.8e9 + 0.05 + note as f64 + steps)).abs() < 1e-6
-                && clock.now().0 == note as f64
-        );
+        assert!((tag.unwrap().as_secs_f64() - (1.8e9 + 0.05 + note as f64 + steps)).abs() < 1e-6);
+        assert!(clock.now().0 == note as f64);
     }
 }
 
@@ -232,20 +241,23 @@ fn after_a_stall_stale_attacks_are_dropped_and_the_grid_is_kept() {
     rig.now = 5.5;
     rig.play_to(6.5);
     let notes: Vec<String> = rig.midi().into_iter().filter(|line| !line.contains(" f")).collect();
-    assert!(notes == ["0 90 3c 40", "1 80 3c 40", "6 90 47 40"] && rig.status().late == 5, "{notes:?}");
+    assert!(notes == ["0 90 3c 40", "1 80 3c 40", "6 90 47 40"], "{notes:?}");
+    assert_eq!(rig.status().late, 5, "{notes:?}");
     assert_eq!(transport(&rig)[1..4], [(14, Clock::Stop), (0, Clock::Position(22)), (0, Clock::Continue)]);
 }
 
 #[test]
 fn a_scheduler_that_keeps_waking_late_ends_no_voice() {
-    let (mut rig, mut random) =
-        (Rig::scene("@mm:240\n@voices A B\nA -> C4 D4 E4\nB -> G2 _"), Pcg64Mcg::seed_from_u64(15));
+    let mut rig = Rig::scene("@mm:240\n@voices A B\nA -> C4 D4 E4\nB -> G2 _");
+    let mut random = Pcg64Mcg::seed_from_u64(15);
     while rig.now < 600.0 {
         rig.now += random.random_range(0.0..0.4);
         rig.play_for(0.02);
     }
-    let (played, late) = (rig.attack_beats().len() as u64, rig.status().late);
-    assert!(late > 100 && (played + late).abs_diff((rig.now * 6.0) as u64) <= 3, "{played} {late}");
+    let played = rig.attack_beats().len() as u64;
+    let late = rig.status().late;
+    assert!(late > 100, "{played} {late}");
+    assert!((played + late).abs_diff((rig.now * 6.0) as u64) <= 3, "{played} {late}");
     assert_eq!(super::control::names(&mut rig, 602.0, 605.0).len(), 18);
     rig.close();
     assert_all_released(&rig.midi());
@@ -261,7 +273,8 @@ fn clock_goes_out_at_24_a_beat_through_reloads_and_tempo_ramps() {
         }
     }
     let ticks: Vec<_> = rig.cues_of("midi").filter(|cue| matches!(cue.action, Action::Clock(Clock::Tick))).collect();
-    assert!(ticks.len() > 1500 && ticks.iter().zip(0..).all(|(cue, index)| cue.beat == Beats::ONE.scaled(index, 24)));
+    assert!(ticks.len() > 1500);
+    assert!(ticks.iter().zip(0..).all(|(cue, index)| cue.beat == Beats::ONE.scaled(index, 24)));
     assert!(ticks.windows(2).all(|pair| (0.0078..0.0209).contains(&(pair[1].at - pair[0].at).0)));
 }
 
@@ -269,9 +282,11 @@ fn clock_goes_out_at_24_a_beat_through_reloads_and_tempo_ramps() {
 fn a_jittering_clock_is_followed_steadily_and_its_loss_hangs_no_note() {
     let mut led = Led::new("S -> C4", 0.002);
     led.send(Clock::Start).run(1200, 120.0);
-    let (errors, wobble) =
-        (led.errors(), led.beats[8..].iter().map(|(_, tempo)| (tempo - 120.0).abs()).fold(0.0, f64::max));
-    assert!(wobble < 0.1 && errors.len() == 1200 && errors[8..].iter().all(|error| *error < 0.001), "{wobble}");
+    let errors = led.errors();
+    let wobble = led.beats[8..].iter().map(|(_, tempo)| (tempo - 120.0).abs()).fold(0.0, f64::max);
+    assert!(wobble < 0.1, "{wobble}");
+    assert_eq!(errors.len(), 1200, "{wobble}");
+    assert!(errors[8..].iter().all(|error| *error < 0.001), "{wobble}");
     led.next += 10.0;
     led.run(8, 120.0).rig.close();
     assert!(
@@ -291,10 +306,8 @@ fn latency_offsets_move_each_output_and_lose_or_repeat_no_note() {
         .play_to(5.0);
     for (output, offset) in [("midi:early", -0.02), ("midi:late", 0.035)] {
         let attacks: Vec<_> = rig.cues_of(output).filter(|cue| matches!(cue.action, Action::Attack(_))).collect();
-        assert!(
-            attacks.len() == 200
-                && attacks.iter().zip(0..).all(|(cue, index)| cue.beat == Beats::ONE.scaled(index, 50))
-        );
+        assert_eq!(attacks.len(), 200);
+        assert!(attacks.iter().zip(0..).all(|(cue, index)| cue.beat == Beats::ONE.scaled(index, 50)));
         let shift = |index: usize| short(attacks[index].at.0 - START - attacks[index].beat.to_f64());
         assert_eq!([shift(25), shift(75), shift(150)], [0.0, offset, 0.0]);
         assert!(rig.cues_of(output).is_sorted_by_key(|cue| cue.at.0));
@@ -310,17 +323,17 @@ fn a_refused_save_changes_nothing_says_where_and_the_next_good_one_plays() {
     for text in (0..valid.len()).map(|end| valid.as_bytes()[..end].to_vec()).chain(noise) {
         let mut rig = Rig::scene("S -> C4 _ D4 _");
         rig.save(&text);
-        let (heard, error) = (rig.heard(5.0), rig.status().error);
+        let heard = rig.heard(5.0);
+        let error = rig.status().error;
         if !error.is_empty() {
             let place: Vec<&str> = error.split_once("scene.bps:").unwrap().1.splitn(3, ':').collect();
-            assert!(
-                heard == "0 C4 | 2 D4 | 4 C4" && place[..2].iter().all(|number| number.parse::<u32>().is_ok()),
-                "{error}"
-            );
+            assert_eq!(heard, "0 C4 | 2 D4 | 4 C4", "{error}");
+            assert!(place[..2].iter().all(|number| number.parse::<u32>().is_ok()), "{error}");
             refused += 1;
         }
         rig.save("S -> B4");
-        assert!(rig.heard(9.0).ends_with("8 B4") && rig.status().error.is_empty());
+        assert!(rig.heard(9.0).ends_with("8 B4"));
+        assert!(rig.status().error.is_empty());
     }
     assert!(refused > 100);
 }
@@ -329,7 +342,8 @@ fn a_refused_save_changes_nothing_says_where_and_the_next_good_one_plays() {
 fn an_item_that_fails_now_and_then_is_replaced_with_no_gap() {
     let mut rig = Rig::new("-gr.rare", "RND\n<19> S --> C4\n<1> S --> { D4", BAR_PLAN);
     assert_eq!(super::control::names(&mut rig, 0.0, 100.0), ["C4"; 100]);
-    assert!(rig.status().error.contains("-gr.rare:3:11") && rig.status().error.contains("S --> { D4"));
+    assert!(rig.status().error.contains("-gr.rare:3:11"));
+    assert!(rig.status().error.contains("S --> { D4"));
 }
 
 #[test]
@@ -358,11 +372,8 @@ fn runaways_are_refused_while_the_music_goes_on() {
     ] {
         let mut rig = Rig::scene("S -> C4 _");
         rig.save(text);
-        assert!(
-            rig.heard(5.0) == "0 C4 | 2 C4 | 4 C4" && rig.status().error.contains(complaint),
-            "{}",
-            rig.status().error
-        );
+        assert_eq!(rig.heard(5.0), "0 C4 | 2 C4 | 4 C4", "{}", rig.status().error);
+        assert!(rig.status().error.contains(complaint), "{}", rig.status().error);
     }
 }
 
@@ -385,23 +396,24 @@ fn live_play_sends_what_a_file_holds_for_every_score() {
         while !rig.is_finished() {
             rig.play_for(10.0);
         }
-        assert!(
-            rig.midi() == rig.midi_of_file(2) && rig.status().late == 0 && !rig.attack_beats().is_empty(),
-            "{path:?}"
-        );
+        assert!(rig.midi() == rig.midi_of_file(2), "{path:?}");
+        assert_eq!(rig.status().late, 0, "{path:?}");
+        assert!(!rig.attack_beats().is_empty(), "{path:?}");
     }
 }
 
 #[test]
 fn eight_hours_with_5000_reloads_leave_nothing_behind() {
     let mut rig = Rig::scene("S -> C4");
-    (rig.remembers, rig.lookahead) = (false, 2.0);
+    rig.remembers = false;
+    rig.lookahead = 2.0;
     let mut held = Vec::new();
     for reload in 0..5000 {
         rig.save(format!("@voices A V{reload}\nA -> {{4, C4 D4}}\n[n<9] V{reload} -> {{3, E4 F4 G4}}"));
         rig.at(rig.now + 5.76, &format!("flag n {}", reload % 5));
         held.extend((reload % 1000 == 999).then(super::real_time::bytes_held));
     }
-    assert!(rig.status().error.is_empty() && rig.status().item > 7000);
+    assert!(rig.status().error.is_empty());
+    assert!(rig.status().item > 7000);
     assert!(held[4] - held[0] < 20_000, "{held:?}");
 }

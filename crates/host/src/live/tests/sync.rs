@@ -37,14 +37,16 @@ pub struct Led {
 
 impl Led {
     pub fn new(scene: &str, jitter: f64) -> Self {
-        let (rig, random) =
-            (Rig::new("scene.bps", scene, Plan { is_led: true, ..BAR_PLAN }), Pcg64Mcg::seed_from_u64(1));
+        let rig = Rig::new("scene.bps", scene, Plan { is_led: true, ..BAR_PLAN });
+        let random = Pcg64Mcg::seed_from_u64(1);
         Self { rig, follower: Follower::new(Bpm::DEFAULT), random, next: 0.5, jitter, beats: Vec::new() }
     }
 
     pub fn send(&mut self, message: Clock) -> &mut Self {
         let signals = self.follower.hear(message, Seconds(START + self.rig.now));
-        signals.into_iter().for_each(|signal| self.rig.conductor.handle(Event::Sync(signal)));
+        for signal in signals {
+            self.rig.conductor.handle(Event::Sync(signal));
+        }
         self
     }
 
@@ -79,7 +81,9 @@ fn followers_are_told_of_each_start_stop_and_seek() {
     use Clock::*;
     assert_eq!(told, [Start, Stop, Position(16), Continue, Stop, Position(400), Continue, Stop, Start, Tick]);
     let ticks: Vec<usize> = transport(&rig).into_iter().map(|(ticks, _)| ticks).collect();
-    assert!(ticks[1] == 96 && (48..56).contains(&ticks[2]) && ticks[3..7] == [0, 24, 0, 0], "{ticks:?}");
+    assert_eq!(ticks[1], 96, "{ticks:?}");
+    assert!((48..56).contains(&ticks[2]), "{ticks:?}");
+    assert!(ticks[3..7] == [0, 24, 0, 0], "{ticks:?}");
     assert!(rig.midi().iter().any(|line| line.ends_with("f2 10 03")));
 }
 
@@ -101,10 +105,8 @@ fn a_change_of_the_followed_tempo_is_caught_within_two_beats() {
         led.send(Clock::Start).run(16, 120.0).run(16, 150.0).run(16, 90.0).run(16, 91.0);
         assert!(led.rig.attack_beats().iter().zip(0..).all(|(beat, index)| *beat == Beats::whole(index)));
         let errors = led.errors();
-        assert!(
-            errors.len() == 64 && errors.chunks(16).all(|run| run[3..].iter().all(|error| *error < tolerance)),
-            "{errors:.4?}"
-        );
+        assert_eq!(errors.len(), 64, "{errors:.4?}");
+        assert!(errors.chunks(16).all(|run| run[3..].iter().all(|error| *error < tolerance)), "{errors:.4?}");
     }
 }
 

@@ -113,7 +113,8 @@ impl Renderer {
         let error = self.frame.map_or(f64::INFINITY, |frame| (self.rate.time_of(frame) - heard_at).0);
         self.slips = if error.abs() > SLIP { self.slips + 1 } else { 0 };
         if self.frame.is_none() || self.slips > SLIPS_BEFORE_RESYNC {
-            (self.frame, self.slips) = (Some(self.rate.frames(heard_at)), 0);
+            self.frame = Some(self.rate.frames(heard_at));
+            self.slips = 0;
             return Seconds(0.0);
         }
         Seconds(length.0 * (error / STEERING_TIME).clamp(-FASTEST_STEERING, FASTEST_STEERING))
@@ -148,9 +149,9 @@ impl Renderer {
             (filled, rest) = rest.split_at_mut(block.len() * self.channels);
             for (out, [left, right]) in filled.chunks_mut(self.channels).zip(&*block) {
                 let sides = if self.channels == 1 { [(left + right) / 2.0; 2] } else { [*left, *right] };
-                out.iter_mut()
-                    .zip(sides.into_iter().chain(std::iter::repeat(0.0)))
-                    .for_each(|(out, side)| *out = S::from_sample(side));
+                for (out, side) in out.iter_mut().zip(sides.into_iter().chain(std::iter::repeat(0.0))) {
+                    *out = S::from_sample(side);
+                }
             }
             *frame += block.len() as i64;
         }

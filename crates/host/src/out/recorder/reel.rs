@@ -83,7 +83,9 @@ mod tests {
         std::fs::write(folder.path().join("set-2.wav"), "mine").unwrap();
         let mut reel =
             Reel { most_frames: 100, ..Reel::create(&folder.path().join("set.wav"), SampleRate(48_000)).unwrap() };
-        (0..5).for_each(|_| reel.write(&[[0.5; 2]; 50]).unwrap());
+        for _ in 0..5 {
+            reel.write(&[[0.5; 2]; 50]).unwrap();
+        }
         reel.close().unwrap();
         let length = |name| hound::WavReader::open(folder.path().join(name)).unwrap().duration();
         assert_eq!(["set.wav", "set-3.wav", "set-4.wav"].map(length), [100, 100, 50]);

@@ -82,7 +82,8 @@ pub fn tone_controls(instrument: &Instrument, spec: &VoiceSpec, duration: Second
 }
 
 pub fn stroke_controls(layer: &Layer, spec: &VoiceSpec) -> Controls {
-    let (hz, [tone, noise]) = (layer.hz * spec.bend(), layer.levels());
+    let hz = layer.hz * spec.bend();
+    let [tone, noise] = layer.levels();
     let own = [
         ("from", Layer::START * hz),
         ("to", layer.drop * hz),
@@ -129,11 +130,12 @@ fn finish(mut def: SynthDef, mut signal: Input, cutoff: Option<Input>, gain: f32
         signal = def.unit("RLPF", Audio, &[signal, cutoff, def.control("rq")]);
     }
     let head = [def.control("gate"), ONE, ZERO, ONE, FREE_SELF, ZERO, 2.0.into(), ONE, NO_LOOP.into()];
-    let (rise, release) =
-        ([ONE, def.control("attack"), ONE, ZERO], [ZERO, def.control("release"), CURVED, (-4.0).into()]);
+    let rise = [ONE, def.control("attack"), ONE, ZERO];
+    let release = [ZERO, def.control("release"), CURVED, (-4.0).into()];
     let envelope = def.unit("EnvGen", Audio, &[&head[..], &rise, &release].concat());
     let [level, pan] = ["amp", "pan"].map(|name| def.unit("Lag", Control, &[def.control(name), SMOOTHING_SECONDS]));
-    let (signal, level) = (def.apply(Multiply, signal, envelope), def.apply(Multiply, level, gain.into()));
+    let signal = def.apply(Multiply, signal, envelope);
+    let level = def.apply(Multiply, level, gain.into());
     def.output(signal, pan, level);
     def
 }
@@ -164,7 +166,8 @@ fn fm(def: &mut SynthDef, pairs: [Pair; 2], frequency: Input) -> Input {
         let [carrier, modulator] =
             [pair.carrier, pair.modulator].map(|ratio| def.apply(Multiply, frequency, (ratio as f32).into()));
         let [index, level, decay] = ["indices", "levels", "decays"].map(|name| def.element(name, number));
-        let (index, level) = (fall(def, index, (pair.dulling.0 as f32).into()), fall(def, level, decay));
+        let index = fall(def, index, (pair.dulling.0 as f32).into());
+        let level = fall(def, level, decay);
         let modulator = def.unit("SinOsc", Audio, &[modulator, ZERO]);
         let shift = def.apply(Multiply, modulator, index);
         let carrier = def.unit("SinOsc", Audio, &[carrier, shift]);
@@ -226,9 +229,12 @@ fn stroke() -> SynthDef {
     let sine = def.unit("SinOsc", Audio, &[frequency, ZERO]);
     let noise = def.unit("WhiteNoise", Audio, &[]);
     let noise = def.unit("BPF", Audio, &[noise, brightness, (Layer::NOISE_QUALITY.recip() as f32).into()]);
-    let (sine, noise) = (def.apply(Multiply, sine, tone_share), def.apply(Multiply, noise, noise_share));
-    let (mix, shape) = (def.apply(Add, sine, noise), def.unit("XLine", Audio, &[ONE, 0.001.into(), decay, FREE_SELF]));
-    let (signal, cutoff) = (def.apply(Multiply, mix, shape), def.control("cutoff"));
+    let sine = def.apply(Multiply, sine, tone_share);
+    let noise = def.apply(Multiply, noise, noise_share);
+    let mix = def.apply(Add, sine, noise);
+    let shape = def.unit("XLine", Audio, &[ONE, 0.001.into(), decay, FREE_SELF]);
+    let signal = def.apply(Multiply, mix, shape);
+    let cutoff = def.control("cutoff");
     finish(def, signal, Some(cutoff), 1.0)
 }
 

@@ -88,7 +88,8 @@ impl Notes {
         users: Option<&str>,
         at: Seconds,
     ) -> Vec<(Seconds, OscPacket)> {
-        let (node, duration) = (self.next_node(), attack.duration + attack.tempo.time_of(attack.note.pedalled()));
+        let node = self.next_node();
+        let duration = attack.duration + attack.tempo.time_of(attack.note.pedalled());
         let (message, ring) = match (users, spec.source) {
             (Some(name), _) => {
                 let controls = users_controls(attack, &spec, duration);
@@ -96,10 +97,8 @@ impl Notes {
                 (self.new_synth(name, node, &spec, controls), duration)
             }
             (_, Source::Tone(instrument)) => {
-                let (name, controls) = (
-                    definitions::name(instrument, &spec.timbre),
-                    definitions::tone_controls(instrument, &spec, duration),
-                );
+                let name = definitions::name(instrument, &spec.timbre);
+                let controls = definitions::tone_controls(instrument, &spec, duration);
                 let ring = match spec.ending {
                     Ending::Rings => definitions::ring(instrument, &spec).unwrap_or(duration),
                     Ending::After(tail) => duration + tail,

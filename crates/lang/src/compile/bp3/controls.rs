@@ -89,7 +89,8 @@ impl<'l> Arguments<'l, '_> {
                 Meaning::Reseed(from, self.symbol(Kind::Controls(vec![Control::Reseed(from)])))
             }
             Form::Goto | Form::Failed => {
-                let (subgrammar, rule) = (self.text(), self.text());
+                let subgrammar = self.text();
+                let rule = self.text();
                 let target = jump(subgrammar, rule, span)
                     .or_else(|| self.refuse(&format!("{subgrammar},{rule}"), "a subgrammar and a rule, by number"))?;
                 if matches!(form, Form::Goto) { Meaning::Goto(target) } else { Meaning::Failed(target) }
@@ -160,27 +161,29 @@ impl<'l> Arguments<'l, '_> {
     }
 
     fn scale(&mut self) -> Option<Control> {
-        let (name, piece) = (self.text(), self.lowering.piece);
+        let name = self.text();
+        let piece = self.lowering.piece;
         let scale = piece.lexicon.scale(name);
         self.lowering.scale = scale.or(self.lowering.scale);
         if scale.is_none() && name != "0" {
             let names = piece.lexicon.scales.iter().map(|scale| scale.name.as_str());
             let message = format!("`{}` is not a known scale", excerpt(name));
-            self.lowering.builder.diagnostics.push(match piece.lacks_scales {
-                true => Diagnostic::warning(self.span, message).hint("equal temperament is used in its place"),
-                false => Diagnostic::error(self.span, message).suggest(
+            self.lowering.builder.diagnostics.push(if piece.lacks_scales {
+                Diagnostic::warning(self.span, message).hint("equal temperament is used in its place")
+            } else {
+                Diagnostic::error(self.span, message).suggest(
                     name,
                     names,
                     "scales come from the `-to.` file that the header names",
-                ),
+                )
             });
         }
         let Some(scale) = scale else {
             self.text();
             return Some(Control::Scale(None));
         };
-        let (block_key, unmoved) =
-            (self.key()?, if scale.scale.keyboard.is_some() { scale.scale.base_key } else { 60 });
+        let block_key = self.key()?;
+        let unmoved = if scale.scale.keyboard.is_some() { scale.scale.base_key } else { 60 };
         if block_key == 0 {
             self.printed[1] = "0".to_owned();
         }

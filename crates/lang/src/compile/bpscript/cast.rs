@@ -140,7 +140,8 @@ impl Lowering<'_> {
     }
 
     pub fn actor(&mut self, written: &ActorDirective) {
-        let (name, properties) = (&written.name, &written.properties);
+        let name = &written.name;
+        let properties = &written.properties;
         if self.cast.actor(&name.text).is_some() {
             return self.builder.error(
                 name.span,
@@ -188,7 +189,8 @@ impl Lowering<'_> {
     ) {
         let Some(mut alphabet) = self.alphabet(name) else { return };
         let mut transport = directive.and_then(|directive| directive.value.as_ref());
-        let (mut parameters, mut evaluator) = (Vec::new(), None);
+        let mut parameters = Vec::new();
+        let mut evaluator = None;
         for pair in directive.iter().flat_map(|directive| &directive.pairs) {
             match (pair.key.text.as_str(), &pair.value) {
                 ("transport", Some(value)) => transport = Some(value),

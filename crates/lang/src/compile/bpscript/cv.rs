@@ -135,7 +135,8 @@ impl Lowering<'_> {
             return (vec![player.actor], None);
         }
         if OutputKind::named_in_scene(&written.transport.text).is_none() {
-            let (name, actors) = (&written.transport, self.scene.actors.iter().map(|actor| actor.name.text.as_str()));
+            let name = &written.transport;
+            let actors = self.scene.actors.iter().map(|actor| actor.name.text.as_str());
             let message = format!("`{}` is no actor or transport, so `{}` has no effect", name.text, written.name.text);
             let known = actors.chain(OutputKind::all_names_in_scenes().map(|name| -> &str { name }));
             let warning = Diagnostic::warning(name.span, message).suggest(&name.text, known, "name one of this scene");

@@ -74,7 +74,9 @@ impl<'a> Lowering<'a> {
         self.builder.grammar.settings.volume = bpd_model::grammar::SCENE_VOLUME;
         self.warn_of_overruled();
         self.cast_players();
-        scene.declarations.iter().for_each(|declaration| self.declare(declaration));
+        for declaration in scene.declarations.iter() {
+            self.declare(declaration);
+        }
         for directive in self.directives(&["cc"]) {
             self.name_controllers(directive);
         }
@@ -84,8 +86,12 @@ impl<'a> Lowering<'a> {
         for directive in clocks.into_iter().chain(others) {
             self.directive(directive);
         }
-        scene.scenes.iter().enumerate().for_each(|(index, child)| self.declare_role(&child.name, Role::Child(index)));
-        scene.cv_instances.iter().for_each(|cv| self.cv(cv));
+        for (index, child) in scene.scenes.iter().enumerate() {
+            self.declare_role(&child.name, Role::Child(index));
+        }
+        for cv in scene.cv_instances.iter() {
+            self.cv(cv);
+        }
         for definition in &scene.backticks {
             let code = self.code(&definition.code, definition.span);
             self.builder.grammar.definitions.push((code, definition.span));
@@ -136,7 +142,9 @@ impl<'a> Lowering<'a> {
                 _ => drop(self.refuse::<()>(&setting(directive), "a frequency in hertz")),
             }
         }
-        self.scene.actors.iter().for_each(|actor| self.actor(actor));
+        for actor in self.scene.actors.iter() {
+            self.actor(actor);
+        }
         let sounds = self
             .directives(&["sounds"])
             .last()
@@ -179,8 +187,10 @@ impl<'a> Lowering<'a> {
     }
 
     fn directive(&mut self, directive: &'a Directive) -> Option<()> {
-        let (setting, span) = (setting(directive), directive.span);
-        let (name, text) = (setting.key.as_str(), setting.text());
+        let setting = setting(directive);
+        let span = directive.span;
+        let name = setting.key.as_str();
+        let text = setting.text();
         if let Some(pair) = directive
             .pairs
             .first()

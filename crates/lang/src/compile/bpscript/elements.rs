@@ -16,7 +16,9 @@ use bpd_model::units::{Ratio, Seconds};
 impl<'a> Lowering<'a> {
     pub fn sequence(&mut self, elements: &'a [Element]) -> Terms {
         let mut terms = Terms::with_capacity(elements.len());
-        elements.iter().for_each(|element| self.element(element, &mut terms));
+        for element in elements.iter() {
+            self.element(element, &mut terms);
+        }
         terms
     }
 
@@ -61,7 +63,8 @@ impl<'a> Lowering<'a> {
 
     fn core(&mut self, element: &'a Element, terms: &mut Terms) {
         let span = element.span;
-        let (opening, closing) = (Span { end: span.start + 1, ..span }, Span { start: span.end - 1, ..span });
+        let opening = Span { end: span.start + 1, ..span };
+        let closing = Span { start: span.end - 1, ..span };
         let sym = match &element.kind {
             Node::Symbol { name, actor: None } => return self.bare_name(name, span, terms),
             Node::Symbol { name, actor: Some(actor) } => {
@@ -115,7 +118,9 @@ impl<'a> Lowering<'a> {
                     group.append(&mut self.voice(voice));
                 }
                 group.push(term(Sym::CLOSE, closing));
-                label.iter().for_each(|label| self.label(&mut group, label));
+                for label in label.iter() {
+                    self.label(&mut group, label);
+                }
                 return terms.append(&mut group);
             }
             Node::TemplateMaster { elements } | Node::TemplateSlave { elements } => {

@@ -101,7 +101,8 @@ impl<'a> Lowering<'a> {
     pub fn substituted(&self, text: &str) -> String {
         /// A value that doubles at each call would otherwise fill the memory.
         const LONGEST_VALUE: usize = 4096;
-        let (mut text, mut scope) = (text.to_owned(), self.scope);
+        let mut text = text.to_owned();
+        let mut scope = self.scope;
         while let Some(frame) = scope.filter(|_| text.len() < LONGEST_VALUE && !text.starts_with('`')) {
             let mut is_changed = false;
             let words = text.split_inclusive(|c: char| !c.is_alphanumeric() && c != '_').flat_map(|piece| {

@@ -202,9 +202,10 @@ impl Lowering<'_> {
 
     fn member(&mut self, owner: &Word, name: &Word) -> Option<Port> {
         let command = System::NAMES.iter().find(|(known, _)| *known == name.text).map(|(_, command)| *command);
-        let (grammar, is_child) = (&self.builder.grammar, self.is_child(&owner.text));
-        let (is_voice, is_player) =
-            (grammar.voices.iter().any(|voice| **voice == owner.text), grammar.has_player(&owner.text));
+        let grammar = &self.builder.grammar;
+        let is_child = self.is_child(&owner.text);
+        let is_voice = grammar.voices.iter().any(|voice| **voice == owner.text);
+        let is_player = grammar.has_player(&owner.text);
         let is_commanded = is_voice || (is_player && command == Some(System::Swing));
         if is_child || owner.text == "sys" || (is_commanded && command.is_some()) {
             if command.is_none() {

@@ -44,7 +44,8 @@ impl Lowering<'_> {
         let declared =
             self.cast.declared.get(name).into_iter().flatten().find(|declared| declared.sound.actor == player.actor);
         if declared.is_some() || player.alphabet.has(name) {
-            let (sound, is_trigger) = (player.sound(name), declared.is_some_and(|declared| declared.is_trigger));
+            let sound = player.sound(name);
+            let is_trigger = declared.is_some_and(|declared| declared.is_trigger);
             return Some(self.sound(sound, is_trigger));
         }
         let error = Diagnostic::error(span, format!("the actor `{actor}` has no symbol `{name}`"));
@@ -152,7 +153,8 @@ impl Lowering<'_> {
             let mut ends = ends.filter(|end| first_end.get(*end).is_none_or(Option::is_some));
             first_end[start] = ends.find(|end| matches!(self.terminal(&name[start..*end]), Ok(Some(_))));
         }
-        let (mut run, mut start) = (Vec::new(), 0);
+        let mut run = Vec::new();
+        let mut start = 0;
         while let Some(end) = first_end.get(start) {
             run.push(self.terminal(&name[start..(*end)?]).ok()??);
             start = (*end)?;

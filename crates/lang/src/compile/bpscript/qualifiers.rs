@@ -38,7 +38,9 @@ impl<'a> Lowering<'a> {
             Bracket::Runtime(runtime) => return runtime.pairs.iter().map(|pair| self.setting(pair)).collect(),
             Bracket::Engine(engine) => engine,
         };
-        engine.flags.iter().for_each(|flag| self.flag(&flag.term, Side::Right));
+        for flag in engine.flags.iter() {
+            self.flag(&flag.term, Side::Right);
+        }
         let operator = engine.tempo_op.iter().map(|operator| Setting {
             key: operator.operator.to_owned(),
             value: operator.value.as_ref().map(|value| self.substituted(&value.text)),

@@ -11,7 +11,8 @@ use bpd_model::grammar::{Scan, WeightSite};
 
 impl Lowering<'_> {
     pub fn rule_setting(&mut self, key: RuleKeyword, setting: &Setting) -> Option<()> {
-        let (text, span) = (setting.text(), setting.span);
+        let text = setting.text();
+        let span = setting.span;
         match key {
             RuleKeyword::Weight => {
                 let weight =

@@ -11,7 +11,8 @@ impl Lowering<'_> {
     /// An actor with no name. An empty `name` leaves the routing to the settings.
     pub fn transport(&mut self, name: &Word, parameters: &[Pair]) -> Actor {
         let kind = OutputKind::named_in_scene(&name.text);
-        let (mut actor, mut device) = (Actor::default(), None);
+        let mut actor = Actor::default();
+        let mut device = None;
         let mut peer = kind.map_or(Endpoint::local(Target::SCSYNTH_PORT), OutputKind::usual_endpoint);
         for pair in parameters {
             let setting = self.setting(pair);

@@ -94,9 +94,11 @@ impl Weight {
             weight.parameter = Some(number(index)?);
             weight.value = value.map_or(Some(None), |value| number(value).map(Some))?;
         } else if let Some((value, by)) = text.split_once('-') {
-            (weight.value, weight.decrement) = (Some(number(value)?), Some(number(by)?));
+            weight.value = Some(number(value)?);
+            weight.decrement = Some(number(by)?);
         } else if let Some((value, by)) = text.split_once('+') {
-            (weight.value, weight.increment) = (Some(number(value)?), Some(number(by)?));
+            weight.value = Some(number(value)?);
+            weight.increment = Some(number(by)?);
         } else {
             weight.value = Some(number(&text)?);
         }

@@ -11,9 +11,13 @@ pub fn lexemes(file: &SourceFile, content: Content, lexicon: &Lexicon, deepest: 
     use Token::*;
     let mut reporter = Reporter { file, diagnostics: &mut Diagnostics::default() };
     let text = lines::without_comments(&mut reporter);
-    let (mut all, mut is_left, mut is_in_context, mut is_negated) = (Vec::new(), false, false, false);
+    let mut all = Vec::new();
+    let mut is_left = false;
+    let mut is_in_context = false;
+    let mut is_negated = false;
     for (start, token, end) in lexer::tokens(&text, content, lexicon, deepest, &mut reporter) {
-        let (span, written) = (file.span(start..end), text.get(start..end).unwrap_or_default());
+        let span = file.span(start..end);
+        let written = text.get(start..end).unwrap_or_default();
         let is_defined = is_left && !is_in_context && !std::mem::replace(&mut is_negated, matches!(token, Not));
         match token {
             RuleNumber(_) | Arrow(_) | EndOfLine => is_left = matches!(token, RuleNumber(_)),

@@ -77,7 +77,8 @@ pub fn read(text: &str, convention: Convention) -> Option<(Note, usize)> {
     // Most differ in their first letter, which is quicker to compare.
     let is_written = |name: &&str| name.as_bytes().first() == text.as_bytes().first() && *name == &text[..length];
     let found = names.as_flattened().iter().position(is_written)?;
-    let (spelling, degree) = (found / 12, found % 12);
+    let spelling = found / 12;
+    let degree = found % 12;
     let key = 12 * (octave - lowest_octave + octave_carry(spelling, degree)) + degree as i32;
     note(names[spelling][degree], Some(octave), key, length + digits)
 }

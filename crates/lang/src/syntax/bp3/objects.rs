@@ -63,7 +63,8 @@ impl<'a> Reader<'a> {
 
     /// `None` for one that plays no MIDI.
     fn object(&mut self) -> Result<Option<Prototype>, Diagnostic> {
-        let (mut fields, mut digits) = ([0.0; FIELDS + 1], "");
+        let mut fields = [0.0; FIELDS + 1];
+        let mut digits = "";
         for (index, field) in fields.iter_mut().enumerate().skip(2) {
             if index == DIGITS_FIELD {
                 digits = self.line()?.rest;
@@ -84,7 +85,8 @@ impl<'a> Reader<'a> {
 
 pub fn read(file: &SourceFile, diagnostics: &mut Diagnostics) -> FxHashMap<String, Prototype> {
     let lines: Vec<Cursor> = file.lines().map(|(at, line)| Cursor::new(line, at).trimmed()).collect();
-    let (mut reader, mut objects) = (Reader { file, lines: lines.into_iter().peekable() }, FxHashMap::default());
+    let mut reader = Reader { file, lines: lines.into_iter().peekable() };
+    let mut objects = FxHashMap::default();
     let mut read_all = || {
         reader.heading()?;
         while let Some(name) = reader.lines.find(|line| !line.is_empty()).filter(|line| !is_end(line)) {
@@ -170,15 +172,19 @@ fn prototype(fields: &[f64; FIELDS + 1], digits: &str, bytes: &[u64]) -> Prototy
 /// Each number is 256 × a date + one MIDI byte. Gives the messages, with their note-offs joined to their notes.
 fn messages(coded: &[u64]) -> (Vec<Stored>, f64) {
     let last_date = coded.iter().map(|coded| coded >> 8).max().unwrap_or(0) as f64;
-    let (mut messages, mut sounding) = (Vec::<Stored>::new(), FxHashMap::<(u8, u8), usize>::default());
-    let (mut status, mut first) = (0, None);
+    let mut messages = Vec::<Stored>::new();
+    let mut sounding = FxHashMap::<(u8, u8), usize>::default();
+    let mut status = 0;
+    let mut first = None;
     for (date, byte) in coded.iter().map(|coded| ((coded >> 8) as f64, *coded as u8)) {
-        let (kind, channel) = (status >> 4, status % 16 + 1);
+        let kind = status >> 4;
+        let channel = status % 16 + 1;
         let content = match (byte, kind, first) {
             // The clock byte, with which BP3 pads.
             (0xf8.., ..) => continue,
             (0x80.., ..) => {
-                (status, first) = (byte, None);
+                status = byte;
+                first = None;
                 continue;
             }
             (_, 0xc, _) => Some(Content::Program(byte)),

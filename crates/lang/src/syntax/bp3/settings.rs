@@ -95,8 +95,10 @@ impl Reader<'_> {
         let ticks = self.number("Qclock", 11, 0.0..=1e12).unwrap_or(1.0);
         let convention = self.number("NoteConvention", 50, 0.0..=4.0);
         let mut midi = |key, line, default| self.number(key, recent(line), 0.0..=127.0).unwrap_or(default);
-        let (volume, volume_controller) = (midi("DeftVolume", 68, default.volume), midi("VolumeController", 69, 7.0));
-        let (pan, pan_controller) = (midi("DeftPanoramic", 71, default.pan), midi("PanoramicController", 72, 10.0));
+        let volume = midi("DeftVolume", 68, default.volume);
+        let volume_controller = midi("VolumeController", 69, 7.0);
+        let pan = midi("DeftPanoramic", 71, default.pan);
+        let pan_controller = midi("PanoramicController", 72, 10.0);
         Settings {
             convention: convention.map(|number| [English, French, Indian, Keys, Keys][number as usize]),
             respelt,

@@ -130,7 +130,8 @@ impl<'a> Lexer<'a, '_, '_> {
     }
 
     fn whole(&mut self, text: &mut Cursor, least: i64) -> Result<i64, Reported> {
-        let (start, digits) = (text.at, text.take_digits());
+        let start = text.at;
+        let digits = text.take_digits();
         match digits.parse() {
             Ok(number) if number >= least => Ok(number),
             _ => {
@@ -149,9 +150,10 @@ impl<'a> Lexer<'a, '_, '_> {
             is_sum = true;
         }
         let below = if eat_before_digit(text, "/") { Some(self.whole(text, 1)?) } else { None };
-        Ok(match is_sum {
-            true => Token::TimeSignature(&before.rest[..text.at - before.at]),
-            false => Token::Number(Number { above, below }),
+        Ok(if is_sum {
+            Token::TimeSignature(&before.rest[..text.at - before.at])
+        } else {
+            Token::Number(Number { above, below })
         })
     }
 
@@ -273,7 +275,8 @@ impl<'a> Lexer<'a, '_, '_> {
         let note =
             self.lexicon.note(inside.rest, self.convention, self.scale).filter(|note| note.1 == inside.rest.len());
         self.push(start, Token::OpenOutTime, inside.at);
-        let (at, name) = (inside.at, inside.take_rest());
+        let at = inside.at;
+        let name = inside.take_rest();
         self.push(at, note.map_or(Token::Terminal(name), |(note, _)| Token::Note(note)), inside.at);
         Ok(Token::CloseOutTime)
     }

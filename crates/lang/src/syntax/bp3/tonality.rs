@@ -25,7 +25,8 @@ pub struct NamedScale {
 impl NamedScale {
     /// The note with which `text` starts, and its length.
     pub fn note(&self, text: &str) -> Option<(Note, usize)> {
-        let (initial, mut longest) = (*text.as_bytes().first()?, None::<(usize, i32, usize)>);
+        let initial = *text.as_bytes().first()?;
+        let mut longest = None::<(usize, i32, usize)>;
         for (place, (_, name)) in self.note_names.iter().enumerate().filter(|(_, (own, _))| *own == initial) {
             let rest = text.get(name.len()..).filter(|_| name.bytes().eq(text.bytes().take(name.len())));
             if let Some((octave, digits)) = rest.and_then(notes::read_octave)
@@ -66,7 +67,8 @@ impl Draft<'_> {
         let decimals = decimals.get(..count as usize)?;
         let mut terms = self.fractions.split_ascii_whitespace().map(|word| number(word).unwrap_or(0.0));
         let mut names = self.note_names.split_ascii_whitespace();
-        let (mut ratios, mut note_names) = (Vec::with_capacity(decimals.len()), Vec::with_capacity(decimals.len()));
+        let mut ratios = Vec::with_capacity(decimals.len());
+        let mut note_names = Vec::with_capacity(decimals.len());
         let mut named_ratios = Few::new();
         for decimal in decimals {
             let ratio = match (terms.next(), terms.next()) {
@@ -105,7 +107,8 @@ pub fn read(file: &SourceFile, diagnostics: &mut Diagnostics) -> Vec<NamedScale>
     let is_mark =
         |line: &Cursor, mark| line.rest.starts_with(mark) && line.rest.split_whitespace().eq([mark, "tables"]);
     let tables = lines.skip_while(|line| !is_mark(line, "_begin")).take_while(|line| !is_mark(line, "_end"));
-    let (mut scales, mut draft) = (Vec::new(), Draft::default());
+    let mut scales = Vec::new();
+    let mut draft = Draft::default();
     for line in tables {
         match line.peek() {
             Some('"') => draft.name = Some(line.rest.trim_matches('"')),
@@ -113,7 +116,8 @@ pub fn read(file: &SourceFile, diagnostics: &mut Diagnostics) -> Vec<NamedScale>
             Some('[') => draft.fractions = line.rest.trim_matches(['[', ']']),
             Some('|') => draft.base_octave = line.rest.trim_matches('|').trim().parse::<i8>().ok().map(i32::from),
             Some('f') => {
-                let (draft, mut fields) = (std::mem::take(&mut draft), line.rest.split_ascii_whitespace());
+                let draft = std::mem::take(&mut draft);
+                let mut fields = line.rest.split_ascii_whitespace();
                 // Csound's other tables are waves.
                 let (Some(table), Some("-51")) = (fields.next(), fields.nth(2)) else { continue };
                 match draft.finish(table, fields) {

@@ -96,7 +96,8 @@ pub fn cv(
     arguments: Vec<(Option<Word>, Word)>,
     code: Option<Word>,
 ) -> Statement {
-    let (mut args, mut named_args) = (Vec::new(), Vec::new());
+    let mut args = Vec::new();
+    let mut named_args = Vec::new();
     for (key, value) in arguments {
         match key {
             Some(key) => named_args.push(Pair { key, value: Some(value) }),
@@ -134,7 +135,9 @@ pub fn element(span: Span, mut element: Element, secondaries: Vec<Element>, trig
 }
 
 pub fn rule(span: Span, prefixes: Vec<Prefix>, left: Vec<Left>, arrow: Arrow, mut right: Voice) -> Rule {
-    let (mut guard, mut qualifiers, mut flags) = (Vec::new(), Vec::new(), Vec::new());
+    let mut guard = Vec::new();
+    let mut qualifiers = Vec::new();
+    let mut flags = Vec::new();
     for prefix in prefixes {
         match prefix {
             Prefix::Guards(terms) => {
@@ -148,7 +151,8 @@ pub fn rule(span: Span, prefixes: Vec<Prefix>, left: Vec<Left>, arrow: Arrow, mu
             }
         }
     }
-    let (mut lhs, mut contexts) = (Vec::new(), Vec::new());
+    let mut lhs = Vec::new();
+    let mut contexts = Vec::new();
     for part in left {
         match part {
             Left::Element(element) => lhs.push(element),
@@ -183,32 +187,46 @@ fn gather_flags(voice: &mut Voice, flags: &mut Vec<FlagExpr>) {
         match &mut element.kind {
             Kind::InstantControl { qualifier } => of_qualifier(qualifier, flags),
             Kind::Polymetric { voices, .. } | Kind::MacroCall { args: voices, .. } => {
-                voices.iter_mut().for_each(|voice| gather_flags(voice, flags));
+                for voice in voices.iter_mut() {
+                    gather_flags(voice, flags);
+                }
             }
             Kind::TemplateMaster { elements } | Kind::TemplateSlave { elements } => {
-                elements.iter_mut().for_each(|element| of_element(element, flags));
+                for element in elements.iter_mut() {
+                    of_element(element, flags);
+                }
             }
             Kind::SimultaneousGroup { primary: first, secondaries: others }
             | Kind::SymbolWithTriggerIn { symbol: first, triggers: others } => {
-                std::iter::once(&mut **first).chain(others).for_each(|element| of_element(element, flags));
+                for element in std::iter::once(&mut **first).chain(others) {
+                    of_element(element, flags);
+                }
             }
             _ => {}
         }
-        element.suffix_qualifiers.iter_mut().for_each(|qualifier| of_qualifier(qualifier, flags));
+        for qualifier in element.suffix_qualifiers.iter_mut() {
+            of_qualifier(qualifier, flags);
+        }
     }
-    voice.elements.iter_mut().for_each(|element| of_element(element, flags));
-    voice.qualifiers.iter_mut().for_each(|qualifier| of_qualifier(qualifier, flags));
+    for element in voice.elements.iter_mut() {
+        of_element(element, flags);
+    }
+    for qualifier in voice.qualifiers.iter_mut() {
+        of_qualifier(qualifier, flags);
+    }
 }
 
 pub fn scene(statements: Vec<Statement>, reporter: &mut Reporter) -> Scene {
     let mut scene = Scene { span: reporter.span(0, reporter.file.text.len()), ..Scene::default() };
     // A mode holds across separators; its modifiers are for the first subgrammar that it governs.
-    let (mut mode, mut modifiers) = (None, Vec::new());
+    let mut mode = None;
+    let mut modifiers = Vec::new();
     let mut starts_subgrammar = true;
     for statement in statements {
         match statement {
             Statement::Directive(directive) if directive.name.text == "mode" && directive.value.is_some() => {
-                (mode, starts_subgrammar) = (directive.value, true);
+                mode = directive.value;
+                starts_subgrammar = true;
                 modifiers.extend(directive.pairs.into_iter().map(|pair| ModeModifier { span: pair.span(), pair }));
             }
             Statement::Separator => starts_subgrammar = true,
@@ -218,7 +236,8 @@ pub fn scene(statements: Vec<Statement>, reporter: &mut Reporter) -> Scene {
                     subgrammar.rules.push(*rule);
                 }
                 None => {
-                    let (index, modifiers) = (scene.subgrammars.len() + 1, std::mem::take(&mut modifiers));
+                    let index = scene.subgrammars.len() + 1;
+                    let modifiers = std::mem::take(&mut modifiers);
                     scene.subgrammars.push(Subgrammar {
                         span: rule.span,
                         rules: vec![*rule],

@@ -17,9 +17,9 @@ pub fn lexemes(file: &SourceFile, deepest: usize) -> Vec<Lexeme> {
         Some(Lexeme { span: file.span(start + at..start + line.len()), class: Class::Comment })
     });
     let mut all: Vec<_> = comments.collect();
-    tokens
-        .split(|(_, token, _)| matches!(token, Token::EndOfLine))
-        .for_each(|tokens| statement(tokens, file, &mut all));
+    for tokens in tokens.split(|(_, token, _)| matches!(token, Token::EndOfLine)) {
+        statement(tokens, file, &mut all);
+    }
     all.sort_by_key(|lexeme| lexeme.span.start);
     all
 }
@@ -30,9 +30,12 @@ fn statement(tokens: &[Spanned<Token>], file: &SourceFile, all: &mut Vec<Lexeme>
     let Some(first) = token(0) else { return };
     let arrow = tokens.iter().position(|(_, token, _)| matches!(token, Arrow(_))).filter(|_| !matches!(first, AtMap));
     let equals = tokens.iter().position(|(_, token, _)| matches!(token, Equals)).unwrap_or(0);
-    let (mut is_in_brackets, mut is_in_context, mut parameters) = (false, false, Vec::new());
+    let mut is_in_brackets = false;
+    let mut is_in_context = false;
+    let mut parameters = Vec::new();
     for (index, (start, own, end)) in tokens.iter().enumerate() {
-        let (span, before) = (file.span(*start..*end), index.checked_sub(1).and_then(token));
+        let span = file.span(*start..*end);
+        let before = index.checked_sub(1).and_then(token);
         let written = file.text.get(*start..*end).unwrap_or_default();
         match own {
             OpenSquare | GluedSquare | OpenGuard | CloseSquare => is_in_brackets = !matches!(own, CloseSquare),

@@ -73,7 +73,8 @@ impl<'a> Lexer<'a, '_, '_> {
 
     /// Trimmed, and cut at the commas that no inner bracket holds.
     fn pieces(&self, mut text: Cursor<'a>) -> Vec<Cursor<'a>> {
-        let (skeleton, mut depth) = (self.skeleton(text), 0_usize);
+        let skeleton = self.skeleton(text);
+        let mut depth = 0_usize;
         let mut pieces = Vec::new();
         for (at, byte) in skeleton.rest.bytes().enumerate() {
             match byte {

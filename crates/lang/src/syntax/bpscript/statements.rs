@@ -62,7 +62,8 @@ impl Text {
 
     /// An item prints its copies as BP3 does, `(= a) (: a)`. This makes them `${ a} &{ a}`, and its ties `~`.
     pub fn with_copies_respelt(mut self) -> Self {
-        let (mut open, bytes) = (Vec::new(), self.skeleton.clone().into_bytes());
+        let mut open = Vec::new();
+        let bytes = self.skeleton.clone().into_bytes();
         let is_printed = !self.skeleton.contains('$');
         for at in (0..bytes.len()).filter(|_| is_printed) {
             let respelt = match bytes[at..] {
@@ -74,9 +75,9 @@ impl Text {
             };
             open.extend((bytes[at] == b'(').then_some(respelt.is_some()));
             if let Some(respelt) = respelt {
-                [&mut self.plain, &mut self.skeleton]
-                    .into_iter()
-                    .for_each(|text| text.replace_range(at..at + respelt.len(), respelt));
+                for text in [&mut self.plain, &mut self.skeleton] {
+                    text.replace_range(at..at + respelt.len(), respelt);
+                }
             }
         }
         self
@@ -150,7 +151,8 @@ fn lines_joined(lines: &[Cursor]) -> usize {
     if !starts_statement(lines[0].rest) && !lines[0].rest.contains('=') {
         return 1;
     }
-    let (mut last, mut open) = (0, Vec::new());
+    let mut last = 0;
+    let mut open = Vec::new();
     for (index, line) in lines.iter().enumerate() {
         if index > 0 && (open.first().is_none_or(|first| *first > last) || starts_statement(line.rest)) {
             break;

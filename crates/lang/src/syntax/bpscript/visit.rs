@@ -6,7 +6,9 @@ type Visitor<'v> = dyn FnMut(&Word) + 'v;
 
 impl Scene {
     pub fn visit_values(&self, visit: &mut Visitor) {
-        self.macros.iter().for_each(|definition| voice(&definition.body, visit));
+        for definition in self.macros.iter() {
+            voice(&definition.body, visit);
+        }
         for rule in self.subgrammars.iter().flat_map(|subgrammar| &subgrammar.rules) {
             elements(&rule.rhs, visit);
             let engine = rule.qualifiers.iter().flat_map(|qualifier| &qualifier.pairs).map(|pair| &pair.0);
@@ -29,7 +31,9 @@ fn qualifier(qualifier: &AnyQualifier, visit: &mut Visitor) {
 
 fn voice(voice: &Voice, visit: &mut Visitor) {
     elements(&voice.elements, visit);
-    voice.qualifiers.iter().for_each(|trailer| qualifier(trailer, visit));
+    for trailer in voice.qualifiers.iter() {
+        qualifier(trailer, visit);
+    }
 }
 
 fn elements(list: &[Element], visit: &mut Visitor) {
@@ -38,7 +42,9 @@ fn elements(list: &[Element], visit: &mut Visitor) {
             Kind::Control { args, .. } => args.iter().for_each(&mut *visit),
             Kind::InstantControl { qualifier: instant } => qualifier(instant, visit),
             Kind::Polymetric { voices, .. } | Kind::MacroCall { args: voices, .. } => {
-                voices.iter().for_each(|each| voice(each, visit))
+                for each in voices.iter() {
+                    voice(each, visit);
+                }
             }
             Kind::TemplateMaster { elements: inner } | Kind::TemplateSlave { elements: inner } => {
                 elements(inner, visit)
@@ -50,6 +56,8 @@ fn elements(list: &[Element], visit: &mut Visitor) {
             }
             _ => {}
         }
-        element.suffix_qualifiers.iter().for_each(|suffix| qualifier(suffix, visit));
+        for suffix in element.suffix_qualifiers.iter() {
+            qualifier(suffix, visit);
+        }
     }
 }

@@ -58,7 +58,8 @@ impl Serialize for QualPair {
         if let ("weight", Some(value)) = (self.0.key.text.as_str(), &mut fields.pair.value)
             && let Some((weight, by)) = value.text.clone().split_once('-')
         {
-            (value.text, fields.decrement) = (weight.trim().to_owned(), Some(Value::read(by.trim())));
+            value.text = weight.trim().to_owned();
+            fields.decrement = Some(Value::read(by.trim()));
         }
         fields.serialize(serializer)
     }
