@@ -39,7 +39,7 @@ fn capabilities() -> Value {
 
 struct Server {
     sender: Sender<Message>,
-    /// By URI, each with the trial of its text.
+    /// The open documents by URI, each with the way to cancel the trial of its text.
     documents: HashMap<String, (Document, Cancel)>,
 }
 

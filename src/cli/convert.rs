@@ -16,7 +16,7 @@ use bpd_host::{disk, pieces};
 /// The two pieces are played with each of these, and compared.
 const TRIAL_SEEDS: std::ops::RangeInclusive<u64> = 1..=8;
 
-/// For a file name.
+/// The language that a file's name stands for.
 pub fn language(path: &Path) -> Result<Language, String> {
     let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
     match (name.ends_with(".bps"), name.ends_with(".bpgr") || name.starts_with("-gr.")) {
@@ -72,7 +72,7 @@ pub fn convert(file: &Path, output: &Path, reading: &Reading) -> Outcome {
     Ok(())
 }
 
-/// Of the first item, in an order and a rounding that do not depend on the language.
+/// The notes of the first item, in an order and a rounding that do not depend on the language.
 fn notes(piece: &Piece, seed: u64) -> Option<Vec<[i64; 6]>> {
     let score = piece.series(piece.firsts(seed).remove(0), Samples::LeftOut).next()?.ok()?;
     let mut notes: Vec<[i64; 6]> = Vec::new();

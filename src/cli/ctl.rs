@@ -14,10 +14,15 @@ use bpd_host::live::Remote;
 use bpd_host::settings;
 
 fn argument(text: &str) -> OscType {
-    let number = text.parse().map(OscType::Int).or_else(|_| text.parse::<u64>().map(|_| text.into())).ok();
-    number
-        .or(text.parse().ok().filter(|_| text.contains(|c: char| c.is_ascii_digit())).map(OscType::Double))
-        .unwrap_or_else(|| text.into())
+    if let Ok(number) = text.parse() {
+        return OscType::Int(number);
+    }
+    // A float would round a large whole number, and would take `inf` and `nan` for numbers.
+    let is_float = text.parse::<u64>().is_err() && text.contains(|c: char| c.is_ascii_digit());
+    match text.parse() {
+        Ok(number) if is_float => OscType::Double(number),
+        _ => text.into(),
+    }
 }
 
 fn text(argument: &OscType) -> String {
@@ -52,9 +57,8 @@ pub fn ctl(Ctl { control, token, verb, arguments }: &Ctl) -> Outcome {
         _ => Report::plain(format!("no answer from bpd on {address}: {error}")),
     };
     // A token from the settings is for the address that they name.
-    let token = token
-        .as_ref()
-        .or(config.token.as_ref().filter(|_| Some(address) == config.control.0 || address.ip().is_loopback()));
+    let is_configured = Some(address) == config.control.0 || address.ip().is_loopback();
+    let token = if is_configured { token.as_ref().or(config.token.as_ref()) } else { token.as_ref() };
     let client = Remote::connect(address, token).map_err(silence)?;
     let answer = client.ask(verb, values).map_err(silence)?;
     let mut out = io::stdout();

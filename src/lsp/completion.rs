@@ -16,7 +16,7 @@ use bpd_core::syntax::lexeme::Class;
 use bpd_core::timbre::Wave;
 use bpd_host::samples::{DiskBank, SoundPlaces};
 
-/// With the protocol's numbers.
+/// The kinds of completion, numbered as the protocol has them.
 #[derive(Clone, Copy)]
 enum Kind {
     Variable = 3,
@@ -28,7 +28,7 @@ enum Kind {
     Terminal = 20,
 }
 
-/// With a few words about it.
+/// A completion: its text, its kind, and a few words about it.
 type Offer = (String, Kind, String);
 
 fn offers<N: ToString>(names: impl IntoIterator<Item = N>, kind: Kind, about: &str) -> Vec<Offer> {
@@ -109,7 +109,9 @@ fn symbols(piece: &ScenePiece, actor: Option<&str>) -> Vec<Offer> {
         .filter(|line| actor.is_none() && line.name.text == "alphabet")
         .filter_map(|line| line.subkey.as_ref().or(line.value.as_ref()));
     let mut alphabets: Vec<&str> = of_actors.chain(of_scene).map(|name| name.text.as_str()).collect();
-    alphabets.extend((alphabets.is_empty() && actor.is_none()).then_some("western"));
+    if alphabets.is_empty() && actor.is_none() {
+        alphabets.push("western");
+    }
     let of_alphabet =
         |name: &str| library.alphabet(name).map(|alphabet| offers(alphabet.usual_names(), Kind::Terminal, name));
     alphabets.into_iter().filter_map(of_alphabet).flatten().collect()

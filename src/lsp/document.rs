@@ -28,7 +28,7 @@ pub enum Meaning {
 
 pub struct Document {
     pub uri: String,
-    /// These three are as the editor gave them.
+    /// The text as the editor gave it, before any decoding.
     pub text: String,
     pub language: String,
     pub version: Value,
@@ -47,7 +47,7 @@ fn diagnostics(report: &Report) -> Vec<Value> {
     let describe = |diagnostic: &Diagnostic| {
         // A fault in another file is shown at the top of this one.
         let own = diagnostic.span.filter(|span| span.file == main.id);
-        let place = diagnostic.span.filter(|_| own.is_none()).map(|span| sources.locate(span) + ": ");
+        let place = diagnostic.span.filter(|span| span.file != main.id).map(|span| sources.locate(span) + ": ");
         let lines: Vec<&str> = [&diagnostic.message].into_iter().chain(&diagnostic.hints).map(String::as_str).collect();
         json!({
             "range": places::range(main, own.unwrap_or_default()),

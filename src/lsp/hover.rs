@@ -35,7 +35,8 @@ pub fn at(document: &Document, offset: usize) -> Option<Value> {
         Class::Control => {
             bp3::longest(word.trim_start_matches('_')).map(|(name, form)| format!("`_{name}`: {}", of_form(form)))?
         }
-        Class::Keyword => format!("`{word}`: {}", of_key(word).filter(|_| document.is_scene())?),
+        Class::Keyword if !document.is_scene() => return None,
+        Class::Keyword => format!("`{word}`: {}", of_key(word)?),
         Class::Value => format!("`{word}`: {}", Instrument::named(word)?.about),
         Class::Flag => {
             let index = document.grammar.flags.iter().position(|flag| &**flag == word)?;

@@ -79,11 +79,13 @@ pub fn rename(document: &Document, offset: usize, name: &str) -> Result<Value, S
     let first = new.lexeme_at(spans[0].start as usize + 1).filter(|first| new.spelling(first) == name);
     let is_alike = classes(&new) == classes(document) && faults(&new) <= faults(document);
     let meaning = |document: &Document, name: &str| {
-        document.meanings().get(name).copied().filter(|_| lexeme.class != Class::Flag)
+        if lexeme.class == Class::Flag { None } else { document.meanings().get(name).copied() }
     };
-    match first.filter(|_| is_alike) {
-        Some(first) if new.namesakes(first).count() != spans.len() => Err(format!("`{name}` is in use already")),
-        Some(_) if meaning(&new, name) == meaning(document, document.spelling(lexeme)) => {
+    match first {
+        Some(first) if is_alike && new.namesakes(first).count() != spans.len() => {
+            Err(format!("`{name}` is in use already"))
+        }
+        Some(_) if is_alike && meaning(&new, name) == meaning(document, document.spelling(lexeme)) => {
             let edits: Vec<_> =
                 spans.iter().map(|span| json!({ "range": document.range(*span), "newText": name })).collect();
             Ok(json!({ "changes": { &document.uri: edits } }))

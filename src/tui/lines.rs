@@ -39,7 +39,9 @@ pub fn draw(sights: &Receiver<Sight>, is_live: bool) {
         for sight in std::iter::once(first).chain(sights.try_iter()) {
             let ends_bar =
                 !matches!(sight, Sight::Log(_) | Sight::Note(..) | Sight::Pulse(Pulse { beat_in_bar: 1.., .. }));
-            text.extend(bar.take_if(|_| ends_bar).into_iter().flat_map(|bar| (bar.line(false) + "\n").into_bytes()));
+            if ends_bar && let Some(bar) = bar.take() {
+                text.extend((bar.line(false) + "\n").into_bytes());
+            }
             match (sight, &mut bar) {
                 (Sight::Log(line), _) => text.extend(line),
                 (Sight::Pulse(pulse), Some(bar)) => bar.pulse = pulse,
@@ -51,7 +53,9 @@ pub fn draw(sights: &Receiver<Sight>, is_live: bool) {
                 _ => {}
             }
         }
-        text.extend(bar.iter().filter(|_| is_live).flat_map(|bar| bar.line(true).into_bytes()));
+        if is_live && let Some(bar) = &bar {
+            text.extend(bar.line(true).into_bytes());
+        }
         io::stderr().write_all(&text).ok();
         if has_ended {
             return;

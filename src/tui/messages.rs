@@ -57,7 +57,7 @@ fn brief(text: &str) -> String {
     lines.collect::<Vec<_>>().join("\n")
 }
 
-/// Of a save or a text. What is only held back for want of `--allow-code` is none.
+/// Whether a message says that a text was refused. Code that only lacks `--allow-code` is no refusal.
 fn is_refusal(text: &str) -> bool {
     text.contains("is not played") || text.contains("the save is held back")
 }

@@ -17,7 +17,7 @@ use bpd_host::out::{MasterClock, Transport};
 pub enum Sight {
     Log(Vec<u8>),
     Pulse(Pulse),
-    /// With its beat.
+    /// A note, and its beat.
     Note(Box<Attack>, Beats),
     View(Box<View>),
     Key(KeyEvent),

@@ -45,13 +45,15 @@ fn draw_lane(notes: &[&Heard], scale: Scale, style: Style, area: Rect, buffer: &
     let dots = 2 * usize::from(area.height);
     // A bit for each half of a cell.
     let mut cells = vec![0_u8; width * usize::from(area.height)];
-    for note in notes.iter().filter(|_| dots > 0) {
-        // By rank, since there are fewer dots than keys.
-        let rank = heights.partition_point(|other| *other < height(note));
-        let dot = dots - 1 - (2 * rank + 1) * dots / (2 * heights.len());
-        let start = scale.column(note.start);
-        for column in start.max(0)..(scale.column(note.end) - 1).max(start + 1).min(width as i64) {
-            cells[dot / 2 * width + column as usize] |= 1 << (dot % 2);
+    if dots > 0 {
+        for note in notes.iter() {
+            // By rank, since there are fewer dots than keys.
+            let rank = heights.partition_point(|other| *other < height(note));
+            let dot = dots - 1 - (2 * rank + 1) * dots / (2 * heights.len());
+            let start = scale.column(note.start);
+            for column in start.max(0)..(scale.column(note.end) - 1).max(start + 1).min(width as i64) {
+                cells[dot / 2 * width + column as usize] |= 1 << (dot % 2);
+            }
         }
     }
     for (position, bits) in area.positions().zip(cells).filter(|(_, bits)| *bits != 0) {

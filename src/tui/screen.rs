@@ -68,8 +68,10 @@ pub fn draw(state: &State, area: Rect, buffer: &mut Buffer, has_colour: bool) {
             Paragraph::new(last.map(|line| Line::from(line.as_str())).collect::<Vec<_>>()).render(area, buffer);
         }
     }
-    for cell in buffer.content.iter_mut().filter(|_| !has_colour) {
-        cell.fg = Color::Reset;
-        cell.bg = Color::Reset;
+    if !has_colour {
+        for cell in buffer.content.iter_mut() {
+            cell.fg = Color::Reset;
+            cell.bg = Color::Reset;
+        }
     }
 }

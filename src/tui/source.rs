@@ -36,7 +36,8 @@ fn left_side(rule: &Rule) -> Span {
 fn call(rule: &Rule, next: &Rule) -> Option<Span> {
     let mut calls = rule.sides.right.iter().filter(|(place, _)| next.sides.left.iter().any(|(own, _)| own == place));
     // Of several, nothing tells which it was.
-    calls.next().filter(|_| calls.next().is_none()).map(|(_, span)| *span)
+    let (_, span) = calls.next()?;
+    calls.next().is_none().then_some(*span)
 }
 
 /// The rows to show, each with the offset of its latest note. If not all fit, those that were heard last are taken.
@@ -137,7 +138,7 @@ fn text_lines(state: &State, sources: &Arc<Sources>, area: Rect) -> Vec<Line<'st
     lines
 }
 
-/// Of a lane's latest note, as in `S:9 → Tune:12 → E4`. If it is too long, it loses its start.
+/// The rules behind a lane's latest note, as in `S:9 → Tune:12 → E4`. If it is too long, it loses its start.
 fn chain(note: &Heard, lane: usize, width: usize) -> Line<'static> {
     let score = &note.attack.score;
     let rules = note.rules();
@@ -159,7 +160,7 @@ pub fn draw(state: &State, view: &View, area: Rect, buffer: &mut Buffer) {
         let latest = state.notes.iter().rfind(|note| note.lane == lane.name);
         latest.map(|note| chain(note, number, area.width.into())).unwrap_or_default()
     });
-    let chains: Vec<_> = chains.filter(|_| !view.piece.grammar().rules.is_empty()).collect();
+    let chains: Vec<_> = if view.piece.grammar().rules.is_empty() { Vec::new() } else { chains.collect() };
     let [text, below] = Layout::vertical([Constraint::Fill(1), Constraint::Length(chains.len() as u16)]).areas(area);
     Paragraph::new(text_lines(state, &view.piece.sources, text)).render(text, buffer);
     Paragraph::new(chains).render(below, buffer);

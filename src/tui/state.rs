@@ -17,13 +17,14 @@ const MOST_LANES: usize = 9;
 const MOST_LOG_ENTRIES: usize = 500;
 /// Notes and lanes that have been silent for so many beats are forgotten.
 const MEMORY: f64 = 64.0;
-/// Of a chain of rules. One that goes further back is not followed to its start.
+/// The most rules in a chain. One that goes further back is not followed to its start.
 const DEEPEST: usize = 48;
 
 pub struct Heard {
     pub attack: Attack,
-    /// These two are beats.
+    /// The beat on which it starts.
     pub start: f64,
+    /// The beat on which it ends.
     pub end: f64,
     pub lane: Arc<str>,
 }
@@ -73,15 +74,16 @@ pub struct Entry {
 #[derive(Default)]
 pub struct State {
     pub view: Option<View>,
-    /// By start.
+    /// The notes, in the order of their start.
     pub notes: VecDeque<Heard>,
     pub lanes: Vec<Lane>,
     pub log: VecDeque<Entry>,
-    /// As the view's, but falling slowly.
+    /// The meters of the view, made to fall slowly.
     pub meters: Vec<(f32, Seconds)>,
     pub page: Page,
-    /// These two are indices of what the keys act on.
+    /// The index of the lane that the keys act on.
     pub lane: usize,
+    /// The index of the flag that the keys act on.
     pub flag: usize,
     /// The command that is being typed.
     pub prompt: Option<String>,
@@ -103,12 +105,10 @@ fn lane_of(Attack { score, note, .. }: &Attack) -> Arc<str> {
     };
     let of_rules = || {
         let rules: Vec<_> = score.rules_of(note.player).take(DEEPEST).collect();
-        rules
-            .iter()
-            .filter(|_| rules.len() < DEEPEST)
-            .rev()
-            .filter_map(|rule| rewritten(rule))
-            .find(|name| &**name != "S")
+        if rules.len() == DEEPEST {
+            return None;
+        }
+        rules.iter().rev().filter_map(|rule| rewritten(rule)).find(|name| &**name != "S")
     };
     let has_cast = grammar.actors.iter().filter(|actor| actor.name.is_some()).count() > 1;
     let actor = grammar.actors[score.sound(note.sym).actor].name.clone();
@@ -117,7 +117,7 @@ fn lane_of(Attack { score, note, .. }: &Attack) -> Arc<str> {
         .voice
         .clone()
         .or(child.map(|child| child.name.clone()))
-        .or(actor.clone().filter(|_| has_cast))
+        .or(if has_cast { actor.clone() } else { None })
         .or_else(of_rules)
         .or(actor)
         .unwrap_or_else(|| (if grammar.rules.is_empty() { EVERYBODY } else { "S" }).into())

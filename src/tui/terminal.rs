@@ -86,10 +86,15 @@ pub fn run(sights: &Receiver<Sight>, monitor: &Monitor, keys: &Keys, quit: &Arc<
                 return lines::draw(sights, false);
             }
         }
-        if let Some(Taken(terminal)) = taken.as_mut().filter(|_| is_stale) {
+        if let Some(Taken(terminal)) = taken.as_mut()
+            && is_stale
+        {
             // Other programs may have written on it.
-            std::mem::take(&mut state.must_repaint)
-                .then(|| terminal.size().and_then(|size| terminal.resize(size.into())));
+            if std::mem::take(&mut state.must_repaint)
+                && let Ok(size) = terminal.size()
+            {
+                terminal.resize(size.into()).ok();
+            }
             terminal.draw(|frame| screen::draw(&state, frame.area(), frame.buffer_mut(), has_colour)).ok();
         }
     }

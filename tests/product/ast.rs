@@ -18,7 +18,9 @@ fn nodes(sample: &str) -> Vec<Value> {
                 .chain(value.as_object().into_iter().flat_map(|node| node.values()))
                 .cloned(),
         );
-        nodes.extend(value.get("type").is_some().then_some(value));
+        if value.get("type").is_some() {
+            nodes.push(value);
+        }
     }
     nodes
 }

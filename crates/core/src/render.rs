@@ -52,7 +52,7 @@ pub fn music(
 }
 
 struct VoiceItems<I> {
-    /// Those that were asked for.
+    /// The scores of the items that were asked for.
     scores: Vec<Arc<Playable>>,
     later: I,
 }

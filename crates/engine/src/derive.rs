@@ -113,12 +113,15 @@ impl Engine {
             let next = explorer
                 .as_mut()
                 .map(|explorer| explorer.next_item(purpose).map_err(|excess| explorer.machine.explain(excess)))?;
-            explorer.take_if(|_| next.is_err());
+            if next.is_err() {
+                explorer = None;
+            }
             next.transpose()
         })
     }
 
-    /// Those that are played in turn under the setting `AllItems`; never none. A language without end gives its first.
+    /// The items that are played in turn under the setting `AllItems`. There is at least one. A language without end
+    /// gives its first items.
     pub fn all_for_playing(&self, cancel: &Cancel) -> Result<&[Item], Diagnostic> {
         /// Some hours of music, found between a save and the next bar.
         const MOST_PLAYED: usize = 2000;

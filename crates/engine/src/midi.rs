@@ -149,7 +149,10 @@ impl Encoder {
 
     fn attack(&mut self, Attack { id, note, score, .. }: &Attack, beat: Beats, out: &mut Out) {
         let drum = || Some(Pitch::of_key(score.sound(note.sym).stroke?.key?.into(), Hertz::CONCERT_A));
-        let Some(pitch) = note.pitch.or_else(drum).filter(|_| note.velocity >= 1.0) else { return };
+        let Some(pitch) = note.pitch.or_else(drum) else { return };
+        if note.velocity < 1.0 {
+            return;
+        }
         let channel = if note.pitch.is_none() && note.channel == 1 { DRUM_CHANNEL } else { note.channel };
         let patch = score.patch(note);
         let written = written_channel(channel);
@@ -171,7 +174,10 @@ impl Encoder {
             (written, nearest_key(pitch.key), None)
         };
         let held = Held { channel, key, off_velocity: patch.off_velocity, retuning, written_channel: written };
-        let program = patch.program.or(self.channels[written].last_program().filter(|_| held.retuning.is_some()));
+        let mut program = patch.program;
+        if program.is_none() && held.retuning.is_some() {
+            program = self.channels[written].last_program();
+        }
         let channel = &mut self.channels[held.channel];
         if let Some(program) = program.filter(|program| channel.last_program() != Some(*program)) {
             channel.program(program, out);

@@ -50,11 +50,11 @@ impl Routes {
 #[derive(Debug)]
 pub struct Part {
     pub voice: Key,
-    /// Of its voice. The first gives the tempo and the bar.
+    /// The index of its voice. The first gives the tempo and the bar.
     pub rank: usize,
     pub number: u64,
     pub score: Arc<Playable>,
-    /// For each actor. Without it, all go everywhere.
+    /// The outputs of each actor. Without it, all go everywhere.
     pub routes: Option<Arc<[Routes]>>,
 }
 
@@ -145,7 +145,7 @@ pub struct Move {
     pub moving: Moving,
     pub controller: u8,
     pub value: f32,
-    /// With the first value of a glide, its last.
+    /// If this is the first value of a glide, the value at which that ends.
     pub bound_for: Option<f32>,
     /// Up to this beat the glide keeps its channel, whatever other notes on it ask for.
     pub until: Beats,

@@ -24,7 +24,7 @@ pub use tape::Tape;
 
 use crate::perform::{NoteId, QUICK_FADE};
 use bpd_model::units::{SampleRate, Seconds};
-use mixer::Mixer;
+use mixer::BusMixer;
 use voice::Voice;
 
 /// Left and right.
@@ -59,7 +59,7 @@ pub fn peak(samples: &[f32]) -> f32 {
 pub struct Synth {
     rate: SampleRate,
     voices: Vec<Voice>,
-    mixer: Mixer,
+    mixer: BusMixer,
     /// It is given out while the instructions for a later one are gathered.
     block: [Frame; BLOCK],
     given: usize,
@@ -73,7 +73,7 @@ impl Synth {
     pub fn new(rate: SampleRate) -> Self {
         wavetable::prepare();
         let voices = Vec::with_capacity(MOST_VOICES);
-        let mixer = Mixer::new(rate);
+        let mixer = BusMixer::new(rate);
         Self { rate, voices, mixer, block: [[0.0; 2]; BLOCK], given: 0, is_silent: true }
     }
 

@@ -47,7 +47,7 @@ pub trait Output: Send {
     fn flush(&mut self);
 }
 
-/// Never fails: a device that is missing is reported once by its worker, and tried again until it comes.
+/// Opens an output. This never fails: a device that is missing is reported once by its worker, and tried again until it comes.
 /// `None` for the target `none`.
 pub fn open(target: &Target, config: &Config, clock: &MasterClock) -> Option<(Box<dyn Output>, Worker)> {
     let name = Some(target.to_string());

@@ -15,7 +15,7 @@ use file::Trust;
 const NAME: &str = "config.toml";
 
 /// The defaults, under the user's own file, under the one beside the piece, under the one `named` by a flag.
-/// Also gives any warnings about those files.
+/// Gives the settings for a piece, and any warnings about their files.
 pub fn read(piece: &Path, named: Option<&Path>) -> Result<(Config, Report), Report> {
     let own = users_file();
     let beside = piece.with_file_name(NAME);

@@ -86,7 +86,7 @@ impl Writer<'_> {
         self.text.push('\n');
     }
 
-    /// Those up to the end of the line that holds `offset`.
+    /// Writes the comments up to the end of the line that holds `offset`.
     fn comments_up_to(&mut self, offset: usize) {
         let end = self.file.line_range(self.file.line_index(offset)).end;
         while let Some((_, comment)) = self.comments.pop_if(|(at, _)| *at <= end) {
@@ -177,7 +177,7 @@ fn wildcard(number: u8) -> String {
     if number == 0 { "?".to_owned() } else { format!("?{number}") }
 }
 
-/// With its contexts.
+/// Writes a rule's left side, with its contexts.
 fn left_side(rule: &Rule, mut write: impl FnMut(&[(Place, Span)]) -> String) -> impl Iterator<Item = String> {
     let [before, after] = rule.sides.contexts().map(|context| {
         context.map(|context| format!("{}({})", if context.is_negative { "#" } else { "" }, write(&context.terms)))
@@ -185,7 +185,7 @@ fn left_side(rule: &Rule, mut write: impl FnMut(&[(Place, Span)]) -> String) -> 
     before.into_iter().chain([write(&rule.sides.left)]).chain(after)
 }
 
-/// Each with its name and its arguments.
+/// The jumps of a rule, each as its name and its arguments.
 fn jumps(rule: &Rule) -> impl Iterator<Item = (&str, String)> {
     let jumps = [("goto", rule.procedures.goto), ("failed", rule.procedures.failed)];
     jumps.into_iter().filter_map(|(name, jump)| jump.map(|jump| (name, format!("{},{}", jump.subgrammar, jump.rule))))

@@ -33,7 +33,7 @@ pub enum Interpolation {
     Fixed,
     /// Read at each onset.
     Step,
-    /// Also moves while notes sound.
+    /// The value moves between notes, and also while they sound.
     Continuous,
 }
 
@@ -73,7 +73,7 @@ pub enum Control {
     RandomVelocity(f64),
     RandomMillis(f64),
     KeyExpand(Pivot, f64),
-    /// With its block key. `None` is equal temperament.
+    /// A scale and its block key. `None` is equal temperament.
     Scale(Option<(Arc<Scale>, i32)>),
     /// `None` is the tuning that each note came with.
     Retune(Option<Arc<Tuning>>),

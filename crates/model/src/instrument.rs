@@ -59,8 +59,9 @@ impl Analogue {
 /// A sine whose phase is moved by another. Each time is that of a fall by 60 dB.
 #[derive(Clone, Copy, Debug)]
 pub struct Pair {
-    /// These two are multiples of the note's frequency.
+    /// The carrier's frequency, as a multiple of the note's.
     pub carrier: f64,
+    /// The modulator's frequency, as a multiple of the note's.
     pub modulator: f64,
     /// In radians.
     pub index: f64,
@@ -100,7 +101,7 @@ impl Instrument {
         INSTRUMENTS.iter().find(|instrument| instrument.name.eq_ignore_ascii_case(name))
     }
 
-    /// For a name in this table.
+    /// Looks up a name that is known to be in the table.
     pub fn known(name: &str) -> &'static Self {
         Self::named(name).expect("the table has the instruments that bpd falls back on")
     }

@@ -7,7 +7,7 @@
 pub enum Allowance {
     Unlimited,
     Millis(f64),
-    /// Of the object's duration.
+    /// A share of the object's duration.
     Share(f64),
 }
 
@@ -33,7 +33,7 @@ pub struct Constraints {
 }
 
 impl Constraints {
-    /// Those of a plain note or rest.
+    /// The constraints of a plain note or rest.
     pub const NONE: Self = Self {
         delay: Allowance::Unlimited,
         advance: Allowance::Unlimited,

@@ -74,7 +74,7 @@ impl SourceFile {
         self.line_starts[index]..end
     }
 
-    /// With the offset of its first byte.
+    /// Gives a line, and the offset of its first byte.
     pub fn line(&self, index: usize) -> Option<(usize, &str)> {
         Some((*self.line_starts.get(index)?, &self.text[self.line_range(index)]))
     }

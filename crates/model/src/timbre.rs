@@ -49,7 +49,7 @@ impl Timbre {
         resonance: 1.0,
     };
 
-    /// Of a drum's stroke.
+    /// The timbre of a drum's stroke.
     pub const STRUCK: Self = Self { attack: Seconds::from_millis(0.5), ..Self::USUAL };
     /// A sample brings its own attack.
     pub const RECORDED: Self = Self { attack: Seconds(0.0), ..Self::USUAL };
@@ -73,7 +73,8 @@ pub struct Strip {
     pub gain: f32,
     /// Added to the note's own, which is from -1 on the left to 1 on the right.
     pub pan: f32,
-    /// These two are sends, from 0 to 1.
+    /// The send to the reverb, from 0 to 1.
     pub reverb: f32,
+    /// The send to the echo, from 0 to 1.
     pub delay: f32,
 }

@@ -10,7 +10,7 @@ pub const WHITE_KEYS: [i32; 7] = [0, 2, 4, 5, 7, 9, 11];
 /// Frequency ratios that repeat at a period.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Temperament {
-    /// Never empty, and all above 0.
+    /// The ratio of each step. There is at least one, and all are above 0.
     pub ratios: Vec<f64>,
     pub period: f64,
 }
@@ -120,7 +120,7 @@ impl Tuning {
         }
     }
 
-    /// As the note at or below it, altered.
+    /// Names a step as the note at or below it, with an alteration.
     pub fn degree_at(&self, step: i32) -> Degree {
         let register = step.div_euclid(self.temperament.size());
         let within = step.rem_euclid(self.temperament.size());

@@ -109,7 +109,7 @@ fn unknown_instrument(score: &Playable, name: &str, span: Span) -> Warning {
     Warning::new(Diagnostic::warning(span, message).suggest(name, known, hint))
 }
 
-/// For a note that has no pitch. `hint` is for one that was written without.
+/// Warns of a note that has no pitch. `hint` is given if it was written without one.
 fn silent(score: &Playable, note: &Note, span: Span, output: &str, hint: &str) -> Warning {
     let sound = score.sound(note.sym);
     if sound.pitch.is_some() {

@@ -46,7 +46,7 @@ pub struct Zone {
 }
 
 impl Keymap {
-    /// Of a sample, and of a terminal that has no pitch.
+    /// The key that a sample, or a terminal with no pitch, is taken to have.
     pub const MIDDLE_C: f64 = 60.0;
 
     pub fn of_clip(clip: Clip) -> Self {

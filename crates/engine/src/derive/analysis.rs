@@ -185,8 +185,10 @@ impl<'a> Reduction<'a> {
     fn last_match(&self, rule: usize, rewrite: &'a Rewrite) -> Option<Candidate<'a>> {
         self.matches(&rewrite.left.pattern, self.string.before(TAIL), &Bindings::default()).find_map(
             |(from_end, window, bindings)| {
-                let bindings =
-                    self.in_context(rewrite, &window, bindings).filter(|_| self.has_true_copies(rewrite, &window))?;
+                let bindings = self.in_context(rewrite, &window, bindings)?;
+                if !self.has_true_copies(rewrite, &window) {
+                    return None;
+                }
                 Some(Candidate { rule, rewrite, start: self.string.len().saturating_sub(from_end), window, bindings })
             },
         )

@@ -16,7 +16,10 @@ impl Engine {
         spent: &mut u64,
     ) -> Result<Flags, Diagnostic> {
         let mut exposed = Flags::new();
-        for (at, token) in item.tokens.iter().enumerate().take_while(|_| !self.children.is_empty()) {
+        if self.children.is_empty() {
+            return Ok(exposed);
+        }
+        for (at, token) in item.tokens.iter().enumerate() {
             let Kind::Sound(sound) = self.grammar.kind(token.sym) else { continue };
             let Role::Child(index) = sound.role else { continue };
             let engine = &self.children[index];

@@ -46,7 +46,7 @@ impl Machine<'_, '_> {
                 for &rule in rules.iter().filter(|rule| **rule >= self.candidates.floor && self.is_allowed(**rule)) {
                     new.topmost.get_or_insert(rule);
                     if self.grammar.rules[rule].weight.is_infinite {
-                        drop(new.topmost_infinite.get_or_insert(rule))
+                        new.topmost_infinite.get_or_insert(rule);
                     } else {
                         new.weight += self.weights[rule] as u64
                     }
@@ -108,8 +108,9 @@ impl Machine<'_, '_> {
 
     /// The match of a side that its scan order picks.
     pub fn take_match(&mut self, side: usize) -> Option<Found> {
-        let Some(script) = self.script.as_mut().filter(|_| self.plan.sides[side].scan == Scan::Rnd) else {
-            return self.index.take(side);
+        let script = match &mut self.script {
+            Some(script) if self.plan.sides[side].scan == Scan::Rnd => script,
+            _ => return self.index.take(side),
         };
         let mut anchors: Vec<CellId> = self.index.anchors(side).collect();
         anchors.sort_by_key(|anchor| self.index.string[*anchor].position);

@@ -94,7 +94,9 @@ impl Writer<'_> {
             if self.structure == Structure::Kept || !matches!(kind, Kind::Label(_) | Kind::Parenthesis | Kind::Marker) {
                 self.written.push(token);
             }
-            if let Some(content) = self.masters.get(&token.link).filter(|_| token.sym == Sym::SLAVE).cloned() {
+            if token.sym == Sym::SLAVE
+                && let Some(content) = self.masters.get(&token.link).cloned()
+            {
                 let span = self.grammar.origin(token.origin).span;
                 self.copied += content.len();
                 if self.copied > self.budget.limits.copies {

@@ -43,7 +43,9 @@ impl Heap {
     }
 
     pub fn remove(&mut self, slot: usize, members: &mut impl Members) {
-        if let Some(last) = self.0.pop().filter(|_| slot < self.len()) {
+        if let Some(last) = self.0.pop()
+            && slot < self.len()
+        {
             self.replace(slot, last, members);
         }
     }

@@ -44,7 +44,7 @@ impl Script {
 pub struct Branch {
     tokens: Vec<Token>,
     flags: Vec<i64>,
-    /// Those that differ from the written ones.
+    /// The weights that differ from the written ones, by rule.
     weights: Vec<(usize, i64)>,
     next: Next,
     floor: usize,

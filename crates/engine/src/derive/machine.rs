@@ -28,7 +28,7 @@ pub struct Step {
 /// What a derivation does next. Stages and rules count from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Next {
-    /// With a rule to try first, whatever its weight and flags.
+    /// Enters a subgrammar, perhaps with a rule to try first, whatever its weight and flags.
     Enter(usize, Option<usize>),
     Force(usize, usize),
     Choose(usize),
@@ -48,7 +48,7 @@ pub struct Machine<'a, 't> {
     head: Option<Sym>,
     pub lineage: Lineage,
     pub weights: Vec<i64>,
-    /// Of the item, until a subgrammar reseeds.
+    /// The key of its draws. It is the item's, until a subgrammar reseeds.
     pub key: Key,
     item_key: Key,
     /// After `_srand`, rules are drawn from this one sequence.

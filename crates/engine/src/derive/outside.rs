@@ -20,7 +20,7 @@ pub struct Outside {
     pub tempo: Option<ImposedTempo>,
     #[serde(skip_serializing_if = "is_default")]
     pub flags: Vec<ImposedFlag>,
-    /// Of the last flag that was set.
+    /// The serial of the last flag that was set.
     #[serde(skip_serializing_if = "is_default")]
     pub serial: u64,
     /// They are constants of a grammar, which is therefore compiled again. A log holds them with the grammar.

@@ -231,9 +231,13 @@ impl Reorderer<'_> {
             .take_while(|next| matches!(next.sym, Sym::TIE_START | Sym::PROLONGATION));
         let opens = trailing.clone().any(|next| next.sym == Sym::TIE_START);
         let (before, after) = if is_reversed { (opens, closes) } else { (closes, opens) };
-        unit.extend(before.then_some(Token { sym: Sym::TIE_END, ..symbol }));
+        if before {
+            unit.push(Token { sym: Sym::TIE_END, ..symbol });
+        }
         unit.push(symbol);
-        unit.extend(after.then_some(Token { sym: Sym::TIE_START, ..symbol }));
+        if after {
+            unit.push(Token { sym: Sym::TIE_START, ..symbol });
+        }
         unit.extend(trailing.clone().filter(|next| next.sym == Sym::PROLONGATION));
         usize::from(closes) + 1 + trailing.count()
     }

@@ -49,7 +49,9 @@ impl<'a> Specimen<'a> {
             }
             let opens = matches!(sym, Sym::MASTER | Sym::SLAVE);
             let link = if opens { specimen.contents.len() } else { labels } as u32;
-            specimen.tokens.extend((!is_hidden).then_some(Token { link, ..Token::bare(sym) }));
+            if !is_hidden {
+                specimen.tokens.push(Token { link, ..Token::bare(sym) });
+            }
             specimen.printed.push(Printed { sym, labels });
             if let Kind::Label(index) = grammar.kind(sym) {
                 waiting.push(*index);

@@ -50,7 +50,9 @@ impl Machine<'_, '_> {
             if cell == TAIL {
                 break;
             }
-            tokens.extend((passed == 0).then_some(self.index.string[cell].token));
+            if passed == 0 {
+                tokens.push(self.index.string[cell].token);
+            }
             cell = (0..passed.max(1)).fold(cell, |cell, _| self.index.string[cell].next);
         }
         self.index.load(&tokens);

@@ -13,7 +13,7 @@ use bpd_model::source::Diagnostic;
 
 /// Enough to list a language of some thousands of items, in a fraction of a second.
 const REWRITES_FOR_ALL_ITEMS: u64 = 100_000;
-/// Of each structure, in a language too large to list.
+/// So many completions of each structure are made, in a language too large to list.
 const COMPLETIONS: u64 = 8;
 
 pub struct Templates {

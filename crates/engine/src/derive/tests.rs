@@ -27,7 +27,8 @@ fn rule(random: &mut Pcg64Mcg, mode: &str) -> Rule {
     for _ in 0..random.random_range(0..3) {
         let extra = *["?", "?1", "?1", "#X", "#C4", "#?", "Y", "D4"].choose(random).unwrap();
         let is_kept = random.random_bool(0.7);
-        for side in [Some(&mut rule.left), Some(&mut rule.right).filter(|_| is_kept)].into_iter().flatten() {
+        let sides = if is_kept { vec![&mut rule.left, &mut rule.right] } else { vec![&mut rule.left] };
+        for side in sides {
             side.insert(if extra.len() == 2 && extra != "?1" || side.len() % 2 == 0 { 0 } else { side.len() }, extra);
         }
     }

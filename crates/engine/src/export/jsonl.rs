@@ -13,7 +13,7 @@ use bpd_model::param::{Moving, Value};
 use bpd_model::units::Seconds;
 
 #[derive(Serialize)]
-struct Line<'a> {
+struct JsonEvent<'a> {
     start: Value,
     duration: Value,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -40,7 +40,7 @@ pub fn write(music: &Music, file: &mut impl Write) -> io::Result<()> {
     let seconds = |time: Seconds| rounded(time.0, 9);
     let number = |number: u8| Value::Number(number.into());
     for Placed { score, event, start, length, .. } in music.events() {
-        let mut line = Line {
+        let mut line = JsonEvent {
             start: seconds(start),
             duration: seconds(length),
             symbol: None,

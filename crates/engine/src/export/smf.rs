@@ -12,7 +12,7 @@ const TICKS_A_BEAT: u16 = 15_360;
 const PARALLEL_TRACKS: u16 = 1;
 /// In ticks.
 const LONGEST_WAIT: u64 = (1 << 28) - 1;
-/// These five are kinds of meta event.
+// The kinds of meta event.
 const TEXT: u8 = 0x01;
 const TRACK_NAME: u8 = 0x03;
 const END_OF_TRACK: u8 = 0x2f;

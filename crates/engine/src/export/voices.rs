@@ -10,7 +10,7 @@ use bpd_model::param::Param;
 /// A reader can tell so many colours apart.
 const MOST_VOICES: usize = 7;
 
-/// By actor, channel and part; and by field too, unless that gives too many.
+/// Groups the notes by actor, channel and part; and by field too, unless that gives too many.
 pub struct Voices {
     by_field: bool,
     indices: BTreeMap<(Player, u16), usize>,

@@ -26,7 +26,7 @@ pub struct Channel {
     struck_at: [Beats; 128],
     controllers: [Option<u8>; 128],
     program: Option<u8>,
-    /// With the controller that carried each.
+    /// The last value of each level, and the controller that carried it.
     levels: Levels<Option<(u8, u16)>>,
     glides_until: Levels<Beats>,
     /// During a chase, the switches that are down and that it has not yet asked for, one bit each.

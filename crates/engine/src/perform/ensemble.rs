@@ -21,7 +21,7 @@ pub enum Act {
     Jump(Beats),
     Tempo(Bpm),
     Bars(Bars),
-    /// With the beat of its top, which may have passed. It takes the place of its voice's present item.
+    /// An item takes the place of its voice's present one. The beat is that of its top, which may have passed.
     Item(Arc<Part>, Beats),
     Leave(Key),
     /// After items that took over in their middle.

@@ -35,7 +35,7 @@ impl TempoMap {
 pub struct Bars {
     pub start: Beats,
     pub length: Beats,
-    /// Of the bar at `start`.
+    /// The number of the bar at `start`.
     pub number: i64,
 }
 

@@ -12,7 +12,7 @@ use crate::score::{Event, Player, What};
 use bpd_model::control::Message;
 use bpd_model::timbre::Timbre;
 use bpd_model::units::{Beats, Bpm, Seconds};
-use ledger::{Due, Duty, Entrance, Gliding, Sounding};
+use ledger::{Duty, Entrance, Gliding, Pending, Sounding};
 
 /// For a note that is cut short: too quick to hear as a fade, too slow to click.
 pub const QUICK_FADE: Seconds = Seconds::from_millis(30.0);
@@ -61,7 +61,7 @@ pub struct Sequencer {
     pub map: TempoMap,
     pub bars: Bars,
     pub mixer: Mixer,
-    ledger: BinaryHeap<Due>,
+    ledger: BinaryHeap<Pending>,
     room: usize,
     counter: u64,
     passes: u64,
@@ -168,7 +168,7 @@ impl Sequencer {
         }
     }
 
-    /// Those who are muted press no pedal, but their other settings go out, to be in force when they come back.
+    /// Muted players press no pedal, but their other settings go out, to be in force when they come back.
     fn send(&self, part: &Part, message: Message, beat: Beats, sink: &mut Sink) {
         let (Message::Program { channel, .. } | Message::Controller { channel, .. }) = message;
         let is_pressed =
@@ -180,7 +180,7 @@ impl Sequencer {
 
     fn owe(&mut self, at: Beats, routes: Routes, duty: Duty) {
         self.counter += 1;
-        self.ledger.push(Due { at, rank: self.counter, routes, duty });
+        self.ledger.push(Pending { at, rank: self.counter, routes, duty });
     }
 
     fn attack(&mut self, entrance: Entrance, start: Beats, sink: &mut Sink) {
@@ -212,14 +212,14 @@ impl Sequencer {
     }
 
     fn do_next(&mut self, sink: &mut Sink) {
-        let Some(Due { at, rank, routes, duty }) = self.ledger.pop() else { return };
+        let Some(Pending { at, rank, routes, duty }) = self.ledger.pop() else { return };
         let action = match duty {
             Duty::Start(entrance) => return self.begin(entrance, at, sink),
             Duty::Fade(sounding) => {
                 let id = sounding.id;
                 let end = sounding.end;
                 // It keeps its rank, so that notes which end together are released in the order of their attacks.
-                self.ledger.push(Due { at: end, rank, routes, duty: Duty::Release(sounding) });
+                self.ledger.push(Pending { at: end, rank, routes, duty: Duty::Release(sounding) });
                 Action::Fade(id, self.map.tempo.time_of(end - at))
             }
             Duty::Release(sounding) => Action::Release(sounding.id),

@@ -43,7 +43,7 @@ struct Measurer<'a> {
     limits: &'a Limits,
     cancel: &'a Cancel,
     at: usize,
-    /// Of each token, before its part is stretched.
+    /// The length of each token, before its part is stretched.
     lengths: Vec<Ratio>,
     /// For each beat, in the order of the text: its stretch, and the length of its undetermined rests.
     beats: Vec<(Ratio, Ratio)>,
@@ -150,7 +150,7 @@ impl Measurer<'_> {
             }
         }
         let length = fit(&mut fields, &pace.unit, is_chord).map_err(|misfit| self.misfit(misfit))?;
-        let imposed = imposed.filter(|_| !length.is_zero()).map(|beats| &beats * &pace.unit);
+        let imposed = if length.is_zero() { None } else { imposed.map(|beats| &beats * &pace.unit) };
         if let Some(imposed) = &imposed {
             for field in fields.iter_mut() {
                 field.stretch = &field.stretch * &(imposed / &length);
@@ -172,7 +172,10 @@ impl Measurer<'_> {
 
     /// The `ratio` that has been set from outside for a label on the braces that have just opened.
     fn imposed_length(&self) -> Option<Ratio> {
-        let before = self.tokens[..self.at.checked_sub(1).filter(|_| !self.imposed.is_empty())?].iter().rev();
+        if self.imposed.is_empty() {
+            return None;
+        }
+        let before = self.tokens[..self.at.checked_sub(1)?].iter().rev();
         let scopes =
             before.map(|token| self.grammar.kind(token.sym)).take_while(|kind| matches!(kind, Kind::OpenScope(_)));
         let is_labelled = |owner: &std::sync::Arc<str>| {

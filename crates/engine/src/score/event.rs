@@ -81,7 +81,7 @@ pub struct Glide {
     pub note: Option<(u32, Player)>,
     pub channel: u16,
     pub moving: Moving,
-    /// For the levels that MIDI sends as a controller.
+    /// The number of the controller, if MIDI sends this level as one.
     pub controller: u8,
     pub from: f32,
     pub to: f32,

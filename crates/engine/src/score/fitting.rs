@@ -30,7 +30,7 @@ impl Part {
     }
 }
 
-/// With the token at which the part at fault starts.
+/// Why parts cannot be fitted together, with the token at which the part at fault starts.
 pub enum Misfit {
     FixedPartsDiffer(usize, Ratio, Ratio),
     NoRoomForRest(usize),

@@ -14,7 +14,7 @@ const AUDIBLE: std::ops::RangeInclusive<f64> = 1e-3..=1e6;
 /// Works out pitches, and remembers those of keys, since a scale takes a while over each.
 pub struct Pitches {
     concert_a: Hertz,
-    /// By the address of the scale, its block key, and the key.
+    /// The pitches that have been worked out, by the address of the scale, its block key, and the key.
     known: FxHashMap<(usize, i32, i32), Option<Pitch>>,
 }
 

@@ -10,7 +10,7 @@ const FURTHEST_BACK: usize = 200;
 
 #[derive(Clone, Copy)]
 pub struct Placed {
-    /// Of its slot.
+    /// The date of its slot.
     pub date: Beats,
     pub start: f64,
     pub duration: f64,
@@ -68,13 +68,22 @@ fn fault(previous: &Placed, next: &Placed, heeding: Heeding) -> Option<f64> {
 /// Moves the last of `line` earlier by so much, and those before it as far as they must follow.
 fn push_back(line: &mut [Placed], by: f64, heeding: Heeding, depth: usize) -> bool {
     let Some((last, before)) = line.split_last_mut() else { return false };
-    let moved = last.moved(-by).filter(|_| depth < FURTHEST_BACK).filter(|moved| {
-        match before.last().and_then(|previous| fault(previous, moved, heeding)) {
-            Some(excess) => push_back(before, excess, heeding, depth + 1),
-            None => true,
+    if depth < FURTHEST_BACK
+        && let Some(moved) = last.moved(-by)
+    {
+        let excess = before.last().and_then(|previous| fault(previous, &moved, heeding));
+        if excess.is_none_or(|excess| push_back(before, excess, heeding, depth + 1)) {
+            *last = moved;
+            return true;
         }
-    });
-    moved.or_else(|| last.cut(1, by).filter(|_| by > 0.0)).map(|mended| *last = mended).is_some()
+    }
+    if by > 0.0
+        && let Some(cut) = last.cut(1, by)
+    {
+        *last = cut;
+        return true;
+    }
+    false
 }
 
 /// Gives each break of the tempo, with its date.
@@ -91,7 +100,9 @@ fn mend(line: &mut [Placed], heeding: Heeding) -> Option<Vec<(Beats, f64)>> {
             breaks.push((next.date, excess));
             delay += excess;
             next.start += excess;
-        } else if let Some(cut) = next.cut(0, excess).filter(|_| excess > 0.0) {
+        } else if let Some(cut) = next.cut(0, excess)
+            && excess > 0.0
+        {
             *next = cut;
         } else if !push_back(before, excess, heeding, 0) {
             return None;

@@ -74,7 +74,7 @@ impl Players {
         self.lineage.rules(player.step)
     }
 
-    /// Those who play on a channel. A pedal or a program on it belongs to them.
+    /// The players on a channel. A pedal or a program on it belongs to them.
     pub fn on_channel(&self, channel: u16) -> impl Iterator<Item = Player> + Clone {
         self.on_channels.iter().filter(move |(own, _)| *own == channel).map(|(_, player)| *player)
     }

@@ -9,7 +9,7 @@ pub struct Stretched<'a> {
     prototype: &'a Prototype,
     pub ratio: f64,
     pub duration: f64,
-    /// Of its dates: the ratio, unless it fills its slot by repeating.
+    /// The factor by which its dates are stretched: the ratio, unless it fills its slot by repeating.
     factor: f64,
     /// Where the cycle starts and how long it is, as stored, and how often it is played.
     cycles: Option<(f64, f64, usize)>,
@@ -29,7 +29,9 @@ impl<'a> Stretched<'a> {
                 + stretched.roll(prototype.post_roll))
             .max(0.0);
         }
-        if let Some(cycle) = prototype.cycle.filter(|_| ratio > 1.0) {
+        if let Some(cycle) = prototype.cycle
+            && ratio > 1.0
+        {
             let before = cycle.before.of(own).max(0.0);
             let wanted = ratio * own;
             let count = (wanted - before) / (own - before);

@@ -35,7 +35,7 @@ impl Timeline {
         self.patches.len() as u32 - 1
     }
 
-    /// By start. At one date messages come first, and the rest keep their order.
+    /// Sorts the events by their start. At one date messages come first, and the rest keep their order.
     pub fn sort(&mut self) {
         let rank = |event: &Event| (event.start, !matches!(event.what, What::Message(_)));
         if !self.events.is_sorted_by_key(rank) {

@@ -1,6 +1,6 @@
 //! Echoes a dotted quaver apart, on the left and the right in turn.
 
-use super::line::Line;
+use super::line::DelayLine;
 use super::mixer::Effect;
 use super::{BLOCK, Block, ramp};
 use bpd_model::units::{Beats, Bpm, SampleRate, Seconds};
@@ -12,20 +12,22 @@ const DULLING: f32 = 0.45;
 const CHANGE: Seconds = Seconds::from_millis(50.0);
 
 pub struct Echo {
-    lines: [Line; 2],
+    lines: [DelayLine; 2],
     rate: SampleRate,
-    /// These three are in frames: the delay that fades out, the one that fades in, and the one after that.
+    /// The delay that fades out, in frames.
     old: usize,
+    /// The delay that fades in, in frames.
     new: usize,
+    /// The delay that is to follow that one, in frames.
     wanted: usize,
-    /// Of the new one.
+    /// How much of the output comes from the new delay.
     share: f32,
     is_empty: bool,
 }
 
 impl Echo {
     pub fn new(rate: SampleRate) -> Self {
-        let lines = [(); 2].map(|()| Line::new(LONGEST, rate));
+        let lines = [(); 2].map(|()| DelayLine::new(LONGEST, rate));
         Self { lines, rate, old: BLOCK, new: BLOCK, wanted: BLOCK, share: 1.0, is_empty: true }
     }
 
@@ -67,7 +69,7 @@ impl Effect for Echo {
     }
 
     fn clear(&mut self) {
-        self.lines.iter_mut().for_each(Line::clear);
+        self.lines.iter_mut().for_each(DelayLine::clear);
         self.is_empty = true;
     }
 }

@@ -16,7 +16,7 @@ pub struct Filter {
 
 pub struct Bands {
     pub low: f32,
-    /// With a gain of 1 at the cutoff.
+    /// The band-pass output, which has a gain of 1 at the cutoff.
     pub band: f32,
 }
 

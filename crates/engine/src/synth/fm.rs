@@ -19,8 +19,9 @@ impl Falling {
 }
 
 pub struct Operators {
-    /// These two are of the carrier and of the modulator.
+    /// The frequencies of the carrier and the modulator, as multiples of the note's.
     ratios: [f64; 2],
+    /// The phases of the carrier and the modulator.
     phases: [Phase; 2],
     /// In cycles.
     depth: Falling,

@@ -13,8 +13,9 @@ pub struct Limiter {
     gain: f32,
     /// What the waiting block allows.
     allowed: f32,
-    /// These two are in blocks.
+    /// For how many blocks the gain is held down.
     hold: i64,
+    /// For how many blocks it has been held so far.
     held: i64,
     recovery: f32,
 }

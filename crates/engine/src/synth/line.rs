@@ -3,15 +3,15 @@
 use super::{ABOVE_DENORMALS, BLOCK, Block};
 use bpd_model::units::{SampleRate, Seconds};
 
-pub struct Line {
+pub struct DelayLine {
     samples: Vec<f32>,
     /// Where the next block is written.
     head: usize,
-    /// Of the longest delay, in frames.
+    /// The longest delay, in frames.
     pub length: usize,
 }
 
-impl Line {
+impl DelayLine {
     pub fn new(longest: Seconds, rate: SampleRate) -> Self {
         let length = (rate.frames(longest) as usize).max(BLOCK + 1);
         Self { samples: vec![ABOVE_DENORMALS; (length + 1).next_multiple_of(BLOCK)], head: 0, length }

@@ -52,7 +52,7 @@ impl<E: Effect> Return<E> {
     }
 }
 
-pub struct Mixer {
+pub struct BusMixer {
     pub buses: Buses,
     reverb: Return<Reverb>,
     echo: Return<Echo>,
@@ -60,7 +60,7 @@ pub struct Mixer {
     fade_step: f32,
 }
 
-impl Mixer {
+impl BusMixer {
     pub fn new(rate: SampleRate) -> Self {
         Self {
             buses: [[0.0; 2 * BLOCK]; 4],

@@ -5,7 +5,7 @@ use bpd_model::instrument::{Body, MOST_MODES};
 use bpd_model::units::{Hertz, SampleRate};
 
 const LANES: usize = 8;
-/// Of the sample rate. A mode that a bend takes higher is damped.
+/// This is a share of the sample rate. A mode that a bend takes higher is damped.
 const HIGHEST: f32 = 0.46;
 
 type Lanes = [f32; LANES];
@@ -21,7 +21,7 @@ struct Group {
 
 pub struct Modal {
     groups: [Group; MOST_MODES / LANES],
-    /// Of the groups that still ring. The higher ones end first.
+    /// How many groups still ring. The higher ones end first.
     count: usize,
     step: f64,
 }

@@ -1,6 +1,6 @@
 //! A hall: all-pass filters smear the sound, and a network of delays feeds each into all the others.
 
-use super::line::Line;
+use super::line::DelayLine;
 use super::mixer::Effect;
 use super::{BLOCK, Block, decay_factor};
 use bpd_model::units::{SampleRate, Seconds};
@@ -12,19 +12,19 @@ const LINES_MS: [f64; 16] =
 const SMEARS_MS: [f64; 4] = [3.1, 4.7, 8.9, 12.7];
 const SMEAR: f32 = 0.62;
 const DULLING: f32 = 0.3;
-/// With a full send, the hall is about as loud as the note.
+/// At this level, and with a full send, the hall is about as loud as the note.
 const LEVEL: f32 = 0.12;
 
 pub struct Reverb {
-    smears: [Line; 4],
-    /// Each with what is left of a sound that has gone through it.
-    lines: [(Line, f32); 16],
+    smears: [DelayLine; 4],
+    /// The delay lines, each with the share of a sound that is left after one pass.
+    lines: [(DelayLine, f32); 16],
 }
 
 impl Reverb {
     pub fn new(rate: SampleRate) -> Self {
-        let line = |millis| Line::new(Seconds::from_millis(millis), rate);
-        let with_loss = |line: Line| {
+        let line = |millis| DelayLine::new(Seconds::from_millis(millis), rate);
+        let with_loss = |line: DelayLine| {
             let kept = decay_factor(DECAY, rate).powi(line.length as i32) as f32;
             (line, kept)
         };
@@ -65,6 +65,6 @@ impl Effect for Reverb {
     }
 
     fn clear(&mut self) {
-        self.smears.iter_mut().chain(self.lines.iter_mut().map(|(line, _)| line)).for_each(Line::clear);
+        self.smears.iter_mut().chain(self.lines.iter_mut().map(|(line, _)| line)).for_each(DelayLine::clear);
     }
 }

@@ -11,11 +11,12 @@ const MOST_ZONES: usize = 4;
 
 struct Head {
     zone: usize,
-    /// These two are in frames of the clip.
+    /// Where it stands, in frames of the clip.
     place: f64,
+    /// How many frames of the clip pass in one of the output.
     step: f64,
     level: f32,
-    /// For each block.
+    /// The factor by which the level falls in each block.
     decay: f32,
 }
 

@@ -7,20 +7,22 @@ use bpd_model::timbre::Layer;
 use bpd_model::units::{Hertz, SampleRate, Seconds};
 
 pub struct Drum {
-    /// These two are in cycles.
+    /// The phase of the sine, in cycles.
     phase: f64,
+    /// How many cycles pass in a frame.
     step: f64,
-    /// These two are factors for each frame.
+    /// The factor by which the pitch falls in each frame.
     fall: f64,
+    /// The factor by which the level falls in each frame.
     decay: f32,
     level: f32,
-    /// These five are in frames.
+    // The next five fields count frames.
     age: usize,
     fall_end: usize,
     burst: usize,
     bursts_end: usize,
     end: usize,
-    /// Of the sine and of the noise.
+    /// The levels of the sine and of the noise.
     levels: [f32; 2],
     noise: u32,
     filter: Filter,

@@ -8,7 +8,7 @@ use bpd_model::units::{Cents, Hertz};
 
 pub struct Tone {
     wave: Wave,
-    /// Each with its factor of the frequency. The first is in tune.
+    /// The oscillators, each with its factor of the frequency. The first is in tune.
     oscillators: [(Phase, f64); 3],
     has_sides: bool,
 }
@@ -25,11 +25,13 @@ impl Tone {
     pub fn render(&mut self, block: &mut Block, step: f64) {
         let [(centre, _), sides @ ..] = &mut self.oscillators;
         wavetable::play(self.wave, centre, step, block);
-        for (phase, factor) in sides.iter_mut().filter(|_| self.has_sides) {
-            let mut side = [0.0; BLOCK];
-            wavetable::play(self.wave, phase, step * *factor, &mut side);
-            for (sum, side) in block.iter_mut().zip(side) {
-                *sum += side * Analogue::SIDE_LEVEL;
+        if self.has_sides {
+            for (phase, factor) in sides.iter_mut() {
+                let mut side = [0.0; BLOCK];
+                wavetable::play(self.wave, phase, step * *factor, &mut side);
+                for (sum, side) in block.iter_mut().zip(side) {
+                    *sum += side * Analogue::SIDE_LEVEL;
+                }
             }
         }
     }

@@ -34,7 +34,7 @@ enum Sound {
 }
 
 impl Sound {
-    /// With its gain.
+    /// Gives the source, and its gain.
     fn new(spec: &VoiceSpec, rate: SampleRate) -> Option<(Self, f32)> {
         let hz = spec.pitch();
         let force = spec.force;
@@ -94,7 +94,7 @@ impl Smoothed {
 #[derive(Clone, Copy)]
 struct Slope {
     value: f32,
-    /// For each frame.
+    /// How much the value moves in each frame.
     step: f32,
 }
 
@@ -125,7 +125,7 @@ pub struct Voice {
     /// In cycles for each frame, before any bend.
     step: f64,
     own_gain: f32,
-    /// Of the source, as of its last block.
+    /// The level of the source in its last block.
     level: f32,
     rise: Slope,
     fall: Slope,
@@ -135,7 +135,7 @@ pub struct Voice {
     cutoff: Smoothed,
     /// The filter's, and the factor by which it closes in each block.
     opening: (f64, f64),
-    /// For each bus.
+    /// Its gain on each bus.
     gains: [Smoothed; 4],
     filters: Option<[LowPass; 2]>,
     sound: Sound,
@@ -201,7 +201,7 @@ impl Voice {
         self.end_in(time);
     }
 
-    /// Never slows a fade that has begun.
+    /// Fades the voice out within a time. A quicker fade that has begun goes on.
     fn end_in(&mut self, time: Seconds) {
         self.fall.step = self.fall.step.min(-self.fall.value / self.rate.frames(time.max(SHORTEST_FADE)) as f32);
     }

@@ -83,7 +83,7 @@ pub fn play(wave: Wave, phase: &mut Phase, step: f64, block: &mut Block) {
     }
 }
 
-/// Of a phase, to within 4 parts in a million. It needs no table, so it vectorises.
+/// The sine of a phase, to within 4 parts in a million. It needs no table, so it vectorises.
 pub fn sine(phase: u32) -> f32 {
     let turns = phase as i32 as f32 / Phase::CYCLE as f32;
     let near = (0.25 - (0.25 - turns.abs()).abs()).copysign(turns) * std::f32::consts::TAU;

@@ -213,11 +213,10 @@ impl Keeper {
 
     fn spawn(&mut self) -> io::Result<()> {
         let mut slot = self.shared.child.lock().map_err(|_| io::ErrorKind::Other)?;
-        let (program, arguments) = self
-            .command
-            .split_first()
-            .filter(|_| !self.shared.is_closed.load(Relaxed))
-            .ok_or(io::ErrorKind::NotFound)?;
+        if self.shared.is_closed.load(Relaxed) {
+            return Err(io::ErrorKind::NotFound.into());
+        }
+        let (program, arguments) = self.command.split_first().ok_or(io::ErrorKind::NotFound)?;
         let own: &[&str] = match self.dialect {
             Dialect::Python => &["-u", "-c", PYTHON_LOOP],
             Dialect::SuperCollider => &["-i", "bpd"],

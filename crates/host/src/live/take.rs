@@ -26,7 +26,7 @@ impl Turn {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Opening {
     Top,
-    /// As the top of another piece.
+    /// It is the top of another piece.
     Load,
     /// The transport jumps to `beat`, which lies so far into it.
     Seek {

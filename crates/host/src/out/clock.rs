@@ -9,8 +9,9 @@ use bpd_core::units::Seconds;
 #[derive(Debug)]
 struct Shared {
     epoch: Instant,
-    /// These two hold the bits of seconds.
+    /// The offset in seconds, as the bits of a float.
     offset: AtomicU64,
+    /// The lead in seconds, as the bits of a float.
     lead: AtomicU64,
     is_steered: AtomicBool,
     /// The time since the epoch, and how far the wall clock has been stepped.

@@ -12,8 +12,9 @@ pub struct Gauges {
     pub dropped: AtomicU64,
     /// Whether a tail has yet to end.
     pub is_ringing: AtomicBool,
-    /// These two are the bits of floats that are not negative, which are in the order of their values.
+    /// The highest level, as the bits of a float. Such bits sort as their values do, if those are not negative.
     peak: AtomicU32,
+    /// The worst lateness, stored in the same way.
     lateness: AtomicU32,
 }
 

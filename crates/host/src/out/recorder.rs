@@ -20,7 +20,7 @@ use bpd_core::units::{SampleRate, Seconds};
 /// The tape stays so far behind the clock, in case a cue is a little late.
 const MARGIN: Seconds = Seconds::from_millis(100.0);
 
-struct Wish {
+struct FileChange {
     /// `None` ends the recording.
     file: Option<PathBuf>,
     at: Seconds,
@@ -29,7 +29,7 @@ struct Wish {
 
 /// The conductor's end.
 pub struct Recorder {
-    wishes: Sender<Wish>,
+    changes: Sender<FileChange>,
     thread: Thread,
     clock: MasterClock,
 }
@@ -42,19 +42,19 @@ impl Recorder {
         clock: &MasterClock,
         workers: &Workers,
     ) -> (Self, Box<dyn Output>) {
-        let (sender, wishes) = crossbeam_channel::unbounded();
+        let (sender, changes) = crossbeam_channel::unbounded();
         let own_clock = clock.clone();
         let make = move || {
             let running = first.map(|reel| Running { reel, tape: Tape::new(rate), zero: None });
-            Deck { wishes, asked: VecDeque::new(), rate, clock: own_clock, running, held: FxHashMap::default() }
+            Deck { changes, asked: VecDeque::new(), rate, clock: own_clock, running, held: FxHashMap::default() }
         };
         let (output, worker) = super::relay(None, clock, make);
-        (Self { wishes: sender, thread: worker.thread(), clock: clock.clone() }, workers.adopt((output, worker)))
+        (Self { changes: sender, thread: worker.thread(), clock: clock.clone() }, workers.adopt((output, worker)))
     }
 
     /// Starts a new file in place of any other, or with `None` only ends that.
     pub fn record(&self, file: Option<PathBuf>, answer: impl FnOnce(Result<(), String>) + Send + 'static) {
-        self.wishes.send(Wish { file, at: self.clock.now(), answer: Box::new(answer) }).ok();
+        self.changes.send(FileChange { file, at: self.clock.now(), answer: Box::new(answer) }).ok();
         self.thread.unpark();
     }
 }
@@ -67,9 +67,9 @@ struct Running {
 }
 
 struct Deck {
-    wishes: Receiver<Wish>,
-    /// Those that wait for the cues before them.
-    asked: VecDeque<Wish>,
+    changes: Receiver<FileChange>,
+    /// The changes of file that wait for the cues before them.
+    asked: VecDeque<FileChange>,
     rate: SampleRate,
     clock: MasterClock,
     running: Option<Running>,
@@ -117,8 +117,8 @@ impl Deck {
     }
 
     fn grant_until(&mut self, time: Seconds) {
-        self.asked.extend(self.wishes.try_iter());
-        while let Some(Wish { file, at, answer }) = self.asked.pop_front_if(|wish| wish.at <= time) {
+        self.asked.extend(self.changes.try_iter());
+        while let Some(FileChange { file, at, answer }) = self.asked.pop_front_if(|change| change.at <= time) {
             answer(self.grant(file, at));
         }
     }

@@ -151,7 +151,10 @@ fn serve<T: Transport>(mut transport: T, mut cues: Consumer<Cue>, clock: &Master
             return transport.close();
         }
         let now = clock.now();
-        let next = waiting.front().filter(|_| !T::IS_PATIENT).map_or(Seconds(f64::MAX), |cue| cue.at);
+        let next = match waiting.front() {
+            Some(cue) if !T::IS_PATIENT => cue.at,
+            _ => Seconds(f64::MAX),
+        };
         if now >= tend_at && (next - now > TENDING_MARGIN || now - tend_at > TENDING_INTERVAL) {
             let state = transport.tend();
             tend_at = clock.now() + if state.is_some() { TENDING_INTERVAL } else { TENDING_MARGIN };

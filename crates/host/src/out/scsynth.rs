@@ -32,7 +32,7 @@ const ROOT_GROUP: i32 = 0;
 const DEFINITIONS_FIELD: usize = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Stage {
+enum ServerState {
     Unanswered,
     Loading,
     Ready,
@@ -42,7 +42,7 @@ pub struct Scsynth {
     peer: Peer,
     wall: WallClock,
     outbox: Outbox,
-    stage: Stage,
+    server: ServerState,
     /// When the server last answered, or was first asked.
     heard: Instant,
     has_answered: bool,
@@ -59,7 +59,7 @@ impl Scsynth {
             peer: Peer::new(server),
             wall: WallClock::default(),
             outbox: Outbox::default(),
-            stage: Stage::Unanswered,
+            server: ServerState::Unanswered,
             heard: Instant::now(),
             has_answered: false,
             definitions: definitions::all(),
@@ -98,12 +98,12 @@ impl Scsynth {
         // A server that was restarted between two questions has lost the definitions.
         let has_definitions = !matches!(reply.args.get(DEFINITIONS_FIELD), Some(OscType::Int(count)) if (*count as usize) < self.definitions.len());
         let has_lost_group = matches!(reply.args.get(1), Some(OscType::String(text)) if text.starts_with("Group"));
-        match (reply.addr.as_str(), self.stage) {
-            ("/status.reply", Stage::Unanswered) => self.load(),
-            ("/status.reply", Stage::Ready) if !has_definitions => self.load(),
-            ("/synced", Stage::Loading) => self.stage = Stage::Ready,
+        match (reply.addr.as_str(), self.server) {
+            ("/status.reply", ServerState::Unanswered) => self.load(),
+            ("/status.reply", ServerState::Ready) if !has_definitions => self.load(),
+            ("/synced", ServerState::Loading) => self.server = ServerState::Ready,
             // Stopping everything in SuperCollider frees the group too.
-            ("/fail", Stage::Ready) if has_lost_group => self.make_group(),
+            ("/fail", ServerState::Ready) if has_lost_group => self.make_group(),
             _ => {}
         }
     }
@@ -113,7 +113,7 @@ impl Scsynth {
     }
 
     fn load(&mut self) {
-        self.stage = Stage::Loading;
+        self.server = ServerState::Loading;
         self.make_group();
         self.probes = Probes::default();
         for definition in self.definitions.iter() {
@@ -135,7 +135,7 @@ impl Transport for Scsynth {
     fn deliver(&mut self, cue: &Cue, clock: &MasterClock) {
         let Some(Timed { at, instruction }) = Timed::of(cue) else { return };
         let content = match (instruction, &cue.action) {
-            (Instruction::Start(_, spec), Action::Attack(attack)) if self.stage == Stage::Ready => {
+            (Instruction::Start(_, spec), Action::Attack(attack)) if self.server == ServerState::Ready => {
                 self.last_onset = at;
                 let users = self.users_definition(attack, at);
                 self.notes.start(attack, spec, users, at)
@@ -156,7 +156,7 @@ impl Transport for Scsynth {
     }
 
     fn is_ringing(&self) -> bool {
-        self.stage == Stage::Ready && self.notes.rings_until > self.clock.now()
+        self.server == ServerState::Ready && self.notes.rings_until > self.clock.now()
     }
 
     fn flush(&mut self) {
@@ -176,16 +176,16 @@ impl Transport for Scsynth {
         }
         self.send(&message("/status", Vec::new()));
         if self.heard.elapsed() > if self.has_answered { LATER_ANSWER } else { FIRST_ANSWER } {
-            self.stage = Stage::Unanswered;
+            self.server = ServerState::Unanswered;
             return trouble("scsynth does not answer".to_owned());
         }
-        (self.stage == Stage::Ready).then(|| Ok("scsynth".to_owned()))
+        (self.server == ServerState::Ready).then(|| Ok("scsynth".to_owned()))
     }
 
     fn close(&mut self) {
         /// After the last release has ended.
         const GRACE: Duration = Duration::from_millis(500);
-        if self.stage == Stage::Ready {
+        if self.server == ServerState::Ready {
             self.send(&bundle(
                 std::time::SystemTime::now() + GRACE,
                 vec![message("/n_free", vec![self.notes.group.into()])],

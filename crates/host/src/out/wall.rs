@@ -8,7 +8,7 @@ use bpd_core::units::Seconds;
 /// Turns the master clock's times into the wall clock's, which OSC time tags use.
 #[derive(Default)]
 pub struct WallClock {
-    /// Of the master clock's zero, and how much later than that it has since been seen to lie.
+    /// The wall time of the master clock's zero, and how much later than that it has since been seen to lie.
     base: Option<(SystemTime, f64)>,
     /// The last time that was asked for, and its answer.
     last: Option<(Seconds, SystemTime)>,

@@ -52,7 +52,7 @@ impl Duty {
 }
 
 pub struct Worker {
-    /// Of the output, unless it serves no device.
+    /// The name of the output, if it serves a device.
     pub(super) name: Option<String>,
     pub(super) thread: JoinHandle<()>,
     pub(super) flags: Arc<Flags>,

@@ -40,7 +40,7 @@ impl Workers {
         output
     }
 
-    /// For a listener within bpd.
+    /// Makes an output of a listener within bpd.
     pub fn attend<T: Transport + Send + 'static>(&self, listener: T, clock: &MasterClock) -> Box<dyn Output> {
         self.adopt(super::relay(None, clock, move || listener))
     }

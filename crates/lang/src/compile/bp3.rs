@@ -50,9 +50,11 @@ pub fn lower<'a>(piece: &'a Bp3Piece, mut builder: Builder<'a>) -> Grammar {
             lowering.builder.open_with(controls, header.span);
         }
     }
-    for block in piece.ast.grammars.iter().filter(|_| piece.content == Content::Rules) {
-        let subgrammar = lowering.block(block, block.mode);
-        lowering.builder.grammar.subgrammars.push(subgrammar);
+    if piece.content == Content::Rules {
+        for block in piece.ast.grammars.iter() {
+            let subgrammar = lowering.block(block, block.mode);
+            lowering.builder.grammar.subgrammars.push(subgrammar);
+        }
     }
     for item in &piece.given.as_ref().unwrap_or(&piece.ast).items {
         let mut terms = Terms::with_capacity(item.span.range().len() / 2);
@@ -217,7 +219,9 @@ impl<'a> Lowering<'a> {
                     ]);
                 }
                 for (index, voice) in voices.iter().enumerate() {
-                    terms.extend((index > 0).then_some(term(Sym::COMMA, opening)));
+                    if index > 0 {
+                        terms.push(term(Sym::COMMA, opening));
+                    }
                     self.elements(voice, within, terms);
                 }
                 terms.push(term(Sym::CLOSE, closing));
@@ -228,9 +232,13 @@ impl<'a> Lowering<'a> {
                 terms.push(term(Sym::CLOSE_PAREN, closing));
             }
             Node::Tie { note, is_start } => {
-                terms.extend((!is_start).then_some(term(Sym::TIE_END, opening)));
+                if !is_start {
+                    terms.push(term(Sym::TIE_END, opening));
+                }
                 self.element(note, within, terms);
-                terms.extend(is_start.then_some(term(Sym::TIE_START, closing)));
+                if *is_start {
+                    terms.push(term(Sym::TIE_START, closing));
+                }
             }
             Node::ContextMarker(context) => self.context(context, span, within, terms),
             Node::SpecialFn { .. } | Node::GotoDirective { .. } => {

@@ -203,20 +203,22 @@ impl<'a> Lowering<'a> {
     fn place_raw_lengths(&mut self, drafts: &mut [Draft]) {
         let mut open = Vec::new();
         let mut insertions = Vec::new();
-        for (rule, draft) in drafts.iter().enumerate().filter(|_| !self.raw_lengths.is_empty()) {
-            for (at, &(place, span)) in draft.right.iter().enumerate() {
-                match place {
-                    Place::Is(Sym::OPEN | Sym::OPEN_CHORD) => open.push((rule, at)),
-                    Place::Is(Sym::CLOSE) => match (open.pop(), self.raw_lengths.get(&span)) {
-                        (Some(opening), Some(length)) => insertions.push((opening, *length, span)),
-                        (None, Some(_)) => self.builder.error(
-                            span,
-                            "this `}` has a speed, and no `{` to give it to",
-                            "a rule above it in the subgrammar must open the brace",
-                        ),
+        if !self.raw_lengths.is_empty() {
+            for (rule, draft) in drafts.iter().enumerate() {
+                for (at, &(place, span)) in draft.right.iter().enumerate() {
+                    match place {
+                        Place::Is(Sym::OPEN | Sym::OPEN_CHORD) => open.push((rule, at)),
+                        Place::Is(Sym::CLOSE) => match (open.pop(), self.raw_lengths.get(&span)) {
+                            (Some(opening), Some(length)) => insertions.push((opening, *length, span)),
+                            (None, Some(_)) => self.builder.error(
+                                span,
+                                "this `}` has a speed, and no `{` to give it to",
+                                "a rule above it in the subgrammar must open the brace",
+                            ),
+                            _ => {}
+                        },
                         _ => {}
-                    },
-                    _ => {}
+                    }
                 }
             }
         }

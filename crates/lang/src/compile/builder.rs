@@ -160,7 +160,9 @@ impl<'a> Builder<'a> {
 
     fn rule(&mut self, draft: Draft, mode: Mode) -> Rule {
         let mode_name = Mode::NAMES[mode as usize].0;
-        if let Some(span) = draft.right_effect.filter(|_| mode.substitutes()) {
+        if let Some(span) = draft.right_effect
+            && mode.substitutes()
+        {
             let message = format!("`{}` cannot stand on the right in a {mode_name} subgrammar", self.quote(span));
             self.error(span, message, "substitution rules may only test flags, or count them down on the left");
         }
@@ -239,7 +241,8 @@ impl<'a> Builder<'a> {
                 );
             }
         }
-        let procedures = self.grammar.rules.iter().map(|rule| &rule.procedures).filter(|_| is_whole);
+        let rules = if is_whole { &self.grammar.rules[..] } else { &[] };
+        let procedures = rules.iter().map(|rule| &rule.procedures);
         let jumps: Vec<Jump> =
             procedures.flat_map(|procedures| [procedures.goto, procedures.failed]).flatten().collect();
         for Jump { subgrammar, rule, span } in jumps {

@@ -109,9 +109,11 @@ fn unused_variables(unused: &[(&Rule, &str)]) -> Option<Diagnostic> {
 }
 
 fn shadowed(grammar: &Grammar, subgrammar: &Subgrammar, diagnostics: &mut Diagnostics) {
+    if !matches!(subgrammar.mode, Mode::Ord | Mode::Sub1) {
+        return;
+    }
     let mut winners: FxHashMap<&Pattern, Option<&Rule>> = FxHashMap::default();
-    for (rule, rewrite) in grammar.productions(subgrammar).filter(|_| matches!(subgrammar.mode, Mode::Ord | Mode::Sub1))
-    {
+    for (rule, rewrite) in grammar.productions(subgrammar) {
         match winners.get_mut(&rewrite.left.pattern) {
             Some(winner) if rule.weight.initial > 0 => diagnostics.extend(winner.take().map(|winner| {
                 Diagnostic::warning(
@@ -162,11 +164,9 @@ fn endless(grammar: &Grammar, subgrammar: &Subgrammar, present: &FxHashSet<Sym>,
     };
     let mut culprits: Vec<(&Sym, &&Rule)> = endless.iter().filter(|(sym, _)| present.contains(sym)).collect();
     culprits.sort_by_key(|(_, rule)| rule.span);
-    if let Some((sym, rule)) = culprits
-        .into_iter()
-        .take(MOST_ROUNDS)
-        .find(|(sym, _)| is_in_cycle(sym))
-        .filter(|_| is_settled && !{ productions }.any(can_stop))
+    if let Some((sym, rule)) = culprits.into_iter().take(MOST_ROUNDS).find(|(sym, _)| is_in_cycle(sym))
+        && is_settled
+        && !{ productions }.any(can_stop)
     {
         let name = &grammar.symbol(*sym).text;
         diagnostics.push(

@@ -32,11 +32,13 @@ impl Writer<'_> {
             self.line([(if index == 0 { "" } else { "-----" }).to_owned()]);
             self.line([Mode::NAMES[subgrammar.mode as usize].0.to_owned()]);
             let opening = grammar.opening.iter().map(|(control, _)| control.clone());
-            let whole = [Control::Metronome(grammar.settings.tempo.unwrap_or_default())]
-                .into_iter()
-                .chain(opening)
-                .filter(|_| index == 0);
+            let mut whole = Vec::new();
+            if index == 0 {
+                whole.push(Control::Metronome(grammar.settings.tempo.unwrap_or_default()));
+                whole.extend(opening);
+            }
             let preamble: Vec<String> = whole
+                .into_iter()
                 .filter_map(|control| whole_item(&control))
                 .chain(subgrammar.destructures.then(|| "_destru".to_owned()))
                 .collect();
@@ -85,7 +87,9 @@ impl Writer<'_> {
         self.comments_up_to(rule.span.end as usize);
         let (tests, changes) = self.flags(rule, mode.substitutes());
         let mut words = Vec::from_iter(weight(rule).map(|weight| format!("<{weight}>")));
-        words.extend(sides.has_scan.then(|| rule.scan.name().to_uppercase()));
+        if sides.has_scan {
+            words.push(rule.scan.name().to_uppercase());
+        }
         words.extend(tests.iter().map(|test| format!("/{test}/")));
         words.extend(left_side(rule, |terms| self.grammar_terms(terms, false)));
         words.push(crate::syntax::bp3::spell_arrow(rule.arrow).to_owned());

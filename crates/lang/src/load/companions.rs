@@ -44,7 +44,7 @@ enum Role {
 }
 
 impl Role {
-    /// With the prefixes that its files have had, and the folder in which BP3 keeps them.
+    /// Each role, with the prefixes that its files have had, and the folder in which BP3 keeps them.
     const ALL: [(Role, &[&str], Option<&str>); 6] = [
         (Self::Settings, &["-se."], None),
         (Self::Alphabet, &["-al.", "-ho."], None),

@@ -151,7 +151,7 @@ impl Form {
 /// The longest name with which `text` starts.
 pub fn longest(text: &str) -> Option<&'static (&'static str, Form)> {
     type Entry = &'static (&'static str, Form);
-    /// By their first letters, and the longest first.
+    /// The controls by their first letters, and the longest first.
     static INDEX: LazyLock<[Vec<Entry>; 26]> = LazyLock::new(|| {
         let mut index: [Vec<Entry>; 26] = <_>::default();
         for entry @ (name, _) in FORMS {

@@ -11,10 +11,10 @@ pub enum Class {
     Name,
     /// A name where it is given its meaning: on a rule's left side, or in a declaration.
     Definition,
-    /// Of a macro.
+    /// A parameter of a macro.
     Parameter,
     Flag,
-    /// With its key.
+    /// A note, with its MIDI key.
     Note(i32),
     /// The key of a value, or a control.
     Control,
@@ -34,7 +34,7 @@ pub struct Lexeme {
 }
 
 impl Lexeme {
-    /// Of the first `word` in a span whose text is given, since a token may also hold bars or colons.
+    /// The lexeme of the first `word` in a span whose text is given, since a token may also hold bars or colons.
     pub fn of_word(span: Span, text: &str, word: &str, class: Class) -> Option<Self> {
         let start = span.start + text.find(word)? as u32;
         Some(Self { span: Span { start, end: start + word.len() as u32, ..span }, class })

@@ -43,7 +43,7 @@ fn count(word: &str) -> Option<usize> {
     word.parse().ok().filter(|count| *count <= LARGEST)
 }
 
-/// With a point it is in cents.
+/// Reads a pitch, which is in cents if it has a point.
 fn pitch(word: &str) -> Option<f64> {
     let ratio = if word.contains('.') {
         word.parse::<f64>().ok().map(|cents| (cents / 1200.0).exp2())

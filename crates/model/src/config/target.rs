@@ -32,7 +32,7 @@ pub struct OutputKind {
 #[derive(Clone, Copy)]
 pub enum Address {
     Nothing,
-    /// With the word for it. It may be left out.
+    /// The name of a device, which may be left out. The text is the word for such a device in the help.
     Device(&'static str, fn(Option<String>) -> Target),
     /// It may be left out if there is a usual port.
     Peer(Option<u16>, fn(Endpoint) -> Target),

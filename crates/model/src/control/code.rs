@@ -9,7 +9,7 @@ use crate::source::Span;
 #[derive(Debug)]
 pub struct Computed {
     pub param: Param,
-    /// With its backticks, and its tag if it has one.
+    /// The code as it was written, with its backticks and any tag.
     pub text: String,
     pub span: Span,
 }

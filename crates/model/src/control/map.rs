@@ -35,7 +35,7 @@ pub enum Port {
     Trigger(Arc<str>),
     /// A label or an actor, and a key.
     Value(Arc<str>, Arc<str>),
-    /// Of a child scene or a voice, or else of the whole.
+    /// A `sys.` port of a child scene or a voice, or else of the whole piece.
     System(Option<Arc<str>>, System),
 }
 

@@ -14,7 +14,7 @@ use crate::control::map::Port;
 pub struct Child {
     pub name: Arc<str>,
     pub grammar: Arc<Grammar>,
-    /// These are among its parent's.
+    /// The indices that its actors have among its parent's.
     pub actors: Range<usize>,
     /// Opens a scope with its header's values.
     pub opening: Sym,

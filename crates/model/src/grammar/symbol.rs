@@ -51,7 +51,7 @@ pub struct Symbol {
     pub key: Key,
 }
 
-/// With a byte for a tag, it is quicker to tell apart, which every stage does for every token.
+/// What a symbol is. Every stage asks this of every token, so its tag is one byte.
 #[derive(Clone, Debug)]
 #[repr(u8)]
 pub enum Kind {
@@ -79,7 +79,7 @@ pub enum Kind {
     Close,
     Comma,
     Parenthesis,
-    /// Of the homomorphism with this index.
+    /// The label of the homomorphism with this index.
     Label(usize),
     /// Means something only to rules.
     Marker,
@@ -142,7 +142,7 @@ pub struct Sound {
 #[derive(Clone, Debug)]
 pub enum Role {
     Plays,
-    /// With its index among the grammar's children.
+    /// It plays the child scene of this index.
     Child(usize),
     Cv(Arc<Cv>),
     Code(Arc<Code>),

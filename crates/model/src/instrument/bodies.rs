@@ -17,7 +17,7 @@ pub struct Mode {
 }
 
 impl Mode {
-    /// As it sounds at a pitch, and at a force from 0 to 1: a soft blow hardly wakes the high modes.
+    /// The mode as it sounds at a pitch, and at a force from 0 to 1: a soft blow hardly wakes the high modes.
     pub fn played(self, hz: Hertz, force: f32) -> Self {
         let level = self.level * self.ratio.powf(0.5 * (f64::from(force) - 0.8));
         let rolled_off = level / (1.0 + (self.ratio * hz.0 / 9000.0).powi(4));

@@ -14,7 +14,7 @@ pub struct Alphabet {
     /// Other names of this alphabet.
     pub also: Vec<String>,
     notes: String,
-    /// Those without pitch.
+    /// The symbols that have no pitch.
     pub symbols: String,
     may_be_capitalised: bool,
     needs_register: bool,
@@ -47,13 +47,14 @@ impl Alphabet {
     }
 
     pub fn plain_names(&self) -> impl Iterator<Item = &str> {
-        self.symbols.split_whitespace().chain(self.notes.split_whitespace().filter(|_| !self.needs_register))
+        let notes = if self.needs_register { "" } else { &self.notes };
+        self.symbols.split_whitespace().chain(notes.split_whitespace())
     }
 
-    /// With the notes that need a register in the middle ones.
+    /// Its names. A note that needs a register is listed in each of the middle ones.
     pub fn usual_names(&self) -> impl Iterator<Item = String> {
-        let notes = self.notes.split_whitespace().filter(|_| self.needs_register);
-        let placed = notes.flat_map(|note| (2..=6).map(move |register| format!("{note}{register}")));
+        let notes = if self.needs_register { &*self.notes } else { "" };
+        let placed = notes.split_whitespace().flat_map(|note| (2..=6).map(move |register| format!("{note}{register}")));
         self.plain_names().map(str::to_owned).chain(placed)
     }
 

@@ -96,7 +96,10 @@ impl TuningEntry {
         let (steps, reference_step, reference) = match self.reference {
             Some(Reference { note, hz }) => {
                 let steps = written_steps.unwrap_or_else(|| (0..temperament.size()).collect());
-                let step = *steps.get(note).filter(|_| hz > 0.0).ok_or("its reference is not one of its notes")?;
+                let step = match steps.get(note) {
+                    Some(step) if hz > 0.0 => *step,
+                    _ => return Err("its reference is not one of its notes".to_owned()),
+                };
                 (steps, step, replaced.unwrap_or(Hertz(hz)))
             }
             None if written_steps.is_some() => return Err("`steps` need a `reference`".to_owned()),

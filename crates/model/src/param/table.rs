@@ -61,7 +61,7 @@ parameters! {
     Attack = number("attack", 1.0, 5000.0).unit(Milliseconds).motion(AtOnset);
     Release = number("release", 1.0, 5000.0).unit(Milliseconds).motion(AtOnset);
     Detune = number("detune", -1200.0, 1200.0).unit(Cents).default(0.0).motion(AtOnset);
-    /// Of the low-pass filter. At 0 there is none.
+    /// The cutoff of the low-pass filter. At 0 there is none.
     Cutoff = number("filter", 0.0, 20000.0).unit(Hertz).motion(WhileSounding(Moving::Cutoff));
     /// The filter's Q.
     Resonance = number("filterQ", 0.0, 30.0).motion(AtOnset);

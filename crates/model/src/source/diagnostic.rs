@@ -77,7 +77,7 @@ pub struct Diagnostics {
 }
 
 impl Diagnostics {
-    /// Of each severity. A file that is not music at all would otherwise give a message a byte.
+    /// So many of each severity are kept. A file that is not music at all would otherwise give a message a byte.
     pub const MOST_KEPT: usize = 200;
 
     pub fn push(&mut self, diagnostic: Diagnostic) {
@@ -137,7 +137,7 @@ pub fn excerpt(text: &str) -> String {
             break;
         }
     }
-    match start.char_indices().take_while(|_| start.len() > LONGEST).nth(LONGEST) {
+    match start.char_indices().nth(LONGEST) {
         Some((cut, _)) => [&start[..cut], "…"].concat(),
         None => start,
     }

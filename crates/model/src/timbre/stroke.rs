@@ -37,7 +37,7 @@ impl Layer {
         Seconds::from_millis(self.fall_ms.unwrap_or(self.decay_ms))
     }
 
-    /// Of the sine, and of the noise.
+    /// The levels of the sine and of the noise.
     pub fn levels(&self) -> [f64; 2] {
         [1.0 - self.noise, Self::NOISE_GAIN * self.noise].map(|share| share * self.level.unwrap_or(1.0))
     }
@@ -46,6 +46,6 @@ impl Layer {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Stroke {
     pub layers: [Option<Layer>; 2],
-    /// Of the same drum in General MIDI.
+    /// The key of the same drum in General MIDI.
     pub key: Option<u8>,
 }

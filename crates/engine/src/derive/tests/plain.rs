@@ -15,7 +15,7 @@ pub struct Rule {
     pub right: Symbols,
     /// Before and after, each with whether it must be absent.
     pub contexts: [Option<(Symbols, bool)>; 2],
-    /// With its decrement.
+    /// The weight, and its decrement.
     pub weight: (i64, i64),
     pub is_infinite: bool,
     pub counts_down: bool,
@@ -224,13 +224,14 @@ impl State {
                 let mut next = State { share: new.share * share, ..new.clone() };
                 let mut used = used.clone();
                 let core = rules[*index].left.len() - prefix - suffix;
-                next.string.extend(
-                    written[prefix..written.len() - suffix]
-                        .iter()
-                        .flatten()
-                        .chain(self.string.get(place).filter(|_| core == 0)),
-                );
-                used.extend((!used.contains(index)).then_some(index));
+                next.string.extend(written[prefix..written.len() - suffix].iter().flatten().chain(if core == 0 {
+                    self.string.get(place)
+                } else {
+                    None
+                }));
+                if !used.contains(index) {
+                    used.push(*index);
+                }
                 pending.push((place + core.max(1), used, next));
             }
             if choices.is_empty() {
@@ -252,14 +253,18 @@ pub fn odds(start: &Symbols, subgrammars: &[Subgrammar]) -> Option<Odds> {
         let mut pending: Vec<State> =
             states.drain(..).map(|state| State { weights: weights.clone(), floor: 0, ..state }).collect();
         while let Some(state) = pending.pop() {
-            work.next().filter(|_| state.string.len() < 40)?;
+            if work.next().is_none() || state.string.len() >= 40 {
+                return None;
+            }
             if subgrammar.mode == "SUB" {
                 for (next, goes_on) in state.passes(&subgrammar.rules) {
                     if goes_on { &mut pending } else { &mut states }.push(next);
                 }
             } else {
                 let steps = state.steps(subgrammar);
-                states.extend(steps.is_empty().then_some(state));
+                if steps.is_empty() {
+                    states.push(state);
+                }
                 pending.extend(steps);
             }
         }

@@ -25,7 +25,7 @@ impl Entrance {
 pub struct Sounding {
     pub id: NoteId,
     pub part: Arc<Part>,
-    /// Of its event.
+    /// The index of its event in the score.
     pub index: usize,
     pub end: Beats,
     /// Whether a later score has moved it in the mix.
@@ -50,7 +50,7 @@ pub enum Duty {
     Glide(Gliding),
 }
 
-pub struct Due {
+pub struct Pending {
     pub at: Beats,
     /// Keeps those of one date in the order in which they arose.
     pub rank: u64,
@@ -58,7 +58,7 @@ pub struct Due {
     pub duty: Duty,
 }
 
-impl Ord for Due {
+impl Ord for Pending {
     /// The earliest is the greatest, and so the top of the heap. A note ends before the next begins.
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
@@ -67,16 +67,16 @@ impl Ord for Due {
     }
 }
 
-impl PartialOrd for Due {
+impl PartialOrd for Pending {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
     }
 }
 
-impl PartialEq for Due {
+impl PartialEq for Pending {
     fn eq(&self, other: &Self) -> bool {
         self.cmp(other).is_eq()
     }
 }
 
-impl Eq for Due {}
+impl Eq for Pending {}

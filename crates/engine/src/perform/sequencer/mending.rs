@@ -1,6 +1,6 @@
 //! What a mute, a swap or a jump does to the notes that sound.
 
-use super::ledger::{Due, Duty, Sounding};
+use super::ledger::{Duty, Pending, Sounding};
 use super::{Playhead, Sequencer};
 use crate::perform::{Action, Part, Routes, Sink};
 use crate::score::What;
@@ -23,7 +23,7 @@ impl Part {
 }
 
 impl Playhead {
-    /// Those that have begun and not ended, each with its event.
+    /// The drones that have begun and not ended, each with the index of its event.
     fn drones(&self, at: Beats) -> impl Iterator<Item = (usize, Identity)> {
         let score = &self.part.score;
         let begun = score.drones.iter().map(|drone| drone.event).take_while(|index| *index < self.next);
@@ -33,7 +33,7 @@ impl Playhead {
     }
 }
 
-impl Due {
+impl Pending {
     fn held(&self) -> Option<&Sounding> {
         if let Duty::Fade(sounding) | Duty::Release(sounding) = &self.duty { Some(sounding) } else { None }
     }
@@ -41,7 +41,7 @@ impl Due {
 
 impl Sequencer {
     /// In place: turning a heap into its vector and back moves no memory.
-    fn mend(&mut self, at: Beats, sink: &mut Sink, mut keep: impl FnMut(&Self, &mut Due, &mut Sink) -> bool) {
+    fn mend(&mut self, at: Beats, sink: &mut Sink, mut keep: impl FnMut(&Self, &mut Pending, &mut Sink) -> bool) {
         let mut ledger = std::mem::take(&mut self.ledger).into_vec();
         ledger.sort_unstable_by(|one, other| other.cmp(one));
         ledger.retain_mut(|due| keep(self, due, sink));
@@ -49,7 +49,7 @@ impl Sequencer {
         self.settle(at + Beats::LEAST, sink);
     }
 
-    fn cut_short(&self, due: &mut Due, at: Beats, sink: &mut Sink) {
+    fn cut_short(&self, due: &mut Pending, at: Beats, sink: &mut Sink) {
         if let Duty::Fade(sounding) | Duty::Release(sounding) | Duty::Damp(sounding, _) = &due.duty {
             sink(&self.cue(at, Action::Choke(sounding.id)), due.routes);
             due.at = at;
@@ -91,7 +91,7 @@ impl Sequencer {
     /// new scores lack it, and started if only they have it.
     pub fn take_up(&mut self, heads: &[Playhead], at: Beats, sink: &mut Sink) {
         let drones = || heads.iter().flat_map(|head| head.drones(at).map(move |(index, drone)| (head, index, drone)));
-        let drone_of = |due: &Due| due.held().and_then(|sounding| sounding.part.drone(sounding.index));
+        let drone_of = |due: &Pending| due.held().and_then(|sounding| sounding.part.drone(sounding.index));
         self.mend(at, sink, |this, due, sink| {
             let same = drone_of(due).and_then(|own| drones().find(|(.., drone)| *drone == own));
             if let Some(((head, index, _), held)) = same.zip(due.held())
@@ -120,7 +120,7 @@ impl Sequencer {
         self.chase(heads, at, sink);
         for (head, index, drone) in drones() {
             let (_, entrance) = self.entrance(head, index);
-            let is_kept = |due: &Due| match &due.duty {
+            let is_kept = |due: &Pending| match &due.duty {
                 Duty::Start(waiting) => waiting.part.drone(waiting.index) == Some(drone),
                 _ => drone_of(due) == Some(drone),
             };

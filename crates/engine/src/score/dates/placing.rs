@@ -9,7 +9,7 @@ use bpd_model::units::{Beats, Ratio};
 #[derive(Clone, Default)]
 struct Date {
     on_grid: Beats,
-    /// Only if the grid rounds it.
+    /// The exact date, which is kept only if the grid rounds it.
     exact: Option<Ratio>,
 }
 
@@ -17,16 +17,16 @@ struct Date {
 struct Group {
     start: Date,
     end: Date,
-    /// Of the beat that holds it, and the length of that beat's undetermined rests.
+    /// The stretch of the beat that holds it, and the length of that beat's undetermined rests.
     outer: (Ratio, Ratio),
 }
 
 impl Date {
     #[inline]
     fn after(&self, length: &Ratio, stretch: &Ratio) -> Self {
-        match Beats::exactly(length, stretch).filter(|_| self.exact.is_none()) {
-            Some(step) => Self { on_grid: self.on_grid + step, exact: None },
-            None => self.after_fraction(&(length * stretch)),
+        match Beats::exactly(length, stretch) {
+            Some(step) if self.exact.is_none() => Self { on_grid: self.on_grid + step, exact: None },
+            _ => self.after_fraction(&(length * stretch)),
         }
     }
 

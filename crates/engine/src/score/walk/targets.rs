@@ -13,7 +13,7 @@ pub struct Target {
     pub value: f64,
 }
 
-/// By the index of the token at which a ramp may start, and what it moves.
+/// Where each ramp ends, by the index of the token at which it may start, and what it moves.
 pub type Targets = FxHashMap<(usize, Ramped), Target>;
 
 pub fn find(tokens: &[Token], grammar: &Grammar) -> Targets {

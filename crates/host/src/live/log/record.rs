@@ -35,7 +35,7 @@ pub struct Compilation {
     pub search_path: Vec<PathBuf>,
     pub allow_code: bool,
     pub limits: Limits,
-    /// Those of its places for sounds that existed, by their whole paths. A log may lack this.
+    /// The places of its sounds that existed, by their whole paths. A log may lack this.
     #[serde(default)]
     pub sounds: Option<SoundPlaces>,
 }

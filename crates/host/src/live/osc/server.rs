@@ -70,9 +70,9 @@ impl Throttle {
 struct Caller {
     address: SocketAddr,
     allowance: Allowance,
-    /// For telling it that it floods.
+    /// Limits how often it is told that it floods.
     warnings: Throttle,
-    /// For the panics that it sends while it floods.
+    /// Limits the panics that it sends while it floods.
     panics: Throttle,
 }
 

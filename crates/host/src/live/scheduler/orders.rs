@@ -32,7 +32,7 @@ pub enum Order {
 pub enum TransportAction {
     Play,
     Pause,
-    /// Also goes back to the top of the item.
+    /// Pauses, and goes back to the top of the item.
     Stop,
     Panic,
     Trigger(Key),

@@ -234,7 +234,7 @@ impl Playback {
         }
     }
 
-    /// For a version that will never play.
+    /// Forgets a version that will never play, and tells the conductor.
     pub fn drop_version(&mut self, version: VersionId) {
         self.voices.forget_version(version);
         self.stage.tell(Feedback::Dropped(version));

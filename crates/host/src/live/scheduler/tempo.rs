@@ -69,7 +69,7 @@ impl TempoPolicy {
         self.overruled = waiting;
     }
 
-    /// For when `score` is about to take over the first voice.
+    /// Decides whether a tempo from outside outlasts `score` taking over the first voice.
     pub fn note_swap(&mut self, score: &Score, opening: Option<Opening>, ensemble: &Ensemble) {
         if opening == Some(Opening::Load) {
             // A piece that writes no tempo goes on at that of the one before it.

@@ -97,7 +97,7 @@ pub struct Rig {
     log_entries: Receiver<LogEntry>,
     log: LogEncoder,
     recorded: Receiver<(Arc<str>, Cue)>,
-    /// Each with the name of its output.
+    /// The cues, each with the name of its output.
     cues: Vec<(Arc<str>, Cue)>,
     not_yet_heard: VecDeque<Cue>,
     pub now: f64,

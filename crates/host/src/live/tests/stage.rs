@@ -411,7 +411,9 @@ fn eight_hours_with_5000_reloads_leave_nothing_behind() {
     for reload in 0..5000 {
         rig.save(format!("@voices A V{reload}\nA -> {{4, C4 D4}}\n[n<9] V{reload} -> {{3, E4 F4 G4}}"));
         rig.at(rig.now + 5.76, &format!("flag n {}", reload % 5));
-        held.extend((reload % 1000 == 999).then(super::real_time::bytes_held));
+        if reload % 1000 == 999 {
+            held.push(super::real_time::bytes_held());
+        }
     }
     assert!(rig.status().error.is_empty());
     assert!(rig.status().item > 7000);

@@ -15,7 +15,7 @@ pub fn sending(scene: &str) -> Rig {
     Rig::new("scene.bps", scene, Setup { send_clock: vec![Target::Midi(None)], ..BAR_PLAN.into() })
 }
 
-/// With the number of ticks since the last of them.
+/// The clock messages other than ticks, each with the number of ticks before it.
 pub fn transport(rig: &Rig) -> Vec<(usize, Clock)> {
     let clocks =
         rig.cues_of("midi").filter_map(|cue| if let Action::Clock(clock) = cue.action { Some(clock) } else { None });

@@ -153,7 +153,10 @@ fn oscillator(def: &mut SynthDef, wave: Wave, frequency: Input) -> Input {
 
 fn subtractive(def: &mut SynthDef, analogue: Analogue, wave: Wave, frequency: Input) -> Input {
     let centre = oscillator(def, wave, frequency);
-    Analogue::SIDES.into_iter().filter(|_| analogue.spread.0 != 0.0).fold(centre, |sum, side| {
+    if analogue.spread.0 == 0.0 {
+        return centre;
+    }
+    Analogue::SIDES.into_iter().fold(centre, |sum, side| {
         let frequency =
             def.apply(Multiply, frequency, (Hertz(1.0).shifted(Cents(side * analogue.spread.0)).0 as f32).into());
         let side = oscillator(def, wave, frequency);

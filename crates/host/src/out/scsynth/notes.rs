@@ -127,7 +127,7 @@ impl Notes {
         (0..=layer.bursts).map(burst).collect()
     }
 
-    /// With its time.
+    /// Gives the message that changes a sounding note, and its time.
     pub fn change(&mut self, instruction: &Instruction, at: Seconds) -> Option<(Seconds, OscPacket)> {
         match *instruction {
             Instruction::Fade(id, time) => {

@@ -42,7 +42,7 @@ pub struct SynthDef {
 }
 
 impl SynthDef {
-    /// With the name of each control, and its default or those of its array.
+    /// Takes the name of each control, with its default or the defaults of its array.
     pub fn new(controls: Vec<(&'static str, Vec<f64>)>) -> Self {
         let outputs = controls.iter().map(|(_, defaults)| defaults.len()).sum();
         Self {

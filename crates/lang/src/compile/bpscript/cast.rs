@@ -201,9 +201,9 @@ impl Lowering<'_> {
         }
         let default = Word { text: String::new(), span: name.span };
         let actor = Actor { evaluator, ..self.transport(transport.unwrap_or(&default), &parameters) };
-        let tuning = match tuning.filter(|_| alphabet.note_count() > 0) {
-            Some(tuning) => self.tuning(tuning, &name.text, &alphabet),
-            None => self.default_tuning(name, &alphabet),
+        let tuning = match tuning {
+            Some(tuning) if alphabet.note_count() > 0 => self.tuning(tuning, &name.text, &alphabet),
+            _ => self.default_tuning(name, &alphabet),
         };
         let actor = self.add_actor(actor);
         self.cast.alphabets.push(Player { actor, name: None, alphabet, tuning, sounds });

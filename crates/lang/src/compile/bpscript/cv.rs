@@ -15,7 +15,7 @@ use bpd_model::source::Diagnostic;
 use bpd_model::timbre::Wave;
 use bpd_model::units::{Hertz, Seconds};
 
-/// Each with its arguments, in the order in which positional ones fill them.
+/// The CV objects, each with its arguments in the order in which positional ones fill them.
 const OBJECTS: [(&str, &[&str]); 3] = [
     ("adsr", &["attack", "decay", "sustain", "release", "stretch"]),
     ("lfo", &["rate", "amplitude", "shape", "depth"]),

@@ -164,8 +164,8 @@ impl<'a> Lowering<'a> {
         if let Some((span, sounds)) = sounds.filter(|(_, sounds)| !alphabets.contains(&sounds.alphabet.as_str())) {
             self.add_alphabet(&Word { text: sounds.alphabet.clone(), span }, None, None, Some(sounds));
         }
-        if let Some(tuning) =
-            tuning.filter(|_| self.cast.alphabets.iter().all(|player| player.alphabet.note_count() == 0))
+        if let Some(tuning) = tuning
+            && self.cast.alphabets.iter().all(|player| player.alphabet.note_count() == 0)
         {
             self.builder.warn(
                 tuning.span,
@@ -191,10 +191,8 @@ impl<'a> Lowering<'a> {
         let span = directive.span;
         let name = setting.key.as_str();
         let text = setting.text();
-        if let Some(pair) = directive
-            .pairs
-            .first()
-            .filter(|_| !["alphabet", "test_alphabets", "cc", "timepatterns", "swing"].contains(&name))
+        if let Some(pair) = directive.pairs.first()
+            && !["alphabet", "test_alphabets", "cc", "timepatterns", "swing"].contains(&name)
         {
             self.builder.warn(pair.span(), format!("what is in brackets after `@{name}` has no effect"), "remove it");
         }

@@ -91,7 +91,9 @@ impl<'a> Lowering<'a> {
                 return terms.extend(self.sequence(std::slice::from_ref(symbol)).into_iter().map(negated));
             }
             Node::Tie { symbol, closes, opens } => {
-                terms.extend(closes.then_some(term(Sym::TIE_END, opening)));
+                if *closes {
+                    terms.push(term(Sym::TIE_END, opening));
+                }
                 self.element(symbol, terms);
                 return terms.extend(opens.then_some(term(Sym::TIE_START, closing)));
             }

@@ -32,7 +32,7 @@ impl<'a> Lowering<'a> {
 
     pub fn call(&mut self, name: &Word, arguments: &'a [Voice], terms: &mut Terms) {
         let is_empty = matches!(arguments, [only] if only.elements.is_empty() && only.qualifiers.is_empty());
-        let arguments = arguments.iter().filter(|_| !is_empty).map(Argument::Written).collect();
+        let arguments = if is_empty { Vec::new() } else { arguments.iter().map(Argument::Written).collect() };
         self.expand(&name.text, name.span, arguments, terms);
     }
 
@@ -103,7 +103,10 @@ impl<'a> Lowering<'a> {
         const LONGEST_VALUE: usize = 4096;
         let mut text = text.to_owned();
         let mut scope = self.scope;
-        while let Some(frame) = scope.filter(|_| text.len() < LONGEST_VALUE && !text.starts_with('`')) {
+        while let Some(frame) = scope
+            && text.len() < LONGEST_VALUE
+            && !text.starts_with('`')
+        {
             let mut is_changed = false;
             let words = text.split_inclusive(|c: char| !c.is_alphanumeric() && c != '_').flat_map(|piece| {
                 let word = piece.trim_end_matches(|c: char| !c.is_alphanumeric() && c != '_');
@@ -112,7 +115,7 @@ impl<'a> Lowering<'a> {
                 [self.builder.sources.text(voice.span).trim(), &piece[word.len()..]]
             });
             text = words.collect();
-            scope = self.frames[frame].caller.filter(|_| is_changed);
+            scope = if is_changed { self.frames[frame].caller } else { None };
         }
         text
     }

@@ -174,7 +174,9 @@ impl Lowering<'_> {
     /// A name that no rule here has may be another scene's, or a subscriber's, so only a near miss is told of.
     fn spelt_like(&mut self, name: &Word, what: &str, known: &[Arc<str>]) -> Arc<str> {
         let is_known = known.iter().any(|known| **known == name.text);
-        if let Some(meant) = nearest(&name.text, known.iter().map(|known| &**known)).filter(|_| !is_known) {
+        if let Some(meant) = nearest(&name.text, known.iter().map(|known| &**known))
+            && !is_known
+        {
             let message = format!("no rule of this scene has the {what} `{}`", name.text);
             self.builder.warn(name.span, message, format!("did you mean `{meant}`?"));
         }

@@ -102,7 +102,7 @@ impl Lowering<'_> {
             Ok(_) => {}
         }
         let is_lower_case = name.starts_with(|c: char| c.is_ascii_lowercase());
-        if let Some(run) = self.split(name).filter(|_| is_lower_case) {
+        if is_lower_case && let Some(run) = self.split(name) {
             return run.into_iter().map(|(sound, is_trigger)| self.sound(sound, is_trigger)).collect();
         }
         if self.cast.actors.is_empty() || self.scene.is_incomplete {

@@ -32,7 +32,7 @@ struct Effects {
 }
 
 impl<'a> Lowering<'a> {
-    /// Also gives the rule any flags that a macro has brought.
+    /// Reads the settings in brackets, and gives the rule any flags that a macro has brought.
     pub fn settings(&mut self, bracket: Bracket) -> Vec<Setting> {
         let engine = match bracket {
             Bracket::Runtime(runtime) => return runtime.pairs.iter().map(|pair| self.setting(pair)).collect(),

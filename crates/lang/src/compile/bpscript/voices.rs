@@ -20,28 +20,38 @@ impl Lowering<'_> {
                 self.builder.error(directive.span, "`@voices` cannot go with `@allitems`", "remove one of them");
             }
         }
-        for name in self.scene.voices.iter().flat_map(|directive| &directive.names).filter(|_| are_starts) {
-            let voices = &self.builder.grammar.voices;
-            if voices.iter().any(|voice| **voice == name.text) {
-                let message = format!("`{}` is a voice already", name.text);
-                self.builder.error(name.span, message, "a second one needs a rule of its own, as in `Again -> Bass`");
-            } else if voices.len() == MOST_VOICES {
-                return self.builder.error(name.span, format!("a scene has at most {MOST_VOICES} voices"), "join some");
-            } else if self
-                .scene
-                .subgrammars
-                .iter()
-                .flat_map(|subgrammar| &subgrammar.rules)
-                .any(|rule| rule.lhs.iter().any(|element| element.name() == Some(&name.text)))
-            {
-                let mut terms = Terms::new();
-                self.bare_name(&name.text, name.span, &mut terms);
-                self.builder.add_start(&terms);
-                self.builder.grammar.voices.push(name.text.as_str().into());
-            } else if !self.scene.is_incomplete {
-                let error = Diagnostic::error(name.span, format!("no rule rewrites the voice `{}`", name.text));
-                let hint = format!("write one, as in `{} -> C4 D4`", name.text);
-                self.builder.diagnostics.push(error.suggest(&name.text, self.rewritten.iter().copied(), hint));
+        if are_starts {
+            for name in self.scene.voices.iter().flat_map(|directive| &directive.names) {
+                let voices = &self.builder.grammar.voices;
+                if voices.iter().any(|voice| **voice == name.text) {
+                    let message = format!("`{}` is a voice already", name.text);
+                    self.builder.error(
+                        name.span,
+                        message,
+                        "a second one needs a rule of its own, as in `Again -> Bass`",
+                    );
+                } else if voices.len() == MOST_VOICES {
+                    return self.builder.error(
+                        name.span,
+                        format!("a scene has at most {MOST_VOICES} voices"),
+                        "join some",
+                    );
+                } else if self
+                    .scene
+                    .subgrammars
+                    .iter()
+                    .flat_map(|subgrammar| &subgrammar.rules)
+                    .any(|rule| rule.lhs.iter().any(|element| element.name() == Some(&name.text)))
+                {
+                    let mut terms = Terms::new();
+                    self.bare_name(&name.text, name.span, &mut terms);
+                    self.builder.add_start(&terms);
+                    self.builder.grammar.voices.push(name.text.as_str().into());
+                } else if !self.scene.is_incomplete {
+                    let error = Diagnostic::error(name.span, format!("no rule rewrites the voice `{}`", name.text));
+                    let hint = format!("write one, as in `{} -> C4 D4`", name.text);
+                    self.builder.diagnostics.push(error.suggest(&name.text, self.rewritten.iter().copied(), hint));
+                }
             }
         }
     }

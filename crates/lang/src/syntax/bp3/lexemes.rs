@@ -54,7 +54,9 @@ pub fn lexemes(file: &SourceFile, content: Content, lexicon: &Lexicon, deepest: 
             BadLine | EndOfLine => continue,
             _ => Class::Operator,
         };
-        all.extend((start < end).then_some(Lexeme { span, class }));
+        if start < end {
+            all.push(Lexeme { span, class });
+        }
     }
     all
 }

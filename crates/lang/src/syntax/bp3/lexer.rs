@@ -140,9 +140,11 @@ impl<'a> Lexer<'a, '_, '_> {
             })
         });
         // `Left --> a` is a rule for a variable of that name.
-        match scan.filter(|_| lines::find_arrow(line.trimmed().rest).is_some_and(|(at, _)| at > 0)) {
-            Some(scan) => self.push(start, Token::Scan(scan), line.at),
-            None => line = Cursor::new(&whole.rest[start - whole.at..], start),
+        match scan {
+            Some(scan) if lines::find_arrow(line.trimmed().rest).is_some_and(|(at, _)| at > 0) => {
+                self.push(start, Token::Scan(scan), line.at)
+            }
+            _ => line = Cursor::new(&whole.rest[start - whole.at..], start),
         }
         skip_remarks(&mut line);
         let Some((length, arrow)) = lines::find_arrow(line.rest) else { return self.preamble(whole) };

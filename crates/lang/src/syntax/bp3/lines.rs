@@ -36,14 +36,18 @@ pub fn without_comments<'a>(reporter: &mut Reporter<'a>) -> Cow<'a, str> {
         let is_comment = is_line_start && line.trim_start().starts_with("//");
         if is_line_start && is_end(line.trim()) {
             kept.push_str(cursor.take_rest());
-        } else if let Some(start) = line.find("/*").filter(|_| !is_comment) {
+        } else if let Some(start) = line.find("/*")
+            && !is_comment
+        {
             kept.push_str(cursor.take(start));
             let length = cursor.rest[2..].find("*/").map(|end| end + 4).unwrap_or_else(|| {
                 reporter.error(cursor.at, cursor.at + 2, "this comment is never closed", "end it with `*/`");
                 cursor.rest.len()
             });
             kept.extend(cursor.take(length).bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' }));
-        } else if let Some(start) = line.trim_end().strip_suffix('¬').filter(|_| !is_comment) {
+        } else if let Some(start) = line.trim_end().strip_suffix('¬')
+            && !is_comment
+        {
             kept.push_str(cursor.take(start.len()));
             kept.extend(cursor.take(line.len() - start.len()).bytes().map(|_| ' '));
         } else {

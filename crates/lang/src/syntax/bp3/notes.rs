@@ -85,7 +85,7 @@ pub fn read(text: &str, convention: Convention) -> Option<(Note, usize)> {
 
 /// `respelt` tells, for each degree, whether to use its other spelling.
 pub fn name(key: i32, convention: Convention, respelt: &[bool; 12]) -> String {
-    let Some((names, lowest_octave)) = system(convention).filter(|_| (0..128).contains(&key)) else {
+    let (Some((names, lowest_octave)), 0..128) = (system(convention), key) else {
         return format!("key#{key}");
     };
     let degree = (key % 12) as usize;

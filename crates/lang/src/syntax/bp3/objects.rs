@@ -200,7 +200,9 @@ fn messages(coded: &[u64]) -> (Vec<Stored>, f64) {
                     *end = date;
                 }
                 let is_attack = kind == 0x9 && byte > 0;
-                sounding.extend(is_attack.then_some(((channel, key), messages.len())));
+                if is_attack {
+                    sounding.insert((channel, key), messages.len());
+                }
                 is_attack.then_some(Content::Note { key, velocity: byte, end: last_date })
             }
             (_, 0xb, Some(number)) => Some(Content::Controller { number, value: byte }),

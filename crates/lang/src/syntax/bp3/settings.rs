@@ -15,7 +15,7 @@ use bpd_model::units::{Bpm, Hertz};
 enum Form<'a> {
     /// Few of its entries are wanted, so each is read only then.
     Json(FxHashMap<CompactString, &'a RawValue>),
-    /// With the number of switches, which moves all that follows them.
+    /// The old form, in lines. The number is that of its switches, which moves all that follows them.
     Lines(usize),
 }
 

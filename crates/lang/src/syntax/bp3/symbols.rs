@@ -285,7 +285,12 @@ impl<'a> Lexer<'a, '_, '_> {
         let is_nothing = |text: &mut Cursor, is_end: fn(char) -> bool| {
             let word = |text: &mut Cursor| text.eat_one_of(&["lambda", "nil", "empty", "null"]);
             text.sees(|c| c.is_ascii_lowercase())
-                && text.attempt(|text| word(text).filter(|_| text.peek().is_none_or(is_end))).is_some()
+                && text
+                    .attempt(|text| {
+                        let word = word(text)?;
+                        text.peek().is_none_or(is_end).then_some(word)
+                    })
+                    .is_some()
         };
         let lexicon = self.lexicon;
         Ok(if is_nothing(text, char::is_whitespace) {
@@ -362,7 +367,8 @@ fn parenthesis<'a>(text: &mut Cursor, place: Place) -> Token<'a> {
         match text.eat_one_of(&["=", ":", "@"])? {
             "=" => Some(Token::OpenMaster),
             ":" => Some(Token::OpenSlave),
-            _ => text.take_digits().parse().ok().filter(|_| place == Place::Template).map(Token::OpenTemplateGroup),
+            _ if place == Place::Template => text.take_digits().parse().ok().map(Token::OpenTemplateGroup),
+            _ => None,
         }
     });
     opener.unwrap_or(Token::OpenContext)

@@ -17,7 +17,7 @@ use bpd_model::units::Hertz;
 pub struct NamedScale {
     pub name: String,
     pub scale: Arc<Scale>,
-    /// Of the degrees that have one, in order. Each has its first byte beside it, by which most are ruled out.
+    /// The names of the degrees that have one, in order. Each has its first byte beside it, by which most are ruled out.
     pub note_names: Vec<(u8, CompactString)>,
     pub base_octave: i32,
 }
@@ -28,7 +28,7 @@ impl NamedScale {
         let initial = *text.as_bytes().first()?;
         let mut longest = None::<(usize, i32, usize)>;
         for (place, (_, name)) in self.note_names.iter().enumerate().filter(|(_, (own, _))| *own == initial) {
-            let rest = text.get(name.len()..).filter(|_| name.bytes().eq(text.bytes().take(name.len())));
+            let rest = text.strip_prefix(&**name);
             if let Some((octave, digits)) = rest.and_then(notes::read_octave)
                 && longest.is_none_or(|(.., length)| name.len() + digits >= length)
             {
@@ -53,8 +53,9 @@ fn number(word: &str) -> Option<f64> {
 #[derive(Default)]
 struct Draft<'a> {
     name: Option<&'a str>,
-    /// These two are whole lines.
+    /// The whole line that has the names of the notes.
     note_names: &'a str,
+    /// The whole line that has the fractions.
     fractions: &'a str,
     base_octave: Option<i32>,
 }
@@ -100,7 +101,7 @@ impl Draft<'_> {
     }
 }
 
-/// Also reads the scales that old Csound resource files hold.
+/// Reads the scales of a tonality file, and those that old Csound resource files hold.
 pub fn read(file: &SourceFile, diagnostics: &mut Diagnostics) -> Vec<NamedScale> {
     let mut reporter = Reporter { file, diagnostics };
     let lines = file.lines().map(|(at, line)| Cursor::new(line, at).trimmed());

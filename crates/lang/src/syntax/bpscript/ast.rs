@@ -467,7 +467,7 @@ pub enum Slot {
 }
 
 impl Element {
-    /// Of a symbol that no actor is named for, or of a variable.
+    /// The name of a symbol that no actor is named for, or of a variable.
     pub fn name(&self) -> Option<&str> {
         match &self.kind {
             Kind::Symbol { name, actor: None } | Kind::Variable { name } => Some(name),

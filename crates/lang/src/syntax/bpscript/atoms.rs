@@ -25,7 +25,11 @@ impl<'a> Lexer<'a, '_, '_> {
                 ")" => Token::CloseParen,
                 "*" => Token::Marker("*"),
                 "+" => Token::Marker("+"),
-                "|" if let Some(name) = text.attempt(|text| self.hyphenated(text).filter(|_| text.eat("|"))) => {
+                "|" if let Some(name) = text.attempt(|text| {
+                    let name = self.hyphenated(text)?;
+                    text.eat("|").then_some(name)
+                }) =>
+                {
                     Token::BarredName(name)
                 }
                 "?" => match text.take_digits() {
@@ -104,7 +108,10 @@ impl<'a> Lexer<'a, '_, '_> {
     pub fn number(&mut self, text: &mut Cursor<'a>) {
         let mut after = *text;
         after.take_digits();
-        after.attempt(|after| after.eat_one_of(&[".", "/"]).filter(|_| !after.take_digits().is_empty()));
+        after.attempt(|after| {
+            after.eat_one_of(&[".", "/"])?;
+            after.take_digits().chars().next()
+        });
         let length = after.at - text.at;
         self.emit(text, length, Token::Number(&text.rest[..length]));
     }
@@ -114,7 +121,9 @@ impl<'a> Lexer<'a, '_, '_> {
         text.take(1);
         let mut inside = Cursor::new(text.take_while(|c| c != '`'), 0);
         text.eat("`");
-        let Some(tag) = take_name(&mut inside).filter(|_| inside.eat(":")) else {
+        let tag = take_name(&mut inside);
+        let has_colon = inside.eat(":");
+        let (Some(tag), true) = (tag, has_colon) else {
             return self.fault(
                 start..text.at,
                 "this code does not say what runs it",

@@ -230,12 +230,12 @@ pub fn scene(statements: Vec<Statement>, reporter: &mut Reporter) -> Scene {
                 modifiers.extend(directive.pairs.into_iter().map(|pair| ModeModifier { span: pair.span(), pair }));
             }
             Statement::Separator => starts_subgrammar = true,
-            Statement::Rule(rule) => match scene.subgrammars.last_mut().filter(|_| !starts_subgrammar) {
-                Some(subgrammar) => {
+            Statement::Rule(rule) => match scene.subgrammars.last_mut() {
+                Some(subgrammar) if !starts_subgrammar => {
                     subgrammar.span = subgrammar.span.to(rule.span);
                     subgrammar.rules.push(*rule);
                 }
-                None => {
+                _ => {
                     let index = scene.subgrammars.len() + 1;
                     let modifiers = std::mem::take(&mut modifiers);
                     scene.subgrammars.push(Subgrammar {

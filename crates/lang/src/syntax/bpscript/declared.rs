@@ -19,9 +19,9 @@ impl<'a> Declared<'a> {
         let mut declared = Self::default();
         for range in statements {
             let mut text = Cursor::new(&skeleton[range.clone()], 0);
-            match find_arrow(text.rest).filter(|_| !text.rest.starts_with('@')) {
-                Some((arrow, ..)) => declared.left_side(text.split(arrow)),
-                None => declared.definition(text),
+            match find_arrow(text.rest) {
+                Some((arrow, ..)) if !text.rest.starts_with('@') => declared.left_side(text.split(arrow)),
+                _ => declared.definition(text),
             }
         }
         declared

@@ -91,13 +91,13 @@ impl<'a> Lexer<'a, '_, '_> {
             self.push(text.at, Token::Cv, text.at);
             self.head(&mut text)?;
             text.skip_blanks();
-            match text.rest.find('(').filter(|_| !text.rest.starts_with('`')) {
-                Some(object) => {
+            match text.rest.find('(') {
+                Some(object) if !text.rest.starts_with('`') => {
                     self.words(text.split(object), char::is_whitespace)?;
                     self.arguments(&mut text, Token::OpenParen, true)?;
                     self.words(text, char::is_whitespace)
                 }
-                None => {
+                _ => {
                     self.value(text);
                     Some(())
                 }

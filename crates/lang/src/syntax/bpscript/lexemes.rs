@@ -28,7 +28,8 @@ fn statement(tokens: &[Spanned<Token>], file: &SourceFile, all: &mut Vec<Lexeme>
     use Token::*;
     let token = |index: usize| tokens.get(index).map(|(_, token, _)| token);
     let Some(first) = token(0) else { return };
-    let arrow = tokens.iter().position(|(_, token, _)| matches!(token, Arrow(_))).filter(|_| !matches!(first, AtMap));
+    let arrow =
+        if matches!(first, AtMap) { None } else { tokens.iter().position(|(_, token, _)| matches!(token, Arrow(_))) };
     let equals = tokens.iter().position(|(_, token, _)| matches!(token, Equals)).unwrap_or(0);
     let mut is_in_brackets = false;
     let mut is_in_context = false;
@@ -61,7 +62,9 @@ fn statement(tokens: &[Spanned<Token>], file: &SourceFile, all: &mut Vec<Lexeme>
         let class = match own {
             Name(name) | BarredName(name) | MacroName(name) | GroupLabel(name) => {
                 let class = class_of(name);
-                parameters.extend((class == Class::Parameter).then_some(*name));
+                if class == Class::Parameter {
+                    parameters.push(*name);
+                }
                 all.extend(Lexeme::of_word(span, written, name, class));
                 continue;
             }
@@ -87,6 +90,8 @@ fn statement(tokens: &[Spanned<Token>], file: &SourceFile, all: &mut Vec<Lexeme>
             BadLine => continue,
             _ => Class::Operator,
         };
-        all.extend((start < end).then_some(Lexeme { span, class }));
+        if start < end {
+            all.push(Lexeme { span, class });
+        }
     }
 }

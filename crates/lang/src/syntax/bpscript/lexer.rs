@@ -131,7 +131,9 @@ impl<'a> Lexer<'a, '_, '_> {
         loop {
             let is_spaced = text.skip_blanks() || std::mem::take(&mut stream.is_closed);
             let Some(next) = text.peek() else { return self.pair_brackets(first, true) };
-            if let Some(trailer) = stream.trailer.take().filter(|_| !"([,})".contains(next)) {
+            if let Some(trailer) = stream.trailer.take()
+                && !"([,})".contains(next)
+            {
                 let message = format!("`{}` stands between elements", excerpt(&self.text.plain[trailer.clone()]));
                 let hint =
                     "glue it to the element that it is for, write `!` before it, or move it to the end of the rule";

@@ -137,7 +137,7 @@ impl<'a> Lexer<'a, '_, '_> {
         self.fault(piece.at..piece.end(), message, hint)
     }
 
-    /// With its colon, if it has one.
+    /// Reads a key, and its colon if it has one.
     fn key(&mut self, piece: &mut Cursor<'a>) {
         let name = take_name(&mut { *piece }).unwrap_or_default();
         self.emit(piece, name.len(), Token::Key(name));

@@ -20,7 +20,7 @@ pub fn take_name<'a>(text: &mut Cursor<'a>) -> Option<&'a str> {
 pub struct Text {
     /// Without comments.
     pub plain: String,
-    /// Also with the insides of code and strings hidden, so that punctuation can be searched for.
+    /// The same text with the insides of code and strings hidden, so that punctuation can be searched for.
     pub skeleton: String,
 }
 
@@ -65,7 +65,10 @@ impl Text {
         let mut open = Vec::new();
         let bytes = self.skeleton.clone().into_bytes();
         let is_printed = !self.skeleton.contains('$');
-        for at in (0..bytes.len()).filter(|_| is_printed) {
+        if !is_printed {
+            return self;
+        }
+        for at in 0..bytes.len() {
             let respelt = match bytes[at..] {
                 [b'(', b'=', ..] => Some("${"),
                 [b'(', b':', ..] => Some("&{"),
@@ -73,7 +76,9 @@ impl Text {
                 [b'&', ..] => Some("~"),
                 _ => None,
             };
-            open.extend((bytes[at] == b'(').then_some(respelt.is_some()));
+            if bytes[at] == b'(' {
+                open.push(respelt.is_some());
+            }
             if let Some(respelt) = respelt {
                 for text in [&mut self.plain, &mut self.skeleton] {
                     text.replace_range(at..at + respelt.len(), respelt);
