@@ -66,22 +66,27 @@ impl Format {
 /// Told what share of a slow file is written. An error from it gives the file up.
 pub type Progress<'a> = dyn FnMut(f64) -> io::Result<()> + 'a;
 
+/// A file, or bytes in memory.
+pub trait Destination: Write + Seek {}
+
+impl<T: Write + Seek> Destination for T {}
+
 /// Only a WAV file has a use for the `rate`.
 pub fn write(
     format: Format,
     music: &Music,
     title: &str,
     rate: SampleRate,
-    file: &mut (impl Write + Seek),
+    mut file: &mut dyn Destination,
     progress: &mut Progress,
 ) -> io::Result<()> {
     match format {
-        Format::Midi => smf::write(music, title, file)?,
+        Format::Midi => smf::write(music, title, &mut file)?,
         Format::Wav => wav::write(music, rate, file, progress)?,
-        Format::Jsonl => jsonl::write(music, file)?,
-        Format::Svg => svg::write(music, title, file)?,
-        Format::Csound => sco::write(music, title, file)?,
-        Format::SuperCollider => scd::write(music, title, file)?,
+        Format::Jsonl => jsonl::write(music, &mut file)?,
+        Format::Svg => svg::write(music, title, &mut file)?,
+        Format::Csound => sco::write(music, title, &mut file)?,
+        Format::SuperCollider => scd::write(music, title, &mut file)?,
     }
     progress(1.0)
 }

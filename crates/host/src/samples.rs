@@ -1,13 +1,11 @@
 //! Users' own sounds on the disk: folders of samples, and a SoundFont. Each is read when it is first asked for.
 
-mod decode;
-mod font;
-
+use std::fs::File;
+use std::io::BufReader;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
-use rustysynth::SoundFont;
 use serde::{Deserialize, Serialize};
 
 use crate::disk::{Stamp, stamp};
@@ -15,6 +13,8 @@ use bpd_core::bank::{Bank, Keymap, Loaded};
 use bpd_core::config::Config;
 use bpd_core::files::folder_of;
 use bpd_core::units::SampleRate;
+use bpd_samples::clip;
+use bpd_samples::font::{self, SoundFont};
 
 /// A sample, or one preset of a SoundFont.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -81,6 +81,10 @@ fn entries(folder: &Path) -> Vec<PathBuf> {
     paths
 }
 
+fn open(path: &Path) -> Result<BufReader<File>, String> {
+    File::open(path).map(BufReader::new).map_err(|error| error.to_string())
+}
+
 /// A panic while one is held leaves these lists whole, so they stay in use.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
@@ -131,19 +135,19 @@ fn share(edition: Edition, read: impl FnOnce() -> Result<Keymap, String>) -> Loa
 impl Bank for DiskBank {
     fn sample(&self, folder: &str, index: i64) -> Option<Loaded> {
         let folder = self.folders_by_name().get(folder)?;
-        let files: Vec<_> = entries(folder).into_iter().filter(|path| decode::is_sound(path)).collect();
+        let files: Vec<_> = entries(folder).into_iter().filter(|path| clip::is_sound(path) && path.is_file()).collect();
         if files.is_empty() {
             return Some(Err(format!("{} has no WAV or FLAC file", folder.display())));
         }
         let file = &files[index.rem_euclid(files.len() as i64) as usize];
         let sound = SoundId { file: file.clone(), preset: None };
-        Some(self.load(sound, || decode::read(file, self.rate).map(Keymap::of_clip)))
+        Some(self.load(sound, || clip::read(file, &mut open(file)?, self.rate).map(Keymap::of_clip)))
     }
 
     fn preset(&self, program: u8, is_drums: bool) -> Option<Loaded> {
         let file = self.places.soundfont.as_ref()?;
         let sound = SoundId { file: file.clone(), preset: Some(Preset { program, is_drums }) };
-        Some(self.load(sound, || font::keymap(self.font.get_or_init(|| font::read(file)).as_ref()?, program, is_drums)))
+        Some(self.load(sound, || font::keymap(self.font.get_or_init(|| font::read(&mut open(file)?)).as_ref()?, program, is_drums)))
     }
 
     fn folders(&self) -> Vec<&str> {

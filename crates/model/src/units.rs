@@ -37,16 +37,19 @@ impl Bpm {
         Self::new(value.clamp(Self::SLOWEST, Self::FASTEST)).unwrap_or(Self::DEFAULT)
     }
 
+    #[inline]
     pub fn get(self) -> f64 {
         self.0
     }
 
     /// How long `beats` last.
+    #[inline]
     pub fn time_of(self, beats: Beats) -> Seconds {
         Seconds(beats.to_f64() * 60.0 / self.0)
     }
 
     /// How many beats pass in `time`.
+    #[inline]
     pub fn beats_in(self, time: Seconds) -> Beats {
         Beats::from_f64(time.0 * self.0 / 60.0)
     }
@@ -157,10 +160,12 @@ pub struct SampleRate(pub u32);
 
 impl SampleRate {
     /// The frame nearest to a time.
+    #[inline]
     pub fn frames(self, time: Seconds) -> i64 {
         (time.0 * f64::from(self.0)).round() as i64
     }
 
+    #[inline]
     pub fn time_of(self, frames: i64) -> Seconds {
         Seconds(frames as f64 / f64::from(self.0))
     }

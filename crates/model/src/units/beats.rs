@@ -39,6 +39,7 @@ impl Beats {
     }
 
     /// The product of two fractions, if it is quick to see that it lies exactly on the grid.
+    #[inline]
     pub fn exactly(one: &Ratio, other: &Ratio) -> Option<Self> {
         let (a, b) = one.terms()?;
         let (c, d) = other.terms()?;
@@ -47,12 +48,14 @@ impl Beats {
         (TICKS % below == 0).then(|| Self(i128::from(above) * i128::from(TICKS / below)))
     }
 
+    #[inline]
     pub fn from_f64(beats: f64) -> Self {
         let whole = (beats as i64).saturating_sub(i64::from(beats < beats as i64 as f64));
         Self::whole(whole) + Self((((beats - whole as f64) * TICKS as f64) as i64).into())
     }
 
     /// The whole part is converted apart, so that whole beats stay whole.
+    #[inline]
     pub fn to_f64(self) -> f64 {
         // A division in 128 bits is slow, so the whole part is guessed from the high bits, and the guess is checked.
         let guess = ((self.0 >> 32) as i64 as f64 * ((1_u64 << 32) as f64 / TICKS as f64) + 1e-6) as i64;
@@ -72,6 +75,7 @@ impl Beats {
         &Ratio::whole(self.count(Self::ONE)) + &fraction
     }
 
+    #[inline]
     pub fn scaled(self, numerator: u32, denominator: u32) -> Self {
         if numerator == denominator {
             return self;
@@ -142,6 +146,7 @@ impl TryFrom<String> for Beats {
 impl Add for Beats {
     type Output = Self;
 
+    #[inline]
     fn add(self, other: Self) -> Self {
         Self(self.0 + other.0)
     }
@@ -150,6 +155,7 @@ impl Add for Beats {
 impl Sub for Beats {
     type Output = Self;
 
+    #[inline]
     fn sub(self, other: Self) -> Self {
         Self(self.0 - other.0)
     }

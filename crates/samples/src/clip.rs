@@ -1,15 +1,14 @@
 //! Decodes a WAV or FLAC file, at the rate of the output.
 
-use std::fs::File;
-use std::io::{BufReader, Read};
+use std::io::Read;
 use std::path::Path;
 
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Async, FixedAsync, Resampler, SincInterpolationParameters};
 
-use bpd_core::bank::Clip;
-use bpd_core::files::has_suffix;
-use bpd_core::units::{SampleRate, Seconds};
+use bpd_engine::bank::Clip;
+use bpd_model::files::has_suffix;
+use bpd_model::units::{SampleRate, Seconds};
 
 const LONGEST: Seconds = Seconds(600.0);
 const RATES: std::ops::RangeInclusive<u32> = 1000..=768_000;
@@ -83,13 +82,13 @@ fn scale(bits: u32) -> f32 {
     0.5_f32.powi(bits as i32 - 1)
 }
 
+/// Whether a file of this name can be decoded.
 pub fn is_sound(path: &Path) -> bool {
-    (has_suffix(path, "wav") || has_suffix(path, "flac")) && path.is_file()
+    has_suffix(path, "wav") || has_suffix(path, "flac")
 }
 
-/// Of more than two channels, the first two are kept.
-pub fn read(path: &Path, rate: SampleRate) -> Result<Clip, String> {
-    let file = BufReader::new(File::open(path).map_err(|error| error.to_string())?);
+/// The name `path` tells the format of `file`. Of more than two channels, the first two are kept.
+pub fn read(path: &Path, file: &mut dyn Read, rate: SampleRate) -> Result<Clip, String> {
     let decoded = if has_suffix(path, "flac") { Decoded::of_flac(file) } else { Decoded::of_wav(file) }?;
     let Decoded { samples, channels, .. } = decoded.resampled(rate).map_err(|error| error.to_string())?;
     let frames = samples.len() / channels;

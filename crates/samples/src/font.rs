@@ -1,15 +1,14 @@
 //! A SoundFont's preset as a keymap. Its own synthesiser is not used, because that cannot tune each note.
 
-use std::fs::File;
-use std::io::BufReader;
-use std::path::Path;
+use std::io::Read;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use rustysynth::{InstrumentRegion, LoopMode, PresetRegion, SoundFont};
+pub use rustysynth::SoundFont;
+use rustysynth::{InstrumentRegion, LoopMode, PresetRegion};
 
-use bpd_core::bank::{Clip, Keymap, Zone};
-use bpd_core::units::{SampleRate, Seconds};
+use bpd_engine::bank::{Clip, Keymap, Zone};
+use bpd_model::units::{SampleRate, Seconds};
 
 const DRUM_BANK: i32 = 128;
 /// The format's times are those of a fall by 100 dB.
@@ -19,8 +18,7 @@ const ATTENUATION_SHARE: f32 = 0.4;
 
 type Clips = FxHashMap<(usize, usize), Arc<Clip>>;
 
-pub fn read(path: &Path) -> Result<SoundFont, String> {
-    let mut file = BufReader::new(File::open(path).map_err(|error| error.to_string())?);
+pub fn read(mut file: &mut dyn Read) -> Result<SoundFont, String> {
     SoundFont::new(&mut file).map_err(|error| format!("it is not a whole SoundFont 2 file ({error})"))
 }
 

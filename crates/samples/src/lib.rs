@@ -1,0 +1,4 @@
+//! From the bytes of a sound file or a SoundFont to sounds that can be played. It opens no file itself.
+
+pub mod clip;
+pub mod font;
