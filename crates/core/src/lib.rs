@@ -8,8 +8,10 @@ pub mod piece;
 pub mod check;
 pub mod render;
 
+pub mod convert;
+
 pub use bpd_engine::{arrange, bank, derive, evaluator, export, midi, perform, score, synth};
-pub use bpd_lang::{compile, convert, load, spelling, syntax};
+pub use bpd_lang::{compile, load, spelling, syntax};
 pub use bpd_model::{
-    chance, config, control, files, grammar, instrument, library, param, prototype, source, timbre, tuning, units,
+    chance, config, control, files, grammar, instrument, param, prototype, source, timbre, tuning, units,
 };

@@ -147,7 +147,9 @@ impl Bank for DiskBank {
     fn preset(&self, program: u8, is_drums: bool) -> Option<Loaded> {
         let file = self.places.soundfont.as_ref()?;
         let sound = SoundId { file: file.clone(), preset: Some(Preset { program, is_drums }) };
-        Some(self.load(sound, || font::keymap(self.font.get_or_init(|| font::read(&mut open(file)?)).as_ref()?, program, is_drums)))
+        Some(self.load(sound, || {
+            font::keymap(self.font.get_or_init(|| font::read(&mut open(file)?)).as_ref()?, program, is_drums)
+        }))
     }
 
     fn folders(&self) -> Vec<&str> {

@@ -1,4 +1,4 @@
-//! bpd's front ends: from the text of a BP3 file or a BPscript scene to a `Grammar`, and back to text.
+//! bpd's front ends: from the text of a BP3 file or a BPscript scene to a `Grammar`.
 
 // A module uses only those above it.
 pub mod spelling;
@@ -8,4 +8,3 @@ pub mod syntax;
 pub mod load;
 
 pub mod compile;
-pub mod convert;

@@ -1,11 +1,9 @@
 //! The built-in instruments, as data for one of a few models.
 
 mod bodies;
-mod drums;
 mod table;
 
 pub use bodies::{Body, MOST_MODES};
-pub use drums::Drums;
 pub use table::INSTRUMENTS;
 
 use std::ops::RangeInclusive;
@@ -94,6 +92,13 @@ pub enum Ending {
     After(Seconds),
     /// For its own time, whatever its note's.
     Rings,
+}
+
+/// A set of drums. Its strokes are in the standard library.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Drums {
+    Tabla,
+    Kit,
 }
 
 impl Instrument {

@@ -14,7 +14,6 @@ pub mod prototype;
 pub mod timbre;
 pub mod tuning;
 
-pub mod library;
 pub mod param;
 
 pub mod control;

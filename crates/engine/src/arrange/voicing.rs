@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use bpd_library::drums;
 use bpd_model::grammar::{Role, Sym};
 use bpd_model::instrument::{Drums, Ending, Instrument, Model};
 use bpd_model::param::{Level, Param, Value};
@@ -156,10 +157,10 @@ impl<'a> Chooser<'a> {
         let stroke = match (nearest_key(note), instrument.model) {
             _ if !matches!(sound.role, Role::Plays) => None,
             (Some(_), _) if sound.stroke.is_some() && !is_named => sound.stroke,
-            (Some(key), Model::Kit) => Drums::of_key(key),
+            (Some(key), Model::Kit) => drums::of_key(key),
             (Some(_), _) => return Source::Tone(instrument),
-            (None, _) if instrument.drums == Some(Drums::Kit) => Drums::Kit.stroke_for(&sound.name),
-            (None, _) => sound.stroke.or_else(|| instrument.drums?.stroke_for(&sound.name)),
+            (None, _) if instrument.drums == Some(Drums::Kit) => drums::stroke_for(Drums::Kit, &sound.name),
+            (None, _) => sound.stroke.or_else(|| drums::stroke_for(instrument.drums?, &sound.name)),
         };
         stroke.map_or(Source::Nothing, Source::Stroke)
     }

@@ -103,9 +103,9 @@ impl Request {
                 flag.serial > written || grammar.settings.resets_flags || !grammar.flags.contains(&flag.name)
             }
         };
-        let mut acting: Vec<&ImposedFlag> = self.outside.flags.iter().filter(acts).collect();
-        acting.sort_by_key(|flag| flag.once);
-        acting.into_iter()
+        let (once, lasting): (Vec<&ImposedFlag>, Vec<&ImposedFlag>) =
+            self.outside.flags.iter().filter(acts).partition(|flag| flag.once);
+        lasting.into_iter().chain(once)
     }
 
     /// The flags that it starts from: those carried, under those set from outside.

@@ -47,10 +47,13 @@ pub struct Players {
 impl Players {
     pub(super) fn new(lineage: Arc<Lineage>, families: Families, grammar: &Grammar, outside: &Outside) -> Self {
         // Somebody's own swing beats everybody's, and one from outside beats a written one.
-        let mut swings: Vec<&Swing> = grammar.swings.iter().chain(&outside.swings).rev().collect();
-        swings.sort_by_key(|swing| swing.actor.is_none());
-        let swings =
-            swings.into_iter().map(|swing| (swing.actor.as_deref().map(Key::of_text), swing.clone())).collect();
+        let latest_first = grammar.swings.iter().chain(&outside.swings).rev();
+        let (own, common): (Vec<&Swing>, Vec<&Swing>) = latest_first.partition(|swing| swing.actor.is_some());
+        let swings = own
+            .into_iter()
+            .chain(common)
+            .map(|swing| (swing.actor.as_deref().map(Key::of_text), swing.clone()))
+            .collect();
         Self { lineage, families, swings, on_channels: Vec::new() }
     }
 

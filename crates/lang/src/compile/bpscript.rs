@@ -27,7 +27,7 @@ use super::*;
 use crate::load::ScenePiece;
 use crate::syntax::bp3::ast::Side;
 use crate::syntax::bpscript::ast::{self, AnyQualifier, Scene};
-use bpd_model::library::Library;
+use bpd_library::Library;
 use bpd_model::source::{Diagnostic, Span};
 use bpd_model::units::Hertz;
 use cast::Cast;

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::{FileReader, Parsed};
 use crate::syntax::bpscript::ast::{Scene, SceneDirective, Voice};
+use bpd_library::{self as library, Library};
 use bpd_model::config::Config;
-use bpd_model::library::{self, Library};
 use bpd_model::source::{Diagnostic, Diagnostics, FileId};
 
 const LIBRARY: &str = "library.toml";

@@ -22,7 +22,7 @@ pub use builder::actor_properties;
 pub use lexemes::lexemes;
 pub use statements::continues_name;
 
-use super::recovery::Reporter;
+use super::recovery::{Reporter, Spanned};
 use bpd_model::grammar::Arrow;
 use bpd_model::source::{Diagnostics, SourceFile};
 
@@ -31,10 +31,7 @@ pub fn parse(file: &SourceFile, deepest: usize, diagnostics: &mut Diagnostics) -
     let mut reporter = Reporter { file, diagnostics };
     let text = statements::Text::new(&mut reporter);
     let tokens = lexer::tokens(&text, deepest, &mut reporter);
-    let statements = grammar::SceneParser::new().parse(&mut reporter, tokens).unwrap_or_else(|error| {
-        reporter.unexpected(error, token::Token::advice);
-        Vec::new()
-    });
+    let statements = parse_tokens(tokens, &mut reporter).statements;
     builder::scene(statements, &mut reporter)
 }
 
@@ -49,10 +46,14 @@ pub fn parse_items(
     let mut reporter = Reporter { file, diagnostics };
     let text = statements::Text::new(&mut reporter).with_copies_respelt();
     let tokens = lexer::item_tokens(&text, &scene, deepest, &mut reporter);
-    grammar::ItemsParser::new()
-        .parse(&mut reporter, tokens)
-        .map_err(|error| reporter.unexpected(error, token::Token::advice))
-        .unwrap_or_default()
+    parse_tokens(tokens, &mut reporter).items
+}
+
+fn parse_tokens(tokens: Vec<Spanned<token::Token>>, reporter: &mut Reporter) -> builder::Parsed {
+    grammar::TextParser::new().parse(reporter, tokens).unwrap_or_else(|error| {
+        reporter.unexpected(error, token::Token::advice);
+        builder::Parsed::default()
+    })
 }
 
 pub fn spell_arrow(arrow: Arrow) -> &'static str {

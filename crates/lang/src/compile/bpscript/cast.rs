@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::Lowering;
 use crate::syntax::bpscript::ast::{ActorDirective, Declaration, Directive, TemporalType, Word};
+use bpd_library::{Alphabet, Sounds};
 use bpd_model::control::Code;
 use bpd_model::grammar::{Actor, Sound};
-use bpd_model::library::{Alphabet, Sounds};
 use bpd_model::param::{Param, Value};
 use bpd_model::source::Diagnostic;
 use bpd_model::tuning::{Degree, Tuning, WrittenPitch};

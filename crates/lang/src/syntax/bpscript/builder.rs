@@ -6,6 +6,13 @@ use crate::syntax::recovery::Reporter;
 use bpd_model::grammar::Arrow;
 use bpd_model::source::{Diagnostic, Span};
 
+/// What the parser gives. One of the lists is empty.
+#[derive(Default)]
+pub struct Parsed {
+    pub statements: Vec<Statement>,
+    pub items: Vec<Voice>,
+}
+
 pub enum Statement {
     Directive(Directive),
     Actor(Box<ActorDirective>),

@@ -58,7 +58,7 @@ pub fn item_tokens<'a>(
     reporter: &mut Reporter,
 ) -> Vec<Spanned<Token<'a>>> {
     let declared = Declared::collect(&scene.skeleton, &scene.statements());
-    let mut lexer = Lexer { text, declared, deepest, reporter, tokens: Vec::new() };
+    let mut lexer = Lexer { text, declared, deepest, reporter, tokens: vec![(0, Token::Items, 0)] };
     for range in text.statements() {
         let first = lexer.tokens.len();
         match lexer.right_side(text.cursor(range.clone())) {

@@ -30,6 +30,8 @@ pub enum Token<'a> {
     Shape,
     /// Opens a line that is only code.
     Orphan,
+    /// Opens a text that holds only items.
+    Items,
 
     Name(&'a str),
     QualifiedName((&'a str, &'a str)),

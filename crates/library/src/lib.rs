@@ -1,6 +1,7 @@
-//! The alphabets, tunings, sounds and transcriptions that scenes name. They are data, in `library/standard.toml`.
+//! The alphabets, tunings, sounds and transcriptions that scenes name. They are data, in `standard.toml`.
 
 mod alphabet;
+pub mod drums;
 mod sounds;
 mod tunings;
 
@@ -9,8 +10,8 @@ use std::sync::LazyLock;
 
 use serde::Deserialize;
 
-use crate::source::{Diagnostic, Diagnostics, SourceFile};
 pub use alphabet::Alphabet;
+use bpd_model::source::{Diagnostic, Diagnostics, SourceFile};
 pub use sounds::Sounds;
 use tunings::TuningEntry;
 
@@ -27,7 +28,7 @@ pub struct Library {
 }
 
 pub static STANDARD: LazyLock<Library> =
-    LazyLock::new(|| toml::from_str(include_str!("library/standard.toml")).expect("a test reads the standard library"));
+    LazyLock::new(|| toml::from_str(include_str!("standard.toml")).expect("a test reads the standard library"));
 
 impl Library {
     /// Adds the entries of a user's file, which replace any of the same names.

@@ -78,7 +78,7 @@ impl Writer<'_> {
         let (tests, changes) = self.flags(rule, mode.substitutes());
         let mut words: Vec<String> = tests.iter().map(|test| format!("[{test}]")).collect();
         words.extend(left_side(rule, |terms| self.scene_terms(terms)));
-        words.push(crate::syntax::bpscript::spell_arrow(rule.arrow).to_owned());
+        words.push(bpd_lang::syntax::bpscript::spell_arrow(rule.arrow).to_owned());
         words.push(self.scene_terms(&sides.right));
         let jumps = jumps(rule).map(|(name, place)| format!("{name}:{place}"));
         let settings = procedures.settings.iter().filter_map(whole_item);

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use crate::tuning::Degree;
+use bpd_model::tuning::Degree;
 
 const HOME_REGISTER: i32 = 4;
 

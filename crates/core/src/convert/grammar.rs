@@ -92,7 +92,7 @@ impl Writer<'_> {
         }
         words.extend(tests.iter().map(|test| format!("/{test}/")));
         words.extend(left_side(rule, |terms| self.grammar_terms(terms, false)));
-        words.push(crate::syntax::bp3::spell_arrow(rule.arrow).to_owned());
+        words.push(bpd_lang::syntax::bp3::spell_arrow(rule.arrow).to_owned());
         if matches!(sides.left[..], [(Place::Is(Sym::START), _)]) {
             let opening = self.grammar.opening.chunk_by(|one, other| one.1 == other.1);
             for directive in opening {

@@ -1,6 +1,6 @@
 //! The comments of a piece, each line with its offset.
 
-use crate::syntax::bpscript::continues_name;
+use bpd_lang::syntax::bpscript::continues_name;
 
 /// BP3 also has `/* … */`, and remarks in square brackets.
 pub fn find(text: &str, is_bp3: bool) -> Vec<(usize, String)> {

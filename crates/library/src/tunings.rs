@@ -3,8 +3,8 @@
 use serde::Deserialize;
 
 use super::Library;
-use crate::tuning::{Temperament, Tuning, WHITE_KEYS};
-use crate::units::{Hertz, Ratio};
+use bpd_model::tuning::{Temperament, Tuning, WHITE_KEYS};
+use bpd_model::units::{Hertz, Ratio};
 
 const MIDDLE_C: i32 = 60;
 /// A double sharp, in quarter tones.

@@ -5,7 +5,7 @@ mod controls;
 mod grammar;
 mod scene;
 
-use crate::syntax::bp3::notes;
+use bpd_lang::syntax::bp3::notes;
 use bpd_model::config::Convention;
 use bpd_model::control::Control;
 use bpd_model::grammar::{Comparison, FlagTest, Grammar, Operand, Operation, Place, Rule, Sound};

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use crate::timbre::{Layer, Stroke};
+use bpd_model::timbre::{Layer, Stroke};
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -1,7 +1,7 @@
 //! Controls as each language spells them.
 
 use super::{Language, Writer};
-use crate::spelling::bpscript::{Keyword, keyword};
+use bpd_lang::spelling::bpscript::{Keyword, keyword};
 use bpd_model::control::{Control, Interpolation, Message, Pivot, Ramped};
 use bpd_model::param::{Level, Value};
 use bpd_model::source::Span;
