@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::support::project;
 
-const CRATES: [&str; 4] = ["model", "lang", "engine", "host"];
+const CRATES: [&str; 5] = ["model", "bp3", "lang", "engine", "host"];
 /// Only the module `platform` may name these.
 const SYSTEMS: [&str; 4] = ["cfg(unix)", "cfg(windows)", "cfg!(windows)", "target_os"];
 

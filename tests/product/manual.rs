@@ -128,9 +128,10 @@ fn each_page_can_be_followed_from_top_to_bottom() {
 #[test]
 fn the_example_of_each_production_is_a_whole_piece() {
     let folder = folder_with(&["tests/samples"]);
-    for (language, name) in [("bpscript", "tests/samples/a.bps"), ("bp3", "tests/samples/a.bpgr")] {
-        let grammar =
-            std::fs::read_to_string(project(&format!("crates/lang/src/syntax/{language}/grammar.lalrpop"))).unwrap();
+    for (parser, name) in
+        [("lang/src/syntax/bpscript", "tests/samples/a.bps"), ("bp3/src/syntax/bp3", "tests/samples/a.bpgr")]
+    {
+        let grammar = std::fs::read_to_string(project(&format!("crates/{parser}/grammar.lalrpop"))).unwrap();
         let examples = blocks(
             &grammar.lines().filter_map(|line| Some(line.strip_prefix("/// ")?.to_owned() + "\n")).collect::<String>(),
         );

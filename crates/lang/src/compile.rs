@@ -1,13 +1,6 @@
 //! Resolves names, and lowers both languages to one [`Grammar`].
 
-mod backwards;
-mod bp3;
 mod bpscript;
-mod builder;
-mod draft;
-mod lint;
-mod rewrite;
-mod script;
 
 pub use bpscript::{DIRECTIVES, MODES};
 
@@ -15,6 +8,7 @@ use std::sync::Arc;
 
 use crate::load::Parsed;
 use crate::syntax::bpscript::ast::Scene;
+use bpd_bp3::compile::{bp3, builder, draft, lint};
 use bpd_model::config::Config;
 use bpd_model::grammar::*;
 use bpd_model::source::{Diagnostic, Diagnostics, Sources};

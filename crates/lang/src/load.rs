@@ -1,18 +1,16 @@
 //! Finds and reads the files of a piece, and lists them for the watcher.
 
 mod children;
-mod companions;
-mod reader;
 
 use std::path::{Path, PathBuf};
 
+pub use bpd_bp3::load::{Bp3Piece, FileReader};
 use children::Loader;
 pub use children::ScenePiece;
-pub use companions::Bp3Piece;
-pub use reader::FileReader;
 
 use crate::syntax::bp3::{self, Content};
 use crate::syntax::bpscript;
+use bpd_bp3::load::companions;
 use bpd_model::config::Config;
 use bpd_model::source::{Diagnostics, FileId};
 

@@ -1,4 +1,5 @@
 //! How each language spells its parameters and controls.
 
-pub mod bp3;
 pub mod bpscript;
+
+pub use bpd_bp3::spelling::bp3;

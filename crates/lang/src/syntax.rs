@@ -1,12 +1,9 @@
 //! Text to trees: the lexer, grammar and AST of each language, and the readers of companion files.
 
-pub mod bp3;
 pub mod bpscript;
-mod cursor;
-pub mod lexeme;
-mod pairing;
-mod recovery;
-pub mod scala;
+
+pub use bpd_bp3::syntax::{bp3, lexeme, scala};
+use bpd_bp3::syntax::{cursor, pairing, recovery};
 
 use serde::Serialize;
 use serde_json::Value;

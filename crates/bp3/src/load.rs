@@ -1,0 +1,7 @@
+//! Finds and reads a BP3 file and the files that its header names.
+
+pub mod companions;
+mod reader;
+
+pub use companions::Bp3Piece;
+pub use reader::FileReader;

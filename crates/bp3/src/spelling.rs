@@ -1,0 +1,3 @@
+//! How BP3 spells its controls.
+
+pub mod bp3;
