@@ -70,7 +70,7 @@ fn obey() -> ExitCode {
         Verb::Render(arguments) => render::render(&arguments),
         Verb::Ast { file, reading } => ast::ast(&file, &reading),
         Verb::Convert { file, output, reading } => convert::convert(&file, &output, &reading),
-        Verb::New { name } => new::new(&name),
+        Verb::New { name, from } => new::new(&name, &from),
         Verb::Ctl(arguments) => ctl::ctl(&arguments),
         Verb::Ports => ports::ports(),
         Verb::Lsp { .. } => {

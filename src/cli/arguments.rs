@@ -56,10 +56,13 @@ pub enum Verb {
     Replay(Replay),
     /// List the audio devices and MIDI ports
     Ports,
-    /// Write a scene to start from
+    /// Write a piece to start from
     New {
-        /// `.bps` is added to it
+        /// `.bps` is added to it, or `.bpgr` for a grammar
         name: PathBuf,
+        /// Which of the pieces that come with bpd to copy
+        #[arg(long, value_name = "PIECE", default_value = "starter", value_parser = super::new::pieces().collect::<Vec<_>>())]
+        from: String,
     },
     /// Be an editor's language server, on standard input and output
     Lsp {

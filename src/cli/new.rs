@@ -1,20 +1,59 @@
 //! `bpd new`.
 
+use std::path::{Path, PathBuf};
+
 use super::{Outcome, tell};
 use bpd_core::source::Report;
 use bpd_host::disk;
-use std::path::Path;
 
-const STARTER: &str = include_str!("../../scenes/starter.bps");
+/// The name and the text of each file of `scenes/` and `grammars/`.
+const SHIPPED: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/shipped.rs"));
 
-pub fn new(name: &Path) -> Outcome {
-    let path = if name.extension().is_some_and(|suffix| suffix == "bps") {
+/// The name by which `--from` knows a file, if that is a piece.
+fn piece_name(file: &str) -> Option<&str> {
+    file.strip_suffix(".bps").or(file.strip_prefix("-gr."))
+}
+
+pub fn pieces() -> impl Iterator<Item = &'static str> {
+    SHIPPED.iter().filter_map(|(file, _)| piece_name(file))
+}
+
+/// The shipped files that a text names in a header line or an `@scene` line.
+fn needed_by(text: &str) -> impl Iterator<Item = &'static (&'static str, &'static str)> {
+    SHIPPED.iter().filter(move |(file, _)| {
+        text.lines()
+            .any(|line| line.trim() == *file || (line.starts_with("@scene") && line.contains(&format!("\"{file}\""))))
+    })
+}
+
+pub fn new(name: &Path, from: &str) -> Outcome {
+    let found = SHIPPED.iter().find(|(file, _)| piece_name(file) == Some(from));
+    let (file, text) = found.ok_or_else(|| Report::plain(format!("bpd comes with no piece `{from}`")))?;
+    let suffix = if file.ends_with(".bps") { "bps" } else { "bpgr" };
+    let path = if name.extension().is_some_and(|own| own == suffix) {
         name.to_owned()
     } else {
-        name.with_added_extension("bps")
+        name.with_added_extension(suffix)
     };
-    disk::write_new(&path, STARTER)
-        .map_err(|error| Report::plain(format!("cannot write {}: {error}", path.display())))?;
+    let mut files: Vec<(PathBuf, &str)> = vec![(path.clone(), text)];
+    for (file, text) in needed_by(text) {
+        let beside = path.with_file_name(file);
+        if beside == path {
+            return Err(Report::plain(format!("`{from}` plays a file {file}, so choose another name")).into());
+        }
+        if beside.exists() {
+            tell(format_args!("{} is there already, and is used as it is", beside.display()));
+        } else {
+            files.push((beside, text));
+        }
+    }
+    for (path, text) in &files {
+        disk::write_new(path, text)
+            .map_err(|error| Report::plain(format!("cannot write {}: {error}", path.display())))?;
+    }
+    for (needed, _) in &files[1..] {
+        tell(format_args!("wrote {}, which it needs", needed.display()));
+    }
     tell(format_args!("wrote {0}; play it with `bpd run {0}`, and edit it while it plays", path.display()));
     Ok(())
 }

@@ -68,6 +68,26 @@ fn new_writes_a_scene_that_plays_and_never_overwrites() {
 }
 
 #[test]
+fn new_starts_from_every_shipped_piece_with_the_files_that_it_needs() {
+    let mut count = 0;
+    for entry in project("scenes").read_dir().unwrap().chain(project("grammars").read_dir().unwrap()) {
+        let path = entry.unwrap().path();
+        let file = path.file_name().unwrap().to_str().unwrap();
+        let (name, copy) = match (file.strip_suffix(".bps"), file.strip_prefix("-gr.")) {
+            (Some(name), _) => (name, "mine.bps"),
+            (_, Some(name)) => (name, "mine.bpgr"),
+            _ => continue,
+        };
+        let folder = Folder::with(&[]);
+        folder.output(&["new", "mine", "--from", name]);
+        let original = folder.output(&["derive", path.to_str().unwrap(), "--seed", "1"]);
+        assert_eq!(folder.output(&["derive", copy, "--seed", "1"]), original, "{name}");
+        count += 1;
+    }
+    assert!(count >= 15);
+}
+
+#[test]
 fn ports_lists_both_kinds_and_says_nothing_else() {
     let ran = Folder::with(&[]).bpd(&["ports"]);
     assert_eq!(ran.status, 0, "{}", ran.err);
