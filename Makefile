@@ -34,7 +34,7 @@ wasm:
 		&& cargo build --locked --package bpd-core --target wasm32-unknown-unknown
 
 install:
-	@$(SETUP) && need_build_tools && cargo install --locked --path .
+	@$(SETUP) && need_build_tools && cargo install --locked --profile dist --path .
 
 manual:
 	@$(SETUP) && need_rust && need_tool mdbook && mdbook build && echo "Open target/manual/index.html"
