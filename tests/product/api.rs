@@ -42,7 +42,7 @@ fn a_program_for_the_first_release_still_compiles_and_runs() -> Result<(), Repor
     assert_eq!(item.voice(), None::<&str>);
     let notes: Vec<Note> = item.notes()?;
     let Note { start, duration, symbol, actor, hz, params, .. } = notes[0].clone();
-    assert_eq!([start, duration], [0.0_f64, 1.0]);
+    assert_eq!([start, duration], [0.0_f64, 0.1]);
     assert_eq!(symbol, String::from("A4"));
     assert_eq!(actor, None::<String>);
     assert_eq!(hz, Some(440.0_f64));

@@ -70,8 +70,9 @@ impl Modal {
             for sum in &mut sums {
                 for lane in 0..LANES {
                     sum[lane] += y[lane];
-                    x[lane] = x[lane] * cosine[lane] - y[lane] * sine[lane];
-                    y[lane] = x[lane] * sine[lane] + y[lane] * cosine[lane];
+                    let old_x = x[lane];
+                    x[lane] = old_x * cosine[lane] - y[lane] * sine[lane];
+                    y[lane] = old_x * sine[lane] + y[lane] * cosine[lane];
                 }
             }
             for lane in 0..LANES {
