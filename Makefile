@@ -3,10 +3,13 @@
 SCENE ?= scenes/first.bps
 SETUP := . scripts/setup.sh
 
-.PHONY: run test lint cross wasm install manual vsix
+.PHONY: run parsers test lint cross wasm install manual vsix
 
 run:
 	@$(SETUP) && need_build_tools && exec cargo run --release --locked -- run $(SCENE) $(FLAGS)
+
+parsers:
+	@$(SETUP) && need_rust && cargo run --locked --package bpd-parsers
 
 # The feature `jack` lets the tests hear MIDI on a machine with no sound card.
 test:

@@ -73,7 +73,7 @@ impl Drop for Display {
             std::thread::sleep(Duration::from_millis(1));
         }
         // The display's own thread may be stuck in a write.
-        ratatui::crossterm::terminal::disable_raw_mode().ok();
+        ratatui_crossterm::crossterm::terminal::disable_raw_mode().ok();
     }
 }
 

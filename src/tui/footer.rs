@@ -1,7 +1,7 @@
 //! The foot of the screen: flags, outputs, messages and the keys.
 
-use ratatui::style::{Color, Stylize};
-use ratatui::text::{Line, Span};
+use ratatui_core::style::{Color, Stylize};
+use ratatui_core::text::{Line, Span};
 
 use super::messages::{error, news};
 use super::state::{Page, State};

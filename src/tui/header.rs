@@ -1,10 +1,10 @@
 //! Where the music stands, large enough to read from across a stage.
 
-use ratatui::buffer::Buffer;
-use ratatui::layout::{Constraint, Layout, Rect};
-use ratatui::style::{Color, Stylize};
-use ratatui::text::{Line, Span};
-use ratatui::widgets::{Paragraph, Widget};
+use ratatui_core::buffer::Buffer;
+use ratatui_core::layout::{Constraint, Layout, Rect};
+use ratatui_core::style::{Color, Stylize};
+use ratatui_core::text::{Line, Span, Text};
+use ratatui_core::widgets::Widget;
 
 use bpd_core::source::printable;
 use bpd_core::units::Beats;
@@ -82,8 +82,8 @@ pub fn draw(view: &View, area: Rect, buffer: &mut Buffer) {
     let [left, right] =
         Layout::horizontal([Constraint::Length(width as u16 + 1), Constraint::Fill(1)]).spacing(1).areas(area);
     let colour = if view.error.is_some() { Color::Red } else { Color::Reset };
-    Paragraph::new(digits).right_aligned().fg(colour).render(left, buffer);
+    Text::from(digits).right_aligned().fg(colour).render(left, buffer);
     let gap = (area.height >= 5).then(Line::default);
     let lines = facts(view, (bar, beat)).into_iter().flat_map(|line| [Some(line), gap.clone()]).flatten();
-    Paragraph::new(lines.collect::<Vec<_>>()).render(right, buffer);
+    Text::from(lines.collect::<Vec<_>>()).render(right, buffer);
 }

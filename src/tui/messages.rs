@@ -2,8 +2,8 @@
 
 use super::state::State;
 use bpd_core::source::{Report, printable};
-use ratatui::style::Stylize;
-use ratatui::text::Line;
+use ratatui_core::style::Stylize;
+use ratatui_core::text::Line;
 use std::time::Duration;
 
 /// For so long, a warning is not pushed aside by news.

@@ -1,10 +1,10 @@
 //! The piano roll: a lane for each player, in which the notes move off to the left.
 
-use ratatui::buffer::Buffer;
-use ratatui::layout::{Constraint, Layout, Rect};
-use ratatui::style::{Modifier, Style, Stylize};
-use ratatui::text::Line;
-use ratatui::widgets::Widget;
+use ratatui_core::buffer::Buffer;
+use ratatui_core::layout::{Constraint, Layout, Rect};
+use ratatui_core::style::{Modifier, Style, Stylize};
+use ratatui_core::text::Line;
+use ratatui_core::widgets::Widget;
 
 use super::screen::colour;
 use super::state::{Heard, State};

@@ -1,10 +1,10 @@
 //! Shares the screen out among the parts of the display.
 
-use ratatui::buffer::Buffer;
-use ratatui::layout::{Constraint, Layout, Rect};
-use ratatui::style::{Color, Style, Stylize};
-use ratatui::text::{Line, Span};
-use ratatui::widgets::{Paragraph, Widget};
+use ratatui_core::buffer::Buffer;
+use ratatui_core::layout::{Constraint, Layout, Rect};
+use ratatui_core::style::{Color, Style, Stylize};
+use ratatui_core::text::{Line, Span, Text};
+use ratatui_core::widgets::Widget;
 
 use super::state::{Page, State};
 use super::{footer, header, keys, roll, source};
@@ -35,7 +35,7 @@ pub fn draw(state: &State, area: Rect, buffer: &mut Buffer, has_colour: bool) {
     ];
     let [top, middle, foot] = Layout::vertical(heights).areas(area);
     header::draw(view, top, buffer);
-    Paragraph::new(bottom).render(rule("", foot, buffer), buffer);
+    Text::from(bottom).render(rule("", foot, buffer), buffer);
     match state.page {
         Page::Music => {
             let rows = (2 * state.lanes.len() as u16 + 1).clamp(middle.height * 2 / 5, middle.height / 2 + 1);
@@ -52,7 +52,7 @@ pub fn draw(state: &State, area: Rect, buffer: &mut Buffer, has_colour: bool) {
             let line = |(key, what): (&str, &'static str)| {
                 Line::from_iter([Span::styled(format!(" {key:<8}"), Style::new().bold()), what.into()])
             };
-            Paragraph::new(Vec::from(keys::HELP.map(line))).render(rule(" keys ", middle, buffer), buffer);
+            Text::from(Vec::from(keys::HELP.map(line))).render(rule(" keys ", middle, buffer), buffer);
         }
         Page::Log => {
             let area = rule(" log ", middle, buffer);
@@ -65,7 +65,7 @@ pub fn draw(state: &State, area: Rect, buffer: &mut Buffer, has_colour: bool) {
                 .flat_map(|entry| super::messages::wrapped(&entry.text, area.width))
                 .collect();
             let last = lines.iter().skip(lines.len().saturating_sub(area.height.into()));
-            Paragraph::new(last.map(|line| Line::from(line.as_str())).collect::<Vec<_>>()).render(area, buffer);
+            Text::from(last.map(|line| Line::from(line.as_str())).collect::<Vec<_>>()).render(area, buffer);
         }
     }
     if !has_colour {

@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::Arc;
 
-use ratatui::buffer::Buffer;
-use ratatui::layout::{Constraint, Layout, Rect};
-use ratatui::style::{Style, Stylize};
-use ratatui::text::{Line, Span as Text};
-use ratatui::widgets::{Paragraph, Widget};
+use ratatui_core::buffer::Buffer;
+use ratatui_core::layout::{Constraint, Layout, Rect};
+use ratatui_core::style::{Style, Stylize};
+use ratatui_core::text::{Line, Span as Run, Text};
+use ratatui_core::widgets::Widget;
 
 use super::screen::colour;
 use super::state::{Heard, State};
@@ -70,7 +70,7 @@ fn choose(notes: &[&Heard], sources: &Sources, room: usize, width: usize) -> BTr
     rows
 }
 
-fn styled(text: &str, range: Range<usize>, lights: &[(Range<usize>, Style)]) -> Vec<Text<'static>> {
+fn styled(text: &str, range: Range<usize>, lights: &[(Range<usize>, Style)]) -> Vec<Run<'static>> {
     let mut cuts: Vec<_> =
         lights.iter().flat_map(|(lit, _)| [lit.start, lit.end]).filter(|cut| range.contains(cut)).collect();
     cuts.extend([range.start, range.end]);
@@ -78,7 +78,7 @@ fn styled(text: &str, range: Range<usize>, lights: &[(Range<usize>, Style)]) -> 
     cuts.dedup();
     let piece = |ends: &[usize]| {
         let style = lights.iter().rfind(|(lit, _)| lit.contains(&ends[0])).map_or(Style::new(), |(_, style)| *style);
-        Text::styled(printable(&text.get(ends[0]..ends[1]).unwrap_or_default().replace('\t', " ")), style)
+        Run::styled(printable(&text.get(ends[0]..ends[1]).unwrap_or_default().replace('\t', " ")), style)
     };
     cuts.windows(2).map(piece).collect()
 }
@@ -162,6 +162,6 @@ pub fn draw(state: &State, view: &View, area: Rect, buffer: &mut Buffer) {
     });
     let chains: Vec<_> = if view.piece.grammar().rules.is_empty() { Vec::new() } else { chains.collect() };
     let [text, below] = Layout::vertical([Constraint::Fill(1), Constraint::Length(chains.len() as u16)]).areas(area);
-    Paragraph::new(text_lines(state, &view.piece.sources, text)).render(text, buffer);
-    Paragraph::new(chains).render(below, buffer);
+    Text::from(text_lines(state, &view.piece.sources, text)).render(text, buffer);
+    Text::from(chains).render(below, buffer);
 }

@@ -14,11 +14,10 @@ mod symbols;
 mod token;
 pub mod tonality;
 
-lalrpop_util::lalrpop_mod!(
-    #[allow(clippy::all)]
-    grammar,
-    "/syntax/bp3/grammar.rs"
-);
+#[allow(clippy::all)]
+mod grammar {
+    include!("../../generated/grammar.rs.in");
+}
 
 pub use lexemes::lexemes;
 pub use lexicon::Lexicon;

@@ -12,11 +12,10 @@ mod statements;
 mod token;
 mod visit;
 
-lalrpop_util::lalrpop_mod!(
-    #[allow(clippy::all)]
-    grammar,
-    "/syntax/bpscript/grammar.rs"
-);
+#[allow(clippy::all)]
+mod grammar {
+    include!("../../generated/grammar.rs.in");
+}
 
 pub use builder::actor_properties;
 pub use lexemes::lexemes;

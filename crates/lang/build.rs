@@ -1,5 +1,0 @@
-//! Turns BPscript's `.lalrpop` grammar into a parser.
-
-fn main() -> Result<(), Box<dyn std::error::Error>> {
-    lalrpop::Configuration::new().use_cargo_dir_conventions().emit_rerun_directives(true).process()
-}
