@@ -19,6 +19,7 @@ struct Arguments {
 }
 
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub enum Verb {
     /// Play a piece, and follow each save of it
     Run(Box<Run>),
