@@ -9,7 +9,10 @@ pub fn completions(shell: clap_complete::Shell) -> Outcome {
     // The generator panics if it cannot write.
     let mut script = Vec::new();
     let verbs = bpd_host::live::VERBS.iter().map(|(verb, _)| *verb).collect::<Vec<_>>();
-    let mut command = arguments::command().mut_subcommand("ctl", |ctl| {
+    // A command has no arguments until it is built.
+    let mut command = arguments::command();
+    command.build();
+    let mut command = command.mut_subcommand("ctl", |ctl| {
         ctl.mut_args(
             |argument| if argument.get_id() == "verb" { argument.value_parser(verbs.clone()) } else { argument },
         )
