@@ -39,7 +39,8 @@ need_build_tools() {
 need_test_peers() {
     need_build_tools &&
         install_packages libjack-jackd2-dev jackd2 libasound2-plugins supercollider-server supercollider-language csound \
-            timgm6mb-soundfont flac tmux neovim python3 iproute2 util-linux cmake g++ make libclang-dev
+            timgm6mb-soundfont musescore-general-soundfont-small flac sox libsox-fmt-mp3 \
+            tmux neovim python3 iproute2 util-linux cmake g++ make libclang-dev
 }
 
 need_linters() {

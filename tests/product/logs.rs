@@ -3,8 +3,9 @@
 use serde_json::Value;
 
 use crate::playing::ROOMY;
-use crate::samples::{FONT, wav};
+use crate::samples::wav;
 use crate::sound::{amplitude, read_wav};
+use crate::soundfonts::FONT;
 use crate::stage::Stage;
 use crate::support::{Folder, Process, project, wait_for};
 use crate::transports::{Listener, value};

@@ -73,7 +73,10 @@ impl Playable {
         if self.grammar.default_sounds.names_are_foreign {
             return Vec::new();
         }
-        let names_a_sound = |note| self.voicing(note).fault.is_some() || self.voicing(note).foreign.is_some();
+        let names_a_sound = |note| {
+            let voicing = self.voicing(note);
+            voicing.fault.is_some() || voicing.foreign.is_some() || !voicing.flaws.is_empty()
+        };
         warnings::find(self, self.first_notes().filter(|(_, note)| names_a_sound(note)), None, defaults)
     }
 

@@ -6,7 +6,7 @@ use std::fmt::Debug;
 use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
-pub use keymap::{Clip, Keymap, Zone};
+pub use keymap::{Clip, Envelope, Keymap, Zone};
 
 /// A sound that has been asked for. The error names its file.
 pub type Loaded = Result<Arc<Keymap>, String>;
@@ -15,6 +15,9 @@ pub type Loaded = Result<Arc<Keymap>, String>;
 pub trait Bank: Debug + Send + Sync + RefUnwindSafe {
     /// One file of a folder of samples; the index goes round its files. `None` if there is no such folder.
     fn sample(&self, folder: &str, index: i64) -> Option<Loaded>;
+
+    /// A sentence that names the files of a folder which do not count as samples, if there are any.
+    fn skipped(&self, folder: &str) -> Option<String>;
 
     /// A preset by its program, from 0. `None` if there is no SoundFont.
     fn preset(&self, program: u8, is_drums: bool) -> Option<Loaded>;
@@ -36,6 +39,10 @@ pub struct NoSamples;
 
 impl Bank for NoSamples {
     fn sample(&self, _: &str, _: i64) -> Option<Loaded> {
+        None
+    }
+
+    fn skipped(&self, _: &str) -> Option<String> {
         None
     }
 

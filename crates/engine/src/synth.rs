@@ -4,6 +4,7 @@
 //! begin at its onset, so a note still starts on its sample.
 
 mod echo;
+mod envelope;
 mod filter;
 mod fm;
 mod instruction;
@@ -127,6 +128,13 @@ impl Synth {
         }
         if spec.strip.delay > 0.0 {
             self.mixer.echo_at(spec.tempo);
+        }
+        if let Some(keymap) = &spec.sampled {
+            for (_, zone) in keymap.zones_for(spec.pitch(), spec.force).filter(|(_, zone)| zone.exclusive_class != 0) {
+                for voice in &mut self.voices {
+                    voice.silence_class(keymap, zone.exclusive_class);
+                }
+            }
         }
         self.voices.extend(Voice::new(id, spec, self.given, self.rate));
     }

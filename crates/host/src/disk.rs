@@ -4,10 +4,13 @@ mod whole;
 
 pub use whole::{write_new, write_whole};
 
+use std::borrow::Cow;
 use std::fs::{File, Metadata};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
+
+use unicode_normalization::UnicodeNormalization;
 
 use bpd_core::chance::Key;
 use bpd_core::config::Limits;
@@ -17,7 +20,7 @@ pub struct Disk;
 
 impl FileSystem for Disk {
     fn read(&self, path: &Path, most_bytes: u64) -> io::Result<Vec<u8>> {
-        let file = File::open(path)?;
+        let file = File::open(as_spelt_on_disk(path))?;
         let size = file.metadata()?.len().min(most_bytes);
         let mut bytes = Vec::with_capacity(size as usize + 1);
         file.take(most_bytes).read_to_end(&mut bytes)?;
@@ -25,12 +28,26 @@ impl FileSystem for Disk {
     }
 
     fn is_file(&self, path: &Path) -> bool {
-        path.is_file()
+        as_spelt_on_disk(path).is_file()
     }
 
     fn canonical(&self, path: &Path) -> Option<PathBuf> {
-        path.canonicalize().ok()
+        as_spelt_on_disk(path).canonicalize().ok()
     }
+}
+
+/// An accent may be a character of its own, as in names that come from a Mac. This joins it to its letter.
+pub fn composed(name: &str) -> String {
+    name.nfc().collect()
+}
+
+/// The path of the file whose name looks like this one, whichever way its accents are written.
+fn as_spelt_on_disk(path: &Path) -> Cow<'_, Path> {
+    let Some(text) = path.to_str().filter(|text| !text.is_ascii() && !path.exists()) else { return path.into() };
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let spellings = [path.with_file_name(composed(&name)), path.with_file_name(name.nfd().collect::<String>())];
+    let whole_paths = [composed(text).into(), text.nfd().collect::<String>().into()];
+    spellings.into_iter().chain(whole_paths).find(|other| other.exists()).map_or(path.into(), Cow::Owned)
 }
 
 /// Whether a file is `root`, or lies in that folder at any depth. Links are followed, and both must exist.
@@ -41,7 +58,7 @@ pub fn is_within(path: &Path, root: &Path) -> bool {
 /// What a file or a folder of samples holds now, to compare with what a piece has read.
 pub fn fingerprint(path: &Path, limits: &Limits) -> Fingerprint {
     // Sounds are too large to read for a comparison.
-    if path.is_dir() || has_suffix(path, "sf2") {
+    if path.is_dir() || has_suffix(path, "sf2") || has_suffix(path, "sf3") {
         return stamp(path).map_or(Fingerprint::Unreadable, Fingerprint::Content);
     }
     Fingerprint::of(&Disk.read(path, limits.file_bytes + 1))

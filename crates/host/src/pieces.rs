@@ -23,7 +23,13 @@ pub fn load(source: Source, config: &Config) -> Loaded {
         Err(report) => report.sources(),
     };
     let bank = DiskBank::new(SoundPlaces::of(source.path, config), config.sample_rate);
-    for path in bank.paths(|name| sources.files().iter().any(|file| file.text.contains(name))) {
+    let is_written = |name: &str| {
+        sources
+            .files()
+            .iter()
+            .any(|file| file.text.contains(name) || !name.is_ascii() && disk::composed(&file.text).contains(name))
+    };
+    for path in bank.paths(is_written) {
         watched.push(Watched { fingerprint: disk::fingerprint(&path, &config.limits), path });
     }
     let piece = piece.map(|mut piece| {

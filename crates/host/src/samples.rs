@@ -1,17 +1,17 @@
 //! Users' own sounds on the disk: folders of samples, and a SoundFont. Each is read when it is first asked for.
 
-use std::fs::File;
-use std::io::BufReader;
+use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use crate::disk::{Stamp, stamp};
+use crate::disk::{Disk, Stamp, composed, stamp};
 use bpd_core::bank::{Bank, Keymap, Loaded};
 use bpd_core::config::Config;
-use bpd_core::files::folder_of;
+use bpd_core::files::{FileSystem, folder_of};
 use bpd_core::units::SampleRate;
 use bpd_samples::clip;
 use bpd_samples::font::{self, SoundFont};
@@ -81,8 +81,19 @@ fn entries(folder: &Path) -> Vec<PathBuf> {
     paths
 }
 
-fn open(path: &Path) -> Result<BufReader<File>, String> {
-    File::open(path).map(BufReader::new).map_err(|error| error.to_string())
+fn read(path: &Path) -> Result<Vec<u8>, String> {
+    /// Neither a SoundFont nor ten minutes of sound can be larger.
+    const MOST_BYTES: u64 = u32::MAX as u64;
+    let read = || match path.metadata()? {
+        file if !file.is_file() => Err(io::Error::other("it is not a file")),
+        file if file.len() > MOST_BYTES => Err(io::Error::other("it is over 4 GB")),
+        _ => Disk.read(path, MOST_BYTES),
+    };
+    read().map_err(|error| error.to_string())
+}
+
+fn is_sound(path: &Path) -> bool {
+    clip::is_sound(path) && !path.is_dir()
 }
 
 /// A panic while one is held leaves these lists whole, so they stay in use.
@@ -99,7 +110,7 @@ impl DiskBank {
         self.folders.get_or_init(|| {
             let all =
                 self.places.sample_folders.iter().rev().flat_map(|root| entries(root)).filter(|path| path.is_dir());
-            all.filter_map(|path| Some((path.file_name()?.to_str()?.to_owned(), path))).collect()
+            all.filter_map(|path| Some((composed(path.file_name()?.to_str()?), path))).collect()
         })
     }
 
@@ -125,7 +136,10 @@ fn share(edition: Edition, read: impl FnOnce() -> Result<Keymap, String>) -> Loa
     if let Some((_, keymap)) = lock(&IN_USE).iter().find(|(known, _)| *known == edition) {
         return Ok(keymap.clone());
     }
-    let keymap = Arc::new(read()?);
+    // A decoder may have a fault of its own, which a damaged file finds.
+    let mut keymap = catch_unwind(AssertUnwindSafe(read)).unwrap_or_else(|_| Err("it is damaged".to_owned()))?;
+    keymap.flaw = keymap.flaw.map(|flaw| format!("{} {flaw}", edition.sound.file.display()));
+    let keymap = Arc::new(keymap);
     let mut in_use = lock(&IN_USE);
     in_use.retain(|(_, old)| Arc::strong_count(old) > 1);
     in_use.push((edition, keymap.clone()));
@@ -134,21 +148,36 @@ fn share(edition: Edition, read: impl FnOnce() -> Result<Keymap, String>) -> Loa
 
 impl Bank for DiskBank {
     fn sample(&self, folder: &str, index: i64) -> Option<Loaded> {
-        let folder = self.folders_by_name().get(folder)?;
-        let files: Vec<_> = entries(folder).into_iter().filter(|path| clip::is_sound(path) && path.is_file()).collect();
+        let folder = self.folders_by_name().get(&composed(folder))?;
+        let files: Vec<_> = entries(folder).into_iter().filter(|path| is_sound(path)).collect();
         if files.is_empty() {
-            return Some(Err(format!("{} has no WAV or FLAC file", folder.display())));
+            return Some(Err(format!("{} has no {} file", folder.display(), clip::FORMATS)));
         }
         let file = &files[index.rem_euclid(files.len() as i64) as usize];
         let sound = SoundId { file: file.clone(), preset: None };
-        Some(self.load(sound, || clip::read(file, &mut open(file)?, self.rate).map(Keymap::of_clip)))
+        Some(self.load(sound, || clip::read(read(file)?, self.rate)))
+    }
+
+    fn skipped(&self, folder: &str) -> Option<String> {
+        const MOST_NAMED: usize = 5;
+        let folder = self.folders_by_name().get(&composed(folder))?;
+        let others = entries(folder).into_iter().filter(|path| !is_sound(path));
+        let mut names: Vec<_> = others.filter_map(|path| Some(format!("`{}`", path.file_name()?.display()))).collect();
+        if names.len() > MOST_NAMED {
+            let more = format!("and {} more", names.len() - MOST_NAMED);
+            names.splice(MOST_NAMED.., [more]);
+        }
+        let folder = folder.display();
+        (!names.is_empty()).then(|| {
+            format!("{folder} has what is no {} file, so this is skipped: {}", clip::FORMATS, names.join(", "))
+        })
     }
 
     fn preset(&self, program: u8, is_drums: bool) -> Option<Loaded> {
         let file = self.places.soundfont.as_ref()?;
         let sound = SoundId { file: file.clone(), preset: Some(Preset { program, is_drums }) };
         Some(self.load(sound, || {
-            font::keymap(self.font.get_or_init(|| font::read(&mut open(file)?)).as_ref()?, program, is_drums)
+            font::keymap(self.font.get_or_init(|| font::read(&read(file)?)).as_ref()?, program, is_drums)
         }))
     }
 

@@ -5,15 +5,17 @@ use std::sync::Arc;
 use bpd_library::drums;
 use bpd_model::grammar::{Role, Sym};
 use bpd_model::instrument::{Drums, Ending, Instrument, Model};
-use bpd_model::param::{Level, Param, Value};
+use bpd_model::param::{Level, Param};
 use bpd_model::timbre::{DRUM_CHANNEL, Strip, Stroke, Timbre};
-use bpd_model::units::Hertz;
+use bpd_model::tuning::Pitch;
+use bpd_model::units::{Hertz, Seconds};
 use rustc_hash::FxHashMap;
 
 use crate::bank::{Bank, Keymap, Loaded};
 use crate::score::{Note, Score, midi_program};
 
 const PRESET_REVERB: f32 = 0.15;
+const SAMPLE_TAIL: Seconds = Seconds::from_millis(150.0);
 
 /// A built-in sound.
 #[derive(Clone, Copy, Debug)]
@@ -33,9 +35,20 @@ pub struct Voicing {
     pub foreign: Option<Arc<str>>,
     /// Why a sample cannot be played.
     pub fault: Option<String>,
+    /// What is wrong with a sample or its folder, though it plays.
+    pub flaws: Vec<String>,
+    /// Whether the note's key stands for one of General MIDI's drums.
+    pub is_drum_key: bool,
     pub timbre: Timbre,
     pub ending: Ending,
     pub strip: Strip,
+}
+
+impl Voicing {
+    /// No tuning may turn one drum into another.
+    pub fn frequency(&self, pitch: Pitch) -> Hertz {
+        if self.is_drum_key { Hertz::of_key(pitch.key, Hertz::CONCERT_A) } else { pitch.hz }
+    }
 }
 
 /// All that the voicing of a note depends on. Notes that agree in it share one.
@@ -43,7 +56,7 @@ pub struct Voicing {
 pub struct NoteKind {
     patch: u32,
     sym: Sym,
-    key: Option<u8>,
+    key: Option<i32>,
     program: Option<u8>,
     is_on_drum_channel: bool,
 }
@@ -53,7 +66,7 @@ impl NoteKind {
         Self {
             patch: note.patch,
             sym: note.sym,
-            key: nearest_key(note),
+            key: note.pitch.map(Pitch::nearest_key),
             program: note.program,
             is_on_drum_channel: note.channel == DRUM_CHANNEL,
         }
@@ -61,7 +74,8 @@ impl NoteKind {
 }
 
 fn nearest_key(note: &Note) -> Option<u8> {
-    note.pitch.map(|pitch| pitch.hz.to_key().round() as u8)
+    let key = |pitch: Pitch| if note.channel == DRUM_CHANNEL { pitch.key } else { pitch.hz.to_key() };
+    note.pitch.map(|pitch| key(pitch).round() as u8)
 }
 
 /// What a note has where it gives no value of its own.
@@ -85,20 +99,19 @@ impl<'a> Chooser<'a> {
 
     pub fn choose(&mut self, note: &Note) -> Voicing {
         let values = &self.score.patch(note).values;
-        let name = match values.get(&Param::Sample).or(self.score.value(note, &Param::Instrument)) {
-            Some(Value::Text(name)) => Some(name),
-            _ => None,
-        };
+        let name = self.score.sound_name(note);
+        let name = name.as_ref();
         let built_in = name.and_then(|name| Instrument::named(name));
         let instrument = built_in.unwrap_or_else(|| self.usual_instrument(note));
         let source = self.source(note, instrument, built_in.is_some());
-        let sample = self.sample(note, name, built_in.is_some());
+        let folder = self.folder(note, name, built_in.is_some());
+        let sample = folder.as_ref().and_then(|folder| self.sample(note, folder));
         let preset = if sample.is_none() && built_in.is_none() { self.preset(note) } else { None };
 
         let recorded = |ending, reverb| Usual { timbre: Timbre::RECORDED, ending, reverb };
         let usual = match (&sample, &preset, source) {
             (Some(Ok(_)), ..) if note.pitch.is_none() => recorded(Ending::Rings, 0.0),
-            (Some(Ok(_)), ..) => recorded(Ending::After(Timbre::USUAL.release), 0.0),
+            (Some(Ok(_)), ..) => recorded(Ending::After(SAMPLE_TAIL), 0.0),
             (_, Some(Ok(_)), _) => recorded(Ending::After(Timbre::USUAL.release), PRESET_REVERB),
             (.., Source::Tone(_)) => {
                 Usual { timbre: tracked(instrument.timbre, note), ending: instrument.ending, reverb: instrument.reverb }
@@ -115,12 +128,17 @@ impl<'a> Chooser<'a> {
         } else if values.has(&Param::Release) {
             ending = Ending::WithNote;
         }
+        let is_drum_key = built_in.is_none() && sample.is_none() && self.is_drum_key(note);
         let loaded = sample.or(preset);
+        let flaw = loaded.as_ref().and_then(|loaded| loaded.as_ref().ok()?.flaw.clone());
+        let skipped = folder.and_then(|folder| self.bank.skipped(&folder));
         Voicing {
             source,
             sampled: loaded.clone().and_then(Result::ok),
             foreign: if built_in.is_some() { None } else { name.cloned() },
             fault: loaded.and_then(Result::err),
+            flaws: flaw.into_iter().chain(skipped).collect(),
+            is_drum_key,
             timbre,
             ending,
             strip: self.strip(note, usual.reverb),
@@ -133,9 +151,10 @@ impl<'a> Chooser<'a> {
         self.score.patch(note).program.or(note.program).or(of_actor)
     }
 
-    /// Whether the note's key stands for one of General MIDI's drums.
+    /// Whether the note's key stands for one of General MIDI's drums. One that asks for a wave wants a tone.
     fn is_drum_key(&self, note: &Note) -> bool {
-        note.channel == DRUM_CHANNEL && self.program(note).or(self.score.grammar.default_sounds.program).is_some()
+        let has_program = self.program(note).or(self.score.grammar.default_sounds.program).is_some();
+        note.channel == DRUM_CHANNEL && (has_program || self.score.value(note, &Param::Wave).is_none())
     }
 
     /// The instrument of a note that names none.
@@ -165,18 +184,20 @@ impl<'a> Chooser<'a> {
         stroke.map_or(Source::Nothing, Source::Stroke)
     }
 
-    /// As in SuperDirt, `s` names a folder before an instrument, and `n` one of its files. A terminal that has no
-    /// pitch, and names nothing, plays the folder of its own name.
-    fn sample(&mut self, note: &Note, name: Option<&Arc<str>>, is_built_in: bool) -> Option<Loaded> {
+    /// As in SuperDirt, `s` names a folder before an instrument. A terminal that has no pitch, and names nothing,
+    /// plays the folder of its own name.
+    fn folder(&self, note: &Note, name: Option<&Arc<str>>, is_built_in: bool) -> Option<Arc<str>> {
         let sound = self.score.sound(note.sym);
-        let values = &self.score.patch(note).values;
-        let folder = match name {
-            _ if !matches!(sound.role, Role::Plays) => return None,
-            Some(name) if !is_built_in || values.has(&Param::Sample) => name,
-            None if note.pitch.is_none() => &sound.name,
-            Some(_) | None => return None,
-        };
-        let index = values.number_or_default(&Param::SampleIndex) as i64;
+        match name {
+            _ if !matches!(sound.role, Role::Plays) => None,
+            Some(name) if !is_built_in || self.score.patch(note).values.has(&Param::Sample) => Some(name.clone()),
+            None if note.pitch.is_none() => Some(sound.name.clone()),
+            Some(_) | None => None,
+        }
+    }
+
+    fn sample(&mut self, note: &Note, folder: &Arc<str>) -> Option<Loaded> {
+        let index = self.score.patch(note).values.number_or_default(&Param::SampleIndex) as i64;
         self.samples.entry((folder.clone(), index)).or_insert_with(|| self.bank.sample(folder, index)).clone()
     }
 
@@ -185,8 +206,9 @@ impl<'a> Chooser<'a> {
         if note.pitch.is_none() || self.score.value(note, &Param::Wave).is_some() {
             return None;
         }
-        let program = self.program(note).or(self.score.grammar.default_sounds.program)?;
-        self.bank.preset(program, self.is_drum_key(note))
+        let is_drums = self.is_drum_key(note);
+        let program = self.program(note).or(self.score.grammar.default_sounds.program).or(is_drums.then_some(0))?;
+        self.bank.preset(program, is_drums)
     }
 
     fn strip(&self, note: &Note, usual_reverb: f32) -> Strip {

@@ -5,9 +5,10 @@ use bpd_model::grammar::{Role, Route};
 use bpd_model::instrument::INSTRUMENTS;
 use bpd_model::param::Param;
 use bpd_model::source::{Diagnostic, Span, excerpt};
+use bpd_model::tuning::Pitch;
 
 use super::{Playable, Source};
-use crate::score::{Event, Note};
+use crate::score::{Event, Note, fold};
 
 /// Of the warnings about one subject, only the first is given.
 struct Warning {
@@ -39,10 +40,12 @@ pub fn find<'s>(
         };
         let span = score.grammar.origin(event.origin).span;
         for target in everywhere.unwrap_or(routed) {
-            if let Some(warning) = on_output(score, note, span, target)
-                && found.iter().all(|known| known.subject != warning.subject)
-            {
-                found.push(warning);
+            let flaws = if matches!(target, Target::Audio(_)) { &score.voicing(note).flaws[..] } else { &[] };
+            let flaws = flaws.iter().map(|flaw| Warning::new(Diagnostic::warning(span, flaw)));
+            for warning in on_output(score, note, span, target).into_iter().chain(flaws) {
+                if found.iter().all(|known| known.subject != warning.subject) {
+                    found.push(warning);
+                }
             }
         }
     }
@@ -60,6 +63,11 @@ fn on_output(score: &Playable, note: &Note, span: Span, target: &Target) -> Opti
 }
 
 fn on_midi(score: &Playable, note: &Note, span: Span) -> Option<Warning> {
+    if let Some(key) = note.pitch.map(Pitch::nearest_key).filter(|key| fold(*key) != *key) {
+        let message = format!("`{}` would be key {key} here, and MIDI has only 0 to 127", score.sound(note.sym).name);
+        let hint = "it is brought within them by whole octaves";
+        return Some(Warning { subject: hint.to_owned(), diagnostic: Diagnostic::warning(span, message).hint(hint) });
+    }
     let has_drum_key = score.sound(note.sym).stroke.is_some_and(|stroke| stroke.key.is_some());
     if note.pitch.is_some() || has_drum_key {
         return None;

@@ -37,7 +37,7 @@ impl VoiceSpec {
         (note.velocity > 0.0 && (duration.0 > 0.0 || voicing.ending == Ending::Rings)).then(|| Self {
             source: voicing.source,
             sampled: voicing.sampled.clone(),
-            hz: note.pitch.map(|pitch| pitch.hz.shifted(patch.detune)),
+            hz: note.pitch.map(|pitch| voicing.frequency(pitch).shifted(patch.detune)),
             timbre: voicing.timbre,
             ending: voicing.ending,
             strip: voicing.strip,

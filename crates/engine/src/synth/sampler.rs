@@ -1,13 +1,15 @@
 //! Plays the zones of a keymap that a note falls in.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use super::{BLOCK, Block, INAUDIBLE, decay_factor, ramp};
+use super::envelope::Contour;
+use super::{BLOCK, Block, INAUDIBLE, ramp};
 use crate::bank::{Keymap, Zone};
 use bpd_model::units::{Hertz, SampleRate, Seconds};
 
-/// Enough for two layers in stereo.
-const MOST_ZONES: usize = 4;
+/// In this time a zone gives way to another of its exclusive class.
+const EXCLUSION: Seconds = Seconds::from_millis(100.0);
 
 struct Head {
     zone: usize,
@@ -15,14 +17,13 @@ struct Head {
     place: f64,
     /// How many frames of the clip pass in one of the output.
     step: f64,
-    level: f32,
-    /// The factor by which the level falls in each block.
-    decay: f32,
+    gain: f32,
+    contour: Option<Contour>,
 }
 
 pub struct Sampler {
     keymap: Arc<Keymap>,
-    heads: [Option<Head>; MOST_ZONES],
+    heads: [Option<Head>; Keymap::MOST_LAYERS],
     age: Seconds,
     block_time: Seconds,
 }
@@ -34,9 +35,8 @@ fn between([a, b, c, d]: [f32; 4], share: f32) -> f32 {
 
 impl Head {
     /// One channel, and the place after it.
-    fn read(&self, zone: &Zone, samples: &[f32], step: f64) -> (Block, f64) {
+    fn read(&self, samples: &[f32], repeats: Option<&Range<usize>>, step: f64) -> (Block, f64) {
         let mut place = self.place;
-        let repeats = zone.repeats.as_ref();
         let at = |index: usize| match repeats {
             Some(repeats) if (repeats.end..usize::MAX).contains(&index) => {
                 samples[repeats.start + (index - repeats.end) % repeats.len()]
@@ -64,50 +64,80 @@ impl Head {
 
 impl Sampler {
     pub fn new(keymap: &Arc<Keymap>, hz: Hertz, force: f32, rate: SampleRate) -> Self {
+        let block_time = rate.time_of(BLOCK as i64);
         let mut zones = keymap.zones_for(hz, force);
-        let head = |(index, zone): (usize, &Zone)| Head {
-            zone: index,
-            place: 0.0,
-            step: ((hz.to_key() - zone.root) * zone.stretch / 12.0).exp2().min(1e3) * f64::from(zone.clip.rate.0)
-                / f64::from(rate.0),
-            level: f32::from(zone.attack.0 == 0.0),
-            decay: decay_factor(zone.decay, rate).powi(BLOCK as i32) as f32,
+        let head = |(index, zone): (usize, &Zone)| {
+            let semitones = (hz.to_key() - zone.root) * zone.stretch + zone.tune.0 / 100.0;
+            Head {
+                zone: index,
+                place: zone.part.start as f64,
+                step: (semitones / 12.0).exp2().min(1e3) * f64::from(zone.clip.rate.0) / f64::from(rate.0),
+                // A SoundFont's level goes with the square of the velocity, and the voice applies the other factor.
+                gain: if zone.envelope.is_some() { force } else { 1.0 },
+                contour: zone.envelope.map(|envelope| Contour::new(&envelope, hz.to_key(), block_time)),
+            }
         };
         let heads = std::array::from_fn(|_| zones.next().map(head));
-        Self { keymap: keymap.clone(), heads, age: Seconds(0.0), block_time: rate.time_of(BLOCK as i64) }
+        Self { keymap: keymap.clone(), heads, age: Seconds(0.0), block_time }
     }
 
-    /// The longest of its zones.
-    pub fn release(&self) -> Seconds {
-        self.heads.iter().flatten().map(|head| self.keymap.zones[head.zone].release).fold(Seconds(0.0), Seconds::max)
+    /// Whether its zones end by themselves once they are released.
+    pub fn has_envelopes(&self) -> bool {
+        self.heads.iter().flatten().all(|head| head.contour.is_some())
     }
 
-    /// Gives its level. `bend` is a factor of the frequency.
+    pub fn release_in(&mut self, time: Seconds) {
+        for contour in self.heads.iter_mut().flatten().filter_map(|head| head.contour.as_mut()) {
+            contour.release_at(self.age + time);
+        }
+    }
+
+    pub fn silence_class(&mut self, keymap: &Arc<Keymap>, class: i32) {
+        if !Arc::ptr_eq(keymap, &self.keymap) {
+            return;
+        }
+        for head in self.heads.iter_mut().flatten().filter(|head| keymap.zones[head.zone].exclusive_class == class) {
+            if let Some(contour) = &mut head.contour {
+                contour.cut(EXCLUSION, self.block_time);
+            }
+        }
+    }
+
+    /// Gives its level, which is 0 once it has ended. `bend` is a factor of the frequency.
     pub fn render(&mut self, sides: &mut [Block; 2], bend: f64) -> f32 {
         self.age = self.age + self.block_time;
+        let mut level = 0.0;
         for slot in &mut self.heads {
             let Some(head) = slot else { continue };
             let zone = &self.keymap.zones[head.zone];
-            let from = head.level;
-            head.level = if self.age.0 < (zone.attack + zone.hold + self.block_time).0 {
-                (self.age.0 / zone.attack.0).min(1.0) as f32
-            } else {
-                (from * head.decay).max(zone.sustain)
-            };
-            let levels = ramp(from, head.level);
-            let channels = &zone.clip.channels;
-            let (first, place) = head.read(zone, &channels[0], head.step * bend);
-            let second = channels.get(1).map_or(first, |samples| head.read(zone, samples, head.step * bend).0);
+            let mut repeats = zone.repeats.as_ref();
+            let mut levels = [head.gain; BLOCK];
+            if let Some(contour) = &mut head.contour {
+                if contour.is_waiting(self.age) {
+                    level += head.gain;
+                    continue;
+                }
+                let from = contour.advance(self.age, self.block_time);
+                levels = ramp(from * head.gain, contour.level * head.gain);
+                if zone.repeats_only_while_held && contour.is_released(self.age) {
+                    repeats = None;
+                }
+            }
+            let end = repeats.map_or(zone.part.end, |repeats| repeats.end);
+            let read = |samples: &Vec<f32>| head.read(&samples[..end], repeats, head.step * bend);
+            let (first, place) = read(&zone.clip.channels[0]);
+            let second = zone.clip.channels.get(1).map_or(first, |samples| read(samples).0);
             for ((side, read), gain) in sides.iter_mut().zip([first, second]).zip(zone.gains) {
                 *side = std::array::from_fn(|index| side[index] + read[index] * levels[index] * gain);
             }
             head.place = place;
-            if (head.level < INAUDIBLE && head.level < from)
-                || (zone.repeats.is_none() && place > channels[0].len() as f64)
-            {
+            let has_faded = head.contour.as_ref().is_some_and(|contour| contour.has_ended(self.age));
+            if has_faded || repeats.is_none() && place > end as f64 {
                 *slot = None;
+            } else {
+                level += levels[BLOCK - 1].max(INAUDIBLE);
             }
         }
-        self.heads.iter().flatten().map(|head| head.level).sum()
+        level
     }
 }

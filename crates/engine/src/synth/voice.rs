@@ -1,5 +1,7 @@
 //! One sounding note: its source, its filter, its envelope, and its place in the mix.
 
+use std::sync::Arc;
+
 use super::filter::LowPass;
 use super::fm::Operators;
 use super::mixer::Buses;
@@ -9,6 +11,7 @@ use super::stroke::Drum;
 use super::tone::Tone;
 use super::{BLOCK, Block, VoiceSpec, decay_factor, ramp};
 use crate::arrange::Source;
+use crate::bank::Keymap;
 use crate::perform::NoteId;
 use bpd_model::instrument::{Analogue, Ending, Model};
 use bpd_model::param::Moving;
@@ -186,14 +189,21 @@ impl Voice {
     /// Its note ends so long after the frame `now` of the mixer's block.
     pub fn fade(&mut self, time: Seconds, now: usize) {
         let time = time + self.rate.time_of(now as i64 - self.offset as i64);
-        let tail = match (self.spec.ending, &self.sound) {
+        let tail = match (self.spec.ending, &mut self.sound) {
             (Ending::Rings, _) => return,
             (Ending::WithNote, _) => return self.end_in(time),
-            (Ending::After(_), Sound::Sampled(sampler)) => sampler.release(),
+            (Ending::After(_), Sound::Sampled(sampler)) if sampler.has_envelopes() => return sampler.release_in(time),
             (Ending::After(tail), _) => tail,
         };
         self.is_curved |= self.fall.step == 0.0;
         self.end_in(time + tail);
+    }
+
+    /// Ends its zones of an exclusive class, if it plays that keymap.
+    pub fn silence_class(&mut self, keymap: &Arc<Keymap>, class: i32) {
+        if let Sound::Sampled(sampler) = &mut self.sound {
+            sampler.silence_class(keymap, class);
+        }
     }
 
     pub fn cut(&mut self, time: Seconds) {

@@ -17,8 +17,11 @@ impl Lowering<'_> {
         if setting.text().starts_with('`') {
             return vec![self.computed(setting)];
         }
+        // As a number, the folder `007` would lose its zeros.
+        let is_numbered_folder = self.param(&setting.key) == Param::Sample && setting.text().starts_with('0');
         let value = match self.builder.parameter(setting.text(), setting.span) {
             Some((_, number)) => Value::Number(number as f64),
+            None if is_numbered_folder => Value::Text(setting.text().into()),
             None => setting.value.as_deref().map_or(Value::Present, Value::read),
         };
         let mut controls = as_written(&setting.key, &value);
