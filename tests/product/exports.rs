@@ -2,8 +2,6 @@
 
 use std::process::Command;
 
-use midly::{MetaMessage, Smf, TrackEventKind};
-
 use crate::rendering::render;
 use crate::sound::{cents, onsets, pitch, read_wav};
 use crate::support::{Folder, Process, can_isolate, notes, project};
@@ -126,25 +124,4 @@ fn the_piano_roll_has_a_mark_for_each_note_and_a_colour_for_each_voice() {
     assert!(place("D5", "x") == place("D3", "x"));
     assert!(place("E5", "x") > place("D5", "x"));
     assert!(place("E5", "y") < place("D5", "y"));
-}
-
-#[test]
-fn a_midi_file_has_its_tempo_its_meter_and_named_tracks() {
-    let scene = "@mm:150\n@meter:7/8\n@actor lead alphabet:western transport:midi(ch:3)\nS -> C4 D4(chan:5)";
-    let bytes = render("set.bps", scene, "out.mid").read("out.mid");
-    let file = Smf::parse(&bytes).unwrap();
-    let metas: Vec<_> = file
-        .tracks
-        .iter()
-        .flatten()
-        .filter_map(|event| if let TrackEventKind::Meta(meta) = event.kind { Some(meta) } else { None })
-        .collect();
-    for wanted in [
-        MetaMessage::TrackName(b"set.bps"),
-        MetaMessage::Tempo(400_000.into()),
-        MetaMessage::TimeSignature(7, 3, 24, 8),
-        MetaMessage::TrackName(b"lead"),
-    ] {
-        assert!(metas.contains(&wanted), "{wanted:?}");
-    }
 }

@@ -54,7 +54,7 @@ pub fn convert(grammar: &Grammar, sources: &Sources, file: &SourceFile, to: Lang
         (!grammar.maps.is_empty() || !grammar.exposed.is_empty(), "`@map` and `@expose`"),
         (!grammar.definitions.is_empty(), "code in backticks"),
         (grammar.duration.is_some(), "`@duration`"),
-        (grammar.bar.is_some(), "`@meter`"),
+        (grammar.meter.is_some(), "`@meter`"),
         (!grammar.voices.is_empty(), "`@voices`"),
         (!grammar.swings.is_empty(), "`@swing`"),
         (grammar.actors.iter().any(|actor| !actor.values.is_empty()), "an actor's instrument and its place in the mix"),

@@ -63,7 +63,7 @@ fn enter(rank: usize, score: &Arc<Playable>, music: &mut MusicBuilder) {
     music.act(Act::Item(Part::new(rank, 0, score.clone(), None), at));
     if rank == 0 {
         music.act(Act::Tempo(score.tempo));
-        music.act(Act::Bars(music.transport().bars().changed(at, score.bar)));
+        music.act(Act::Bars(music.transport().bars().changed(at, score.meter.bar())));
     }
 }
 

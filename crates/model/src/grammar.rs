@@ -24,7 +24,7 @@ use crate::control::swing::Swing;
 use crate::control::{Code, Control};
 use crate::param::Values;
 use crate::source::Span;
-use crate::units::{Beats, Ratio, Seconds};
+use crate::units::{Meter, Ratio, Seconds};
 
 pub const MOST_VOICES: usize = 32;
 
@@ -55,7 +55,7 @@ pub struct Grammar {
     pub default_sounds: DefaultSounds,
     /// The controls in force at the start of every item.
     pub opening: Vec<(Control, OriginId)>,
-    pub bar: Option<Beats>,
+    pub meter: Option<Meter>,
     /// The length to which every item is scaled, if the piece gives one.
     pub duration: Option<Duration>,
     /// Terminals that nothing declares, which are most likely slips.

@@ -1,6 +1,7 @@
 //! Quantities, each a type of its own.
 
 mod beats;
+mod meter;
 mod ratio;
 
 use std::fmt;
@@ -11,6 +12,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 pub use beats::Beats;
+pub use meter::Meter;
 pub use ratio::Ratio;
 
 /// Beats a minute, within the range that can be played.
@@ -148,6 +150,9 @@ impl Hertz {
 pub struct Cents(pub f64);
 
 impl Cents {
+    /// What a MIDI instrument assumes until it is told otherwise.
+    pub const USUAL_BEND_RANGE: Cents = Cents(200.0);
+
     /// A MIDI bend, from 0 to 16383, where the greatest comes to `range`.
     pub fn of_bend(bend: f32, range: Cents) -> Self {
         Self((f64::from(bend) / 8192.0 - 1.0).clamp(-1.0, 1.0) * range.0)

@@ -7,7 +7,7 @@ use crate::syntax::bpscript::ast::{Directive, Word};
 use bpd_model::control::Control;
 use bpd_model::grammar::{Duration, Kind, Role, Sound, Sym};
 use bpd_model::source::Diagnostic;
-use bpd_model::units::{Beats, Bpm, Hertz, Ratio, Seconds};
+use bpd_model::units::{Bpm, Hertz, Meter, Ratio, Seconds};
 
 pub const NAMES: [&str; 42] = [
     "core",
@@ -225,7 +225,8 @@ impl<'a> Lowering<'a> {
             }
             "striated" | "smooth" => self.builder.open_with([Control::Smooth(name == "smooth")], span),
             "meter" => {
-                self.builder.grammar.bar = Some(bar(text).or_else(|| self.refuse(&setting, "a meter such as `7/8`"))?)
+                self.builder.grammar.meter =
+                    Some(meter(text).or_else(|| self.refuse(&setting, "a meter such as `7/8`"))?)
             }
             "duration" => {
                 self.builder.grammar.duration =
@@ -301,11 +302,10 @@ impl<'a> Lowering<'a> {
     }
 }
 
-/// A beat is a quarter note.
-fn bar(meter: &str) -> Option<Beats> {
-    let (counts, unit) = meter.split_once('/').unwrap_or((meter, "4"));
+fn meter(text: &str) -> Option<Meter> {
+    let (counts, unit) = text.split_once('/').unwrap_or((text, "4"));
     let whole = |text: &str| text.trim().parse::<u16>().ok().map(i64::from).filter(|number| *number > 0);
-    Beats::from_ratio(&Ratio::new(4 * counts.split('+').map(whole).sum::<Option<i64>>()?, whole(unit)?)?)
+    Meter::new(counts.split('+').map(whole).sum::<Option<i64>>()?, whole(unit)?)
 }
 
 fn duration(text: &str) -> Option<Duration> {
