@@ -258,7 +258,7 @@ mod midi {
         let bytes: Vec<&str> = messages.iter().map(|(_, bytes)| bytes.as_str()).collect();
         assert_eq!(
             bytes,
-            ["90 3c 64", "80 3c 40", "c2 0b", "b2 4a 14", "92 40 40", "82 40 40", "92 43 40", "82 43 40"]
+            ["90 3c 64", "80 3c 40", "c2 0b", "b2 4a 14", "92 40 40", "82 40 40", "b2 4a 14", "92 43 40", "82 43 40"]
         );
         for (index, frame) in [(1, 24_000), (4, 24_000), (6, 36_000), (7, 48_000)] {
             assert!((messages[index].0 - messages[0].0).abs_diff(frame) <= 3 * PERIOD, "{messages:?}");
@@ -348,9 +348,9 @@ mod midi {
             monitor.wait_to_say("91 40 40");
             bpd.signal(signal);
             assert!(bpd.wait().success());
-            monitor.wait_to_say("81 40 40");
+            monitor.wait_to_say("b0 40 00");
             let bytes: Vec<String> = messages(&monitor).into_iter().map(|(_, bytes)| bytes).collect();
-            assert_eq!(bytes, ["b0 40 7f", "90 3c 40", "91 40 40", "80 3c 40", "b0 40 00", "81 40 40"]);
+            assert_eq!(bytes, ["b0 40 7f", "90 3c 40", "91 40 40", "80 3c 40", "81 40 40", "b0 40 00"]);
         }
     }
 }

@@ -13,7 +13,7 @@ const JUST: (&str, &str) = (
 f2 0 128 -51 12 2 261.6256 60 1 1 1 1 1 1 1 1 1 1 1 1 2\n_end tables",
 );
 
-fn messages(files: &[(&str, &str)]) -> Vec<(f64, u8, MidiMessage)> {
+pub fn messages(files: &[(&str, &str)]) -> Vec<(f64, u8, MidiMessage)> {
     let folder = Folder::with(files);
     folder.output(&["render", files[0].0, "-o", "out.mid"]);
     midi_messages(&folder.read("out.mid"))
@@ -118,7 +118,9 @@ fn each_retuned_note_has_a_channel_and_a_bend_in_an_announced_zone() {
     assert_eq!((settings(1), settings(2)), (vec![(101, 0), (100, 6), (6, 15)], vec![(101, 0), (100, 0), (6, 2)]));
     for (channel, wanted_key, wanted_cents) in [(2, 64, -13.7), (3, 67, 2.0)] {
         let played: Vec<_> = of(channel).skip(5).collect();
-        let [PitchBend { bend }, NoteOn { key, .. }, NoteOff { .. }] = played[..] else { panic!("{played:?}") };
+        let [PitchBend { bend }, NoteOn { key, .. }, NoteOff { .. }, PitchBend { .. }] = played[..] else {
+            panic!("{played:?}")
+        };
         assert!(key == wanted_key);
         assert!((bend.as_f64() * 200.0 - wanted_cents).abs() < 0.1);
     }
@@ -145,6 +147,22 @@ fn scala_scales_and_keyboard_mappings() {
     assert!(
         Folder::with(&[piece, ("tri.scl", "name\n2\n3/0\n2")]).bpd(&["check", "a.bpda"]).err.contains("tri.scl:3:1")
     );
+}
+
+#[test]
+fn a_scala_ratio_may_have_any_number_of_digits() {
+    let scale = format!("long\n2\n3{0}/2{0}\n2", "0".repeat(400));
+    let files = [("a.bpda", "-to.x.scl\n_scale(x,0) key#60 key#61"), ("x.scl", &scale)];
+    assert_eq!(frequencies(&files), [261.6, 392.4].map(Some));
+}
+
+#[test]
+fn a_keyboard_mapping_cannot_be_tuned_by_a_key_that_it_leaves_out() {
+    let mapping = ("x.kbm", "2\n0\n127\n60\n61\n440.0\n2\n0\nx\n");
+    let folder = Folder::with(&[("a.bpda", "-to.x.scl\n_scale(x,0) C4"), ("x.scl", "two\n2\n3/2\n2"), mapping]);
+    let ran = folder.bpd(&["check", "a.bpda"]);
+    assert!(ran.err.contains("the reference key 61 has no degree"), "{}", ran.err);
+    assert!(ran.err.contains("x.kbm:5:1"), "{}", ran.err);
 }
 
 #[test]

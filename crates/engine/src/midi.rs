@@ -1,81 +1,56 @@
 //! Cues to MIDI messages, for files and for devices alike.
+//!
+//! A piece writes on sixteen channels, and MIDI has sixteen, but they are not the same: a retuned note is sent on a
+//! channel of its own. A `WrittenChannel` is what the piece has set, and a `Channel` what the instrument has been told.
 
+mod bytes;
 mod channel;
+mod controllers;
+mod key;
+mod written;
 mod zone;
 
 use rustc_hash::FxHashMap;
 
-use crate::perform::{Action, Attack, Clock, Cue, Move, NoteId};
-use crate::score::fold;
+pub use bytes::{Bytes, Owner, TrackId, read_clock};
+
+use crate::perform::{Action, Attack, Cue, Move, NoteId};
 use bpd_model::control::Message;
 use bpd_model::param::{Level, Moving};
-use bpd_model::timbre::DRUM_CHANNEL;
-use bpd_model::tuning::Pitch;
-use bpd_model::units::{Beats, Cents, Hertz, Seconds};
+use bpd_model::units::{Beats, Cents, Seconds};
+use bytes::Out;
 use channel::Channel;
-use zone::Zone;
-
-/// A message of up to three bytes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Bytes([u8; 3]);
-
-const SONG_POSITION: u8 = 0xf2;
-const REAL_TIME: [(u8, Clock); 4] =
-    [(0xf8, Clock::Tick), (0xfa, Clock::Start), (0xfb, Clock::Continue), (0xfc, Clock::Stop)];
-
-pub fn read_clock(bytes: &[u8]) -> Option<Clock> {
-    match *bytes {
-        [SONG_POSITION, low, high] => Some(Clock::Position(u16::from(high & 127) << 7 | u16::from(low & 127))),
-        [status] => REAL_TIME.iter().find(|(known, _)| *known == status).map(|(_, clock)| *clock),
-        _ => None,
-    }
-}
-
-impl Bytes {
-    fn of_clock(clock: Clock) -> Self {
-        let sixteenths = if let Clock::Position(sixteenths) = clock { sixteenths } else { 0 };
-        let status = REAL_TIME.iter().find(|(_, known)| *known == clock).map_or(SONG_POSITION, |(status, _)| *status);
-        Self([status, (sixteenths & 127) as u8, (sixteenths >> 7 & 127) as u8])
-    }
-
-    pub fn as_slice(&self) -> &[u8] {
-        &self.0[..match self.0[0] {
-            0xc0..0xe0 => 2,
-            0xf8.. => 1,
-            _ => 3,
-        }]
-    }
-
-    pub fn is_note_on(self) -> bool {
-        self.0[0] >> 4 == 9
-    }
-
-    /// From 0.
-    pub fn channel(self) -> usize {
-        usize::from(self.0[0] & 0xf)
-    }
-}
+use controllers::{BANK, PEDAL_DOWN};
+use key::{KeyAndBend, key_and_bend};
+use written::WrittenChannel;
+use zone::{MANAGER, Retuning, Zone};
 
 /// A cable carries about a thousand messages a second, for all its channels.
 const THINNED_INTERVAL: Seconds = Seconds::from_millis(19.5);
+const CHANNELS: usize = 16;
 
-pub type Out<'a> = dyn FnMut(Bytes) + 'a;
+pub type Sink<'a> = dyn FnMut(Bytes) + 'a;
 
 #[derive(Clone, Copy)]
 struct Held {
+    track: TrackId,
+    /// The index of the channel on which it is sent.
     channel: usize,
+    /// The index of the channel on which it is written.
+    written: usize,
     key: u8,
     off_velocity: u8,
-    /// For a note on a channel of its own: how far it lies from its key, and its written range of bend.
-    retuning: Option<(Cents, Cents)>,
-    written_channel: usize,
+    retuning: Option<Retuning>,
 }
 
 pub struct Encoder {
-    /// Sixteen, which are too large for the stack.
     channels: Vec<Channel>,
+    written: Vec<WrittenChannel>,
     held: FxHashMap<NoteId, Held>,
     zone: Zone,
+    /// Whether no plain note is on the zone's manager channel.
+    is_manager_free: bool,
+    is_chasing: bool,
     /// When each level of each channel last moved.
     moves: FxHashMap<(usize, Moving, u8), Seconds>,
 }
@@ -83,130 +58,244 @@ pub struct Encoder {
 impl Default for Encoder {
     fn default() -> Self {
         Self {
-            channels: (0..16).map(Channel::new).collect(),
+            channels: (0..CHANNELS).map(Channel::new).collect(),
+            written: (0..CHANNELS).map(|_| WrittenChannel::default()).collect(),
             held: FxHashMap::default(),
             zone: Zone::default(),
+            is_manager_free: true,
+            is_chasing: false,
             moves: FxHashMap::default(),
         }
     }
 }
 
-fn written_channel(channel: u16) -> usize {
-    usize::from(channel.clamp(1, 16)) - 1
+fn index_of(channel: u16) -> usize {
+    usize::from(channel).clamp(1, CHANNELS) - 1
 }
 
-fn nearest_key(key: f64) -> u8 {
-    // Most are whole, and rounding is slow.
-    fold(if key == f64::from(key as i32) { key as i32 } else { key.round() as i32 }) as u8
+fn out<'a>(sink: &'a mut Sink) -> Out<'a> {
+    Out { owner: Owner::Track(TrackId::default()), sink }
 }
 
 impl Encoder {
-    pub fn encode(&mut self, cue: &Cue, out: &mut Out) {
+    pub fn encode(&mut self, cue: &Cue, sink: &mut Sink) {
+        let out = &mut out(sink);
         match &cue.action {
-            Action::Attack(attack) => self.attack(attack, cue.beat, out),
+            Action::Attack(attack) => self.attack(attack, cue.beat, TrackId::default(), out.sink),
             Action::Release(id) => {
                 if let Some(held) = self.held.remove(id) {
-                    self.channels[held.channel].release(held.key, held.off_velocity, cue.beat, out);
+                    self.channels[held.channel].release(held.track, held.key, held.off_velocity, cue.beat, out);
                 }
             }
             Action::Move(moved) => self.glide(moved, cue.at, out),
             Action::Message(Message::Program { channel, program }) => {
-                self.channels[written_channel((*channel).into())].program(*program, out)
+                self.program(index_of((*channel).into()), *program, out);
             }
             Action::Message(Message::Controller { channel, number, value }) => {
-                self.channels[written_channel((*channel).into())].written_controller(*number, *value, out);
+                self.controller(index_of((*channel).into()), *number, *value, out);
             }
-            Action::BeginChase => self.channels.iter_mut().for_each(Channel::begin_chase),
-            Action::EndChase => {
-                for channel in self.channels.iter_mut() {
-                    channel.end_chase(out);
-                }
-            }
+            Action::AnnounceZone(range) => self.announce_zone(*range, out.sink),
+            Action::BeginChase => self.begin_chase(),
+            Action::EndChase => self.end_chase(out),
             Action::Silence => {
                 self.held.clear();
-                for channel in self.channels.iter_mut() {
+                for channel in &mut self.channels {
                     channel.silence(out);
                 }
+                self.begin_chase();
+                self.end_chase(out);
             }
             Action::Panic => {
-                for channel in self.channels.iter_mut() {
+                for channel in &mut self.channels {
                     channel.panic(out);
+                    channel.unbend(out);
                 }
             }
-            Action::Clock(clock) => out(Bytes::of_clock(*clock)),
+            Action::Clock(clock) => out.send_clock(*clock),
             Action::Fade(..) | Action::Choke(_) | Action::Remix(..) | Action::Pulse(_) | Action::Entry(_) => {}
         }
     }
 
+    /// It takes a cable 77 ms, so it is best done before the first retuned note, which would otherwise do it.
+    pub fn announce_zone(&mut self, range: Cents, sink: &mut Sink) {
+        self.zone.announce(range, &mut self.channels, &mut out(sink));
+    }
+
+    /// Leaves the instrument in tune and out of MPE, for whatever plays it next.
+    pub fn finish(&mut self, sink: &mut Sink) {
+        let out = &mut out(sink);
+        for channel in &mut self.channels {
+            channel.unbend(out);
+        }
+        self.zone.end(&mut self.channels, out);
+    }
+
     /// For a device that has been away: it may hold old notes, and may have forgotten its settings.
-    pub fn restore(&mut self, out: &mut Out) {
+    pub fn restore(&mut self, sink: &mut Sink) {
         self.held.clear();
-        self.zone = Zone::default();
-        for channel in self.channels.iter_mut() {
-            channel.restore(out);
+        for channel in &mut self.channels {
+            channel.restore(&mut out(sink));
+        }
+        if let Some(range) = std::mem::take(&mut self.zone).range() {
+            self.announce_zone(range, sink);
         }
     }
 
-    fn attack(&mut self, Attack { id, note, score, .. }: &Attack, beat: Beats, out: &mut Out) {
-        let drum = || Some(Pitch::of_key(score.sound(note.sym).stroke?.key?.into(), Hertz::CONCERT_A));
-        let Some(pitch) = note.pitch.or_else(drum) else { return };
+    /// [`Self::encode`] calls this for an attack. A file calls it itself, to name the note's track.
+    pub fn attack(&mut self, attack: &Attack, beat: Beats, track: TrackId, sink: &mut Sink) {
+        let Attack { id, note, score, .. } = attack;
+        let Some(KeyAndBend { key, mut bend, retuning }) = key_and_bend(score, note) else { return };
         if note.velocity < 1.0 {
             return;
         }
-        let channel = if note.pitch.is_none() && note.channel == 1 { DRUM_CHANNEL } else { note.channel };
+        let out = &mut Out { owner: Owner::Track(track), sink };
         let patch = score.patch(note);
-        let written = written_channel(channel);
-        let mut levels = note.levels;
-        let (channel, key, retuning) = if pitch.is_retuned || patch.detune.0 != 0.0 {
-            let exact = pitch.key + patch.detune.0 / 100.0;
-            let nearest = (exact + Cents::of_bend(note.levels[Level::Bend], patch.bend_range).0 / 100.0).round();
-            let retuning = (Cents(100.0 * (exact - nearest)), patch.bend_range);
-            levels[Level::Bend] = zone::bend(retuning, note.levels[Level::Bend]);
-            let key = fold(nearest as i32) as u8;
-            // One pitch on one written channel is one key, whichever channel it has been given.
-            let is_same =
-                |other: &&Held| (other.key, other.written_channel, other.retuning) == (key, written, Some(retuning));
-            let channel = self.held.values().find(is_same).map(|same| same.channel).unwrap_or_else(|| {
-                self.zone.channel_for(&mut self.channels, score.plain_channels, levels[Level::Bend], out)
-            });
-            (channel, key, Some(retuning))
-        } else {
-            (written, nearest_key(pitch.key), None)
-        };
-        let held = Held { channel, key, off_velocity: patch.off_velocity, retuning, written_channel: written };
-        let mut program = patch.program;
-        if program.is_none() && held.retuning.is_some() {
-            program = self.channels[written].last_program();
+        let written = index_of(note.midi_channel());
+        let mut held = Held { track, channel: written, written, key, off_velocity: patch.off_velocity, retuning };
+        if let Some(retuning) = retuning {
+            self.zone.announce(score.channels.zone_range, &mut self.channels, out);
+            bend = self.zone.bend(retuning, bend);
+            held.channel = self.member_for(&held, score.channels.plain, bend, out);
+        }
+
+        // A bank, a program and a pedal hold for the notes that follow, wherever those are sent.
+        self.written[written].program = patch.program.or(self.written[written].program);
+        for (number, value) in &patch.controllers {
+            if BANK.contains(number) {
+                self.written[written].set_controller(*number, *value);
+            } else if Message::PEDALS.contains(number) {
+                self.controller(written, *number, *value, out);
+            }
         }
         let channel = &mut self.channels[held.channel];
-        if let Some(program) = program.filter(|program| channel.last_program() != Some(*program)) {
-            channel.program(program, out);
+        channel.take_up(track, written, &self.written[written], out);
+        for (number, value) in &patch.controllers {
+            if !BANK.contains(number) && !Message::PEDALS.contains(number) {
+                channel.repeat_controller(*number, *value, out);
+            }
         }
-        for (number, value) in patch.controllers.iter() {
-            channel.controller(*number, *value, out);
+
+        let mut levels = note.levels;
+        let mut sets_level = score.sets_level;
+        sets_level[Level::Bend] |= retuning.is_some() || bend != levels[Level::Bend];
+        levels[Level::Bend] = bend;
+        if sets_level[Level::Bend] {
+            channel.bend_range(retuning.and(self.zone.range()).unwrap_or(patch.bend_range), out);
         }
         for level in Level::ALL {
-            let is_wanted = score.sets_level[level] || (level == Level::Bend && held.retuning.is_some());
-            if (is_wanted || channel.has_sent(level)) && (held.retuning.is_some() || !channel.is_gliding(level, beat)) {
+            let is_taken_by_a_glide = retuning.is_none() && channel.is_gliding(level, beat);
+            if (sets_level[level] || channel.has_sent(level)) && !is_taken_by_a_glide {
                 channel.level(level, patch.level_controllers[level], levels[level], out);
             }
         }
-        channel.strike(held.key, note.velocity.min(127.0) as u8, beat, note.strikes_again, out);
+        channel.strike(key, note.velocity.min(127.0) as u8, beat, note.strikes_again, out);
         self.held.insert(*id, held);
+    }
+
+    /// Finds a retuned note its channel.
+    fn member_for(&mut self, note: &Held, plain_channels: u16, bend: f32, out: &mut Out) -> usize {
+        self.is_manager_free = plain_channels >> MANAGER & 1 == 0;
+        if !self.written[note.written].has_retuned_notes {
+            self.written[note.written].has_retuned_notes = true;
+            for pedal in self.written[note.written].pedals_down() {
+                self.pedal_the_zone(pedal, out);
+            }
+        }
+        // One pitch on one written channel is one key, whichever channel it has been given.
+        let identity = |held: &Held| (held.key, held.written, held.retuning);
+        if let Some(same) = self.held.values().find(|other| identity(other) == identity(note)) {
+            return same.channel;
+        }
+        let member = zone::member_for(&self.channels, plain_channels, note.written, bend);
+        if !self.channels[member].has_keys_down() {
+            self.channels[member].forget_expression();
+        }
+        member
+    }
+
+    fn program(&mut self, written: usize, program: u8, out: &mut Out) {
+        self.written[written].program = Some(program);
+        self.channels[written].program(program, &mut out.on_behalf_of(Owner::Channel(written as u8)));
+    }
+
+    /// Sends a controller on its own channel, and on the members that sound that channel's notes. The other members
+    /// get it with their next note.
+    fn controller(&mut self, written: usize, number: u8, value: u8, out: &mut Out) {
+        let out = &mut out.on_behalf_of(Owner::Channel(written as u8));
+        self.written[written].set_controller(number, value);
+        let is_pedal = Message::PEDALS.contains(&number);
+        let concerns_zone = is_pedal && self.is_manager_free && self.written[written].has_retuned_notes;
+        for (index, channel) in self.channels.iter_mut().enumerate() {
+            let is_concerned = if channel.serves == written {
+                index == written || channel.is_sounding() || is_pedal && channel.is_down(number)
+            } else {
+                // A pedal would hold the notes of the channel to which this one is lent.
+                index == written && !is_pedal
+            };
+            if !is_concerned || index == MANAGER && concerns_zone {
+                continue;
+            }
+            if self.is_chasing || index != written && controllers::is_setting(number) {
+                channel.controller(number, value, out);
+            } else {
+                channel.repeat_controller(number, value, out);
+            }
+        }
+        if concerns_zone {
+            self.pedal_the_zone(number, out);
+        }
+    }
+
+    /// An MPE instrument heeds pedals only on the manager channel, so there each is as far down as on any channel
+    /// that has notes in the zone.
+    fn pedal_the_zone(&mut self, pedal: u8, out: &mut Out) {
+        let in_zone = self.written.iter().filter(|written| written.has_retuned_notes);
+        if let Some(deepest) = in_zone.filter_map(|written| written.controller(pedal)).max()
+            && self.is_manager_free
+        {
+            self.channels[MANAGER].controller(pedal, deepest, out);
+        }
+    }
+
+    fn begin_chase(&mut self) {
+        self.is_chasing = true;
+        for written in &mut self.written {
+            written.unclaimed_pedals = written.pedals_down();
+        }
+    }
+
+    fn end_chase(&mut self, out: &mut Out) {
+        for written in 0..CHANNELS {
+            for pedal in std::mem::take(&mut self.written[written].unclaimed_pedals) {
+                self.controller(written, pedal, 0, out);
+            }
+        }
+        // A CV object may have pressed a pedal too, and so may a channel whose notes have left the zone.
+        let is_written_down = |pedal| self.written.iter().any(|own| own.controller(pedal) >= Some(PEDAL_DOWN));
+        for pedal in Message::PEDALS.filter(|pedal| !is_written_down(*pedal)) {
+            for channel in self.channels.iter_mut().filter(|channel| channel.is_down(pedal)) {
+                channel.controller(pedal, 0, &mut out.on_behalf_of(Owner::Channel(channel.serves as u8)));
+            }
+        }
+        self.is_chasing = false;
     }
 
     fn glide(&mut self, moved: &Move, at: Seconds, out: &mut Out) {
         let held = moved.note.and_then(|id| self.held.get(&id));
         let value = match held.and_then(|held| held.retuning) {
-            Some(retuning) if moved.moving == Moving::Level(Level::Bend) => zone::bend(retuning, moved.value),
+            Some(retuning) if moved.moving == Moving::Level(Level::Bend) => self.zone.bend(retuning, moved.value),
             _ => moved.value,
         };
-        let index = held.map_or(written_channel(moved.channel), |held| held.channel);
+        let (index, owner) = match held {
+            Some(held) => (held.channel, Owner::Track(held.track)),
+            None => (index_of(moved.channel), Owner::Channel(index_of(moved.channel) as u8)),
+        };
         let last = self.moves.entry((index, moved.moving, moved.controller)).or_insert(Seconds(f64::MIN));
         if moved.may_be_thinned && at >= *last && at - *last < THINNED_INTERVAL {
             return;
         }
         *last = at;
+        let out = &mut out.on_behalf_of(owner);
         let channel = &mut self.channels[index];
         let as_byte = |value: f32| value.round().clamp(0.0, 127.0) as u8;
         match moved.moving {

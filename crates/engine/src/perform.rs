@@ -23,7 +23,7 @@ use bpd_model::control::Message;
 use bpd_model::grammar::{OriginId, Voice};
 use bpd_model::param::Moving;
 use bpd_model::timbre::Strip;
-use bpd_model::units::{Beats, Bpm, Seconds};
+use bpd_model::units::{Beats, Bpm, Cents, Seconds};
 
 pub type Sink<'a> = dyn FnMut(&Cue, Routes) + 'a;
 
@@ -97,6 +97,8 @@ pub enum Action {
     Pulse(Pulse),
     /// An item starts to sound, or takes over from another.
     Entry(Arc<Part>),
+    /// Retuned notes are to come, whose bends need this range. MIDI makes ready for them.
+    AnnounceZone(Cents),
     Clock(Clock),
 }
 

@@ -1,5 +1,6 @@
 //! An item as events in exact time, with their controls and pitches. It knows no instrument and no device.
 
+mod channels;
 mod children;
 mod cv;
 mod dates;
@@ -9,6 +10,7 @@ mod fitting;
 mod lines;
 mod making;
 mod objects;
+mod passages;
 mod patch;
 mod pitch;
 mod placement;
@@ -26,11 +28,13 @@ use bpd_model::chance::Key;
 use bpd_model::grammar::{Actor, Grammar, OriginId, Role, Rule, Sound, Sym, Voice};
 use bpd_model::param::{Level, Levels, Param, Value};
 use bpd_model::source::{Diagnostic, Sources};
-use bpd_model::units::{Beats, Bpm, Seconds};
+use bpd_model::units::{Beats, Bpm, Meter, Seconds};
 
 use crate::derive::{Answered, Flags};
+pub use channels::ChannelUse;
 pub use event::{Event, Glide, Note, What};
 pub use making::{Scorer, score};
+pub use passages::Passage;
 pub use patch::{Patch, midi_program};
 pub use pitch::fold;
 pub use players::{Player, Players};
@@ -50,11 +54,12 @@ pub struct Score {
     pub tempo: Bpm,
     /// Whether the piece gives that tempo. If not, it is only the usual one.
     pub writes_tempo: bool,
-    pub bar: Beats,
+    pub meter: Meter,
+    /// Its tempo marks and meters, as a reader of notation would see them. The first starts at 0.
+    pub passages: Vec<Passage>,
     /// Which levels the piece sets anywhere. The others are left as the instrument has them.
     pub sets_level: Levels<bool>,
-    /// One bit for each MIDI channel on which a note plays without retuning.
-    pub plain_channels: u16,
+    pub channels: ChannelUse,
     /// In the order of their events.
     pub drones: Vec<Drone>,
     /// The indices of the events that are messages.
@@ -65,7 +70,7 @@ pub struct Score {
     pub flags: Flags,
     /// Where the first note is written that ends a tie which nothing starts.
     pub loose_tie: Option<OriginId>,
-    /// About code that failed.
+    /// About code that failed, and notes that had to be moved.
     pub warnings: Vec<Diagnostic>,
     /// What its code gave, in the order of the text.
     pub results: Vec<Answered>,
@@ -99,6 +104,11 @@ impl Score {
         matches!(self.sound(note.sym).role, Role::Code(_))
     }
 
+    /// Whether MIDI needs a bend, and so a channel, for this note alone.
+    pub fn is_retuned(&self, note: &Note) -> bool {
+        channels::is_retuned(note, self.patch(note))
+    }
+
     #[inline]
     pub fn sound(&self, sym: Sym) -> &Sound {
         self.grammar.kind(sym).sound().expect("only a sound makes a note")
@@ -124,6 +134,15 @@ impl Score {
     /// The value that a note carries, or else that of its actor.
     pub fn value(&self, note: &Note, param: &Param) -> Option<&Value> {
         self.patch(note).values.get(param).or_else(|| self.actor(note).values.get(param))
+    }
+
+    /// The name that a note gives its sound with `s` or `ins`. A number is a name for `s`, as in Tidal's `808`.
+    pub fn sound_name(&self, note: &Note) -> Option<Arc<str>> {
+        match (self.patch(note).values.get(&Param::Sample), self.value(note, &Param::Instrument)) {
+            (Some(Value::Number(number)), _) => Some(number.to_string().into()),
+            (Some(Value::Text(name)), _) | (None, Some(Value::Text(name))) => Some(name.clone()),
+            _ => None,
+        }
     }
 
     /// The values in force at a note, each in the units of its parameter. A CV object has its arguments instead.

@@ -44,6 +44,12 @@ impl Pitch {
         Self { hz: Hertz::of_key(key.into(), concert_a), key: key.into(), is_retuned: false }
     }
 
+    /// It may lie outside MIDI's keys.
+    pub fn nearest_key(self) -> i32 {
+        // Most are whole, and rounding is slow.
+        if self.key == f64::from(self.key as i32) { self.key as i32 } else { self.key.round() as i32 }
+    }
+
     pub fn of_hz(hz: Hertz) -> Self {
         /// Half a cent: nobody hears less.
         const IN_TUNE: f64 = 0.005;
@@ -118,6 +124,16 @@ impl Tuning {
             Some((_, ratio)) => Hertz(self.hz_at(self.step(Degree { alteration: 0, ..degree })).0 * ratio),
             None => self.hz_at(self.step(degree)),
         }
+    }
+
+    /// The key of a keyboard that has this note's name, if the alphabet is laid out like a keyboard.
+    pub fn untuned_key(&self, degree: Degree) -> Option<i32> {
+        const MIDDLE_C: i32 = 60;
+        if self.temperament.size() == 12 {
+            return Some(MIDDLE_C + self.step(degree));
+        }
+        let white = WHITE_KEYS.get(degree.note as usize).filter(|_| self.steps.len() == WHITE_KEYS.len())?;
+        Some(MIDDLE_C + white + degree.alteration.signum() + 12 * degree.register)
     }
 
     /// Names a step as the note at or below it, with an alteration.

@@ -11,7 +11,7 @@ use std::convert::Infallible;
 pub use builder::MusicBuilder;
 pub use events::Placed;
 
-use super::{Act, Action, Cue, Ensemble, Routes, Sink, TempoMap};
+use super::{Act, Action, Cue, Ensemble, Part, Routes, Sink, TempoMap};
 use bpd_model::units::{Beats, Seconds};
 
 /// A listener can stop the playing after about so many beats.
@@ -63,6 +63,14 @@ impl Music {
     /// Its notes, glides and messages, in the order of time.
     pub fn events(&self) -> Vec<Placed<'_>> {
         events::collect(self)
+    }
+
+    /// Each item, with the beat of the file at which its top lies.
+    pub fn parts(&self) -> impl Iterator<Item = (Beats, &Part)> {
+        self.steps.iter().filter_map(|step| match &step.kind {
+            StepKind::Act(Act::Item(part, top)) => Some((*top + step.shift, &**part)),
+            _ => None,
+        })
     }
 
     pub fn has_notes(&self) -> bool {

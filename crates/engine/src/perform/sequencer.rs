@@ -48,6 +48,14 @@ impl Part {
         self.routes.as_ref().map_or(Routes::ALL, |routes| routes[player.actor()])
     }
 
+    /// The cue that lets MIDI make ready for its retuned notes, and where those go.
+    pub fn zone_announcement(&self) -> (Cue, Routes) {
+        let channels = &self.score.channels;
+        let routes_of = |actor: &usize| self.routes.as_ref().map_or(Routes::ALL, |routes| routes[*actor]).0;
+        let routes = channels.retuned_actors.iter().map(routes_of).fold(0, |all, own| all | own);
+        (Cue::at_once(Action::AnnounceZone(channels.zone_range)), Routes(routes))
+    }
+
     /// What concerns a channel goes where its notes go. If it has none, it goes where any of the piece's do.
     fn routes_of_channel(&self, channel: u16) -> Routes {
         let Some(all) = &self.routes else { return Routes::ALL };

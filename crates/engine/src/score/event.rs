@@ -4,6 +4,7 @@ use super::Player;
 use bpd_model::control::Message;
 use bpd_model::grammar::{OriginId, Sym};
 use bpd_model::param::{Levels, Moving};
+use bpd_model::timbre::DRUM_CHANNEL;
 use bpd_model::tuning::Pitch;
 use bpd_model::units::Beats;
 
@@ -69,6 +70,11 @@ impl What {
 }
 
 impl Note {
+    /// From 1. The kit moves to General MIDI's drums, unless it has been given a channel.
+    pub fn midi_channel(&self) -> u16 {
+        if self.pitch.is_none() && self.channel == 1 { DRUM_CHANNEL } else { self.channel.clamp(1, 16) }
+    }
+
     pub fn pedalled(&self) -> Beats {
         Beats::from_f64(self.pedalled.into())
     }

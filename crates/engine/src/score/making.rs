@@ -6,21 +6,19 @@ use std::sync::Arc;
 use bpd_model::chance::Key;
 use bpd_model::config::Limits;
 use bpd_model::control::Control;
-use bpd_model::grammar::{Grammar, Kind};
+use bpd_model::grammar::{Grammar, Kind, OriginId};
 use bpd_model::param::{Level, Param, Value};
 use bpd_model::source::{Diagnostic, Sources};
-use bpd_model::units::{Beats, Bpm};
+use bpd_model::units::{Beats, Bpm, Meter};
 
 use super::dates::{self, Dates, Timing};
 use super::evaluation::Evaluation;
 use super::players::Players;
 use super::timeline::Timeline;
 use super::walk::{self, Dated};
-use super::{Drone, Event, Note, Score, children, cv, smooth};
+use super::{ChannelUse, Drone, Note, Score, children, cv, passages, smooth};
 use crate::derive::{Cancel, Families, Item, Request, Token};
 use crate::evaluator::Evaluator;
-
-const COMMON_BAR: Beats = Beats::whole(4);
 
 /// What all the scores of one piece are made with.
 #[derive(Clone, Copy)]
@@ -58,13 +56,17 @@ pub fn score(item: &Item, request: &Request, scorer: Scorer, cancel: &Cancel) ->
     };
     let mut evaluation = Evaluation::new(evaluator, grammar, item.key, heard_tempo, &request.results);
     let mut timeline = walk::write_events(dated, &mut evaluation, limits)?;
+    let written_meter = grammar.meter.or_else(|| first_meter(item, grammar));
+    let passages = passages::find(&tokens, &dates.slots, grammar, written_meter);
     drop(dates);
     timeline.release_switches();
     timeline.sort();
     cv::apply(&mut timeline, grammar, heard_tempo, &mut evaluation, limits)?;
     let messages = timeline.follow_messages();
 
-    let bar = grammar.bar.or_else(|| written_bar(item, grammar)).unwrap_or(COMMON_BAR);
+    let meter = written_meter.unwrap_or(Meter::COMMON);
+    let mut warnings = evaluation.warnings;
+    warnings.extend(timeline.folded.map(|origin| folded(origin, grammar)));
     let mut players = Players::new(item.lineage.clone(), families, grammar, outside);
     if !messages.is_empty() {
         players.note_channels(&timeline.events, grammar);
@@ -73,21 +75,22 @@ pub fn score(item: &Item, request: &Request, scorer: Scorer, cancel: &Cancel) ->
         grammar: grammar.clone(),
         sources: sources.clone(),
         voice: request.voice.clone(),
-        plain_channels: plain_channels(&timeline.events),
-        drones: drones(&timeline, grammar, bar),
+        channels: ChannelUse::of(&timeline),
+        drones: drones(&timeline, grammar, meter.bar()),
         events: timeline.events,
         patches: timeline.patches,
         players,
         length: timeline.length,
         tempo,
         writes_tempo: clock.tempo.is_some(),
-        bar,
+        meter,
+        passages,
         sets_level: timeline.sets_level,
         messages,
         waits: timeline.waits,
         flags: item.flags.clone(),
         loose_tie: timeline.loose_tie,
-        warnings: evaluation.warnings,
+        warnings,
         results: evaluation.results,
     })
 }
@@ -134,22 +137,16 @@ fn date_tokens<'i>(
     Ok((Cow::Owned(tokens), dates))
 }
 
-/// The bar that the item's first meter gives.
-fn written_bar(item: &Item, grammar: &Grammar) -> Option<Beats> {
-    item.tokens.iter().find_map(|token| match grammar.kind(token.sym) {
-        Kind::Meter(beats @ 1.., _) => Some(Beats::whole(*beats)),
-        _ => None,
-    })
+fn folded(origin: OriginId, grammar: &Grammar) -> Diagnostic {
+    Diagnostic::warning(grammar.origin(origin).span, "this note is moved beyond the keys 0 to 127")
+        .hint("it is brought back by whole octaves")
 }
 
-fn plain_channels(events: &[Event]) -> u16 {
-    let mut channels = 0;
-    for (_, note) in events.iter().filter_map(Event::note) {
-        if note.pitch.is_some_and(|pitch| !pitch.is_retuned) {
-            channels |= 1 << (note.channel.clamp(1, 16) - 1);
-        }
-    }
-    channels
+fn first_meter(item: &Item, grammar: &Grammar) -> Option<Meter> {
+    item.tokens.iter().find_map(|token| match grammar.kind(token.sym) {
+        Kind::Meter(beats @ 1.., _) => Meter::new(*beats, 4),
+        _ => None,
+    })
 }
 
 fn drones(timeline: &Timeline, grammar: &Grammar, bar: Beats) -> Vec<Drone> {

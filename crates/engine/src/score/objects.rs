@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::lines::Element;
-use super::pitch::Pitches;
+use super::pitch::{Pitches, Place};
 use super::placement::{self, Placed};
 use super::state::State;
 use super::stretching::Stretched;
@@ -218,7 +218,9 @@ impl Instance {
                 }
                 let written = WrittenPitch::Key(key.into());
                 let mut pitches = Pitches::new(settings.concert_a);
-                note.pitch = Some(pitches.pitch(&written, &state, date, state.whole_transposition(date))?);
+                let transposition = state.whole_transposition(date);
+                let place = Place { state: &state, date, transposition, channel: channel.into() };
+                note.pitch = Some(pitches.pitch(&written, place)?);
                 note.velocity = if accepts.velocity {
                     (f32::from(velocity) * note.velocity / 127.0).floor()
                 } else {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::state::State;
 use bpd_model::control::{Pivot, Ramped};
+use bpd_model::timbre::DRUM_CHANNEL;
 use bpd_model::tuning::{Degree, Pitch, Tuning, WrittenPitch};
 use bpd_model::units::{Beats, Hertz};
 use rustc_hash::FxHashMap;
@@ -16,24 +17,82 @@ pub struct Pitches {
     concert_a: Hertz,
     /// The pitches that have been worked out, by the address of the scale, its block key, and the key.
     known: FxHashMap<(usize, i32, i32), Option<Pitch>>,
+    has_folded: bool,
+}
+
+/// What the pitch of a note depends on, apart from its name.
+#[derive(Clone, Copy)]
+pub struct Place<'a> {
+    pub state: &'a State,
+    pub date: Beats,
+    pub transposition: i32,
+    pub channel: u16,
 }
 
 impl Pitches {
     pub fn new(concert_a: Hertz) -> Self {
-        Self { concert_a, known: FxHashMap::default() }
+        Self { concert_a, known: FxHashMap::default(), has_folded: false }
+    }
+
+    /// Whether a key so far was moved beyond MIDI's, and brought back.
+    pub fn has_folded(&self) -> bool {
+        self.has_folded
     }
 
     /// `None` for a key that its scale leaves silent, or that is moved beyond all hearing.
-    pub fn pitch(&mut self, written: &WrittenPitch, state: &State, date: Beats, transposition: i32) -> Option<Pitch> {
-        let pitch = match written {
-            WrittenPitch::Key(key) => self.of_key(mapped(moved(*key, transposition, state), state, date), state)?,
+    pub fn pitch(&mut self, written: &WrittenPitch, place: Place) -> Option<Pitch> {
+        let Place { state, date, transposition, channel } = place;
+        let is_drum = channel == DRUM_CHANNEL;
+        let (mut pitch, drum_key) = match written {
+            WrittenPitch::Key(key) => {
+                let key = mapped(self.moved(*key, transposition, state), state, date);
+                (self.of_key(key, state)?, Some(key))
+            }
             WrittenPitch::Degree(degree, own) => {
                 let tuning =
                     state.tuning.as_ref().filter(|tuning| tuning.steps.len() == own.steps.len()).unwrap_or(own);
-                Pitch::of_hz(tuned(*degree, tuning, transposition, state))
+                let (degree, is_expanded) = moved_degree(*degree, tuning, state);
+                let hz = if is_expanded || transposition != 0 {
+                    tuning.hz_at(tuning.step(degree) + transposition)
+                } else {
+                    tuning.hz(degree)
+                };
+                (Pitch::of_hz(hz), tuning.untuned_key(degree).map(|key| key + transposition))
             }
         };
+        if is_drum {
+            // There a key names a drum, whatever the tuning.
+            pitch.key = drum_key.unwrap_or(pitch.nearest_key()).into();
+            pitch.is_retuned = false;
+        }
         AUDIBLE.contains(&pitch.hz.0).then_some(pitch)
+    }
+
+    /// A key, expanded and transposed.
+    fn moved(&mut self, key: i32, transposition: i32, state: &State) -> i32 {
+        if state.expands_first {
+            let key = self.expand(key, state);
+            self.transpose(key, transposition)
+        } else {
+            let key = self.transpose(key, transposition);
+            self.expand(key, state)
+        }
+    }
+
+    fn expand(&mut self, key: i32, state: &State) -> i32 {
+        match state.expansion {
+            Some((Pivot::Key(centre), factor)) => self.fold(expanded(key, centre, factor)),
+            _ => key,
+        }
+    }
+
+    fn transpose(&mut self, key: i32, transposition: i32) -> i32 {
+        if transposition == 0 { key } else { self.fold(key + transposition) }
+    }
+
+    fn fold(&mut self, key: i32) -> i32 {
+        self.has_folded |= fold(key) != key;
+        fold(key)
     }
 
     fn of_key(&mut self, key: i32, state: &State) -> Option<Pitch> {
@@ -44,16 +103,6 @@ impl Pitches {
             None => Some(Pitch::of_key(key, self.concert_a)),
         })
     }
-}
-
-/// A key, expanded and transposed.
-fn moved(key: i32, transposition: i32, state: &State) -> i32 {
-    let expand = |key| match state.expansion {
-        Some((Pivot::Key(centre), factor)) => fold(expanded(key, centre, factor)),
-        _ => key,
-    };
-    let transpose = |key| if transposition == 0 { key } else { fold(key + transposition) };
-    if state.expands_first { transpose(expand(key)) } else { expand(transpose(key)) }
 }
 
 /// A key under the key map, if there is one.
@@ -67,8 +116,9 @@ fn mapped(key: i32, state: &State, date: Beats) -> i32 {
     to_low as i32 + ((f64::from(key) - from_low) * (to_high - to_low) / (from_high - from_low)).round() as i32
 }
 
-fn tuned(mut degree: Degree, tuning: &Tuning, transposition: i32, state: &State) -> Hertz {
-    let mut is_moved_by_steps = transposition != 0;
+/// A degree, expanded and rotated; and whether the expansion has moved it.
+fn moved_degree(mut degree: Degree, tuning: &Tuning, state: &State) -> (Degree, bool) {
+    let mut is_expanded = false;
     if let Some((pivot, factor)) = state.expansion {
         let centre = match pivot {
             Pivot::Degree(pivot) => tuning.step(tuning.along(pivot, 0)),
@@ -77,11 +127,10 @@ fn tuned(mut degree: Degree, tuning: &Tuning, transposition: i32, state: &State)
         let step = expanded(tuning.step(degree), centre, factor);
         if step != tuning.step(degree) {
             degree = tuning.degree_at(step);
-            is_moved_by_steps = true;
+            is_expanded = true;
         }
     }
-    let degree = tuning.along(degree, state.shift);
-    if is_moved_by_steps { tuning.hz_at(tuning.step(degree) + transposition) } else { tuning.hz(degree) }
+    (tuning.along(degree, state.shift), is_expanded)
 }
 
 fn expanded(step: i32, centre: i32, factor: f64) -> i32 {

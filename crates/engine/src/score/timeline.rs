@@ -13,7 +13,7 @@ use super::{Event, Note, Patch, Wait, What};
 const SUSTAIN_PEDAL: u8 = 64;
 const PEDAL_DOWN: u8 = 64;
 
-/// Each field becomes that of the same name in a [`Score`](super::Score).
+/// Nearly each field becomes that of the same name in a [`Score`](super::Score).
 #[derive(Default)]
 pub struct Timeline {
     pub events: Vec<Event>,
@@ -22,6 +22,8 @@ pub struct Timeline {
     pub waits: Vec<Wait>,
     pub sets_level: Levels<bool>,
     pub loose_tie: Option<OriginId>,
+    /// The first note that was moved beyond the keys, and brought back.
+    pub folded: Option<OriginId>,
 }
 
 impl Timeline {

@@ -109,9 +109,13 @@ impl Scheduler {
     fn obey(&mut self, order: Order) {
         let playback = &mut self.playback;
         match order {
-            Order::Attach(slot, output) => playback.stage.outputs.attach(slot, output),
+            Order::Attach(slot, output) => playback.stage.attach(slot, output),
             Order::SendClock(routes) => playback.stage.clock.routes = routes,
-            Order::Offer(take) => playback.voices.offer(take),
+            Order::Offer(take) => {
+                let (announcement, routes) = take.part.zone_announcement();
+                playback.stage.outputs.send(&announcement, routes);
+                playback.voices.offer(take);
+            }
             Order::Arm(armed) => self.armed.add(armed, playback),
             Order::Disarm(version) => self.armed.remove(|armed| armed.version == version, playback),
             Order::Transport(due, action) if due != Due::Now && self.timed_actions.len() < TIMED_ACTION_ROOM => {

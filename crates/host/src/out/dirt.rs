@@ -41,8 +41,8 @@ pub fn arguments(cue: &Cue, attack: &Attack) -> Option<Vec<OscType>> {
     let volume = f64::from(note.levels[Level::Volume]);
     let if_given = |param: Param, number: f64| patch.values.has(&param).then_some(number);
     let translated = [
-        ("cps", Some(tempo.time_of(score.bar).0.recip())),
-        ("cycle", Some(cue.beat.to_f64() / score.bar.to_f64())),
+        ("cps", Some(tempo.time_of(score.meter.bar()).0.recip())),
+        ("cycle", Some(cue.beat.to_f64() / score.meter.bar().to_f64())),
         ("delta", Some(duration.0)),
         ("amp", Some(FULL_AMP * f64::from(note.velocity.min(127.0)) / 127.0 * volume / 100.0)),
         ("pan", Some((0.5 + f64::from(Level::side(note.levels[Level::Pan])) / 2.0).clamp(0.0, 1.0))),

@@ -99,6 +99,7 @@ impl Transport for Midi {
 
     fn close(&mut self) {
         if self.connection.is_ok() {
+            self.send(|encoder, out| encoder.finish(out));
             std::thread::sleep(DRAIN);
         }
     }

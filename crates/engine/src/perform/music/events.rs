@@ -97,7 +97,7 @@ impl Collector<'_> {
             Action::BeginChase => self.is_chasing = true,
             Action::EndChase => self.is_chasing = false,
             Action::Message(_) | Action::Move(_) | Action::Fade(..) | Action::Choke(_) | Action::Remix(..) => {}
-            Action::Panic | Action::Pulse(_) | Action::Clock(_) => {}
+            Action::Panic | Action::Pulse(_) | Action::AnnounceZone(_) | Action::Clock(_) => {}
         }
     }
 

@@ -13,7 +13,7 @@ use super::reading::Reader;
 use crate::derive::Token;
 use crate::score::dates::Slot;
 use crate::score::objects::{Instance, Placer};
-use crate::score::pitch::Pitches;
+use crate::score::pitch::{Pitches, Place};
 use crate::score::state::State;
 use crate::score::ties::{TiedPart, Ties, remove_closings};
 use crate::score::timeline::Timeline;
@@ -85,8 +85,11 @@ impl<'a> NoteWriter<'a> {
             event_of_token.insert(at, event);
         }
 
-        let pitch =
-            sound.pitch.as_ref().and_then(|written| self.pitches.pitch(written, &state, start, reading.transposition));
+        let place = Place { state: &state, date: start, transposition: reading.transposition, channel };
+        let pitch = sound.pitch.as_ref().and_then(|written| self.pitches.pitch(written, place));
+        if self.pitches.has_folded() && timeline.folded.is_none() {
+            timeline.folded = Some(origin);
+        }
         let note = Note {
             serial: event as u32,
             sym,

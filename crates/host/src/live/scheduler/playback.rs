@@ -206,7 +206,7 @@ impl Playback {
             if let Some(tempo) = self.tempo.for_item(&take.part.score) {
                 self.stage.set_tempo(tempo);
             }
-            self.stage.set_bar_length(take.part.score.bar);
+            self.stage.set_bar_length(take.part.score.meter.bar());
         }
         self.voices.begin(take)
     }
@@ -264,7 +264,7 @@ impl Playback {
             Some(Opening::Top) | None => {}
         }
         let jumped_by = self.stage.ensemble.horizon - beat;
-        self.stage.set_bar_length(first.part.score.bar);
+        self.stage.set_bar_length(first.part.score.meter.bar());
         for rank in 0..armed.voices {
             if let Some(take) = self.voices.replacement(armed.version, rank).cloned() {
                 self.take_over(take, armed.voices > 1, jumped_by);

@@ -7,7 +7,8 @@ use rtrb::{Consumer, Producer, RingBuffer};
 use super::clocking::ClockSender;
 use super::orders::Feedback;
 use super::outputs::Outputs;
-use bpd_core::perform::{Act, Bars, Ensemble, TempoMap};
+use crate::out::Output;
+use bpd_core::perform::{Act, Bars, Ensemble, Routes, TempoMap};
 use bpd_core::units::{Beats, Bpm, Seconds};
 
 /// Room for the notes and glides at one time.
@@ -40,6 +41,14 @@ impl Stage {
             lost_acts: 0,
         };
         (stage, receiver)
+    }
+
+    pub fn attach(&mut self, slot: usize, output: Box<dyn Output>) {
+        self.outputs.attach(slot, output);
+        for head in self.ensemble.heads() {
+            let (announcement, routes) = head.part.zone_announcement();
+            self.outputs.send(&announcement, Routes(routes.0 & 1 << slot));
+        }
     }
 
     /// How many acts the conductor could not be told of, for want of room.

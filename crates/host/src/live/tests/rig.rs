@@ -118,7 +118,8 @@ pub fn short(time: f64) -> f64 {
 fn encoded<'a>(cues: impl IntoIterator<Item = &'a Cue>, start: f64) -> Vec<String> {
     let mut encoder = Encoder::default();
     let mut lines = Vec::new();
-    for cue in cues {
+    // Only live play announces the zone ahead of time. Without that, its first note does.
+    for cue in cues.into_iter().filter(|cue| !matches!(cue.action, Action::AnnounceZone(_))) {
         let time = short(cue.at.0 - start).to_string();
         encoder.encode(cue, &mut |bytes| {
             lines.push(bytes.as_slice().iter().fold(time.clone(), |line, byte| format!("{line} {byte:02x}")))
