@@ -25,6 +25,16 @@ pub fn stroke_for(drums: Drums, name: &str) -> Option<Stroke> {
     table.stroke(nearest.filter(|known| likeness(known) >= ALIKE).or_else(by_letters)?)
 }
 
+/// Whether the kit or the tabla has a stroke of just this name.
+pub fn is_name_of_stroke(name: &str) -> bool {
+    [Drums::Kit, Drums::Tabla].iter().any(|drums| table(*drums).symbols().any(|known| known == name))
+}
+
+pub fn is_of_tabla(stroke: Stroke) -> bool {
+    let tabla = table(Drums::Tabla);
+    tabla.symbols().any(|name| tabla.stroke(name) == Some(stroke))
+}
+
 /// Beyond General MIDI's keys, the drums come round again.
 pub fn of_key(key: u8) -> Option<Stroke> {
     let place = (i32::from(key) - FIRST_KEY).rem_euclid(BY_KEY.split_whitespace().count() as i32);

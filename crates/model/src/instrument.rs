@@ -38,6 +38,19 @@ pub enum Model {
     Kit,
 }
 
+impl Model {
+    /// The time in which the slowest part of a note falls by 60 dB, if it dies away by itself.
+    pub fn decay(&self, hz: Hertz, force: f32) -> Option<Seconds> {
+        match self {
+            Self::Fm(pairs) => pairs.iter().map(|pair| pair.played(hz, force).decay).reduce(Seconds::max),
+            Self::Modal(body) => {
+                (0..MOST_MODES).map_while(body).map(|mode| mode.played(hz, force).decay).reduce(Seconds::max)
+            }
+            Self::Subtractive(_) | Self::Kit => None,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Analogue {
     /// Unless it is 0, two softer oscillators sound this far to either side.

@@ -1,70 +1,112 @@
-//! A note as SuperDirt's `/dirt/play`.
+//! A note as SuperDirt's `/dirt/play`, as near to the built-in sound as SuperDirt's own parts allow.
+//!
+//! What is said here of SuperDirt is from its `classes/DirtEvent.sc` and `synths/core-synths.scd`.
+
+mod envelope;
+mod sends;
+mod sounds;
 
 use bpd_core::grammar::Role;
-use bpd_core::param::{Level, Param, Value};
+use bpd_core::param::Param;
 use bpd_core::perform::{Attack, Cue};
-use rosc::OscType;
+use bpd_core::synth::VoiceSpec;
+use rosc::{OscPacket, OscType};
 
-use super::packet::{argument, pairs};
+use super::packet::{argument, message, pairs};
+use sends::{Orbits, Sends};
+use sounds::Sound;
 
-const PITCHED_SOUND: &str = "superpiano";
-/// At the usual velocity and volume this gives SuperDirt's own 0.4. Its `gain` is far from linear, so it is left alone.
-const FULL_AMP: f64 = 0.4 * 127.0 / 64.0;
+/// Numbers under SuperDirt's names.
+type Numbers = Vec<(&'static str, f64)>;
+
+/// At the usual velocity and volume, a sample then has SuperDirt's own `amp` of 0.4.
+const SAMPLE_AMP: f64 = 0.4 / (0.35 * 64.0 / 127.0);
+/// Makes the synth `default` as loud as the built-in `synth`.
+const TONE_AMP: f64 = 1.65;
 
 /// Whether SuperDirt gets a value that a note carries as it is, under the parameter's own name.
 fn is_handed_on(param: &Param) -> bool {
     use Param::*;
     match param {
-        // `arguments` gives these in SuperDirt's own terms.
-        Sample | Instrument | Attack | Release | Cutoff | Resonance | Detune => false,
+        // It gets these in its own terms.
+        Sample | Instrument | Attack | Release | Cutoff | Resonance | Detune | Fader | ReverbSend | DelaySend => false,
         // bpd has acted on these already, or SuperDirt means something else by their names.
-        Legato | Staccato | Transpose | RandomVelocity | RandomTime | Scale | Wave | Program => false,
-        Velocity | Channel | Pan | Volume | Modulation | Pressure | Bend | OffVelocity | BendRange => true,
-        Fader | ReverbSend | DelaySend | Rotate | SampleIndex | Part | Gain | Length | Swing => true,
+        Legato | Staccato | Transpose | RandomVelocity | RandomTime | Scale | Wave | Program | Pan => false,
+        Velocity | Channel | Volume | Modulation | Pressure | Bend | OffVelocity | BendRange => true,
+        Rotate | SampleIndex | Part | Gain | Length | Swing => true,
         Controller(_) | Custom(_) => true,
     }
 }
 
-/// The names and values of the message. `None` for what makes no sound.
-pub fn arguments(cue: &Cue, attack: &Attack) -> Option<Vec<OscType>> {
-    let Attack { note, score, duration, tempo, .. } = attack;
-    let sound = score.sound(note.sym);
-    if !matches!(sound.role, Role::Plays) {
-        return None;
-    }
-    let patch = score.patch(note);
-    let name = match patch.values.get(&Param::Sample).or(score.value(note, &Param::Instrument)) {
-        Some(Value::Text(name)) => name,
-        _ if note.pitch.is_some() => PITCHED_SOUND,
-        _ => &sound.name,
-    };
-    let volume = f64::from(note.levels[Level::Volume]);
-    let if_given = |param: Param, number: f64| patch.values.has(&param).then_some(number);
-    let translated = [
-        ("cps", Some(tempo.time_of(score.meter.bar()).0.recip())),
-        ("cycle", Some(cue.beat.to_f64() / score.meter.bar().to_f64())),
-        ("delta", Some(duration.0)),
-        ("amp", Some(FULL_AMP * f64::from(note.velocity.min(127.0)) / 127.0 * volume / 100.0)),
-        ("pan", Some((0.5 + f64::from(Level::side(note.levels[Level::Pan])) / 2.0).clamp(0.0, 1.0))),
-        ("note", note.pitch.map(|pitch| pitch.hz.shifted(patch.shift(note)).to_key() - 60.0)),
-        ("sustain", note.pitch.map(|_| duration.0)),
-        ("cutoff", patch.timbre.cutoff.map(|cutoff| cutoff.0)),
-        ("resonance", if_given(Param::Resonance, 1.0 - 0.5 / patch.timbre.quality())),
-        ("attack", if_given(Param::Attack, patch.timbre.attack.0)),
-        ("release", if_given(Param::Release, patch.timbre.release.0)),
-    ];
-    let handed_on = patch.values.iter().filter(|(param, _)| is_handed_on(param));
-    let handed_on: Vec<_> = handed_on.map(|(param, value)| (param.name(), argument(value.clone()))).collect();
+#[derive(Default)]
+pub struct Dirt {
+    orbits: Orbits,
+}
 
-    let mut arguments = vec![("s".into(), name.into())];
-    for (name, number) in translated {
-        // A value that the piece gives under SuperDirt's own name wins.
-        if let Some(number) = number
-            && handed_on.iter().all(|(given, _)| given != name)
-        {
-            arguments.push((name.into(), OscType::Float(number as f32)));
+impl Dirt {
+    /// A stroke of the tabla may take two samples, and what makes no sound takes none.
+    pub fn messages(&mut self, cue: &Cue, attack: &Attack) -> Vec<OscPacket> {
+        let Attack { note, score, duration, tempo, .. } = attack;
+        let is_sound = matches!(score.sound(note.sym).role, Role::Plays);
+        let Some(spec) = VoiceSpec::new(attack).filter(|_| is_sound) else { return Vec::new() };
+        let bar = score.meter.bar();
+        let sends = Sends::of(attack, &spec);
+        let mut shared: Numbers = vec![
+            ("cps", tempo.time_of(bar).0.recip()),
+            ("cycle", cue.beat.to_f64() / bar.to_f64()),
+            ("delta", duration.0),
+            ("pan", 0.5 + f64::from(spec.pan()) / 2.0),
+        ];
+        shared.extend(sends.numbers(*tempo));
+
+        let values = score.patch(note).values.iter().filter(|(param, _)| is_handed_on(param));
+        let mut handed_on: Vec<_> = values.map(|(param, value)| (param.name(), argument(value.clone()))).collect();
+        if !sends.is_dry() && handed_on.iter().all(|(name, _)| name != "orbit") {
+            handed_on.push(("orbit".into(), self.orbits.orbit_for(sends).into()));
         }
+
+        let play = |sound: Sound| {
+            let mut arguments = vec![("s".into(), OscType::from(sound.name()))];
+            for (name, number) in shared.iter().copied().chain(numbers(&sound, attack, &spec, sends)) {
+                // A value that the piece gives under SuperDirt's own name wins.
+                if handed_on.iter().all(|(given, _)| given != name) {
+                    arguments.push((name.into(), OscType::Float(number as f32)));
+                }
+            }
+            arguments.extend(handed_on.iter().cloned());
+            message("/dirt/play", pairs(arguments))
+        };
+        sounds::of(attack, &spec).into_iter().map(play).collect()
     }
-    arguments.extend(handed_on);
-    Some(pairs(arguments))
+}
+
+fn numbers(sound: &Sound, attack: &Attack, spec: &VoiceSpec, sends: Sends) -> Numbers {
+    let gain = f64::from(spec.gain()) / sends.gain_of_echo_on_note();
+    let note = spec.hz.map(|hz| ("note", hz.to_key() + 12.0 * spec.bend().log2() - 60.0));
+    let written = attack.score.patch(&attack.note).timbre;
+    let mut numbers = Numbers::new();
+    let timbre = match sound {
+        Sound::Tone(instrument) => {
+            let shape = envelope::of_tone(instrument, attack, spec);
+            // This synth has an `amp` too, so the note is scaled by it twice.
+            numbers.push(("amp", (TONE_AMP * gain * shape.level).sqrt()));
+            numbers.extend(note.into_iter().chain(shape.numbers));
+            spec.timbre
+        }
+        Sound::Drum(sample) => {
+            numbers.extend([("amp", SAMPLE_AMP * gain * sample.level), ("n", sample.index.into())]);
+            written
+        }
+        Sound::Named(_) => {
+            let shape = envelope::of_named(attack);
+            numbers.push(("amp", SAMPLE_AMP * gain * shape.level));
+            numbers.extend(note.into_iter().chain(shape.numbers));
+            written
+        }
+    };
+    if let Some(cutoff) = timbre.cutoff {
+        // Its filter has a Q of 1000 to the power of `resonance`.
+        numbers.extend([("cutoff", cutoff.0), ("resonance", (timbre.quality().log10() / 3.0).clamp(0.0, 1.0))]);
+    }
+    numbers
 }

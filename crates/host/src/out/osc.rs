@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use rosc::{OscPacket, OscType};
 
+use super::dirt::Dirt;
 use super::packet::{Outbox, argument, message, pairs};
 use super::udp::Peer;
 use super::wall::WallClock;
@@ -27,6 +28,7 @@ pub enum Dialect {
 
 pub struct Osc {
     dialect: Dialect,
+    dirt: Dirt,
     peer: Peer,
     wall: Option<WallClock>,
     outbox: Outbox,
@@ -37,6 +39,7 @@ impl Osc {
     pub fn new(receiver: Endpoint, dialect: Dialect) -> Self {
         Self {
             dialect,
+            dirt: Dirt::default(),
             peer: Peer::new(receiver),
             wall: (dialect != Dialect::Bare).then(WallClock::default),
             outbox: Outbox::default(),
@@ -93,22 +96,19 @@ impl Transport for Osc {
     }
 
     fn deliver(&mut self, cue: &Cue, clock: &MasterClock) {
-        let event = match &cue.action {
-            Action::Attack(attack)
-                if self.dialect == Dialect::Dirt
-                    && let Some(arguments) = super::dirt::arguments(cue, attack) =>
-            {
-                message("/dirt/play", arguments)
-            }
+        let messages = match &cue.action {
+            Action::Attack(attack) if self.dialect == Dialect::Dirt => self.dirt.messages(cue, attack),
             _ if self.dialect == Dialect::Dirt => return,
             Action::Attack(attack) if matches!(attack.score.sound(attack.note.sym).role, Role::Code(_)) => return,
-            Action::Attack(attack) => message("/bpd/event", event_arguments(cue, attack)),
-            _ if let Some(arguments) = control_arguments(cue) => message("/bpd/control", arguments),
+            Action::Attack(attack) => vec![message("/bpd/event", event_arguments(cue, attack))],
+            _ if let Some(arguments) = control_arguments(cue) => vec![message("/bpd/control", arguments)],
             _ => return,
         };
-        match &mut self.wall {
-            Some(wall) => self.outbox.push(wall.time_of(cue.at, clock), event),
-            None => self.send(&event),
+        for message in messages {
+            match &mut self.wall {
+                Some(wall) => self.outbox.push(wall.time_of(cue.at, clock), message),
+                None => self.send(&message),
+            }
         }
     }
 

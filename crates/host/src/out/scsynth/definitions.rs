@@ -69,9 +69,7 @@ fn model_controls(model: Model, hz: Hertz, force: f32) -> Controls {
 
 /// How long it rings if nothing ends it.
 pub fn ring(instrument: &Instrument, spec: &VoiceSpec) -> Option<Seconds> {
-    let (_, decays) =
-        model_controls(instrument.model, spec.pitch(), spec.force).into_iter().find(|(name, _)| *name == "decays")?;
-    Some(Seconds(1.2 * decays.into_iter().fold(0.0, f64::max)))
+    instrument.model.decay(spec.pitch(), spec.force).map(|decay| Seconds(1.2 * decay.0))
 }
 
 pub fn tone_controls(instrument: &Instrument, spec: &VoiceSpec, duration: Seconds) -> Controls {
