@@ -1,62 +1,43 @@
 //! What differs between operating systems.
+//!
+//! The code for macOS and Windows follows the sources that its comments name. `make cross` compiles it.
 
+mod midi;
+mod priority;
+mod signals;
+
+use std::net::UdpSocket;
 use std::path::PathBuf;
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
-use midir::{MidiInput, MidiInputConnection, MidiOutput, MidiOutputConnection};
-use thread_priority::ThreadPriority;
+pub use midi::{PORTS_HAVE_ONE_CLIENT, virtual_input, virtual_output};
+pub use priority::{PRIORITY_ADVICE, WAKING_DELAY, park_precisely, raise_audio_priority, raise_priority};
+pub use signals::catch_signals;
 
-/// Asks for real-time priority for this thread, and says whether it was granted.
-#[cfg(unix)]
-pub fn raise_priority() -> bool {
-    use thread_priority::{RealtimeThreadSchedulePolicy::Fifo, ThreadSchedulePolicy::Realtime};
-    /// Below the audio server's own threads.
-    const PRIORITY: u8 = 5;
-    let priority = PRIORITY.try_into().map_or(ThreadPriority::Min, ThreadPriority::Crossplatform);
-    thread_priority::set_thread_priority_and_policy(thread_priority::thread_native_id(), priority, Realtime(Fifo))
-        .is_ok()
-}
+/// On macOS, cpal switches a sound card to the rate that it is asked for, under every other program that uses it.
+pub const RATE_IS_SYSTEM_WIDE: bool = cfg!(target_os = "macos");
+/// On Windows, cpal offers only the system's own period, but takes a larger buffer too.
+pub const TAKES_ANY_LARGER_BUFFER: bool = cfg!(windows);
 
-#[cfg(not(unix))]
-pub fn raise_priority() -> bool {
-    thread_priority::set_current_thread_priority(ThreadPriority::Max).is_ok()
-}
-
-/// Keeps the system's sound libraries from writing to the terminal on this thread. bpd reports their faults itself.
-pub fn silence_sound_libraries() {
+/// A thread calls this before it uses audio or MIDI.
+pub fn prepare_sound_libraries() {
+    // These libraries would write to the terminal, and bpd reports their faults itself.
     #[cfg(target_os = "linux")]
     drop(alsa::Output::local_error_handler());
     #[cfg(feature = "jack")]
     jack::set_logger(jack::LoggerType::None);
+    #[cfg(target_os = "macos")]
+    midi::follow_ports();
 }
 
-#[cfg(unix)]
-pub fn virtual_port(client: MidiOutput, name: &str) -> Result<MidiOutputConnection, String> {
-    midir::os::unix::VirtualOutput::create_virtual(client, name).map_err(|error| error.to_string())
+/// Lets a socket send the largest datagram. On macOS one of over 9 kB is otherwise refused.
+#[cfg(target_os = "macos")]
+pub fn allow_large_datagrams(socket: &UdpSocket) -> std::io::Result<()> {
+    Ok(rustix::net::sockopt::set_socket_send_buffer_size(socket, 1 << 17)?)
 }
 
-#[cfg(not(unix))]
-pub fn virtual_port(_: MidiOutput, _: &str) -> Result<MidiOutputConnection, String> {
-    Err("this system has no virtual ports, so name one with `midi:PORT`".to_owned())
-}
-
-#[cfg(unix)]
-pub fn virtual_input(
-    client: MidiInput,
-    name: &str,
-    receiver: impl FnMut(u64, &[u8], &mut ()) + Send + 'static,
-) -> Option<MidiInputConnection<()>> {
-    midir::os::unix::VirtualInput::create_virtual(client, name, receiver, ()).ok()
-}
-
-#[cfg(not(unix))]
-pub fn virtual_input(
-    _: MidiInput,
-    _: &str,
-    _: impl FnMut(u64, &[u8], &mut ()) + Send + 'static,
-) -> Option<MidiInputConnection<()>> {
-    None
+#[cfg(not(target_os = "macos"))]
+pub fn allow_large_datagrams(_: &UdpSocket) -> std::io::Result<()> {
+    Ok(())
 }
 
 /// A job in the background that touches the keyboard is stopped, and its music with it.
@@ -67,21 +48,12 @@ pub fn is_in_foreground() -> bool {
     true
 }
 
-/// From now on Ctrl-C, SIGTERM and the closing of the terminal set `quit`, and no longer end the process.
-pub fn catch_signals(quit: &Arc<AtomicBool>) -> std::io::Result<()> {
-    use signal_hook::consts::signal::*;
-    #[cfg(unix)]
-    {
-        [SIGHUP, SIGQUIT]
-            .into_iter()
-            .try_for_each(|signal| signal_hook::flag::register(signal, quit.clone()).map(drop))?;
-        // Passing a limit on the size of files must be an error in writing, not the end of the process.
-        signal_hook::flag::register(SIGXFSZ, Arc::default())?;
+/// The file that a URI names by a host, which is `None` for this machine, and a path that starts with a slash.
+/// Only Windows has paths on other hosts, and there a local one starts with its drive.
+pub fn path_of_uri(host: Option<&str>, path: &str) -> Option<PathBuf> {
+    match host {
+        Some(host) => cfg!(windows).then(|| format!("//{host}{path}").into()),
+        None if cfg!(windows) && !path.starts_with("//") => Some(path.trim_start_matches('/').into()),
+        None => Some(path.into()),
     }
-    [SIGINT, SIGTERM].into_iter().try_for_each(|signal| signal_hook::flag::register(signal, quit.clone()).map(drop))
-}
-
-/// On Windows, that of a URI starts with a slash and a drive.
-pub fn path_of_uri(path: &str) -> PathBuf {
-    if cfg!(windows) { path.trim_start_matches('/').into() } else { path.into() }
 }

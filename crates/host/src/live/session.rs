@@ -245,7 +245,7 @@ impl SchedulerThread {
             platform::raise_priority();
             while !shared.load(Ordering::Relaxed) {
                 scheduler.tick(clock.now(), lookahead + clock.lead());
-                std::thread::park_timeout(tick);
+                platform::park_precisely(tick);
             }
             scheduler.close();
             scheduler

@@ -23,9 +23,6 @@ const STALE: Seconds = Seconds::from_millis(100.0);
 /// A patient transport is woken for so many cues, which its queue has room for.
 const PATIENCE: usize = 256;
 
-/// A sleeping thread wakes about this late, so the last stretch before a note is spent awake.
-const SPIN: Seconds = Seconds::from_millis(0.15);
-
 pub trait Transport {
     /// Whether any time after a cue is due will do. Then its thread is seldom woken, and no note is too late for it.
     const IS_PATIENT: bool = false;
@@ -165,13 +162,14 @@ fn serve<T: Transport>(mut transport: T, mut cues: Consumer<Cue>, clock: &Master
         }
         let is_onset = is_punctual
             && waiting.iter().take_while(|cue| cue.at == next).any(|cue| matches!(cue.action, Action::Attack(_)));
-        let wake_at = if is_onset { next - SPIN } else { next };
+        // The last stretch before a note is spent awake.
+        let wake_at = if is_onset { next - platform::WAKING_DELAY } else { next };
         if is_onset && now >= wake_at {
             while clock.now() < next {
                 std::hint::spin_loop();
             }
         } else {
-            std::thread::park_timeout(
+            platform::park_precisely(
                 (if tend_at > now { wake_at.min(tend_at) } else { wake_at } - clock.now()).to_duration(),
             );
         }

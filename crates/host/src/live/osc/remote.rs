@@ -8,6 +8,7 @@ use rosc::{OscMessage, OscPacket, OscType};
 
 use super::wire::{LARGEST_PACKET, LONGEST_TEXT, PREFIX};
 use crate::out::{local_end, message};
+use crate::platform;
 use bpd_core::config::Token;
 
 /// A text is answered only once it has been tried.
@@ -20,6 +21,7 @@ pub struct Remote(UdpSocket);
 impl Remote {
     pub fn connect(address: SocketAddr, token: Option<&Token>) -> io::Result<Self> {
         let remote = Self(UdpSocket::bind(local_end(address))?);
+        platform::allow_large_datagrams(&remote.0)?;
         remote.0.connect(address)?;
         match token.map(|token| remote.ask("auth", vec![token.reveal().into()])).transpose()? {
             Some(answer) if answer.addr == "/bpd/error" => Err(io::Error::other("it refuses the token")),

@@ -215,6 +215,7 @@ impl Server {
 /// Listens on a thread of its own, for as long as the process lives.
 pub fn spawn(address: SocketAddr, token: Option<Token>, clock: MasterClock, events: EventSender) -> io::Result<()> {
     let socket = Arc::new(UdpSocket::bind(address)?);
+    crate::platform::allow_large_datagrams(&socket)?;
     // A slow network must not hold up whoever answers.
     socket.set_write_timeout(Some(Duration::from_millis(1)))?;
     let mut server = Server { socket, token, callers: Vec::new(), strangers: Allowance::full(), events };

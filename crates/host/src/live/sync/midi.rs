@@ -49,12 +49,11 @@ impl Listener {
             }
         };
         let Some(wanted) = &self.wanted else {
-            let input = platform::virtual_input(client, "in", receiver)
-                .ok_or("this system has no virtual ports, so name one")?;
+            let input = platform::virtual_input(client, CLIENT, receiver)?;
             return Ok(Connection { _input: input, name: format!("the virtual port `{CLIENT}`") });
         };
         let (name, port) = ports::find(ports::all(&client), wanted)?;
-        let input = client.connect(&port, "in", receiver, ()).map_err(|error| error.to_string())?;
+        let input = client.connect(&port, "in", receiver, ()).map_err(|error| ports::refusal(&name, &error))?;
         Ok(Connection { _input: input, name })
     }
 
@@ -91,7 +90,7 @@ impl Listener {
 
 pub fn spawn(wanted: Option<String>, tempo: Bpm, clock: MasterClock, events: EventSender) {
     let work = move || {
-        platform::silence_sound_libraries();
+        platform::prepare_sound_libraries();
         platform::raise_priority();
         let (sender, messages) = crossbeam_channel::bounded(MESSAGE_ROOM);
         let mut listener = Listener {
