@@ -18,12 +18,11 @@ mod wall;
 mod worker;
 mod workers;
 
-pub use audio::device_names as audio_devices;
 #[cfg(test)]
 pub use audio::without_device as audio_without_device;
+pub use audio::{device_names as audio_devices, try_device as try_audio_device};
 pub use clock::MasterClock;
 pub use gauges::Gauges;
-pub use midi::port_names as midi_ports;
 pub use osc::event_arguments;
 pub use packet::{argument, bundle, message, pairs};
 pub use recorder::{Recorder, Reel};
@@ -35,8 +34,12 @@ pub use workers::{Opener, OutputState, Workers, wait_until};
 
 use bpd_core::config::{Config, Target};
 use bpd_core::perform::Cue;
+use bpd_core::units::Seconds;
 use osc::Dialect;
 use relay::relay;
+
+/// scsynth calls a bundle late unless it has it a buffer or two before its time.
+const SUPERCOLLIDER_LEAD: Seconds = Seconds::from_millis(100.0);
 
 /// The scheduler's end of an output. Its methods neither allocate, free, lock nor wait.
 pub trait Output: Send {
@@ -51,6 +54,9 @@ pub trait Output: Send {
 /// `None` for the target `none`.
 pub fn open(target: &Target, config: &Config, clock: &MasterClock) -> Option<(Box<dyn Output>, Worker)> {
     let name = Some(target.to_string());
+    if matches!(target, Target::Scsynth(_) | Target::Dirt(_)) {
+        clock.new_lead().set(SUPERCOLLIDER_LEAD);
+    }
     Some(match target.clone() {
         Target::None => return None,
         Target::Audio(device) => audio::open(name, device.or(config.device.clone()), config, clock),

@@ -38,6 +38,8 @@ pub struct Config {
     /// How long before they sound events leave the scheduler.
     pub lookahead: Seconds,
     pub sample_rate: SampleRate,
+    /// Whether a file gives that rate. A sound card that other programs share is switched to it only then.
+    pub is_rate_written: bool,
     pub buffer_frames: u32,
     /// Part of the name of the sound card that a bare `audio` plays on.
     pub device: Option<String>,
@@ -51,6 +53,10 @@ pub struct Config {
     pub limits: Limits,
     /// K parameters set from outside, by index. They beat the written values.
     pub parameters: BTreeMap<i64, i64>,
+}
+
+impl Config {
+    pub const MOST_BUFFER_FRAMES: u32 = 8192;
 }
 
 impl Default for Config {
@@ -74,6 +80,7 @@ impl Default for Config {
             latencies: Vec::new(),
             lookahead: Seconds::from_millis(50.0),
             sample_rate: SampleRate(48_000),
+            is_rate_written: false,
             buffer_frames: 512,
             device: None,
             sample_folders: Vec::new(),

@@ -2,22 +2,24 @@
 
 mod callback;
 mod device;
+mod xruns;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-pub use device::names as device_names;
+pub use device::{names as device_names, try_device};
 
 use super::queue::{Need, Queue, queue};
-use super::worker::{Duty, Trouble, Worker};
+use super::worker::{Duty, Worker};
 use super::{MasterClock, Output};
-use crate::platform;
 use bpd_core::config::Config;
 use bpd_core::perform::{Cue, QUICK_FADE};
 use bpd_core::synth::{Instruction, Timed};
 use bpd_core::units::Seconds;
 use callback::{Feed, Signs};
+use device::Opened;
+use xruns::XrunWatch;
 
 const POLL: Duration = Duration::from_millis(20);
 const RETRY: Duration = Duration::from_secs(1);
@@ -25,9 +27,6 @@ const RETRY: Duration = Duration::from_secs(1);
 const STALLED: Duration = Duration::from_secs(2);
 /// After so many, the device's buffers are full and its delay is known.
 const SETTLING_CALLBACKS: u64 = 6;
-const BETWEEN_WARNINGS: Duration = Duration::from_secs(30);
-const ADVICE: &str = "To hear the music, plug in a sound card, choose another output with `--out midi` or `--out sc`, \
-    or write a file with `bpd render FILE -o music.wav`.";
 
 struct AudioOutput {
     queue: Queue<Timed>,
@@ -69,7 +68,7 @@ pub fn open(
     let (output, feed) = both_ends(clock);
     let config = config.clone();
     let clock = clock.clone();
-    (output, Worker::spawn(name, move |duty| serve(feed, wanted.as_deref(), &config, &clock, duty)))
+    (output, Worker::spawn(name, move |duty| serve(feed, wanted.as_deref(), config, &clock, duty)))
 }
 
 /// The output, and the callback that a stereo device would run.
@@ -90,29 +89,46 @@ fn both_ends(clock: &MasterClock) -> (Box<dyn Output>, Feed) {
         silences: silences.clone(),
         silences_seen: 0,
         clock: clock.clone(),
+        lead: clock.new_lead(),
         steers: clock.take_helm(),
     };
     (Box::new(AudioOutput { queue, silences }), feed)
 }
 
-fn serve(mut feed: Feed, wanted: Option<&str>, config: &Config, clock: &MasterClock, mut duty: Duty) {
+/// Why a stream is given up.
+enum End {
+    Closing,
+    Lost,
+    BufferTooSmall,
+}
+
+fn serve(mut feed: Feed, wanted: Option<&str>, mut config: Config, clock: &MasterClock, mut duty: Duty) {
     while !duty.must_close() {
-        platform::silence_sound_libraries();
         let signs = Arc::new(Signs { gauges: duty.gauges().clone(), ..Signs::default() });
         let (lend, returned) = crossbeam_channel::bounded(1);
-        let reason = match device::start(wanted, config, callback::Lent::new(feed, lend), &signs) {
-            Ok((stream, name)) => {
-                let reason = supervise(&signs, name, clock, &mut duty);
-                drop(stream);
-                reason
-            }
-            Err(reason) => Some(reason),
+        let trouble = match device::start(wanted, &config, callback::Lent::new(feed, lend), &signs) {
+            Ok(opened) => match supervise(&signs, &opened, clock, &mut duty) {
+                End::Closing => return,
+                End::Lost => Some(device::trouble(format!("{} has stopped", opened.description))),
+                End::BufferTooSmall => {
+                    config.buffer_frames = opened.larger_buffer.unwrap_or(config.buffer_frames);
+                    tracing::warn!(
+                        "audio: the sound keeps breaking up, so the buffer grows to {0} frames. To start with that, set \
+                        `buffer_frames = {0}` under `[audio]` in config.toml.",
+                        config.buffer_frames
+                    );
+                    None
+                }
+            },
+            Err(trouble) => Some(trouble),
         };
-        let (Some(reason), Ok(back)) = (reason, returned.recv_timeout(STALLED)) else { return };
+        let Ok(back) = returned.recv_timeout(STALLED) else { return };
         feed = back;
+        let Some(trouble) = trouble else { continue };
+        feed.lead.set(Seconds(0.0));
         duty.gauges().is_ringing.store(false, Ordering::Relaxed);
-        duty.report(Err(Trouble { reason, advice: ADVICE }));
-        let lost = std::time::Instant::now();
+        duty.report(Err(trouble));
+        let lost = Instant::now();
         while lost.elapsed() < RETRY && !duty.must_close() {
             feed.discard();
             std::thread::park_timeout(5 * POLL);
@@ -120,36 +136,31 @@ fn serve(mut feed: Feed, wanted: Option<&str>, config: &Config, clock: &MasterCl
     }
 }
 
-/// Gives why the stream was lost, or `None` when it is time to close.
-fn supervise(signs: &Signs, name: String, clock: &MasterClock, duty: &mut Duty) -> Option<String> {
+fn supervise(signs: &Signs, opened: &Opened, clock: &MasterClock, duty: &mut Duty) -> End {
     let mut callbacks = 0;
-    let mut heard = std::time::Instant::now();
-    let mut xruns = signs.gauges.xruns.load(Ordering::Relaxed);
-    let mut warned = None::<std::time::Instant>;
+    let mut heard = Instant::now();
+    let mut xruns = XrunWatch::new(signs.gauges.xruns.load(Ordering::Relaxed));
     while !duty.must_close() {
         let count = signs.callbacks.load(Ordering::Relaxed);
         if std::mem::replace(&mut callbacks, count) != count {
-            heard = std::time::Instant::now();
+            heard = Instant::now();
         }
         if signs.is_lost.load(Ordering::Relaxed) || heard.elapsed() > STALLED {
-            return Some(format!("{name} has stopped"));
+            return End::Lost;
         }
         let total = signs.gauges.xruns.load(Ordering::Relaxed);
-        if total > xruns && warned.is_none_or(|warned| warned.elapsed() > BETWEEN_WARNINGS) {
-            tracing::warn!(
-                "audio: xruns so far: {total}. A larger `buffer_frames` under `[audio]` in config.toml helps."
-            );
-            xruns = total;
-            warned = Some(std::time::Instant::now());
+        if xruns.is_storm(total, Instant::now()) && opened.larger_buffer.is_some() {
+            return End::BufferTooSmall;
         }
+        xruns.warn(total);
         let is_settled = count >= SETTLING_CALLBACKS;
         if is_settled {
-            duty.report(Ok(name.clone()));
+            duty.report(Ok(opened.description.clone()));
         }
         std::thread::park_timeout(if is_settled { 10 * POLL } else { POLL });
     }
     signs.is_closing.store(true, Ordering::Relaxed);
     // The last fade must get through the device's buffers.
     std::thread::sleep((clock.lead() + QUICK_FADE + QUICK_FADE).to_duration());
-    None
+    End::Closing
 }

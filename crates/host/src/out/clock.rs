@@ -1,18 +1,22 @@
 //! The one clock that every output follows: the audio device's when audio plays, else the monotonic one.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::{Instant, SystemTime};
 
 use bpd_core::units::Seconds;
+
+/// One run has no more outputs than this.
+const MOST_LEADS: usize = 32;
 
 #[derive(Debug)]
 struct Shared {
     epoch: Instant,
     /// The offset in seconds, as the bits of a float.
     offset: AtomicU64,
-    /// The lead in seconds, as the bits of a float.
-    lead: AtomicU64,
+    /// What each output needs in seconds, as the bits of a float.
+    leads: [AtomicU64; MOST_LEADS],
+    leads_given: AtomicUsize,
     is_steered: AtomicBool,
     /// The time since the epoch, and how far the wall clock has been stepped.
     #[cfg(test)]
@@ -27,7 +31,8 @@ impl Default for MasterClock {
         Self(Arc::new(Shared {
             epoch: Instant::now(),
             offset: 0.into(),
-            lead: 0.into(),
+            leads: Default::default(),
+            leads_given: 0.into(),
             is_steered: false.into(),
             #[cfg(test)]
             hands: None.into(),
@@ -77,14 +82,13 @@ impl MasterClock {
         SystemTime::now()
     }
 
-    /// How long before it is heard the slowest audio device asks for a sample.
+    /// How long before it is heard the slowest output needs a note.
     pub fn lead(&self) -> Seconds {
-        Seconds(f64::from_bits(self.0.lead.load(Relaxed)))
+        self.0.leads.iter().map(|lead| Seconds(f64::from_bits(lead.load(Relaxed)))).fold(Seconds(0.0), Seconds::max)
     }
 
-    /// The bits of positive floats are in the order of their values.
-    pub fn need_lead(&self, lead: Seconds) {
-        self.0.lead.fetch_max(lead.0.max(0.0).to_bits(), Relaxed);
+    pub fn new_lead(&self) -> Lead {
+        Lead { clock: self.clone(), index: self.0.leads_given.fetch_add(1, Relaxed) % MOST_LEADS }
     }
 
     /// Only the first audio device to ask gets to steer.
@@ -94,5 +98,17 @@ impl MasterClock {
 
     pub fn steer(&self, by: Seconds) {
         self.0.offset.store((f64::from_bits(self.0.offset.load(Relaxed)) + by.0).to_bits(), Relaxed);
+    }
+}
+
+/// Where one output says how long before it is heard it needs a note.
+pub struct Lead {
+    clock: MasterClock,
+    index: usize,
+}
+
+impl Lead {
+    pub fn set(&self, lead: Seconds) {
+        self.clock.0.leads[self.index].store(lead.0.to_bits(), Relaxed);
     }
 }

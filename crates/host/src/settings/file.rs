@@ -227,8 +227,11 @@ pub fn apply(config: &mut Config, file: &SourceFile, trust: Trust, diagnostics: 
     }
     reader.word(layer.play.quantum, &mut config.quantum);
     reader.number(layer.play.lookahead_ms, 5..=2000, |ms| config.lookahead = Seconds::from_millis(ms as f64));
+    config.is_rate_written |= layer.audio.sample_rate.is_some();
     reader.number(layer.audio.sample_rate, 8000..=384_000, |rate| config.sample_rate = SampleRate(rate as u32));
-    reader.number(layer.audio.buffer_frames, 16..=8192, |frames| config.buffer_frames = frames as u32);
+    reader.number(layer.audio.buffer_frames, 16..=Config::MOST_BUFFER_FRAMES.into(), |frames| {
+        config.buffer_frames = frames as u32
+    });
     if let Some(device) = layer.audio.device {
         config.device = Some(device).filter(|name| !name.is_empty());
     }

@@ -7,6 +7,7 @@ use cpal::{FromSample, Sample};
 use crossbeam_channel::Sender;
 use rtrb::Consumer;
 
+use crate::out::clock::Lead;
 use crate::out::{Gauges, MasterClock};
 use bpd_core::synth::{Frame, Instruction, Synth, Timed};
 use bpd_core::units::{SampleRate, Seconds};
@@ -19,6 +20,8 @@ const SLIPS_BEFORE_RESYNC: u32 = 8;
 const STEERING_TIME: f64 = 4.0;
 const FASTEST_STEERING: f64 = 0.001;
 const LONGEST_LEAD: Seconds = Seconds(1.0);
+/// A lead that is no longer needed falls by this share of the time that passes.
+const LEAD_FALL: f64 = 0.01;
 
 /// What the worker and its stream tell each other.
 #[derive(Default)]
@@ -35,6 +38,7 @@ pub struct Feed {
     pub silences: Arc<AtomicU64>,
     pub silences_seen: u64,
     pub clock: MasterClock,
+    pub lead: Lead,
     pub steers: bool,
 }
 
@@ -76,12 +80,13 @@ pub struct Renderer {
     /// The next frame, counted from the master clock's zero.
     frame: Option<i64>,
     slips: u32,
+    lead: Seconds,
     signs: Arc<Signs>,
 }
 
 impl Renderer {
     pub fn new(lent: Lent, rate: SampleRate, channels: usize, signs: Arc<Signs>) -> Self {
-        Self { lent, synth: Synth::new(rate), rate, channels, frame: None, slips: 0, signs }
+        Self { lent, synth: Synth::new(rate), rate, channels, frame: None, slips: 0, lead: Seconds(0.0), signs }
     }
 
     /// As after the device has been lost and found.
@@ -95,7 +100,9 @@ impl Renderer {
     pub fn fill<S: Sample + FromSample<f32>>(&mut self, samples: &mut [S], delay: Seconds) {
         let Some(feed) = &self.lent.feed else { return };
         let length = self.rate.time_of((samples.len() / self.channels) as i64);
-        feed.clock.need_lead((delay + length + self.rate.time_of(Synth::LATENCY)).min(LONGEST_LEAD));
+        let needed = (delay + length + self.rate.time_of(Synth::LATENCY)).min(LONGEST_LEAD);
+        self.lead = needed.max(self.lead - Seconds(LEAD_FALL * length.0));
+        feed.lead.set(self.lead);
         let drift = self.follow(feed.clock.now() + delay, length);
         if let Some(feed) = self.lent.feed.as_ref().filter(|feed| feed.steers) {
             feed.clock.steer(drift);
@@ -155,5 +162,26 @@ impl Renderer {
             }
             *frame += block.len() as i64;
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_lead_rises_at_once_and_falls_again() {
+        let clock = MasterClock::turned_by_hand();
+        let (_output, mut renderer) = crate::out::audio_without_device(SampleRate(8000), &clock);
+        let mut play = |buffers: usize, delay: f64| {
+            for _ in 0..buffers {
+                renderer.fill(&mut [0.0_f32; 160], Seconds(delay));
+            }
+            clock.lead().0
+        };
+        let usual = play(1, 0.02);
+        assert!((play(1, 0.12) - usual - 0.1).abs() < 1e-9);
+        assert!(play(100, 0.02) > usual + 0.08, "a delay that comes back each second is still covered");
+        assert_eq!(play(1000, 0.02), usual);
     }
 }
