@@ -9,7 +9,8 @@ pub fn ports() -> Outcome {
     let mut stdout = io::stdout();
     for (heading, names) in [
         ("Audio devices, for --out audio:NAME", Ok(out::audio_devices())),
-        ("MIDI ports, for --out midi:NAME", out::midi_ports()),
+        ("MIDI ports, for --out midi:NAME", out::ports::output_names()),
+        ("MIDI inputs, for --follow midi:NAME and for maps", out::ports::input_names()),
     ] {
         writeln!(stdout, "{heading}")?;
         match names {

@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError};
-use midir::{MidiIO, MidiInput, MidiInputConnection, MidiOutput, MidiOutputConnection};
+use midir::{MidiInput, MidiInputConnection};
 
 use super::event::Event;
 use super::inbox::EventSender;
-use crate::out::{Peer, argument, message, ports};
+use crate::out::ports::{self, OutputPort};
+use crate::out::{Peer, argument, message};
 use crate::platform;
 use bpd_core::config::Maps;
 use bpd_core::control::map::Port;
@@ -17,7 +18,10 @@ use bpd_core::param::Value;
 const CONTROL_CHANGE: u8 = 0xb0;
 /// Its own ports are told by this from those that it connects to.
 const CLIENT: &str = "bpd-maps";
-const RESCAN: Duration = Duration::from_secs(1);
+const RESCAN: Duration = Duration::from_millis(500);
+/// Parts of the names of ports that give back what they are sent: ALSA's own, and that of macOS.
+const THROUGH: &str = "Through";
+const IAC: &str = "IAC";
 
 pub enum SurfaceMessage {
     /// Starts to listen to controllers, because a map reads one.
@@ -31,46 +35,50 @@ struct Surface {
     /// The connections, by the name of their source. The virtual port has the empty name.
     inputs: BTreeMap<String, MidiInputConnection<()>>,
     lookout: Option<MidiInput>,
-    output: Option<MidiOutputConnection>,
-    last_try: Option<Instant>,
+    output: OutputPort,
+    /// The last value that each controller was sent.
+    sent: BTreeMap<u8, u8>,
     osc: Peer,
     warned: Vec<String>,
 }
 
 pub fn spawn(settings: Maps, messages: Receiver<SurfaceMessage>, events: EventSender) {
     let work = move || {
-        platform::silence_sound_libraries();
+        platform::prepare_sound_libraries();
         let osc = Peer::new(settings.osc_out.clone());
+        let output = OutputPort::new(CLIENT, "out", Some(settings.midi_out.clone()).filter(|name| !name.is_empty()));
         let mut surface = Surface {
             settings,
             events,
             inputs: BTreeMap::new(),
             lookout: None,
-            output: None,
-            last_try: None,
+            output,
+            sent: BTreeMap::new(),
             osc,
             warned: Vec::new(),
         };
-        let mut scan_at = None;
+        let mut is_listening = false;
+        let mut scan_at = Instant::now();
         loop {
             match messages.recv_timeout(RESCAN) {
-                Ok(SurfaceMessage::Listen) => scan_at = Some(Instant::now()),
+                Ok(SurfaceMessage::Listen) => {
+                    is_listening = true;
+                    scan_at = Instant::now();
+                }
                 Ok(SurfaceMessage::Send(port, value)) => surface.send(&port, value),
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return,
             }
-            if scan_at.is_some_and(|time| time <= Instant::now()) {
-                surface.scan();
-                scan_at = Some(Instant::now() + RESCAN);
+            if scan_at <= Instant::now() {
+                if is_listening {
+                    surface.scan();
+                }
+                surface.tend_output();
+                scan_at = Instant::now() + RESCAN;
             }
         }
     };
     crate::threads::spawn("maps", work);
-}
-
-/// The ports that are not bpd's own.
-fn others<C: MidiIO>(client: &C) -> impl Iterator<Item = (String, C::Port)> {
-    ports::all(client).filter(|(name, _)| !name.starts_with("bpd"))
 }
 
 impl Surface {
@@ -98,26 +106,25 @@ impl Surface {
         let Some(lookout) = self.lookout.take().or_else(|| MidiInput::new(ports::LOOKOUT).ok()) else {
             return self.warn_once(format!("no controller is heard, because {}", ports::NO_SYSTEM));
         };
-        if !self.inputs.contains_key("") {
-            let own =
-                MidiInput::new(CLIENT).ok().and_then(|client| platform::virtual_input(client, "in", self.receiver()));
-            self.inputs.extend(own.map(|own| (String::new(), own)));
+        if !self.inputs.contains_key("")
+            && let Ok(client) = MidiInput::new(CLIENT)
+            && let Ok(own) = platform::virtual_input(client, CLIENT, self.receiver())
+        {
+            self.inputs.insert(String::new(), own);
         }
-        // What bpd itself sends through a loopback port would come back.
-        let is_wanted = |name: &str| {
-            ports::is_named(name, &self.settings.midi_in)
-                && !(self.settings.midi_in.is_empty() && name.contains("Through"))
-        };
-        let present: BTreeMap<_, _> = others(&lookout).filter(|(name, _)| is_wanted(name)).collect();
+        let present: BTreeMap<_, _> = ports::all(&lookout).filter(|(name, _)| self.wants(name)).collect();
         self.inputs.retain(|name, _| name.is_empty() || present.contains_key(name));
         for (name, port) in &present {
-            if !self.inputs.contains_key(name)
-                && let Some(connection) = MidiInput::new(CLIENT)
-                    .ok()
-                    .and_then(|client| client.connect(port, "from", self.receiver(), ()).ok())
-            {
-                tracing::info!("maps: listening to {name}");
-                self.inputs.insert(name.clone(), connection);
+            if self.inputs.contains_key(name) {
+                continue;
+            }
+            let Ok(client) = MidiInput::new(CLIENT) else { continue };
+            match client.connect(port, "from", self.receiver(), ()) {
+                Ok(connection) => {
+                    tracing::info!("maps: listening to {name}");
+                    self.inputs.insert(name.clone(), connection);
+                }
+                Err(error) => self.warn_once(ports::refusal(name, &error)),
             }
         }
         if present.is_empty() && !self.settings.midi_in.is_empty() {
@@ -126,42 +133,52 @@ impl Surface {
         self.lookout = Some(lookout);
     }
 
-    fn open_output(&self) -> Result<MidiOutputConnection, String> {
-        let client = MidiOutput::new(CLIENT).map_err(|error| error.to_string())?;
-        let wanted = &self.settings.midi_out;
-        if wanted.is_empty() {
-            return platform::virtual_port(client, "out");
+    /// Unless the settings name it, a port is left alone that may give back what bpd itself sends.
+    fn wants(&self, name: &str) -> bool {
+        if name.starts_with("bpd") {
+            return false;
         }
-        let (_, port) = ports::find(others(&client), wanted)?;
-        client.connect(&port, "out").map_err(|error| error.to_string())
+        if !self.settings.midi_in.is_empty() {
+            return ports::is_named(name, &self.settings.midi_in);
+        }
+        // A loopback port on Windows has whatever name its user gave it.
+        let may_be_loopback = name.contains(IAC) || platform::PORTS_HAVE_ONE_CLIENT;
+        !(name.contains(THROUGH) || may_be_loopback && ports::is_sent_to(name))
     }
 
     fn send(&mut self, port: &Port, value: f64) {
-        let sent = match port {
-            Port::Controller(number) => self.send_controller(*number, value.round().clamp(0.0, 127.0) as u8),
+        match port {
+            Port::Controller(number) => {
+                let value = value.round().clamp(0.0, 127.0) as u8;
+                self.sent.insert(*number, value);
+                if self.output.state().is_ok() {
+                    self.output.send(&[CONTROL_CHANGE, *number, value]);
+                } else {
+                    self.tend_output();
+                }
+            }
             Port::Osc(address) => {
                 let number = argument(Value::Number(value));
-                let sent = self.osc.connect().and_then(|()| self.osc.send(&message(address, vec![number])));
-                sent.map_err(|error| format!("cannot send to {}: {error}", self.osc.endpoint))
+                if let Err(error) = self.osc.connect().and_then(|()| self.osc.send(&message(address, vec![number]))) {
+                    self.warn_once(format!("cannot send to {}: {error}", self.osc.endpoint));
+                }
             }
-            _ => Ok(()),
-        };
-        if let Err(fault) = sent {
-            self.warn_once(fault);
+            _ => {}
         }
     }
 
-    fn send_controller(&mut self, number: u8, value: u8) -> Result<(), String> {
-        if self.output.is_none() && self.last_try.is_none_or(|time| time.elapsed() > RESCAN) {
-            self.last_try = Some(Instant::now());
-            self.output = Some(self.open_output()?);
+    /// The port is opened when a map first sends to it. A controller that comes back gets its lights and faders again.
+    fn tend_output(&mut self) {
+        if self.sent.is_empty() {
+            return;
         }
-        if let Some(output) = &mut self.output
-            && let Err(error) = output.send(&[CONTROL_CHANGE, number, value])
-        {
-            self.output = None;
-            return Err(error.to_string());
+        if self.output.tend() {
+            for (number, value) in &self.sent {
+                self.output.send(&[CONTROL_CHANGE, *number, *value]);
+            }
         }
-        Ok(())
+        if let Err(reason) = self.output.state() {
+            self.warn_once(reason.to_owned());
+        }
     }
 }

@@ -1,10 +1,26 @@
 //! Finding MIDI ports, for input and for output alike.
 
-use midir::MidiIO;
+mod output;
+
+use midir::{MidiIO, MidiInput, MidiOutput};
+
+use crate::platform;
+
+pub use output::{OutputPort, is_sent_to};
 
 pub const NO_SYSTEM: &str = "this machine has no MIDI system running";
 /// A client that only looks at what is there.
 pub const LOOKOUT: &str = "bpd-lookout";
+
+pub fn output_names() -> Result<Vec<String>, String> {
+    platform::prepare_sound_libraries();
+    Ok(all(&MidiOutput::new(LOOKOUT).map_err(|_| NO_SYSTEM)?).map(|(name, _)| name).collect())
+}
+
+pub fn input_names() -> Result<Vec<String>, String> {
+    platform::prepare_sound_libraries();
+    Ok(all(&MidiInput::new(LOOKOUT).map_err(|_| NO_SYSTEM)?).map(|(name, _)| name).collect())
+}
 
 pub fn all<C: MidiIO>(client: &C) -> impl Iterator<Item = (String, C::Port)> {
     client.ports().into_iter().filter_map(|port| Some((client.port_name(&port).ok()?, port)))
@@ -26,4 +42,9 @@ pub fn find<P>(ports: impl Iterator<Item = (String, P)>, wanted: &str) -> Result
 
 pub fn lack(wanted: &str) -> String {
     format!("no MIDI port has `{wanted}` in its name")
+}
+
+pub fn refusal(name: &str, error: &impl std::fmt::Display) -> String {
+    let likely = if platform::PORTS_HAVE_ONE_CLIENT { "; most likely it is in use" } else { "" };
+    format!("the MIDI port `{name}` cannot be opened ({error}){likely}")
 }
