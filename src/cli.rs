@@ -7,6 +7,7 @@ mod check;
 mod convert;
 mod ctl;
 mod derive;
+mod doctor;
 mod help;
 mod new;
 mod ports;
@@ -73,6 +74,7 @@ fn obey() -> ExitCode {
         Verb::New { name, from } => new::new(&name, &from),
         Verb::Ctl(arguments) => ctl::ctl(&arguments),
         Verb::Ports => ports::ports(),
+        Verb::Doctor(arguments) => doctor::doctor(arguments),
         Verb::Lsp { .. } => {
             crate::lsp::serve().map_err(|error| Report::plain(format!("the editor broke off: {error}")).into())
         }

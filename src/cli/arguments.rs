@@ -57,6 +57,8 @@ pub enum Verb {
     Replay(Replay),
     /// List the audio devices and MIDI ports
     Ports,
+    /// Tell what stands between this machine and a set, and the cure for each
+    Doctor(Doctor),
     /// Write a piece to start from
     New {
         /// `.bps` is added to it, or `.bpgr` for a grammar
@@ -92,6 +94,20 @@ pub struct Reading {
     /// Trust the scene: let it start programs and reach other hosts
     #[arg(long)]
     pub allow_code: bool,
+}
+
+#[derive(Args)]
+pub struct Doctor {
+    /// A piece, whose own outputs, maps and code are then looked at too
+    pub file: Option<PathBuf>,
+    /// An output to look at, as `run` takes it. May be repeated
+    #[arg(long = "out", value_name = "TARGET")]
+    pub outputs: Vec<Target>,
+    /// The address for OSC control, as `run` takes it
+    #[arg(long, value_name = "HOST:PORT")]
+    pub control: Option<ControlAddress>,
+    #[command(flatten)]
+    pub reading: Reading,
 }
 
 #[derive(Args)]

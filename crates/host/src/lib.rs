@@ -14,3 +14,5 @@ pub mod out;
 pub mod pieces;
 
 pub mod live;
+
+pub mod doctor;

@@ -56,6 +56,7 @@ pub use log::Log;
 pub use osc::Remote;
 pub use panel::{Keys, Panel};
 pub use replay::replay;
+pub use routing::outputs_of;
 pub use session::{Options, run};
 pub use status::View;
 pub use verbs::VERBS;

@@ -39,6 +39,11 @@ fn routes_to(slots: impl Iterator<Item = usize>) -> Routes {
     Routes(slots.fold(0, |bits, slot| bits | 1 << slot))
 }
 
+/// The outputs that a run would open for the notes of a piece. One may come several times.
+pub fn outputs_of(grammar: &Grammar, forced: Vec<Target>, config: &Config) -> Vec<Target> {
+    Routing::new(forced, config, Box::new(|_| None)).targets_of_actors(grammar).concat()
+}
+
 impl Routing {
     /// If there are any `forced` outputs, they replace the piece's own routing.
     pub fn new(forced: Vec<Target>, config: &Config, opener: Opener) -> Self {
@@ -75,13 +80,9 @@ impl Routing {
 
     /// Gives the routes of each actor, and opens the outputs that they need.
     pub fn routes(&mut self, grammar: &Grammar) -> Arc<[Routes]> {
-        let mut has_sounds = vec![false; grammar.actors.len()];
-        for sound in grammar.symbols.iter().filter_map(|symbol| symbol.kind.sound()) {
-            has_sounds[sound.actor] |= matches!(sound.role, Role::Plays);
-        }
         let mut all = Vec::new();
-        for (actor, has_sounds) in grammar.actors.iter().zip(has_sounds) {
-            let devices = self.open(&self.targets(actor, has_sounds));
+        for targets in self.targets_of_actors(grammar) {
+            let devices = self.open(&targets);
             all.push(Routes(devices.0 | 1 << MONITOR | 1 << NOTE_SENDER));
         }
         let audio = self.named("audio").map_or(0, |audio| audio.0);
@@ -92,6 +93,14 @@ impl Routing {
             }
         }
         all.into()
+    }
+
+    fn targets_of_actors(&self, grammar: &Grammar) -> Vec<Vec<Target>> {
+        let mut has_sounds = vec![false; grammar.actors.len()];
+        for sound in grammar.symbols.iter().filter_map(|symbol| symbol.kind.sound()) {
+            has_sounds[sound.actor] |= matches!(sound.role, Role::Plays);
+        }
+        grammar.actors.iter().zip(has_sounds).map(|(actor, has_sounds)| self.targets(actor, has_sounds)).collect()
     }
 
     fn targets(&self, actor: &Actor, has_sounds: bool) -> Vec<Target> {
