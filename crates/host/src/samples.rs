@@ -1,7 +1,6 @@
 //! Users' own sounds on the disk: folders of samples, and a SoundFont. Each is read when it is first asked for.
 
 use std::io;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
@@ -9,6 +8,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::disk::{Disk, Stamp, composed, stamp};
+use crate::threads::contain_panic;
 use bpd_core::bank::{Bank, Keymap, Loaded};
 use bpd_core::config::Config;
 use bpd_core::files::{FileSystem, folder_of};
@@ -137,7 +137,7 @@ fn share(edition: Edition, read: impl FnOnce() -> Result<Keymap, String>) -> Loa
         return Ok(keymap.clone());
     }
     // A decoder may have a fault of its own, which a damaged file finds.
-    let mut keymap = catch_unwind(AssertUnwindSafe(read)).unwrap_or_else(|_| Err("it is damaged".to_owned()))?;
+    let mut keymap = contain_panic(read).unwrap_or_else(|| Err("it is damaged".to_owned()))?;
     keymap.flaw = keymap.flaw.map(|flaw| format!("{} {flaw}", edition.sound.file.display()));
     let keymap = Arc::new(keymap);
     let mut in_use = lock(&IN_USE);
