@@ -92,7 +92,9 @@ fn a_file_ends_the_zone_that_it_began() {
 #[test]
 fn the_pedal_holds_a_retuned_note_with_and_without_mpe() {
     for written in [1, 3] {
-        let all = sent(&format!("S -> {{!(switchon:64) A4(detune:20) - !(switchoff:64) -}}(chan:{written})"));
+        let all = sent(&format!(
+            "S -> {{!(switchon:64,{written}) A4(detune:20) - !(switchoff:64,{written}) -}}(chan:{written})"
+        ));
         let end = all.iter().position(|(_, message)| matches!(message, NoteOff { .. })).unwrap();
         let pedal = |messages: &[(u8, MidiMessage)], on: u8| {
             messages.iter().rev().find_map(|(channel, message)| match message {

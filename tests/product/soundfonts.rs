@@ -68,12 +68,12 @@ fn decibels(samples: &[f32], over: &[f32]) -> f32 {
 
 #[test]
 fn a_compressed_soundfont_plays_and_loops() {
-    let folder = with_font("S -> A4 _ _ _ _ _ _ _ (ins:20, reverb:0)", COMPRESSED_FONT);
+    let folder = with_font("S -> A4 _ _ _ _ _ _ _ (ins:74, reverb:0)", COMPRESSED_FONT);
     let ran = folder.bpd(&["render", "scene.bps", "-o", "out.wav"]);
     assert!(!ran.err.contains("warning"), "{}", ran.err);
-    let organ = read_wav(&folder.path("out.wav"));
-    assert!(mistuning(&organ[48_000..96_000], 440.0).abs() < 10.0);
-    assert!(decibels(&organ[320_000..368_000], &organ[48_000..96_000]).abs() < 3.0);
+    let flute = read_wav(&folder.path("out.wav"));
+    assert!(mistuning(&flute[48_000..96_000], 440.0).abs() < 10.0);
+    assert!(decibels(&flute[320_000..368_000], &flute[48_000..96_000]).abs() < 3.0);
 }
 
 #[test]
