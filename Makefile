@@ -1,9 +1,11 @@
 # Each target first installs what it needs. On Debian and Ubuntu that takes root or sudo.
 
 SCENE ?= scenes/first.bps
+# What `make dist` builds with. `release` is quicker to build, and slower to run.
+PROFILE ?= dist
 SETUP := . scripts/setup.sh
 
-.PHONY: run parsers test lint cross wasm install manual vsix
+.PHONY: run parsers test test-alsa test-packages lint cross wasm install dist manual vsix
 
 run:
 	@$(SETUP) && need_build_tools && exec cargo run --release --locked -- run $(SCENE) $(FLAGS)
@@ -15,11 +17,18 @@ parsers:
 test:
 	@$(SETUP) && need_test_peers && cargo test --locked --workspace --features jack,link
 
+test-alsa:
+	@$(SETUP) && need_build_tools && install_packages qemu-system-x86 busybox-static alsa-utils kmod cpio \
+		&& cargo build --release --locked && scripts/test-alsa.sh target/release/bpd
+
+test-packages: dist
+	@$(SETUP) && install_packages debootstrap && scripts/test-packages.sh
+
 lint:
 	@$(SETUP) && need_test_peers && need_linters && cargo fmt --all --check \
 		&& cargo clippy --locked --workspace --all-targets -- -D warnings \
 		&& cargo clippy --locked --workspace --all-targets --features jack,link -- -D warnings \
-		&& shellcheck .ci/run scripts/*.sh \
+		&& shellcheck .ci/run scripts/*.sh tests/alsa/*.sh \
 		&& luacheck --quiet editors/neovim tests/product/editor.lua --globals vim \
 		&& scripts/lint-emacs.sh \
 		&& need_tool cargo-deny && cargo deny --locked check licenses
@@ -38,6 +47,10 @@ wasm:
 
 install:
 	@$(SETUP) && need_build_tools && cargo install --locked --profile dist --path .
+
+dist:
+	@$(SETUP) && need_build_tools && install_packages dpkg-dev binutils \
+		&& cargo build --locked --profile $(PROFILE) && scripts/dist.sh target/$(PROFILE)/bpd
 
 manual:
 	@$(SETUP) && need_rust && need_tool mdbook && mdbook build && echo "Open target/manual/index.html"
