@@ -75,10 +75,7 @@ fn the_kit_and_the_tabla_are_folders_of_dirt_samples() {
     let by_name = sent(&format!("@actor drums alphabet:kit sounds:kit\nS -> {{2, {kit}}}"));
     assert_eq!(sounds(&by_name), "bd sn cp rm:1 hh ho lt mt ht cc cr cb 808:4");
     assert_eq!(sounds(&sent("S -> C2 F#2 (chan:10)")), "bd hh");
-    assert_eq!(
-        sounds(&sent("gate dha:audio\ngate ka:audio\ngate bd:audio\nS -> dha ka bd")),
-        "tabla tabla:6 tabla:5 bd"
-    );
+    assert_eq!(sounds(&sent("@sounds:tabla_perc\ngate bd:audio\nS -> dha ka bd")), "tabla tabla:6 tabla:5 bd");
 }
 
 #[test]
