@@ -12,6 +12,7 @@ mod qualifiers;
 mod rule_settings;
 mod runtime;
 mod setting;
+mod shorthands;
 mod transports;
 mod voices;
 
@@ -236,7 +237,20 @@ impl<'a> Lowering<'a> {
         terms
     }
 
-    fn qualify_all(&mut self, terms: &mut Terms, qualifiers: &'a [AnyQualifier], is_group: bool) {
+    /// A shorthand applies to all that stands on its left, brackets included.
+    fn qualify_all(&mut self, terms: &mut Terms, qualifiers: &'a [AnyQualifier], mut is_group: bool) {
+        for run in qualifiers.split_inclusive(|qualifier| matches!(qualifier, AnyQualifier::Shorthand(_))) {
+            if let [brackets @ .., AnyQualifier::Shorthand(shorthand)] = run {
+                self.apply_brackets(terms, brackets, is_group);
+                self.shorthand(terms, shorthand);
+                is_group = matches!(shorthand, ast::Shorthand::Length { .. });
+            } else {
+                self.apply_brackets(terms, run, is_group);
+            }
+        }
+    }
+
+    fn apply_brackets(&mut self, terms: &mut Terms, qualifiers: &'a [AnyQualifier], is_group: bool) {
         // Of two on one element the later wins, so it must be the inner scope.
         let runtime = qualifiers.iter().rev().filter(|qualifier| !matches!(qualifier, AnyQualifier::Engine(_)));
         let engine = qualifiers.iter().filter(|qualifier| matches!(qualifier, AnyQualifier::Engine(_)));
@@ -245,6 +259,7 @@ impl<'a> Lowering<'a> {
                 AnyQualifier::Engine(engine) => self.qualify(terms, qualifiers::Bracket::Engine(engine), is_group),
                 AnyQualifier::Runtime(runtime) => self.qualify(terms, qualifiers::Bracket::Runtime(runtime), is_group),
                 AnyQualifier::Label(label) => self.apply_label(terms, &label.name, is_group),
+                AnyQualifier::Shorthand(_) => unreachable!("a shorthand ends a run of brackets"),
             }
         }
     }

@@ -40,13 +40,13 @@ impl<'a> Lowering<'a> {
         self.depth -= 1;
     }
 
-    /// Counts terms against the limits, which only macros can reach.
+    /// Counts terms against the limits, which only macros and shorthands can reach.
     pub fn may_grow(&mut self, terms: usize, span: Span) -> bool {
         let Limits { symbols, nesting, .. } = self.config.limits;
         if self.lowered > symbols {
             return false;
         }
-        self.lowered += terms;
+        self.lowered = self.lowered.saturating_add(terms);
         let (limit, name) = match (self.lowered > symbols, self.depth > 2 * nesting) {
             (true, _) => (symbols, "symbols"),
             (_, true) => (nesting, "nesting"),
@@ -55,7 +55,7 @@ impl<'a> Lowering<'a> {
         self.lowered = usize::MAX;
         self.builder.error(
             span,
-            format!("with its macros replaced, this scene passes the limit `{name}` of {limit}"),
+            format!("with its macros and repeats written out, this scene passes the limit `{name}` of {limit}"),
             Limits::how_to_raise(name),
         );
         false
@@ -108,7 +108,7 @@ impl<'a> Lowering<'a> {
                 let bracket = match &**qualifier {
                     AnyQualifier::Engine(engine) => Bracket::Engine(engine),
                     AnyQualifier::Runtime(runtime) => Bracket::Runtime(runtime),
-                    AnyQualifier::Label(_) => return,
+                    AnyQualifier::Label(_) | AnyQualifier::Shorthand(_) => return,
                 };
                 let settings = self.settings(bracket);
                 return self.instant(settings, matches!(bracket, Bracket::Engine(_)), span, terms);

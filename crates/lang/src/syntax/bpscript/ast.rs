@@ -338,6 +338,26 @@ pub enum AnyQualifier {
     Engine(Qualifier),
     Runtime(RuntimeQualifier),
     Label(LabelSuffix),
+    Shorthand(Shorthand),
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type")]
+pub enum Shorthand {
+    /// `X!3`.
+    Repeat {
+        span: Span,
+        #[serde(serialize_with = "json::as_value")]
+        times: Word,
+    },
+    /// `X:3/2`.
+    Length { span: Span, beats: Word },
+    /// `X(3,8)`, with its onsets, its steps, and perhaps a rotation.
+    Euclid {
+        span: Span,
+        #[serde(serialize_with = "json::as_values")]
+        args: Vec<Word>,
+    },
 }
 
 /// `X@name`: a macro if there is one of that name.

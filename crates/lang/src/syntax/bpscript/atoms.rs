@@ -47,7 +47,7 @@ impl<'a> Lexer<'a, '_, '_> {
                     let hint = match other {
                         ">" | "<" => "a rule has one arrow, and the next rule starts a line of its own",
                         "]" => "its `[` is missing",
-                        ":" => "a value stands in brackets, as in `C4(vel:80)` or `{C4 D4}[speed:1]`",
+                        ":" => "a length is glued on, as in `C4:2`, and a value stands in brackets, as in `C4(vel:80)`",
                         "|" => "write `|name|`",
                         _ => "a name starts with a letter from A to Z, in either case",
                     };
@@ -106,14 +106,26 @@ impl<'a> Lexer<'a, '_, '_> {
 
     /// `3`, `1.5` or `3/2`.
     pub fn number(&mut self, text: &mut Cursor<'a>) {
-        let mut after = *text;
-        after.take_digits();
-        after.attempt(|after| {
-            after.eat_one_of(&[".", "/"])?;
-            after.take_digits().chars().next()
-        });
-        let length = after.at - text.at;
-        self.emit(text, length, Token::Number(&text.rest[..length]));
+        let start = text.at;
+        let number = take_number(text);
+        self.push(start, Token::Number(number), text.at);
+    }
+
+    /// Reads `!3`, `:3/2` or `(3,8)`, and says whether one of them stood here.
+    pub fn shorthand(&mut self, text: &mut Cursor<'a>) -> Option<bool> {
+        let start = text.at;
+        match text.rest.as_bytes() {
+            [mark @ (b'!' | b':'), b'0'..=b'9', ..] => {
+                text.take(1);
+                let number = take_number(text);
+                self.push(start, if *mark == b'!' { Token::Repeat(number) } else { Token::Length(number) }, text.at);
+            }
+            [b'(', ..] if text.rest[1..].trim_start().starts_with(|c: char| c.is_ascii_digit()) => {
+                self.arguments(text, Token::OpenEuclid, false)?;
+            }
+            _ => return Some(false),
+        }
+        Some(true)
     }
 
     pub fn code(&mut self, text: &mut Cursor<'a>) -> Option<()> {
@@ -137,4 +149,14 @@ impl<'a> Lexer<'a, '_, '_> {
         );
         Some(())
     }
+}
+
+fn take_number<'a>(text: &mut Cursor<'a>) -> &'a str {
+    let mut after = *text;
+    after.take_digits();
+    after.attempt(|after| {
+        after.eat_one_of(&[".", "/"])?;
+        after.take_digits().chars().next()
+    });
+    text.take(after.at - text.at)
 }

@@ -130,15 +130,26 @@ pub fn qualifier(span: Span, items: Vec<Item>, reporter: &mut Reporter) -> Quali
     qualifier
 }
 
-pub fn element(span: Span, mut element: Element, secondaries: Vec<Element>, triggers: Vec<Element>) -> Element {
+pub fn element(span: Span, mut element: Element, mut secondaries: Vec<Element>, triggers: Vec<Element>) -> Element {
     let plain = |kind| Element { kind, span, suffix_qualifiers: Vec::new() };
-    if !secondaries.is_empty() {
-        element = plain(Kind::SimultaneousGroup { primary: Box::new(element), secondaries });
+    if let Some(last) = secondaries.last_mut() {
+        let own = last.suffix_qualifiers.iter().take_while(|suffix| !is_for_whole_chord(suffix)).count();
+        let suffix_qualifiers = last.suffix_qualifiers.split_off(own);
+        let kind = Kind::SimultaneousGroup { primary: Box::new(element), secondaries };
+        element = Element { kind, span, suffix_qualifiers };
     }
     if !triggers.is_empty() {
         element = plain(Kind::SymbolWithTriggerIn { symbol: Box::new(element), triggers });
     }
     element
+}
+
+/// In `C4!E4(vel:80)` the value is that of `E4`, as BPscript has it. In `C4!E4:2` the length is that of both.
+fn is_for_whole_chord(suffix: &AnyQualifier) -> bool {
+    match suffix {
+        AnyQualifier::Shorthand(_) => true,
+        AnyQualifier::Engine(_) | AnyQualifier::Runtime(_) | AnyQualifier::Label(_) => false,
+    }
 }
 
 pub fn rule(span: Span, prefixes: Vec<Prefix>, left: Vec<Left>, arrow: Arrow, mut right: Voice) -> Rule {
@@ -176,7 +187,7 @@ pub fn rule(span: Span, prefixes: Vec<Prefix>, left: Vec<Left>, arrow: Arrow, mu
             }
             (AnyQualifier::Runtime(first), None) => runtime_qualifier = Some(first),
             (AnyQualifier::Engine(qualifier), _) => qualifiers.push(qualifier),
-            (AnyQualifier::Label(_), _) => unreachable!("the grammar has labels only as suffixes"),
+            (AnyQualifier::Label(_) | AnyQualifier::Shorthand(_), _) => unreachable!("these are only suffixes"),
         }
     }
     qualifiers.retain(|qualifier| !qualifier.pairs.is_empty() || qualifier.tempo_op.is_some());

@@ -80,7 +80,7 @@ fn statement(tokens: &[Spanned<Token>], file: &SourceFile, all: &mut Vec<Lexeme>
             Value(text) if text.starts_with(|c: char| c.is_ascii_digit() || c == '-') => Class::Number,
             Value(_) => Class::Value,
             Key(_) | ControlName(_) => Class::Control,
-            Number(_) => Class::Number,
+            Number(_) | Repeat(_) | Length(_) => Class::Number,
             Text(_) => Class::File,
             Code(_) => Class::Code,
             Arrow(_) => Class::Arrow,

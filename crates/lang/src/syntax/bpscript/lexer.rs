@@ -146,6 +146,9 @@ impl<'a> Lexer<'a, '_, '_> {
     }
 
     fn element_token(&mut self, text: &mut Cursor<'a>, is_glued: bool, stream: &mut Stream) -> Option<()> {
+        if is_glued && self.shorthand(text)? {
+            return Some(());
+        }
         let start = text.at;
         let last = self.tokens.last().map(|(_, token, _)| token);
         let touches_name = is_glued && matches!(last, Some(Token::Name(_) | Token::QualifiedName(_)));

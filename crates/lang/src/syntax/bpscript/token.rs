@@ -68,6 +68,10 @@ pub enum Token<'a> {
     Wait,
     GluedWait,
     Timeout,
+    /// `!3`, with its number.
+    Repeat(&'a str),
+    /// `:3/2`, with its number.
+    Length(&'a str),
 
     OpenBrace,
     CloseBrace,
@@ -78,6 +82,7 @@ pub enum Token<'a> {
     GluedParen,
     OpenContext,
     OpenArguments,
+    OpenEuclid,
     CloseParen,
     OpenSquare,
     GluedSquare,
@@ -91,7 +96,9 @@ impl Token<'_> {
             Self::OpenBrace => Some(Bracket::OpenBrace),
             Self::CloseBrace => Some(Bracket::CloseBrace),
             Self::Comma => Some(Bracket::Comma),
-            Self::OpenParen | Self::GluedParen | Self::OpenContext | Self::OpenArguments => Some(Bracket::OpenParen),
+            Self::OpenParen | Self::GluedParen | Self::OpenContext | Self::OpenArguments | Self::OpenEuclid => {
+                Some(Bracket::OpenParen)
+            }
             Self::CloseParen => Some(Bracket::CloseParen),
             _ => None,
         }
@@ -125,6 +132,8 @@ impl Token<'_> {
                 | Prolongation
                 | UndeterminedRest
                 | TieOpens
+                | Repeat(_)
+                | Length(_)
                 | CloseBrace
                 | CloseParen
                 | CloseSquare

@@ -25,7 +25,7 @@ fn qualifier(qualifier: &AnyQualifier, visit: &mut Visitor) {
     match qualifier {
         AnyQualifier::Engine(engine) => pairs(engine.pairs.iter().map(|pair| &pair.0), visit),
         AnyQualifier::Runtime(runtime) => pairs(runtime.pairs.iter(), visit),
-        AnyQualifier::Label(_) => {}
+        AnyQualifier::Label(_) | AnyQualifier::Shorthand(_) => {}
     }
 }
 

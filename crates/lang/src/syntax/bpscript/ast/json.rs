@@ -32,6 +32,10 @@ pub fn as_map<S: Serializer>(pairs: &[Pair], serializer: S) -> Result<S::Ok, S::
     serializer.collect_map(pairs.iter().map(|pair| (&pair.key, Typed(&pair.value))))
 }
 
+pub fn as_value<S: Serializer>(word: &Word, serializer: S) -> Result<S::Ok, S::Error> {
+    Value::read(&word.text).serialize(serializer)
+}
+
 pub fn as_values<S: Serializer>(words: &[Word], serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_seq(words.iter().map(|word| Value::read(&word.text)))
 }
