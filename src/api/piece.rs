@@ -57,9 +57,10 @@ impl Piece {
         let mut waiting = VecDeque::from(self.inner.firsts(seed));
         std::iter::from_fn(move || {
             let request = waiting.pop_front()?;
-            match self.inner.derive(&request, Purpose::Print, &Cancel::default(), None) {
-                Ok((derived, carried)) => {
-                    waiting.push_back(request.next(carried));
+            let derived = self.inner.derive(&request, Purpose::Print, &Cancel::default(), None);
+            match derived.and_then(|(item, carried)| Ok((self.inner.request_after(&request, &item, carried)?, item))) {
+                Ok((next, derived)) => {
+                    waiting.push_back(next);
                     Some(Ok(Item { piece: &self.inner, request, derived }))
                 }
                 Err(report) => {

@@ -34,7 +34,7 @@ pub fn derive(arguments: &Derive) -> Outcome {
             if arguments.trace {
                 out.flush()?;
             }
-            *request = request.next(carried);
+            *request = piece.request_after(request, &item, carried)?;
         }
     }
     Ok(out.flush()?)

@@ -3,6 +3,7 @@
 mod backwards;
 pub mod bp3;
 pub mod builder;
+mod clauses;
 pub mod draft;
 pub mod lint;
 mod rewrite;

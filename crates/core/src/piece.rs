@@ -20,7 +20,7 @@ use bpd_model::config::{Config, Limits};
 use bpd_model::files::{FileSystem, Watched};
 use bpd_model::grammar::{Grammar, Rewrite, Rule, Voice};
 use bpd_model::source::{Diagnostic, Diagnostics, Report, Sources, Span};
-use bpd_model::units::Bpm;
+use bpd_model::units::{Beats, Bpm};
 
 /// A BPscript scene, BP3 grammar or BP3 data file, with the files that it names.
 #[derive(Debug)]
@@ -216,6 +216,19 @@ impl Piece {
         })
     }
 
+    /// The request that follows an item which has been derived, but need not be scored.
+    pub fn request_after(&self, request: &Request, item: &derive::Item, carried: Carried) -> Result<Request, Report> {
+        let grammar = self.grammar();
+        let length =
+            if grammar.follows_transport { self.length(item, request, &Cancel::default())? } else { Beats::ZERO };
+        Ok(request.next(carried, length, grammar))
+    }
+
+    fn length(&self, item: &derive::Item, request: &Request, cancel: &Cancel) -> Result<Beats, Report> {
+        let length = score::length(item, &self.pinned(request), self.grammar(), &self.engine.limits, cancel);
+        length.map_err(|error| self.failure(request, error))
+    }
+
     /// Loads the samples that a score needs, unless they are to be left out.
     pub fn arrange(&self, score: Score, samples: Samples) -> Playable {
         match samples {
@@ -261,7 +274,7 @@ impl Piece {
         std::iter::from_fn(move || {
             let request = next.take()?;
             Some(self.compose_with(samples, &request, &Cancel::default()).map(|(score, carried)| {
-                next = Some(request.next(carried));
+                next = Some(request.next(carried, score.length, self.grammar()));
                 score
             }))
         })

@@ -5,6 +5,7 @@ mod budget;
 mod candidates;
 mod children;
 mod choice;
+mod constructs;
 mod copies;
 mod heap;
 mod index;
@@ -14,9 +15,11 @@ mod lineage;
 mod machine;
 mod matches;
 mod matching;
+mod memory;
 mod outside;
 mod plan;
 mod request;
+mod script;
 mod serial;
 mod specimen;
 mod string;
@@ -24,6 +27,8 @@ mod substitution;
 mod templates;
 #[cfg(test)]
 mod tests;
+mod thinning;
+mod writing;
 mod written;
 
 use std::sync::{Arc, OnceLock};
@@ -34,7 +39,7 @@ pub use item::{Item, Token, spell};
 pub use lineage::{Families, Lineage, StepId};
 pub use machine::Step;
 pub use outside::{ImposedTempo, ImposedValue, Outside};
-pub use request::{Answered, Carried, Flags, Request, set_flag};
+pub use request::{Answered, Carried, Flags, Occasion, Request, set_flag};
 pub use templates::spell_template;
 pub use written::WrittenValues;
 
@@ -75,7 +80,8 @@ impl Engine {
         cancel: &Cancel,
         trace: Option<&mut dyn FnMut(Step)>,
     ) -> Result<(Item, Carried), Diagnostic> {
-        let (mut item, mut carried) = self.derive_alone(request, purpose, cancel, trace, &mut 0)?;
+        let occasion = request.occasion(&self.grammar);
+        let (mut item, mut carried) = self.derive_alone(request, occasion, purpose, cancel, trace, &mut 0)?;
         let exposed = self.derive_children(&mut item, request, cancel, &mut 0)?;
         for (name, value) in &exposed {
             set_flag(Arc::make_mut(&mut carried.flags), name, *value);
@@ -86,6 +92,7 @@ impl Engine {
     fn derive_alone(
         &self,
         request: &Request,
+        occasion: Occasion,
         purpose: Purpose,
         cancel: &Cancel,
         trace: Option<&mut dyn FnMut(Step)>,
@@ -96,7 +103,13 @@ impl Engine {
             return Ok((items[(request.number % items.len() as u64) as usize].clone(), Carried::after(request)));
         }
         let mut machine = Machine::new(self, &self.limits, request, cancel, trace);
+        machine.settler.begin(occasion);
         let mut item = machine.item(request, purpose).map_err(|excess| machine.explain(excess))?;
+        item.occasion = occasion;
+        if !self.children.is_empty() {
+            item.remembered =
+                item.tokens.iter().map(|token| token.key).filter(|key| machine.settler.is_remembered(*key)).collect();
+        }
         item.lineage = std::mem::take(&mut machine.lineage).into();
         item.flags = request.start(&self.grammar);
         item.flags.retain(|(name, _)| !self.grammar.flags.contains(name));

@@ -33,7 +33,7 @@ use bpd_model::units::{Beats, Bpm, Meter, Seconds};
 use crate::derive::{Answered, Flags};
 pub use channels::ChannelUse;
 pub use event::{Event, Glide, Note, What};
-pub use making::{Scorer, score};
+pub use making::{Scorer, length, score};
 pub use passages::Passage;
 pub use patch::{Patch, midi_program};
 pub use pitch::fold;

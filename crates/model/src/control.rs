@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use crate::param::{Level, Param, Value};
 use crate::tuning::{Degree, Scale, Tuning};
-use crate::units::{Bpm, Seconds};
+use crate::units::{Bpm, Percent, Ratio, Seconds};
 
 /// A value that can run on a ramp from one setting to the next.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -85,6 +85,9 @@ pub enum Control {
     /// At the start of a child scene, the values so far give way to those of its actors.
     Inherit,
 
+    /// It opens a scope, and acts on all the notes of that together.
+    Rearrange(Rearrangement),
+
     // These belong to the current channel, from their place in the text onward.
     BendRange(f64),
     Controller(Level, u8),
@@ -150,6 +153,32 @@ impl Control {
             _ => None,
         }
     }
+}
+
+/// What is done to the notes of a passage as a whole.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Rearrangement {
+    /// Each note is left out with this chance.
+    Thin(Percent),
+    /// The notes start so many beats later, and go round within the passage.
+    Late(Ratio),
+    Arpeggio(Arpeggio),
+    /// Each chord takes the inversion that lies nearest to the chord before.
+    NearestVoicing,
+}
+
+/// The order in which the notes of a chord sound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Arpeggio {
+    Up,
+    Down,
+    UpDown,
+    Random,
+}
+
+impl Arpeggio {
+    pub const NAMES: [(&str, Self); 4] =
+        [("up", Self::Up), ("down", Self::Down), ("updown", Self::UpDown), ("random", Self::Random)];
 }
 
 /// A serial tool.

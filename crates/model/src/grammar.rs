@@ -2,6 +2,7 @@
 //! which one did.
 
 mod children;
+mod construct;
 mod mode;
 mod rule;
 mod settings;
@@ -13,6 +14,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use children::Child;
+pub use construct::{Clause, Condition, Construct, Counter, Layout, Memory, Test};
 pub use mode::{Arrow, Mode, Scan};
 pub use rule::*;
 pub use settings::{DefaultSounds, Settings};
@@ -24,7 +26,7 @@ use crate::control::swing::Swing;
 use crate::control::{Code, Control};
 use crate::param::Values;
 use crate::source::Span;
-use crate::units::{Meter, Ratio, Seconds};
+use crate::units::{Beats, Meter, Ratio, Seconds};
 
 pub const MOST_VOICES: usize = 32;
 
@@ -56,6 +58,8 @@ pub struct Grammar {
     /// The controls in force at the start of every item.
     pub opening: Vec<(Control, OriginId)>,
     pub meter: Option<Meter>,
+    /// Whether its items depend on the beat on which they start, which then also says where each voice stands.
+    pub follows_transport: bool,
     /// The length to which every item is scaled, if the piece gives one.
     pub duration: Option<Duration>,
     /// Terminals that nothing declares, which are most likely slips.
@@ -121,6 +125,11 @@ impl Grammar {
             is_rewritable[sym.0 as usize] = true;
         }
         is_rewritable
+    }
+
+    /// The bar that lanes and signals count.
+    pub fn bar(&self) -> Beats {
+        self.meter.unwrap_or(Meter::COMMON).bar()
     }
 
     pub fn has_jumps(&self) -> bool {

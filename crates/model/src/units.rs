@@ -175,3 +175,16 @@ impl SampleRate {
         Seconds(frames as f64 / f64::from(self.0))
     }
 }
+
+/// A chance, from 0 to 100.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub struct Percent(pub f64);
+
+impl Percent {
+    pub const ALWAYS: Self = Self(100.0);
+
+    /// Draws whether it comes about. A key that passes at one figure passes at every higher one.
+    pub fn happens(self, key: crate::chance::Key) -> bool {
+        100.0 * key.fraction() < self.0
+    }
+}

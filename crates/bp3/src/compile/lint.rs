@@ -128,6 +128,20 @@ fn shadowed(grammar: &Grammar, subgrammar: &Subgrammar, diagnostics: &mut Diagno
     }
 }
 
+/// The symbols that a rule writes whichever way its choices fall.
+fn surely_written(rewrite: &Rewrite, grammar: &Grammar) -> impl Iterator<Item = Sym> {
+    // For each construct that is open, whether it picks one of its clauses.
+    let mut open = Vec::new();
+    rewrite.written().filter(move |sym| {
+        match grammar.kind(*sym) {
+            Kind::OpenConstruct(construct) => open.push(construct.picks_one()),
+            Kind::CloseConstruct => drop(open.pop()),
+            _ => {}
+        }
+        !open.contains(&true)
+    })
+}
+
 /// A symbol is endless if a rule always rewrites it, and every rule that can writes an endless symbol.
 fn endless(grammar: &Grammar, subgrammar: &Subgrammar, present: &FxHashSet<Sym>, diagnostics: &mut Diagnostics) {
     /// Each round can free one more link of a chain. Beyond this, nothing is claimed.
@@ -151,7 +165,7 @@ fn endless(grammar: &Grammar, subgrammar: &Subgrammar, present: &FxHashSet<Sym>,
     let is_settled = (0..MOST_ROUNDS).any(|_| {
         let before = endless.len();
         for rewrite in usable.iter().rev() {
-            if !rewrite.written().any(|sym| endless.contains_key(&sym)) {
+            if !surely_written(rewrite, grammar).any(|sym| endless.contains_key(&sym)) {
                 for sym in rewrite.matched() {
                     endless.remove(&sym);
                 }

@@ -1,10 +1,12 @@
 //! From two sides to a rewrite: slaves tied to masters, kept ends found, and wildcards given their places.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
 use super::builder::Builder;
+use super::clauses::Clauses;
 use super::draft::Draft;
 use super::*;
 use bpd_model::chance::Key;
@@ -131,7 +133,19 @@ impl Builder<'_> {
         side.writes.reserve(kept.len());
         self.grammar.origins.reserve(kept.len());
         let mut masters: Vec<(usize, Written)> = Vec::new();
+        // Each alternative gives back the same wildcards, so each open construct has those that were left at its start.
+        let mut left_at_start = Vec::new();
         for (at, &Kept { place, span, written_at }) in kept.iter().enumerate() {
+            if let Place::Is(sym) = place {
+                match self.grammar.kind(sym) {
+                    Kind::OpenConstruct(construct) => {
+                        left_at_start.push(construct.picks_one().then(|| given_back.clone()))
+                    }
+                    Kind::Clause(_) if let Some(Some(start)) = left_at_start.last() => given_back = start.clone(),
+                    Kind::CloseConstruct => drop(left_at_start.pop()),
+                    _ => {}
+                }
+            }
             let unbound = || {
                 Diagnostic::error(span, format!("`{}` stands for nothing that the left side matches", self.quote(span)))
                     .hint("each `?` or `#` on the right gives back one on the left, and `?1` needs a `?1`")
@@ -161,20 +175,28 @@ impl Builder<'_> {
                 ranks.entry(place).and_modify(|(_, rank)| *rank += 1).or_insert_with(|| (self.key_of(&[place]), 0));
             side.writes.push(Write { what, key: key.with(*rank), origin: self.origin(span, rule) });
         }
+        let clauses = (!masters.is_empty()).then(|| Clauses::of(terms, &self.grammar));
         for (write, slave) in
             side.writes.iter_mut().zip(kept).filter(|(write, _)| matches!(write.what, Written::Symbol(Sym::SLAVE)))
         {
-            let is_copy_of =
-                |master: usize, is_mapped| self.is_copy(terms, &contents, master, slave.written_at, is_mapped);
-            let master = [true, false]
-                .into_iter()
-                .find_map(|is_mapped| masters.iter().find(|(at, _)| is_copy_of(*at, is_mapped)));
-            write.what = match master.map(|(_, master)| *master) {
+            let nearest = |is_mapped| {
+                let fitting =
+                    masters.iter().filter(|(at, _)| self.is_copy(terms, &contents, *at, slave.written_at, is_mapped));
+                let clauses = clauses.as_ref()?;
+                let mut in_reach =
+                    fitting.filter_map(|(at, master)| Some((clauses.closeness(*at, slave.written_at)?, *master)));
+                if clauses.is_empty() {
+                    in_reach.next()
+                } else {
+                    in_reach.min_by_key(|(closeness, _)| Reverse(*closeness))
+                }
+            };
+            write.what = match [true, false].into_iter().find_map(nearest).map(|(_, master)| master) {
                 Some(Written::Linked(_, number)) => Written::Linked(Sym::SLAVE, number),
                 Some(Written::Matched(place)) => Written::SlaveOf(place),
                 _ => Written::Matched(old_slaves.next().ok_or_else(|| {
                     Diagnostic::error(slave.span, "this copy has no master")
-                        .hint("a master with the same content must stand on the same side of the rule")
+                        .hint("a master with the same content must stand on the same side of the rule, and in no other alternative")
                 })?),
             };
         }

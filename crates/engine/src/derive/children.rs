@@ -1,6 +1,6 @@
 //! Each occurrence of a child scene is derived afresh, from a copy of the flags that its parent ended with.
 
-use super::{Cancel, Carried, Engine, Flags, Item, Outside, Purpose, Request, set_flag};
+use super::{Cancel, Carried, Engine, Flags, Item, Occasion, Outside, Purpose, Request, set_flag};
 use bpd_model::chance::Key;
 use bpd_model::config::Limits;
 use bpd_model::grammar::{Kind, Role};
@@ -35,8 +35,11 @@ impl Engine {
             let flags =
                 request.imposed(&self.grammar).filter(|flag| item.flags.contains(&(flag.name.clone(), flag.value)));
             let flags = flags.cloned().collect();
+            let key = if item.remembered.contains(&token.key) { token.key } else { item.key.and(token.key) };
+            let series = item.occasion.series.and(Key::of_text(name)).with(item.children.len() as u64);
+            let occasion = Occasion { series, ..item.occasion };
             let request = Request {
-                seed: outside.thrown(item.key.and(token.key), Some(name)).and(Key::of_text(name)).below(u64::MAX),
+                seed: outside.thrown(key, Some(name)).and(Key::of_text(name)).below(u64::MAX),
                 carried: Carried { flags: item.flags.clone().into(), ..Carried::default() },
                 outside: Outside {
                     flags,
@@ -45,7 +48,7 @@ impl Engine {
                 },
                 ..Request::default()
             };
-            let (mut child, _) = engine.derive_alone(&request, Purpose::Play, cancel, None, spent)?;
+            let (mut child, _) = engine.derive_alone(&request, occasion, Purpose::Play, cancel, None, spent)?;
             let from_below = engine.derive_children(&mut child, &request, cancel, spent)?;
             for (flag, value) in
                 child.flags.iter().chain(&from_below).filter(|(flag, _)| engine.grammar.exposed.contains(flag))

@@ -55,10 +55,23 @@ impl Machine<'_, '_> {
             if new.weight != old.weight && new.weight > 0 && mode == Mode::Rnd {
                 new.alarms_set += 1;
                 new.rings_at = self.candidates.now
-                    + self.key.and(plan.sides[side].key).with(new.alarms_set).wait() / new.weight as f64;
+                    + self.alarm_key(side).and(plan.sides[side].key).with(new.alarms_set).wait() / new.weight as f64;
             }
             self.candidates.set(side, new, mode);
         }
+    }
+
+    /// Within a memory, the order of the rewrites is among the draws that are remembered.
+    #[inline]
+    fn alarm_key(&self, side: usize) -> Key {
+        if self.plan.has_constructs
+            && let Some(found) = self.index.first(side)
+            && let key = self.index.string[found.window[self.plan.sides[side].anchor]].token.key
+            && self.settler.is_remembered(key)
+        {
+            return key;
+        }
+        self.key
     }
 
     /// `None` when the stage has no candidate left.

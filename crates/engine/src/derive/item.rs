@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::{Lineage, StepId};
 use bpd_model::chance::Key;
 use bpd_model::control::Control;
@@ -38,6 +40,9 @@ pub struct Item {
     pub settings: Vec<Control>,
     /// From its seed and its number.
     pub key: Key,
+    pub occasion: super::Occasion,
+    /// The keys of the tokens whose draws are those of an earlier item. It is filled only if there are child scenes.
+    pub(super) remembered: FxHashSet<Key>,
     /// As its derivation left them.
     pub flags: super::Flags,
     pub lineage: Arc<Lineage>,

@@ -4,41 +4,14 @@ use rustc_hash::FxHashSet;
 
 use super::budget::Excess;
 use super::machine::{Machine, Next};
-use super::{Item, Purpose, Token};
+use super::script::Script;
+use super::{Item, Occasion, Purpose, Token};
 use bpd_model::chance::Key;
 use bpd_model::control::Control;
 use bpd_model::grammar::Kind;
 
 /// Longer strings wait until all shorter ones have been explored, so that an endless language is listed fairly.
 const FIRST_LENGTH_BOUND: usize = 16;
-
-/// Takes the place of chance, and runs through every way of making a series of choices.
-#[derive(Default)]
-pub struct Script {
-    /// The option taken at each choice, and how many there are.
-    choices: Vec<(usize, usize)>,
-    made: usize,
-}
-
-impl Script {
-    pub fn decide(&mut self, options: usize) -> usize {
-        if options < 2 {
-            return 0;
-        }
-        if self.made == self.choices.len() {
-            self.choices.push((0, options));
-        }
-        self.made += 1;
-        self.choices[self.made - 1].0
-    }
-
-    /// `false` once every way has been taken.
-    fn turn(&mut self) -> bool {
-        self.made = 0;
-        while self.choices.pop_if(|(taken, options)| *taken + 1 == *options).is_some() {}
-        self.choices.last_mut().map(|(taken, _)| *taken += 1).is_some()
-    }
-}
 
 /// A derivation between two steps.
 pub struct Branch {
@@ -49,11 +22,20 @@ pub struct Branch {
     next: Next,
     floor: usize,
     links: u32,
+    /// The number of the item, which alternations count.
+    number: u64,
+    /// A hash of how seldom the alternations around each token reach it.
+    intervals: Key,
     settings: Vec<Control>,
 }
 
 fn identity(tokens: &[Token]) -> Key {
     tokens.iter().fold(Key::default(), |key, token| key.with(u64::from(token.sym.0) << 32 | u64::from(token.link)))
+}
+
+/// In a list of all items, each is taken to last a bar.
+fn listed(number: u64) -> Occasion {
+    Occasion { number, bar: number, ..Occasion::default() }
 }
 
 impl Branch {
@@ -65,11 +47,11 @@ impl Branch {
             Next::Done => (3, 0, 0),
         };
         let weights = self.weights.iter().flat_map(|(rule, weight)| [*rule as u64, *weight as u64]);
-        let numbers = [kind, stage as u64, rule as u64]
+        let numbers = [kind, stage as u64, rule as u64, self.number]
             .into_iter()
             .chain(self.flags.iter().map(|flag| *flag as u64))
             .chain(weights);
-        numbers.fold(identity(&self.tokens), Key::with)
+        numbers.fold(identity(&self.tokens).and(self.intervals), Key::with)
     }
 }
 
@@ -78,30 +60,57 @@ pub struct Explorer<'a> {
     pub machine: Machine<'a, 'a>,
     /// The search ends on entering this stage.
     last_stage: usize,
+    /// The state before any item has started.
+    origin: Branch,
     pending: Vec<Branch>,
     deferred: Vec<Branch>,
     length_bound: usize,
+    /// The items of each number below this one have been begun.
+    numbers: u64,
     visited: FxHashSet<Key>,
     given: FxHashSet<Key>,
 }
 
 impl<'a> Explorer<'a> {
     pub fn new(mut machine: Machine<'a, 'a>, last_stage: usize) -> Self {
-        let starts = (0..machine.grammar.starts.len() as u64).rev().map(|number| {
-            let next = machine.start(number);
-            machine.snapshot(next)
-        });
-        let pending: Vec<Branch> = starts.collect();
-        let length_bound = pending.iter().map(|start| start.tokens.len()).fold(FIRST_LENGTH_BOUND, usize::max);
+        machine.is_listing = true;
         Self {
+            origin: machine.snapshot(Next::Done),
             machine,
             last_stage,
-            pending,
+            pending: Vec::new(),
             deferred: Vec::new(),
-            length_bound,
+            length_bound: FIRST_LENGTH_BOUND,
+            numbers: 0,
             visited: <_>::default(),
             given: <_>::default(),
         }
+    }
+
+    /// Adds each way in which an item of the next number can start.
+    fn begin_next_number(&mut self) -> Result<(), Excess> {
+        self.origin.number = self.numbers;
+        self.machine.restore(&self.origin)?;
+        if self.numbers > 0 {
+            self.machine.key = self.machine.key.with(self.numbers);
+        }
+        self.numbers += 1;
+        for start in 0..self.machine.grammar.starts.len() as u64 {
+            self.machine.script = Some(Script::default());
+            loop {
+                let next = self.machine.start(start);
+                let branch = self.machine.snapshot(next);
+                self.length_bound = self.length_bound.max(branch.tokens.len());
+                self.pending.push(branch);
+                self.machine.index.budget.check()?;
+                if !self.machine.script.as_mut().is_some_and(Script::turn) {
+                    break;
+                }
+            }
+        }
+        self.machine.script = None;
+        self.pending.reverse();
+        Ok(())
     }
 
     fn has_arrived(&self, next: Next) -> bool {
@@ -111,6 +120,10 @@ impl<'a> Explorer<'a> {
     pub fn next_arrival(&mut self) -> Result<Option<Branch>, Excess> {
         loop {
             let Some(branch) = self.pending.pop() else {
+                if self.numbers < self.machine.settler.period {
+                    self.begin_next_number()?;
+                    continue;
+                }
                 if self.deferred.is_empty() {
                     return Ok(None);
                 }
@@ -134,7 +147,7 @@ impl<'a> Explorer<'a> {
         self.machine.script = Some(Script::default());
         loop {
             let mut next = self.machine.restore(branch)?;
-            while !self.has_arrived(next) && self.machine.script.as_ref().is_some_and(|script| script.made == 0) {
+            while !self.has_arrived(next) && self.machine.script.as_ref().is_some_and(|script| !script.has_decided()) {
                 next = self.machine.step(next)?;
             }
             let child = self.machine.snapshot(next);
@@ -181,8 +194,15 @@ impl Machine<'_, '_> {
             .enumerate()
             .filter(|(rule, weight)| *weight != self.grammar.rules[*rule].weight.initial);
         self.index.budget.spend(16 + self.weights.len() / 8 + self.flags.len());
+        let tokens = self.index.string.tokens();
+        let mut intervals = Key::default();
+        if self.plan.has_constructs {
+            intervals = tokens.iter().map(|token| self.settler.interval(token.key)).fold(intervals, Key::with);
+        }
         Branch {
-            tokens: self.index.string.tokens(),
+            tokens,
+            number: self.settler.number(),
+            intervals,
             flags: self.flags.clone(),
             weights: weights.collect(),
             next,
@@ -202,6 +222,7 @@ impl Machine<'_, '_> {
         }
         self.flags = branch.flags.clone();
         self.links = branch.links;
+        self.settler.begin(listed(branch.number));
         self.settings = branch.settings.clone();
         if let Next::Force(stage, _) | Next::Choose(stage) = branch.next {
             self.resume(stage)?;

@@ -2,16 +2,18 @@
 
 use super::budget::{Budget, Cancel, Excess};
 use super::candidates::Candidates;
+use super::constructs::Settler;
 use super::copies::{Structure, write_out};
 use super::index::{Found, Index};
-use super::language::Script;
 use super::plan::Plan;
+use super::script::Script;
 use super::string::CellId;
-use super::{Carried, Engine, Item, Lineage, Purpose, Request, StepId, Token, serial};
+use super::thinning::{self, Pass};
+use super::{Carried, Engine, Item, Lineage, Purpose, Request, Token, serial};
 use bpd_model::chance::Key;
 use bpd_model::config::Limits;
 use bpd_model::control::Control;
-use bpd_model::grammar::{Grammar, Jump, Mode, Operation, Right, Rule, Sym, Write, Written};
+use bpd_model::grammar::{Grammar, Jump, Mode, Operation, Rule, Sym};
 use bpd_model::source::Diagnostic;
 
 /// One rewrite, for a trace.
@@ -55,6 +57,9 @@ pub struct Machine<'a, 't> {
     pub sequence: Option<Key>,
     /// Takes the place of chance while all items are sought.
     pub script: Option<Script>,
+    /// Whether all items are sought.
+    pub is_listing: bool,
+    pub settler: Settler<'a>,
     pub links: u32,
     /// The string after each pass of a substitution, if those are to be heard.
     pub passes: Option<Vec<Vec<Token>>>,
@@ -98,6 +103,8 @@ impl<'a, 't> Machine<'a, 't> {
             item_key: request.key(),
             sequence: None,
             script: None,
+            is_listing: false,
+            settler: Settler::new(grammar),
             links: 0,
             passes: None,
             settings: Vec::new(),
@@ -195,7 +202,14 @@ impl<'a, 't> Machine<'a, 't> {
         if purpose == Purpose::Play && self.grammar.glossary.is_some() {
             tokens = self.run(tokens, Next::Enter(self.grammar.subgrammars.len(), None))?;
         }
-        let tokens = write_out(tokens, Structure::Kept, self.grammar, &self.index.budget)?;
+        let thin = |tokens: &mut Vec<Token>, pass| {
+            if self.plan.thins {
+                thinning::apply(tokens, pass, self.is_listing && purpose == Purpose::Print, self.grammar);
+            }
+        };
+        thin(&mut tokens, Pass::Masters);
+        let mut tokens = write_out(tokens, Structure::Kept, self.grammar, &self.index.budget)?;
+        thin(&mut tokens, Pass::Copies);
         serial::apply(tokens, self.grammar, &self.index.budget)
     }
 
@@ -319,45 +333,6 @@ impl<'a, 't> Machine<'a, 't> {
             trace(self.index.string.step(rule, window, written));
         }
         self.index.budget.rewrite(length.saturating_sub(window.len()))
-    }
-
-    /// What a rule writes descends from the first symbol that it replaces.
-    fn record(&mut self, rule: usize, found: &Found) -> StepId {
-        let kept = self.grammar.rules[rule].production.as_ref().map_or(0, |rewrite| rewrite.prefix);
-        let parent = self.index.string[found.window[kept.min(found.window.len() - 1)]].token.step;
-        self.lineage.add(parent, rule)
-    }
-
-    /// Adds part of a right side to `tokens`.
-    pub fn write(
-        &mut self,
-        right: &Right,
-        part: std::ops::Range<usize>,
-        by: Option<(usize, &Found)>,
-        tokens: &mut Vec<Token>,
-    ) {
-        let step = by.map_or(StepId::default(), |(rule, found)| self.record(rule, found));
-        let found = by.map(|(_, found)| found);
-        let string = &self.index.string;
-        let parent = found.map_or(self.key, |found| string.key_of(&found.window));
-        let token_of = |write: &Write| {
-            let new = |sym, link| Token { sym, origin: write.origin, key: parent.and(write.key), link, step };
-            let again = |token: Token| Token { key: parent.and(write.key), ..token };
-            Some(match write.what {
-                Written::Symbol(sym) => new(sym, 0),
-                Written::Linked(sym, master) => new(sym, self.links.wrapping_add(1 + master)),
-                Written::Matched(place) => again(string.matched(&found?.window, place)?),
-                Written::SlaveOf(place) => new(Sym::SLAVE, string.matched(&found?.window, place)?.link),
-                Written::Bound(number) => again(string[found?.bindings.get(number)?].token),
-            })
-        };
-        tokens.reserve(part.len());
-        for write in &right.writes[part] {
-            if let Some(token) = token_of(write) {
-                tokens.push(token);
-            }
-        }
-        self.links = self.links.wrapping_add(right.masters);
     }
 
     /// A rule for `S` cannot assign over a flag from outside, unless it winds back a counter that it has tested.

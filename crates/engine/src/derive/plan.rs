@@ -5,6 +5,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use bpd_model::chance::Key;
+use bpd_model::control::{Control, Rearrangement};
 use bpd_model::grammar::{
     Grammar, Kind, Left, Mode, Operand, Pattern, Place, Procedures, Rewrite, Rule, Scan, Subgrammar, Sym,
 };
@@ -64,6 +65,8 @@ pub struct Plan {
     pub suits_wildcard: Vec<bool>,
     /// Whether a subgrammar can be entered twice, so that its matches are worth keeping.
     pub has_jumps: bool,
+    pub has_constructs: bool,
+    pub thins: bool,
     /// Tells each rule from all others, even those with the same text.
     pub identities: Vec<Key>,
 }
@@ -82,6 +85,8 @@ impl Plan {
                 .map(|(sym, symbol)| sym > 0 && symbol.kind.suits_wildcard())
                 .collect(),
             has_jumps: grammar.has_jumps(),
+            has_constructs: grammar.has_constructs(),
+            thins: grammar.controls().any(|control| matches!(control, Control::Rearrange(Rearrangement::Thin(_)))),
             ..Self::default()
         };
         let mut ranks = Ranks::default();

@@ -7,8 +7,9 @@ use serde::{Deserialize, Serialize};
 use super::Outside;
 use super::outside::ImposedFlag;
 use bpd_model::chance::Key;
-use bpd_model::grammar::{Grammar, Voice};
+use bpd_model::grammar::{Counter, Grammar, Voice};
 use bpd_model::param::Value;
+use bpd_model::units::Beats;
 
 pub type Flags = Vec<(Arc<str>, i64)>;
 
@@ -56,6 +57,27 @@ impl Carried {
     }
 }
 
+/// Which item of its voice an item is, for all that counts or remembers. A child scene has that of its parent.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Occasion {
+    pub number: u64,
+    /// The transport's bar at its start, from 0.
+    pub bar: u64,
+    /// A key that is the same for all the items of the voice.
+    pub series: Key,
+    /// A key that is the same for all the items of all voices.
+    pub shared: Key,
+}
+
+impl Occasion {
+    pub fn count(&self, counter: Counter) -> u64 {
+        match counter {
+            Counter::Items => self.number,
+            Counter::Bars => self.bar,
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Request {
     #[serde(default, skip_serializing_if = "is_default")]
@@ -63,6 +85,9 @@ pub struct Request {
     pub seed: u64,
     /// From 0.
     pub number: u64,
+    /// The transport's beat at its start. It stays 0 unless the piece follows the transport.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub beat: Beats,
     #[serde(default, skip_serializing_if = "is_default")]
     pub carried: Carried,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -77,14 +102,44 @@ impl Request {
         Self { seed, voice, ..Self::default() }
     }
 
-    pub fn next(&self, carried: Carried) -> Self {
-        Self { number: self.number.wrapping_add(1), carried, results: Vec::new(), ..self.clone() }
+    /// The request for the item that follows this one, which has left `carried` and lasts so long.
+    pub fn next(&self, carried: Carried, length: Beats, grammar: &Grammar) -> Self {
+        Self { number: self.number.wrapping_add(1), carried, ..self.again(length, grammar) }
+    }
+
+    /// The request for the same item once more, after one that lasts so long.
+    pub fn again(&self, length: Beats, grammar: &Grammar) -> Self {
+        let beat = if grammar.follows_transport { (self.beat + length).min(Beats::LONGEST) } else { Beats::ZERO };
+        Self { beat, results: Vec::new(), ..self.clone() }
+    }
+
+    /// Its number, counted from the last reset.
+    fn count(&self) -> u64 {
+        match self.number.checked_sub(self.outside.first_item(&self.voice).unwrap_or(0)) {
+            Some(count) => count,
+            // A save that lengthens a lane takes it to a lower number, which may lie before the reset.
+            None if self.beat > Beats::ZERO => self.number,
+            None => 0,
+        }
     }
 
     pub(super) fn key(&self) -> Key {
-        let number = self.number.saturating_sub(self.outside.first_item(&self.voice).unwrap_or(0));
-        let key = self.outside.thrown(Key::default().with(self.seed).with(number), None);
+        self.in_voice(Key::default().with(self.seed).with(self.count()))
+    }
+
+    fn in_voice(&self, key: Key) -> Key {
+        let key = self.outside.thrown(key, None);
         self.voice.as_ref().map_or(key, |voice| self.outside.thrown(key, Some(voice)).and(Key::of_text(voice)))
+    }
+
+    pub(super) fn occasion(&self, grammar: &Grammar) -> Occasion {
+        let seed = Key::of_text("series").with(self.seed);
+        Occasion {
+            number: self.count(),
+            bar: self.beat.count(grammar.bar()) as u64,
+            series: self.in_voice(seed),
+            shared: self.outside.thrown(seed, None),
+        }
     }
 
     /// What was carried, unless a reset has forgotten it.

@@ -95,6 +95,20 @@ pub fn score(item: &Item, request: &Request, scorer: Scorer, cancel: &Cancel) ->
     })
 }
 
+/// How long an item lasts, which is quicker to find than its score.
+pub fn length(
+    item: &Item,
+    request: &Request,
+    grammar: &Grammar,
+    limits: &Limits,
+    cancel: &Cancel,
+) -> Result<Beats, Diagnostic> {
+    let clock = WrittenClock::of(item, grammar);
+    let timing =
+        Timing { tempo: clock.tempo.unwrap_or(Bpm::DEFAULT), imposed: &request.outside.values, limits, cancel };
+    Ok(date_tokens(item, grammar, clock, timing)?.1.length)
+}
+
 /// What an item and its settings say of time as a whole.
 #[derive(Clone, Copy)]
 pub struct WrittenClock {

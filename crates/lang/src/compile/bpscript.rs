@@ -2,6 +2,7 @@
 
 mod cast;
 mod code;
+mod constructs;
 mod cv;
 mod directives;
 mod elements;
@@ -12,6 +13,7 @@ mod qualifiers;
 mod rule_settings;
 mod runtime;
 mod setting;
+mod shapers;
 mod shorthands;
 mod transports;
 mod voices;
@@ -106,6 +108,8 @@ pub fn lower<'a>(piece: &'a ScenePiece, builder: Builder<'a>, config: &'a Config
     lowering.voices(given.is_empty());
     lowering.swings();
     lowering.maps();
+    let grammar = &mut lowering.builder.grammar;
+    grammar.follows_transport |= grammar.counts_bars();
     lowering.builder.finish(scene.span, !scene.is_incomplete)
 }
 
@@ -183,6 +187,7 @@ impl<'a> Lowering<'a> {
         if let Some(qualifier) = &rule.runtime_qualifier {
             self.qualify(&mut right, qualifiers::Bracket::Runtime(qualifier), is_group);
         }
+        self.warn_of_unanalysable(rule, &right);
         self.draft.right.append(&mut right);
         std::mem::replace(&mut self.draft, Draft::new(rule.span, rule.arrow))
     }

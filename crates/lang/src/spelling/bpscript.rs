@@ -109,6 +109,56 @@ pub fn keyword(name: &str) -> Option<&'static Keyword> {
     KEYWORDS.iter().find(|(known, _)| *known == name).map(|(_, keyword)| keyword)
 }
 
+/// A key of square brackets that shapes a passage. Scenes may use the same words for flags, terminals and their own
+/// values, so these are no keywords.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shaper {
+    Every,
+    Chance,
+    Hold,
+    Mutate,
+    Thin,
+    Late,
+    Arpeggio,
+    Voicing,
+    Order,
+    Odds,
+}
+
+/// Each with its name, and what it does.
+pub const SHAPERS: [(&str, Shaper, &str); 10] = [
+    (
+        "every",
+        Shaper::Every,
+        "in the last of each so many items, or of `4bars`: alone it lets the passage sound, else it turns on the rest of its bracket",
+    ),
+    (
+        "chance",
+        Shaper::Chance,
+        "in so many per cent of cases: alone it lets the passage sound, else it turns on the rest of its bracket",
+    ),
+    ("hold", Shaper::Hold, "the passage is drawn anew once in so many items"),
+    (
+        "mutate",
+        Shaper::Mutate,
+        "each draw of the passage is as in the item before, but is made anew in so many per cent of cases",
+    ),
+    ("thin", Shaper::Thin, "each note is left out in so many per cent of cases"),
+    ("late", Shaper::Late, "the notes start so many beats later, and go round within the passage"),
+    ("arp", Shaper::Arpeggio, "the notes of each chord sound in turn: `up`, `down`, `updown` or `random`"),
+    ("voicing", Shaper::Voicing, "with `near`, each chord takes the inversion that moves least"),
+    ("order", Shaper::Order, "with `shuffle`, the elements come in a random order"),
+    ("odds", Shaper::Odds, "how likely an alternative is, against the 1 of each other"),
+];
+
+pub fn shaper(name: &str) -> Option<Shaper> {
+    SHAPERS.iter().find(|(known, ..)| *known == name).map(|(_, shaper, _)| *shaper)
+}
+
+pub fn is_condition(name: &str) -> bool {
+    matches!(shaper(name), Some(Shaper::Every | Shaper::Chance))
+}
+
 /// The parameter that a key stands for.
 pub fn param(name: &str) -> Param {
     match keyword(name) {

@@ -5,6 +5,7 @@ mod atoms;
 mod builder;
 mod declared;
 mod directives;
+mod flags;
 mod lexemes;
 mod lexer;
 mod qualifiers;

@@ -69,6 +69,7 @@ impl Grammar {
         self.evaluators.extend(child.evaluators.iter().cloned());
         self.parameters.extend(&child.parameters);
 
+        self.follows_transport |= child.follows_transport;
         self.maps.extend(child.maps.iter().cloned());
         self.children.push(Child {
             name: name.into(),

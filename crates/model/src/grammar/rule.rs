@@ -167,12 +167,16 @@ impl Rewrite {
 
     /// The symbols that its right side names.
     pub fn written(&self) -> impl Iterator<Item = Sym> {
-        self.right.writes.iter().filter_map(|write| match write.what {
-            Written::Symbol(sym) | Written::Linked(sym, _) => Some(sym),
+        self.right.writes.iter().filter_map(|write| self.sym_of(write))
+    }
+
+    /// The symbol that one of its writes gives, unless that depends on what a wildcard matches.
+    pub fn sym_of(&self, write: &Write) -> Option<Sym> {
+        match write.what {
             Written::Matched(place) if let Place::Is(sym) = self.left.pattern.places[place] => Some(sym),
             Written::SlaveOf(_) => Some(Sym::SLAVE),
-            Written::Matched(_) | Written::Bound(_) => None,
-        })
+            _ => write.sym(),
+        }
     }
 }
 
@@ -238,6 +242,16 @@ pub struct Write {
     pub origin: OriginId,
     /// From its name and its rank among its namesakes on this side.
     pub key: Key,
+}
+
+impl Write {
+    /// The symbol that it names, unless it gives back something that was matched.
+    pub fn sym(&self) -> Option<Sym> {
+        match self.what {
+            Written::Symbol(sym) | Written::Linked(sym, _) => Some(sym),
+            Written::Matched(_) | Written::SlaveOf(_) | Written::Bound(_) => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::{Clause, Construct};
 use crate::chance::Key;
 use crate::control::cv::Cv;
 use crate::control::{Code, Control, Order};
@@ -90,6 +91,9 @@ pub enum Kind {
     /// The controls hold up to the matching `CloseScope`.
     OpenScope(Vec<Control>),
     CloseScope,
+    OpenConstruct(Construct),
+    Clause(Clause),
+    CloseConstruct,
 }
 
 impl Kind {

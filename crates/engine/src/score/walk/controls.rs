@@ -203,6 +203,8 @@ impl<'a> Controls<'a> {
             Control::Reseed(from) => self.sequence = from.map(|number| Key::of_text("_rndvel").with(number)),
             // These hold for the whole item, and were read before it was dated.
             Control::Metronome(_) | Control::Smooth(_) => {}
+            // This has had its effect on the tokens and their dates.
+            Control::Rearrange(_) => {}
             Control::Set(ramped, value) => self.set(ramped, *value, at, timeline),
             Control::Interpolate(ramped, mode) => {
                 let course = self.course(ramped, None, *mode, at);

@@ -37,9 +37,10 @@ impl Composed {
     /// The request for the item that follows it.
     pub fn sequel(&self, is_held: bool) -> Request {
         if is_held {
-            Request { carried: self.request.carried.without_fills_of(&self.carried), ..self.request.clone() }
+            let carried = self.request.carried.without_fills_of(&self.carried);
+            Request { carried, ..self.request.again(self.score.length, &self.score.grammar) }
         } else {
-            self.request.next(self.carried.clone())
+            self.request.next(self.carried.clone(), self.score.length, &self.score.grammar)
         }
     }
 }
@@ -63,7 +64,7 @@ impl ItemSpec {
                     last = composed;
                     last.sequel(false)
                 }
-                Err(_) => next.next(next.carried.clone()),
+                Err(_) => next.next(next.carried.clone(), last.score.length, piece.grammar()),
             };
         }
         Err(Report::plain(format!("cannot seek so far: over {MOST_SKIPPED} items lie on the way")))

@@ -23,18 +23,23 @@ impl<'a> Lowering<'a> {
     }
 
     fn element(&mut self, element: &'a Element, terms: &mut Terms) {
+        self.element_with(element, &element.suffix_qualifiers, terms);
+    }
+
+    /// An element with only some of its suffixes.
+    pub fn element_with(&mut self, element: &'a Element, suffixes: &'a [AnyQualifier], terms: &mut Terms) {
         if !self.may_grow(1, element.span) {
             return;
         }
         self.depth += 1;
-        if element.suffix_qualifiers.is_empty() {
+        if suffixes.is_empty() {
             self.core(element, terms);
         } else {
             let mut own = Terms::new();
             self.core(element, &mut own);
             let is_group = matches!(element.kind, Node::Polymetric { .. } | Node::Marker { text: "}" })
                 || (matches!(element.kind, Node::Symbol { .. } | Node::MacroCall { .. }) && is_one_group(&own));
-            self.qualify_all(&mut own, &element.suffix_qualifiers, is_group);
+            self.qualify_all(&mut own, suffixes, is_group);
             terms.append(&mut own);
         }
         self.depth -= 1;
@@ -124,6 +129,10 @@ impl<'a> Lowering<'a> {
                     self.label(&mut group, label);
                 }
                 return terms.append(&mut group);
+            }
+            Node::Choice { alternatives } => return terms.append(&mut self.choice(alternatives, span)),
+            Node::Alternation { members, per_bar } => {
+                return terms.append(&mut self.alternation(members, *per_bar, span));
             }
             Node::TemplateMaster { elements } | Node::TemplateSlave { elements } => {
                 terms.push(term(

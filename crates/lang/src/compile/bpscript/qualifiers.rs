@@ -4,7 +4,7 @@ use super::Lowering;
 use super::elements::nesting_change;
 use super::setting::Setting;
 use crate::compile::draft::term;
-use crate::spelling::bpscript::{KEYWORDS, Keyword, keyword};
+use crate::spelling::bpscript::{KEYWORDS, Keyword, SHAPERS, keyword, shaper};
 use crate::syntax::bp3::ast::Side;
 use crate::syntax::bpscript::ast::{Qualifier, RuntimeQualifier};
 use bpd_model::chance::Key;
@@ -50,11 +50,22 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn qualify(&mut self, terms: &mut Terms, bracket: Bracket, is_group: bool) {
-        let (span, is_engine) = match bracket {
-            Bracket::Engine(engine) => (engine.span, true),
-            Bracket::Runtime(runtime) => (runtime.span, false),
-        };
         let settings = self.settings(bracket);
+        match bracket {
+            Bracket::Engine(engine) => self.shape(terms, settings, engine, is_group),
+            Bracket::Runtime(runtime) => self.apply_settings(terms, settings, false, runtime.span, is_group),
+        }
+    }
+
+    /// `is_engine` tells square brackets from round ones.
+    pub fn apply_settings(
+        &mut self,
+        terms: &mut Terms,
+        settings: Vec<Setting>,
+        is_engine: bool,
+        span: Span,
+        is_group: bool,
+    ) {
         if terms.is_empty() {
             return self.instant(settings, is_engine, span, terms);
         }
@@ -152,10 +163,14 @@ impl<'a> Lowering<'a> {
                     ),
                     _,
                 ) => unreachable!("runtime keys are handled above"),
+                (None, name) if let Some(shaper) = shaper(name) => {
+                    effects.marks.extend(self.instant_shaper(shaper, &setting))
+                }
                 (None, name) => {
                     let error = Diagnostic::error(setting.span, format!("`{name}` is not a key of square brackets"));
                     let hint = "keys of your own go in round brackets, which are handed to the transport";
-                    self.builder.diagnostics.push(error.suggest(name, KEYWORDS.iter().map(|(name, _)| *name), hint));
+                    let known = KEYWORDS.iter().map(|(name, _)| *name).chain(SHAPERS.map(|(name, ..)| name));
+                    self.builder.diagnostics.push(error.suggest(name, known, hint));
                 }
             }
         }

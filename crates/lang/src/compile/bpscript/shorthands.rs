@@ -11,15 +11,16 @@ impl Lowering<'_> {
     pub fn shorthand(&mut self, terms: &mut Terms, shorthand: &Shorthand) -> Option<()> {
         match shorthand {
             Shorthand::Repeat { times, .. } => {
-                let times = self.times(times, terms.len())?;
-                *terms = terms.repeat(times);
+                let count = self.times(times, terms.len())?;
+                *terms = self.repeated(terms, times.span).repeat(count);
             }
             Shorthand::Length { span, beats } => {
                 let length = self.beats(beats)?;
                 *terms = self.fitted(terms, &length, *span)?;
             }
             Shorthand::Euclid { span, args } => {
-                let onset = self.fitted(terms, &Ratio::ONE, *span)?;
+                let repeated = self.repeated(terms, *span);
+                let onset = self.fitted(&repeated, &Ratio::ONE, *span)?;
                 let rest = vec![term(Sym::REST, *span)];
                 let steps = self.euclid(args, onset.len(), *span)?;
                 *terms = steps.into_iter().flat_map(|sounds| if sounds { &onset } else { &rest }).copied().collect();

@@ -307,6 +307,9 @@ pub struct Qualifier {
     pub span: Span,
     pub pairs: Vec<QualPair>,
     pub tempo_op: Option<TempoOp>,
+    /// Round brackets within it, which hold under its condition.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub values: Vec<RuntimeQualifier>,
     /// In a rule they are moved to the rule's own.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub flags: Vec<FlagExpr>,
@@ -377,6 +380,15 @@ pub struct Voice {
 }
 
 #[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type")]
+pub struct Alternative {
+    pub span: Span,
+    pub voice: Voice,
+    #[serde(serialize_with = "json::typed_or_null")]
+    pub odds: Option<Word>,
+}
+
+#[derive(Clone, Debug, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Element {
     #[serde(flatten)]
@@ -438,6 +450,14 @@ pub enum Kind {
     Polymetric {
         label: Option<Word>,
         voices: Vec<Voice>,
+    },
+    Choice {
+        alternatives: Vec<Alternative>,
+    },
+    #[serde(rename_all = "camelCase")]
+    Alternation {
+        members: Vec<Element>,
+        per_bar: bool,
     },
     TemplateMaster {
         elements: Vec<Element>,

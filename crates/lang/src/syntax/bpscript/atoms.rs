@@ -48,7 +48,9 @@ impl<'a> Lexer<'a, '_, '_> {
                         ">" | "<" => "a rule has one arrow, and the next rule starts a line of its own",
                         "]" => "its `[` is missing",
                         ":" => "a length is glued on, as in `C4:2`, and a value stands in brackets, as in `C4(vel:80)`",
-                        "|" => "write `|name|`",
+                        "|" => {
+                            "between alternatives it has a blank on each side, as in `C4 | E4`; a variable is written `|name|`"
+                        }
                         _ => "a name starts with a letter from A to Z, in either case",
                     };
                     return self.fault(start..text.at, format!("`{other}` cannot stand here"), hint);
@@ -126,6 +128,26 @@ impl<'a> Lexer<'a, '_, '_> {
             _ => return Some(false),
         }
         Some(true)
+    }
+
+    /// Whether the next character has a blank on each side.
+    pub fn stands_alone(&self, text: &Cursor) -> bool {
+        self.text.plain[..text.at].ends_with(char::is_whitespace)
+            && text.rest[1..].chars().next().is_none_or(char::is_whitespace)
+    }
+
+    /// `>`, and the `/bar` that may follow.
+    pub fn close_alternation(&mut self, text: &mut Cursor<'a>) -> Option<()> {
+        self.emit(text, 1, Token::CloseAngle);
+        let start = text.at;
+        if text.eat("/") {
+            if text.take_while(|c| c.is_ascii_alphanumeric()) != "bar" {
+                let hint = "`<a b>/bar` moves on with each bar, and `<a!2 b!2>` with every second item";
+                return self.fault(start..text.at, "only `/bar` can follow an alternation", hint);
+            }
+            self.push(start, Token::PerBar, text.at);
+        }
+        Some(())
     }
 
     pub fn code(&mut self, text: &mut Cursor<'a>) -> Option<()> {

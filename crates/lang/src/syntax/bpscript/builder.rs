@@ -1,7 +1,7 @@
 //! The actions of the grammar, and the gathering of its statements into a scene.
 
 use super::ast::*;
-use crate::spelling::bpscript::actor_names;
+use crate::spelling::bpscript::{actor_names, is_condition};
 use crate::syntax::recovery::Reporter;
 use bpd_model::grammar::Arrow;
 use bpd_model::source::{Diagnostic, Span};
@@ -47,6 +47,7 @@ pub enum Item {
     Pair(Pair),
     Flag(FlagTerm),
     Tempo(TempoOp),
+    Values(RuntimeQualifier),
 }
 
 pub fn actor_properties() -> impl Iterator<Item = &'static str> {
@@ -125,9 +126,49 @@ pub fn qualifier(span: Span, items: Vec<Item>, reporter: &mut Reporter) -> Quali
                 .diagnostics
                 .push(Diagnostic::error(second.span, "one bracket holds one tempo operator").hint("write `X[/2][*3]`")),
             Item::Tempo(operator) => qualifier.tempo_op = Some(operator),
+            Item::Values(values) => qualifier.values.push(values),
         }
     }
+    if let Some(flag) = qualifier.flags.first()
+        && let Some(QualPair(condition)) = qualifier.pairs.iter().find(|pair| is_condition(&pair.0.key.text))
+    {
+        let message = format!(
+            "`{}` is taken for a flag, which changes whatever `{}` says",
+            flag.term.flag.text, condition.key.text
+        );
+        let hint = "a condition governs settings such as `retro`, `/2` or `(vel:40)`";
+        reporter.diagnostics.push(Diagnostic::warning(flag.term.span, message).hint(hint));
+    }
     qualifier
+}
+
+/// The qualifiers that end the last alternative hold for all, but for its odds.
+pub fn choice(span: Span, earlier: Vec<Voice>, last: Voice) -> Voice {
+    let alternative = |mut voice: Voice| Alternative { span: voice.span, odds: take_odds(&mut voice), voice };
+    let mut last = alternative(last);
+    let qualifiers = std::mem::take(&mut last.voice.qualifiers);
+    let alternatives = earlier.into_iter().map(alternative).chain([last]).collect();
+    let choice = Element { kind: Kind::Choice { alternatives }, span, suffix_qualifiers: Vec::new() };
+    Voice { span, elements: vec![choice], qualifiers }
+}
+
+/// They may stand after a blank, or be glued to the last element.
+fn take_odds(voice: &mut Voice) -> Option<Word> {
+    let glued = voice.elements.last_mut().into_iter().flat_map(|last| &mut last.suffix_qualifiers);
+    voice.qualifiers.iter_mut().chain(glued).find_map(|qualifier| {
+        let AnyQualifier::Engine(bracket) = qualifier else { return None };
+        let index = bracket.pairs.iter().position(|pair| pair.0.key.text == "odds")?;
+        bracket.pairs.remove(index).0.value
+    })
+}
+
+/// What stands between the braces of a master or a copy. Those braces make no group, unless qualifiers need one.
+pub fn copied(voice: Voice) -> Vec<Element> {
+    if voice.qualifiers.is_empty() {
+        return voice.elements;
+    }
+    let span = voice.span;
+    vec![Element { kind: Kind::Polymetric { label: None, voices: vec![voice] }, span, suffix_qualifiers: Vec::new() }]
 }
 
 pub fn element(span: Span, mut element: Element, mut secondaries: Vec<Element>, triggers: Vec<Element>) -> Element {
@@ -148,11 +189,19 @@ pub fn element(span: Span, mut element: Element, mut secondaries: Vec<Element>, 
 fn is_for_whole_chord(suffix: &AnyQualifier) -> bool {
     match suffix {
         AnyQualifier::Shorthand(_) => true,
-        AnyQualifier::Engine(_) | AnyQualifier::Runtime(_) | AnyQualifier::Label(_) => false,
+        AnyQualifier::Engine(bracket) => bracket.pairs.iter().any(|pair| pair.0.key.text == "arp"),
+        AnyQualifier::Runtime(_) | AnyQualifier::Label(_) => false,
     }
 }
 
-pub fn rule(span: Span, prefixes: Vec<Prefix>, left: Vec<Left>, arrow: Arrow, mut right: Voice) -> Rule {
+pub fn rule(
+    span: Span,
+    prefixes: Vec<Prefix>,
+    left: Vec<Left>,
+    arrow: Arrow,
+    mut right: Voice,
+    reporter: &mut Reporter,
+) -> Rule {
     let mut guard = Vec::new();
     let mut qualifiers = Vec::new();
     let mut flags = Vec::new();
@@ -177,7 +226,7 @@ pub fn rule(span: Span, prefixes: Vec<Prefix>, left: Vec<Left>, arrow: Arrow, mu
             Left::Context(context) => contexts.push(context),
         }
     }
-    gather_flags(&mut right, &mut flags);
+    super::flags::gather(&mut right, &mut flags, reporter);
     let mut runtime_qualifier: Option<RuntimeQualifier> = None;
     for trailer in right.qualifiers {
         match (trailer, &mut runtime_qualifier) {
@@ -192,46 +241,6 @@ pub fn rule(span: Span, prefixes: Vec<Prefix>, left: Vec<Left>, arrow: Arrow, mu
     }
     qualifiers.retain(|qualifier| !qualifier.pairs.is_empty() || qualifier.tempo_op.is_some());
     Rule { span, guard, contexts, lhs, arrow, rhs: right.elements, flags, qualifiers, runtime_qualifier }
-}
-
-/// A flag concerns its rule wherever it stands.
-fn gather_flags(voice: &mut Voice, flags: &mut Vec<FlagExpr>) {
-    fn of_qualifier(qualifier: &mut AnyQualifier, flags: &mut Vec<FlagExpr>) {
-        if let AnyQualifier::Engine(qualifier) = qualifier {
-            flags.append(&mut qualifier.flags);
-        }
-    }
-    fn of_element(element: &mut Element, flags: &mut Vec<FlagExpr>) {
-        match &mut element.kind {
-            Kind::InstantControl { qualifier } => of_qualifier(qualifier, flags),
-            Kind::Polymetric { voices, .. } | Kind::MacroCall { args: voices, .. } => {
-                for voice in voices.iter_mut() {
-                    gather_flags(voice, flags);
-                }
-            }
-            Kind::TemplateMaster { elements } | Kind::TemplateSlave { elements } => {
-                for element in elements.iter_mut() {
-                    of_element(element, flags);
-                }
-            }
-            Kind::SimultaneousGroup { primary: first, secondaries: others }
-            | Kind::SymbolWithTriggerIn { symbol: first, triggers: others } => {
-                for element in std::iter::once(&mut **first).chain(others) {
-                    of_element(element, flags);
-                }
-            }
-            _ => {}
-        }
-        for qualifier in element.suffix_qualifiers.iter_mut() {
-            of_qualifier(qualifier, flags);
-        }
-    }
-    for element in voice.elements.iter_mut() {
-        of_element(element, flags);
-    }
-    for qualifier in voice.qualifiers.iter_mut() {
-        of_qualifier(qualifier, flags);
-    }
 }
 
 pub fn scene(statements: Vec<Statement>, reporter: &mut Reporter) -> Scene {

@@ -24,6 +24,8 @@ pub struct Lexer<'a, 'l, 'r> {
 struct Stream {
     /// The depth of braces within each macro call that is open.
     calls: Vec<usize>,
+    /// The place of each `<` that is open, and the depth of braces within it.
+    alternations: Vec<(usize, usize)>,
     /// A spaced qualifier that only the end of a rule or voice may follow.
     trailer: Option<Range<usize>>,
     /// Whether the last token closed something to which nothing can be glued.
@@ -130,9 +132,9 @@ impl<'a> Lexer<'a, '_, '_> {
         let mut stream = Stream::default();
         loop {
             let is_spaced = text.skip_blanks() || std::mem::take(&mut stream.is_closed);
-            let Some(next) = text.peek() else { return self.pair_brackets(first, true) };
+            let Some(next) = text.peek() else { break };
             if let Some(trailer) = stream.trailer.take()
-                && !"([,})".contains(next)
+                && !"([,})|".contains(next)
             {
                 let message = format!("`{}` stands between elements", excerpt(&self.text.plain[trailer.clone()]));
                 let hint =
@@ -143,6 +145,12 @@ impl<'a> Lexer<'a, '_, '_> {
             stream.is_closed = false;
             self.element_token(&mut text, is_glued, &mut stream)?;
         }
+        if let Some((open, _)) = stream.alternations.pop() {
+            let hint =
+                "an alternation is written `<C4 E4>`; a rule has one arrow, and the next rule starts a line of its own";
+            return self.fault(open..open + 1, "this `<` is never closed", hint);
+        }
+        self.pair_brackets(first, true)
     }
 
     fn element_token(&mut self, text: &mut Cursor<'a>, is_glued: bool, stream: &mut Stream) -> Option<()> {
@@ -177,6 +185,16 @@ impl<'a> Lexer<'a, '_, '_> {
                 self.name(text)?;
                 self.timeout(text);
             }
+            [b'<', ..] => {
+                stream.alternations.push((start, 0));
+                self.emit(text, 1, Token::OpenAngle);
+            }
+            [b'>', ..] if stream.alternations.pop().is_some() => self.close_alternation(text)?,
+            [b',', ..] if !is_in_call && matches!(stream.alternations.last(), Some((_, 0))) => {
+                let hint = "blanks part the members of an alternation; notes that sound together go in braces";
+                return self.fault(start..start + 1, "`,` cannot stand here", hint);
+            }
+            [b'|', ..] if self.stands_alone(text) => self.emit(text, 1, Token::Or),
             [b'@', ..] if is_glued => {
                 self.emit(text, 1, Token::GluedAt);
                 self.name(text)?;
@@ -198,6 +216,11 @@ impl<'a> Lexer<'a, '_, '_> {
             [b'0'..=b'9', ..] => self.number(text),
             [b',', ..] if is_in_call => self.emit(text, 1, Token::ListComma),
             [bracket @ (b'{' | b'}' | b')'), ..] => {
+                match (bracket, stream.alternations.last_mut()) {
+                    (b'{', Some((_, depth))) => *depth += 1,
+                    (b'}', Some((_, depth))) => *depth = depth.saturating_sub(1),
+                    _ => {}
+                }
                 match (bracket, stream.calls.last_mut()) {
                     (b'{', Some(depth)) => *depth += 1,
                     (b'}', Some(depth)) => *depth = depth.saturating_sub(1),

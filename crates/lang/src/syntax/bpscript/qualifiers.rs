@@ -3,7 +3,7 @@
 use super::lexer::Lexer;
 use super::statements::take_name;
 use super::token::Token;
-use crate::spelling::bpscript::keyword;
+use crate::spelling::bpscript::{is_condition, keyword};
 use crate::syntax::cursor::Cursor;
 use bpd_model::source::excerpt;
 
@@ -92,7 +92,20 @@ impl<'a> Lexer<'a, '_, '_> {
     }
 
     pub fn pairs(&mut self, inside: Cursor<'a>, listing: Listing) -> Option<()> {
-        for (index, mut piece) in self.pieces(inside).into_iter().enumerate() {
+        let pieces = self.pieces(inside);
+        let is_condition = |piece: &Cursor| starts_pair(*piece) && take_name(&mut { *piece }).is_some_and(is_condition);
+        let has_condition = listing == Listing::Engine && pieces.iter().any(is_condition);
+        for (index, mut piece) in pieces.into_iter().enumerate() {
+            if has_condition && piece.rest.starts_with('(') {
+                if index > 0 {
+                    self.push(piece.at, Token::ListComma, piece.at);
+                }
+                self.qualifier(&mut piece, false)?;
+                if !piece.is_empty() {
+                    return self.not_an_entry(piece.trimmed(), listing);
+                }
+                continue;
+            }
             let mut after_name = piece;
             let name = take_name(&mut after_name);
             let is_bare_key = after_name.is_empty() && name.is_some_and(|name| keyword(name).is_some());

@@ -129,11 +129,20 @@ pub fn is_separator(line: &str) -> bool {
     line.len() >= 5 && line.bytes().all(|byte| byte == b'-')
 }
 
-/// The first arrow outside square brackets, with its length.
+/// The first arrow outside square brackets, with its length. In `<- a ->` there is none: those are two rests.
 pub fn find_arrow(skeleton: &str) -> Option<(usize, usize, Arrow)> {
     let mut is_bracketed = false;
+    let mut alternation_end = 0;
+    let mut is_any_left_open = false;
     (0..skeleton.len()).find_map(|at| {
+        if skeleton.as_bytes()[at] == b'<' && !is_bracketed && at >= alternation_end && !is_any_left_open {
+            match alternation_length(&skeleton[at..]) {
+                Some(length) => alternation_end = at + length,
+                None => is_any_left_open = true,
+            }
+        }
         match skeleton.as_bytes()[at..] {
+            _ if at < alternation_end => {}
             [b'[', ..] => {
                 is_bracketed =
                     skeleton[at + 1..].find(['[', ']']).is_some_and(|next| skeleton[at + 1 + next..].starts_with(']'))
@@ -148,6 +157,25 @@ pub fn find_arrow(skeleton: &str) -> Option<(usize, usize, Arrow)> {
         }
         None
     })
+}
+
+/// The length of the alternation with which a text starts: 0 if it has no such start, and `None` if it never ends.
+fn alternation_length(skeleton: &str) -> Option<usize> {
+    if ["<!", "<>", "<->"].iter().any(|other| skeleton.starts_with(other)) {
+        return Some(0);
+    }
+    let bytes = skeleton.as_bytes();
+    let mut depth = 0;
+    let last = (0..bytes.len()).find(|at| {
+        match bytes[*at..] {
+            [b'<', b'!', ..] => {}
+            [b'<', ..] => depth += 1,
+            [b'>', ..] => depth -= 1,
+            _ => {}
+        }
+        depth == 0
+    });
+    last.map(|last| last + 1)
 }
 
 /// How many lines the first statement takes: it runs on while a brace is open that is closed in time.

@@ -73,6 +73,12 @@ pub enum Token<'a> {
     /// `:3/2`, with its number.
     Length(&'a str),
 
+    /// `|` between alternatives.
+    Or,
+    OpenAngle,
+    CloseAngle,
+    /// `/bar`, after an alternation.
+    PerBar,
     OpenBrace,
     CloseBrace,
     Comma,
@@ -96,10 +102,13 @@ impl Token<'_> {
             Self::OpenBrace => Some(Bracket::OpenBrace),
             Self::CloseBrace => Some(Bracket::CloseBrace),
             Self::Comma => Some(Bracket::Comma),
-            Self::OpenParen | Self::GluedParen | Self::OpenContext | Self::OpenArguments | Self::OpenEuclid => {
-                Some(Bracket::OpenParen)
-            }
-            Self::CloseParen => Some(Bracket::CloseParen),
+            Self::OpenParen
+            | Self::GluedParen
+            | Self::OpenContext
+            | Self::OpenArguments
+            | Self::OpenEuclid
+            | Self::OpenAngle => Some(Bracket::OpenParen),
+            Self::CloseParen | Self::CloseAngle => Some(Bracket::CloseParen),
             _ => None,
         }
     }
@@ -134,6 +143,8 @@ impl Token<'_> {
                 | TieOpens
                 | Repeat(_)
                 | Length(_)
+                | CloseAngle
+                | PerBar
                 | CloseBrace
                 | CloseParen
                 | CloseSquare
@@ -144,6 +155,8 @@ impl Token<'_> {
         match self {
             Self::Arrow(_) => Some("a rule has one arrow, with at least one symbol before it"),
             Self::TieOpens | Self::TieCloses => Some("a tie is written `C4~` where it starts and `~C4` where it ends"),
+            Self::Or => Some("alternatives share a right side, or a pair of braces, as in `<{a | b} c>`"),
+            Self::CloseAngle => Some("an alternation holds one member or more, as in `<C4 {D4 E4}>`"),
             _ => None,
         }
     }

@@ -23,7 +23,10 @@ fn pairs<'a>(pairs: impl Iterator<Item = &'a Pair>, visit: &mut Visitor) {
 
 fn qualifier(qualifier: &AnyQualifier, visit: &mut Visitor) {
     match qualifier {
-        AnyQualifier::Engine(engine) => pairs(engine.pairs.iter().map(|pair| &pair.0), visit),
+        AnyQualifier::Engine(engine) => {
+            let conditional = engine.values.iter().flat_map(|values| &values.pairs);
+            pairs(engine.pairs.iter().map(|pair| &pair.0).chain(conditional), visit)
+        }
         AnyQualifier::Runtime(runtime) => pairs(runtime.pairs.iter(), visit),
         AnyQualifier::Label(_) | AnyQualifier::Shorthand(_) => {}
     }
@@ -46,9 +49,14 @@ fn elements(list: &[Element], visit: &mut Visitor) {
                     voice(each, visit);
                 }
             }
-            Kind::TemplateMaster { elements: inner } | Kind::TemplateSlave { elements: inner } => {
-                elements(inner, visit)
+            Kind::Choice { alternatives } => {
+                for alternative in alternatives {
+                    voice(&alternative.voice, visit);
+                }
             }
+            Kind::Alternation { members: inner, .. }
+            | Kind::TemplateMaster { elements: inner }
+            | Kind::TemplateSlave { elements: inner } => elements(inner, visit),
             Kind::SimultaneousGroup { primary: first, secondaries: others }
             | Kind::SymbolWithTriggerIn { symbol: first, triggers: others } => {
                 elements(std::slice::from_ref(first), visit);
