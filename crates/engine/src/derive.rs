@@ -41,6 +41,7 @@ pub use machine::Step;
 pub use outside::{ImposedTempo, ImposedValue, Outside};
 pub use request::{Answered, Carried, Flags, Occasion, Request, set_flag};
 pub use templates::spell_template;
+pub use thinning::is_left_out;
 pub use written::WrittenValues;
 
 use bpd_model::config::Limits;

@@ -60,6 +60,8 @@ pub struct Grammar {
     pub meter: Option<Meter>,
     /// Whether its items depend on the beat on which they start, which then also says where each voice stands.
     pub follows_transport: bool,
+    /// Whether one of its symbols moves the notes of a passage. If not, scoring need not look for such passages.
+    pub rearranges: bool,
     /// The length to which every item is scaled, if the piece gives one.
     pub duration: Option<Duration>,
     /// Terminals that nothing declares, which are most likely slips.

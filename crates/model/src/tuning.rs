@@ -162,3 +162,13 @@ pub enum WrittenPitch {
     Key(i32),
     Degree(Degree, Arc<Tuning>),
 }
+
+impl WrittenPitch {
+    /// The ratio at which its tuning repeats.
+    pub fn period(&self) -> f64 {
+        match self {
+            Self::Key(_) => 2.0,
+            Self::Degree(_, tuning) => tuning.temperament.period,
+        }
+    }
+}

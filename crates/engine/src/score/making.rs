@@ -14,6 +14,7 @@ use bpd_model::units::{Beats, Bpm, Meter};
 use super::dates::{self, Dates, Timing};
 use super::evaluation::Evaluation;
 use super::players::Players;
+use super::rearranging::{self, Rearranger, Soundings};
 use super::timeline::Timeline;
 use super::walk::{self, Dated};
 use super::{ChannelUse, Drone, Note, Score, children, cv, passages, smooth};
@@ -54,8 +55,14 @@ pub fn score(item: &Item, request: &Request, scorer: Scorer, cancel: &Cancel) ->
         imposed: &outside.values,
         families: &families,
     };
+    let targets = rearranging::targets(&tokens, grammar);
+    let mut moved = Soundings::new();
+    if !targets.is_empty() {
+        let written = walk::written_soundings(dated, &mut Evaluation::new(None, grammar, item.key, heard_tempo, &[]))?;
+        moved = Rearranger { grammar, tokens: &tokens, slots: &dates.slots, timing }.apply(&targets, written)?;
+    }
     let mut evaluation = Evaluation::new(evaluator, grammar, item.key, heard_tempo, &request.results);
-    let mut timeline = walk::write_events(dated, &mut evaluation, limits)?;
+    let mut timeline = walk::write_events(dated, &moved, &mut evaluation, limits)?;
     let written_meter = grammar.meter.or_else(|| first_meter(item, grammar));
     let passages = passages::find(&tokens, &dates.slots, grammar, written_meter);
     drop(dates);

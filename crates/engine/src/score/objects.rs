@@ -219,7 +219,7 @@ impl Instance {
                 let written = WrittenPitch::Key(key.into());
                 let mut pitches = Pitches::new(settings.concert_a);
                 let transposition = state.whole_transposition(date);
-                let place = Place { state: &state, date, transposition, channel: channel.into() };
+                let place = Place { periods: 0, state: &state, date, transposition, channel: channel.into() };
                 note.pitch = Some(pitches.pitch(&written, place)?);
                 note.velocity = if accepts.velocity {
                     (f32::from(velocity) * note.velocity / 127.0).floor()

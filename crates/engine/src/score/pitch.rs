@@ -26,6 +26,8 @@ pub struct Place<'a> {
     pub state: &'a State,
     pub date: Beats,
     pub transposition: i32,
+    /// By how many octaves, or other periods of its tuning, a voicing moves it.
+    pub periods: i32,
     pub channel: u16,
 }
 
@@ -41,17 +43,18 @@ impl Pitches {
 
     /// `None` for a key that its scale leaves silent, or that is moved beyond all hearing.
     pub fn pitch(&mut self, written: &WrittenPitch, place: Place) -> Option<Pitch> {
-        let Place { state, date, transposition, channel } = place;
+        let Place { state, date, transposition, periods, channel } = place;
         let is_drum = channel == DRUM_CHANNEL;
         let (mut pitch, drum_key) = match written {
             WrittenPitch::Key(key) => {
-                let key = mapped(self.moved(*key, transposition, state), state, date);
+                let key = mapped(self.moved(*key, transposition + 12 * periods, state), state, date);
                 (self.of_key(key, state)?, Some(key))
             }
             WrittenPitch::Degree(degree, own) => {
                 let tuning =
                     state.tuning.as_ref().filter(|tuning| tuning.steps.len() == own.steps.len()).unwrap_or(own);
-                let (degree, is_expanded) = moved_degree(*degree, tuning, state);
+                let (mut degree, is_expanded) = moved_degree(*degree, tuning, state);
+                degree.register += periods;
                 let hz = if is_expanded || transposition != 0 {
                     tuning.hz_at(tuning.step(degree) + transposition)
                 } else {

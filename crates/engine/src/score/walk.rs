@@ -13,10 +13,12 @@ use bpd_model::config::Limits;
 use bpd_model::grammar::{Grammar, Kind, Role, SCENE_VOLUME, Settings, Sound, Sym};
 use bpd_model::param::Level;
 use bpd_model::source::Diagnostic;
+use bpd_model::tuning::WrittenPitch;
 use bpd_model::units::{Beats, Bpm};
 
 use super::dates::Slot;
 use super::evaluation::Evaluation;
+use super::rearranging::{Sounding, Soundings};
 use super::timeline::Timeline;
 use crate::derive::{Families, ImposedValue, Token};
 use controls::Controls;
@@ -45,22 +47,42 @@ impl<'a> Dated<'a> {
     }
 }
 
-/// The events are in the order of the text.
-pub fn write_events(item: Dated, evaluation: &mut Evaluation, limits: &Limits) -> Result<Timeline, Diagnostic> {
-    let mut walk = Walk {
-        item,
-        evaluation,
-        controls: Controls::new(item),
-        held: Held::new(),
-        notes: NoteWriter::new(item),
-        timeline: empty_timeline(item),
-    };
-    walk.controls.apply_opening(&mut walk.timeline)?;
+/// The events are in the order of the text. The tokens that are among `moved` sound as that says.
+pub fn write_events(
+    item: Dated,
+    moved: &Soundings,
+    evaluation: &mut Evaluation,
+    limits: &Limits,
+) -> Result<Timeline, Diagnostic> {
+    let mut walk = Walk::new(item, moved, evaluation)?;
     for at in 0..item.tokens.len() {
         walk.token(at)?;
     }
     walk.notes.finish(&mut walk.timeline, limits)?;
     Ok(walk.timeline)
+}
+
+/// When and how high each note would sound if no passage were rearranged.
+pub fn written_soundings(item: Dated, evaluation: &mut Evaluation) -> Result<Soundings, Diagnostic> {
+    let unmoved = Soundings::new();
+    let mut walk = Walk::new(item, &unmoved, evaluation)?;
+    let mut notes = Vec::new();
+    for at in 0..item.tokens.len() {
+        if let Some(sound) = item.kind(at).sound().filter(|sound| matches!(sound.role, Role::Plays)) {
+            notes.push((at, sound, walk.timeline.events.len()));
+        }
+        walk.token(at)?;
+    }
+    let tied = walk.notes.join_ties(&mut walk.timeline);
+    let mut soundings = Soundings::new();
+    for (token, sound, index) in notes {
+        let Some((event, note)) = walk.timeline.events[index].note() else { continue };
+        let period = sound.pitch.as_ref().map_or(2.0, WrittenPitch::period);
+        let height = note.pitch.map(|pitch| pitch.hz.0.log(period));
+        let sounding = Sounding { token, slot: Slot { start: event.start, end: event.end }, height, periods: 0 };
+        soundings.insert(token, if tied.contains_key(&index) { Vec::new() } else { vec![sounding] });
+    }
+    Ok(soundings)
 }
 
 fn empty_timeline(item: Dated) -> Timeline {
@@ -75,6 +97,7 @@ fn empty_timeline(item: Dated) -> Timeline {
 
 struct Walk<'a, 'e> {
     item: Dated<'a>,
+    moved: &'a Soundings,
     evaluation: &'a mut Evaluation<'e>,
     controls: Controls<'a>,
     held: Held,
@@ -82,19 +105,34 @@ struct Walk<'a, 'e> {
     timeline: Timeline,
 }
 
-impl Walk<'_, '_> {
+impl<'a, 'e> Walk<'a, 'e> {
+    fn new(item: Dated<'a>, moved: &'a Soundings, evaluation: &'a mut Evaluation<'e>) -> Result<Self, Diagnostic> {
+        let mut timeline = empty_timeline(item);
+        let mut controls = Controls::new(item);
+        controls.apply_opening(&mut timeline)?;
+        Ok(Self { item, moved, evaluation, controls, held: Held::new(), notes: NoteWriter::new(item), timeline })
+    }
+
     fn token(&mut self, at: usize) -> Result<(), Diagnostic> {
         let kind = self.item.kind(at);
         let slot = self.item.slots[at];
+        let as_written = Sounding { token: at, slot, height: None, periods: 0 };
         match kind {
+            Kind::Sound(sound) | Kind::OutTime(sound) if let Some(soundings) = self.moved.get(&at) => {
+                for sounding in soundings {
+                    self.note(sounding, sound);
+                }
+                // Their lengths hold their ties and prolongations already.
+                self.held.clear();
+            }
             Kind::Sound(sound) => {
-                let event = self.note(at, sound);
+                let event = self.note(&as_written, sound);
                 self.held.hold(event);
                 self.notes.note_ties(at, event, sound, self.controls.state());
                 self.glides(at, false);
             }
             Kind::OutTime(sound) => {
-                self.note(at, sound);
+                self.note(&as_written, sound);
             }
             Kind::Prolongation => {
                 for index in self.held.events() {
@@ -140,7 +178,8 @@ impl Walk<'_, '_> {
     }
 
     /// Gives the index of its event.
-    fn note(&mut self, at: usize, sound: &Sound) -> usize {
+    fn note(&mut self, sounding: &Sounding, sound: &Sound) -> usize {
+        let at = sounding.token;
         let mut late_values = Vec::new();
         match &sound.role {
             Role::Code(code) => {
@@ -153,14 +192,14 @@ impl Walk<'_, '_> {
             Role::Child(_) | Role::Cv(_) => {}
         }
         if late_values.is_empty() {
-            return self.notes.write(at, sound, &mut self.controls, &mut self.timeline);
+            return self.notes.write(sounding, sound, &mut self.controls, &mut self.timeline);
         }
         // These hold for this one note.
         let before = self.controls.save();
         for control in &late_values {
             self.controls.apply(control, Some(at), self.item.tokens[at].origin, &mut self.timeline);
         }
-        let event = self.notes.write(at, sound, &mut self.controls, &mut self.timeline);
+        let event = self.notes.write(sounding, sound, &mut self.controls, &mut self.timeline);
         self.controls.restore(before);
         event
     }

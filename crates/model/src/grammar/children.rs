@@ -70,6 +70,7 @@ impl Grammar {
         self.parameters.extend(&child.parameters);
 
         self.follows_transport |= child.follows_transport;
+        self.rearranges |= child.rearranges;
         self.maps.extend(child.maps.iter().cloned());
         self.children.push(Child {
             name: name.into(),

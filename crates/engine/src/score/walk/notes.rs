@@ -14,6 +14,7 @@ use crate::derive::Token;
 use crate::score::dates::Slot;
 use crate::score::objects::{Instance, Placer};
 use crate::score::pitch::{Pitches, Place};
+use crate::score::rearranging::Sounding;
 use crate::score::state::State;
 use crate::score::ties::{TiedPart, Ties, remove_closings};
 use crate::score::timeline::Timeline;
@@ -56,9 +57,15 @@ impl<'a> NoteWriter<'a> {
         }
     }
 
-    /// Writes the note of the token at `at`, and gives the index of its event.
-    pub fn write(&mut self, at: usize, sound: &Sound, controls: &mut Controls, timeline: &mut Timeline) -> usize {
-        let Slot { start, end } = self.item.slots[at];
+    /// Writes a note, and gives the index of its event.
+    pub fn write(
+        &mut self,
+        sounding: &Sounding,
+        sound: &Sound,
+        controls: &mut Controls,
+        timeline: &mut Timeline,
+    ) -> usize {
+        let &Sounding { token: at, slot: Slot { start, end }, periods, .. } = sounding;
         let Token { sym, origin, key, step, .. } = self.item.tokens[at];
         let settings = &self.item.grammar.settings;
         let actor = &self.item.grammar.actors[sound.actor];
@@ -74,7 +81,7 @@ impl<'a> NoteWriter<'a> {
         }
 
         let articulation = reading.articulation;
-        let shift = self.random_shift(at, controls);
+        let shift = self.random_shift(sounding, controls);
         if let Some(prototype) = sound.prototype.clone() {
             let articulation = if prototype.accepts.articulation { 1.0 + articulation / 100.0 } else { 1.0 };
             self.instances.insert(event, Instance { prototype, state: state.clone(), articulation });
@@ -85,7 +92,7 @@ impl<'a> NoteWriter<'a> {
             event_of_token.insert(at, event);
         }
 
-        let place = Place { state: &state, date: start, transposition: reading.transposition, channel };
+        let place = Place { state: &state, date: start, transposition: reading.transposition, periods, channel };
         let pitch = sound.pitch.as_ref().and_then(|written| self.pitches.pitch(written, place));
         if self.pitches.has_folded() && timeline.folded.is_none() {
             timeline.folded = Some(origin);
@@ -109,14 +116,14 @@ impl<'a> NoteWriter<'a> {
     }
 
     /// How far `rndtime` moves a note. One that is shorter than twice the spread stays where it is.
-    fn random_shift(&self, at: usize, controls: &mut Controls) -> Option<Beats> {
-        let Slot { start, end } = self.item.slots[at];
+    fn random_shift(&self, sounding: &Sounding, controls: &mut Controls) -> Option<Beats> {
+        let Slot { start, end } = sounding.slot;
         let spread = Seconds::from_millis(controls.state().random_millis);
         if spread.0 <= 0.0 || self.item.tempo.time_of(end - start).0 < 2.0 * spread.0 {
             return None;
         }
         // The draw goes by the symbol and the date, so that voices in unison move as one.
-        let symbol = self.item.grammar.symbol(self.item.tokens[at].sym);
+        let symbol = self.item.grammar.symbol(self.item.tokens[sounding.token].sym);
         let key = self.item.key.and(symbol.key).with(start.to_f64().to_bits());
         Some(self.item.tempo.beats_in(Seconds(controls.scatter(key, spread.0))))
     }
@@ -140,11 +147,16 @@ impl<'a> NoteWriter<'a> {
         self.ties.add(key, TiedPart { event, slot: self.item.slots[at], opens, closes });
     }
 
+    /// Gives each tied note its whole length. For each event that is a later part of one, gives the first part.
+    pub fn join_ties(&self, timeline: &mut Timeline) -> FxHashMap<usize, usize> {
+        self.ties.join(&mut timeline.events)
+    }
+
     /// Joins the ties, puts each sound-object's messages in its place, and then lengthens and moves the notes.
     pub fn finish(self, timeline: &mut Timeline, limits: &Limits) -> Result<(), Diagnostic> {
         let Dated { grammar, tokens, slots, length, tempo, .. } = self.item;
         // For each event that is to go, the note that it is part of.
-        let mut absorbed = self.ties.join(&mut timeline.events);
+        let mut absorbed = self.join_ties(timeline);
         let loose = absorbed.iter().filter(|(part, owner)| part == owner).map(|(part, _)| *part).min();
         timeline.loose_tie = loose.map(|part| timeline.events[part].origin);
         if let Some(event_of_token) = &self.event_of_token {

@@ -155,6 +155,7 @@ impl Lowering<'_> {
     /// What moves notes in time needs braces, so that a serial tool moves the passage as one.
     fn rearrange(&mut self, terms: &mut Terms, rearrangement: Rearrangement, span: Span) {
         if !matches!(rearrangement, Rearrangement::Thin(_)) {
+            self.builder.grammar.rearranges = true;
             terms.insert(0, term(Sym::OPEN, span));
             terms.push(term(Sym::CLOSE, span));
         }
