@@ -20,6 +20,10 @@ pub fn run(arguments: Run) -> Outcome {
     if !arguments.send_clock.is_empty() {
         config.send_clock = arguments.send_clock;
     }
+    // Which names a scene may use depends on where its notes go.
+    if !outputs.is_empty() {
+        config.outputs = outputs.clone();
+    }
     if config.control.is_remote() && config.token.is_none() {
         let error = Diagnostic::error(None, "control on any address but loopback needs a token");
         return Err(Failure::Usage(

@@ -11,7 +11,6 @@ use bpd_core::param::{Row, Takes};
 use bpd_core::spelling::bp3::{self, Form};
 use bpd_core::spelling::bpscript::{self, Keyword};
 use bpd_core::syntax::lexeme::{Class, Lexeme};
-use bpd_core::tuning::WrittenPitch;
 use bpd_core::units::Hertz;
 
 const MOST_RULES: usize = 12;
@@ -97,10 +96,7 @@ fn of_name(document: &Document, lexeme: &Lexeme) -> Option<String> {
     let sounds = document.sounds().filter(|sound| &*sound.name == name).map(|sound| {
         let player =
             grammar.actors[sound.actor].name.as_ref().map(|actor| format!(", played by `{actor}`")).unwrap_or_default();
-        let hz = sound.pitch.as_ref().map(|pitch| match pitch {
-            WrittenPitch::Key(key) => Hertz::of_key((*key).into(), grammar.settings.concert_a),
-            WrittenPitch::Degree(degree, tuning) => tuning.hz(*degree),
-        });
+        let hz = sound.pitch.as_ref().map(|pitch| pitch.unmoved(grammar.settings.concert_a).hz);
         let pitch = hz.map(|hz| {
             format!(
                 "{:.2} Hz, key {} {:+.0} cents",

@@ -30,6 +30,8 @@ fn type_of(class: Class, meaning: Option<Meaning>) -> &'static str {
         (Class::Name | Class::Definition, Some(Meaning::Actor)) => "class",
         (Class::Name | Class::Definition, Some(Meaning::Macro)) => "macro",
         (Class::Name | Class::Definition, _) => "function",
+        (Class::Lane, _) => "class",
+        (Class::Chord, _) => "enumMember",
         (Class::Flag, _) => "variable",
         (Class::Parameter, _) => "parameter",
         (Class::Control, _) => "property",

@@ -190,10 +190,10 @@ impl State {
             if is_new_piece {
                 grammar.has_player(&lane.name)
             } else {
-                lane.until > now - MEMORY || is_silenced(&lane.name) || grammar.voices.contains(&lane.name)
+                lane.until > now - MEMORY || is_silenced(&lane.name) || grammar.has_voice(&lane.name)
             }
         });
-        for voice in grammar.voices.iter().take(MOST_LANES) {
+        for voice in grammar.voice_names().take(MOST_LANES) {
             if self.lanes.iter().all(|lane| lane.name != *voice) {
                 self.lanes.push(Lane { name: voice.clone(), until: now });
             }

@@ -10,7 +10,6 @@ use bpd_model::config::Convention;
 use bpd_model::control::Control;
 use bpd_model::grammar::{Comparison, FlagTest, Grammar, Operand, Operation, Place, Rule, Sound};
 use bpd_model::source::{Diagnostic, Diagnostics, SourceFile, Sources, Span};
-use bpd_model::tuning::{Pitch, WrittenPitch};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Language {
@@ -106,10 +105,7 @@ impl Writer<'_> {
 
     /// In English, which both languages read.
     fn note_name(&mut self, sound: &Sound, span: Span) -> Option<String> {
-        let key = match sound.pitch.as_ref()? {
-            WrittenPitch::Key(key) => f64::from(*key),
-            WrittenPitch::Degree(degree, tuning) => Pitch::of_hz(tuning.hz(*degree)).key,
-        };
+        let key = sound.pitch.as_ref()?.unmoved(self.grammar.settings.concert_a).key;
         let nearest = key.round().clamp(12.0, 127.0);
         if (key - nearest).abs() > 0.005 {
             self.lose(span, "a pitch that lies off the keys from C0 to G9");

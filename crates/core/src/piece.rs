@@ -1,6 +1,7 @@
 //! A piece from its files to its scores. Playing, rendering and the library all come through here.
 
 mod kept;
+mod names;
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -13,7 +14,7 @@ use bpd_engine::arrange::{Playable, arrange};
 use bpd_engine::bank::{Bank, NoSamples, Samples};
 use bpd_engine::derive::{self, Cancel, Carried, Engine, Purpose, Request, Step};
 use bpd_engine::evaluator::Evaluator;
-use bpd_engine::score::{self, Score, Scorer};
+use bpd_engine::score::{self, Extent, Score, Scorer};
 use bpd_lang::compile::compile;
 use bpd_lang::load::{self, FileReader, Source};
 use bpd_model::config::{Config, Limits};
@@ -92,8 +93,16 @@ impl Piece {
         Loaded { piece, watched: reader.watched }
     }
 
+    /// With a bank, it can also warn of the names that were taken for folders of samples, and are none.
     pub fn with_bank(self, bank: Arc<dyn Bank>) -> Self {
-        Self { bank, ..self }
+        let piece = Self { bank, ..self };
+        let missing = names::warnings(piece.grammar(), &*piece.bank, &piece.config);
+        Self { warnings: piece.report(piece.warnings.diagnostics().iter().cloned().chain(missing)), ..piece }
+    }
+
+    /// The names that mean nothing in this piece, each where it is first written.
+    pub fn unknown_names(&self) -> Vec<(Arc<str>, Span)> {
+        [self.grammar().unknown_names(), names::missing(self.grammar(), &*self.bank, &self.config)].concat()
     }
 
     /// The evaluator gets the piece's definitions now. With `None`, no code runs.
@@ -120,12 +129,12 @@ impl Piece {
         &self.warnings
     }
 
-    /// The voices that play. There is at least one: a piece without `@voices` has one with no name.
+    /// The voices that play. There is at least one: a piece without lanes or `@voices` has one with no name.
     pub fn voices(&self) -> Vec<Voice> {
         match (&self.kept, &self.grammar().voices[..]) {
             (Some(kept), _) => kept.items.iter().map(|item| item.voice.clone()).collect(),
             (None, []) => vec![None],
-            (None, voices) => voices.iter().cloned().map(Some).collect(),
+            (None, voices) => voices.to_vec(),
         }
     }
 
@@ -219,14 +228,17 @@ impl Piece {
     /// The request that follows an item which has been derived, but need not be scored.
     pub fn request_after(&self, request: &Request, item: &derive::Item, carried: Carried) -> Result<Request, Report> {
         let grammar = self.grammar();
-        let length =
-            if grammar.follows_transport { self.length(item, request, &Cancel::default())? } else { Beats::ZERO };
+        let length = if grammar.follows_transport {
+            self.extent(item, request, &Cancel::default())?.length
+        } else {
+            Beats::ZERO
+        };
         Ok(request.next(carried, length, grammar))
     }
 
-    fn length(&self, item: &derive::Item, request: &Request, cancel: &Cancel) -> Result<Beats, Report> {
-        let length = score::length(item, &self.pinned(request), self.grammar(), &self.engine.limits, cancel);
-        length.map_err(|error| self.failure(request, error))
+    fn extent(&self, item: &derive::Item, request: &Request, cancel: &Cancel) -> Result<Extent, Report> {
+        let extent = score::extent(item, &self.pinned(request), self.grammar(), &self.engine.limits, cancel);
+        extent.map_err(|error| self.failure(request, error))
     }
 
     /// Loads the samples that a score needs, unless they are to be left out.

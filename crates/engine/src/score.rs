@@ -35,7 +35,7 @@ use bpd_model::units::{Beats, Bpm, Meter, Seconds};
 use crate::derive::{Answered, Flags};
 pub use channels::ChannelUse;
 pub use event::{Event, Glide, Note, What};
-pub use making::{Scorer, length, score};
+pub use making::{Extent, Scorer, extent, score};
 pub use passages::Passage;
 pub use patch::{Patch, midi_program};
 pub use pitch::fold;
@@ -53,6 +53,8 @@ pub struct Score {
     pub patches: Vec<Patch>,
     pub players: Players,
     pub length: Beats,
+    /// Whether it is that of a lane with nothing to play, which lasts up to the next bar line.
+    pub is_idle: bool,
     pub tempo: Bpm,
     /// Whether the piece gives that tempo. If not, it is only the usual one.
     pub writes_tempo: bool,

@@ -74,6 +74,10 @@ fn refuse_in_child(child: &Scene, diagnostics: &mut Diagnostics) {
         let error = Diagnostic::error(voices.span, "a child scene cannot have `@voices`");
         diagnostics.push(error.hint("it is fitted into the time of one symbol; give the parent the voices"));
     }
+    if let Some(lane) = child.lanes().next() {
+        let error = Diagnostic::error(lane.span, "a child scene cannot have lanes");
+        diagnostics.push(error.hint("it is fitted into the time of one symbol; give the parent the lanes"));
+    }
     for directive in child.directives.iter().filter(|directive| ["carry", "swing"].contains(&&*directive.name.text)) {
         let warning =
             Diagnostic::warning(directive.span, format!("`@{}` has no effect in a child", directive.name.text));

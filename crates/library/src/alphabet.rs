@@ -77,6 +77,19 @@ impl Alphabet {
         })
     }
 
+    /// The name that [`Self::degree`] reads as this note, if it has one.
+    pub fn spell(&self, degree: Degree) -> Option<String> {
+        let note = self.notes.split_whitespace().nth(degree.note as usize)?;
+        let alteration = match self.alterations.iter().find(|(_, steps)| **steps == degree.alteration) {
+            _ if degree.alteration == 0 => String::new(),
+            Some((name, _)) if name.len() >= 3 => format!("_{name}"),
+            other => other?.0.clone(),
+        };
+        let is_bare = degree.register == 0 && !self.needs_register;
+        let register = if is_bare { String::new() } else { (degree.register + HOME_REGISTER).to_string() };
+        Some(format!("{note}{alteration}{register}")).filter(|name| self.degree(name) == Some(degree))
+    }
+
     fn after_note<'a>(&self, stem: &'a str, note: &str) -> Option<&'a str> {
         let (start, rest) = stem.split_at_checked(note.len())?;
         let is_capitalised = start.eq_ignore_ascii_case(note) && start.get(1..) == note.get(1..);

@@ -25,6 +25,10 @@ pub fn stroke_for(drums: Drums, name: &str) -> Option<Stroke> {
     table.stroke(nearest.filter(|known| likeness(known) >= ALIKE).or_else(by_letters)?)
 }
 
+pub fn of_kit() -> impl Iterator<Item = &'static str> {
+    table(Drums::Kit).symbols()
+}
+
 /// Whether the kit or the tabla has a stroke of just this name.
 pub fn is_name_of_stroke(name: &str) -> bool {
     [Drums::Kit, Drums::Tabla].iter().any(|drums| table(*drums).symbols().any(|known| known == name))

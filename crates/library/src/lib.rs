@@ -1,6 +1,7 @@
-//! The alphabets, tunings, sounds and transcriptions that scenes name. They are data, in `standard.toml`.
+//! The alphabets, tunings, scales, sounds and transcriptions that scenes name. They are data, in `standard.toml`.
 
 mod alphabet;
+mod chords;
 pub mod drums;
 mod sounds;
 mod tunings;
@@ -12,6 +13,7 @@ use serde::Deserialize;
 
 pub use alphabet::Alphabet;
 use bpd_model::source::{Diagnostic, Diagnostics, SourceFile};
+pub use chords::Chord;
 pub use sounds::Sounds;
 use tunings::TuningEntry;
 
@@ -23,12 +25,20 @@ pub type Transcription = BTreeMap<String, BTreeMap<String, String>>;
 pub struct Library {
     alphabet: BTreeMap<String, Alphabet>,
     tuning: BTreeMap<String, TuningEntry>,
+    /// The notes of each scale, in semitones above its tonic.
+    pub scale: BTreeMap<String, Vec<f64>>,
     pub sounds: BTreeMap<String, Sounds>,
     pub transcription: BTreeMap<String, Transcription>,
 }
 
 pub static STANDARD: LazyLock<Library> =
     LazyLock::new(|| toml::from_str(include_str!("standard.toml")).expect("a test reads the standard library"));
+
+fn is_scale(semitones: &[f64]) -> bool {
+    semitones.first() == Some(&0.0)
+        && semitones.is_sorted_by(|one, other| one < other)
+        && semitones.iter().all(|own| *own < 12.0)
+}
 
 impl Library {
     /// Adds the entries of a user's file, which replace any of the same names.
@@ -47,6 +57,10 @@ impl Library {
         faults.extend(
             own.alphabet.iter().filter_map(|(name, alphabet)| Some((format!("alphabet.{name}"), alphabet.fault()?))),
         );
+        for (name, _) in own.scale.iter().filter(|(_, semitones)| !is_scale(semitones)) {
+            faults.push((name.clone(), "a scale rises from 0, and stays below 12 semitones".to_owned()));
+        }
+        self.scale.extend(own.scale.into_iter().filter(|(_, semitones)| is_scale(semitones)));
         self.alphabet.extend(own.alphabet);
         self.tuning.extend(own.tuning);
         self.sounds.extend(own.sounds);

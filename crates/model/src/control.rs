@@ -10,7 +10,7 @@ pub use code::{Code, Computed};
 use std::sync::Arc;
 
 use crate::param::{Level, Param, Value};
-use crate::tuning::{Degree, Scale, Tuning};
+use crate::tuning::{Degree, KeySignature, Scale, Tuning};
 use crate::units::{Bpm, Percent, Ratio, Seconds};
 
 /// A value that can run on a ramp from one setting to the next.
@@ -79,6 +79,9 @@ pub enum Control {
     Retune(Option<Arc<Tuning>>),
     /// Places along the alphabet.
     Shift(i32),
+    Key(Arc<KeySignature>),
+    /// Steps along the scale of the key. They add up from one pair of braces or scope to the next.
+    Step(i32),
     Computed(Arc<Computed>),
     /// One that a map names.
     Label(Arc<str>),
@@ -107,6 +110,9 @@ pub enum Control {
 }
 
 impl Control {
+    /// No ear follows a note further along its scale.
+    pub const MOST_STEPS: i32 = 1000;
+
     /// What scoring does with a number for a parameter. `None` if notes only carry it to the outputs.
     pub fn for_number(param: &Param, number: f64) -> Option<Self> {
         let level = |level: Level| Self::Set(Ramped::Level(level), level.in_midi(number));
@@ -149,6 +155,8 @@ impl Control {
             Self::Set(Ramped::Level(level), _) => Some(level.param()),
             Self::Channel(_) => Some(Param::Channel),
             Self::Carry(param, _) => Some(param.clone()),
+            Self::Key(_) => Some(Param::Key),
+            Self::Step(_) => Some(Param::Step),
             Self::Computed(computed) => Some(computed.param.clone()),
             _ => None,
         }

@@ -30,8 +30,16 @@ use crate::units::{Beats, Meter, Ratio, Seconds};
 
 pub const MOST_VOICES: usize = 32;
 
-/// One of a piece's `@voices`, or else the whole of it.
+/// A lane, or one of a piece's `@voices`. What `S` yields has no name.
 pub type Voice = Option<Arc<str>>;
+
+/// A voice whose own rules are applied before all others, and which is silent when it has nothing to play.
+#[derive(Clone, Debug)]
+pub struct Lane {
+    pub name: Arc<str>,
+    /// What its items start as. No right side can write it.
+    pub head: Sym,
+}
 
 /// The volume of a scene that sets none.
 pub const SCENE_VOLUME: f64 = 100.0;
@@ -46,8 +54,10 @@ pub struct Grammar {
     pub glossary: Option<Subgrammar>,
     /// What items start as: `S`, the lines of a data file in turn, or one for each voice.
     pub starts: Vec<Right>,
-    /// The variables that take the place of `S`, each with a series of items of its own.
-    pub voices: Vec<Arc<str>>,
+    /// Each has a series of items of its own, and a start at the same index. A piece that is only `S` has none.
+    pub voices: Vec<Voice>,
+    /// The voices that are lanes.
+    pub lanes: Vec<Lane>,
     pub swings: Vec<Swing>,
     pub flags: Vec<Arc<str>>,
     pub homomorphisms: Vec<FxHashMap<Sym, Sym>>,
@@ -66,6 +76,10 @@ pub struct Grammar {
     pub duration: Option<Duration>,
     /// Terminals that nothing declares, which are most likely slips.
     pub undeclared: Vec<(Arc<str>, Span)>,
+    /// Terminals that nothing declares, and which are right if there is a folder of samples of that name.
+    pub sample_names: Vec<(Arc<str>, Span)>,
+    /// Whether it has a key of its own, which makes `step` move notes.
+    pub has_key: bool,
     /// The templates that the piece lists.
     pub templates: Vec<Template>,
     /// The items that have been given for analysis.
@@ -165,11 +179,35 @@ impl Grammar {
             .map(|(symbol, _)| &symbol.text)
     }
 
+    pub fn voice_names(&self) -> impl Iterator<Item = &Arc<str>> {
+        self.voices.iter().flatten()
+    }
+
+    pub fn has_voice(&self, name: &str) -> bool {
+        self.voice_names().any(|own| &**own == name)
+    }
+
+    pub fn is_lane(&self, voice: &Voice) -> bool {
+        self.lanes.iter().any(|lane| Some(&lane.name) == voice.as_ref())
+    }
+
+    /// What the items of a voice start as.
+    pub fn start_of(&self, voice: &Voice) -> &Right {
+        &self.starts[self.voices.iter().position(|own| own == voice).unwrap_or(0)]
+    }
+
+    /// The rules that could ever apply in an item of a voice.
+    pub fn rules_of(&self, voice: &Voice) -> Vec<&Rule> {
+        self.rules_reached_from(self.start_of(voice).created().map(|(sym, _)| sym).collect())
+    }
+
     /// The flags that are named by no rule that a voice can reach.
     pub fn flags_unused_by(&self, voice: &Voice) -> Vec<&Arc<str>> {
-        let Some(start) = self.voices.iter().position(|own| Some(own) == voice.as_ref()) else { return Vec::new() };
+        if self.voices.is_empty() {
+            return Vec::new();
+        }
         let mut used = FxHashSet::default();
-        for rule in self.rules_reached_from(self.starts[start].created().map(|(sym, _)| sym).collect()) {
+        for rule in self.rules_of(voice) {
             let tested = rule.tests.iter().map(|test| (test.flag, test.operand));
             for (flag, operand) in tested.chain(rule.changes.iter().map(|change| (change.flag, change.operand))) {
                 used.insert(flag);

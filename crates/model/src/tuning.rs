@@ -1,6 +1,10 @@
 //! From steps and keys to frequencies.
 
+mod key;
+
 use std::sync::Arc;
+
+pub use key::{Interval, KeySignature, ScaleNote};
 
 use crate::units::{Cents, Hertz};
 
@@ -161,6 +165,8 @@ impl Tuning {
 pub enum WrittenPitch {
     Key(i32),
     Degree(Degree, Arc<Tuning>),
+    /// With the scene's own key, which holds unless a passage has another.
+    InKey(ScaleNote, Arc<KeySignature>),
 }
 
 impl WrittenPitch {
@@ -169,6 +175,16 @@ impl WrittenPitch {
         match self {
             Self::Key(_) => 2.0,
             Self::Degree(_, tuning) => tuning.temperament.period,
+            Self::InKey(_, key) => key.tuning.temperament.period,
+        }
+    }
+
+    /// What it sounds as where no control moves it.
+    pub fn unmoved(&self, concert_a: Hertz) -> Pitch {
+        match self {
+            Self::Key(key) => Pitch::of_key(*key, concert_a),
+            Self::Degree(degree, tuning) => Pitch::of_hz(tuning.hz(*degree)),
+            Self::InKey(note, key) => Pitch::of_hz(key.tuning.hz(key.degree(*note))),
         }
     }
 }

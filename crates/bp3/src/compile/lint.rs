@@ -24,6 +24,9 @@ pub fn check(grammar: &Grammar, set_outside: &[Arc<str>], diagnostics: &mut Diag
     let has_jumps = grammar.has_jumps();
     let everywhere = grammar.rights().flat_map(Right::created).map(|(sym, _)| sym).collect::<FxHashSet<_>>();
     let mut so_far: FxHashSet<Sym> = grammar.starts.iter().flat_map(Right::created).map(|(sym, _)| sym).collect();
+    // A lane's own rules come first, wherever they stand.
+    let is_of_lane = |rewrite: &&Rewrite| grammar.lanes.iter().any(|lane| rewrite.matched().eq([lane.head]));
+    so_far.extend(grammar.rules.iter().flat_map(|rule| &rule.production).filter(is_of_lane).flat_map(Rewrite::written));
     let mut reported = FxHashSet::default();
     let mut unused = Vec::new();
     for subgrammar in &grammar.subgrammars {

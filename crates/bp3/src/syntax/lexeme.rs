@@ -13,6 +13,10 @@ pub enum Class {
     Definition,
     /// A parameter of a macro.
     Parameter,
+    /// The name of a lane, which is no symbol.
+    Lane,
+    /// The quality of a chord.
+    Chord,
     Flag,
     /// A note, with its MIDI key.
     Note(i32),

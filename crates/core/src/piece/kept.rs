@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use bpd_engine::derive::Request;
 use bpd_model::grammar::Grammar;
 use bpd_model::source::{Diagnostic, Diagnostics, SourceFile, Span};
-use bpd_model::units::Bpm;
+use bpd_model::units::{Beats, Bpm};
 
 const MARK: &str = "// bpd-kept ";
 const ADVICE: &str = "// This file repeats one item. Delete the next line to let it draw others again.";
@@ -50,8 +50,7 @@ impl Kept {
 
     /// Leaves out the voices that an edit has removed.
     pub(super) fn fitted(mut self, grammar: &Grammar, diagnostics: &mut Diagnostics) -> Self {
-        let voices =
-            if grammar.voices.is_empty() { vec![None] } else { grammar.voices.iter().cloned().map(Some).collect() };
+        let voices = if grammar.voices.is_empty() { vec![None] } else { grammar.voices.clone() };
         let item_of = |voice| self.items.iter().find(|item| item.voice == voice).cloned();
         let items: Vec<Request> = voices.into_iter().filter_map(item_of).collect();
         if items.is_empty() && diagnostics.error_count() == 0 {
@@ -65,7 +64,10 @@ impl Kept {
     pub(super) fn pin(&self, request: &Request) -> Option<Request> {
         let item = self.items.iter().find(|item| item.voice == request.voice)?;
         let results = if request.results.is_empty() { &item.results } else { &request.results };
-        Some(Request { outside: item.outside.under(&request.outside), results: results.clone(), ..item.clone() })
+        // Signals take up where they stood when the items were heard, and go on from there in all voices alike.
+        let heard_from = self.items.iter().map(|item| item.beat).min().unwrap_or_default();
+        let beat = (heard_from + request.beat).clamp(Beats::ZERO, Beats::LONGEST);
+        Some(Request { beat, outside: item.outside.under(&request.outside), results: results.clone(), ..item.clone() })
     }
 
     /// In place of any that `text` has.

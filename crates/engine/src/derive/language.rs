@@ -45,6 +45,7 @@ impl Branch {
             Next::Force(stage, rule) => (1, stage, rule),
             Next::Choose(stage) => (2, stage, self.floor),
             Next::Done => (3, 0, 0),
+            Next::Lane(lane) => (4, lane, 0),
         };
         let weights = self.weights.iter().flat_map(|(rule, weight)| [*rule as u64, *weight as u64]);
         let numbers = [kind, stage as u64, rule as u64, self.number]

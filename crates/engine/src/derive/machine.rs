@@ -30,6 +30,8 @@ pub struct Step {
 /// What a derivation does next. Stages and rules count from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Next {
+    /// Applies one of the rules of the lane with this index.
+    Lane(usize),
     /// Enters a subgrammar, perhaps with a rule to try first, whatever its weight and flags.
     Enter(usize, Option<usize>),
     Force(usize, usize),
@@ -151,7 +153,37 @@ impl<'a, 't> Machine<'a, 't> {
     pub fn start(&mut self, number: u64) -> Next {
         let tokens = self.opening(number);
         self.index.load(&tokens);
-        self.entry(0)
+        self.first_step()
+    }
+
+    fn first_step(&self) -> Next {
+        let lane = self.grammar.lanes.iter().position(|lane| Some(lane.head) == self.head);
+        lane.map_or(self.entry(0), Next::Lane)
+    }
+
+    /// A lane's rules come before the first subgrammar, wherever they are written. If none is allowed, it is empty.
+    fn open_lane(&mut self, lane: usize) -> Result<Next, Excess> {
+        let plan = self.plan;
+        let sides = &plan.anchored_on[self.grammar.lanes[lane].head.0 as usize];
+        let is_drawn =
+            matches!(plan.stages[plan.sides[sides[0]].stage].subgrammar.mode, Mode::Rnd | Mode::Lin | Mode::Sub);
+        let rule = if is_drawn {
+            self.draw(sides, self.key.and(Key::of_text("lane")))
+        } else {
+            sides.iter().flat_map(|side| &plan.sides[*side].rules).copied().filter(|rule| self.is_allowed(*rule)).min()
+        };
+        if let Some(rule) = rule
+            && let Some(side) = plan.side_of_rule[rule]
+        {
+            let stage = plan.sides[side].stage;
+            self.resume(stage)?;
+            if let Some(found) = self.take_match(side) {
+                let next = self.apply(stage, rule, found)?;
+                return Ok(if next == Next::Choose(stage) { self.entry(0) } else { next });
+            }
+        }
+        self.index.load(&[]);
+        Ok(Next::Done)
     }
 
     /// Rewrites them until no candidate is left.
@@ -168,9 +200,9 @@ impl<'a, 't> Machine<'a, 't> {
 
     pub fn item(&mut self, request: &Request, purpose: Purpose) -> Result<Item, Excess> {
         self.passes = (purpose == Purpose::Play && self.grammar.settings.plays_each_pass).then(Vec::new);
-        let voice = self.grammar.voices.iter().position(|voice| Some(voice) == request.voice.as_ref());
+        let voice = self.grammar.voices.iter().position(|voice| *voice == request.voice);
         let opening = self.opening(voice.map_or(request.number, |voice| voice as u64));
-        let last = self.run(opening, self.entry(0))?;
+        let last = self.run(opening, self.first_step())?;
         let mut passes = self.passes.take().unwrap_or_default();
         passes.pop_if(|pass| *pass == last);
         if passes.is_empty() {
@@ -221,6 +253,7 @@ impl<'a, 't> Machine<'a, 't> {
         self.index.budget.check()?;
         match next {
             Next::Done => Ok(Next::Done),
+            Next::Lane(lane) => self.open_lane(lane),
             Next::Enter(stage, rule) => {
                 self.enter(stage)?;
                 Ok(rule.map_or(Next::Choose(stage), |rule| Next::Force(stage, rule)))

@@ -43,7 +43,9 @@ pub fn score(item: &Item, request: &Request, scorer: Scorer, cancel: &Cancel) ->
     };
 
     let timing = Timing { tempo, imposed: &outside.values, limits, cancel };
-    let (tokens, dates) = date_tokens(item, grammar, clock, timing)?;
+    let (tokens, mut dates) = date_tokens(item, grammar, clock, timing)?;
+    let extent = Extent::of(&dates, request, grammar);
+    dates.length = extent.length;
     let families = Families::new(&item.lineage, grammar);
     let dated = Dated {
         grammar,
@@ -88,6 +90,7 @@ pub fn score(item: &Item, request: &Request, scorer: Scorer, cancel: &Cancel) ->
         patches: timeline.patches,
         players,
         length: timeline.length,
+        is_idle: extent.is_idle,
         tempo,
         writes_tempo: clock.tempo.is_some(),
         meter,
@@ -102,18 +105,35 @@ pub fn score(item: &Item, request: &Request, scorer: Scorer, cancel: &Cancel) ->
     })
 }
 
-/// How long an item lasts, which is quicker to find than its score.
-pub fn length(
+/// How long an item lasts.
+#[derive(Clone, Copy, Debug)]
+pub struct Extent {
+    pub length: Beats,
+    /// Whether it is that of a lane with nothing to play, which lasts up to the next bar line.
+    pub is_idle: bool,
+}
+
+impl Extent {
+    fn of(dates: &Dates, request: &Request, grammar: &Grammar) -> Self {
+        let is_idle = dates.length == Beats::ZERO && grammar.is_lane(&request.voice);
+        let length = if is_idle { grammar.bar() - request.beat.modulo(grammar.bar()) } else { dates.length };
+        Self { length, is_idle }
+    }
+}
+
+/// This is quicker to find than the item's score.
+pub fn extent(
     item: &Item,
     request: &Request,
     grammar: &Grammar,
     limits: &Limits,
     cancel: &Cancel,
-) -> Result<Beats, Diagnostic> {
+) -> Result<Extent, Diagnostic> {
     let clock = WrittenClock::of(item, grammar);
     let timing =
         Timing { tempo: clock.tempo.unwrap_or(Bpm::DEFAULT), imposed: &request.outside.values, limits, cancel };
-    Ok(date_tokens(item, grammar, clock, timing)?.1.length)
+    let (_, dates) = date_tokens(item, grammar, clock, timing)?;
+    Ok(Extent::of(&dates, request, grammar))
 }
 
 /// What an item and its settings say of time as a whole.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::state::State;
-use bpd_model::control::{Pivot, Ramped};
+use bpd_model::control::{Control, Pivot, Ramped};
 use bpd_model::timbre::DRUM_CHANNEL;
 use bpd_model::tuning::{Degree, Pitch, Tuning, WrittenPitch};
 use bpd_model::units::{Beats, Hertz};
@@ -50,17 +50,10 @@ impl Pitches {
                 let key = mapped(self.moved(*key, transposition + 12 * periods, state), state, date);
                 (self.of_key(key, state)?, Some(key))
             }
-            WrittenPitch::Degree(degree, own) => {
-                let tuning =
-                    state.tuning.as_ref().filter(|tuning| tuning.steps.len() == own.steps.len()).unwrap_or(own);
-                let (mut degree, is_expanded) = moved_degree(*degree, tuning, state);
-                degree.register += periods;
-                let hz = if is_expanded || transposition != 0 {
-                    tuning.hz_at(tuning.step(degree) + transposition)
-                } else {
-                    tuning.hz(degree)
-                };
-                (Pitch::of_hz(hz), tuning.untuned_key(degree).map(|key| key + transposition))
+            WrittenPitch::Degree(degree, tuning) => of_degree(*degree, tuning, place),
+            WrittenPitch::InKey(note, usual) => {
+                let key = state.key.as_ref().unwrap_or(usual);
+                of_degree(key.degree(*note), &key.tuning, place)
             }
         };
         if is_drum {
@@ -106,6 +99,26 @@ impl Pitches {
             None => Some(Pitch::of_key(key, self.concert_a)),
         })
     }
+}
+
+/// The pitch of a note of an alphabet, and the key that has its name.
+fn of_degree<'a>(mut degree: Degree, mut own: &'a Tuning, place: Place<'a>) -> (Pitch, Option<i32>) {
+    let Place { state, transposition, periods, .. } = place;
+    if let Some(key) = &state.key
+        && state.steps != 0
+    {
+        degree = key.stepped(own.hz(degree), state.steps.clamp(-Control::MOST_STEPS, Control::MOST_STEPS));
+        own = &key.tuning;
+    }
+    let tuning = state.tuning.as_deref().filter(|tuning| tuning.steps.len() == own.steps.len()).unwrap_or(own);
+    let (mut degree, is_expanded) = moved_degree(degree, tuning, state);
+    degree.register += periods;
+    let hz = if is_expanded || transposition != 0 {
+        tuning.hz_at(tuning.step(degree) + transposition)
+    } else {
+        tuning.hz(degree)
+    };
+    (Pitch::of_hz(hz), tuning.untuned_key(degree).map(|key| key + transposition))
 }
 
 /// A key under the key map, if there is one.

@@ -6,7 +6,7 @@ use bpd_model::chance::Key;
 use bpd_model::control::{Computed, Interpolation, Pivot, Ramped};
 use bpd_model::grammar::Actor;
 use bpd_model::param::{Param, Value, Values};
-use bpd_model::tuning::{Scale, Tuning};
+use bpd_model::tuning::{KeySignature, Scale, Tuning};
 use bpd_model::units::Beats;
 
 /// The course of one value: where it is, and any ramp that takes it to the next.
@@ -65,6 +65,9 @@ pub struct State {
     pub scale: Option<(Arc<Scale>, i32)>,
     pub tuning: Option<Arc<Tuning>>,
     pub shift: i32,
+    pub key: Option<Arc<KeySignature>>,
+    /// Along the scale of that key.
+    pub steps: i32,
     pub computed: Vec<Arc<Computed>>,
     pub labels: Vec<Arc<str>>,
 }

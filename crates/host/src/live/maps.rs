@@ -85,7 +85,7 @@ fn meaning(grammar: &Grammar, part: Option<Arc<str>>, system: System, value: f64
     use ChangeCommand as Change;
     use TransportCommand as Transport;
     let is_part = part.is_some();
-    let is_child = part.as_ref().is_some_and(|name| !grammar.voices.contains(name));
+    let is_child = part.as_ref().is_some_and(|name| !grammar.has_voice(name));
     let scope = Scope::of(part);
     let press = |command: Command| Meaning::Press(vec![command]);
     let change = |command: ChangeCommand| Meaning::Value(command.into());

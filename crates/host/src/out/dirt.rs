@@ -33,7 +33,7 @@ fn is_handed_on(param: &Param) -> bool {
         // bpd has acted on these already, or SuperDirt means something else by their names.
         Legato | Staccato | Transpose | RandomVelocity | RandomTime | Scale | Wave | Program | Pan => false,
         Velocity | Channel | Volume | Modulation | Pressure | Bend | OffVelocity | BendRange => true,
-        Rotate | SampleIndex | Part | Gain | Length | Swing => true,
+        Rotate | Step | Key | SampleIndex | Part | Gain | Length | Swing => true,
         Controller(_) | Custom(_) => true,
     }
 }

@@ -6,6 +6,7 @@ mod constructs;
 mod cv;
 mod directives;
 mod elements;
+mod harmony;
 mod macros;
 mod maps;
 mod names;
@@ -34,6 +35,7 @@ use bpd_library::Library;
 use bpd_model::source::{Diagnostic, Span};
 use bpd_model::units::Hertz;
 use cast::Cast;
+use harmony::Harmony;
 use macros::Frame;
 
 pub const MODES: [&str; 8] = ["random", "rnd", "ord", "lin", "sub", "sub1", "poslong", "tem"];
@@ -46,6 +48,9 @@ struct Lowering<'a> {
     /// Replaces that of every tuning.
     reference: Option<Hertz>,
     cast: Cast,
+    harmony: Harmony,
+    /// A scene with a lane needs no declarations.
+    has_lanes: bool,
     macros: FxHashMap<&'a str, &'a ast::Macro>,
     /// The names that stand on a left side.
     rewritten: FxHashSet<&'a str>,
@@ -69,7 +74,7 @@ struct Lowering<'a> {
 pub fn lower<'a>(piece: &'a ScenePiece, builder: Builder<'a>, config: &'a Config) -> Grammar {
     let scene = &piece.ast;
     let given = &piece.given;
-    let left_sides = scene.subgrammars.iter().flat_map(|subgrammar| &subgrammar.rules).flat_map(|rule| &rule.lhs);
+    let left_sides = scene.rules().flat_map(|rule| &rule.lhs);
     let mut lowering = Lowering {
         builder,
         scene,
@@ -77,6 +82,8 @@ pub fn lower<'a>(piece: &'a ScenePiece, builder: Builder<'a>, config: &'a Config
         library: &piece.library,
         reference: None,
         cast: Cast::default(),
+        harmony: Harmony::default(),
+        has_lanes: scene.lanes().next().is_some(),
         macros: <_>::default(),
         rewritten: left_sides.filter_map(|element| element.name()).chain(["S"]).collect(),
         resolved: <_>::default(),
@@ -105,11 +112,13 @@ pub fn lower<'a>(piece: &'a ScenePiece, builder: Builder<'a>, config: &'a Config
         template_slots(&template.body, &mut slots);
         lowering.builder.add_template(&slots);
     }
-    lowering.voices(given.is_empty());
+    if given.is_empty() {
+        lowering.voices();
+    }
     lowering.swings();
     lowering.maps();
     let grammar = &mut lowering.builder.grammar;
-    grammar.follows_transport |= grammar.counts_bars();
+    grammar.follows_transport |= !grammar.lanes.is_empty() || grammar.counts_bars();
     lowering.builder.finish(scene.span, !scene.is_incomplete)
 }
 
@@ -175,7 +184,10 @@ impl<'a> Lowering<'a> {
             let terms = self.sequence(&context.symbols);
             self.draft.contexts.push(WrittenContext { terms, is_negative: !context.positive, span: context.span });
         }
-        self.draft.left = self.sequence(&rule.lhs);
+        self.draft.left = match &rule.lane {
+            Some(lane) => vec![term(self.lane_head(&lane.name.text), lane.span)],
+            None => self.sequence(&rule.lhs),
+        };
         for flag in &rule.flags {
             self.flag(&flag.term, Side::Right);
         }
@@ -186,6 +198,10 @@ impl<'a> Lowering<'a> {
         }
         if let Some(qualifier) = &rule.runtime_qualifier {
             self.qualify(&mut right, qualifiers::Bracket::Runtime(qualifier), is_group);
+        }
+        // It is still read, so that its faults show and the rules that only it uses do not seem forgotten.
+        if rule.lane.as_ref().is_some_and(|lane| lane.is_muted) {
+            self.draft.weight = Weight { initial: 0, ..Weight::default() };
         }
         self.warn_of_unanalysable(rule, &right);
         self.draft.right.append(&mut right);

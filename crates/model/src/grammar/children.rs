@@ -71,6 +71,7 @@ impl Grammar {
 
         self.follows_transport |= child.follows_transport;
         self.rearranges |= child.rearranges;
+        self.has_key |= child.has_key;
         self.maps.extend(child.maps.iter().cloned());
         self.children.push(Child {
             name: name.into(),

@@ -73,6 +73,10 @@ parameters! {
     Scale = anything("scale");
     /// How many places a note is moved along its alphabet.
     Rotate = number("rotate", -1000.0, 1000.0);
+    /// How many steps a note is moved along the scale. In a scene with no key, it is only handed to the outputs.
+    Step = anything("step");
+    /// A tonic and a scale. In a scene with no key of its own, it too is only handed on.
+    Key = anything("key");
     /// As in SuperDirt: a folder of samples, or else an instrument.
     Sample = anything("s");
     /// Which file of its folder a sample is.

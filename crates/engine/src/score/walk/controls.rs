@@ -233,6 +233,8 @@ impl<'a> Controls<'a> {
             Control::Scale(scale) => self.state_mut().scale = scale.clone(),
             Control::Retune(tuning) => self.state_mut().tuning = tuning.clone(),
             Control::Shift(places) => self.state_mut().shift = *places,
+            Control::Key(key) => self.state_mut().key = Some(key.clone()),
+            Control::Step(steps) => self.state_mut().steps = self.frame().outer.steps.saturating_add(*steps),
         }
     }
 

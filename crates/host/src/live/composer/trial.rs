@@ -112,8 +112,8 @@ fn new_warnings(piece: &Piece, old: &Piece) -> Report {
 }
 
 fn new_unknown_name(piece: &Piece, old: &Piece) -> Option<Report> {
-    let known: FxHashSet<Arc<str>> = old.grammar().unknown_names().into_iter().map(|(name, _)| name).collect();
-    let (name, span) = piece.grammar().unknown_names().into_iter().find(|(name, _)| !known.contains(name))?;
+    let known: FxHashSet<Arc<str>> = old.unknown_names().into_iter().map(|(name, _)| name).collect();
+    let (name, span) = piece.unknown_names().into_iter().find(|(name, _)| !known.contains(name))?;
     let error = Diagnostic::error(span, format!("the save is held back, because `{name}` is a new unknown name"));
     Some(piece.report([error.hint("mend it and save again, or play it as it is with /bpd/accept")]))
 }

@@ -91,7 +91,7 @@ impl LogEncoder {
             sounds: Some(sounds::to_log(piece)),
         };
         self.write(&Record::Piece(compilation));
-        for voice in &piece.grammar().voices {
+        for voice in piece.grammar().voice_names() {
             self.learn(voice);
         }
         self.pieces.push((Arc::downgrade(piece), id));

@@ -168,7 +168,7 @@ fn is_handed_on(param: &Param) -> bool {
         Transpose | Detune | Fader | Instrument | Sample | Program | Wave => false,
         Velocity | Channel | Pan | Volume | Modulation | Pressure | Bend | OffVelocity | BendRange => true,
         Legato | Staccato | RandomVelocity | RandomTime | Cutoff | Resonance | ReverbSend | DelaySend => true,
-        Scale | Rotate | SampleIndex | Part | Gain | Length | Swing => true,
+        Scale | Rotate | Step | Key | SampleIndex | Part | Gain | Length | Swing => true,
         Controller(_) | Custom(_) => true,
     }
 }

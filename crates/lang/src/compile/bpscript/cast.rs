@@ -19,6 +19,7 @@ pub struct Player {
     pub actor: usize,
     pub name: Option<String>,
     pub alphabet: Alphabet,
+    pub is_western: bool,
     tuning: Option<Arc<Tuning>>,
     sounds: Option<Sounds>,
 }
@@ -176,7 +177,8 @@ impl Lowering<'_> {
             values,
             ..routed.unwrap_or_default()
         });
-        self.cast.actors.push(Player { actor, name: Some(name.text.clone()), alphabet, tuning, sounds });
+        let is_western = properties.alphabet.as_ref().is_some_and(|name| name.text == "western");
+        self.cast.actors.push(Player { actor, name: Some(name.text.clone()), alphabet, is_western, tuning, sounds });
     }
 
     /// An alphabet outside any actor, which `directive` may route or rename.
@@ -206,7 +208,14 @@ impl Lowering<'_> {
             _ => self.default_tuning(name, &alphabet),
         };
         let actor = self.add_actor(actor);
-        self.cast.alphabets.push(Player { actor, name: None, alphabet, tuning, sounds });
+        self.cast.alphabets.push(Player {
+            actor,
+            name: None,
+            alphabet,
+            is_western: name.text == "western",
+            tuning,
+            sounds,
+        });
     }
 
     pub fn declare(&mut self, declaration: &Declaration) {

@@ -62,8 +62,7 @@ impl<'a> Lowering<'a> {
     /// The odds of each alternative of a choice.
     pub fn all_odds<'w>(&mut self, written: impl Iterator<Item = Option<&'w Word>>, choice: Span) -> Vec<u32> {
         let mut read = |word: &Word| {
-            let setting =
-                Setting { key: "odds".to_owned(), value: Some(self.substituted(&word.text)), span: word.span };
+            let setting = Setting::new("odds", &self.substituted(&word.text), word.span);
             let parameter = self.builder.parameter(setting.text(), word.span).map(|(_, value)| value.max(0) as u32);
             parameter
                 .or(setting.text().parse().ok())

@@ -57,11 +57,7 @@ impl Lowering<'_> {
             self.builder.warn(pair.span(), format!("`{}` has no effect here", pair.key.text), &hint);
         }
         let positional = names.iter().zip(&written.args);
-        let positional = positional.map(|(name, value)| Setting {
-            key: name.to_string(),
-            value: Some(value.text.clone()),
-            span: value.span,
-        });
+        let positional = positional.map(|(name, value)| Setting::new(name, &value.text, value.span));
         positional.chain(written.named_args.iter().map(|pair| self.setting(pair))).collect()
     }
 

@@ -9,7 +9,7 @@ use bpd_model::grammar::{Duration, Kind, Role, Sound, Sym};
 use bpd_model::source::Diagnostic;
 use bpd_model::units::{Bpm, Hertz, Meter, Ratio, Seconds};
 
-pub const NAMES: [&str; 42] = [
+pub const NAMES: [&str; 43] = [
     "core",
     "controls",
     "filter",
@@ -52,6 +52,7 @@ pub const NAMES: [&str; 42] = [
     "voices",
     "carry",
     "swing",
+    "key",
 ];
 
 /// `@name.argument` and `@name:argument` are the same.
@@ -80,6 +81,7 @@ impl<'a> Lowering<'a> {
         for directive in self.directives(&["cc"]) {
             self.name_controllers(directive);
         }
+        self.scene_key();
         // `@qclock` gives way to `@mm` wherever they stand.
         let (clocks, others): (Vec<_>, Vec<_>) =
             scene.directives.iter().partition(|directive| directive.name.text == "qclock");
@@ -112,7 +114,7 @@ impl<'a> Lowering<'a> {
                 "mm" | "tempo" => "mm",
                 "a4" | "baseHz" => "a4",
                 "tuning" if own.text().parse::<f64>().is_ok() => "a4",
-                name @ ("tuning" | "qclock" | "meter" | "duration" | "seed" | "sounds") => name,
+                name @ ("tuning" | "qclock" | "meter" | "duration" | "seed" | "sounds" | "key") => name,
                 _ => continue,
             };
             match last.iter().find(|(known, _)| *known == subject) {
@@ -158,7 +160,8 @@ impl<'a> Lowering<'a> {
                 alphabets.push(name.text.as_str());
             }
         }
-        if alphabets.is_empty() && self.scene.actors.is_empty() {
+        let lacks_notes = self.has_lanes && self.cast.alphabets.iter().all(|player| player.alphabet.note_count() == 0);
+        if lacks_notes || (alphabets.is_empty() && self.scene.actors.is_empty()) {
             self.add_alphabet(&Word { text: "western".to_owned(), span: self.scene.span }, None, tuning, None);
         }
         if let Some((span, sounds)) = sounds.filter(|(_, sounds)| !alphabets.contains(&sounds.alphabet.as_str())) {
@@ -244,14 +247,13 @@ impl<'a> Lowering<'a> {
                 let seed = text.parse().ok().or_else(|| self.refuse(&setting, "a whole number"))?;
                 self.builder.grammar.settings.seed = Some(seed).filter(|seed| *seed > 0);
             }
+            "key" if self.builder.grammar.has_key => {}
             "timepatterns" => self.time_patterns(directive),
             "transcription" => {
                 let name = self.required(directive, "the name of a transcription")?;
                 self.transcription(name);
             }
-            _ if keyword(name).is_some_and(Keyword::fits_round_brackets)
-                || self.builder.grammar.controllers.contains_key(name) =>
-            {
+            _ if keyword(name).is_some_and(Keyword::fits_round_brackets) || self.is_scenes_own_key(name) => {
                 let controls = self.runtime_controls(&setting);
                 self.builder.open_with(controls, span);
             }

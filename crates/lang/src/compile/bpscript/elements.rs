@@ -75,6 +75,10 @@ impl<'a> Lowering<'a> {
             Node::Symbol { name, actor: Some(actor) } => {
                 return terms.extend(self.of_actor(actor, name, span).map(|sym| term(sym, span)));
             }
+            Node::Degree { name, actor } => {
+                return terms.extend(self.degree(name, actor.as_deref(), span).map(|sym| term(sym, span)));
+            }
+            Node::Chord { root, quality } => return terms.extend(self.chord(root, quality, span).unwrap_or_default()),
             Node::Wildcard { index } => return terms.push((Place::Any(*index), span)),
             Node::MacroCall { name, args } => return self.call(name, args, terms),
             Node::Lambda => return,
@@ -162,7 +166,7 @@ impl<'a> Lowering<'a> {
 
     fn wait(&mut self, name: &Word, timeout: Option<&Word>) -> Sym {
         let millis = timeout.and_then(|timeout| {
-            let setting = Setting { key: "timeout".to_owned(), value: Some(timeout.text.clone()), span: timeout.span };
+            let setting = Setting::new("timeout", &timeout.text, timeout.span);
             timeout.text.parse::<u32>().ok().or_else(|| self.refuse(&setting, "a whole number of milliseconds"))
         });
         let wait = Control::Wait(name.text.as_str().into(), millis.map(|millis| Seconds::from_millis(millis.into())));

@@ -206,7 +206,7 @@ impl Lowering<'_> {
         let command = System::NAMES.iter().find(|(known, _)| *known == name.text).map(|(_, command)| *command);
         let grammar = &self.builder.grammar;
         let is_child = self.is_child(&owner.text);
-        let is_voice = grammar.voices.iter().any(|voice| **voice == owner.text);
+        let is_voice = grammar.has_voice(&owner.text);
         let is_player = grammar.has_player(&owner.text);
         let is_commanded = is_voice || (is_player && command == Some(System::Swing));
         if is_child || owner.text == "sys" || (is_commanded && command.is_some()) {

@@ -58,7 +58,7 @@ impl Lowering<'_> {
     }
 
     /// The terminal of this name. The error lists the actors that share it.
-    fn terminal(&self, name: &str) -> Result<Option<(Sound, bool)>, Vec<String>> {
+    pub fn terminal(&self, name: &str) -> Result<Option<(Sound, bool)>, Vec<String>> {
         let declared = self.cast.declared.get(name).into_iter().flatten();
         let mut owners: Vec<(Sound, bool)> =
             declared.map(|declared| (declared.sound.clone(), declared.is_trigger)).collect();
@@ -105,6 +105,9 @@ impl Lowering<'_> {
         if is_lower_case && let Some(run) = self.split(name) {
             return run.into_iter().map(|(sound, is_trigger)| self.sound(sound, is_trigger)).collect();
         }
+        if self.has_lanes {
+            return vec![self.sample_or_drum(name, span)];
+        }
         if self.cast.actors.is_empty() || self.scene.is_incomplete {
             return vec![if is_lower_case { self.undeclared(name, span) } else { self.builder.variable(name) }];
         }
@@ -115,6 +118,15 @@ impl Lowering<'_> {
         let error = error.suggest(name, self.known_names(), "give it a rule, or declare it with `gate NAME:ACTOR`");
         self.builder.diagnostics.push(error);
         Vec::new()
+    }
+
+    /// A terminal without pitch plays the folder of samples of its name, if there is one. Only the host can tell.
+    fn sample_or_drum(&mut self, name: &str, span: Span) -> Sym {
+        let stroke = self.library.sounds.get("kit").and_then(|kit| kit.stroke(name));
+        if stroke.is_none() {
+            self.builder.grammar.sample_names.push((name.into(), span));
+        }
+        self.sound(Sound { stroke, ..Sound::plain(name) }, false)
     }
 
     fn known_names(&self) -> impl Iterator<Item = &str> {

@@ -129,8 +129,7 @@ impl<'a> Lowering<'a> {
                 let message = format!("the value of `{}` has no effect", setting.key);
                 self.builder.warn(setting.span, message, "it takes none");
             }
-            let is_runtime =
-                known.map_or(self.builder.grammar.controllers.contains_key(setting.key.as_str()), Keyword::is_runtime);
+            let is_runtime = known.map_or(self.is_scenes_own_key(&setting.key), Keyword::is_runtime);
             if is_runtime || !is_engine {
                 if known.is_some_and(|known| !known.fits_round_brackets()) {
                     let message = format!("in round brackets, `{}` is only handed to the transport", setting.key);

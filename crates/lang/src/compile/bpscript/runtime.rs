@@ -17,6 +17,9 @@ impl Lowering<'_> {
         if setting.text().starts_with('`') {
             return vec![self.computed(setting)];
         }
+        if let Some(controls) = self.harmony_controls(setting) {
+            return controls;
+        }
         // As a number, the folder `007` would lose its zeros.
         let is_numbered_folder = self.param(&setting.key) == Param::Sample && setting.text().starts_with('0');
         let value = match self.builder.parameter(setting.text(), setting.span) {
@@ -43,6 +46,13 @@ impl Lowering<'_> {
             Some(number) => Param::Controller(*number),
             None => spelling::param(key),
         }
+    }
+
+    /// Whether a key that is no keyword has a meaning in this scene, through `@cc` or `@key`.
+    pub fn is_scenes_own_key(&self, key: &str) -> bool {
+        let grammar = &self.builder.grammar;
+        grammar.controllers.contains_key(key)
+            || (grammar.has_key && matches!(Param::named(key), Param::Step | Param::Key))
     }
 
     /// A value in backticks. Any actor may come to play it, so the evaluator of each is needed.

@@ -13,6 +13,10 @@ pub struct Setting {
 }
 
 impl Setting {
+    pub fn new(key: &str, value: &str, span: Span) -> Self {
+        Self { key: key.to_owned(), value: Some(value.to_owned()), span }
+    }
+
     pub fn text(&self) -> &str {
         self.value.as_deref().unwrap_or_default()
     }

@@ -1,59 +1,85 @@
-//! `@voices` and `@swing`, which name variables and are therefore read after the rules.
+//! Lanes, `@voices` and `@swing`, which name variables and are therefore read after the rules.
+
+use std::sync::Arc;
 
 use super::Lowering;
 use super::directives::setting;
-use crate::syntax::bpscript::ast::Directive;
+use crate::compile::draft::term;
+use crate::syntax::bpscript::ast::{Directive, Word};
+use bpd_model::chance::Key;
 use bpd_model::control::swing::Swing;
-use bpd_model::grammar::MOST_VOICES;
-use bpd_model::grammar::Terms;
+use bpd_model::grammar::{Kind, Lane, MOST_VOICES, Sym, Terms};
 use bpd_model::param::Value;
-use bpd_model::source::Diagnostic;
+use bpd_model::source::{Diagnostic, Span};
 use bpd_model::units::Beats;
 
 impl Lowering<'_> {
-    /// Items that are given from outside take their place, as they would that of `S`.
-    pub fn voices(&mut self, are_starts: bool) {
-        for directive in &self.scene.voices {
-            if directive.names.is_empty() {
-                self.builder.error(directive.span, "`@voices` names no voice", "write `@voices Drums Bass`");
-            } else if self.builder.grammar.settings.plays_all_items {
-                self.builder.error(directive.span, "`@voices` cannot go with `@allitems`", "remove one of them");
+    /// `S` or the listed voices come first, and then the lanes.
+    pub fn voices(&mut self) {
+        let scene = self.scene;
+        for directive in scene.voices.iter().filter(|directive| directive.names.is_empty()) {
+            self.builder.error(directive.span, "`@voices` names no voice", "write `@voices Drums Bass`");
+        }
+        let first =
+            scene.voices.iter().map(|directive| directive.span).chain(scene.lanes().map(|lane| lane.span)).next();
+        if let Some(span) = first.filter(|_| self.builder.grammar.settings.plays_all_items) {
+            self.builder.error(span, "lanes and `@voices` cannot go with `@allitems`", "remove one of them");
+        }
+        if self.has_lanes && scene.voices.is_empty() && scene.rewrites("S") {
+            self.builder.add_start(&vec![term(Sym::START, Span { end: scene.span.start, ..scene.span })]);
+            self.builder.grammar.voices.push(None);
+        }
+        for name in scene.voices.iter().flat_map(|directive| &directive.names) {
+            self.listed_voice(name);
+        }
+        for lane in scene.lanes() {
+            let name: Arc<str> = lane.name.text.as_str().into();
+            let head = self.lane_head(&name);
+            if !self.builder.grammar.is_lane(&Some(name.clone()))
+                && self.add_voice(&lane.name, &vec![term(head, lane.span)])
+            {
+                self.builder.grammar.lanes.push(Lane { name, head });
             }
         }
-        if are_starts {
-            for name in self.scene.voices.iter().flat_map(|directive| &directive.names) {
-                let voices = &self.builder.grammar.voices;
-                if voices.iter().any(|voice| **voice == name.text) {
-                    let message = format!("`{}` is a voice already", name.text);
-                    self.builder.error(
-                        name.span,
-                        message,
-                        "a second one needs a rule of its own, as in `Again -> Bass`",
-                    );
-                } else if voices.len() == MOST_VOICES {
-                    return self.builder.error(
-                        name.span,
-                        format!("a scene has at most {MOST_VOICES} voices"),
-                        "join some",
-                    );
-                } else if self
-                    .scene
-                    .subgrammars
-                    .iter()
-                    .flat_map(|subgrammar| &subgrammar.rules)
-                    .any(|rule| rule.lhs.iter().any(|element| element.name() == Some(&name.text)))
-                {
-                    let mut terms = Terms::new();
-                    self.bare_name(&name.text, name.span, &mut terms);
-                    self.builder.add_start(&terms);
-                    self.builder.grammar.voices.push(name.text.as_str().into());
-                } else if !self.scene.is_incomplete {
-                    let error = Diagnostic::error(name.span, format!("no rule rewrites the voice `{}`", name.text));
-                    let hint = format!("write one, as in `{} -> C4 D4`", name.text);
-                    self.builder.diagnostics.push(error.suggest(&name.text, self.rewritten.iter().copied(), hint));
-                }
-            }
+    }
+
+    /// The variable that the lines of a lane rewrite. It goes by the lane's name, but is not the symbol of that name.
+    pub fn lane_head(&mut self, name: &str) -> Sym {
+        self.builder.intern(Key::of_text("lane").and(Key::of_text(name)), || (name.into(), Kind::Variable))
+    }
+
+    fn listed_voice(&mut self, name: &Word) {
+        if self.scene.rewrites(&name.text) {
+            let mut terms = Terms::new();
+            self.bare_name(&name.text, name.span, &mut terms);
+            self.add_voice(name, &terms);
+        } else if self.scene.lanes().any(|lane| lane.name.text == name.text) {
+            self.builder.warn(
+                name.span,
+                format!("`{}` is a lane, so listing it has no effect", name.text),
+                "every lane plays",
+            );
+        } else if !self.scene.is_incomplete {
+            let error = Diagnostic::error(name.span, format!("no rule rewrites the voice `{}`", name.text));
+            let hint = format!("write one, as in `{} -> C4 D4`", name.text);
+            self.builder.diagnostics.push(error.suggest(&name.text, self.rewritten.iter().copied(), hint));
         }
+    }
+
+    /// Gives whether it could be added.
+    fn add_voice(&mut self, name: &Word, start: &Terms) -> bool {
+        if self.builder.grammar.has_voice(&name.text) {
+            let hint = "a second one needs a name of its own, as in `Again -> Bass`";
+            self.builder.error(name.span, format!("`{}` is a voice already", name.text), hint);
+        } else if self.builder.grammar.voices.len() == MOST_VOICES {
+            let error = Diagnostic::error(name.span, format!("a scene has at most {MOST_VOICES} lanes and voices"));
+            self.builder.diagnostics.push_once(error.hint("join some"));
+        } else {
+            self.builder.add_start(start);
+            self.builder.grammar.voices.push(Some(name.text.as_str().into()));
+            return true;
+        }
+        false
     }
 
     pub fn swings(&mut self) {
@@ -83,6 +109,12 @@ impl Lowering<'_> {
                 }
                 "actor" if self.is_child(name) || self.builder.grammar.has_player(name) => {
                     swing.actor = Some(name.into())
+                }
+                // Commenting a lane out must not make the save fail.
+                "actor" if self.has_lanes => {
+                    let message = format!("nothing is called `{name}`, so this `@swing` has no effect");
+                    self.builder.warn(setting.span, message, "it takes the name of a lane, an actor or a variable");
+                    return None;
                 }
                 "actor" => return self.refuse(&setting, "the name of an actor, a voice or a variable"),
                 other => self.builder.error(

@@ -257,6 +257,9 @@ pub struct Rule {
     pub span: Span,
     #[serde(serialize_with = "json::null_if_empty")]
     pub guard: Vec<Guard>,
+    /// A lane has no left side.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lane: Option<Lane>,
     pub contexts: Vec<Context>,
     pub lhs: Vec<Element>,
     #[serde(serialize_with = "json::arrow")]
@@ -266,6 +269,14 @@ pub struct Rule {
     pub flags: Vec<FlagExpr>,
     pub qualifiers: Vec<Qualifier>,
     pub runtime_qualifier: Option<RuntimeQualifier>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type", rename_all = "camelCase")]
+pub struct Lane {
+    pub span: Span,
+    pub name: Word,
+    pub is_muted: bool,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -405,6 +416,14 @@ pub enum Kind {
         name: String,
         actor: Option<String>,
     },
+    Degree {
+        name: String,
+        actor: Option<String>,
+    },
+    Chord {
+        root: Box<Element>,
+        quality: Word,
+    },
     /// Written between bars.
     Variable {
         name: String,
@@ -504,6 +523,22 @@ pub enum Slot {
         index: Option<Word>,
         body: Vec<Slot>,
     },
+}
+
+impl Scene {
+    pub fn rules(&self) -> impl Iterator<Item = &Rule> {
+        self.subgrammars.iter().flat_map(|subgrammar| &subgrammar.rules)
+    }
+
+    /// One for each line of a lane.
+    pub fn lanes(&self) -> impl Iterator<Item = &Lane> {
+        self.rules().filter_map(|rule| rule.lane.as_ref())
+    }
+
+    /// Whether a name stands on the left side of a rule.
+    pub fn rewrites(&self, name: &str) -> bool {
+        self.rules().flat_map(|rule| &rule.lhs).any(|element| element.name() == Some(name))
+    }
 }
 
 impl Element {

@@ -6,6 +6,7 @@ use super::lexer::Lexer;
 use super::statements::take_name;
 use super::token::Token;
 use crate::syntax::cursor::Cursor;
+use bpd_library::Chord;
 
 const MOST_WILDCARDS: u8 = 32;
 
@@ -13,7 +14,21 @@ impl<'a> Lexer<'a, '_, '_> {
     /// What may stand on either side of a rule.
     pub fn atom(&mut self, text: &mut Cursor<'a>) -> Option<()> {
         let start = text.at;
+        if let Some(degree) = text.attempt(|text| self.degree(text)) {
+            self.push(start, degree, text.at);
+            if text.rest.starts_with('\'') {
+                let quality = { *text }.take_while(|c| c == '\'' || c.is_ascii_alphanumeric());
+                self.emit(text, quality.len(), Token::Chord(&quality[1..]));
+            }
+            return Some(());
+        }
         let token = match self.symbol(text) {
+            Some(symbol) if let Some((root, quality)) = self.chord(&symbol) => {
+                let root_end = text.at - quality.len() - 1;
+                self.push(start, root, root_end);
+                self.push(root_end, Token::Chord(quality), text.at);
+                return Some(());
+            }
             Some(symbol) => symbol,
             None => match text.take_char() {
                 "-" => Token::Rest,
@@ -46,6 +61,7 @@ impl<'a> Lexer<'a, '_, '_> {
                 other => {
                     let hint = match other {
                         ">" | "<" => "a rule has one arrow, and the next rule starts a line of its own",
+                        "^" => "a degree has a number, as in `^1`, `^-1` or `^7b`",
                         "]" => "its `[` is missing",
                         ":" => "a length is glued on, as in `C4:2`, and a value stands in brackets, as in `C4(vel:80)`",
                         "|" => {
@@ -70,6 +86,35 @@ impl<'a> Lexer<'a, '_, '_> {
             Some(symbol) => Token::QualifiedName((name, symbol)),
             None if name == "lambda" => Token::Lambda,
             None => Token::Name(name),
+        })
+    }
+
+    fn degree(&self, text: &mut Cursor<'a>) -> Option<Token<'a>> {
+        let mut actor = None;
+        if !text.rest.starts_with('^') {
+            if self.declared.actors.is_empty() {
+                return None;
+            }
+            actor = Some(take_name(text).filter(|name| self.declared.actors.contains(name) && text.eat("."))?);
+        }
+        let start = *text;
+        text.eat("^").then_some(())?;
+        text.eat("-");
+        text.take_digits().chars().next()?;
+        text.take_while(|c| c == '#' || c == 'b');
+        Some(Token::Degree((actor, &start.rest[..text.at - start.at])))
+    }
+
+    /// The root and the quality of a name such as `D3'm7`, where that is a chord.
+    fn chord(&self, symbol: &Token<'a>) -> Option<(Token<'a>, &'a str)> {
+        let (&Token::Name(name) | &Token::QualifiedName((_, name))) = symbol else { return None };
+        if !self.declared.has_chords || self.declared.symbols.contains(name) {
+            return None;
+        }
+        let (root, quality) = name.rsplit_once('\'').filter(|(_, quality)| Chord::named(quality).is_some())?;
+        Some(match symbol {
+            Token::QualifiedName((actor, _)) => (Token::QualifiedName((actor, root)), quality),
+            _ => (Token::Name(root), quality),
         })
     }
 

@@ -240,7 +240,7 @@ pub fn rule(
         }
     }
     qualifiers.retain(|qualifier| !qualifier.pairs.is_empty() || qualifier.tempo_op.is_some());
-    Rule { span, guard, contexts, lhs, arrow, rhs: right.elements, flags, qualifiers, runtime_qualifier }
+    Rule { span, guard, lane: None, contexts, lhs, arrow, rhs: right.elements, flags, qualifiers, runtime_qualifier }
 }
 
 pub fn scene(statements: Vec<Statement>, reporter: &mut Reporter) -> Scene {

@@ -1,6 +1,6 @@
 //! Collects the names that change how the statements of a scene are read.
 
-use super::statements::{continues_name, find_arrow, take_name};
+use super::statements::{continues_name, find_arrow, find_lane, take_name};
 use crate::syntax::cursor::Cursor;
 use rustc_hash::FxHashSet;
 use std::ops::Range;
@@ -12,6 +12,8 @@ pub struct Declared<'a> {
     pub macros_with_parameters: FxHashSet<&'a str>,
     /// Left sides, declarations and macros. They are never controls, and only they may hold a hyphen.
     pub symbols: FxHashSet<&'a str>,
+    /// Whether `D3'm7` is a chord, as it is in a scene with a lane or a key. Elsewhere it is one name.
+    pub has_chords: bool,
 }
 
 impl<'a> Declared<'a> {
@@ -19,6 +21,11 @@ impl<'a> Declared<'a> {
         let mut declared = Self::default();
         for range in statements {
             let mut text = Cursor::new(&skeleton[range.clone()], 0);
+            if find_lane(text.rest).is_some() {
+                declared.has_chords = true;
+                continue;
+            }
+            declared.has_chords |= text.rest.starts_with("@key");
             match find_arrow(text.rest) {
                 Some((arrow, ..)) if !text.rest.starts_with('@') => declared.left_side(text.split(arrow)),
                 _ => declared.definition(text),

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::declared::Declared;
-use super::statements::{Text, find_arrow, is_separator};
+use super::statements::{Text, find_arrow, find_lane, is_separator};
 use super::token::Token;
 use crate::spelling::bpscript::keyword;
 use crate::syntax::cursor::Cursor;
@@ -104,6 +104,16 @@ impl<'a> Lexer<'a, '_, '_> {
         if is_in_templates {
             return self.shape(text);
         }
+        if let Some(head) = find_lane(self.skeleton(text).rest) {
+            self.left_side(text.split(head.guards))?;
+            if head.is_muted {
+                self.emit(&mut text, 1, Token::Prolongation);
+            }
+            let name = &text.rest[..head.name_length];
+            self.emit(&mut text, name.len(), Token::LaneName(name));
+            self.emit(&mut text, 1, Token::Colon);
+            return self.right_side(text);
+        }
         let Some((at, length, arrow)) = find_arrow(self.skeleton(text).rest) else { return self.definition(text) };
         if text.rest[..at].ends_with('-') && text.rest[at..].starts_with('-') {
             let hint = "write `->`, or name the file `.bpgr` if it is a BP3 grammar";
@@ -159,7 +169,8 @@ impl<'a> Lexer<'a, '_, '_> {
         }
         let start = text.at;
         let last = self.tokens.last().map(|(_, token, _)| token);
-        let touches_name = is_glued && matches!(last, Some(Token::Name(_) | Token::QualifiedName(_)));
+        let touches_name =
+            is_glued && matches!(last, Some(Token::Name(_) | Token::QualifiedName(_) | Token::Degree(_)));
         let is_in_call = stream.calls.last() == Some(&0);
         match text.rest.as_bytes() {
             [b'(' | b'[', ..] => {
@@ -203,7 +214,7 @@ impl<'a> Lexer<'a, '_, '_> {
                 if touches_name {
                     self.push(start, Token::TieOpens, start + 1);
                 }
-                if !touches_name || after.first().is_some_and(u8::is_ascii_alphabetic) {
+                if !touches_name || after.first().is_some_and(|next| next.is_ascii_alphabetic() || *next == b'^') {
                     self.push(start, Token::TieCloses, start + 1);
                 }
                 text.take(1);

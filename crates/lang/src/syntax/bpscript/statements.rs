@@ -129,6 +129,26 @@ pub fn is_separator(line: &str) -> bool {
     line.len() >= 5 && line.bytes().all(|byte| byte == b'-')
 }
 
+/// Where the head of a lane lies in a statement.
+pub struct LaneHead {
+    /// The length of the guards before it.
+    pub guards: usize,
+    pub is_muted: bool,
+    pub name_length: usize,
+}
+
+/// `NAME:` or `_NAME:`, with any guards before it, and then a blank or the end.
+pub fn find_lane(skeleton: &str) -> Option<LaneHead> {
+    let mut text = Cursor::new(skeleton, 0);
+    while text.take_bracketed('[', ']').is_some() {
+        text.skip_blanks();
+    }
+    let guards = text.at;
+    let is_muted = text.eat("_");
+    let name_length = take_name(&mut text)?.len();
+    (text.eat(":") && text.peek().is_none_or(char::is_whitespace)).then_some(LaneHead { guards, is_muted, name_length })
+}
+
 /// The first arrow outside square brackets, with its length. In `<- a ->` there is none: those are two rests.
 pub fn find_arrow(skeleton: &str) -> Option<(usize, usize, Arrow)> {
     let mut is_bracketed = false;
@@ -181,17 +201,23 @@ fn alternation_length(skeleton: &str) -> Option<usize> {
 /// How many lines the first statement takes: it runs on while a brace is open that is closed in time.
 fn lines_joined(lines: &[Cursor]) -> usize {
     let starts_statement = |line: &str| line.starts_with('@') || is_separator(line) || find_arrow(line).is_some();
-    if !starts_statement(lines[0].rest) && !lines[0].rest.contains('=') {
+    if !starts_statement(lines[0].rest) && find_lane(lines[0].rest).is_none() && !lines[0].rest.contains('=') {
         return 1;
     }
     let mut last = 0;
     let mut open = Vec::new();
+    let mut open_brackets = 0_usize;
     for (index, line) in lines.iter().enumerate() {
-        if index > 0 && (open.first().is_none_or(|first| *first > last) || starts_statement(line.rest)) {
+        // Within brackets that run on, `vel: 80` is a pair.
+        let starts_lane = || open_brackets == 0 && find_lane(line.rest).is_some();
+        if index > 0 && (open.first().is_none_or(|first| *first > last) || starts_statement(line.rest) || starts_lane())
+        {
             break;
         }
         for byte in line.rest.bytes() {
             match byte {
+                b'(' | b'[' => open_brackets += 1,
+                b')' | b']' => open_brackets = open_brackets.saturating_sub(1),
                 b'{' => open.push(index),
                 b'}' if open.pop().is_some_and(|opened| opened <= last) => last = index,
                 _ => {}

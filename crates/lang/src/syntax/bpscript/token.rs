@@ -39,6 +39,11 @@ pub enum Token<'a> {
     ControlName(&'a str),
     MacroName(&'a str),
     GroupLabel(&'a str),
+    LaneName(&'a str),
+    /// `^3` or `^7b`, with the actor that is named before it.
+    Degree((Option<&'a str>, &'a str)),
+    /// The `m7` of `D3'm7`.
+    Chord(&'a str),
     Key(&'a str),
     Value(&'a str),
     Number(&'a str),
@@ -133,6 +138,8 @@ impl Token<'_> {
             Name(_)
                 | QualifiedName(_)
                 | BarredName(_)
+                | Degree(_)
+                | Chord(_)
                 | Number(_)
                 | Code(_)
                 | Wildcard(_)

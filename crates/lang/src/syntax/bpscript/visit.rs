@@ -9,7 +9,7 @@ impl Scene {
         for definition in self.macros.iter() {
             voice(&definition.body, visit);
         }
-        for rule in self.subgrammars.iter().flat_map(|subgrammar| &subgrammar.rules) {
+        for rule in self.rules() {
             elements(&rule.rhs, visit);
             let engine = rule.qualifiers.iter().flat_map(|qualifier| &qualifier.pairs).map(|pair| &pair.0);
             pairs(engine.chain(rule.runtime_qualifier.iter().flat_map(|qualifier| &qualifier.pairs)), visit);
