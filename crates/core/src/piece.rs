@@ -2,6 +2,7 @@
 
 mod kept;
 mod names;
+mod places;
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -9,6 +10,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use kept::Kept;
+use places::FirstVoice;
+pub use places::{MOST_SKIPPED, locate};
 
 use bpd_engine::arrange::{Playable, arrange};
 use bpd_engine::bank::{Bank, NoSamples, Samples};
@@ -36,6 +39,7 @@ pub struct Piece {
     evaluator: Option<Arc<dyn Evaluator>>,
     bank: Arc<dyn Bank>,
     kept: Option<Kept>,
+    first_voice: FirstVoice,
     warnings: Report,
 }
 
@@ -86,6 +90,7 @@ impl Piece {
                 evaluator: None,
                 bank: Arc::new(NoSamples),
                 kept,
+                first_voice: FirstVoice::default(),
                 warnings: report,
             }),
             None => Err(report),
@@ -141,6 +146,10 @@ impl Piece {
     /// The request for item 0 of each voice.
     pub fn firsts(&self, seed: u64) -> Vec<Request> {
         self.voices().into_iter().map(|voice| Request::first(seed, voice)).collect()
+    }
+
+    fn is_kept(&self) -> bool {
+        self.kept.is_some()
     }
 
     /// The request that is really derived: a kept file answers every request with its own item.
@@ -211,14 +220,18 @@ impl Piece {
     }
 
     pub fn score(&self, item: &derive::Item, request: &Request, cancel: &Cancel) -> Result<Score, Report> {
+        let pinned = self.pinned(request);
+        // A fault of the first voice is told by that voice, and its flags then count as 0.
+        let shared_flags = |beat| self.first_voice.flags_at(self, &pinned, beat, cancel).unwrap_or_default();
+        let is_first = self.grammar().voices.first().is_none_or(|first| *first == request.voice);
         let scorer = Scorer {
+            shared_flags: if is_first { None } else { Some(&shared_flags) },
             grammar: &self.engine.grammar,
             sources: &self.sources,
             limits: &self.engine.limits,
             evaluator: self.evaluator.as_deref(),
         };
-        let score =
-            score::score(item, &self.pinned(request), scorer, cancel).map_err(|error| self.failure(request, error))?;
+        let score = score::score(item, &pinned, scorer, cancel).map_err(|error| self.failure(request, error))?;
         Ok(match &self.kept {
             Some(kept) => Score { tempo: kept.tempo, writes_tempo: true, ..score },
             None => score,

@@ -22,6 +22,7 @@ mod request;
 mod script;
 mod serial;
 mod specimen;
+mod steadiness;
 mod string;
 mod substitution;
 mod templates;

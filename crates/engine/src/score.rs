@@ -7,6 +7,7 @@ mod dates;
 mod evaluation;
 mod event;
 mod fitting;
+mod following;
 mod inversions;
 mod lines;
 mod making;
@@ -16,7 +17,9 @@ mod patch;
 mod pitch;
 mod placement;
 mod players;
+mod polyline;
 mod rearranging;
+mod signals;
 mod smooth;
 mod state;
 mod stretching;
@@ -40,6 +43,7 @@ pub use passages::Passage;
 pub use patch::{Patch, midi_program};
 pub use pitch::fold;
 pub use players::{Player, Players};
+pub use signals::SharedFlags;
 
 /// Finished data: nothing in it is worked out later, so a real-time thread can read all of it.
 #[derive(Debug)]

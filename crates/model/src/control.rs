@@ -3,6 +3,7 @@
 mod code;
 pub mod cv;
 pub mod map;
+pub mod signal;
 pub mod swing;
 
 pub use code::{Code, Computed};
@@ -83,6 +84,7 @@ pub enum Control {
     /// Steps along the scale of the key. They add up from one pair of braces or scope to the next.
     Step(i32),
     Computed(Arc<Computed>),
+    Follow(Arc<signal::Binding>),
     /// One that a map names.
     Label(Arc<str>),
     /// At the start of a child scene, the values so far give way to those of its actors.
@@ -157,6 +159,7 @@ impl Control {
             Self::Carry(param, _) => Some(param.clone()),
             Self::Key(_) => Some(Param::Key),
             Self::Step(_) => Some(Param::Step),
+            Self::Follow(binding) => Some(binding.param.clone()),
             Self::Computed(computed) => Some(computed.param.clone()),
             _ => None,
         }

@@ -60,6 +60,8 @@ pub struct Grammar {
     pub lanes: Vec<Lane>,
     pub swings: Vec<Swing>,
     pub flags: Vec<Arc<str>>,
+    /// The flags that signals read, each with the place that names it.
+    pub followed_flags: Vec<(usize, Span)>,
     pub homomorphisms: Vec<FxHashMap<Sym, Sym>>,
     /// The first has no name, and plays what belongs to no other.
     pub actors: Vec<Actor>,
@@ -206,7 +208,7 @@ impl Grammar {
         if self.voices.is_empty() {
             return Vec::new();
         }
-        let mut used = FxHashSet::default();
+        let mut used: FxHashSet<usize> = self.followed_flags.iter().map(|(flag, _)| *flag).collect();
         for rule in self.rules_of(voice) {
             let tested = rule.tests.iter().map(|test| (test.flag, test.operand));
             for (flag, operand) in tested.chain(rule.changes.iter().map(|change| (change.flag, change.operand))) {

@@ -47,6 +47,30 @@ impl Param {
         }
     }
 
+    /// Whether a fraction means nothing to it, so that a signal's value is rounded.
+    pub fn takes_whole_numbers(&self) -> bool {
+        use Param::*;
+        matches!(
+            self,
+            Velocity
+                | OffVelocity
+                | Channel
+                | Transpose
+                | Step
+                | Rotate
+                | SampleIndex
+                | Instrument
+                | Program
+                | Part
+                | Controller(_)
+        )
+    }
+
+    /// Whether an inner value is added to an outer one, and does not replace it.
+    pub fn adds_up(&self) -> bool {
+        matches!(self, Self::Transpose | Self::Step)
+    }
+
     /// Refuses a value of which the parameter can make nothing. A number that is only out of range passes.
     pub fn check(&self, value: &Value) -> Result<(), String> {
         match self.row().takes {

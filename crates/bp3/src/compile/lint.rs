@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::*;
-use bpd_model::source::Diagnostic;
+use bpd_model::source::{Diagnostic, Span};
 
 /// Whether a rule is a candidate wherever its symbols match, for ever.
 fn is_always_ready(rule: &Rule) -> bool {
@@ -82,15 +82,22 @@ fn unset_flags(grammar: &Grammar, set_outside: &[Arc<str>], diagnostics: &mut Di
         .chain((0..grammar.flags.len()).filter(|flag| set_outside.contains(&grammar.flags[*flag])))
         .collect();
     let mut reported = FxHashSet::default();
-    for test in grammar.rules.iter().flat_map(|rule| &rule.tests) {
-        let operand = if let Operand::Flag(flag) = test.operand { Some(flag) } else { None };
-        for flag in [test.flag].into_iter().chain(operand).filter(|flag| !set.contains(flag) && reported.insert(*flag))
-        {
+    let mut warn = |flag: usize, span: Span, verb: &str| {
+        if !set.contains(&flag) && reported.insert(flag) {
             let name = &grammar.flags[flag];
             let known = set.iter().map(|flag| &*grammar.flags[*flag]);
-            let warning = Diagnostic::warning(test.span, format!("the flag `{name}` is tested and never set"));
+            let warning = Diagnostic::warning(span, format!("the flag `{name}` is {verb} and never set"));
             diagnostics.push(warning.suggest(name, known.take(1000), "it stays at 0, unless it is set over OSC"));
         }
+    };
+    for test in grammar.rules.iter().flat_map(|rule| &rule.tests) {
+        warn(test.flag, test.span, "tested");
+        if let Operand::Flag(other) = test.operand {
+            warn(other, test.span, "tested");
+        }
+    }
+    for (flag, span) in &grammar.followed_flags {
+        warn(*flag, *span, "followed");
     }
 }
 

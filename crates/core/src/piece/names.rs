@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use bpd_engine::bank::Bank;
-use bpd_library::drums;
+use bpd_library::{Chord, drums};
 use bpd_model::config::{Config, Target};
 use bpd_model::grammar::Grammar;
 use bpd_model::source::{Diagnostic, Diagnostics, Span, excerpt};
@@ -24,7 +24,10 @@ pub fn warnings(grammar: &Grammar, bank: &dyn Bank, config: &Config) -> Vec<Diag
     let warning = |(name, span): (Arc<str>, Span)| {
         let message = format!("`{}` is no note, rule, drum or folder of samples, so it is silent", excerpt(&name));
         let kit: Vec<&str> = drums::of_kit().collect();
-        let hint = format!("the drums are {}; a note is written `C4`", kit.join(", "));
+        let mut hint = format!("the drums are {}; a note is written `C4`", kit.join(", "));
+        if name.contains('\'') {
+            hint = format!("the chords are {}", Chord::names().collect::<Vec<_>>().join(", "));
+        }
         let known = kit.iter().copied().chain(grammar.variables().map(|name| &**name)).chain(bank.folders());
         Diagnostic::warning(span, message).suggest(&name, known.filter(|known| **known != *name), hint)
     };

@@ -127,6 +127,23 @@ impl Outside {
         both
     }
 
+    /// Without the flags that last one item.
+    pub fn without_fills(&self) -> Self {
+        Self { flags: self.flags.iter().filter(|flag| !flag.once).cloned().collect(), ..self.clone() }
+    }
+
+    /// Whether both give the same items at the same beats, apart from the values and the swing of their notes.
+    pub fn draws_like(&self, other: &Self) -> bool {
+        let lengths = |outside: &Self| -> Vec<ImposedValue> {
+            outside.values.iter().filter(|value| value.param == Param::Length).cloned().collect()
+        };
+        self.flags.iter().filter(|flag| !flag.once).eq(other.flags.iter().filter(|flag| !flag.once))
+            && self.parameters == other.parameters
+            && self.throws == other.throws
+            && self.resets == other.resets
+            && lengths(self) == lengths(other)
+    }
+
     /// For those that were read from a file.
     pub fn check(&self) -> Result<(), String> {
         if !self.swings.iter().all(Swing::is_sound) {

@@ -43,6 +43,7 @@ fn assignment(control: &Control) -> Option<(Param, Key)> {
         Control::Set(_, number) => Value::Number(*number).key(),
         Control::Channel(channel) => Value::Number(f64::from(*channel)).key(),
         Control::Step(steps) => Value::Number(f64::from(*steps)).key(),
+        Control::Follow(binding) => binding.spelling,
         Control::Carry(_, value) => value.key(),
         Control::Computed(computed) => Key::of_text(&computed.text),
         _ => return None,

@@ -58,7 +58,13 @@ fn score(text: &str) -> Arc<Playable> {
     let request = Request::first(1, None);
     let cancel = Cancel::default();
     let (item, _) = engine.derive(&request, Purpose::Play, &cancel, None).unwrap();
-    let scorer = Scorer { grammar: &engine.grammar, sources: &sources, limits: &engine.limits, evaluator: None };
+    let scorer = Scorer {
+        grammar: &engine.grammar,
+        sources: &sources,
+        limits: &engine.limits,
+        evaluator: None,
+        shared_flags: None,
+    };
     arrange(score::score(&item, &request, scorer, &cancel).unwrap(), &NoSamples).into()
 }
 

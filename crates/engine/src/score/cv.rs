@@ -1,8 +1,9 @@
 //! Lets each CV object move the notes that sound while it lasts, as glides that each output samples.
 
 use super::evaluation::Evaluation;
+use super::polyline::{self, Polyline, RATE};
 use super::timeline::Timeline;
-use super::{Event, Glide, Note, What};
+use super::{Event, Note, What};
 use bpd_model::config::Limits;
 use bpd_model::control::cv::{Curve, Cv};
 use bpd_model::grammar::{Grammar, Role, Sound};
@@ -10,52 +11,7 @@ use bpd_model::param::{Level, Motion, Moving, Param, Value};
 use bpd_model::source::Diagnostic;
 use bpd_model::units::{Beats, Bpm, Seconds};
 
-/// Values a second: with the outputs' own smoothing, no step is heard.
-pub const RATE: f32 = 200.0;
-/// A point that a straight line passes this closely, as a share of the curve's span, is left out.
-const TOLERANCE: f64 = 0.002;
 const OPEN_FILTER: f64 = 20_000.0;
-const BRIGHTNESS_CONTROLLER: u8 = 74;
-
-/// The corners of a line, in the units of its target.
-struct Polyline(Vec<(Beats, f64)>);
-
-impl Polyline {
-    fn through(points: &[(Beats, f64)]) -> Self {
-        let (least, most) =
-            points.iter().fold((f64::MAX, f64::MIN), |(least, most), (_, value)| (least.min(*value), most.max(*value)));
-        let slack = TOLERANCE * (most - least);
-        let mut corners = vec![points[0]];
-        // The slopes from the last corner that pass close to every point since.
-        let mut slopes = (f64::MIN, f64::MAX);
-        for pair in points.windows(2) {
-            let slope = |corners: &[(Beats, f64)], off: f64| {
-                let corner = corners[corners.len() - 1];
-                (pair[1].1 + off - corner.1) / (pair[1].0 - corner.0).to_f64()
-            };
-            if !(slopes.0..=slopes.1).contains(&slope(&corners, 0.0)) {
-                corners.push(pair[0]);
-                slopes = (f64::MIN, f64::MAX);
-            }
-            slopes = (slopes.0.max(slope(&corners, -slack)), slopes.1.min(slope(&corners, slack)));
-        }
-        corners.extend(points.last());
-        Self(corners)
-    }
-
-    fn at(&self, date: Beats) -> f64 {
-        let next = self.0.partition_point(|(corner, _)| *corner <= date).clamp(1, self.0.len() - 1);
-        let (start, from) = self.0[next - 1];
-        let (end, to) = self.0[next];
-        from + (to - from) * (date - start).to_f64() / (end - start).to_f64().max(f64::MIN_POSITIVE)
-    }
-
-    fn between(&self, start: Beats, end: Beats) -> Vec<(Beats, f64)> {
-        let inner =
-            self.0[self.0.partition_point(|(date, _)| *date <= start)..].iter().take_while(|(date, _)| *date < end);
-        [(start, self.at(start))].into_iter().chain(inner.copied()).chain([(end, self.at(end))]).collect()
-    }
-}
 
 /// The events must be sorted, and are left so.
 pub fn apply(
@@ -92,7 +48,10 @@ pub fn apply(
         let point = |(step, value): (usize, &f64)| {
             (object.start + object.length().scaled(step as u32, steps as u32), cv.scaled(*value))
         };
-        let line = Polyline::through(&values.iter().enumerate().map(point).collect::<Vec<_>>());
+        let points: Vec<_> = values.iter().enumerate().map(point).collect();
+        let (least, most) =
+            points.iter().fold((f64::MAX, f64::MIN), |(least, most), (_, value)| (least.min(*value), most.max(*value)));
+        let line = Polyline::through(&points, most - least);
 
         while next < written && timeline.events[next].start < object.end {
             sounding.push(next);
@@ -178,11 +137,6 @@ impl Mover<'_> {
 
     fn write_glides(&self, event: &Event, written: &Note, moving: Moving, timeline: &mut Timeline) {
         let patch = timeline.patch(written);
-        let controller = match (moving, &self.cv.target) {
-            (Moving::Level(level), _) => patch.level_controllers[level],
-            (_, Param::Controller(number)) => *number,
-            _ => BRIGHTNESS_CONTROLLER,
-        };
         // What the note goes back to when the object ends. With no filter of its own it keeps the last one, and does
         // not snap open.
         let own = match moving {
@@ -191,16 +145,7 @@ impl Mover<'_> {
             Moving::Cutoff => patch.timbre.cutoff.map(|cutoff| cutoff.0).filter(|hz| *hz < OPEN_FILTER),
         };
         let mut glide = |start, end, from: f64, to: f64| {
-            let glide = Glide {
-                note: Some((written.serial, written.player)),
-                channel: written.channel,
-                moving,
-                controller,
-                from: from as f32,
-                to: to as f32,
-                rate: if from == to { 0.0 } else { RATE },
-                is_cv: true,
-            };
+            let glide = polyline::glide(written, timeline.patch(written), &self.cv.target, moving, from, to);
             timeline.events.push(Event { start, end, origin: self.object.origin, what: What::Glide(glide) });
         };
         let corners = self.line.between(event.start.max(self.object.start), event.end.min(self.object.end));

@@ -15,9 +15,10 @@ use super::dates::{self, Dates, Timing};
 use super::evaluation::Evaluation;
 use super::players::Players;
 use super::rearranging::{self, Rearranger, Soundings};
+use super::signals::{self, SharedFlags};
 use super::timeline::Timeline;
 use super::walk::{self, Dated};
-use super::{ChannelUse, Drone, Note, Score, children, cv, passages, smooth};
+use super::{ChannelUse, Drone, Note, Score, children, cv, following, passages, smooth};
 use crate::derive::{Cancel, Families, Item, Request, Token};
 use crate::evaluator::Evaluator;
 
@@ -29,11 +30,13 @@ pub struct Scorer<'a> {
     pub limits: &'a Limits,
     /// Without one, no code runs.
     pub evaluator: Option<&'a dyn Evaluator>,
+    /// For the signals that voices share. The first voice needs none.
+    pub shared_flags: Option<&'a SharedFlags<'a>>,
 }
 
 /// `request` is the one from which the item was derived.
 pub fn score(item: &Item, request: &Request, scorer: Scorer, cancel: &Cancel) -> Result<Score, Diagnostic> {
-    let Scorer { grammar, sources, limits, evaluator } = scorer;
+    let Scorer { grammar, sources, limits, evaluator, shared_flags } = scorer;
     let outside = &request.outside;
     let clock = WrittenClock::of(item, grammar);
     let tempo = clock.tempo.unwrap_or(Bpm::DEFAULT);
@@ -56,11 +59,19 @@ pub fn score(item: &Item, request: &Request, scorer: Scorer, cancel: &Cancel) ->
         tempo: heard_tempo,
         imposed: &outside.values,
         families: &families,
+        signals: signals::Context {
+            occasion: item.occasion,
+            top: request.beat,
+            bar: grammar.bar(),
+            flags: &item.flags,
+            shared_flags,
+        },
     };
     let targets = rearranging::targets(&tokens, grammar);
     let mut moved = Soundings::new();
     if !targets.is_empty() {
-        let written = walk::written_soundings(dated, &mut Evaluation::new(None, grammar, item.key, heard_tempo, &[]))?;
+        let written =
+            walk::written_soundings(dated, &mut Evaluation::new(None, grammar, item.key, heard_tempo, &[]), limits)?;
         moved = Rearranger { grammar, tokens: &tokens, slots: &dates.slots, timing }.apply(&targets, written)?;
     }
     let mut evaluation = Evaluation::new(evaluator, grammar, item.key, heard_tempo, &request.results);
@@ -69,6 +80,7 @@ pub fn score(item: &Item, request: &Request, scorer: Scorer, cancel: &Cancel) ->
     let passages = passages::find(&tokens, &dates.slots, grammar, written_meter);
     drop(dates);
     timeline.release_switches();
+    following::apply(&mut timeline, request.beat, heard_tempo, grammar, limits)?;
     timeline.sort();
     cv::apply(&mut timeline, grammar, heard_tempo, &mut evaluation, limits)?;
     let messages = timeline.follow_messages();

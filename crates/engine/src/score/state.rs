@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use bpd_model::chance::Key;
+use bpd_model::control::signal::Binding;
 use bpd_model::control::{Computed, Interpolation, Pivot, Ramped};
 use bpd_model::grammar::Actor;
 use bpd_model::param::{Param, Value, Values};
@@ -69,6 +70,8 @@ pub struct State {
     /// Along the scale of that key.
     pub steps: i32,
     pub computed: Vec<Arc<Computed>>,
+    /// The signals in force, the outermost first. Each has the depth of braces and scopes at which it is written.
+    pub bindings: Vec<(Arc<Binding>, usize)>,
     pub labels: Vec<Arc<str>>,
 }
 

@@ -8,6 +8,7 @@ use bpd_model::param::Levels;
 use bpd_model::units::Beats;
 use rustc_hash::FxHashMap;
 
+use super::following::Followed;
 use super::{Event, Note, Patch, Wait, What};
 
 const SUSTAIN_PEDAL: u8 = 64;
@@ -22,6 +23,8 @@ pub struct Timeline {
     pub waits: Vec<Wait>,
     pub sets_level: Levels<bool>,
     pub loose_tie: Option<OriginId>,
+    /// The curves that notes follow while they sound, by the serial of the note.
+    pub followers: FxHashMap<u32, Vec<Followed>>,
     /// The first note that was moved beyond the keys, and brought back.
     pub folded: Option<OriginId>,
 }

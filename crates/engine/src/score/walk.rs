@@ -19,11 +19,13 @@ use bpd_model::units::{Beats, Bpm};
 use super::dates::Slot;
 use super::evaluation::Evaluation;
 use super::rearranging::{Sounding, Soundings};
+use super::signals::{self, Signals};
 use super::timeline::Timeline;
 use crate::derive::{Families, ImposedValue, Token};
 use controls::Controls;
 use held::Held;
 use notes::NoteWriter;
+use overrides::Signalled;
 
 /// An item with its dates, and all else that its events depend on.
 #[derive(Clone, Copy)]
@@ -39,6 +41,7 @@ pub struct Dated<'a> {
     pub tempo: Bpm,
     pub imposed: &'a [ImposedValue],
     pub families: &'a Families,
+    pub signals: signals::Context<'a>,
 }
 
 impl<'a> Dated<'a> {
@@ -57,13 +60,14 @@ pub fn write_events(
     let mut walk = Walk::new(item, moved, evaluation)?;
     for at in 0..item.tokens.len() {
         walk.token(at)?;
+        walk.check_work(at, limits)?;
     }
     walk.notes.finish(&mut walk.timeline, limits)?;
     Ok(walk.timeline)
 }
 
 /// When and how high each note would sound if no passage were rearranged.
-pub fn written_soundings(item: Dated, evaluation: &mut Evaluation) -> Result<Soundings, Diagnostic> {
+pub fn written_soundings(item: Dated, evaluation: &mut Evaluation, limits: &Limits) -> Result<Soundings, Diagnostic> {
     let unmoved = Soundings::new();
     let mut walk = Walk::new(item, &unmoved, evaluation)?;
     let mut notes = Vec::new();
@@ -72,6 +76,7 @@ pub fn written_soundings(item: Dated, evaluation: &mut Evaluation) -> Result<Sou
             notes.push((at, sound, walk.timeline.events.len()));
         }
         walk.token(at)?;
+        walk.check_work(at, limits)?;
     }
     let tied = walk.notes.join_ties(&mut walk.timeline);
     let mut soundings = Soundings::new();
@@ -100,6 +105,7 @@ struct Walk<'a, 'e> {
     moved: &'a Soundings,
     evaluation: &'a mut Evaluation<'e>,
     controls: Controls<'a>,
+    signals: Signals<'a>,
     held: Held,
     notes: NoteWriter<'a>,
     timeline: Timeline,
@@ -110,7 +116,16 @@ impl<'a, 'e> Walk<'a, 'e> {
         let mut timeline = empty_timeline(item);
         let mut controls = Controls::new(item);
         controls.apply_opening(&mut timeline)?;
-        Ok(Self { item, moved, evaluation, controls, held: Held::new(), notes: NoteWriter::new(item), timeline })
+        Ok(Self {
+            item,
+            moved,
+            evaluation,
+            controls,
+            signals: Signals::new(item.signals),
+            held: Held::new(),
+            notes: NoteWriter::new(item),
+            timeline,
+        })
     }
 
     fn token(&mut self, at: usize) -> Result<(), Diagnostic> {
@@ -170,6 +185,16 @@ impl<'a, 'e> Walk<'a, 'e> {
         Ok(())
     }
 
+    #[inline]
+    fn check_work(&self, at: usize, limits: &Limits) -> Result<(), Diagnostic> {
+        if self.signals.work <= limits.symbols {
+            return Ok(());
+        }
+        let span = self.item.grammar.origin(self.item.tokens[at].origin).span;
+        let error = Diagnostic::error(span, "the patterns that the notes of this item read pass the limit `symbols`");
+        Err(error.hint(Limits::how_to_raise("symbols")))
+    }
+
     /// As in `{_ _, C4 D4}`, where they only give the length, and do not prolong the note before the braces.
     fn first_field_is_only_prolongations(&self, open: usize) -> bool {
         let after = &self.item.tokens[open + 1..];
@@ -181,26 +206,36 @@ impl<'a, 'e> Walk<'a, 'e> {
     fn note(&mut self, sounding: &Sounding, sound: &Sound) -> usize {
         let at = sounding.token;
         let mut late_values = Vec::new();
+        let mut signalled = Signalled::default();
         match &sound.role {
             Role::Code(code) => {
                 let span = self.item.grammar.origin(self.item.tokens[at].origin).span;
                 self.evaluation.run(code, span, self.item.slots[at]);
             }
             Role::Plays => {
-                late_values = overrides::of_note(self.item, at, sound, self.controls.state(), self.evaluation)
+                signalled = overrides::of_signals(self.item, sounding, self.controls.state(), &mut self.signals);
+                late_values = overrides::of_note(self.item, at, sound, self.controls.state(), self.evaluation);
             }
             Role::Child(_) | Role::Cv(_) => {}
         }
-        if late_values.is_empty() {
+        if late_values.is_empty() && signalled.controls.is_empty() {
             return self.notes.write(sounding, sound, &mut self.controls, &mut self.timeline);
         }
         // These hold for this one note.
         let before = self.controls.save();
+        for control in &signalled.controls {
+            self.controls.apply_signalled(control, at, &mut self.timeline);
+        }
         for control in &late_values {
             self.controls.apply(control, Some(at), self.item.tokens[at].origin, &mut self.timeline);
         }
         let event = self.notes.write(sounding, sound, &mut self.controls, &mut self.timeline);
         self.controls.restore(before);
+        let mut followed = signalled.followed;
+        followed.retain(|own| late_values.iter().all(|control| control.param().as_ref() != Some(&own.param)));
+        if !followed.is_empty() {
+            self.timeline.followers.insert(event as u32, followed);
+        }
         event
     }
 

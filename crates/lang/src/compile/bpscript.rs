@@ -16,6 +16,7 @@ mod runtime;
 mod setting;
 mod shapers;
 mod shorthands;
+mod signals;
 mod transports;
 mod voices;
 
@@ -56,6 +57,8 @@ struct Lowering<'a> {
     rewritten: FxHashSet<&'a str>,
     /// What each bare name stands for, once it is known.
     resolved: FxHashMap<String, Arc<[Sym]>>,
+    /// The names of the `@signal`s that have been used.
+    used_signals: FxHashSet<String>,
     /// The macro calls that are being expanded, outermost first.
     frames: Vec<Frame<'a>>,
     /// The frame whose parameters the text at hand can see.
@@ -87,6 +90,7 @@ pub fn lower<'a>(piece: &'a ScenePiece, builder: Builder<'a>, config: &'a Config
         macros: <_>::default(),
         rewritten: left_sides.filter_map(|element| element.name()).chain(["S"]).collect(),
         resolved: <_>::default(),
+        used_signals: <_>::default(),
         frames: Vec::new(),
         scope: None,
         depth: 0,
@@ -115,6 +119,7 @@ pub fn lower<'a>(piece: &'a ScenePiece, builder: Builder<'a>, config: &'a Config
     if given.is_empty() {
         lowering.voices();
     }
+    lowering.check_named_signals();
     lowering.swings();
     lowering.maps();
     let grammar = &mut lowering.builder.grammar;

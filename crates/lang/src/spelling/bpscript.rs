@@ -3,6 +3,7 @@
 use std::sync::LazyLock;
 
 use bpd_model::control::Interpolation::{Continuous, Fixed};
+use bpd_model::control::signal::Shape;
 use bpd_model::control::{Control, Interpolation, Order, Ramped};
 use bpd_model::grammar::Grammar;
 use bpd_model::param::Level::{Bend, Modulation, Pressure, Volume};
@@ -149,6 +150,16 @@ pub const SHAPERS: [(&str, Shaper, &str); 10] = [
     ("voicing", Shaper::Voicing, "with `near`, each chord takes the inversion that moves least"),
     ("order", Shaper::Order, "with `shuffle`, the elements come in a random order"),
     ("odds", Shaper::Odds, "how likely an alternative is, against the 1 of each other"),
+];
+
+/// The signals that take arguments, each with its shape and what it does. The one with no shape is drawn for each note.
+pub const SIGNALS: [(&str, Option<Shape>, &str); 6] = [
+    ("sine", Some(Shape::Sine), "(low, high, beats): a sine from low to high and back"),
+    ("tri", Some(Shape::Triangle), "(low, high, beats): straight from low to high and back"),
+    ("saw", Some(Shape::Saw), "(low, high, beats): straight from low to high, and again"),
+    ("square", Some(Shape::Square), "(low, high, beats): low for the first half, and then high"),
+    ("noise", Some(Shape::Noise), "(low, high, beats): a smooth line through values that are drawn so far apart"),
+    ("rand", None, "(low, high): drawn for each note"),
 ];
 
 pub fn shaper(name: &str) -> Option<Shaper> {

@@ -9,6 +9,7 @@ mod flags;
 mod lexemes;
 mod lexer;
 mod qualifiers;
+mod signals;
 mod statements;
 mod token;
 mod visit;

@@ -33,6 +33,11 @@ impl Beats {
         Self(beats as i128 * TICKS as i128)
     }
 
+    /// So many steps of the grid.
+    pub const fn ticks(ticks: u32) -> Self {
+        Self(ticks as i128)
+    }
+
     /// `None` beyond [`Self::LONGEST`].
     pub fn from_ratio(beats: &Ratio) -> Option<Self> {
         beats.floor_times(TICKS).map(Self).filter(|beats| *beats <= Self::LONGEST)

@@ -69,7 +69,8 @@ impl Builder<'_> {
         }
     }
 
-    fn flag(&mut self, name: &str) -> usize {
+    /// The index of a flag, which is added if it is new.
+    pub fn flag(&mut self, name: &str) -> usize {
         *self.flags.entry(name.into()).or_insert_with(|| {
             self.grammar.flags.push(name.into());
             self.grammar.flags.len() - 1

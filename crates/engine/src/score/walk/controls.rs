@@ -185,6 +185,9 @@ impl<'a> Controls<'a> {
         {
             self.state_mut().computed.retain(|computed| computed.param != param);
         }
+        if !self.state.bindings.is_empty() {
+            self.end_bindings_replaced_by(control);
+        }
         let date = self.date(at);
         let channel = &mut self.channels[midi_index(self.state.channel.unwrap_or(1))];
         let mut send = |message| {
@@ -212,6 +215,10 @@ impl<'a> Controls<'a> {
             }
             Control::Carry(param, value) => self.state_mut().carry(param, value),
             Control::Computed(computed) => self.state_mut().computed.push(computed.clone()),
+            Control::Follow(binding) => {
+                let depth = self.frames.len();
+                self.state_mut().bindings.push((binding.clone(), depth));
+            }
             Control::Label(label) => {
                 if !self.state.labels.contains(label) {
                     self.state_mut().labels.push(label.clone());
@@ -235,6 +242,28 @@ impl<'a> Controls<'a> {
             Control::Shift(places) => self.state_mut().shift = *places,
             Control::Key(key) => self.state_mut().key = Some(key.clone()),
             Control::Step(steps) => self.state_mut().steps = self.frame().outer.steps.saturating_add(*steps),
+        }
+    }
+
+    /// A signal stays under an inner one, which may leave its parameter unset; and under a value that is added to it.
+    fn end_bindings_replaced_by(&mut self, control: &Control) {
+        let Some(param) = control.param() else { return };
+        let depth = self.frames.len();
+        let keeps_outer = param.adds_up() || matches!(control, Control::Follow(_));
+        self.state_mut().bindings.retain(|(binding, own)| binding.param != param || (keeps_outer && *own < depth));
+    }
+
+    /// Applies a control that a signal gives one note. It is added to the steps or the transposition at that note.
+    pub fn apply_signalled(&mut self, control: &Control, at: usize, timeline: &mut Timeline) {
+        if let Control::Step(steps) = control {
+            self.applied += 1;
+            self.state_mut().steps = self.state.steps.saturating_add(*steps);
+        } else if let Control::Set(Ramped::Transpose, steps) = control {
+            self.applied += 1;
+            let value = Some(self.state.transposition(self.date(Some(at))) + steps);
+            self.state_mut().set_course(&Ramped::Transpose, Course { value, ..Course::default() });
+        } else {
+            self.apply(control, Some(at), self.item.tokens[at].origin, timeline);
         }
     }
 

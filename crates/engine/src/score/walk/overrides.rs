@@ -1,4 +1,4 @@
-//! The values of a note that are not simply written: those that code computes, and those set from outside.
+//! The values of a note that are not simply written: those that signals give, those that code computes, and those set from outside.
 
 use bpd_model::chance::Key;
 use bpd_model::control::{Code, Control};
@@ -8,9 +8,44 @@ use bpd_model::param::{Param, Value};
 use super::Dated;
 use crate::score::Player;
 use crate::score::evaluation::Evaluation;
+use crate::score::following::Followed;
+use crate::score::rearranging::Sounding;
+use crate::score::signals::{Outcome, Signals};
 use crate::score::state::State;
 
-/// The controls that give the note at a token those values. The ones from outside come last, and so win.
+/// What the signals in force give a note.
+#[derive(Default)]
+pub struct Signalled {
+    pub controls: Vec<Control>,
+    pub followed: Vec<Followed>,
+}
+
+pub fn of_signals(item: Dated, note: &Sounding, state: &State, signals: &mut Signals) -> Signalled {
+    let mut signalled = Signalled::default();
+    for (binding, _) in &state.bindings {
+        let param = &binding.param;
+        let (number, followed) = match signals.read(binding, note.slot.start, item.tokens[note.token].key) {
+            Outcome::Unset => continue,
+            Outcome::Number(number) => (Some(number), None),
+            Outcome::Curve(number, followed) => (Some(number), Some(followed)),
+            Outcome::Controls(controls) => {
+                signalled.controls.extend_from_slice(&controls);
+                (None, None)
+            }
+        };
+        signalled.followed.retain(|outer| outer.param != *param);
+        signalled.followed.extend(followed.filter(|followed| followed.moving().is_some()));
+        if let Some(number) = number {
+            // A sine's 600 would else be 599.9999999999999.
+            let number = (number * 1e6).round() / 1e6;
+            let number = if param.takes_whole_numbers() { number.round() } else { number };
+            signalled.controls.extend(late_controls(param, Value::Number(number), item.grammar));
+        }
+    }
+    signalled
+}
+
+/// The controls that give the note at a token the values from code and from outside. The ones from outside come last, and so win.
 pub fn of_note(item: Dated, at: usize, sound: &Sound, state: &State, evaluation: &mut Evaluation) -> Vec<Control> {
     let mut controls = Vec::new();
     for computed in &state.computed {
@@ -33,7 +68,7 @@ pub fn of_note(item: Dated, at: usize, sound: &Sound, state: &State, evaluation:
 }
 
 /// What a value does that is only known once the item is scored.
-pub fn late_controls(param: &Param, value: Value, grammar: &Grammar) -> Vec<Control> {
+fn late_controls(param: &Param, value: Value, grammar: &Grammar) -> Vec<Control> {
     match value.number() {
         Some(steps) if *param == Param::Step && grammar.has_key => vec![Control::Step(steps.round() as i32)],
         _ => Control::for_late_value(param, value),

@@ -9,7 +9,7 @@ use bpd_model::grammar::{Duration, Kind, Role, Sound, Sym};
 use bpd_model::source::Diagnostic;
 use bpd_model::units::{Bpm, Hertz, Meter, Ratio, Seconds};
 
-pub const NAMES: [&str; 43] = [
+pub const NAMES: [&str; 44] = [
     "core",
     "controls",
     "filter",
@@ -53,6 +53,7 @@ pub const NAMES: [&str; 43] = [
     "carry",
     "swing",
     "key",
+    "signal",
 ];
 
 /// `@name.argument` and `@name:argument` are the same.
@@ -64,6 +65,7 @@ pub(super) fn setting(directive: &Directive) -> Setting {
     Setting {
         key: directive.name.text.clone(),
         value: argument(directive).map(|word| word.text.clone()),
+        signal: None,
         span: directive.span,
     }
 }
@@ -248,6 +250,9 @@ impl<'a> Lowering<'a> {
                 self.builder.grammar.settings.seed = Some(seed).filter(|seed| *seed > 0);
             }
             "key" if self.builder.grammar.has_key => {}
+            "signal" if !self.is_scenes_own_key(name) => {
+                return self.refuse(&setting, "a name and a signal, as in `@signal sweep = saw(0,127,16)`");
+            }
             "timepatterns" => self.time_patterns(directive),
             "transcription" => {
                 let name = self.required(directive, "the name of a transcription")?;

@@ -111,7 +111,12 @@ impl<'a> Lowering<'a> {
             Node::Control { name, args } => {
                 let value = (!args.is_empty())
                     .then(|| self.substituted(&args.iter().map(|arg| &*arg.text).collect::<Vec<_>>().join(",")));
-                return self.instant(vec![Setting { key: name.text.clone(), value, span }], true, span, terms);
+                return self.instant(
+                    vec![Setting { key: name.text.clone(), value, signal: None, span }],
+                    true,
+                    span,
+                    terms,
+                );
             }
             Node::InstantControl { qualifier } => {
                 let bracket = match &**qualifier {

@@ -44,6 +44,7 @@ impl<'a> Lowering<'a> {
         let operator = engine.tempo_op.iter().map(|operator| Setting {
             key: operator.operator.to_owned(),
             value: operator.value.as_ref().map(|value| self.substituted(&value.text)),
+            signal: None,
             span: operator.span,
         });
         engine.pairs.iter().map(|pair| self.setting(&pair.0)).chain(operator).collect()

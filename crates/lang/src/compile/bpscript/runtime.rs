@@ -14,6 +14,9 @@ use crate::spelling::bpscript::{self as spelling, Keyword, keyword, slip_for};
 impl Lowering<'_> {
     /// Whatever bpd makes of a pair, a transport gets it too. A value that bpd cannot use is only a warning.
     pub fn runtime_controls(&mut self, setting: &Setting) -> Vec<Control> {
+        if let Some(signal) = &setting.signal {
+            return Vec::from_iter(self.binding(setting, signal));
+        }
         if setting.text().starts_with('`') {
             return vec![self.computed(setting)];
         }

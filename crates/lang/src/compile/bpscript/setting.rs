@@ -1,7 +1,7 @@
 //! A key with its value, wherever a scene writes one.
 
 use super::Lowering;
-use crate::syntax::bpscript::ast::Pair;
+use crate::syntax::bpscript::ast::{Pair, Signal};
 use bpd_model::source::{Span, excerpt};
 use bpd_model::units::Bpm;
 
@@ -9,12 +9,14 @@ use bpd_model::units::Bpm;
 pub struct Setting {
     pub key: String,
     pub value: Option<String>,
+    /// If it has one, the value is `~` and its text.
+    pub signal: Option<Box<Signal>>,
     pub span: Span,
 }
 
 impl Setting {
     pub fn new(key: &str, value: &str, span: Span) -> Self {
-        Self { key: key.to_owned(), value: Some(value.to_owned()), span }
+        Self { key: key.to_owned(), value: Some(value.to_owned()), signal: None, span }
     }
 
     pub fn text(&self) -> &str {
@@ -29,9 +31,15 @@ impl Setting {
 
 impl Lowering<'_> {
     pub fn setting(&self, pair: &Pair) -> Setting {
+        let of_signal = |signal: &Signal| format!("~{}", self.substituted(self.builder.sources.text(signal.span)));
         Setting {
             key: pair.key.text.clone(),
-            value: pair.value.as_ref().map(|value| self.substituted(&value.text)),
+            value: pair
+                .value
+                .as_ref()
+                .map(|value| self.substituted(&value.text))
+                .or(pair.signal.as_deref().map(of_signal)),
+            signal: pair.signal.clone(),
             span: pair.span(),
         }
     }

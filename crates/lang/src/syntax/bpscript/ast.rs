@@ -1,8 +1,11 @@
 //! The tree of a scene.
 
 mod json;
+mod signal;
 
 use serde::Serialize;
+
+pub use signal::{Signal, SignalDirective, SignalKind, Step, StepKind, Steps};
 
 use bpd_model::grammar::Arrow;
 use bpd_model::source::Span;
@@ -22,6 +25,8 @@ pub struct Scene {
     pub labels: Vec<LabelDirective>,
     pub declarations: Vec<Declaration>,
     pub macros: Vec<Macro>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub signals: Vec<SignalDirective>,
     pub cv_instances: Vec<CvInstance>,
     pub backticks: Vec<BacktickOrphan>,
     pub subgrammars: Vec<Subgrammar>,
@@ -44,11 +49,15 @@ pub struct Pair {
     /// Code keeps its backticks.
     #[serde(serialize_with = "json::typed")]
     pub value: Option<Word>,
+    /// It stands in place of a value.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub signal: Option<Box<Signal>>,
 }
 
 impl Pair {
     pub fn span(&self) -> Span {
-        self.key.span.to(self.value.as_ref().unwrap_or(&self.key).span)
+        let last = self.value.as_ref().unwrap_or(&self.key).span;
+        self.key.span.to(self.signal.as_ref().map_or(last, |signal| signal.span))
     }
 }
 

@@ -24,6 +24,7 @@ pub enum Statement {
     Label(LabelDirective),
     Declaration(Declaration),
     Macro(Macro),
+    Signal(SignalDirective),
     Cv(Box<CvInstance>),
     Code(BacktickOrphan),
     Separator,
@@ -108,7 +109,7 @@ pub fn cv(
     let mut named_args = Vec::new();
     for (key, value) in arguments {
         match key {
-            Some(key) => named_args.push(Pair { key, value: Some(value) }),
+            Some(key) => named_args.push(Pair { key, value: Some(value), signal: None }),
             None => args.push(value),
         }
     }
@@ -285,6 +286,7 @@ pub fn scene(statements: Vec<Statement>, reporter: &mut Reporter) -> Scene {
             Statement::Label(label) => scene.labels.push(label),
             Statement::Declaration(declaration) => scene.declarations.push(declaration),
             Statement::Macro(definition) => scene.macros.push(definition),
+            Statement::Signal(signal) => scene.signals.push(signal),
             Statement::Cv(cv) => scene.cv_instances.push(*cv),
             Statement::Code(code) => scene.backticks.push(code),
             Statement::Templates => drop(scene.templates.get_or_insert_default()),

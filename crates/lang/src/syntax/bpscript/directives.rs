@@ -57,6 +57,14 @@ impl<'a> Lexer<'a, '_, '_> {
                 self.head(&mut text)?;
                 return self.right_side(text);
             }
+            // With a colon it sets a controller that `@cc` has named so.
+            "signal" if text.rest.contains('=') => {
+                let first = self.tokens.len();
+                self.emit(&mut text, 1 + name.len(), Token::AtSignal);
+                self.head(&mut text)?;
+                self.signal(text)?;
+                return self.pair_brackets(first, true);
+            }
             "cc" | "timepatterns" => {
                 self.emit(&mut text, 1 + name.len(), Token::AtList(name));
                 text.skip_blanks();

@@ -47,7 +47,7 @@ fn statement(tokens: &[Spanned<Token>], file: &SourceFile, all: &mut Vec<Lexeme>
             _ if is_in_brackets => Class::Flag,
             (At, 1) => Class::Keyword,
             (At, _) => Class::Value,
-            (AtActor | AtScene | AtAlias | AtLabel | AtMacro | Declare(_) | Cv, 1) => Class::Definition,
+            (AtActor | AtScene | AtAlias | AtLabel | AtMacro | AtSignal | Declare(_) | Cv, 1) => Class::Definition,
             (AtActor, _) | (Cv, 3 | 8..) => Class::Control,
             (AtMacro, _) if index < equals || parameters.contains(&name) => Class::Parameter,
             (AtMap | AtAlias, _) if matches!(before, Some(Period)) || matches!(token(index + 1), Some(Colon)) => {
@@ -74,12 +74,13 @@ fn statement(tokens: &[Spanned<Token>], file: &SourceFile, all: &mut Vec<Lexeme>
                 continue;
             }
             Value(_) if matches!(first, Declare(_)) || matches!(key, Some(Key("actor"))) => Class::Name,
+            Value(text) if matches!(before, Some(Follows)) && text.starts_with(char::is_alphabetic) => Class::Name,
             Value(name) if parameters.contains(name) => Class::Parameter,
             Value(_) | Key(_) if matches!((own, key), (Key("weight"), _) | (_, Some(Key("weight")))) => Class::Weight,
             Value(text) if text.starts_with('`') => Class::Code,
             Value(text) if text.starts_with(|c: char| c.is_ascii_digit() || c == '-') => Class::Number,
             Value(_) => Class::Value,
-            Key(_) | ControlName(_) => Class::Control,
+            Key(_) | ControlName(_) | SignalName(_) => Class::Control,
             LaneName(_) => Class::Lane,
             Degree(_) => Class::Name,
             Chord(_) => Class::Chord,
@@ -87,8 +88,8 @@ fn statement(tokens: &[Spanned<Token>], file: &SourceFile, all: &mut Vec<Lexeme>
             Text(_) => Class::File,
             Code(_) => Class::Code,
             Arrow(_) => Class::Arrow,
-            At | AtActor | AtScene | AtExpose | AtVoices | AtMap | AtAlias | AtLabel | AtMacro | AtList(_)
-            | AtTemplates => Class::Keyword,
+            At | AtActor | AtScene | AtExpose | AtVoices | AtMap | AtAlias | AtLabel | AtMacro | AtSignal
+            | AtList(_) | AtTemplates => Class::Keyword,
             Declare(_) | Lambda | Separator => Class::Keyword,
             BadLine => continue,
             _ => Class::Operator,

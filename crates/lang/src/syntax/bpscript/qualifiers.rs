@@ -108,11 +108,28 @@ impl<'a> Lexer<'a, '_, '_> {
             }
             let mut after_name = piece;
             let name = take_name(&mut after_name);
+            if listing != Listing::Guards
+                && let Some(name) = name
+                && after_name.rest.trim_start().starts_with('~')
+            {
+                if index > 0 {
+                    self.push(piece.at, Token::ListComma, piece.at);
+                }
+                self.emit(&mut piece, name.len(), Token::Key(name));
+                piece.skip_blanks();
+                self.emit(&mut piece, 1, Token::Follows);
+                self.signal(piece)?;
+                continue;
+            }
             let is_bare_key = after_name.is_empty() && name.is_some_and(|name| keyword(name).is_some());
             let is_pair = listing != Listing::Guards && (starts_pair(piece) || is_bare_key);
             let is_flag = listing != Listing::Runtime && name.is_some();
             let is_tempo = listing == Listing::Engine && piece.rest.starts_with(['/', '*']);
-            let follows_value = index > 0 && matches!(self.tokens.last(), Some((_, Token::Value(_), _)));
+            let follows_value = index > 0
+                && matches!(
+                    self.tokens[..],
+                    [.., (_, Token::Colon | Token::TempoOperator(_), _), (_, Token::Value(_), _)]
+                );
             if follows_value && !(is_pair || is_flag || is_tempo || piece.is_empty()) {
                 let (start, ..) = self.tokens.pop()?;
                 self.value(self.text.cursor(start..piece.end()));

@@ -20,6 +20,7 @@ pub enum Token<'a> {
     AtAlias,
     AtLabel,
     AtMacro,
+    AtSignal,
     /// `@cc` and `@timepatterns`, which list pairs.
     AtList(&'a str),
     AtTemplates,
@@ -44,6 +45,8 @@ pub enum Token<'a> {
     Degree((Option<&'a str>, &'a str)),
     /// The `m7` of `D3'm7`.
     Chord(&'a str),
+    /// `sine`, before its arguments.
+    SignalName(&'a str),
     Key(&'a str),
     Value(&'a str),
     Number(&'a str),
@@ -73,6 +76,10 @@ pub enum Token<'a> {
     Wait,
     GluedWait,
     Timeout,
+    /// `~` between a key and its signal.
+    Follows,
+    /// `[odds:` in a signal.
+    Odds,
     /// `!3`, with its number.
     Repeat(&'a str),
     /// `:3/2`, with its number.

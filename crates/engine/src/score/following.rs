@@ -1,0 +1,84 @@
+//! Lets the levels and the filter of a note go on following a curve while it sounds, as glides that each output samples.
+
+use bpd_model::chance::Key;
+use bpd_model::config::Limits;
+use bpd_model::control::signal::Curve;
+use bpd_model::grammar::Grammar;
+use bpd_model::param::{Motion, Moving, Param};
+use bpd_model::source::Diagnostic;
+use bpd_model::units::{Beats, Bpm};
+
+use super::polyline::{self, Polyline, RATE};
+use super::timeline::Timeline;
+use super::{Event, What};
+
+/// At 0 there would be no filter at all, so a sweep stops here.
+const LOWEST_CUTOFF: f64 = 20.0;
+
+/// A curve that a parameter follows.
+#[derive(Clone, Debug)]
+pub struct Followed {
+    pub param: Param,
+    pub curve: Curve,
+    pub draws: Key,
+}
+
+impl Followed {
+    pub fn at(&self, beat: Beats) -> f64 {
+        let value = self.curve.at(beat, self.draws);
+        if self.param == Param::Cutoff { value.max(LOWEST_CUTOFF) } else { value }
+    }
+
+    /// What it moves while a note sounds, if anything. A written `gain` is only handed on, and so is this one.
+    pub fn moving(&self) -> Option<Moving> {
+        match self.param.row().motion {
+            Motion::WhileSounding(moving) if self.param != Param::Gain => Some(moving),
+            _ => None,
+        }
+    }
+}
+
+/// `top` is the transport's beat at the item's start. The events are left unsorted.
+pub fn apply(
+    timeline: &mut Timeline,
+    top: Beats,
+    tempo: Bpm,
+    grammar: &Grammar,
+    limits: &Limits,
+) -> Result<(), Diagnostic> {
+    let followers = std::mem::take(&mut timeline.followers);
+    if followers.is_empty() {
+        return Ok(());
+    }
+    let mut work = 0_usize;
+    for index in 0..timeline.events.len() {
+        let event = timeline.events[index];
+        let What::Note(note) = event.what else { continue };
+        let steps = (tempo.time_of(event.length()).0 * f64::from(RATE)).ceil() as usize;
+        for followed in followers.get(&note.serial).into_iter().flatten() {
+            let Some(moving) = followed.moving().filter(|_| steps > 0) else { continue };
+            work = work.saturating_add(steps);
+            if work > limits.symbols {
+                let message = "the signals that the notes of this item follow pass the limit `symbols`";
+                return Err(
+                    Diagnostic::error(grammar.origin(event.origin).span, message).hint(Limits::how_to_raise("symbols"))
+                );
+            }
+            let point = |step: usize| {
+                let date = event.start + event.length().scaled(step as u32, steps as u32);
+                // A jump just at the note's end belongs to the next note.
+                let value = followed.at(top + date.min(event.end - Beats::LEAST));
+                (date, followed.param.range().map_or(value, |range| range.clamp(value)))
+            };
+            let points: Vec<_> = (0..=steps).map(point).collect();
+            let line = Polyline::through(&points, (followed.curve.high - followed.curve.low).abs());
+            let as_held = |value| if let Moving::Level(level) = moving { level.in_midi(value) } else { value };
+            for &[(start, from), (end, to)] in line.between(event.start, event.end).array_windows() {
+                let glide =
+                    polyline::glide(&note, timeline.patch(&note), &followed.param, moving, as_held(from), as_held(to));
+                timeline.events.push(Event { start, end, origin: event.origin, what: What::Glide(glide) });
+            }
+        }
+    }
+    Ok(())
+}
