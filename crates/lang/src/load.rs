@@ -1,6 +1,7 @@
 //! Finds and reads the files of a piece, and lists them for the watcher.
 
 mod children;
+mod used;
 
 use std::path::{Path, PathBuf};
 
@@ -91,11 +92,14 @@ impl Loader<'_, '_> {
                 Parsed::Bp3(Box::new(piece))
             }
             None => {
-                let given = given.map(|given| {
-                    bpscript::parse_items(self.files.sources.file(given), file, nesting, self.diagnostics)
-                });
-                let ast = bpscript::parse(file, nesting, self.diagnostics);
-                Parsed::Scene(Box::new(self.scene(id, ast, given.unwrap_or_default())))
+                let used = self.used_files(id);
+                let sources = &self.files.sources;
+                let files: Vec<_> = [id].iter().chain(&used).map(|id| sources.file(*id)).collect();
+                let given =
+                    given.map(|given| bpscript::parse_items(sources.file(given), &files, nesting, self.diagnostics));
+                let mut trees = bpscript::parse(&files, nesting, self.diagnostics);
+                let ast = trees.remove(0);
+                Parsed::Scene(Box::new(ScenePiece { used: trees, ..self.scene(id, ast, given.unwrap_or_default()) }))
             }
         }
     }

@@ -25,7 +25,7 @@ use crate::control::map::Map;
 use crate::control::swing::Swing;
 use crate::control::{Code, Control};
 use crate::param::Values;
-use crate::source::Span;
+use crate::source::{FileId, Span};
 use crate::units::{Beats, Meter, Ratio, Seconds};
 
 pub const MOST_VOICES: usize = 32;
@@ -87,6 +87,8 @@ pub struct Grammar {
     /// The items that have been given for analysis.
     pub examples: Vec<(Vec<Sym>, Span)>,
     pub children: Vec<Child>,
+    /// The files that lend it rules. It need not use all of those.
+    pub used_files: Vec<FileId>,
     /// The names that `@cc` gives.
     pub controllers: FxHashMap<Arc<str>, u8>,
     /// The flags that reach its parent.

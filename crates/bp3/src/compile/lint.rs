@@ -40,7 +40,7 @@ pub fn check(grammar: &Grammar, set_outside: &[Arc<str>], diagnostics: &mut Diag
                 let variable = &*grammar.symbol(sym).text;
                 if everywhere.contains(&sym) {
                     diagnostics.push(too_early(rule, variable))
-                } else {
+                } else if !grammar.used_files.contains(&rule.span.file) {
                     unused.push((rule, variable))
                 }
             }

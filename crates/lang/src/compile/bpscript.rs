@@ -18,6 +18,7 @@ mod shapers;
 mod shorthands;
 mod signals;
 mod transports;
+mod used;
 mod voices;
 
 pub use directives::NAMES as DIRECTIVES;
@@ -74,8 +75,8 @@ struct Lowering<'a> {
     raw_lengths: FxHashMap<Span, Sym>,
 }
 
-pub fn lower<'a>(piece: &'a ScenePiece, builder: Builder<'a>, config: &'a Config) -> Grammar {
-    let scene = &piece.ast;
+pub fn lower(piece: &ScenePiece, builder: Builder, config: &Config) -> Grammar {
+    let scene = &*used::joined(piece, builder.diagnostics);
     let given = &piece.given;
     let left_sides = scene.rules().flat_map(|rule| &rule.lhs);
     let mut lowering = Lowering {
@@ -124,6 +125,7 @@ pub fn lower<'a>(piece: &'a ScenePiece, builder: Builder<'a>, config: &'a Config
     lowering.maps();
     let grammar = &mut lowering.builder.grammar;
     grammar.follows_transport |= !grammar.lanes.is_empty() || grammar.counts_bars();
+    lowering.builder.grammar.used_files = piece.used.iter().map(|used| used.span.file).collect();
     lowering.builder.finish(scene.span, !scene.is_incomplete)
 }
 

@@ -15,6 +15,8 @@ const MOST_CHILDREN: usize = 200;
 
 pub struct ScenePiece {
     pub ast: Scene,
+    /// The files that it uses. The names of each replace those of the ones before it.
+    pub used: Vec<Scene>,
     /// Items from outside the piece.
     pub given: Vec<Voice>,
     pub library: Cow<'static, Library>,
@@ -48,7 +50,7 @@ impl Loader<'_, '_> {
         self.lineage.ancestors.push(self.files.identity(&path));
         let children = ast.scenes.iter().map(|child| self.child(&path, child)).collect();
         self.lineage.ancestors.pop();
-        ScenePiece { ast, given, library, children }
+        ScenePiece { ast, used: Vec::new(), given, library, children }
     }
 
     fn child(&mut self, parent: &Path, child: &SceneDirective) -> Option<Parsed> {

@@ -26,27 +26,43 @@ pub use statements::continues_name;
 use super::recovery::{Reporter, Spanned};
 use bpd_model::grammar::Arrow;
 use bpd_model::source::{Diagnostics, SourceFile};
+use declared::Declared;
+use statements::Text;
 
-/// Always gives a tree, without the statements that could not be read.
-pub fn parse(file: &SourceFile, deepest: usize, diagnostics: &mut Diagnostics) -> ast::Scene {
-    let mut reporter = Reporter { file, diagnostics };
-    let text = statements::Text::new(&mut reporter);
-    let tokens = lexer::tokens(&text, deepest, &mut reporter);
-    let statements = parse_tokens(tokens, &mut reporter).statements;
-    builder::scene(statements, &mut reporter)
+/// The trees of a scene and of the files that it uses, each without the statements that could not be read. The names
+/// that one file declares hold in all.
+pub fn parse(files: &[&SourceFile], deepest: usize, diagnostics: &mut Diagnostics) -> Vec<ast::Scene> {
+    let texts: Vec<Text> = files.iter().map(|file| Text::new(&mut Reporter { file, diagnostics })).collect();
+    let declared = Declared::of(&texts);
+    let tree = |(file, text)| {
+        let mut reporter = Reporter { file, diagnostics };
+        let tokens = lexer::tokens(text, &declared, deepest, &mut reporter);
+        let statements = parse_tokens(tokens, &mut reporter).statements;
+        builder::scene(statements, &mut reporter)
+    };
+    files.iter().copied().zip(&texts).map(tree).collect()
 }
 
-/// One right side to a line, with the names that `scene` declares.
+/// The `@use` lines of a file. They must be known before it can be parsed, so its faults are left for later.
+pub fn uses(file: &SourceFile, deepest: usize) -> Vec<ast::UseDirective> {
+    if !file.text.contains("@use") {
+        return Vec::new();
+    }
+    parse(&[file], deepest, &mut Diagnostics::default()).remove(0).uses
+}
+
+/// One right side to a line, with the names that the files of a scene declare.
 pub fn parse_items(
     file: &SourceFile,
-    scene: &SourceFile,
+    scene: &[&SourceFile],
     deepest: usize,
     diagnostics: &mut Diagnostics,
 ) -> Vec<ast::Voice> {
-    let scene = statements::Text::new(&mut Reporter { file: scene, diagnostics: &mut Diagnostics::default() });
+    let unreported = |file: &&SourceFile| Text::new(&mut Reporter { file, diagnostics: &mut Diagnostics::default() });
+    let scene: Vec<Text> = scene.iter().map(unreported).collect();
     let mut reporter = Reporter { file, diagnostics };
-    let text = statements::Text::new(&mut reporter).with_copies_respelt();
-    let tokens = lexer::item_tokens(&text, &scene, deepest, &mut reporter);
+    let text = Text::new(&mut reporter).with_copies_respelt();
+    let tokens = lexer::item_tokens(&text, &Declared::of(&scene), deepest, &mut reporter);
     parse_tokens(tokens, &mut reporter).items
 }
 

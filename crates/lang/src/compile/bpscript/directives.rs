@@ -9,7 +9,7 @@ use bpd_model::grammar::{Duration, Kind, Role, Sound, Sym};
 use bpd_model::source::Diagnostic;
 use bpd_model::units::{Bpm, Hertz, Meter, Ratio, Seconds};
 
-pub const NAMES: [&str; 44] = [
+pub const NAMES: [&str; 45] = [
     "core",
     "controls",
     "filter",
@@ -54,6 +54,7 @@ pub const NAMES: [&str; 44] = [
     "swing",
     "key",
     "signal",
+    "use",
 ];
 
 /// `@name.argument` and `@name:argument` are the same.
@@ -252,6 +253,9 @@ impl<'a> Lowering<'a> {
             "key" if self.builder.grammar.has_key => {}
             "signal" if !self.is_scenes_own_key(name) => {
                 return self.refuse(&setting, "a name and a signal, as in `@signal sweep = saw(0,127,16)`");
+            }
+            "use" if !self.is_scenes_own_key(name) => {
+                return self.refuse(&setting, "a file in quotes, as in `@use \"riffs.bps\"`");
             }
             "timepatterns" => self.time_patterns(directive),
             "transcription" => {

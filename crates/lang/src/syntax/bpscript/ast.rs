@@ -17,6 +17,8 @@ pub struct Scene {
     pub directives: Vec<Directive>,
     pub actors: Vec<ActorDirective>,
     pub scenes: Vec<SceneDirective>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub uses: Vec<UseDirective>,
     pub exposes: Vec<ExposeDirective>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub voices: Vec<VoicesDirective>,
@@ -106,6 +108,13 @@ pub struct TransportRef {
 pub struct SceneDirective {
     pub span: Span,
     pub name: Word,
+    pub file: Word,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(tag = "type")]
+pub struct UseDirective {
+    pub span: Span,
     pub file: Word,
 }
 

@@ -1,9 +1,8 @@
 //! Collects the names that change how the statements of a scene are read.
 
-use super::statements::{continues_name, find_arrow, find_lane, take_name};
+use super::statements::{Text, continues_name, find_arrow, find_lane, take_name};
 use crate::syntax::cursor::Cursor;
 use rustc_hash::FxHashSet;
-use std::ops::Range;
 
 /// The names that the scene gives a meaning of its own.
 #[derive(Default)]
@@ -17,10 +16,13 @@ pub struct Declared<'a> {
 }
 
 impl<'a> Declared<'a> {
-    pub fn collect(skeleton: &'a str, statements: &[Range<usize>]) -> Self {
+    /// Of a scene, and of the files that it uses.
+    pub fn of(texts: impl IntoIterator<Item = &'a Text>) -> Self {
         let mut declared = Self::default();
-        for range in statements {
-            let mut text = Cursor::new(&skeleton[range.clone()], 0);
+        for statement in
+            texts.into_iter().flat_map(|text| text.statements().into_iter().map(|range| &text.skeleton[range]))
+        {
+            let mut text = Cursor::new(statement, 0);
             if find_lane(text.rest).is_some() {
                 declared.has_chords = true;
                 continue;

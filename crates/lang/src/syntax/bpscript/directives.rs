@@ -52,6 +52,7 @@ impl<'a> Lexer<'a, '_, '_> {
             "alias" => Token::AtAlias,
             "label" => Token::AtLabel,
             "templates" => Token::AtTemplates,
+            "use" if text.rest.contains('"') => Token::AtUse,
             "macro" => {
                 self.emit(&mut text, 1 + name.len(), Token::AtMacro);
                 self.head(&mut text)?;

@@ -1,5 +1,6 @@
 //! The tokens of a scene, classed by where they stand in their statements.
 
+use super::declared::Declared;
 use super::lexer;
 use super::statements::Text;
 use super::token::Token;
@@ -11,7 +12,7 @@ use bpd_model::source::{Diagnostics, SourceFile};
 pub fn lexemes(file: &SourceFile, deepest: usize) -> Vec<Lexeme> {
     let mut reporter = Reporter { file, diagnostics: &mut Diagnostics::default() };
     let text = Text::new(&mut reporter);
-    let tokens = lexer::tokens(&text, deepest, &mut reporter);
+    let tokens = lexer::tokens(&text, &Declared::of([&text]), deepest, &mut reporter);
     let comments = file.lines().filter_map(|(start, line)| {
         let (at, _) = line.match_indices("//").find(|(at, _)| text.plain.as_bytes().get(start + at) == Some(&b' '))?;
         Some(Lexeme { span: file.span(start + at..start + line.len()), class: Class::Comment })

@@ -13,7 +13,7 @@ use bpd_model::source::excerpt;
 
 pub struct Lexer<'a, 'l, 'r> {
     pub text: &'a Text,
-    pub declared: Declared<'a>,
+    pub declared: &'l Declared<'l>,
     pub deepest: usize,
     pub reporter: &'l mut Reporter<'r>,
     pub tokens: Vec<Spanned<Token<'a>>>,
@@ -32,9 +32,13 @@ struct Stream {
     is_closed: bool,
 }
 
-pub fn tokens<'a>(text: &'a Text, deepest: usize, reporter: &mut Reporter) -> Vec<Spanned<Token<'a>>> {
+pub fn tokens<'a>(
+    text: &'a Text,
+    declared: &Declared,
+    deepest: usize,
+    reporter: &mut Reporter,
+) -> Vec<Spanned<Token<'a>>> {
     let statements = text.statements();
-    let declared = Declared::collect(&text.skeleton, &statements);
     let mut lexer = Lexer { text, declared, deepest, reporter, tokens: Vec::new() };
     // The other errors in such a file would only mislead.
     if statements.iter().any(|range| lexer.refuse_later_dialect(range.clone())) {
@@ -55,11 +59,10 @@ pub fn tokens<'a>(text: &'a Text, deepest: usize, reporter: &mut Reporter) -> Ve
 
 pub fn item_tokens<'a>(
     text: &'a Text,
-    scene: &'a Text,
+    declared: &Declared,
     deepest: usize,
     reporter: &mut Reporter,
 ) -> Vec<Spanned<Token<'a>>> {
-    let declared = Declared::collect(&scene.skeleton, &scene.statements());
     let mut lexer = Lexer { text, declared, deepest, reporter, tokens: vec![(0, Token::Items, 0)] };
     for range in text.statements() {
         let first = lexer.tokens.len();

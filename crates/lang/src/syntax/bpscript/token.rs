@@ -21,6 +21,7 @@ pub enum Token<'a> {
     AtLabel,
     AtMacro,
     AtSignal,
+    AtUse,
     /// `@cc` and `@timepatterns`, which list pairs.
     AtList(&'a str),
     AtTemplates,
