@@ -3,6 +3,7 @@
 //! The parts keep their state private, and none of them knows the conductor.
 
 mod agenda;
+mod anchors;
 mod bundle;
 mod changes;
 mod dues;
@@ -376,6 +377,10 @@ impl Conductor {
             if let Some(take) = &take {
                 self.versions.forget_before(&part.score.voice, take.turn);
                 self.history.note_cued(Cued { take: take.clone(), origin: *origin });
+                // That happens after a stop, and after an item that came too late.
+                if take.origin.is_some_and(|own| own != *origin) {
+                    self.versions.add_change(Due::Now, Change::Realign { is_rewound: beat == Beats::ZERO });
+                }
             }
         } else if let Act::Mix(mix) = act {
             self.history.note_mix(mix);

@@ -7,8 +7,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use bpd_core::chance::Key;
+use bpd_core::control::Control;
 use bpd_core::derive::WrittenValues;
-use bpd_core::grammar::Voice;
+use bpd_core::grammar::{Grammar, Rewrite, Voice};
 use bpd_core::piece::Piece;
 
 #[derive(Debug)]
@@ -21,6 +22,9 @@ pub struct IndexedPiece {
     player_keys: Vec<Key>,
     triggers: BTreeSet<Arc<str>>,
     unused_flags: BTreeMap<Voice, FxHashSet<Arc<str>>>,
+    placed: Vec<Voice>,
+    /// The placed voices in which one item leaves state to the next.
+    carrying: Vec<Voice>,
 }
 
 impl IndexedPiece {
@@ -38,7 +42,19 @@ impl IndexedPiece {
         }
         let written = WrittenValues::of(grammar);
         let triggers = grammar.triggers().cloned().collect();
-        Arc::new(Self { piece, written, players, player_keys, triggers, unused_flags })
+        let mut placed = if grammar.follows_transport { piece.voices() } else { Vec::new() };
+        placed.retain(|voice| !may_wait(grammar, voice));
+        let carrying = placed.iter().filter(|voice| piece.engine.carries_state(voice)).cloned().collect();
+        Arc::new(Self { piece, written, players, player_keys, triggers, unused_flags, placed, carrying })
+    }
+
+    /// Whether the place of a voice depends only on the text and the beat. Any other goes on from where it stands.
+    pub(super) fn is_placed(&self, voice: &Voice) -> bool {
+        self.placed.contains(voice)
+    }
+
+    pub(super) fn carries_state(&self, voice: &Voice) -> bool {
+        self.carrying.contains(voice)
     }
 
     pub(super) fn written(&self) -> &WrittenValues {
@@ -63,6 +79,16 @@ impl IndexedPiece {
     pub(super) fn uses_flag(&self, voice: &Voice, flag: &str) -> bool {
         self.unused_flags.get(voice).is_none_or(|unused| !unused.contains(flag))
     }
+}
+
+/// Where a voice that waits for a trigger stands depends on when that came.
+fn may_wait(grammar: &Grammar, voice: &Voice) -> bool {
+    if grammar.triggers().next().is_none() {
+        return false;
+    }
+    let waits = |sym| grammar.kind(sym).controls().iter().any(|control| matches!(control, Control::Wait(..)));
+    grammar.children.iter().any(|child| child.grammar.triggers().next().is_some())
+        || grammar.rules_of(voice).into_iter().flat_map(|rule| &rule.production).flat_map(Rewrite::written).any(waits)
 }
 
 impl Deref for IndexedPiece {

@@ -143,7 +143,7 @@ impl Scheduler {
             TransportAction::Trigger(trigger) => self.playback.voices.fire(trigger, &self.playback.stage.ensemble),
             TransportAction::Mix(mix) => self.playback.stage.act(Act::Mix(mix)),
             TransportAction::Tempo(tempo) => {
-                let waiting = self.armed.latest_tempo(&self.playback.voices);
+                let waiting = self.armed.latest_tempo(&self.playback.voices, self.playback.stage.ensemble.horizon);
                 self.playback.impose_tempo(tempo, waiting);
             }
             TransportAction::Quantum(quantum) => self.playback.set_quantum(quantum),

@@ -4,6 +4,9 @@ use std::sync::Arc;
 
 use bpd_core::grammar::Voice;
 
+/// Beside lanes, the voice that has no name goes by that of its first symbol.
+pub const MAIN_VOICE: &str = "S";
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Scope {
     All,
@@ -27,7 +30,7 @@ impl Scope {
     pub fn includes(&self, voice: &Voice) -> bool {
         match self {
             Self::All => true,
-            Self::Only(name) => voice.as_ref() == Some(name),
+            Self::Only(name) => voice.as_deref().unwrap_or(MAIN_VOICE) == &**name,
         }
     }
 }

@@ -41,11 +41,20 @@ pub enum Destination {
     Seek(Beats),
 }
 
+/// The item from which a placed voice plays on, after a command has moved it. Until then that is item 0, at beat 0.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Anchor {
+    pub beat: Beats,
+    pub number: u64,
+    pub carried: Carried,
+}
+
 /// What has been asked of one voice.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Steering {
     seed: Option<u64>,
     pub is_held: bool,
+    pub anchor: Option<Anchor>,
     /// The last place to which it was sent, and the run that starts there.
     pub run: Option<(RunId, Destination)>,
 }
@@ -84,6 +93,12 @@ pub enum Change {
     Seed(u64, Scope),
     Hold(bool, Scope),
     Send(Destination, Scope),
+    Anchor(Voice, Anchor),
+    /// Has each placed voice find its place again, after the scheduler had to play one elsewhere.
+    Realign {
+        /// Whether the transport has gone back to beat 0, which also undoes what has moved the voices.
+        is_rewound: bool,
+    },
 }
 
 /// What a change overwrites.
@@ -98,6 +113,8 @@ enum Overwritten<'a> {
     Seed(&'a Scope),
     Hold(&'a Scope),
     Destination(&'a Scope),
+    Anchor(&'a Voice),
+    Alignment { is_rewound: bool },
 }
 
 impl Change {
@@ -118,6 +135,8 @@ impl Change {
             Self::Seed(_, scope) => Overwritten::Seed(scope),
             Self::Hold(_, scope) => Overwritten::Hold(scope),
             Self::Send(_, scope) => Overwritten::Destination(scope),
+            Self::Anchor(voice, _) => Overwritten::Anchor(voice),
+            Self::Realign { is_rewound } => Overwritten::Alignment { is_rewound: *is_rewound },
             Self::Load(_) | Self::Unset { .. } | Self::Throw(_) | Self::Unthrow(_) | Self::Reset(_) => return None,
         })
     }
@@ -136,6 +155,8 @@ pub struct Setting {
     seed: Seed,
     steering: BTreeMap<Voice, Steering>,
     last_run: RunId,
+    /// How often the placed voices have had to find their places again.
+    realignments: u64,
 }
 
 impl PartialEq for Setting {
@@ -144,12 +165,20 @@ impl PartialEq for Setting {
             && self.outside == other.outside
             && self.seed == other.seed
             && self.steering == other.steering
+            && self.realignments == other.realignments
     }
 }
 
 impl Setting {
     pub fn new(piece: Arc<IndexedPiece>, seed: Seed) -> Self {
-        Self { piece, outside: Outside::default(), seed, steering: BTreeMap::new(), last_run: RunId::default() }
+        Self {
+            piece,
+            outside: Outside::default(),
+            seed,
+            steering: BTreeMap::new(),
+            last_run: RunId::default(),
+            realignments: 0,
+        }
     }
 
     pub fn steering(&self, voice: &Voice) -> Steering {
@@ -163,6 +192,24 @@ impl Setting {
     /// The request for the item that has this number and starts from this state.
     pub fn request(&self, voice: &Voice, number: u64, carried: Carried) -> Request {
         Request { number, carried, outside: self.outside.clone(), ..Request::first(self.seed(voice), voice.clone()) }
+    }
+
+    /// Like the request of another setting: for the same number, from the same state, at the same beat.
+    pub fn request_like(&self, other: &Request) -> Request {
+        let beat = if self.piece.grammar().follows_transport { other.beat } else { Beats::ZERO };
+        Request { beat, ..self.request(&other.voice, other.number, other.carried.clone()) }
+    }
+
+    /// Whether a placed voice may go on from where it stands under an earlier setting, and need not be placed anew.
+    ///
+    /// State that a voice carries outlasts all but a new text, as a flag that counts must outlast a turn of a knob.
+    pub fn continues(&self, earlier: &Self, voice: &Voice) -> bool {
+        let [own, other] = [self, earlier].map(|setting| setting.steering(voice));
+        let draws_alike = self.seed(voice) == earlier.seed(voice) && self.outside.draws_like(&earlier.outside);
+        Arc::ptr_eq(&self.piece, &earlier.piece)
+            && self.realignments == earlier.realignments
+            && (own.is_held, own.anchor, own.run) == (other.is_held, other.anchor, other.run)
+            && (draws_alike || self.piece.carries_state(voice))
     }
 
     fn steer(&mut self, scope: &Scope, change: impl Fn(&mut Steering)) {
@@ -206,7 +253,17 @@ impl Setting {
             }
             Change::Seed(seed, scope) => self.steer(&scope, |steering| steering.seed = Some(seed)),
             Change::Hold(is_held, scope) => self.steer(&scope, |steering| steering.is_held = is_held),
+            Change::Anchor(voice, anchor) => self.steering.entry(voice).or_default().anchor = Some(anchor),
+            Change::Realign { is_rewound } => {
+                self.realignments += 1;
+                if is_rewound {
+                    self.steer(&Scope::All, |steering| steering.anchor = None);
+                }
+            }
             Change::Send(destination, scope) => {
+                if let Destination::Seek(_) = destination {
+                    self.steer(&scope, |steering| steering.anchor = None);
+                }
                 self.last_run = self.last_run.next();
                 let run = (self.last_run, destination);
                 self.steer(&scope, |steering| steering.run = Some(run.clone()));

@@ -42,6 +42,8 @@ pub struct Take {
     pub version: VersionId,
     pub turn: Turn,
     pub opening: Opening,
+    /// The beat of its top, if its voice is placed by the beat. It can then take over only while it is due.
+    pub origin: Option<Beats>,
     pub part: Arc<Part>,
     pub piece: Arc<IndexedPiece>,
     /// The request for which the piece gives the part's score.
@@ -49,6 +51,11 @@ pub struct Take {
 }
 
 impl Take {
+    /// Whether it is placed, and is the item to be heard at a beat.
+    pub fn covers(&self, beat: Beats) -> bool {
+        self.origin.is_some_and(|origin| (origin..origin + self.part.score.length).contains(&beat))
+    }
+
     /// Its request, with the values that its code gave, so that it can be made again anywhere.
     pub fn recipe(&self) -> Request {
         Request { results: self.part.score.results.clone(), ..self.request.clone() }

@@ -6,18 +6,17 @@ use std::sync::Arc;
 use bpd_core::arrange::Playable;
 use bpd_core::check::fault_on_stage;
 use bpd_core::derive::{Cancel, Carried, Request};
-use bpd_core::piece::Piece;
+use bpd_core::piece::{MOST_SKIPPED, Piece, locate};
 use bpd_core::source::{Diagnostic, Report};
 use bpd_core::units::Beats;
-
-/// A seek derives every item on its way.
-const MOST_SKIPPED: usize = 100_000;
 
 /// Says which item to make: the one that is heard `skip` beats after the top of `request`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ItemSpec {
     pub request: Request,
     pub skip: Beats,
+    /// Whether its voice is placed by the beat. It is then found without making the items on the way.
+    pub is_placed: bool,
     /// Whether the item repeats while those beats are skipped.
     pub is_held: bool,
 }
@@ -48,6 +47,9 @@ impl Composed {
 impl ItemSpec {
     /// As in play, an item that fails on the way is replaced by the last good one.
     pub(super) fn compose(self, piece: &Piece, cancel: &Cancel) -> Result<Composed, Report> {
+        if self.is_placed && self.skip > Beats::ZERO {
+            return self.compose_in_place(piece, cancel);
+        }
         let mut last = compose(piece, self.request, cancel)?;
         let mut next = last.sequel(self.is_held);
         let mut skip = self.skip;
@@ -68,6 +70,15 @@ impl ItemSpec {
             };
         }
         Err(Report::plain(format!("cannot seek so far: over {MOST_SKIPPED} items lie on the way")))
+    }
+
+    fn compose_in_place(self, piece: &Piece, cancel: &Cancel) -> Result<Composed, Report> {
+        let beat = self.request.beat + self.skip;
+        let find =
+            |from: &Request| compose(piece, contained(|| locate(piece, from, beat, self.is_held, cancel))??, cancel);
+        let found = find(&self.request)?;
+        // A flag that is set for one item may make that end sooner.
+        if beat < found.request.beat + found.score.length { Ok(found) } else { find(&found.sequel(self.is_held)) }
     }
 }
 

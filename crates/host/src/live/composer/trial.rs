@@ -95,7 +95,7 @@ impl Trial {
         let mut items = Vec::new();
         for voice in piece.voices() {
             let request = match self.present.iter().find(|present| present.voice == voice) {
-                Some(present) if !self.is_load() => setting.request(&voice, present.number, present.carried.clone()),
+                Some(present) if !self.is_load() => setting.request_like(present),
                 _ => setting.request(&voice, 0, Carried::default()),
             };
             items.push(compose(&piece, request, cancel)?);

@@ -7,7 +7,7 @@ use super::names;
 use super::reporter::Reporter;
 use crate::live::command::ChangeCommand;
 use crate::live::notice::Notice;
-use crate::live::scope::Scope;
+use crate::live::scope::{MAIN_VOICE, Scope};
 use crate::live::setting::{Change, Destination, Setting};
 use bpd_core::control::map::Port;
 use bpd_core::control::swing::Swing;
@@ -68,10 +68,12 @@ fn going_back(number: u64, voices: &Scope, setting: &Setting, history: &History)
     let mut changes = Vec::new();
     for voice in names::voices(&setting.piece, voices)? {
         let item = history.recent_item(&voice, number)?;
+        let is_alone = setting.piece.grammar().voices.is_empty();
+        let scope = Scope::of(voice.clone().or((!is_alone).then(|| MAIN_VOICE.into())));
         if item.seed != setting.seed(&voice) {
-            changes.push(Change::Seed(item.seed, Scope::of(voice.clone())));
+            changes.push(Change::Seed(item.seed, scope.clone()));
         }
-        changes.push(Change::Send(Destination::Item(number, item.carried.clone()), Scope::of(voice)));
+        changes.push(Change::Send(Destination::Item(number, item.carried.clone()), scope));
     }
     Ok(changes)
 }

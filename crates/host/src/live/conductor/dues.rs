@@ -15,7 +15,18 @@ const TIME_TO_DERIVE: Seconds = Seconds::from_millis(15.0);
 /// A hold or a keep that is for an item's end concerns that item, so it is done this much before.
 const BEFORE_THE_END: Seconds = Seconds::from_millis(60.0);
 
-pub fn due(call: &Call, versions: &Versions, history: &History, mut position: Position) -> Due {
+pub fn due(call: &Call, versions: &Versions, history: &History, position: Position) -> Due {
+    let due = asked_for(call, versions, history, position);
+    let moves_a_voice = matches!(call.command, Command::Change(ChangeCommand::Restart(_) | ChangeCommand::Item { .. }));
+    // An item that follows the transport must know the beat on which it starts before it can be made.
+    if moves_a_voice && position.is_running && versions.agenda().latest().piece.grammar().follows_transport {
+        let beat = position.beat_of(due, position.horizon + position.map.tempo.beats_in(TIME_TO_DERIVE));
+        return Due::Beat(beat, position.jumps);
+    }
+    due
+}
+
+fn asked_for(call: &Call, versions: &Versions, history: &History, mut position: Position) -> Due {
     let Call { command, when, .. } = call;
     let is_about_present_item =
         matches!(command, Command::Change(ChangeCommand::Hold { .. }) | Command::Session(SessionCommand::Keep { .. }));

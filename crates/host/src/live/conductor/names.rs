@@ -39,11 +39,13 @@ pub fn voices(piece: &IndexedPiece, scope: &Scope) -> Result<Vec<Voice>, String>
     let all = piece.voices();
     match scope {
         Scope::All => Ok(all),
-        Scope::Only(name) if all.contains(&Some(name.clone())) => Ok(vec![Some(name.clone())]),
         Scope::Only(name) if all == [None] => {
-            Err(format!("`{}` is no voice: the piece has no `@voices`", excerpt(name)))
+            Err(format!("`{}` is no voice: the piece has no lanes or `@voices`", excerpt(name)))
         }
-        Scope::Only(name) => Err(unknown(name, "is not among the piece's `@voices`", all.iter().flatten())),
+        _ if all.iter().any(|voice| scope.includes(voice)) => {
+            Ok(all.into_iter().filter(|voice| scope.includes(voice)).collect())
+        }
+        Scope::Only(name) => Err(unknown(name, "is not among the piece's lanes and `@voices`", all.iter().flatten())),
     }
 }
 

@@ -1,5 +1,6 @@
 //! Works out what a bundle would do, before any of it is done. It changes nothing itself.
 
+use super::anchors;
 use super::bundle::{Bundle, TimedCall};
 use super::history::History;
 use super::home::{Home, check_plain_name};
@@ -17,6 +18,7 @@ use crate::live::timing::Due;
 use bpd_core::chance::Key;
 use bpd_core::control::map::Port;
 use bpd_core::perform::Mix;
+use bpd_core::units::Beats;
 
 /// What one command comes to.
 pub enum Effect {
@@ -73,18 +75,17 @@ impl Resolver<'_> {
     fn call(&self, timed: &TimedCall, latest: &mut Setting) -> Result<Effect, String> {
         let agenda = self.versions.agenda();
         let position = self.out.position();
-        let command = &timed.call.command;
         if !agenda.loads().any(|(load, _)| position.is_later(load, timed.due)) {
-            return self.command(command, latest);
+            return self.command(timed, latest);
         }
         // Until a load lands, a name may be that of the piece that plays, or of the next.
-        let before_load = self.command(command, &mut agenda.setting_at(timed.due, &position));
-        before_load.or_else(|reason| self.command(command, latest).map_err(|_| reason))
+        let before_load = self.command(timed, &mut agenda.setting_at(timed.due, &position));
+        before_load.or_else(|reason| self.command(timed, latest).map_err(|_| reason))
     }
 
     /// `setting` takes on what the command changes.
-    fn command(&self, command: &Command, setting: &mut Setting) -> Result<Effect, String> {
-        match command {
+    fn command(&self, timed: &TimedCall, setting: &mut Setting) -> Result<Effect, String> {
+        match &timed.call.command {
             Command::Text(_) => Ok(Effect::Admit(self.text.ok_or("the text has not been tried")?.clone())),
             Command::Accept => {
                 let held_back = self.trials.held_back().ok_or("no save is held back")?;
@@ -93,7 +94,13 @@ impl Resolver<'_> {
             }
             Command::Transport(command) => self.transport(command, &setting.piece),
             Command::Change(command) => {
-                let changes = changes::of(command.clone(), setting, self.history, &self.out.reporter)?;
+                let mut changes = changes::of(command.clone(), setting, self.history, &self.out.reporter)?;
+                let position = self.out.position();
+                let beat = position.beat_of(timed.due, position.horizon).min(Beats::LONGEST);
+                let playing = self.versions.playing();
+                let anchors: Vec<_> =
+                    changes.iter().flat_map(|change| anchors::of(change, beat, setting, playing)).collect();
+                changes.extend(anchors);
                 for change in &changes {
                     setting.apply(change);
                 }

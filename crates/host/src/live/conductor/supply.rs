@@ -100,9 +100,9 @@ impl Supply {
         }
     }
 
-    /// With several voices, or after a jump, nobody can tell which item is the last.
+    /// With several voices, with a placed one, or after a jump, nobody can tell which item is the last.
     fn is_beyond_the_end(&self, playing: &Version, item: &MissingItem) -> bool {
-        let is_first_run = item.turn.run == RunId::default();
+        let is_first_run = item.turn.run == RunId::default() && !item.spec.is_placed;
         playing.voice_count() == 1 && is_first_run && self.item_limit.is_some_and(|limit| item.turn.count >= limit)
     }
 
@@ -114,7 +114,7 @@ impl Supply {
         let Some(piece) = version.compiled.as_ref().map(|compiled| compiled.piece.clone()) else {
             return self.compile(id, versions, out);
         };
-        let missing = version.missing_to_replace(versions.playing());
+        let missing = version.missing_to_replace(versions.playing(), &out.position());
         let can_be_armed = missing.as_ref().is_none_or(|(_, can_do_without)| *can_do_without);
         if version.state == ArmState::Unarmed && can_be_armed {
             versions.arm(id, out);
@@ -194,7 +194,8 @@ impl Supply {
     ) {
         let Some(Assignment { version, item: Some(item), .. }) = self.finish(job) else { return };
         // The scheduler may have passed its turn meanwhile.
-        if history.cued(&item.spec.request.voice).is_none_or(|cued| cued.take.turn <= item.turn) {
+        let has_own_turns = item.spec.is_placed && version != versions.playing().id;
+        if has_own_turns || history.cued(&item.spec.request.voice).is_none_or(|cued| cued.take.turn <= item.turn) {
             versions.fill(version, item, result, out);
         }
     }

@@ -1,5 +1,7 @@
 //! One goal, and the items that have been made for it.
 
+mod placing;
+
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -10,7 +12,7 @@ use crate::live::indexed::IndexedPiece;
 use crate::live::scheduler::{Armed, SHELF_ROOM};
 use crate::live::setting::{Destination, Setting};
 use crate::live::take::{Opening, Take, Turn};
-use crate::live::timing::Due;
+use crate::live::timing::{Due, Position};
 use bpd_core::derive::{Carried, Request};
 use bpd_core::grammar::Voice;
 use bpd_core::perform::{Part, Routes};
@@ -22,7 +24,8 @@ const READY_AHEAD: Seconds = Seconds(1.0);
 const MOST_TAKES: usize = SHELF_ROOM / (2 * MOST_GOALS + 2);
 
 pub struct ReadyItem {
-    spec: ItemSpec,
+    /// What it was asked for as.
+    asked: MissingItem,
     pub composed: Composed,
     pub take: Arc<Take>,
 }
@@ -98,6 +101,19 @@ impl Version {
         &self.voices[0].voice
     }
 
+    pub fn is_placed(&self, voice: &Voice) -> bool {
+        self.setting().piece.is_placed(voice)
+    }
+
+    fn ready_of(&self, voice: &Voice) -> Option<&BTreeMap<Turn, ReadyItem>> {
+        self.voices.iter().find(|items| items.voice == *voice).map(|items| &items.ready)
+    }
+
+    /// The latest item of a placed voice that starts by a beat.
+    pub fn item_by(&self, voice: &Voice, beat: Beats) -> Option<&ReadyItem> {
+        self.ready_of(voice)?.values().rfind(|item| item.take.origin.is_some_and(|origin| origin <= beat))
+    }
+
     pub fn ready_items(&self) -> impl Iterator<Item = &ReadyItem> {
         self.voices.iter().flat_map(|items| items.ready.values())
     }
@@ -121,7 +137,14 @@ impl Version {
     /// Puts the last good item of its voice in the place of one that has failed, if there is such an item.
     pub fn add_stand_in(&mut self, missing: MissingItem) -> Option<Arc<Take>> {
         let last_good = self.voices[missing.rank].last_good.clone()?;
-        let request = missing.spec.request.clone();
+        let mut request = missing.spec.request.clone();
+        if missing.spec.is_placed {
+            // It stands where it would if it had stood in for all the items on the way.
+            let skip = missing.spec.skip;
+            let length = last_good.part.score.length;
+            request.beat = request.beat + skip - skip.modulo(length);
+            request.number += if missing.spec.is_held { 0 } else { skip.count(length) as u64 };
+        }
         let carried = request.carried.clone();
         let composed = Composed { request, score: last_good.part.score.clone(), carried, offset: Beats::ZERO };
         self.insert(missing, composed, last_good.request.clone())
@@ -130,15 +153,16 @@ impl Version {
     /// `source` is the request that gave the score.
     fn insert(&mut self, missing: MissingItem, composed: Composed, source: Request) -> Option<Arc<Take>> {
         let Compiled { piece, routes } = self.compiled.clone()?;
-        let MissingItem { rank, turn, spec, mut opening } = missing;
+        let MissingItem { rank, turn, mut opening, .. } = missing;
+        let origin = missing.spec.is_placed.then_some(composed.request.beat);
         if let Opening::Seek { offset, .. } = &mut opening {
             *offset = composed.offset;
         }
         let part = Part::new(rank, composed.request.number, composed.score.clone(), Some(routes));
-        let take = Arc::new(Take { version: self.id, turn, opening, part, piece, request: source });
+        let take = Arc::new(Take { version: self.id, turn, opening, origin, part, piece, request: source });
         let items = &mut self.voices[rank];
         items.last_good = Some(take.clone());
-        items.ready.insert(turn, ReadyItem { spec, composed, take: take.clone() });
+        items.ready.insert(turn, ReadyItem { asked: missing, composed, take: take.clone() });
         Some(take)
     }
 
@@ -150,26 +174,29 @@ impl Version {
 
     /// Describes the item of this number and starting state, under this version's setting.
     fn item(&self, rank: usize, turn: Turn, number: u64, carried: Carried) -> MissingItem {
-        let request = self.setting().request(&self.voices[rank].voice, number, carried);
-        MissingItem { rank, turn, spec: ItemSpec { request, skip: Beats::ZERO, is_held: false }, opening: Opening::Top }
+        self.item_for(rank, turn, self.setting().request(&self.voices[rank].voice, number, carried))
+    }
+
+    fn item_for(&self, rank: usize, turn: Turn, request: Request) -> MissingItem {
+        let spec = ItemSpec { is_placed: self.is_placed(&request.voice), request, skip: Beats::ZERO, is_held: false };
+        MissingItem { rank, turn, spec, opening: Opening::Top }
     }
 
     /// Describes another version's item, as this one would make it.
     fn item_like(&self, rank: usize, turn: Turn, other: &ReadyItem) -> MissingItem {
-        let request = &other.composed.request;
-        self.item(rank, turn, request.number, request.carried.clone())
+        self.item_for(rank, turn, self.setting().request_like(&other.composed.request))
     }
 
     /// Describes the item that follows the one of `turn`, from the state which that leaves.
     fn item_after(&self, rank: usize, turn: Turn) -> Option<MissingItem> {
         let items = &self.voices[rank];
         let is_held = self.setting().steering(&items.voice).is_held;
-        let Request { number, carried, .. } = items.ready.get(&turn)?.composed.sequel(is_held);
-        Some(self.item(rank, turn.next(), number, carried))
+        let sequel = items.ready.get(&turn)?.composed.sequel(is_held);
+        Some(self.item_for(rank, turn.next(), self.setting().request_like(&sequel)))
     }
 
     fn has(&self, item: &MissingItem) -> bool {
-        self.voices[item.rank].ready.get(&item.turn).is_some_and(|ready| ready.spec == item.spec)
+        self.voices[item.rank].ready.get(&item.turn).is_some_and(|ready| ready.asked.spec == item.spec)
     }
 
     /// The next item to make while this version plays. It is of the voice that would run out first.
@@ -198,8 +225,14 @@ impl Version {
     }
 
     /// The soonest item that it lacks while it waits, and whether it can be armed without that one.
-    pub fn missing_to_replace(&self, playing: &Version) -> Option<(MissingItem, bool)> {
-        let first_lacking = |rank| self.needs(rank, playing).into_iter().enumerate().find(|(_, item)| !self.has(item));
+    pub fn missing_to_replace(&self, playing: &Version, position: &Position) -> Option<(MissingItem, bool)> {
+        let entrance = placing::Entrance::of(self, playing, position);
+        let first_lacking = |rank: usize| {
+            let is_placed = self.is_placed(&self.voices[rank].voice);
+            let needs =
+                if is_placed { placing::needs(self, rank, playing, entrance) } else { self.needs(rank, playing) };
+            needs.into_iter().enumerate().find(|(_, item)| !self.has(item))
+        };
         let (items_before, missing) =
             (0..self.voices.len()).filter_map(first_lacking).min_by_key(|(index, _)| *index)?;
         // What comes in at once may do so just before an item ends, so it needs the next item too.
@@ -207,13 +240,13 @@ impl Version {
         Some((missing, items_before >= needed))
     }
 
-    /// The items that a voice needs while this version waits.
+    /// The items that a voice needs while this version waits, unless it is placed by the beat.
     ///
     /// It may take over in any item that `playing` has ready, so it needs each of them, from the state that it has
     /// there. A voice that is new, or is sent somewhere, needs only the item with which it starts.
     fn needs(&self, rank: usize, playing: &Version) -> Vec<MissingItem> {
         let voice = &self.voices[rank].voice;
-        let old = playing.voices.iter().find(|items| items.voice == *voice).map(|items| &items.ready);
+        let old = playing.ready_of(voice);
         let present = old.and_then(BTreeMap::first_key_value);
         let steering = self.setting().steering(voice);
         let new_run = steering.run.filter(|(run, _)| present.is_none_or(|(turn, _)| *run > turn.run));

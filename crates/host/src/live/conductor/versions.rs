@@ -208,7 +208,9 @@ impl Versions {
 
     /// Frees the items that a voice has left behind.
     pub fn forget_before(&mut self, voice: &Voice, turn: Turn) {
-        for version in self.all_mut() {
+        self.playing.forget_before(voice, turn);
+        // The turns of a placed voice count only within one version.
+        for version in self.pending.iter_mut().filter(|version| !version.is_placed(voice)) {
             version.forget_before(voice, turn);
         }
     }

@@ -88,7 +88,7 @@ fn describe(change: &Change) -> Option<String> {
         Load(piece) => format!("load {}", piece.path.file_name().unwrap_or_default().display()),
         Flag { name, value, .. } => format!("{name} = {value}"),
         Seed(seed, _) => format!("seed {seed}"),
-        Tempo(_) => return None,
+        Tempo(_) | Anchor(..) | Realign { .. } => return None,
         Parameter { .. }
         | Set { .. }
         | Unset { .. }

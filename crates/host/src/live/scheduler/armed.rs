@@ -5,7 +5,7 @@ use super::playback::Playback;
 use super::voices::Voices;
 use crate::live::ids::Generation;
 use crate::live::timing::Due;
-use bpd_core::units::Bpm;
+use bpd_core::units::{Beats, Bpm};
 
 const ROOM: usize = 32;
 
@@ -38,8 +38,9 @@ impl ArmedVersions {
     }
 
     /// The tempo that is written in the version that was armed last.
-    pub fn latest_tempo(&self, voices: &Voices) -> Option<Bpm> {
-        let first_voice = self.waiting.iter().rev().find_map(|armed| voices.replacement(armed.version, 0))?;
+    pub fn latest_tempo(&self, voices: &Voices, at: Beats) -> Option<Bpm> {
+        let of_version = |armed: &Armed| voices.replacement(armed.version, 0, at).or(voices.first_of(armed.version));
+        let first_voice = self.waiting.iter().rev().find_map(of_version)?;
         Some(first_voice.part.score.tempo)
     }
 
@@ -48,7 +49,8 @@ impl ArmedVersions {
         let playing_generation = self.playing_generation;
         self.remove(|armed| armed.generation < playing_generation, playback);
         let merit = |armed: &Armed| (armed.generation, armed.version);
-        let ready = self.waiting.iter().filter(|armed| is_due(armed.due) && playback.voices.is_ready(armed));
+        let at = playback.stage.ensemble.horizon;
+        let ready = self.waiting.iter().filter(|armed| is_due(armed.due) && playback.voices.is_ready(armed, at));
         let best = *ready.max_by_key(|armed| merit(armed))?;
         if !playback.can_swap() {
             return None;

@@ -245,14 +245,14 @@ impl Playback {
     }
 
     pub fn swap(&mut self, armed: Armed) {
-        let Some(first) = self.voices.replacement(armed.version, 0).cloned() else { return };
+        let beat = self.stage.ensemble.horizon;
+        let Some(first) = self.voices.replacement(armed.version, 0, beat).cloned() else { return };
         let Some(old_version) = self.voices.all().first().map(|voice| voice.take.version) else { return };
         let opening = self.voices.starts_a_run(&first).then_some(first.opening);
-        let beat = self.stage.ensemble.horizon;
         let (bar, _) = self.stage.ensemble.bars().locate(beat);
         self.stage.tell(Feedback::Swapped { first: first.clone(), beat, bar });
         self.tempo.note_swap(&first.part.score, opening, &self.stage.ensemble);
-        while let Some(gone) = self.voices.remove_one_not_in(&armed) {
+        while let Some(gone) = self.voices.remove_one_not_in(&armed, beat) {
             self.stage.act(Act::Leave(gone));
         }
         match opening {
@@ -266,7 +266,7 @@ impl Playback {
         let jumped_by = self.stage.ensemble.horizon - beat;
         self.stage.set_bar_length(first.part.score.meter.bar());
         for rank in 0..armed.voices {
-            if let Some(take) = self.voices.replacement(armed.version, rank).cloned() {
+            if let Some(take) = self.voices.replacement(armed.version, rank, self.stage.ensemble.horizon).cloned() {
                 self.take_over(take, armed.voices > 1, jumped_by);
             }
         }
@@ -287,6 +287,7 @@ impl Playback {
     fn take_over(&mut self, take: Arc<Take>, has_other_voices: bool, jumped_by: Beats) {
         let ensemble = &self.stage.ensemble;
         let placement = match self.voices.get(take.part.voice) {
+            _ if let Some(origin) = take.origin => Placement { origin, next_wait: 0, waits_until: None },
             Some(voice) if !self.voices.starts_a_run(&take) => {
                 // A voice that a seek leaves out keeps its place in its item. The ensemble has moved one that waits.
                 let shift = if voice.waits_until.is_some() { Beats::ZERO } else { jumped_by };

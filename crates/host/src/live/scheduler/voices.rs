@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::orders::{Armed, Feedback};
 use super::stage::Stage;
 use crate::live::ids::VersionId;
-use crate::live::take::{Take, Turn};
+use crate::live::take::{Opening, Take, Turn};
 use bpd_core::chance::Key;
 use bpd_core::grammar::MOST_VOICES;
 use bpd_core::perform::{Act, Ensemble};
@@ -129,24 +129,34 @@ impl Voices {
 
     /// Whether a take is the first of a new voice, or sends its voice somewhere else.
     pub fn starts_a_run(&self, take: &Take) -> bool {
-        take.turn.count == 0 && self.get(take.part.voice).is_none_or(|voice| take.turn.run > voice.take.turn.run)
+        let is_first = take.turn.count == 0 || take.origin.is_some();
+        is_first && self.get(take.part.voice).is_none_or(|voice| take.turn.run > voice.take.turn.run)
     }
 
-    /// What a version would play in one of its voices, if it took over now.
-    pub fn replacement(&self, version: VersionId, rank: usize) -> Option<&Arc<Take>> {
+    /// What a version would play in one of its voices, if it took over at a beat.
+    pub fn replacement(&self, version: VersionId, rank: usize, at: Beats) -> Option<&Arc<Take>> {
         let is_present_turn = |take: &Take| self.get(take.part.voice).is_some_and(|voice| voice.take.turn == take.turn);
         let mut own = self.shelf.iter().filter(|take| take.version == version && take.part.rank == rank);
-        own.rfind(|take| self.starts_a_run(take) || is_present_turn(take))
+        own.rfind(|take| match (take.origin, take.opening) {
+            (None, _) => self.starts_a_run(take) || is_present_turn(take),
+            (Some(_), Opening::Seek { beat, .. }) if self.starts_a_run(take) => take.covers(beat),
+            (Some(_), _) => take.covers(at),
+        })
     }
 
-    /// Whether a version could take over every one of its voices now.
-    pub fn is_ready(&self, armed: &Armed) -> bool {
-        (0..armed.voices).all(|rank| self.replacement(armed.version, rank).is_some())
+    /// Any of a version's takes of its first voice.
+    pub fn first_of(&self, version: VersionId) -> Option<&Arc<Take>> {
+        self.shelf.iter().rfind(|take| take.version == version && take.part.rank == 0)
+    }
+
+    /// Whether a version could take over every one of its voices at a beat.
+    pub fn is_ready(&self, armed: &Armed, at: Beats) -> bool {
+        (0..armed.voices).all(|rank| self.replacement(armed.version, rank, at).is_some())
     }
 
     /// Removes a voice that a version lacks, and gives its key.
-    pub fn remove_one_not_in(&mut self, armed: &Armed) -> Option<Key> {
-        let takes = || (0..armed.voices).filter_map(|rank| self.replacement(armed.version, rank));
+    pub fn remove_one_not_in(&mut self, armed: &Armed, at: Beats) -> Option<Key> {
+        let takes = || (0..armed.voices).filter_map(|rank| self.replacement(armed.version, rank, at));
         let index = self.all.iter().position(|voice| takes().all(|take| take.part.voice != voice.key()))?;
         Some(self.all.remove(index).key())
     }
@@ -154,7 +164,9 @@ impl Voices {
     /// The take's voice starts on it, with all its waits ahead.
     pub fn begin(&mut self, take: Arc<Take>) -> &mut VoiceState {
         let key = take.part.voice;
-        self.shelf.retain(|old| old.part.voice != key || old.turn >= take.turn);
+        // The turns of a placed voice count only within one version.
+        let has_own_turns = |old: &Take| old.origin.is_some() && old.version != take.version;
+        self.shelf.retain(|old| old.part.voice != key || old.turn >= take.turn || has_own_turns(old));
         let state = VoiceState { take, played: 0, next_wait: 0, waits_until: None };
         let Some(index) = self.all.iter().position(|voice| voice.key() == key) else {
             return self.all.push_mut(state);

@@ -89,7 +89,7 @@ fn statement(tokens: &[Spanned<Token>], file: &SourceFile, all: &mut Vec<Lexeme>
             Text(_) => Class::File,
             Code(_) => Class::Code,
             Arrow(_) => Class::Arrow,
-            At | AtActor | AtScene | AtExpose | AtVoices | AtMap | AtAlias | AtLabel | AtMacro | AtSignal
+            At | AtActor | AtScene | AtExpose | AtVoices | AtMap | AtAlias | AtLabel | AtMacro | AtSignal | AtUse
             | AtList(_) | AtTemplates => Class::Keyword,
             Declare(_) | Lambda | Separator => Class::Keyword,
             BadLine => continue,
