@@ -25,8 +25,14 @@ impl Item<'_> {
 
     /// What it plays, in the order of time.
     pub fn notes(&self) -> Result<Vec<Note>, Report> {
-        let music = render::music(self.piece, vec![self.request.clone()], 1, Samples::LeftOut, &mut |_, _| {})
-            .map_err(Report)?;
+        let music = render::music(
+            self.piece,
+            vec![self.request.clone()],
+            render::Length::Items(1),
+            Samples::LeftOut,
+            &mut |_, _| {},
+        )
+        .map_err(Report)?;
         let note = |(Placed { score, start, length, .. }, note): (&Placed, &score::Note)| Note {
             start: start.0,
             duration: length.0,

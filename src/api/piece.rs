@@ -11,6 +11,7 @@ use bpd_core::derive::{Cancel, Purpose};
 use bpd_core::export::Format;
 use bpd_core::load::Source;
 use bpd_core::perform::Cue;
+use bpd_core::render::Length;
 use bpd_core::{piece, render, source};
 use bpd_host::live::{self, Options};
 use bpd_host::out::{MasterClock, Transport};
@@ -52,7 +53,7 @@ impl Piece {
 
     /// The endless series of items that a seed gives. It ends after one that cannot be derived.
     ///
-    /// In a scene with `@voices`, each voice gives its next item in turn.
+    /// In a scene with lanes or `@voices`, each voice gives its next item in turn.
     pub fn items(&self, seed: u64) -> impl Iterator<Item = Result<Item<'_>, Report>> {
         let mut waiting = VecDeque::from(self.inner.firsts(seed));
         std::iter::from_fn(move || {
@@ -75,7 +76,8 @@ impl Piece {
     pub fn render(&self, path: impl AsRef<Path>, seed: u64, items: u64) -> Result<(), Report> {
         let piece = &self.inner;
         let samples = Format::of(path.as_ref()).map_or(Samples::LeftOut, Format::samples);
-        let music = render::music(piece, piece.firsts(seed), items, samples, &mut |_, _| {}).map_err(Report)?;
+        let music =
+            render::music(piece, piece.firsts(seed), Length::Items(items), samples, &mut |_, _| {}).map_err(Report)?;
         pieces::write_music(&music, &piece.path, piece.config.sample_rate, path.as_ref(), &mut |_| Ok(()))
             .map_err(Report)
     }
@@ -93,7 +95,7 @@ impl Piece {
         }
         let mut piece = self.inner;
         piece.config.control = ControlAddress(None);
-        let options = Options { outputs, seed: Some(seed), items, ..Options::default() };
+        let options = Options { outputs, seed: Some(seed), length: items.map(Length::Items), ..Options::default() };
         live::run(piece, options, NoMonitor, stop).map_err(Report)
     }
 }

@@ -8,7 +8,7 @@ use clap::{ArgGroup, Args, Parser, Subcommand, value_parser};
 
 use bpd_core::config::{ControlAddress, Convention, Follow, Latency, Quantum, Target, Token};
 use bpd_core::export::Format;
-use bpd_core::units::Bpm;
+use bpd_core::units::{Beats, Bpm};
 
 /// Plays Bol Processor grammars and BPscript scenes while you edit them.
 #[derive(Parser)]
@@ -153,6 +153,9 @@ pub struct Run {
     /// Exit after so many items
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
     pub items: Option<u64>,
+    /// Exit on this beat
+    #[arg(long, value_name = "N", value_parser = beats, conflicts_with = "items")]
+    pub beats: Option<Beats>,
     /// Log lines in place of the display, as off a terminal
     #[arg(long)]
     pub plain: bool,
@@ -214,6 +217,9 @@ pub struct Render {
     /// So many successive items [default: 1, or all of them if the piece's settings say so]
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
     pub items: Option<u64>,
+    /// So many beats, however many items they take
+    #[arg(long, value_name = "N", value_parser = beats, conflicts_with = "items")]
+    pub beats: Option<Beats>,
     #[command(flatten)]
     pub reading: Reading,
 }
@@ -260,6 +266,11 @@ pub struct Replay {
     /// Trust the log: let its scenes reach other hosts. It never starts a program
     #[arg(long)]
     pub allow_code: bool,
+}
+
+fn beats(text: &str) -> Result<Beats, String> {
+    let beats = Beats::parse(text).filter(|beats| *beats > Beats::ZERO);
+    beats.ok_or_else(|| format!("write a number above 0 and up to {}, such as 64 or 7/2", Beats::LONGEST))
 }
 
 fn seeds(text: &str) -> Result<RangeInclusive<u64>, String> {

@@ -10,6 +10,7 @@ use super::{Outcome, configuration, on_signal, open, seed, show, tell};
 use bpd_core::export::Format;
 use bpd_core::load::Source;
 use bpd_core::perform::Music;
+use bpd_core::render::Length;
 use bpd_core::source::{Diagnostic, Report};
 use bpd_core::units::SampleRate;
 use bpd_host::pieces;
@@ -49,11 +50,14 @@ pub fn render(arguments: &Render) -> Outcome {
     const MOST_WARNINGS: usize = 8;
     let piece = open(Source::file(&arguments.file), &configuration(&arguments.file, &arguments.reading)?)?;
     let seed = seed(arguments.seed, &piece);
-    let items = arguments.items.map_or_else(|| piece.items_rendered(), Ok)?;
+    let length = match arguments.beats {
+        Some(beats) => Length::Beats(beats),
+        None => Length::Items(arguments.items.map_or_else(|| piece.items_rendered(), Ok)?),
+    };
     let format = Format::of(&arguments.output).map_err(Report::plain)?;
     let mut line = ProgressLine::new();
     let mut warnings = Vec::<Diagnostic>::new();
-    let music = bpd_core::render::music(&piece, piece.firsts(seed), items, format.samples(), &mut |score, share| {
+    let music = bpd_core::render::music(&piece, piece.firsts(seed), length, format.samples(), &mut |score, share| {
         line.show("deriving", share);
         for warning in format.warnings(score).into_iter().chain(score.warnings.clone()) {
             if warnings.len() < MOST_WARNINGS && warnings.iter().all(|old| old.message != warning.message) {

@@ -6,11 +6,12 @@ use crate::tui::Display;
 use bpd_core::config::Follow;
 use bpd_core::export::Format;
 use bpd_core::load::Source;
+use bpd_core::render::Length;
 use bpd_core::source::{Diagnostic, Report};
 use bpd_host::live::{self, Log, Options};
 
 pub fn run(arguments: Run) -> Outcome {
-    let Run { file, outputs, tempo, seed, items, log, record, .. } = arguments;
+    let Run { file, outputs, tempo, seed, items, beats, log, record, .. } = arguments;
     let mut config = configuration(&file, &arguments.reading)?;
     config.control = arguments.control.unwrap_or(config.control);
     config.token = arguments.token.or(config.token);
@@ -37,7 +38,8 @@ pub fn run(arguments: Run) -> Outcome {
     if panel.is_some() && !piece.warnings().is_empty() {
         tracing::warn!(target: "report", "{}", piece.warnings());
     }
-    let options = Options { outputs, tempo, seed, drawn_seed: draw_seed(), items, log, record, panel };
+    let length = beats.map(Length::Beats).or(items.map(Length::Items));
+    let options = Options { outputs, tempo, seed, drawn_seed: draw_seed(), length, log, record, panel };
     Ok(live::run(piece, options, display.monitor.clone(), &quit)?)
 }
 

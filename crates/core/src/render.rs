@@ -1,4 +1,4 @@
-//! A number of items as music for a file.
+//! A number of items or beats as music for a file.
 
 use std::sync::Arc;
 
@@ -17,35 +17,50 @@ const ITEM_COST: usize = 40;
 /// Is shown each item as it is made, with the share of the work that is done.
 pub type Observer<'a> = dyn FnMut(&Playable, f64) + 'a;
 
+/// How much music is wanted.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Length {
+    /// It lasts until each voice has played so many items. Those that are done sooner go on.
+    Items(u64),
+    /// It ends on this beat, and cuts the items that are not over by then.
+    Beats(Beats),
+}
+
 /// `firsts` has the request for the first item of each voice.
-///
-/// The music lasts until each voice has played so many items. Those that are done sooner go on.
 pub fn music(
     piece: &Piece,
     firsts: Vec<Request>,
-    items: u64,
+    length: Length,
     samples: Samples,
     observe: &mut Observer,
 ) -> Result<Music, Report> {
-    let all = items as f64 * firsts.len() as f64;
-    let mut done = 0.0;
+    let count = firsts.len() as f64;
+    let mut budget = Budget { piece, length, spent: 0 };
     let mut voices = Vec::new();
-    for first in firsts {
-        let mut series = piece.series(first, samples);
-        let mut scores = Vec::new();
-        for score in series.by_ref().take(items as usize) {
-            let score = score?;
-            done += 1.0;
-            observe(&score, done / all);
-            scores.push(score);
+    for (rank, first) in (0..).zip(firsts) {
+        let mut voice = VoiceItems { scores: Vec::new(), end: Beats::ZERO, later: piece.series(first, samples) };
+        while voice.share_of(length) < 1.0
+            && let Some(score) = voice.later.next().transpose()?
+        {
+            if let Length::Beats(_) = length {
+                budget.spend_on(&score)?;
+            }
+            voice.end = voice.end + score.length;
+            voice.scores.push(score.clone());
+            observe(&score, (f64::from(rank) + voice.share_of(length)) / count);
         }
-        voices.push(VoiceItems { scores, later: series });
+        voices.push(voice);
     }
+    let end = match length {
+        Length::Beats(end) => end,
+        // A lane that is silent throughout counts no more than one that is commented out.
+        Length::Items(_) => voices.iter().map(|voice| (!voice.is_idle(), voice.end)).max().unwrap_or_default().1,
+    };
     let mut music = MusicBuilder::default();
     music.act(Act::Play(Seconds(0.0)));
     match &voices[..] {
-        [only] => play_in_turn(&only.scores, &mut music),
-        _ => play_together(piece, voices, &mut music)?,
+        [only] => play_in_turn(&only.scores, end, &mut music),
+        _ => play_together(voices, end, &mut budget, &mut music)?,
     }
     music.act(Act::End);
     Ok(music.finish())
@@ -54,7 +69,53 @@ pub fn music(
 struct VoiceItems<I> {
     /// The scores of the items that were asked for.
     scores: Vec<Arc<Playable>>,
+    /// The beat on which those end.
+    end: Beats,
     later: I,
+}
+
+impl<I> VoiceItems<I> {
+    /// How much of a length its scores fill.
+    fn share_of(&self, length: Length) -> f64 {
+        match length {
+            Length::Items(items) => self.scores.len() as f64 / items.max(1) as f64,
+            Length::Beats(end) if self.end >= end => 1.0,
+            // Rounding must not make the last sliver seem filled.
+            Length::Beats(end) => (self.end.to_f64() / end.to_f64()).min(1.0 - f64::EPSILON),
+        }
+    }
+
+    fn is_idle(&self) -> bool {
+        self.scores.iter().all(|score| score.is_idle)
+    }
+}
+
+/// Bounds the items that are made to fill a time, whose number nobody has chosen.
+struct Budget<'p> {
+    piece: &'p Piece,
+    length: Length,
+    spent: usize,
+}
+
+impl Budget<'_> {
+    fn spend_on(&mut self, score: &Playable) -> Result<(), Report> {
+        let piece = self.piece;
+        if score.length == Beats::ZERO {
+            return Err(piece.report([piece.timeless(&score.voice)]));
+        }
+        self.spent += ITEM_COST + score.events.len();
+        if self.spent <= piece.config.limits.symbols {
+            return Ok(());
+        }
+        let name = score.voice.as_deref().unwrap_or("S");
+        let time = match self.length {
+            Length::Items(_) => "as long as the longest voice".to_owned(),
+            Length::Beats(beats) => format!("{beats} beats"),
+        };
+        let error =
+            Diagnostic::error(piece.start_span(), format!("repeating `{name}` for {time} passes the limit `symbols`"));
+        Err(piece.report([error.hint(Limits::how_to_raise("symbols"))]))
+    }
 }
 
 /// The first voice gives the tempo and the bar.
@@ -68,38 +129,29 @@ fn enter(rank: usize, score: &Arc<Playable>, music: &mut MusicBuilder) {
 }
 
 /// Each item is a section, so that a reader of the file can tell the items apart.
-fn play_in_turn(scores: &[Arc<Playable>], music: &mut MusicBuilder) {
+fn play_in_turn(scores: &[Arc<Playable>], end: Beats, music: &mut MusicBuilder) {
     for score in scores {
         enter(0, score, music);
         music.start_section();
-        music.advance(music.transport().horizon + score.length);
+        music.advance(end.min(music.transport().horizon + score.length));
     }
 }
 
 fn play_together(
-    piece: &Piece,
     voices: Vec<VoiceItems<impl Iterator<Item = Result<Arc<Playable>, Report>>>>,
+    end: Beats,
+    budget: &mut Budget,
     music: &mut MusicBuilder,
 ) -> Result<(), Report> {
-    let lengths = voices.iter().map(|voice| voice.scores.iter().fold(Beats::ZERO, |sum, score| sum + score.length));
-    let end = lengths.max().unwrap_or_default();
     let mut series: Vec<_> =
         voices.into_iter().map(|voice| voice.scores.into_iter().map(Ok).chain(voice.later)).collect();
     let mut item_ends = vec![Beats::ZERO; series.len()];
-    let mut work = 0;
     while let Some((rank, at)) = item_ends.iter().copied().enumerate().min_by_key(|(_, at)| *at)
         && at < end
         && let Some(score) = series[rank].next().transpose()?
     {
-        if score.length == Beats::ZERO {
-            return Err(piece.report([piece.timeless(&score.voice)]));
-        }
-        work += ITEM_COST + score.events.len();
-        if work > piece.config.limits.symbols {
-            let name = score.voice.as_deref().unwrap_or("S");
-            let message = format!("repeating `{name}` for as long as the longest voice passes the limit `symbols`");
-            let error = Diagnostic::error(piece.start_span(), message).hint(Limits::how_to_raise("symbols"));
-            return Err(piece.report([error]));
+        if let Length::Items(_) = budget.length {
+            budget.spend_on(&score)?;
         }
         music.advance(at);
         enter(rank, &score, music);

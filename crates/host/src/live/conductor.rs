@@ -123,7 +123,7 @@ impl Conductor {
         let audience = services.audience;
         let mut conductor = Self {
             versions,
-            supply: Supply::new(services.playing_composer, services.pending_composer, plan.items),
+            supply: Supply::new(services.playing_composer, services.pending_composer, plan.length),
             trials: Trials::new(piece.path.clone(), services.file_worker.clone(), services.watcher),
             waiting: Waiting::default(),
             history: History::new(),
@@ -162,7 +162,7 @@ impl Conductor {
         self.has_quit
     }
 
-    /// Whether the last of a limited number of items has been heard.
+    /// Whether music of a limited length has been heard to its end.
     pub fn is_finished(&self) -> bool {
         self.out.position().is_finished
     }

@@ -31,6 +31,7 @@ use crate::platform;
 use bpd_core::config::{Config, Follow, Target};
 use bpd_core::derive::Cancel;
 use bpd_core::piece::Piece;
+use bpd_core::render::Length;
 use bpd_core::source::Report;
 use bpd_core::units::{Bpm, Seconds};
 
@@ -48,7 +49,8 @@ pub struct Options {
     pub seed: Option<u64>,
     /// The seed that plays if none is given and the piece writes none.
     pub drawn_seed: u64,
-    pub items: Option<u64>,
+    /// Without one, the music goes on until it is stopped.
+    pub length: Option<Length>,
     pub log: Option<PathBuf>,
     pub record: Option<PathBuf>,
     pub panel: Option<Panel>,
@@ -100,7 +102,7 @@ fn play<M: Transport + Send + 'static>(
 
     let mut routing = Routing::new(options.outputs, &config, workers.opener(&config, &clock));
     let clocked = routing.open(&config.send_clock);
-    let plan = Plan { quantum: config.quantum, tempo: options.tempo, items: options.items, is_led: leader.is_some() };
+    let plan = Plan { quantum: config.quantum, tempo: options.tempo, length: options.length, is_led: leader.is_some() };
     let (recorder, recorded) = Recorder::open(reel, config.sample_rate, &clock, &workers);
     let (surface, surface_messages) = crossbeam_channel::bounded(SURFACE_ROOM);
     surface::spawn(config.maps.clone(), surface_messages, inbox.sender());

@@ -14,6 +14,7 @@ mod sync;
 use super::client::Answer;
 use super::scheduler::Plan;
 use bpd_core::config::Quantum;
+use bpd_core::render::Length;
 use bpd_core::units::{Beats, Bpm};
 use rig::{BAR_PLAN, Rig};
 
@@ -26,6 +27,10 @@ fn check(plan: Plan, first: &str, saves: &[(f64, &str)], end: f64, expected: &st
     }
     rig.play_to(end);
     assert_eq!(rig.attacks_before(end), expected);
+}
+
+fn plan_of_items(items: u64) -> Plan {
+    Plan { length: Some(Length::Items(items)), ..BAR_PLAN }
 }
 
 fn with_quantum(quantum: Quantum) -> Plan {
@@ -198,7 +203,7 @@ fn stop_releases_every_note_and_the_pedal_and_play_starts_from_the_top() {
 
 #[test]
 fn a_number_of_items_ends_after_the_last_release() {
-    let mut rig = Rig::new("scene.bps", "S -> C4(legato:50)", Plan { items: Some(2), ..BAR_PLAN });
+    let mut rig = Rig::new("scene.bps", "S -> C4(legato:50)", plan_of_items(2));
     rig.play_to(2.4);
     assert!(!rig.is_finished());
     rig.play_to(2.6);

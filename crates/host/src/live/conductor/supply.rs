@@ -11,6 +11,7 @@ use super::versions::Versions;
 use crate::live::composer::{Composed, ItemSpec, Job, JobHandle, Work};
 use crate::live::ids::{JobId, RunId, VersionId};
 use crate::live::indexed::IndexedPiece;
+use bpd_core::render::Length;
 use bpd_core::source::Report;
 
 /// The job that a composer is at.
@@ -54,18 +55,17 @@ pub struct Supply {
     /// This one works only for the version that plays, so that no slow save can starve the music.
     for_playing: Composer,
     for_pending: Composer,
-    /// The music ends when each voice has played so many items.
-    item_limit: Option<u64>,
+    length: Option<Length>,
     /// The piece of the last trial and the items that it made, which need not be made again.
     tried: Option<(Arc<IndexedPiece>, Vec<Composed>)>,
 }
 
 impl Supply {
-    pub fn new(for_playing: Sender<Job>, for_pending: Sender<Job>, item_limit: Option<u64>) -> Self {
+    pub fn new(for_playing: Sender<Job>, for_pending: Sender<Job>, length: Option<Length>) -> Self {
         Self {
             for_playing: Composer { jobs: for_playing, assignment: None },
             for_pending: Composer { jobs: for_pending, assignment: None },
-            item_limit,
+            length,
             tried: None,
         }
     }
@@ -103,7 +103,9 @@ impl Supply {
     /// With several voices, with a placed one, or after a jump, nobody can tell which item is the last.
     fn is_beyond_the_end(&self, playing: &Version, item: &MissingItem) -> bool {
         let is_first_run = item.turn.run == RunId::default() && !item.spec.is_placed;
-        playing.voice_count() == 1 && is_first_run && self.item_limit.is_some_and(|limit| item.turn.count >= limit)
+        playing.voice_count() == 1
+            && is_first_run
+            && matches!(self.length, Some(Length::Items(items)) if item.turn.count >= items)
     }
 
     /// Does the next thing for a version that waits. Gives whether more may be done without a composer.

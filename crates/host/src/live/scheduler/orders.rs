@@ -9,6 +9,7 @@ use crate::out::Output;
 use bpd_core::chance::Key;
 use bpd_core::config::Quantum;
 use bpd_core::perform::{Act, Mix, Routes, TempoMap};
+use bpd_core::render::Length;
 use bpd_core::units::{Beats, Bpm, Seconds};
 
 /// From the conductor to the scheduler.
@@ -81,8 +82,8 @@ pub struct Plan {
     pub quantum: Quantum,
     /// It plays in place of the written tempo, until a save changes that.
     pub tempo: Option<Bpm>,
-    /// The music ends when each voice has played so many items.
-    pub items: Option<u64>,
+    /// Without one, the music goes on until it is stopped.
+    pub length: Option<Length>,
     /// Whether another clock gives the tempo.
     pub is_led: bool,
 }

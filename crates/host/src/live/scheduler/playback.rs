@@ -13,6 +13,7 @@ use crate::live::timing::Position;
 use bpd_core::chance::Key;
 use bpd_core::config::Quantum;
 use bpd_core::perform::{Act, Bars, Mix, TempoMap};
+use bpd_core::render::Length;
 use bpd_core::units::{Beats, Bpm, Seconds};
 
 /// An attack later than this is worse than none.
@@ -38,8 +39,7 @@ pub struct Playback {
     tempo: TempoPolicy,
     quantum: Quantum,
     start: Option<Start>,
-    /// The music ends when each voice has played so many items.
-    items: Option<u64>,
+    length: Option<Length>,
     /// Once the last item has been cued, the beat on which it ends.
     end: Option<Beats>,
     jumps: JumpCount,
@@ -53,7 +53,7 @@ impl Playback {
             tempo: TempoPolicy::new(plan.tempo, plan.is_led),
             quantum: plan.quantum,
             start: None,
-            items: plan.items,
+            length: plan.length,
             end: None,
             jumps: JumpCount::default(),
         };
@@ -98,7 +98,11 @@ impl Playback {
 
     /// The first beat, not before `beat`, on which a voice or the tempo needs attention.
     pub fn next_stop(&self, beat: Beats) -> Beats {
-        self.voices.next_stop(&self.stage.ensemble).min(self.tempo.next_correction(beat))
+        let stop = self.voices.next_stop(&self.stage.ensemble).min(self.tempo.next_correction(beat));
+        match self.length {
+            Some(Length::Beats(end)) if self.end.is_none() => stop.min(end),
+            _ => stop,
+        }
     }
 
     pub fn set_quantum(&mut self, quantum: Quantum) {
@@ -214,10 +218,7 @@ impl Playback {
     /// Each voice whose item ends at the horizon goes on to its next, unless the music is over.
     pub fn change_items(&mut self) {
         let at = self.stage.ensemble.horizon;
-        let played = |voice: &VoiceState| voice.played + u64::from(voice.has_ended(&self.stage.ensemble));
-        if let Some(items) = self.items
-            && self.voices.all().iter().map(played).min().is_some_and(|least| least >= items)
-        {
+        if self.has_played_enough() {
             self.stage.act(Act::End);
             self.voices.clear();
             self.end = Some(at);
@@ -230,6 +231,21 @@ impl Playback {
                     voice.take.clone()
                 });
                 self.begin(next, at).played += 1;
+            }
+        }
+    }
+
+    fn has_played_enough(&self) -> bool {
+        let ensemble = &self.stage.ensemble;
+        match self.length {
+            None => false,
+            Some(Length::Beats(end)) => self.end.is_none() && ensemble.horizon >= end,
+            Some(Length::Items(items)) => {
+                // A lane that has been silent throughout counts only if all are.
+                let counts =
+                    |voice: &&VoiceState| voice.has_sounded || self.voices.all().iter().all(|other| !other.has_sounded);
+                let played = |voice: &VoiceState| voice.played + u64::from(voice.has_ended(ensemble));
+                self.voices.all().iter().filter(counts).map(played).min().is_some_and(|least| least >= items)
             }
         }
     }

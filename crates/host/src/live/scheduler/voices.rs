@@ -18,6 +18,8 @@ pub struct VoiceState {
     pub take: Arc<Take>,
     /// How many items it has finished.
     pub played: u64,
+    /// Whether any of its items has not been that of an idle lane.
+    pub has_sounded: bool,
     /// Among the score's waits, the first that has not been passed.
     pub next_wait: usize,
     /// If the voice holds at that wait, the beat on which it goes on.
@@ -167,11 +169,13 @@ impl Voices {
         // The turns of a placed voice count only within one version.
         let has_own_turns = |old: &Take| old.origin.is_some() && old.version != take.version;
         self.shelf.retain(|old| old.part.voice != key || old.turn >= take.turn || has_own_turns(old));
-        let state = VoiceState { take, played: 0, next_wait: 0, waits_until: None };
+        let state =
+            VoiceState { has_sounded: !take.part.score.is_idle, take, played: 0, next_wait: 0, waits_until: None };
         let Some(index) = self.all.iter().position(|voice| voice.key() == key) else {
             return self.all.push_mut(state);
         };
-        self.all[index] = VoiceState { played: self.all[index].played, ..state };
+        let VoiceState { played, has_sounded, .. } = self.all[index];
+        self.all[index] = VoiceState { played, has_sounded: has_sounded || state.has_sounded, ..state };
         &mut self.all[index]
     }
 

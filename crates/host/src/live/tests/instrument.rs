@@ -59,7 +59,7 @@ fn voices_read_the_same_outside_flags_and_wait_alone() {
 #[test]
 fn voices_play_live_what_their_file_holds() {
     let scene = duo().replace("Bass -> L L L L L", "@swing:62(actor:Bass)\nBass -> !(switchon:64) {5/2, L L L L L}");
-    let mut rig = Rig::new("scene.bps", &scene, Plan { items: Some(3), ..BAR_PLAN });
+    let mut rig = Rig::new("scene.bps", &scene, super::plan_of_items(3));
     rig.play_to(13.0);
     assert!(rig.is_finished());
     assert!(rig.midi().last().unwrap().starts_with("12 "));

@@ -36,9 +36,10 @@ use bpd_core::export::Format;
 use bpd_core::load::Source;
 use bpd_core::midi::Encoder;
 use bpd_core::perform::{Action, Cue};
+use bpd_core::render::Length;
 use bpd_core::units::{Beats, Seconds};
 
-pub const BAR_PLAN: Plan = Plan { quantum: Quantum::Bar, tempo: None, items: None, is_led: false };
+pub const BAR_PLAN: Plan = Plan { quantum: Quantum::Bar, tempo: None, length: None, is_led: false };
 const SEED: u64 = 1;
 /// The music starts here, whatever the lookahead.
 pub const START: f64 = 2.0;
@@ -419,7 +420,8 @@ impl Rig {
     pub fn midi_of_file(&self, items: u64) -> Vec<String> {
         let piece = pieces::load(Source::file(&self.path), &Config::default()).piece.unwrap();
         let mut cues = Vec::new();
-        let music = bpd_core::render::music(&piece, piece.firsts(SEED), items, Samples::Loaded, &mut |_, _| {});
+        let music =
+            bpd_core::render::music(&piece, piece.firsts(SEED), Length::Items(items), Samples::Loaded, &mut |_, _| {});
         music.unwrap().play(|cue| cues.push(cue.clone()));
         encoded(&cues, 0.0)
     }

@@ -392,7 +392,7 @@ fn live_play_sends_what_a_file_holds_for_every_score() {
     let scores: Vec<_> = paths.filter(|path| is_score(path.file_name().unwrap().to_str().unwrap())).collect();
     assert!(scores.len() >= 5);
     for path in scores {
-        let mut rig = Rig::playing(&path, super::Plan { items: Some(2), ..BAR_PLAN });
+        let mut rig = Rig::playing(&path, super::plan_of_items(2));
         while !rig.is_finished() {
             rig.play_for(10.0);
         }
