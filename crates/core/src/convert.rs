@@ -1,6 +1,7 @@
 //! A piece in the other language. It is written from the lowered rules, so macros are replaced and values are checked.
 
 mod comments;
+mod constructs;
 mod controls;
 mod grammar;
 mod scene;
@@ -35,6 +36,7 @@ struct Writer<'a> {
     /// With their offsets; the next is last.
     comments: Vec<(usize, String)>,
     file: &'a SourceFile,
+    choices: constructs::Choices,
     warnings: Diagnostics,
 }
 
@@ -42,8 +44,16 @@ struct Writer<'a> {
 pub fn convert(grammar: &Grammar, sources: &Sources, file: &SourceFile, to: Language, stem: &str) -> Converted {
     let mut comments = comments::find(&file.text, to == Language::Bpscript);
     comments.reverse();
-    let mut writer =
-        Writer { grammar, sources, to, text: String::new(), comments, file, warnings: Diagnostics::default() };
+    let mut writer = Writer {
+        grammar,
+        sources,
+        to,
+        text: String::new(),
+        comments,
+        file,
+        choices: <_>::default(),
+        warnings: Diagnostics::default(),
+    };
     let opening = file.lines().take_while(|(_, line)| line.trim().starts_with("//")).last();
     if let Some((start, _)) = opening {
         writer.comments_up_to(start);
@@ -54,7 +64,8 @@ pub fn convert(grammar: &Grammar, sources: &Sources, file: &SourceFile, to: Lang
         (!grammar.definitions.is_empty(), "code in backticks"),
         (grammar.duration.is_some(), "`@duration`"),
         (grammar.meter.is_some(), "`@meter`"),
-        (!grammar.voices.is_empty(), "`@voices`"),
+        (!grammar.voices.is_empty() && grammar.lanes.is_empty(), "`@voices`"),
+        (grammar.voices.len() > 1 && !grammar.lanes.is_empty(), "lanes, each of which repeats at its own length"),
         (!grammar.swings.is_empty(), "`@swing`"),
         (grammar.actors.iter().any(|actor| !actor.values.is_empty()), "an actor's instrument and its place in the mix"),
         (grammar.glossary.is_some(), "a glossary"),

@@ -17,19 +17,26 @@ impl Writer<'_> {
             _ => false,
         };
         let is_for_whole = |control: &&Control| matches!(control, Control::Metronome(_) | Control::Smooth(_));
-        let spelt =
-            controls.iter().filter(|control| !is_echo(control) && !is_for_whole(control)).filter_map(|control| {
-                let Some((name, arguments)) = spell(control, self.to) else {
-                    self.lose_written(span);
-                    return None;
-                };
-                Some(match (self.to, arguments.is_empty()) {
-                    (Language::Bp3, true) => format!("_{name}"),
-                    (Language::Bp3, false) => format!("_{name}({arguments})"),
-                    (Language::Bpscript, true) => name,
-                    (Language::Bpscript, false) => format!("{name}:{arguments}"),
-                })
-            });
+        // Degrees are written as the notes that they are in the scene's own key.
+        let is_scenes_key = |control: &&Control| {
+            matches!(control, Control::Key(_)) && self.grammar.opening.iter().any(|(own, _)| own == *control)
+        };
+        let wanted: Vec<&Control> = controls
+            .iter()
+            .filter(|control| !is_echo(control) && !is_for_whole(control) && !is_scenes_key(control))
+            .collect();
+        let spelt = wanted.into_iter().filter_map(|control| {
+            let Some((name, arguments)) = spell(control, self.to) else {
+                self.lose_written(span);
+                return None;
+            };
+            Some(match (self.to, arguments.is_empty()) {
+                (Language::Bp3, true) => format!("_{name}"),
+                (Language::Bp3, false) => format!("_{name}({arguments})"),
+                (Language::Bpscript, true) => name,
+                (Language::Bpscript, false) => format!("{name}:{arguments}"),
+            })
+        });
         spelt.collect()
     }
 }

@@ -45,8 +45,16 @@ impl Writer<'_> {
             if !preamble.is_empty() {
                 self.line(preamble);
             }
+            self.choices.begin_subgrammar(subgrammar.mode);
             for rule in grammar.rules[subgrammar.rules.clone()].iter() {
                 self.grammar_rule(rule, subgrammar.mode);
+            }
+            // These come last, so that jumps still count the rules as they were written.
+            if index == 0 {
+                self.rule_for_lanes();
+            }
+            for rule in self.choices.take_rules() {
+                self.line([rule]);
             }
         }
         alphabet
@@ -84,7 +92,9 @@ impl Writer<'_> {
     fn grammar_rule(&mut self, rule: &Rule, mode: Mode) {
         let sides = &rule.sides;
         let procedures = &rule.procedures;
-        self.comments_up_to(rule.span.end as usize);
+        if rule.span.file == self.file.id {
+            self.comments_up_to(rule.span.end as usize);
+        }
         let (tests, changes) = self.flags(rule, mode.substitutes());
         let mut words = Vec::from_iter(weight(rule).map(|weight| format!("<{weight}>")));
         if sides.has_scan {
@@ -93,12 +103,8 @@ impl Writer<'_> {
         words.extend(tests.iter().map(|test| format!("/{test}/")));
         words.extend(left_side(rule, |terms| self.grammar_terms(terms, false)));
         words.push(bpd_lang::syntax::bp3::spell_arrow(rule.arrow).to_owned());
-        if matches!(sides.left[..], [(Place::Is(Sym::START), _)]) {
-            let opening = self.grammar.opening.chunk_by(|one, other| one.1 == other.1);
-            for directive in opening {
-                let controls: Vec<Control> = directive.iter().map(|(control, _)| control.clone()).collect();
-                words.extend(self.controls(&controls, self.grammar.origin(directive[0].1).span));
-            }
+        if matches!(sides.left[..], [(Place::Is(sym), _)] if self.is_start(sym)) {
+            words.extend(self.opening_controls());
         }
         words.push(self.grammar_terms(&sides.right, true));
         words.extend(changes.iter().map(|change| format!("/{change}/")));
@@ -108,10 +114,59 @@ impl Writer<'_> {
         self.line(words);
     }
 
-    fn grammar_terms(&mut self, terms: &[(Place, Span)], is_right: bool) -> String {
+    fn opening_controls(&mut self) -> Vec<String> {
+        let mut words = Vec::new();
+        for directive in self.grammar.opening.chunk_by(|one, other| one.1 == other.1) {
+            let controls: Vec<Control> = directive.iter().map(|(control, _)| control.clone()).collect();
+            words.extend(self.controls(&controls, self.grammar.origin(directive[0].1).span));
+        }
+        words
+    }
+
+    /// Whether a symbol is written as `S`. A lone lane is, and beside lanes `S` itself gets another name.
+    fn is_start(&self, sym: Sym) -> bool {
+        match &self.grammar.lanes[..] {
+            [] => sym == Sym::START,
+            [only] => only.head == sym && self.grammar.voices.len() == 1,
+            _ => false,
+        }
+    }
+
+    /// The nearest thing to lanes is to play them together, fitted to the first.
+    fn rule_for_lanes(&mut self) {
+        let grammar = self.grammar;
+        if grammar.lanes.is_empty() || grammar.voices.len() == 1 {
+            return;
+        }
+        let opening = self.opening_controls();
+        let heads = grammar.starts.iter().flat_map(|start| start.created()).map(|(sym, _)| self.grammar_variable(sym));
+        let together = format!("{{{}}}", heads.collect::<Vec<_>>().join(", "));
+        self.line(["S -->".to_owned()].into_iter().chain(opening).chain([together]));
+    }
+
+    fn grammar_variable(&self, sym: Sym) -> String {
+        let name = &self.grammar.symbol(sym).text;
+        if self.is_start(sym) {
+            "S".to_owned()
+        } else if sym == Sym::START || self.grammar.lanes.iter().any(|lane| lane.head == sym) {
+            format!("|lane_{name}|")
+        } else {
+            self.variable(name)
+        }
+    }
+
+    pub fn grammar_terms(&mut self, terms: &[(Place, Span)], is_right: bool) -> String {
         let mut text = String::new();
-        for (index, &(place, span)) in terms.iter().enumerate() {
+        let mut next = 0;
+        while let Some(&(place, span)) = terms.get(next) {
+            let index = next;
+            next += 1;
             let word = match place {
+                Place::Is(sym) if let Kind::OpenConstruct(construct) = *self.grammar.kind(sym) => {
+                    let (word, end) = self.construct(construct, terms, index);
+                    next = end;
+                    word
+                }
                 Place::Is(sym) => self.grammar_symbol(sym, span, is_right),
                 Place::IsNot(sym) => format!("#{}", self.grammar_symbol(sym, span, false)),
                 Place::Any(number) => wildcard(number),
@@ -132,7 +187,7 @@ impl Writer<'_> {
     fn grammar_symbol(&mut self, sym: Sym, span: Span, is_right: bool) -> String {
         let symbol = self.grammar.symbol(sym);
         match &symbol.kind {
-            Kind::Variable => self.variable(&symbol.text),
+            Kind::Variable => self.grammar_variable(sym),
             Kind::Sound(sound) => {
                 let actor = &self.grammar.actors[sound.actor];
                 let own = [

@@ -149,6 +149,7 @@ impl Writer<'_> {
                 format!("![tempo:{factor}]")
             }
             Kind::Order(Order::Retro) => "![retro]".to_owned(),
+            Kind::Order(Order::Shuffle) => "![order:shuffle]".to_owned(),
             Kind::Order(Order::Rotate(places)) => format!("![rotate:{places}]"),
             // It is put before the right side, wherever it is written.
             Kind::Meter(..) if symbol.text.contains('+') => format!("![meter:{}]", symbol.text),

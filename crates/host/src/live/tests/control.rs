@@ -84,7 +84,7 @@ fn wrong_arguments_are_refused_with_what_would_do() {
         ("tempo fast", "one number"),
         ("seek -1", "from 0"),
         ("seed 1.5", "whole number"),
-        ("seed 3 Bass", "no `@voices`"),
+        ("seed 3 Bass", "no lanes or `@voices`"),
         ("quantum 0", "now, beat, bar"),
         ("flag modo 1", "`mood`"),
         ("flag mood 1 twice", "`once`"),

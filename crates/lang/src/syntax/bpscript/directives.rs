@@ -120,7 +120,7 @@ impl<'a> Lexer<'a, '_, '_> {
             self.fault(
                 text.at..text.end(),
                 message,
-                "a rule has an arrow, as in `S -> C4 D4`; a lane has a blank after its colon, as in `bass: C2`; a directive starts with `@`",
+                "a rule needs an arrow, as in `S -> C4 D4`; a lane has a blank after its colon, as in `bass: C2`; a directive starts with `@`",
             )
         }
     }
