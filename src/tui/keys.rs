@@ -8,9 +8,9 @@ use super::state::{EVERYBODY, Page, State};
 
 pub const HELP: [(&str, &str); 15] = [
     ("space", "pause, or play"),
-    ("↑ ↓", "choose a lane"),
+    ("↑ ↓", "choose a stripe"),
     ("m  s", "mute it; solo it. Again to undo"),
-    ("1 … 9", "mute a lane by its number"),
+    ("1 … 9", "mute a stripe by its number"),
     ("r  R", "a new seed for all; for the chosen voice"),
     ("h  H", "hold the item, or let it go; the same for the chosen voice"),
     ("k  K", "keep the item as a file; the chosen voice's"),
@@ -63,7 +63,7 @@ pub fn press(key: KeyEvent, state: &mut State) -> Option<String> {
     let flag_count = state.view.as_ref()?.flags.len();
     let other = |page| if state.page == page { Page::Music } else { page };
     match key.code {
-        KeyCode::Up | KeyCode::Down => turn(&mut state.lane, state.lanes.len(), key.code == KeyCode::Down),
+        KeyCode::Up | KeyCode::Down => turn(&mut state.stripe, state.stripes.len(), key.code == KeyCode::Down),
         KeyCode::Left | KeyCode::Right => turn(&mut state.flag, flag_count, key.code == KeyCode::Right),
         KeyCode::Esc => state.page = Page::Music,
         KeyCode::Char('?') => state.page = other(Page::Help),
@@ -72,7 +72,7 @@ pub fn press(key: KeyEvent, state: &mut State) -> Option<String> {
         KeyCode::Char('q') if !was_asked_to_quit => state.is_asked_to_quit = true,
         KeyCode::Char('t') => return tapped(&mut state.taps, Instant::now()).map(|tempo| format!("tempo {tempo}")),
         KeyCode::Char(digit @ '1'..='9') => {
-            state.lane = Some(digit as usize - '1' as usize).filter(|lane| *lane < state.lanes.len())?;
+            state.stripe = Some(digit as usize - '1' as usize).filter(|stripe| *stripe < state.stripes.len())?;
             return line_of('m', state);
         }
         KeyCode::Char(character) => return line_of(character, state),
@@ -83,18 +83,18 @@ pub fn press(key: KeyEvent, state: &mut State) -> Option<String> {
 
 fn line_of(character: char, state: &State) -> Option<String> {
     let view = state.view.as_ref()?;
-    let lane = state.lanes.get(state.lane).map(|lane| &*lane.name);
+    let stripe = state.stripes.get(state.stripe).map(|stripe| &*stripe.name);
     let flag = view.flags.get(state.flag);
-    if lane == Some(EVERYBODY) && "ms".contains(character) {
-        tracing::warn!("this lane is no voice, actor or variable, so it cannot be muted; space pauses");
+    if stripe == Some(EVERYBODY) && "ms".contains(character) {
+        tracing::warn!("this stripe is no voice, actor or variable, so it cannot be muted; space pauses");
         return None;
     }
-    let voice = if character.is_uppercase() { lane? } else { "" };
+    let voice = if character.is_uppercase() { stripe? } else { "" };
     let mut voices = view.status.voices.iter().filter(|own| voice.is_empty() || own.name.as_deref() == Some(voice));
     let line = match character {
         ' ' => (if view.status.is_playing { "pause" } else { "play" }).to_owned(),
-        'm' => format!("{} {}", if state.is_muted(lane?) { "unmute" } else { "mute" }, lane?),
-        's' => format!("{} {}", if state.is_soloed(lane?) { "unsolo" } else { "solo" }, lane?),
+        'm' => format!("{} {}", if state.is_muted(stripe?) { "unmute" } else { "mute" }, stripe?),
+        's' => format!("{} {}", if state.is_soloed(stripe?) { "unsolo" } else { "solo" }, stripe?),
         'r' | 'R' => format!("seed {} {voice}", crate::seed::draw_seed()),
         'h' | 'H' => format!("hold {} {voice}", u8::from(!voices.all(|voice| voice.is_held))),
         'k' => "keep".to_owned(),

@@ -1,4 +1,4 @@
-//! The piano roll: a lane for each player, in which the notes move off to the left.
+//! The piano roll: a stripe for each player, in which the notes move off to the left.
 
 use ratatui_core::buffer::Buffer;
 use ratatui_core::layout::{Constraint, Layout, Rect};
@@ -37,7 +37,7 @@ impl Scale {
     }
 }
 
-fn draw_lane(notes: &[&Heard], scale: Scale, style: Style, area: Rect, buffer: &mut Buffer) {
+fn draw_stripe(notes: &[&Heard], scale: Scale, style: Style, area: Rect, buffer: &mut Buffer) {
     let mut heights: Vec<f64> = notes.iter().map(|note| height(note)).collect();
     heights.sort_by(f64::total_cmp);
     heights.dedup();
@@ -72,12 +72,12 @@ pub fn draw(state: &State, view: &View, area: Rect, buffer: &mut Buffer) {
     for position in roll.positions().filter(|position| is_line(position.x - roll.x)) {
         buffer[position].set_symbol("┊").set_style(Style::new().dim());
     }
-    let shown = state.lanes.len().min(area.height.into());
-    let first = (state.lane + 1).saturating_sub(shown);
+    let shown = state.stripes.len().min(area.height.into());
+    let first = (state.stripe + 1).saturating_sub(shown);
     let rows = Layout::vertical(vec![Constraint::Fill(1); shown]).split(roll);
-    for ((number, lane), row) in state.lanes.iter().enumerate().skip(first).zip(&*rows) {
-        let is_muted = state.is_muted(&lane.name);
-        let is_soloed = state.is_soloed(&lane.name);
+    for ((number, stripe), row) in state.stripes.iter().enumerate().skip(first).zip(&*rows) {
+        let is_muted = state.is_muted(&stripe.name);
+        let is_soloed = state.is_soloed(&stripe.name);
         let mark = if is_muted {
             " M ".red().reversed()
         } else if is_soloed {
@@ -85,12 +85,16 @@ pub fn draw(state: &State, view: &View, area: Rect, buffer: &mut Buffer) {
         } else {
             "".into()
         };
-        let name =
-            format!("{}{} {:<8.8}", if number == state.lane { '▸' } else { ' ' }, number + 1, printable(&lane.name));
+        let name = format!(
+            "{}{} {:<8.8}",
+            if number == state.stripe { '▸' } else { ' ' },
+            number + 1,
+            printable(&stripe.name)
+        );
         let label = Rect { y: row.y + row.height.saturating_sub(1) / 2, height: row.height.min(1), ..labels };
         Line::from_iter([name.fg(colour(Some(number))).bold(), mark]).render(label, buffer);
         let notes: Vec<_> =
-            state.notes.iter().filter(|note| note.lane == lane.name && note.end >= scale.first - 16.0).collect();
-        draw_lane(&notes, scale, Style::new().fg(colour(Some(number))).remove_modifier(Modifier::DIM), *row, buffer);
+            state.notes.iter().filter(|note| note.stripe == stripe.name && note.end >= scale.first - 16.0).collect();
+        draw_stripe(&notes, scale, Style::new().fg(colour(Some(number))).remove_modifier(Modifier::DIM), *row, buffer);
     }
 }

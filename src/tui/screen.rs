@@ -14,9 +14,9 @@ use bpd_core::source::printable;
 const WIDE: u16 = 150;
 
 /// The terminal's own, so that they suit its theme.
-pub fn colour(lane: Option<usize>) -> Color {
+pub fn colour(stripe: Option<usize>) -> Color {
     use Color::*;
-    lane.map_or(Reset, |lane| [Cyan, Yellow, Magenta, Green, LightBlue, LightRed][lane % 6])
+    stripe.map_or(Reset, |stripe| [Cyan, Yellow, Magenta, Green, LightBlue, LightRed][stripe % 6])
 }
 
 fn rule(title: &str, area: Rect, buffer: &mut Buffer) -> Rect {
@@ -38,7 +38,7 @@ pub fn draw(state: &State, area: Rect, buffer: &mut Buffer, has_colour: bool) {
     Text::from(bottom).render(rule("", foot, buffer), buffer);
     match state.page {
         Page::Music => {
-            let rows = (2 * state.lanes.len() as u16 + 1).clamp(middle.height * 2 / 5, middle.height / 2 + 1);
+            let rows = (2 * state.stripes.len() as u16 + 1).clamp(middle.height * 2 / 5, middle.height / 2 + 1);
             let [left, right] = if area.width >= WIDE {
                 Layout::horizontal([Constraint::Fill(1); 2]).spacing(1).areas(middle)
             } else {

@@ -87,7 +87,7 @@ fn text_lines(state: &State, sources: &Arc<Sources>, area: Rect) -> Vec<Line<'st
     let own = state.notes.iter().rev().filter(|note| Arc::ptr_eq(&note.attack.score.sources, sources));
     let (notes, mut lit): (Vec<_>, _) = (own.take(1000).collect(), Vec::new());
     for note in notes.iter().filter(|note| note.sounds_at(state.beat())).take(MOST_LIT) {
-        let style = Style::new().fg(colour(state.lanes.iter().position(|lane| lane.name == note.lane))).bold();
+        let style = Style::new().fg(colour(state.stripes.iter().position(|stripe| stripe.name == note.stripe))).bold();
         let rules = note.rules();
         let path =
             rules.iter().map(|rule| left_side(rule)).chain(rules.windows(2).filter_map(|pair| call(pair[0], pair[1])));
@@ -138,8 +138,8 @@ fn text_lines(state: &State, sources: &Arc<Sources>, area: Rect) -> Vec<Line<'st
     lines
 }
 
-/// The rules behind a lane's latest note, as in `S:9 → Tune:12 → E4`. If it is too long, it loses its start.
-fn chain(note: &Heard, lane: usize, width: usize) -> Line<'static> {
+/// The rules behind a stripe's latest note, as in `S:9 → Tune:12 → E4`. If it is too long, it loses its start.
+fn chain(note: &Heard, stripe: usize, width: usize) -> Line<'static> {
     let score = &note.attack.score;
     let rules = note.rules();
     let link = |rule: &&Rule| {
@@ -150,14 +150,14 @@ fn chain(note: &Heard, lane: usize, width: usize) -> Line<'static> {
     let excess = (links.chars().count() + name.chars().count() + GUTTER).saturating_sub(width);
     let kept: String = links.chars().skip(excess).collect();
     Line::from_iter([format!(" why{}", if excess > 0 { '…' } else { ' ' }).dim(), kept.into(), name.bold()])
-        .fg(colour(Some(lane)))
+        .fg(colour(Some(stripe)))
 }
 
 pub fn draw(state: &State, view: &View, area: Rect, buffer: &mut Buffer) {
-    let count = state.lanes.len().min(usize::from(area.height / 4).max(1));
-    let lanes = state.lanes.iter().enumerate().skip((state.lane + 1).saturating_sub(count)).take(count);
-    let chains = lanes.map(|(number, lane)| {
-        let latest = state.notes.iter().rfind(|note| note.lane == lane.name);
+    let count = state.stripes.len().min(usize::from(area.height / 4).max(1));
+    let stripes = state.stripes.iter().enumerate().skip((state.stripe + 1).saturating_sub(count)).take(count);
+    let chains = stripes.map(|(number, stripe)| {
+        let latest = state.notes.iter().rfind(|note| note.stripe == stripe.name);
         latest.map(|note| chain(note, number, area.width.into())).unwrap_or_default()
     });
     let chains: Vec<_> = if view.piece.grammar().rules.is_empty() { Vec::new() } else { chains.collect() };

@@ -13,9 +13,9 @@ use bpd_core::units::Seconds;
 use bpd_host::live::View;
 
 const MOST_NOTES: usize = 6000;
-const MOST_LANES: usize = 9;
+const MOST_STRIPES: usize = 9;
 const MOST_LOG_ENTRIES: usize = 500;
-/// Notes and lanes that have been silent for so many beats are forgotten.
+/// Notes and stripes that have been silent for so many beats are forgotten.
 const MEMORY: f64 = 64.0;
 /// The most rules in a chain. One that goes further back is not followed to its start.
 const DEEPEST: usize = 48;
@@ -26,7 +26,7 @@ pub struct Heard {
     pub start: f64,
     /// The beat on which it ends.
     pub end: f64,
-    pub lane: Arc<str>,
+    pub stripe: Arc<str>,
 }
 
 impl Heard {
@@ -52,7 +52,7 @@ impl Heard {
 }
 
 /// A voice, a child scene, an actor, or else a variable that `S` yields: a name that can be muted.
-pub struct Lane {
+pub struct Stripe {
     pub name: Arc<str>,
     /// The end of its last note.
     until: f64,
@@ -76,13 +76,13 @@ pub struct State {
     pub view: Option<View>,
     /// The notes, in the order of their start.
     pub notes: VecDeque<Heard>,
-    pub lanes: Vec<Lane>,
+    pub stripes: Vec<Stripe>,
     pub log: VecDeque<Entry>,
     /// The meters of the view, made to fall slowly.
     pub meters: Vec<(f32, Seconds)>,
     pub page: Page,
-    /// The index of the lane that the keys act on.
-    pub lane: usize,
+    /// The index of the stripe that the keys act on.
+    pub stripe: usize,
     /// The index of the flag that the keys act on.
     pub flag: usize,
     /// The command that is being typed.
@@ -95,7 +95,7 @@ pub struct State {
 /// For notes that go by no other name.
 pub const EVERYBODY: &str = "all";
 
-fn lane_of(Attack { score, note, .. }: &Attack) -> Arc<str> {
+fn stripe_of(Attack { score, note, .. }: &Attack) -> Arc<str> {
     let grammar = &score.grammar;
     let rewritten = |rule: &Rule| {
         rule.sides.left.iter().find_map(|(place, _)| match place {
@@ -128,12 +128,12 @@ impl State {
         self.view.as_ref().map_or(0.0, |view| view.status.beat)
     }
 
-    pub fn is_muted(&self, lane: &str) -> bool {
-        self.view.iter().flat_map(|view| &view.muted).any(|name| name.is_none_or(|name| name == Key::of_text(lane)))
+    pub fn is_muted(&self, stripe: &str) -> bool {
+        self.view.iter().flat_map(|view| &view.muted).any(|name| name.is_none_or(|name| name == Key::of_text(stripe)))
     }
 
-    pub fn is_soloed(&self, lane: &str) -> bool {
-        self.view.as_ref().is_some_and(|view| view.soloed.contains(&Key::of_text(lane)))
+    pub fn is_soloed(&self, stripe: &str) -> bool {
+        self.view.as_ref().is_some_and(|view| view.soloed.contains(&Key::of_text(stripe)))
     }
 
     pub fn log_text(&self) -> String {
@@ -161,17 +161,17 @@ impl State {
     }
 
     fn hear(&mut self, attack: Attack, start: f64) {
-        let mut lane = lane_of(&attack);
+        let mut stripe = stripe_of(&attack);
         let end = start + attack.tempo.beats_in(attack.duration).to_f64();
-        if self.lanes.len() >= MOST_LANES - 1 && self.lanes.iter().all(|known| known.name != lane) {
-            lane = EVERYBODY.into();
+        if self.stripes.len() >= MOST_STRIPES - 1 && self.stripes.iter().all(|known| known.name != stripe) {
+            stripe = EVERYBODY.into();
         }
-        match self.lanes.iter_mut().find(|known| known.name == lane) {
+        match self.stripes.iter_mut().find(|known| known.name == stripe) {
             Some(known) => known.until = end.max(known.until),
-            None => self.lanes.push(Lane { name: lane.clone(), until: end }),
+            None => self.stripes.push(Stripe { name: stripe.clone(), until: end }),
         }
         self.notes.drain(..self.notes.len().saturating_sub(MOST_NOTES));
-        self.notes.push_back(Heard { attack, start, end, lane });
+        self.notes.push_back(Heard { attack, start, end, stripe });
     }
 
     fn take(&mut self, view: View) {
@@ -186,20 +186,22 @@ impl State {
         let is_silenced = |name: &str| {
             !view.soloed.is_empty() || view.muted.contains(&Some(Key::of_text(name))) || view.muted.contains(&None)
         };
-        self.lanes.retain(|lane| {
+        self.stripes.retain(|stripe| {
             if is_new_piece {
-                grammar.has_player(&lane.name)
+                grammar.has_player(&stripe.name)
             } else {
-                lane.until > now - MEMORY || is_silenced(&lane.name) || grammar.has_voice(&lane.name)
+                stripe.until > now - MEMORY || is_silenced(&stripe.name) || grammar.has_voice(&stripe.name)
             }
         });
-        for voice in grammar.voice_names().take(MOST_LANES) {
-            if self.lanes.iter().all(|lane| lane.name != *voice) {
-                self.lanes.push(Lane { name: voice.clone(), until: now });
+        for voice in grammar.voice_names().take(MOST_STRIPES) {
+            if self.stripes.iter().all(|stripe| stripe.name != *voice) {
+                self.stripes.push(Stripe { name: voice.clone(), until: now });
             }
         }
-        for note in
-            self.notes.iter_mut().filter(|note| note.end > now && view.muted.contains(&Some(Key::of_text(&note.lane))))
+        for note in self
+            .notes
+            .iter_mut()
+            .filter(|note| note.end > now && view.muted.contains(&Some(Key::of_text(&note.stripe))))
         {
             note.end = now;
         }
@@ -208,7 +210,7 @@ impl State {
             *level = new_level.max(*level * FALL);
             *lateness = new_lateness.max(Seconds(lateness.0 * FORGETTING));
         }
-        self.lane = self.lane.min(self.lanes.len().saturating_sub(1));
+        self.stripe = self.stripe.min(self.stripes.len().saturating_sub(1));
         self.flag = self.flag.min(view.flags.len().saturating_sub(1));
         self.view = Some(view);
     }
