@@ -14,6 +14,7 @@ mod screen;
 mod source;
 mod state;
 mod terminal;
+mod why;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;

@@ -1,4 +1,4 @@
-//! The text with its sounding tokens lit, and the chains of rules that produced them.
+//! The text with its sounding tokens lit, and below it why each stripe sounds.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -12,7 +12,7 @@ use ratatui_core::widgets::Widget;
 
 use super::screen::colour;
 use super::state::{Heard, State};
-use bpd_core::grammar::Rule;
+use super::why::{self, call, left_side};
 use bpd_core::source::{FileId, Sources, Span, printable};
 use bpd_host::live::View;
 
@@ -25,19 +25,6 @@ type Row = (FileId, usize);
 
 fn row_of(sources: &Sources, span: Span) -> Row {
     (span.file, sources.file(span.file).line_index(span.start as usize))
-}
-
-fn left_side(rule: &Rule) -> Span {
-    let left = &rule.sides.left;
-    left.first().zip(left.last()).map_or(Span { end: rule.span.start, ..rule.span }, |(first, last)| first.1.to(last.1))
-}
-
-/// Where a rule writes the symbol that the next one rewrites.
-fn call(rule: &Rule, next: &Rule) -> Option<Span> {
-    let mut calls = rule.sides.right.iter().filter(|(place, _)| next.sides.left.iter().any(|(own, _)| own == place));
-    // Of several, nothing tells which it was.
-    let (_, span) = calls.next()?;
-    calls.next().is_none().then_some(*span)
 }
 
 /// The rows to show, each with the offset of its latest note. If not all fit, those that were heard last are taken.
@@ -54,7 +41,7 @@ fn choose(notes: &[&Heard], sources: &Sources, room: usize, width: usize) -> BTr
             } else if text.starts_with("//") {
                 2
             } else {
-                usize::from(!text.contains('>'))
+                usize::from(!text.contains('>') && !text.contains(": "))
             }
         };
         let all = main.lines().enumerate().filter(move |(_, (_, text))| rank_of(text.trim()) == rank);
@@ -93,6 +80,7 @@ fn text_lines(state: &State, sources: &Arc<Sources>, area: Rect) -> Vec<Line<'st
             rules.iter().map(|rule| left_side(rule)).chain(rules.windows(2).filter_map(|pair| call(pair[0], pair[1])));
         lit.splice(0..0, path.map(|span| (span, style.underlined())));
         lit.push((note.span(), style.reversed()));
+        lit.extend(note.signal_reads().iter().map(|read| (read.span, style)));
     }
     let width = usize::from(area.width).saturating_sub(GUTTER).max(1);
     let mut rows = choose(&notes, sources, area.height.into(), width);
@@ -138,27 +126,12 @@ fn text_lines(state: &State, sources: &Arc<Sources>, area: Rect) -> Vec<Line<'st
     lines
 }
 
-/// The rules behind a stripe's latest note, as in `S:9 → Tune:12 → E4`. If it is too long, it loses its start.
-fn chain(note: &Heard, stripe: usize, width: usize) -> Line<'static> {
-    let score = &note.attack.score;
-    let rules = note.rules();
-    let link = |rule: &&Rule| {
-        format!("{}:{} → ", score.sources.text(left_side(rule)), row_of(&score.sources, rule.span).1 + 1)
-    };
-    let links = printable(&rules.iter().map(link).collect::<String>());
-    let name = printable(&score.sound(note.attack.note.sym).name);
-    let excess = (links.chars().count() + name.chars().count() + GUTTER).saturating_sub(width);
-    let kept: String = links.chars().skip(excess).collect();
-    Line::from_iter([format!(" why{}", if excess > 0 { '…' } else { ' ' }).dim(), kept.into(), name.bold()])
-        .fg(colour(Some(stripe)))
-}
-
 pub fn draw(state: &State, view: &View, area: Rect, buffer: &mut Buffer) {
     let count = state.stripes.len().min(usize::from(area.height / 4).max(1));
     let stripes = state.stripes.iter().enumerate().skip((state.stripe + 1).saturating_sub(count)).take(count);
     let chains = stripes.map(|(number, stripe)| {
         let latest = state.notes.iter().rfind(|note| note.stripe == stripe.name);
-        latest.map(|note| chain(note, number, area.width.into())).unwrap_or_default()
+        latest.map(|note| why::line(note, number, area.width.into())).unwrap_or_default()
     });
     let chains: Vec<_> = if view.piece.grammar().rules.is_empty() { Vec::new() } else { chains.collect() };
     let [text, below] = Layout::vertical([Constraint::Fill(1), Constraint::Length(chains.len() as u16)]).areas(area);

@@ -8,6 +8,7 @@ use super::monitor::Sight;
 use bpd_core::chance::Key;
 use bpd_core::grammar::{Kind, Place, Role, Rule};
 use bpd_core::perform::Attack;
+use bpd_core::score::SignalRead;
 use bpd_core::source::Span;
 use bpd_core::units::Seconds;
 use bpd_host::live::View;
@@ -43,6 +44,10 @@ impl Heard {
         let own = self.attack.score.grammar.rule_at(self.attack.origin);
         rules.extend(own.filter(|own| rules.iter().all(|rule| rule.span.file != own.span.file)));
         rules
+    }
+
+    pub fn signal_reads(&self) -> &[SignalRead] {
+        self.attack.score.signal_reads.get(&self.attack.note.serial).map_or(&[], Vec::as_slice)
     }
 
     /// Even the shortest note is lit for long enough to be seen.
@@ -116,6 +121,7 @@ fn stripe_of(Attack { score, note, .. }: &Attack) -> Arc<str> {
     score
         .voice
         .clone()
+        .or((!grammar.voices.is_empty()).then(|| "S".into()))
         .or(child.map(|child| child.name.clone()))
         .or(if has_cast { actor.clone() } else { None })
         .or_else(of_rules)

@@ -32,8 +32,10 @@ use std::sync::Arc;
 use bpd_model::chance::Key;
 use bpd_model::grammar::{Actor, Grammar, OriginId, Role, Rule, Sound, Sym, Voice};
 use bpd_model::param::{Level, Levels, Param, Value};
-use bpd_model::source::{Diagnostic, Sources};
+use bpd_model::source::{Diagnostic, Sources, Span};
 use bpd_model::units::{Beats, Bpm, Meter, Seconds};
+
+use rustc_hash::FxHashMap;
 
 use crate::derive::{Answered, Flags};
 pub use channels::ChannelUse;
@@ -74,6 +76,8 @@ pub struct Score {
     pub messages: Vec<usize>,
     /// Sorted by date.
     pub waits: Vec<Wait>,
+    /// What each note has read from signals, by its serial.
+    pub signal_reads: FxHashMap<u32, Vec<SignalRead>>,
     /// The flags as the derivation left them.
     pub flags: Flags,
     /// Where the first note is written that ends a tie which nothing starts.
@@ -91,6 +95,13 @@ pub struct Drone {
     pub event: usize,
     /// A hash that is the same for the same note in another score.
     pub signature: Key,
+}
+
+/// Where a signal's value for a parameter is written: at one step of a pattern, or else at the whole signal.
+#[derive(Clone, Debug)]
+pub struct SignalRead {
+    pub param: Param,
+    pub span: Span,
 }
 
 /// A place at which live play holds for a trigger, before any event of the same date.

@@ -110,6 +110,7 @@ pub fn score(item: &Item, request: &Request, scorer: Scorer, cancel: &Cancel) ->
         sets_level: timeline.sets_level,
         messages,
         waits: timeline.waits,
+        signal_reads: timeline.signal_reads,
         flags: item.flags.clone(),
         loose_tie: timeline.loose_tie,
         warnings,

@@ -5,8 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use bpd_model::chance::Key;
-use bpd_model::control::Control;
-use bpd_model::control::signal::{Binding, Signal, Steps};
+use bpd_model::control::signal::{Binding, Signal, Step, Steps};
 use bpd_model::units::{Beats, Ratio};
 
 use super::following::Followed;
@@ -33,12 +32,12 @@ pub struct Context<'a> {
 pub enum Outcome {
     Number(f64),
     Curve(f64, Followed),
-    Controls(Arc<[Control]>),
+    Step(Arc<Step>),
     Unset,
 }
 
 /// A step of a pattern with its length, or with the date of its end. One that leaves its parameter unset has no value.
-type Step<Time> = (Time, Option<Arc<[Control]>>);
+type Timed<Time> = (Time, Option<Arc<Step>>);
 
 /// What the alternations and choices of a pattern go by.
 #[derive(Clone, Copy, PartialEq)]
@@ -53,7 +52,7 @@ pub struct Signals<'a> {
     /// The length of each pattern, by its address.
     lengths: FxHashMap<*const Steps, Beats>,
     /// The repeat of each pattern that was read last.
-    repeats: FxHashMap<*const Steps, (Turn, Vec<Step<Beats>>)>,
+    repeats: FxHashMap<*const Steps, (Turn, Vec<Timed<Beats>>)>,
     /// How many steps have been worked out.
     pub work: usize,
 }
@@ -84,12 +83,12 @@ impl<'a> Signals<'a> {
                 Outcome::Number(found.map_or(0.0, |(_, value)| *value as f64))
             }
             Signal::Steps(steps) => {
-                self.step_at(steps, beat + ROUNDING, binding.is_shared, draws).map_or(Outcome::Unset, Outcome::Controls)
+                self.step_at(steps, beat + ROUNDING, binding.is_shared, draws).map_or(Outcome::Unset, Outcome::Step)
             }
         }
     }
 
-    fn step_at(&mut self, mut steps: &Steps, beat: Beats, is_shared: bool, draws: Key) -> Option<Arc<[Control]>> {
+    fn step_at(&mut self, mut steps: &Steps, beat: Beats, is_shared: bool, draws: Key) -> Option<Arc<Step>> {
         let occasion = self.context.occasion;
         let bar = if is_shared { beat.count(self.context.bar) as u64 } else { occasion.bar };
         // An alternation that stands outside any braces counts items, and not repeats.
@@ -120,20 +119,20 @@ fn member<'s>(members: &'s [Steps], counts_bars: bool, turn: &mut Turn) -> &'s S
 }
 
 /// One repeat, with the date at which each step ends.
-fn dated(steps: &Steps, turn: Turn) -> Vec<Step<Beats>> {
+fn dated(steps: &Steps, turn: Turn) -> Vec<Timed<Beats>> {
     let mut flat = Vec::new();
     flatten(steps, turn, &mut flat);
     let mut end = Ratio::ZERO;
-    let date = |(length, value): Step<Ratio>| {
+    let date = |(length, value): Timed<Ratio>| {
         end = &end + &length;
         (Beats::from_ratio(&end).unwrap_or(Beats::LONGEST), value)
     };
     flat.into_iter().map(date).collect()
 }
 
-fn flatten(steps: &Steps, mut turn: Turn, flat: &mut Vec<Step<Ratio>>) {
+fn flatten(steps: &Steps, mut turn: Turn, flat: &mut Vec<Timed<Ratio>>) {
     match steps {
-        Steps::Value(controls) => flat.push((Ratio::ONE, Some(controls.clone()))),
+        Steps::Value(step) => flat.push((Ratio::ONE, Some(step.clone()))),
         Steps::Unset => flat.push((Ratio::ONE, None)),
         Steps::Prolongation => flat.push((Ratio::ONE, flat.last().and_then(|(_, value)| value.clone()))),
         Steps::Sequence(parts) => {

@@ -9,7 +9,7 @@ use bpd_model::units::Beats;
 use rustc_hash::FxHashMap;
 
 use super::following::Followed;
-use super::{Event, Note, Patch, Wait, What};
+use super::{Event, Note, Patch, SignalRead, Wait, What};
 
 const SUSTAIN_PEDAL: u8 = 64;
 const PEDAL_DOWN: u8 = 64;
@@ -23,6 +23,7 @@ pub struct Timeline {
     pub waits: Vec<Wait>,
     pub sets_level: Levels<bool>,
     pub loose_tie: Option<OriginId>,
+    pub signal_reads: FxHashMap<u32, Vec<SignalRead>>,
     /// The curves that notes follow while they sound, by the serial of the note.
     pub followers: FxHashMap<u32, Vec<Followed>>,
     /// The first note that was moved beyond the keys, and brought back.

@@ -231,6 +231,9 @@ impl<'a, 'e> Walk<'a, 'e> {
         }
         let event = self.notes.write(sounding, sound, &mut self.controls, &mut self.timeline);
         self.controls.restore(before);
+        if !signalled.reads.is_empty() {
+            self.timeline.signal_reads.insert(event as u32, signalled.reads);
+        }
         let mut followed = signalled.followed;
         followed.retain(|own| late_values.iter().all(|control| control.param().as_ref() != Some(&own.param)));
         if !followed.is_empty() {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Control;
 use crate::chance::Key;
 use crate::param::Param;
+use crate::source::Span;
 use crate::units::{Beats, Ratio};
 
 /// A parameter that takes its value from a signal.
@@ -12,6 +13,8 @@ use crate::units::{Beats, Ratio};
 pub struct Binding {
     pub param: Param,
     pub signal: Signal,
+    /// Where the signal is written.
+    pub span: Span,
     /// From which its draws follow. It outlasts the edits that should leave those alone.
     pub identity: Key,
     /// A hash of its text, which any edit changes.
@@ -69,11 +72,19 @@ impl Curve {
     }
 }
 
+/// One value of a pattern.
+#[derive(Debug, PartialEq)]
+pub struct Step {
+    /// Those that the value would have if it were written after a colon.
+    pub controls: Vec<Control>,
+    pub span: Span,
+}
+
 /// A pattern of values.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Steps {
-    /// It lasts a beat, and has the controls that its value would have if it were written after a colon.
-    Value(Arc<[Control]>),
+    /// It lasts a beat.
+    Value(Arc<Step>),
     /// For a beat, the parameter is as it would be without the signal.
     Unset,
     /// The step before lasts a beat longer.

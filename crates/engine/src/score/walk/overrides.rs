@@ -6,33 +6,37 @@ use bpd_model::grammar::{Grammar, Sound};
 use bpd_model::param::{Param, Value};
 
 use super::Dated;
-use crate::score::Player;
 use crate::score::evaluation::Evaluation;
 use crate::score::following::Followed;
 use crate::score::rearranging::Sounding;
 use crate::score::signals::{Outcome, Signals};
 use crate::score::state::State;
+use crate::score::{Player, SignalRead};
 
 /// What the signals in force give a note.
 #[derive(Default)]
 pub struct Signalled {
     pub controls: Vec<Control>,
     pub followed: Vec<Followed>,
+    pub reads: Vec<SignalRead>,
 }
 
 pub fn of_signals(item: Dated, note: &Sounding, state: &State, signals: &mut Signals) -> Signalled {
     let mut signalled = Signalled::default();
     for (binding, _) in &state.bindings {
         let param = &binding.param;
+        let mut span = binding.span;
         let (number, followed) = match signals.read(binding, note.slot.start, item.tokens[note.token].key) {
             Outcome::Unset => continue,
             Outcome::Number(number) => (Some(number), None),
             Outcome::Curve(number, followed) => (Some(number), Some(followed)),
-            Outcome::Controls(controls) => {
-                signalled.controls.extend_from_slice(&controls);
+            Outcome::Step(step) => {
+                signalled.controls.extend_from_slice(&step.controls);
+                span = step.span;
                 (None, None)
             }
         };
+        signalled.reads.push(SignalRead { param: param.clone(), span });
         signalled.followed.retain(|outer| outer.param != *param);
         signalled.followed.extend(followed.filter(|followed| followed.moving().is_some()));
         if let Some(number) = number {

@@ -8,7 +8,7 @@ use crate::spelling::bpscript::{Keyword, SIGNALS, keyword};
 use crate::syntax::bpscript::ast::{self, Shorthand, SignalKind, Step, StepKind, Word};
 use bpd_model::chance::Key;
 use bpd_model::control::Control;
-use bpd_model::control::signal::{Binding, Curve, Signal, Steps};
+use bpd_model::control::signal::{self, Binding, Curve, Signal, Steps};
 use bpd_model::param::{Param, Takes, Value};
 use bpd_model::source::{Diagnostic, Span, excerpt};
 use bpd_model::units::{Beats, Ratio};
@@ -39,7 +39,14 @@ impl<'a> Lowering<'a> {
             (None, _) => Key::of_text(&param.name()),
         };
         self.builder.grammar.follows_transport = true;
-        Some(Control::Follow(Arc::new(Binding { param, signal, identity, spelling, is_shared: named.is_some() })))
+        Some(Control::Follow(Arc::new(Binding {
+            param,
+            signal,
+            span: written.span,
+            identity,
+            spelling,
+            is_shared: named.is_some(),
+        })))
     }
 
     /// The definition that a lone word names, through any names for names. The outer `None` is for a fault.
@@ -200,12 +207,12 @@ impl<'a> Lowering<'a> {
         Some(steps)
     }
 
-    fn step_value(&mut self, key: &str, written: &Word) -> Vec<Control> {
+    fn step_value(&mut self, key: &str, written: &Word) -> signal::Step {
         let mut text = self.substituted(&written.text);
         if let Some(number) = Value::read(&text).number().filter(|_| self.param(key).takes_whole_numbers()) {
             text = number.round().to_string();
         }
-        self.runtime_controls(&Setting::new(key, &text, written.span))
+        signal::Step { controls: self.runtime_controls(&Setting::new(key, &text, written.span)), span: written.span }
     }
 
     fn step_group(
