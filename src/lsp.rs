@@ -4,6 +4,7 @@ mod completion;
 mod document;
 mod hover;
 mod navigation;
+mod notation;
 mod odds;
 mod places;
 mod tokens;

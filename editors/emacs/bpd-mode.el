@@ -38,8 +38,10 @@
 (defconst bpd--keywords
   '(("//.*" . font-lock-comment-face)
     ("^\\s-*@\\w+\\|<?-+>\\|<-+\\|<>" . font-lock-keyword-face)
+    ("^\\s-*\\(_?\\w+\\):\\(?: \\|$\\)" 1 font-lock-type-face)
+    ("\\^-?[0-9]+[#b]*" . font-lock-constant-face)
     ("\\(\\w+\\)\\s-*-+>" 1 font-lock-function-name-face)
-    ("\\_<_[a-z]+\\|\\w+:" . font-lock-builtin-face)))
+    ("\\_<_[a-z]+\\|\\w+[:~]" . font-lock-builtin-face)))
 
 ;;;###autoload
 (define-derived-mode bpd-mode prog-mode "bpd"

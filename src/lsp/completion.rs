@@ -3,12 +3,14 @@
 use serde_json::{Value, json};
 
 use super::document::{Document, Meaning};
-use super::hover;
+use super::{hover, notation};
 use bpd_core::bank::Bank;
 use bpd_core::compile::{DIRECTIVES, MODES};
 use bpd_core::config::OutputKind;
+use bpd_core::control::Arpeggio;
 use bpd_core::grammar::Scan;
 use bpd_core::instrument::INSTRUMENTS;
+use bpd_core::library::{Chord, drums};
 use bpd_core::load::{Bp3Piece, Parsed, ScenePiece};
 use bpd_core::spelling::{bp3, bpscript};
 use bpd_core::syntax::bpscript::actor_properties;
@@ -44,7 +46,9 @@ pub fn at(document: &Document, offset: usize) -> Value {
     let (before, word) = split_word(&file.text[file.line_range(file.line_index(offset)).start..offset]);
     let is_prose = before.contains("//") || before.matches('`').count() % 2 == 1;
     let all = match &document.parsed {
-        Some(Parsed::Scene(piece)) if !is_prose => in_scene(document, piece, before),
+        Some(Parsed::Scene(piece)) if !is_prose => {
+            in_notation(piece, before, word).unwrap_or_else(|| in_scene(document, piece, before))
+        }
         Some(Parsed::Bp3(piece)) if !is_prose => in_bp3(document, piece, before, word),
         _ => Vec::new(),
     };
@@ -60,6 +64,7 @@ fn names(document: &Document, wanted: Option<Meaning>) -> Vec<Offer> {
             Meaning::Terminal => (Kind::Terminal, "terminal"),
             Meaning::Actor => (Kind::Actor, "actor"),
             Meaning::Macro => (Kind::Variable, "macro"),
+            Meaning::Signal => (Kind::Variable, "signal"),
             Meaning::Variable => (Kind::Variable, "variable"),
         };
         (name.to_owned(), kind, about.to_owned())
@@ -67,7 +72,9 @@ fn names(document: &Document, wanted: Option<Meaning>) -> Vec<Offer> {
     document
         .meanings()
         .into_iter()
-        .filter(|(name, meaning)| !name.is_empty() && wanted.is_none_or(|wanted| wanted == *meaning))
+        .filter(|(name, meaning)| {
+            !name.is_empty() && wanted.map_or(*meaning != Meaning::Signal, |wanted| wanted == *meaning)
+        })
         .map(offer)
         .collect()
 }
@@ -83,8 +90,12 @@ fn flags(document: &Document) -> Vec<Offer> {
 fn instruments(document: &Document) -> Vec<Offer> {
     let built_in =
         INSTRUMENTS.iter().map(|instrument| (instrument.name.to_owned(), Kind::Value, instrument.about.to_owned()));
+    built_in.chain(sample_folders(document, Kind::Value)).collect()
+}
+
+fn sample_folders(document: &Document, kind: Kind) -> Vec<Offer> {
     let bank = DiskBank::new(SoundPlaces::of(&document.path, &document.config), document.config.sample_rate);
-    built_in.chain(offers(bank.folders(), Kind::Value, "samples")).collect()
+    offers(bank.folders(), kind, "samples")
 }
 
 fn keys(is_runtime: bool) -> Vec<Offer> {
@@ -141,10 +152,59 @@ fn in_scene(document: &Document, piece: &ScenePiece, before: &str) -> Vec<Offer>
         (Some(':'), _) => Vec::new(),
         (Some('.'), _) if line.starts_with("@map") => keys(true),
         (Some('.'), actor) => symbols(piece, Some(actor)),
+        _ if open == Some(b'(') && document.grammar.has_key => [keys(true), described(notation::KEY_WORDS)].concat(),
         _ if open == Some(b'(') => keys(true),
-        _ if open == Some(b'[') => [flags(document), keys(false)].concat(),
+        _ if open == Some(b'[') => {
+            [flags(document), keys(false), described(bpscript::SHAPERS.map(|(name, _, about)| (name, about)))].concat()
+        }
         _ if line.starts_with("@actor ") => offers(actor_properties(), Kind::Control, "property of an actor"),
+        _ if is_in_lane(line) || piece.ast.lanes().next().is_some() => {
+            let drums = offers(drums::of_kit(), Kind::Terminal, "drum");
+            [names(document, None), symbols(piece, None), drums, sample_folders(document, Kind::Terminal)].concat()
+        }
         _ => [names(document, None), symbols(piece, None)].concat(),
+    }
+}
+
+/// The first lane of a scene is no part of its tree until its line is whole.
+fn is_in_lane(line: &str) -> bool {
+    line.split_whitespace().find(|word| !word.starts_with('[')).is_some_and(|first| first.ends_with(':'))
+}
+
+fn described<'w>(words: impl IntoIterator<Item = (&'w str, &'w str)>) -> Vec<Offer> {
+    words.into_iter().map(|(name, about)| (name.to_owned(), Kind::Control, about.to_owned())).collect()
+}
+
+/// The offers for a chord, a degree, a signal, a scale or a shaper's value. `None` where none of those is being typed.
+fn in_notation(piece: &ScenePiece, before: &str, word: &str) -> Option<Vec<Offer>> {
+    if let Some((root, _)) =
+        word.split_once('\'').filter(|_| before.ends_with('^') || word.contains(|c: char| c.is_ascii_digit()))
+    {
+        let chord = |name| {
+            (format!("{root}'{name}"), Kind::Terminal, notation::of_chord(&format!("'{name}")).unwrap_or_default())
+        };
+        return Some(Chord::names().map(chord).collect());
+    }
+    if before.ends_with('^') {
+        return Some(offers(1..=8, Kind::Terminal, "degree"));
+    }
+    let is_in_brackets = before.rsplit(')').next()?.contains('(');
+    let starts_definition = before.starts_with("@signal") && before.trim_end().ends_with('=');
+    if (before.ends_with('~') && is_in_brackets) || starts_definition {
+        let named = piece.used.iter().chain([&piece.ast]).flat_map(|scene| &scene.signals).map(|own| &own.name.text);
+        let shapes = described(bpscript::SIGNALS.map(|(name, _, about)| (name, about)));
+        return Some([offers(named, Kind::Variable, "signal"), shapes].concat());
+    }
+    let (head, value) = before.rsplit_once(':').filter(|(_, value)| !value.contains([')', ']', ',']))?;
+    let is_key = |name: &str| {
+        split_word(head).1 == name && head.trim_end_matches(name).trim_end().ends_with(['@', '(', '[', ','])
+    };
+    match value {
+        _ if is_key("key") => Some(offers(piece.library.scale.keys(), Kind::Value, "scale")),
+        "" if is_key("arp") => Some(offers(Arpeggio::NAMES.map(|(name, _)| name), Kind::Value, "arpeggio")),
+        "" if is_key("voicing") => Some(offers(["near"], Kind::Value, "voicing")),
+        "" if is_key("order") => Some(offers(["shuffle"], Kind::Value, "order")),
+        _ => None,
     }
 }
 

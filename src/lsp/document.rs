@@ -9,7 +9,7 @@ use bpd_core::check::check;
 use bpd_core::compile::compile;
 use bpd_core::config::Config;
 use bpd_core::derive::Cancel;
-use bpd_core::grammar::{Grammar, Sound};
+use bpd_core::grammar::{Grammar, Rule, Sound};
 use bpd_core::load::{self, FileReader, Parsed, Source};
 use bpd_core::source::{Diagnostic, Diagnostics, Report, SourceFile, Span};
 use bpd_core::syntax::lexeme::{Class, Lexeme};
@@ -24,6 +24,7 @@ pub enum Meaning {
     Terminal,
     Actor,
     Macro,
+    Signal,
 }
 
 pub struct Document {
@@ -103,9 +104,16 @@ impl Document {
         let path = self.path.clone();
         let text = self.text.clone();
         let config = self.config.clone();
+        let known = self.diagnostics();
         move |cancel| {
-            let piece = pieces::load(Source { text: Some(&text), ..Source::file(&path) }, &config).piece;
-            piece.map(|piece| diagnostics(&check(piece, cancel))).unwrap_or_default()
+            let Ok(piece) = pieces::load(Source { text: Some(&text), ..Source::file(&path) }, &config).piece else {
+                return Vec::new();
+            };
+            // Only a piece that has its samples can tell which names are no folders.
+            let mut found = diagnostics(piece.warnings());
+            found.retain(|warning| !known.contains(warning));
+            found.extend(diagnostics(&check(piece, cancel)));
+            found
         }
     }
 
@@ -132,11 +140,11 @@ impl Document {
         touching.min_by_key(|lexeme| lexeme.class == Class::Operator)
     }
 
-    /// Flags have names of their own.
+    /// Flags and lanes have names of their own.
     pub fn namesakes<'d>(&'d self, of: &'d Lexeme) -> impl Iterator<Item = &'d Lexeme> {
         let family = |class| match class {
             Class::Name | Class::Definition => Some(Class::Name),
-            Class::Flag | Class::Note(_) => Some(class),
+            Class::Flag | Class::Lane | Class::Note(_) => Some(class),
             _ => None,
         };
         let is_alike =
@@ -156,11 +164,16 @@ impl Document {
         let scene = self
             .parsed
             .iter()
-            .filter_map(|parsed| if let Parsed::Scene(piece) = parsed { Some(&piece.ast) } else { None });
+            .filter_map(|parsed| if let Parsed::Scene(piece) = parsed { Some(piece) } else { None })
+            .flat_map(|piece| piece.used.iter().chain([&piece.ast]));
         let declared = scene.flat_map(|scene| {
             let actors = scene.actors.iter().map(|actor| (actor.name.text.as_str(), Meaning::Actor));
-            actors.chain(scene.macros.iter().map(|own| (own.name.text.as_str(), Meaning::Macro)))
+            let signals = scene.signals.iter().map(|own| (own.name.text.as_str(), Meaning::Signal));
+            actors.chain(signals).chain(scene.macros.iter().map(|own| (own.name.text.as_str(), Meaning::Macro)))
         });
-        defined.chain(sounds).chain(declared).collect()
+        let is_lent = |rule: &&Rule| self.grammar.used_files.contains(&rule.span.file);
+        let lent = self.grammar.rules.iter().filter(is_lent).flat_map(|rule| &rule.sides.left);
+        let lent = lent.map(|(_, span)| (self.report.sources().text(*span), Meaning::Variable));
+        defined.chain(lent).chain(sounds).chain(declared).collect()
     }
 }

@@ -3,8 +3,9 @@
 use serde_json::{Value, json};
 
 use super::document::Document;
+use super::notation;
 use super::odds::{odds, percent, share};
-use bpd_core::grammar::Rule;
+use bpd_core::grammar::{Place, Rule};
 use bpd_core::instrument::Instrument;
 use bpd_core::load::Parsed;
 use bpd_core::param::{Row, Takes};
@@ -30,12 +31,18 @@ pub fn at(document: &Document, offset: usize) -> Option<Value> {
             let hz = Hertz::of_key(key.into(), document.grammar.settings.concert_a);
             format!("`{word}`: key {key}, {:.2} Hz before any `_scale` or transposition", hz.0)
         }
-        Class::Control if document.is_scene() => format!("`{word}`: {}", of_key(word)?),
+        Class::Control if document.is_scene() => {
+            format!("`{word}`: {}", notation::of_word(word).map(str::to_owned).or_else(|| of_key(word))?)
+        }
+        Class::Lane => notation::of_lane(document, word, own_rule()),
+        Class::Chord => notation::of_chord(word)?,
+        Class::Value if let Some(scale) = notation::of_scale(document, word) => scale,
+        Class::Operator | Class::Number if document.is_scene() => notation::of_mark(document, lexeme)?.to_owned(),
         Class::Control => {
             bp3::longest(word.trim_start_matches('_')).map(|(name, form)| format!("`_{name}`: {}", of_form(form)))?
         }
         Class::Keyword if !document.is_scene() => return None,
-        Class::Keyword => format!("`{word}`: {}", of_key(word)?),
+        Class::Keyword => format!("`{word}`: {}", notation::of_word(word).map(str::to_owned).or_else(|| of_key(word))?),
         Class::Value => format!("`{word}`: {}", Instrument::named(word)?.about),
         Class::Flag => {
             let index = document.grammar.flags.iter().position(|flag| &**flag == word)?;
@@ -87,8 +94,13 @@ pub fn of_form(form: &Form) -> String {
 fn of_name(document: &Document, lexeme: &Lexeme) -> Option<String> {
     let grammar = &document.grammar;
     let name = document.spelling(lexeme);
+    let is_lane = |place: &Place| grammar.lanes.iter().any(|lane| *place == Place::Is(lane.head));
     let is_for_it = |rule: &&Rule| {
-        rule.sides.left.iter().any(|(_, span)| document.report.sources().text(*span).trim_matches('|') == name)
+        rule.sides
+            .left
+            .iter()
+            .filter(|(place, _)| !is_lane(place))
+            .any(|(_, span)| document.report.sources().text(*span).trim_matches('|') == name)
     };
     let rules = grammar.rules.iter().filter(is_for_it).take(MOST_RULES);
     let rules =
@@ -105,7 +117,12 @@ fn of_name(document: &Document, lexeme: &Lexeme) -> Option<String> {
                 (100.0 * (hz.to_key() - hz.to_key().round())).round() + 0.0
             )
         });
-        let kind = if sound.stroke.is_some() { "a drum stroke" } else { "a terminal without pitch" };
+        let is_sample = grammar.sample_names.iter().any(|(known, _)| *known == sound.name);
+        let kind = match sound.stroke {
+            Some(_) => "a drum stroke",
+            None if is_sample => "the folder of samples of this name",
+            None => "a terminal without pitch",
+        };
         format!("`{name}`: {}{player}\n", pitch.as_deref().unwrap_or(kind))
     });
     let mut lines: Vec<_> = sounds.chain(rules).collect();

@@ -98,19 +98,29 @@ pub fn rename(document: &Document, offset: usize, name: &str) -> Result<Value, S
 pub fn outline(document: &Document) -> Value {
     let file = document.file();
     let mut meanings = document.meanings();
+    let mut lanes = rustc_hash::FxHashSet::default();
     let entry = |lexeme: &Lexeme| {
         let name = document.spelling(lexeme);
         // The protocol's numbers for a class, a method, a constant and a function.
-        let (kind, detail) = match meanings.remove(name)? {
-            Meaning::Actor => (5, "actor"),
-            Meaning::Macro => (6, "macro"),
-            Meaning::Terminal => (14, "terminal"),
-            Meaning::Variable => (12, "rules"),
+        let (kind, detail) = match lexeme.class {
+            Class::Lane => lanes.insert(name).then_some((5, "lane"))?,
+            _ => match meanings.remove(name)? {
+                Meaning::Actor => (5, "actor"),
+                Meaning::Macro => (6, "macro"),
+                Meaning::Signal => (14, "signal"),
+                Meaning::Terminal => (14, "terminal"),
+                Meaning::Variable => (12, "rules"),
+            },
         };
         let line = document.range(file.span(file.line_range(file.line_index(lexeme.span.start as usize))));
         Some(
             json!({ "name": name, "detail": detail, "kind": kind, "range": line, "selectionRange": document.range(lexeme.span) }),
         )
     };
-    document.lexemes.iter().filter(|lexeme| lexeme.class == Class::Definition).filter_map(entry).collect()
+    document
+        .lexemes
+        .iter()
+        .filter(|lexeme| matches!(lexeme.class, Class::Definition | Class::Lane))
+        .filter_map(entry)
+        .collect()
 }

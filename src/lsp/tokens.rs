@@ -28,7 +28,7 @@ fn type_of(class: Class, meaning: Option<Meaning>) -> &'static str {
         (Class::Keyword | Class::Arrow, _) => "keyword",
         (Class::Name | Class::Definition, Some(Meaning::Terminal)) | (Class::Note(_), _) => "enumMember",
         (Class::Name | Class::Definition, Some(Meaning::Actor)) => "class",
-        (Class::Name | Class::Definition, Some(Meaning::Macro)) => "macro",
+        (Class::Name | Class::Definition, Some(Meaning::Macro | Meaning::Signal)) => "macro",
         (Class::Name | Class::Definition, _) => "function",
         (Class::Lane, _) => "class",
         (Class::Chord, _) => "enumMember",

@@ -154,6 +154,32 @@ fn hover_gives_pitches_ranges_and_odds() {
 }
 
 #[test]
+fn hover_explains_the_live_notation() {
+    let text =
+        "@key:A3 minor\n@signal up = saw(0,9,4)\nkick: kick!4 rim(3,8):4\ntune: <^3 D3'm7>[every:2] | ^1 (step~up)";
+    let mut scene = Editor::open("a.bps", text);
+    for (word, wanted) in [
+        ("A3 minor", "0, 2, 3, 5, 7, 8, 10 semitones"),
+        ("saw", "(low, high, beats)"),
+        ("kick:", "The lane `kick`"),
+        ("ick!4", "a drum stroke"),
+        ("!4", "each derived on its own"),
+        (":4\n", "lasts so many beats"),
+        ("<^3", "take turns"),
+        ("^3", "261.63 Hz"),
+        ("m7>", "0, 3, 7, 10 semitones"),
+        ("every", "in the last of each"),
+        ("| ^1", "One of the alternatives"),
+        ("step", "along the scale"),
+        ("up)", "@signal up ="),
+    ] {
+        assert!(scene.hover(word).contains(wanted), "{word}: {}", scene.hover(word));
+    }
+    assert_eq!(each(&scene.ask("documentSymbol", "up"), "name"), ["up", "kick", "tune"]);
+    assert_eq!(scene.rename("up", "rise"), Ok(2));
+}
+
+#[test]
 fn completion_goes_by_what_stands_before_the_cursor() {
     let scene = [
         ("@", "actor", "Tune"),
@@ -168,6 +194,15 @@ fn completion_goes_by_what_stands_before_the_cursor() {
         ("X -> C4 [", "energy", "vel"),
         ("X -> C4(ro", "rotate", "retro"),
         ("@mode:", "random", "vel"),
+        ("drums: k", "kick", "vel"),
+        ("a: C4'", "C4'maj7", "C4"),
+        ("a: ^2'", "2'triad", "C4"),
+        ("a: C4[", "every", "vel"),
+        ("a: C4[arp:", "updown", "every"),
+        ("@key:A3 ", "dorian", "Tune"),
+        ("@key:A3\na: C4(", "step", "every"),
+        ("@signal slow = <1 2>\na: C4(vel~", "slow", "vel"),
+        ("a: C4(vel~", "noise", "Tune"),
         ("@actor b transport:", "artnet", "none"),
         ("@alphabet:tabla\nX -> d", "dha", "vel"),
     ];

@@ -12,6 +12,7 @@ pub mod convert;
 
 pub use bpd_engine::{arrange, bank, derive, evaluator, export, midi, perform, score, synth};
 pub use bpd_lang::{compile, load, spelling, syntax};
+pub use bpd_library as library;
 pub use bpd_model::{
     chance, config, control, files, grammar, instrument, param, prototype, source, timbre, tuning, units,
 };
