@@ -117,3 +117,22 @@ fn every_node_of_bpscript() {
     ]);
     check("every-node.bps", &wanted);
 }
+
+#[test]
+fn every_node_of_the_live_notation() {
+    let wanted = json!([
+        {"type": "UseDirective", "file": "verse.bps"},
+        {"type": "SignalDirective", "name": "chords", "signal": {"kind": "pattern", "step": {"kind": "group"}}},
+        {"type": "SignalSteps", "odds": 2, "steps": [{"value": 0}, {"kind": "alternation"}, {"kind": "prolongation"}, {"kind": "unset"}]},
+        {"type": "Rule", "lane": {"name": "tune", "isMuted": true, "span": {"line": 6, "column": 9}}, "guard": [{"flag": "n"}]},
+        {"type": "Repeat", "times": 2},
+        {"type": "Length", "beats": "2"},
+        {"type": "Euclid", "args": [3, 8, 1]},
+        {"type": "Choice", "alternatives": [{"odds": null}, {"odds": 2}]},
+        {"type": "Alternation", "perBar": true, "members": [{"type": "Degree", "name": "^1"}]},
+        {"type": "Chord", "root": {"name": "D3"}, "quality": "m7"},
+        {"type": "Qualifier", "pairs": [{"key": "chance"}], "values": [{"pairs": [{"signal": {"kind": "flag", "flag": "n"}}]}]},
+        {"type": "Signal", "kind": "shape", "name": "sine", "args": [0, 127, 8]},
+    ]);
+    check("every-form.bps", &wanted);
+}

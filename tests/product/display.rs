@@ -162,3 +162,9 @@ fn a_child_scene_has_a_lane_and_a_heading_and_the_only_lane_can_be_muted() {
         tmux.wait_to_show(text);
     }
 }
+
+#[test]
+fn why_shows_the_alternative_the_condition_and_the_signal() {
+    let tmux = Tmux::play("@mm:240\ntune: X[hold:4] (vel~<77>)\nX -> C4[odds:0] | <E4>", "");
+    tmux.wait_to_show("why tune:2 [hold:4] → X:3 |2 <1> → E4 vel~77");
+}

@@ -23,6 +23,7 @@ mod messages;
 mod midi;
 mod midi_files;
 mod mixing;
+mod notation;
 mod objects;
 mod peers;
 mod performance;

@@ -90,7 +90,12 @@ fn a_message_about_a_very_long_line_is_short() {
 
 #[test]
 fn every_prefix_of_a_piece_is_read_or_refused_with_a_place() {
-    for name in ["tests/samples/every-node.bpgr", "tests/samples/every-node.bps", "scenes/starter.bps"] {
+    for name in [
+        "tests/samples/every-node.bpgr",
+        "tests/samples/every-node.bps",
+        "tests/samples/every-form.bps",
+        "scenes/starter.bps",
+    ] {
         let path = crate::support::project(name);
         let text = std::fs::read_to_string(&path).unwrap();
         for (end, _) in text.char_indices() {

@@ -418,12 +418,16 @@ impl Rig {
     }
 
     pub fn midi_of_file(&self, items: u64) -> Vec<String> {
+        encoded(&self.cues_of_file(Length::Items(items)), 0.0)
+    }
+
+    /// Those of a render of the file as it was last saved.
+    pub fn cues_of_file(&self, length: Length) -> Vec<Cue> {
         let piece = pieces::load(Source::file(&self.path), &Config::default()).piece.unwrap();
         let mut cues = Vec::new();
-        let music =
-            bpd_core::render::music(&piece, piece.firsts(SEED), Length::Items(items), Samples::Loaded, &mut |_, _| {});
+        let music = bpd_core::render::music(&piece, piece.firsts(SEED), length, Samples::Loaded, &mut |_, _| {});
         music.unwrap().play(|cue| cues.push(cue.clone()));
-        encoded(&cues, 0.0)
+        cues
     }
 
     /// Ends the performance, as a signal does.

@@ -17,13 +17,13 @@ pub struct SlowComposers {
     random: Pcg64Mcg,
     /// The outcomes that are held back, each with the time at which it comes.
     outcomes: Vec<(f64, Finished)>,
-    is_quick_again: bool,
+    pub is_quick_again: bool,
     /// How many outcomes came before that of an earlier job.
     overtakings: usize,
 }
 
 impl SlowComposers {
-    fn new(seed: u64) -> Self {
+    pub fn new(seed: u64) -> Self {
         Self { random: Pcg64Mcg::seed_from_u64(seed), outcomes: Vec::new(), is_quick_again: false, overtakings: 0 }
     }
 
