@@ -48,10 +48,7 @@ pub fn apply(
         let point = |(step, value): (usize, &f64)| {
             (object.start + object.length().scaled(step as u32, steps as u32), cv.scaled(*value))
         };
-        let points: Vec<_> = values.iter().enumerate().map(point).collect();
-        let (least, most) =
-            points.iter().fold((f64::MAX, f64::MIN), |(least, most), (_, value)| (least.min(*value), most.max(*value)));
-        let line = Polyline::through(&points, most - least);
+        let line = Polyline::through(&values.iter().enumerate().map(point).collect::<Vec<_>>());
 
         while next < written && timeline.events[next].start < object.end {
             sounding.push(next);

@@ -6,9 +6,9 @@ use bpd_model::control::signal::Curve;
 use bpd_model::grammar::Grammar;
 use bpd_model::param::{Motion, Moving, Param};
 use bpd_model::source::Diagnostic;
-use bpd_model::units::{Beats, Bpm};
+use bpd_model::units::{Beats, Bpm, Seconds};
 
-use super::polyline::{self, Polyline, RATE};
+use super::polyline::{self, RATE};
 use super::timeline::Timeline;
 use super::{Event, What};
 
@@ -50,33 +50,34 @@ pub fn apply(
     if followers.is_empty() {
         return Ok(());
     }
+    let shortest_step = tempo.beats_in(Seconds(1.0 / f64::from(RATE)));
     let mut work = 0_usize;
     for index in 0..timeline.events.len() {
         let event = timeline.events[index];
         let What::Note(note) = event.what else { continue };
-        let steps = (tempo.time_of(event.length()).0 * f64::from(RATE)).ceil() as usize;
         for followed in followers.get(&note.serial).into_iter().flatten() {
-            let Some(moving) = followed.moving().filter(|_| steps > 0) else { continue };
-            work = work.saturating_add(steps);
+            let Some(moving) = followed.moving() else { continue };
+            let step = followed.curve.straight_for().max(shortest_step);
+            work = work.saturating_add(event.length().count(step) as usize + 1);
             if work > limits.symbols {
                 let message = "the signals that the notes of this item follow pass the limit `symbols`";
                 return Err(
                     Diagnostic::error(grammar.origin(event.origin).span, message).hint(Limits::how_to_raise("symbols"))
                 );
             }
-            let point = |step: usize| {
-                let date = event.start + event.length().scaled(step as u32, steps as u32);
-                // A jump just at the note's end belongs to the next note.
-                let value = followed.at(top + date.min(event.end - Beats::LEAST));
-                (date, followed.param.range().map_or(value, |range| range.clamp(value)))
+            let value = |date: Beats| {
+                let value = followed.at(top + date);
+                let value = followed.param.range().map_or(value, |range| range.clamp(value));
+                if let Moving::Level(level) = moving { level.in_midi(value) } else { value }
             };
-            let points: Vec<_> = (0..=steps).map(point).collect();
-            let line = Polyline::through(&points, (followed.curve.high - followed.curve.low).abs());
-            let as_held = |value| if let Moving::Level(level) = moving { level.in_midi(value) } else { value };
-            for &[(start, from), (end, to)] in line.between(event.start, event.end).array_windows() {
-                let glide =
-                    polyline::glide(&note, timeline.patch(&note), &followed.param, moving, as_held(from), as_held(to));
+            let mut start = event.start;
+            while start < event.end {
+                let end = ((top + start + Beats::LEAST).round_up_to(step) - top).min(event.end);
+                // A jump at the end of a line belongs to the next.
+                let (from, to) = (value(start), value(end - Beats::LEAST));
+                let glide = polyline::glide(&note, timeline.patch(&note), &followed.param, moving, from, to);
                 timeline.events.push(Event { start, end, origin: event.origin, what: What::Glide(glide) });
+                start = end;
             }
         }
     }

@@ -14,9 +14,11 @@ const BRIGHTNESS_CONTROLLER: u8 = 74;
 pub struct Polyline(Vec<(Beats, f64)>);
 
 impl Polyline {
-    /// There are at least two points. `span` is how far the whole curve moves.
-    pub fn through(points: &[(Beats, f64)], span: f64) -> Self {
-        let slack = TOLERANCE * span;
+    /// There are at least two points.
+    pub fn through(points: &[(Beats, f64)]) -> Self {
+        let (least, most) =
+            points.iter().fold((f64::MAX, f64::MIN), |(least, most), (_, value)| (least.min(*value), most.max(*value)));
+        let slack = TOLERANCE * (most - least);
         let mut corners = vec![points[0]];
         // The slopes from the last corner that pass close to every point since.
         let mut slopes = (f64::MIN, f64::MAX);

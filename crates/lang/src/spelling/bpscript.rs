@@ -2,6 +2,8 @@
 
 use std::sync::LazyLock;
 
+use rustc_hash::FxHashMap;
+
 use bpd_model::control::Interpolation::{Continuous, Fixed};
 use bpd_model::control::signal::Shape;
 use bpd_model::control::{Control, Interpolation, Order, Ramped};
@@ -107,7 +109,9 @@ pub static KEYWORDS: LazyLock<Vec<(&str, Keyword)>> = LazyLock::new(|| {
 });
 
 pub fn keyword(name: &str) -> Option<&'static Keyword> {
-    KEYWORDS.iter().find(|(known, _)| *known == name).map(|(_, keyword)| keyword)
+    static BY_NAME: LazyLock<FxHashMap<&str, &Keyword>> =
+        LazyLock::new(|| KEYWORDS.iter().map(|(name, keyword)| (*name, keyword)).collect());
+    BY_NAME.get(name).copied()
 }
 
 /// A key of square brackets that shapes a passage. Scenes may use the same words for flags, terminals and their own
@@ -198,7 +202,7 @@ pub fn slip_for(name: &str) -> Option<&'static str> {
     if keyword(name).is_some() || matches!(Param::named(name), Param::Controller(_)) || name == "decay" {
         return None;
     }
-    runtime_names().find(|known| strsim::osa_distance(known, name) == 1)
+    runtime_names().find(|known| known.len().abs_diff(name.len()) <= 1 && strsim::osa_distance(known, name) == 1)
 }
 
 /// Why a value that is set from outside may not do what is meant.

@@ -52,6 +52,17 @@ pub enum Shape {
 }
 
 impl Curve {
+    /// Between the multiples of this length it has no corner or jump, and lies within a thousandth of a straight line.
+    pub fn straight_for(&self) -> Beats {
+        let lines = match self.shape {
+            Shape::Saw => 1,
+            Shape::Triangle | Shape::Square => 2,
+            Shape::Noise => 32,
+            Shape::Sine => 64,
+        };
+        self.period.scaled(1, lines)
+    }
+
     /// Only noise has a use for `draws`. `libm` gives the same values on every platform.
     pub fn at(&self, beat: Beats, draws: Key) -> f64 {
         let within = beat.modulo(self.period);

@@ -158,7 +158,7 @@ impl Lowering<'_> {
     }
 
     pub fn warn_of_slip(&mut self, key: &str, span: Span) {
-        if !self.builder.grammar.controllers.contains_key(key)
+        if !self.is_scenes_own_key(key)
             && let Some(meant) = slip_for(key)
         {
             let message = format!("bpd does not know `{key}`, and only hands it to the transport");

@@ -19,9 +19,7 @@ impl<'a> Declared<'a> {
     /// Of a scene, and of the files that it uses.
     pub fn of(texts: impl IntoIterator<Item = &'a Text>) -> Self {
         let mut declared = Self::default();
-        for statement in
-            texts.into_iter().flat_map(|text| text.statements().into_iter().map(|range| &text.skeleton[range]))
-        {
+        for statement in texts.into_iter().flat_map(|text| text.statements().map(|range| &text.skeleton[range])) {
             let mut text = Cursor::new(statement, 0);
             if find_lane(text.rest).is_some() {
                 declared.has_chords = true;

@@ -41,7 +41,7 @@ pub fn tokens<'a>(
     let statements = text.statements();
     let mut lexer = Lexer { text, declared, deepest, reporter, tokens: Vec::new() };
     // The other errors in such a file would only mislead.
-    if statements.iter().any(|range| lexer.refuse_later_dialect(range.clone())) {
+    if statements.clone().any(|range| lexer.refuse_later_dialect(range)) {
         return vec![(0, Token::BadLine, 0), (0, Token::EndOfLine, 0)];
     }
     let mut is_in_templates = false;

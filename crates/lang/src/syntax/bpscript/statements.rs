@@ -1,5 +1,6 @@
 //! Cuts a scene into statements.
 
+use std::cell::OnceCell;
 use std::ops::Range;
 
 use crate::syntax::cursor::Cursor;
@@ -22,13 +23,17 @@ pub struct Text {
     pub plain: String,
     /// The same text with the insides of code and strings hidden, so that punctuation can be searched for.
     pub skeleton: String,
+    statements: OnceCell<Vec<Range<usize>>>,
 }
 
 impl Text {
     pub fn new(reporter: &mut Reporter) -> Self {
         let source = &reporter.file.text;
-        let mut text =
-            Self { plain: String::with_capacity(source.len()), skeleton: String::with_capacity(source.len()) };
+        let mut text = Self {
+            plain: String::with_capacity(source.len()),
+            skeleton: String::with_capacity(source.len()),
+            statements: OnceCell::new(),
+        };
         let mut cursor = Cursor::new(source, 0);
         while !cursor.is_empty() {
             text.keep(cursor.take_while(|c| !"/`\"".contains(c)));
@@ -107,7 +112,11 @@ impl Text {
     }
 
     /// Trimmed, and never empty.
-    pub fn statements(&self) -> Vec<Range<usize>> {
+    pub fn statements(&self) -> impl Iterator<Item = Range<usize>> + Clone {
+        self.statements.get_or_init(|| self.find_statements()).iter().cloned()
+    }
+
+    fn find_statements(&self) -> Vec<Range<usize>> {
         let mut cursor = Cursor::new(&self.skeleton, 0);
         let mut lines = Vec::new();
         while !cursor.is_empty() {
