@@ -1,7 +1,7 @@
 //! What parsing, deriving, scoring, exporting and sound cost. The manual's page on speed gives the method.
 //!
 //! ```sh
-//! cargo bench --bench speed                              # stages, scaling, audio and dense
+//! cargo bench --bench speed                              # stages, lanes, scaling, audio and dense
 //! cargo bench --bench speed -- audio                     # one of them
 //! cargo bench --bench speed -- pieces FOLDER [CONSOLE]   # or a list of files; beside BP3, if its console is named
 //! ```
@@ -20,6 +20,11 @@ mod workloads;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use bpd_core::config::Config;
+use bpd_core::derive::{Cancel, Request};
+use bpd_core::load::Source;
+use bpd_core::piece::locate;
+use bpd_core::units::Beats;
 use process::{bpd, cost, millis, render};
 use workloads::WORKLOADS;
 
@@ -56,6 +61,31 @@ fn stages(folder: &Path) {
         let times = times.map(|time| format!("{:.1}", millis(time))).join(" | ");
         println!("| {name} | {} | {times} |", item.notes().unwrap().len());
     }
+}
+
+/// From the text of a scene with 16 lanes to the item of each that is due an hour into a set, ready to play.
+fn lanes(_: &Path) {
+    let mut text = "@key:A3 minor\n@signal chords = {0 5 3 4}:16\n".to_owned();
+    for lane in 0..16 {
+        text += &format!(
+            "lane{lane}: $P{lane} &P{lane}(step:2) &P{lane}[retro] <P{lane} ^8:4> (step~chords, filter~sine(300,2000,64))\n"
+        );
+        text += &format!("P{lane} -> {{^1 | ^3 | ^5 | ^8}}!8:4[mutate:10]\n");
+    }
+    let config = Config::default();
+    let source = Source { text: Some(&text), ..Source::file(Path::new("lanes.bps")) };
+    let load = || bpd_host::pieces::load(source, &config).piece.unwrap();
+    let ready = || {
+        let piece = load();
+        let cancel = Cancel::default();
+        let notes = |first: &Request| {
+            let request = locate(&piece, first, Beats::whole(8000), false, &cancel).unwrap();
+            piece.compose(&request, &cancel).unwrap().0.notes().count()
+        };
+        piece.firsts(1).iter().map(notes).sum::<usize>()
+    };
+    let [whole, loading] = [median_time(ready), median_time(load)].map(millis);
+    println!("16 lanes with {} notes are ready in {whole:.2} ms, of which {loading:.2} ms are loading", ready());
 }
 
 fn scaling(folder: &Path) {
@@ -129,7 +159,13 @@ fn main() {
     {
         return pieces::compare(Path::new(place), console.first().map(Path::new));
     }
-    let parts = [("stages", stages as fn(&Path)), ("scaling", scaling), ("audio", audio::compare), ("dense", dense)];
+    let parts = [
+        ("stages", stages as fn(&Path)),
+        ("lanes", lanes),
+        ("scaling", scaling),
+        ("audio", audio::compare),
+        ("dense", dense),
+    ];
     for (_, run) in
         parts.iter().filter(|(name, _)| arguments.is_empty() || arguments.iter().any(|wanted| wanted == name))
     {
