@@ -177,6 +177,20 @@ fn every_link_leads_to_a_page_and_a_heading() {
 }
 
 #[test]
+fn the_idioms_play_and_are_no_longer_than_in_strudel() {
+    let page = std::fs::read_to_string(project("docs/notation.md")).unwrap();
+    let rows = page.split_once("## Beside Strudel").unwrap().1.lines().filter(|line| line.contains("`$:"));
+    let cell = |row: &str, index| row.split('|').nth(index).unwrap().trim().replace("<br>", "\n").replace('`', "");
+    let (own, strudel): (Vec<String>, Vec<String>) = rows.map(|row| (cell(row, 2), cell(row, 3))).unzip();
+    for text in &own {
+        assert_eq!(Folder::with(&[("a.bps", text)]).bpd(&["render", "a.bps", "-o", "a.mid", "--seed", "1"]).err, "");
+    }
+    let [own, strudel] = [own, strudel].map(|texts| texts.concat().chars().count());
+    assert!(page.contains(&format!("take {own} characters in bpd, and {strudel} in Strudel")));
+    assert!(own <= strudel);
+}
+
+#[test]
 fn the_manual_lists_every_instrument() {
     let page = std::fs::read_to_string(project("docs/sound.md")).unwrap();
     let ran = Folder::with(&[("a.bps", "S -> C4(ins:xxxxxxxxxxxx)")]).bpd(&["check", "a.bps"]);
