@@ -149,9 +149,9 @@ impl Encoder {
             return;
         }
         let out = &mut Out { owner: Owner::Track(track), sink };
-        let patch = score.patch(note);
+        let style = score.style(note);
         let written = index_of(note.midi_channel());
-        let mut held = Held { track, channel: written, written, key, off_velocity: patch.off_velocity, retuning };
+        let mut held = Held { track, channel: written, written, key, off_velocity: style.off_velocity, retuning };
         if let Some(retuning) = retuning {
             self.zone.announce(score.channels.zone_range, &mut self.channels, out);
             bend = self.zone.bend(retuning, bend);
@@ -159,8 +159,8 @@ impl Encoder {
         }
 
         // A bank, a program and a pedal hold for the notes that follow, wherever those are sent.
-        self.written[written].program = patch.program.or(self.written[written].program);
-        for (number, value) in &patch.controllers {
+        self.written[written].program = style.program.or(self.written[written].program);
+        for (number, value) in &style.controllers {
             if BANK.contains(number) {
                 self.written[written].set_controller(*number, *value);
             } else if Message::PEDALS.contains(number) {
@@ -169,7 +169,7 @@ impl Encoder {
         }
         let channel = &mut self.channels[held.channel];
         channel.take_up(track, written, &self.written[written], out);
-        for (number, value) in &patch.controllers {
+        for (number, value) in &style.controllers {
             if !BANK.contains(number) && !Message::PEDALS.contains(number) {
                 channel.repeat_controller(*number, *value, out);
             }
@@ -180,12 +180,12 @@ impl Encoder {
         sets_level[Level::Bend] |= retuning.is_some() || bend != levels[Level::Bend];
         levels[Level::Bend] = bend;
         if sets_level[Level::Bend] {
-            channel.bend_range(retuning.and(self.zone.range()).unwrap_or(patch.bend_range), out);
+            channel.bend_range(retuning.and(self.zone.range()).unwrap_or(style.bend_range), out);
         }
         for level in Level::ALL {
             let is_taken_by_a_glide = retuning.is_none() && channel.is_gliding(level, beat);
             if (sets_level[level] || channel.has_sent(level)) && !is_taken_by_a_glide {
-                channel.level(level, patch.level_controllers[level], levels[level], out);
+                channel.level(level, style.level_controllers[level], levels[level], out);
             }
         }
         channel.strike(key, note.velocity.min(127.0) as u8, beat, note.strikes_again, out);

@@ -13,7 +13,6 @@ mod lines;
 mod making;
 mod objects;
 mod passages;
-mod patch;
 mod pitch;
 mod placement;
 mod players;
@@ -23,6 +22,7 @@ mod signals;
 mod smooth;
 mod state;
 mod stretching;
+mod style;
 mod ties;
 mod timeline;
 mod walk;
@@ -42,10 +42,10 @@ pub use channels::ChannelUse;
 pub use event::{Event, Glide, Note, What};
 pub use making::{Extent, Scorer, extent, score};
 pub use passages::Passage;
-pub use patch::{Patch, midi_program};
 pub use pitch::fold;
 pub use players::{Player, Players};
 pub use signals::SharedFlags;
+pub use style::{Style, midi_program};
 
 /// Finished data: nothing in it is worked out later, so a real-time thread can read all of it.
 #[derive(Debug)]
@@ -56,7 +56,7 @@ pub struct Score {
     pub voice: Voice,
     /// Sorted by start. At one date messages come first, and the rest keep the order of the text.
     pub events: Vec<Event>,
-    pub patches: Vec<Patch>,
+    pub styles: Vec<Style>,
     pub players: Players,
     pub length: Beats,
     /// Whether it is that of a lane with nothing to play, which lasts up to the next bar line.
@@ -125,7 +125,7 @@ impl Score {
 
     /// Whether MIDI needs a bend, and so a channel, for this note alone.
     pub fn is_retuned(&self, note: &Note) -> bool {
-        channels::is_retuned(note, self.patch(note))
+        channels::is_retuned(note, self.style(note))
     }
 
     #[inline]
@@ -141,8 +141,8 @@ impl Score {
         self.actor(note).name.as_deref()
     }
 
-    pub fn patch(&self, note: &Note) -> &Patch {
-        &self.patches[note.patch as usize]
+    pub fn style(&self, note: &Note) -> &Style {
+        &self.styles[note.style as usize]
     }
 
     /// The rules that led to a note, the latest first.
@@ -152,12 +152,12 @@ impl Score {
 
     /// The value that a note carries, or else that of its actor.
     pub fn value(&self, note: &Note, param: &Param) -> Option<&Value> {
-        self.patch(note).values.get(param).or_else(|| self.actor(note).values.get(param))
+        self.style(note).values.get(param).or_else(|| self.actor(note).values.get(param))
     }
 
     /// The name that a note gives its sound with `s` or `ins`. A number is a name for `s`, as in Tidal's `808`.
     pub fn sound_name(&self, note: &Note) -> Option<Arc<str>> {
-        match (self.patch(note).values.get(&Param::Sample), self.value(note, &Param::Instrument)) {
+        match (self.style(note).values.get(&Param::Sample), self.value(note, &Param::Instrument)) {
             (Some(Value::Number(number)), _) => Some(number.to_string().into()),
             (Some(Value::Text(name)), _) | (None, Some(Value::Text(name))) => Some(name.clone()),
             _ => None,
@@ -176,7 +176,7 @@ impl Score {
         for level in Level::ALL.into_iter().filter(|level| self.sets_level[*level]) {
             params.push((level.param(), rounded(level.in_own_units(note.levels[level].into()) as f32)));
         }
-        params.extend(self.patch(note).values.iter().cloned());
+        params.extend(self.style(note).values.iter().cloned());
         params
     }
 }

@@ -54,7 +54,7 @@ impl Voicing {
 /// All that the voicing of a note depends on. Notes that agree in it share one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct NoteKind {
-    patch: u32,
+    style: u32,
     sym: Sym,
     key: Option<i32>,
     program: Option<u8>,
@@ -64,7 +64,7 @@ pub struct NoteKind {
 impl NoteKind {
     pub fn of(note: &Note) -> Self {
         Self {
-            patch: note.patch,
+            style: note.style,
             sym: note.sym,
             key: note.pitch.map(Pitch::nearest_key),
             program: note.program,
@@ -98,7 +98,7 @@ impl<'a> Chooser<'a> {
     }
 
     pub fn choose(&mut self, note: &Note) -> Voicing {
-        let values = &self.score.patch(note).values;
+        let values = &self.score.style(note).values;
         let name = self.score.sound_name(note);
         let name = name.as_ref();
         let built_in = name.and_then(|name| Instrument::named(name));
@@ -148,7 +148,7 @@ impl<'a> Chooser<'a> {
     /// The note's MIDI program, from 0. A number that BP3 gives to `_ins` is that of a Csound instrument, and no program.
     fn program(&self, note: &Note) -> Option<u8> {
         let of_actor = self.score.actor(note).values.get(&Param::Instrument).and_then(midi_program);
-        self.score.patch(note).program.or(note.program).or(of_actor)
+        self.score.style(note).program.or(note.program).or(of_actor)
     }
 
     /// Whether the note's key stands for one of General MIDI's drums. One that asks for a wave wants a tone.
@@ -190,14 +190,14 @@ impl<'a> Chooser<'a> {
         let sound = self.score.sound(note.sym);
         match name {
             _ if !matches!(sound.role, Role::Plays) => None,
-            Some(name) if !is_built_in || self.score.patch(note).values.has(&Param::Sample) => Some(name.clone()),
+            Some(name) if !is_built_in || self.score.style(note).values.has(&Param::Sample) => Some(name.clone()),
             None if note.pitch.is_none() => Some(sound.name.clone()),
             Some(_) | None => None,
         }
     }
 
     fn sample(&mut self, note: &Note, folder: &Arc<str>) -> Option<Loaded> {
-        let index = self.score.patch(note).values.number_or_default(&Param::SampleIndex) as i64;
+        let index = self.score.style(note).values.number_or_default(&Param::SampleIndex) as i64;
         self.samples.entry((folder.clone(), index)).or_insert_with(|| self.bank.sample(folder, index)).clone()
     }
 
@@ -212,7 +212,7 @@ impl<'a> Chooser<'a> {
     }
 
     fn strip(&self, note: &Note, usual_reverb: f32) -> Strip {
-        let own = &self.score.patch(note).values;
+        let own = &self.score.style(note).values;
         let of_actor = &self.score.actor(note).values;
         let send = |param: &Param| if own.has(param) { own.number(param) } else { of_actor.number(param) };
         let decibels = own.number_or_default(&Param::Fader) as f32 + of_actor.number_or_default(&Param::Fader) as f32;

@@ -45,7 +45,7 @@ fn table(section: &Section, notes: &[(&Placed, &Note)], file: &mut impl Write) -
     }
     let nexts = notes.iter().skip(1).map(|(placed, _)| placed.event.start).chain([section.end]);
     for ((Placed { score, event, .. }, note), next) in notes.iter().zip(nexts) {
-        let cents = score.patch(note).shift(note).0;
+        let cents = score.style(note).shift(note).0;
         let key = note.pitch.map_or(r"\rest".to_owned(), |pitch| {
             (((pitch.hz.to_key() + cents / 100.0) * 1000.0).round() / 1000.0).to_string()
         });

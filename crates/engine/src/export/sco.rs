@@ -31,29 +31,29 @@ pub fn write(music: &Music, title: &str, file: &mut impl Write) -> io::Result<()
         let length = short(length.0);
         match event.what {
             What::Note(note) if note.velocity > 0.0 && matches!(score.sound(note.sym).role, Role::Plays) => {
-                let patch = score.patch(&note);
+                let style = score.style(&note);
                 let id = notes.len() + 1;
                 let length = short(length + score.tempo.time_of(note.pedalled()).0);
                 let (instrument, hz) =
-                    note.pitch.map_or(("stroke", 0.0), |pitch| ("note", short(pitch.hz.shifted(patch.detune).0)));
+                    note.pitch.map_or(("stroke", 0.0), |pitch| ("note", short(pitch.hz.shifted(style.detune).0)));
                 let volume = note.levels[Level::Volume];
                 let pan = note.levels[Level::Pan];
-                let bend = short(Cents::of_bend(note.levels[Level::Bend], patch.bend_range).0);
+                let bend = short(Cents::of_bend(note.levels[Level::Bend], style.bend_range).0);
                 let symbol = plain(&score.sound(note.sym).name);
-                let wanted = plain(&patch.values.get(&Param::Instrument).map(Value::to_string).unwrap_or_default());
+                let wanted = plain(&style.values.get(&Param::Instrument).map(Value::to_string).unwrap_or_default());
                 write!(
                     file,
                     r#"i "{instrument}" {start} {length} {id} {hz} {} {volume} {pan} {bend} "{symbol}" "{wanted}""#,
                     note.velocity
                 )?;
-                let mut numbers = patch
+                let mut numbers = style
                     .values
                     .iter()
                     .filter(|(param, _)| *param != Param::Instrument)
                     .filter_map(|(param, value)| Some((plain(&param.name()), short(value.number()?))));
                 numbers.try_for_each(|(key, value)| write!(file, r#" "{key}" {value}"#))?;
                 writeln!(file)?;
-                notes.insert(identity, (id, patch.bend_range));
+                notes.insert(identity, (id, style.bend_range));
             }
             What::Glide(glide) if let Some(&(id, range)) = notes.get(&identity) => {
                 let value = |value| {

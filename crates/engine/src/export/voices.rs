@@ -23,7 +23,7 @@ type Player = (Option<Arc<str>>, u16, Option<String>);
 fn identity(score: &Score, note: &Note, by_field: bool) -> (Player, u16) {
     let actor = score.voice.clone().or_else(|| score.actor(note).name.clone());
     (
-        (actor, note.channel, score.patch(note).values.get(&Param::Part).map(ToString::to_string)),
+        (actor, note.channel, score.style(note).values.get(&Param::Part).map(ToString::to_string)),
         if by_field && score.voice.is_none() { note.field } else { 0 },
     )
 }

@@ -15,14 +15,14 @@ pub struct KeyAndBend {
 
 /// `None` for a terminal that is neither a pitch nor a drum.
 pub fn key_and_bend(score: &Score, note: &Note) -> Option<KeyAndBend> {
-    let patch = score.patch(note);
+    let style = score.style(note);
     let bend = note.levels[Level::Bend];
     if let Some(pitch) = note.pitch
         && score.is_retuned(note)
     {
-        let exact = pitch.key + patch.detune.0 / 100.0;
-        let nearest = (exact + Cents::of_bend(bend, patch.bend_range).0 / 100.0).round();
-        let retuning = Retuning { offset: Cents(100.0 * (exact - nearest)), written_range: patch.bend_range };
+        let exact = pitch.key + style.detune.0 / 100.0;
+        let nearest = (exact + Cents::of_bend(bend, style.bend_range).0 / 100.0).round();
+        let retuning = Retuning { offset: Cents(100.0 * (exact - nearest)), written_range: style.bend_range };
         return Some(KeyAndBend { key: fold(nearest as i32) as u8, bend, retuning: Some(retuning) });
     }
     let key = match note.pitch {
@@ -30,6 +30,6 @@ pub fn key_and_bend(score: &Score, note: &Note) -> Option<KeyAndBend> {
         None => score.sound(note.sym).stroke?.key?,
     };
     // Only a drum is detuned here. Its key names it, so its channel is bent instead.
-    let detune = if patch.detune.0 == 0.0 { 0.0 } else { Level::BEND_CENTRE * patch.detune.0 / patch.bend_range.0 };
+    let detune = if style.detune.0 == 0.0 { 0.0 } else { Level::BEND_CENTRE * style.detune.0 / style.bend_range.0 };
     Some(KeyAndBend { key, bend: bend + detune as f32, retuning: None })
 }

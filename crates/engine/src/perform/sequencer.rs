@@ -204,7 +204,7 @@ impl Sequencer {
         let sounding = Sounding { id, part, index, end, is_remixed: false };
         if note.pedalled > 0.0 {
             self.owe(end, routes, Duty::Release(sounding.clone()));
-            self.owe(end + note.pedalled(), routes, Duty::Damp(sounding, score.patch(&note).timbre.release));
+            self.owe(end + note.pedalled(), routes, Duty::Damp(sounding, score.style(&note).timbre.release));
         } else {
             self.owe(self.fade_start(&sounding, start), routes, Duty::Fade(sounding));
         }
@@ -216,7 +216,7 @@ impl Sequencer {
     fn fade_start(&self, Sounding { part, index, end, .. }: &Sounding, start: Beats) -> Beats {
         let Some((_, note)) = part.score.events[*index].note() else { return *end };
         let longest = Seconds(self.map.tempo.time_of(*end - start).0 * Timbre::LONGEST_RELEASE);
-        (*end - self.map.tempo.beats_in(part.score.patch(note).timbre.release.min(longest))).max(start)
+        (*end - self.map.tempo.beats_in(part.score.style(note).timbre.release.min(longest))).max(start)
     }
 
     fn do_next(&mut self, sink: &mut Sink) {

@@ -6,7 +6,7 @@ use bpd_model::timbre::DRUM_CHANNEL;
 use bpd_model::units::Cents;
 
 use super::timeline::Timeline;
-use super::{Note, Patch, What};
+use super::{Note, Style, What};
 
 /// The furthest that a note lies from its nearest key.
 const HALF_A_KEY: Cents = Cents(50.0);
@@ -24,8 +24,8 @@ pub struct ChannelUse {
 }
 
 /// Whether MIDI needs a bend, and so a channel, for this note alone. On the drums' channel a key names a drum.
-pub fn is_retuned(note: &Note, patch: &Patch) -> bool {
-    note.channel != DRUM_CHANNEL && note.pitch.is_some_and(|pitch| pitch.is_retuned || patch.detune.0 != 0.0)
+pub fn is_retuned(note: &Note, style: &Style) -> bool {
+    note.channel != DRUM_CHANNEL && note.pitch.is_some_and(|pitch| pitch.is_retuned || style.detune.0 != 0.0)
 }
 
 impl ChannelUse {
@@ -39,7 +39,7 @@ impl ChannelUse {
         let mut highest_bend = f32::MIN;
         for event in &timeline.events {
             match &event.what {
-                What::Note(note) if is_retuned(note, timeline.patch(note)) => {
+                What::Note(note) if is_retuned(note, timeline.style(note)) => {
                     retuned |= bit(note.channel);
                     if !retuned_actors.contains(&note.player.actor()) {
                         retuned_actors.push(note.player.actor());
@@ -56,7 +56,7 @@ impl ChannelUse {
                 What::Glide(_) => {}
             }
         }
-        let widest = timeline.patches.iter().map(|patch| patch.bend_range.0).fold(0.0, f64::max);
+        let widest = timeline.styles.iter().map(|style| style.bend_range.0).fold(0.0, f64::max);
         let travel = f64::from((highest_bend - lowest_bend).max(0.0)) / Level::BEND_CENTRE * widest;
         let needed = ((travel + HALF_A_KEY.0) / 100.0).ceil() * 100.0;
         Self {

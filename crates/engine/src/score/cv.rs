@@ -124,25 +124,25 @@ impl Mover<'_> {
         } else if starts_within && *target == Param::Velocity {
             note.velocity = value.round() as f32;
         } else if starts_within {
-            note.patch = timeline.add_patch(timeline.patch(&note).with(target, value));
-        } else if *target == Param::Cutoff && timeline.patch(&note).timbre.cutoff.is_none() {
+            note.style = timeline.add_style(timeline.style(&note).with(target, value));
+        } else if *target == Param::Cutoff && timeline.style(&note).timbre.cutoff.is_none() {
             // A synthesiser's voice can only move a filter that it was made with.
-            note.patch = timeline.add_patch(timeline.patch(&note).with(target, OPEN_FILTER));
+            note.style = timeline.add_style(timeline.style(&note).with(target, OPEN_FILTER));
         }
         note
     }
 
     fn write_glides(&self, event: &Event, written: &Note, moving: Moving, timeline: &mut Timeline) {
-        let patch = timeline.patch(written);
+        let style = timeline.style(written);
         // What the note goes back to when the object ends. With no filter of its own it keeps the last one, and does
         // not snap open.
         let own = match moving {
             Moving::Level(level) => Some(written.levels[level].into()),
-            Moving::Controller => patch.values.get(&self.cv.target).and_then(Value::number),
-            Moving::Cutoff => patch.timbre.cutoff.map(|cutoff| cutoff.0).filter(|hz| *hz < OPEN_FILTER),
+            Moving::Controller => style.values.get(&self.cv.target).and_then(Value::number),
+            Moving::Cutoff => style.timbre.cutoff.map(|cutoff| cutoff.0).filter(|hz| *hz < OPEN_FILTER),
         };
         let mut glide = |start, end, from: f64, to: f64| {
-            let glide = polyline::glide(written, timeline.patch(written), &self.cv.target, moving, from, to);
+            let glide = polyline::glide(written, timeline.style(written), &self.cv.target, moving, from, to);
             timeline.events.push(Event { start, end, origin: self.object.origin, what: What::Glide(glide) });
         };
         let corners = self.line.between(event.start.max(self.object.start), event.end.min(self.object.end));

@@ -47,8 +47,8 @@ pub struct Note {
     pub channel: u16,
     /// As they are at its onset.
     pub levels: Levels<f32>,
-    /// An index into the score's patches.
-    pub patch: u32,
+    /// An index into the score's styles.
+    pub style: u32,
     /// Which of the fields that sound together it is in.
     pub field: u16,
     /// Whether it strikes a key that is still down.

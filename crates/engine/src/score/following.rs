@@ -75,7 +75,7 @@ pub fn apply(
                 let end = ((top + start + Beats::LEAST).round_up_to(step) - top).min(event.end);
                 // A jump at the end of a line belongs to the next.
                 let (from, to) = (value(start), value(end - Beats::LEAST));
-                let glide = polyline::glide(&note, timeline.patch(&note), &followed.param, moving, from, to);
+                let glide = polyline::glide(&note, timeline.style(&note), &followed.param, moving, from, to);
                 timeline.events.push(Event { start, end, origin: event.origin, what: What::Glide(glide) });
                 start = end;
             }

@@ -99,7 +99,7 @@ pub fn score(item: &Item, request: &Request, scorer: Scorer, cancel: &Cancel) ->
         channels: ChannelUse::of(&timeline),
         drones: drones(&timeline, grammar, meter.bar()),
         events: timeline.events,
-        patches: timeline.patches,
+        styles: timeline.styles,
         players,
         length: timeline.length,
         is_idle: extent.is_idle,
@@ -220,7 +220,7 @@ fn signature(note: &Note, timeline: &Timeline, grammar: &Grammar) -> Key {
     let actor = &grammar.actors[note.player.actor()];
     let instrument = actor.values.get(&Param::Instrument).map(Value::key).unwrap_or_default();
     let numbers = Level::ALL.map(|level| note.levels[level]).into_iter().chain([note.velocity, note.channel.into()]);
-    let key = grammar.symbol(note.sym).key.and(timeline.patch(note).identity);
+    let key = grammar.symbol(note.sym).key.and(timeline.style(note).identity);
     let key = key.and(Key::of_hash(&actor.route)).and(instrument);
     let key = key.with(note.pitch.map_or(0, |pitch| pitch.hz.0.to_bits()));
     numbers.fold(key, |key, number| key.with(number.to_bits().into()))

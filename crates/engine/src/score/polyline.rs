@@ -1,6 +1,6 @@
 //! A curve as a few straight lines, each of which becomes a glide.
 
-use super::{Glide, Note, Patch};
+use super::{Glide, Note, Style};
 use bpd_model::param::{Moving, Param};
 use bpd_model::units::Beats;
 
@@ -52,9 +52,9 @@ impl Polyline {
 }
 
 /// One straight line of a curve that moves a parameter of a note. The values are as a note holds them.
-pub fn glide(note: &Note, patch: &Patch, param: &Param, moving: Moving, from: f64, to: f64) -> Glide {
+pub fn glide(note: &Note, style: &Style, param: &Param, moving: Moving, from: f64, to: f64) -> Glide {
     let controller = match (moving, param) {
-        (Moving::Level(level), _) => patch.level_controllers[level],
+        (Moving::Level(level), _) => style.level_controllers[level],
         (_, Param::Controller(number)) => *number,
         _ => BRIGHTNESS_CONTROLLER,
     };

@@ -9,7 +9,7 @@ use bpd_model::units::Beats;
 use rustc_hash::FxHashMap;
 
 use super::following::Followed;
-use super::{Event, Note, Patch, SignalRead, Wait, What};
+use super::{Event, Note, SignalRead, Style, Wait, What};
 
 const SUSTAIN_PEDAL: u8 = 64;
 const PEDAL_DOWN: u8 = 64;
@@ -18,7 +18,7 @@ const PEDAL_DOWN: u8 = 64;
 #[derive(Default)]
 pub struct Timeline {
     pub events: Vec<Event>,
-    pub patches: Vec<Patch>,
+    pub styles: Vec<Style>,
     pub length: Beats,
     pub waits: Vec<Wait>,
     pub sets_level: Levels<bool>,
@@ -31,14 +31,14 @@ pub struct Timeline {
 }
 
 impl Timeline {
-    pub fn patch(&self, note: &Note) -> &Patch {
-        &self.patches[note.patch as usize]
+    pub fn style(&self, note: &Note) -> &Style {
+        &self.styles[note.style as usize]
     }
 
     /// Gives the index by which notes refer to it.
-    pub fn add_patch(&mut self, patch: Patch) -> u32 {
-        self.patches.push(patch);
-        self.patches.len() as u32 - 1
+    pub fn add_style(&mut self, style: Style) -> u32 {
+        self.styles.push(style);
+        self.styles.len() as u32 - 1
     }
 
     /// Sorts the events by their start. At one date messages come first, and the rest keep their order.

@@ -32,18 +32,18 @@ pub struct VoiceSpec {
 impl VoiceSpec {
     /// `None` for a note that has no velocity, or that would be over before it began.
     pub fn new(Attack { note, score, duration, tempo, .. }: &Attack) -> Option<Self> {
-        let patch = score.patch(note);
+        let style = score.style(note);
         let voicing = score.voicing(note);
         (note.velocity > 0.0 && (duration.0 > 0.0 || voicing.ending == Ending::Rings)).then(|| Self {
             source: voicing.source,
             sampled: voicing.sampled.clone(),
-            hz: note.pitch.map(|pitch| voicing.frequency(pitch).shifted(patch.detune)),
+            hz: note.pitch.map(|pitch| voicing.frequency(pitch).shifted(style.detune)),
             timbre: voicing.timbre,
             ending: voicing.ending,
             strip: voicing.strip,
             force: note.velocity.min(127.0) / 127.0,
             levels: note.levels,
-            bend_range: patch.bend_range,
+            bend_range: style.bend_range,
             tempo: *tempo,
         })
     }

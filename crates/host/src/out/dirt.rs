@@ -59,7 +59,7 @@ impl Dirt {
         ];
         shared.extend(sends.numbers(*tempo));
 
-        let values = score.patch(note).values.iter().filter(|(param, _)| is_handed_on(param));
+        let values = score.style(note).values.iter().filter(|(param, _)| is_handed_on(param));
         let mut handed_on: Vec<_> = values.map(|(param, value)| (param.name(), argument(value.clone()))).collect();
         if !sends.is_dry() && handed_on.iter().all(|(name, _)| name != "orbit") {
             handed_on.push(("orbit".into(), self.orbits.orbit_for(sends).into()));
@@ -83,7 +83,7 @@ impl Dirt {
 fn numbers(sound: &Sound, attack: &Attack, spec: &VoiceSpec, sends: Sends) -> Numbers {
     let gain = f64::from(spec.gain()) / sends.gain_of_echo_on_note();
     let note = spec.hz.map(|hz| ("note", hz.to_key() + 12.0 * spec.bend().log2() - 60.0));
-    let written = attack.score.patch(&attack.note).timbre;
+    let written = attack.score.style(&attack.note).timbre;
     let mut numbers = Numbers::new();
     let timbre = match sound {
         Sound::Tone(instrument) => {

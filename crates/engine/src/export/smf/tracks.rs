@@ -40,7 +40,7 @@ impl Tracks {
                     && track.part.as_ref() == part
             })
         };
-        let mut part = score.patch(note).values.get(&Param::Part);
+        let mut part = score.style(note).values.get(&Param::Part);
         let mut found = find(&self.0, part);
         if found.is_none() && self.0.len() >= MOST_TRACKS_WITH_PARTS {
             part = None;

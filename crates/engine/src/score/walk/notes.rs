@@ -105,7 +105,7 @@ impl<'a> NoteWriter<'a> {
             velocity: velocity as f32,
             channel,
             levels: reading.levels,
-            patch: reading.patch,
+            style: reading.style,
             field: self.fields[at],
             program: None,
             strikes_again: settings.strikes_again,

@@ -7,7 +7,7 @@ use bpd_model::units::Beats;
 use rustc_hash::FxHashMap;
 
 use super::controls::Controls;
-use crate::score::Patch;
+use crate::score::Style;
 use crate::score::state::State;
 use crate::score::timeline::Timeline;
 
@@ -23,7 +23,7 @@ pub struct Reading {
     /// In whole steps.
     pub transposition: i32,
     pub levels: Levels<f32>,
-    pub patch: u32,
+    pub style: u32,
 }
 
 /// Most notes have the same controls as the note before, so this keeps what it has worked out.
@@ -31,8 +31,8 @@ pub struct Reading {
 pub struct Reader {
     /// The last reading, if nothing was on a ramp.
     steady: Option<Steady>,
-    /// The index of each patch so far, by a hash of what it is made from.
-    patches: FxHashMap<Key, u32>,
+    /// The index of each style so far, by a hash of what it is made from.
+    styles: FxHashMap<Key, u32>,
 }
 
 struct Steady {
@@ -63,13 +63,13 @@ impl Reader {
             articulation: articulation.clamp(SHORTEST_ARTICULATION, LONGEST_ARTICULATION),
             transposition: state.whole_transposition(date),
             levels,
-            patch: self.patch(controls, channel, date, timeline),
+            style: self.style(controls, channel, date, timeline),
         };
         self.steady = state.is_steady().then_some(Steady { version, channel, reading });
         reading
     }
 
-    fn patch(&mut self, controls: &Controls, channel: u16, date: Beats, timeline: &mut Timeline) -> u32 {
+    fn style(&mut self, controls: &Controls, channel: u16, date: Beats, timeline: &mut Timeline) -> u32 {
         let state = controls.state();
         let setup = controls.setup(channel);
         let bend_range = setup.bend_range.map_or(0, |range| range.0.to_bits());
@@ -78,10 +78,10 @@ impl Reader {
         for (param, number) in ramped_values(state, date) {
             key = key.and(Key::of_hash(param)).with(number.to_bits());
         }
-        *self.patches.entry(key).or_insert_with(|| {
+        *self.styles.entry(key).or_insert_with(|| {
             let ramped = ramped_values(state, date).map(|(param, number)| (param.clone(), Value::Number(number)));
             let values = state.carried.iter().cloned().chain(ramped).collect();
-            timeline.add_patch(Patch::new(values, setup.bend_range, setup.controllers))
+            timeline.add_style(Style::new(values, setup.bend_range, setup.controllers))
         })
     }
 }

@@ -79,7 +79,7 @@ pub fn of_tone(instrument: &Instrument, attack: &Attack, spec: &VoiceSpec) -> Sh
 
 /// A sample or a synth has a shape of its own, unless the piece writes one.
 pub fn of_named(attack: &Attack) -> Shape {
-    let values = &attack.score.patch(&attack.note).values;
+    let values = &attack.score.style(&attack.note).values;
     let mut times = Times::of(attack, &values.timbre(Timbre::RECORDED));
     let sustain = attack.note.pitch.map(|_| ("sustain", times.held + times.release));
     if !values.has(&Param::Release) {

@@ -62,7 +62,7 @@ impl Sound {
 pub fn of(Attack { score, note, .. }: &Attack, spec: &VoiceSpec) -> Vec<Sound> {
     let terminal = score.sound(note.sym);
     let name = score.sound_name(note);
-    let has_folder_name = score.patch(note).values.has(&Param::Sample) || score.voicing(note).foreign.is_some();
+    let has_folder_name = score.style(note).values.has(&Param::Sample) || score.voicing(note).foreign.is_some();
     if has_folder_name && let Some(name) = name {
         return vec![Sound::Named(name)];
     }

@@ -176,7 +176,7 @@ fn is_handed_on(param: &Param) -> bool {
 /// The controls of SuperCollider's own events, and every number that the note or its actor carries.
 fn users_controls<'a>(attack: &'a Attack, spec: &VoiceSpec, duration: Seconds) -> Vec<(Cow<'a, str>, f64)> {
     let Attack { score, note, .. } = attack;
-    let own = &score.patch(note).values;
+    let own = &score.style(note).values;
     let mut controls = vec![("sustain".into(), duration.0)];
     if own.has(&Param::Attack) {
         controls.push(("attack".into(), spec.timbre.attack.0));

@@ -8,8 +8,8 @@ use bpd_model::units::Cents;
 use super::Note;
 
 #[derive(Clone, Debug)]
-pub struct Patch {
-    /// A hash that is the same for two patches that differ only in their place in the mix.
+pub struct Style {
+    /// A hash that is the same for two styles that differ only in their place in the mix.
     pub identity: Key,
     pub values: Values,
     /// What the values say of the sound. An instrument's own timbre fills the gaps later, when the note is arranged.
@@ -31,7 +31,7 @@ pub fn midi_program(value: &Value) -> Option<u8> {
     Some(value.number()?.clamp(1.0, 128.0) as u8 - 1)
 }
 
-impl Patch {
+impl Style {
     /// The range of bend that has been set for the note's channel, if any, beats the one among its values.
     pub fn new(values: Values, channel_bend_range: Option<Cents>, level_controllers: Levels<u8>) -> Self {
         let mut identity = Key::default().with(channel_bend_range.map_or(0, |range| range.0.to_bits()));
@@ -57,7 +57,7 @@ impl Patch {
         }
     }
 
-    /// A patch like this one, but for one value. It keeps the identity, so that a drone under a CV object is still the
+    /// A style like this one, but for one value. It keeps the identity, so that a drone under a CV object is still the
     /// same drone after a save.
     pub fn with(&self, param: &Param, number: f64) -> Self {
         let others = self.values.iter().filter(|(known, _)| known != param).cloned();
