@@ -82,11 +82,11 @@ pub fn score(item: &Item, request: &Request, scorer: Scorer, cancel: &Cancel) ->
     timeline.release_switches();
     following::apply(&mut timeline, request.beat, heard_tempo, grammar, limits)?;
     timeline.sort();
-    cv::apply(&mut timeline, grammar, heard_tempo, &mut evaluation, limits)?;
+    let of_cv_objects = cv::apply(&mut timeline, grammar, heard_tempo, &mut evaluation, limits)?;
     let messages = timeline.follow_messages();
 
     let meter = written_meter.unwrap_or(Meter::COMMON);
-    let mut warnings = evaluation.warnings;
+    let mut warnings = [evaluation.warnings, of_cv_objects].concat();
     warnings.extend(timeline.folded.map(|origin| folded(origin, grammar)));
     let mut players = Players::new(item.lineage.clone(), families, grammar, outside);
     if !messages.is_empty() {
