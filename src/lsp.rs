@@ -1,6 +1,7 @@
 //! The language server, for both languages. It reads a text with the parsers and the compiler that play it.
 
 mod completion;
+mod design;
 mod document;
 mod hover;
 mod navigation;

@@ -8,7 +8,7 @@ use super::{Item, Report};
 use bpd_core::bank::Samples;
 use bpd_core::config::{Config, ControlAddress};
 use bpd_core::derive::{Cancel, Purpose};
-use bpd_core::export::Format;
+use bpd_core::export::{Depth, Format, WavOptions};
 use bpd_core::load::Source;
 use bpd_core::perform::Cue;
 use bpd_core::render::Length;
@@ -78,8 +78,8 @@ impl Piece {
         let samples = Format::of(path.as_ref()).map_or(Samples::LeftOut, Format::samples);
         let music =
             render::music(piece, piece.firsts(seed), Length::Items(items), samples, &mut |_, _| {}).map_err(Report)?;
-        pieces::write_music(&music, &piece.path, piece.config.sample_rate, path.as_ref(), &mut |_| Ok(()))
-            .map_err(Report)
+        let options = WavOptions { rate: piece.config.sample_rate, depth: Depth::Bits16, stem: None };
+        pieces::write_music(&music, &piece.path, &options, path.as_ref(), &mut |_| Ok(())).map(drop).map_err(Report)
     }
 
     /// Plays the items of a seed in real time, and follows each save of the piece's files.

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use clap::{ArgGroup, Args, Parser, Subcommand, value_parser};
 
 use bpd_core::config::{ControlAddress, Convention, Follow, Latency, Quantum, Target, Token};
-use bpd_core::export::Format;
+use bpd_core::export::{Depth, Format};
 use bpd_core::units::{Beats, Bpm};
 
 /// Plays Bol Processor grammars and BPscript scenes while you edit them.
@@ -221,7 +221,19 @@ pub struct Render {
     #[arg(long, value_name = "N", value_parser = beats, conflicts_with = "items")]
     pub beats: Option<Beats>,
     #[command(flatten)]
+    pub wav: Wav,
+    #[command(flatten)]
     pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct Wav {
+    /// For .wav: also write a file for each lane, voice or actor, such as OUT-drums.wav
+    #[arg(long, requires = "output")]
+    pub stems: bool,
+    /// For .wav: 16, 24 or float [default: 16]
+    #[arg(long, value_name = "DEPTH", requires = "output")]
+    pub bits: Option<Depth>,
 }
 
 #[derive(Args)]
@@ -254,6 +266,8 @@ pub struct Replay {
     /// Write it to this file, in any format of `bpd render`, in place of playing it
     #[arg(short, long, value_name = "OUT", value_parser = output, conflicts_with_all = ["outputs", "plain"])]
     pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub wav: Wav,
     /// As for `bpd run`
     #[arg(long = "out", value_name = "TARGET")]
     pub outputs: Vec<Target>,

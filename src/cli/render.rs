@@ -1,13 +1,13 @@
 //! `bpd render`.
 
 use std::io::{self, IsTerminal, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
-use super::arguments::Render;
-use super::{Outcome, configuration, on_signal, open, seed, show, tell};
-use bpd_core::export::Format;
+use super::arguments::{Render, Wav};
+use super::{Failure, Outcome, configuration, on_signal, open, seed, show, tell};
+use bpd_core::export::{self, Format, Stem, WavOptions};
 use bpd_core::load::Source;
 use bpd_core::perform::Music;
 use bpd_core::render::Length;
@@ -54,7 +54,7 @@ pub fn render(arguments: &Render) -> Outcome {
         Some(beats) => Length::Beats(beats),
         None => Length::Items(arguments.items.map_or_else(|| piece.items_rendered(), Ok)?),
     };
-    let format = Format::of(&arguments.output).map_err(Report::plain)?;
+    let format = format(&arguments.output, &arguments.wav)?;
     let mut line = ProgressLine::new();
     let mut warnings = Vec::<Diagnostic>::new();
     let music = bpd_core::render::music(&piece, piece.firsts(seed), length, format.samples(), &mut |score, share| {
@@ -67,18 +67,44 @@ pub fn render(arguments: &Render) -> Outcome {
     })?;
     drop(line);
     show(&piece.report(warnings));
-    write(&music, &piece.path, piece.config.sample_rate, &arguments.output)
+    write(&music, &piece.path, piece.config.sample_rate, &arguments.wav, &arguments.output)
 }
 
-pub fn write(music: &Music, source: &Path, rate: SampleRate, path: &Path) -> Outcome {
+pub fn format(path: &Path, wav: &Wav) -> Result<Format, Failure> {
+    let format = Format::of(path).map_err(Report::plain)?;
+    if format != Format::Wav && (wav.stems || wav.bits.is_some()) {
+        return Err(Failure::Usage(Report::plain("--stems and --bits are for .wav files")));
+    }
+    Ok(format)
+}
+
+/// `set.wav` and `drums` give `set-drums.wav`.
+fn stem_path(mix: &Path, stem: &str) -> PathBuf {
+    let mut name = mix.file_stem().unwrap_or_default().to_owned();
+    name.push(format!("-{stem}.wav"));
+    mix.with_file_name(name)
+}
+
+pub fn write(music: &Music, source: &Path, rate: SampleRate, wav: &Wav, path: &Path) -> Outcome {
     if !music.has_notes() {
         tell("warning: there is no note in what was rendered");
     }
     // From here on there is a draft file to take away.
     let is_interrupted = on_signal()?;
     let mut line = ProgressLine::new();
-    Ok(pieces::write_music(music, source, rate, path, &mut |share| {
-        line.show("writing", share);
-        if is_interrupted.load(Ordering::Relaxed) { Err(io::Error::other("interrupted")) } else { Ok(()) }
-    })?)
+    let mut write = |path: &Path, stem: Option<Stem>| {
+        let task = stem.as_ref().map_or("writing".to_owned(), |stem| format!("writing {}", stem.name));
+        let options = WavOptions { rate, depth: wav.bits.unwrap_or_default(), stem };
+        pieces::write_music(music, source, &options, path, &mut |share| {
+            line.show(&task, share);
+            if is_interrupted.load(Ordering::Relaxed) { Err(io::Error::other("interrupted")) } else { Ok(()) }
+        })
+    };
+    let frames = write(path, None)?;
+    if wav.stems {
+        for name in export::stems(music) {
+            write(&stem_path(path, &name), Some(Stem { name, frames }))?;
+        }
+    }
+    Ok(())
 }

@@ -4,10 +4,9 @@ use super::arguments::{Reading, Replay, Run};
 use super::{Failure, Outcome, configuration, draw_seed, on_signal, open, render, show};
 use crate::tui::Display;
 use bpd_core::config::Follow;
-use bpd_core::export::Format;
 use bpd_core::load::Source;
 use bpd_core::render::Length;
-use bpd_core::source::{Diagnostic, Report};
+use bpd_core::source::Diagnostic;
 use bpd_host::live::{self, Log, Options};
 
 pub fn run(arguments: Run) -> Outcome {
@@ -43,13 +42,13 @@ pub fn run(arguments: Run) -> Outcome {
     Ok(live::run(piece, options, display.monitor.clone(), &quit)?)
 }
 
-pub fn replay(Replay { log: path, output, outputs, plain, config, allow_code }: Replay) -> Outcome {
+pub fn replay(Replay { log: path, output, wav, outputs, plain, config, allow_code }: Replay) -> Outcome {
     let config = configuration(&path, &Reading { notes: None, config, allow_code })?;
     let log = Log::open(&path)?;
     if let Some(output) = output {
-        let (music, warnings) = log.music_for_file(Format::of(&output).map_err(Report::plain)?, &config)?;
+        let (music, warnings) = log.music_for_file(render::format(&output, &wav)?, &config)?;
         show(&warnings);
-        return render::write(&music, &path, config.sample_rate, &output);
+        return render::write(&music, &path, config.sample_rate, &wav, &output);
     }
     let quit = on_signal()?;
     let display = Display::lines(plain);

@@ -3,15 +3,17 @@
 use serde_json::{Value, json};
 
 use super::document::{Document, Meaning};
-use super::{hover, notation};
+use super::{design, hover, notation};
 use bpd_core::bank::Bank;
 use bpd_core::compile::{DIRECTIVES, MODES};
 use bpd_core::config::OutputKind;
 use bpd_core::control::Arpeggio;
+use bpd_core::effect::{MASTER, SENDS};
 use bpd_core::grammar::Scan;
 use bpd_core::instrument::INSTRUMENTS;
 use bpd_core::library::{Chord, drums};
 use bpd_core::load::{Bp3Piece, Parsed, ScenePiece};
+use bpd_core::patch::Patch;
 use bpd_core::spelling::{bp3, bpscript};
 use bpd_core::syntax::bpscript::actor_properties;
 use bpd_core::syntax::lexeme::Class;
@@ -46,9 +48,9 @@ pub fn at(document: &Document, offset: usize) -> Value {
     let (before, word) = split_word(&file.text[file.line_range(file.line_index(offset)).start..offset]);
     let is_prose = before.contains("//") || before.matches('`').count() % 2 == 1;
     let all = match &document.parsed {
-        Some(Parsed::Scene(piece)) if !is_prose => {
-            in_notation(piece, before, word).unwrap_or_else(|| in_scene(document, piece, before))
-        }
+        Some(Parsed::Scene(piece)) if !is_prose => in_notation(piece, before, word)
+            .or_else(|| in_design(document, before))
+            .unwrap_or_else(|| in_scene(document, piece, before)),
         Some(Parsed::Bp3(piece)) if !is_prose => in_bp3(document, piece, before, word),
         _ => Vec::new(),
     };
@@ -90,7 +92,10 @@ fn flags(document: &Document) -> Vec<Offer> {
 fn instruments(document: &Document) -> Vec<Offer> {
     let built_in =
         INSTRUMENTS.iter().map(|instrument| (instrument.name.to_owned(), Kind::Value, instrument.about.to_owned()));
-    built_in.chain(sample_folders(document, Kind::Value)).collect()
+    built_in
+        .chain(entries(design::patches(document), Kind::Value))
+        .chain(sample_folders(document, Kind::Value))
+        .collect()
 }
 
 fn sample_folders(document: &Document, kind: Kind) -> Vec<Offer> {
@@ -102,7 +107,44 @@ fn keys(is_runtime: bool) -> Vec<Offer> {
     let all = bpscript::KEYWORDS
         .iter()
         .filter(|(_, key)| if is_runtime { key.fits_round_brackets() } else { !key.is_runtime() });
-    all.map(|(name, _)| (name.to_string(), Kind::Control, hover::of_key(name).unwrap_or_default())).collect()
+    described_keys(all.map(|(name, _)| *name).chain(bpscript::sound_keys().filter(|_| is_runtime)))
+}
+
+fn described_keys<'n>(names: impl Iterator<Item = &'n str>) -> Vec<Offer> {
+    names.map(|name| (name.to_owned(), Kind::Control, hover::of_key(name).unwrap_or_default())).collect()
+}
+
+fn entries(entries: Vec<design::Entry>, kind: Kind) -> Vec<Offer> {
+    entries.into_iter().map(|(name, about)| (name, kind, about)).collect()
+}
+
+/// The offers on a line of `@patch` or `@fx`. `None` on any other, and for a value.
+fn in_design(document: &Document, before: &str) -> Option<Vec<Offer>> {
+    let line = before.trim_start();
+    if line.ends_with("by:") {
+        return Some([offers(document.grammar.voice_names(), Kind::Variable, "lane"), names(document, None)].concat());
+    }
+    if line.ends_with(':') {
+        return None;
+    }
+    if line.starts_with("@fx ") && !line.contains('=') {
+        let fixed = offers([MASTER, SENDS[0], SENDS[1]], Kind::Value, "track");
+        return Some(
+            [
+                offers(document.grammar.voice_names(), Kind::Variable, "lane"),
+                names(document, Some(Meaning::Actor)),
+                fixed,
+            ]
+            .concat(),
+        );
+    }
+    if line.starts_with("@patch ") && line.contains('(') {
+        return Some(described_keys(Patch::params().map(|param| param.row().name)));
+    }
+    if line.starts_with("@patch ") && line.contains('=') {
+        return Some([instruments(document), offers(drums::of_kit(), Kind::Value, "drum")].concat());
+    }
+    design::in_chain(line).map(|found| entries(found, Kind::Control))
 }
 
 /// Of one actor, or else of the whole scene.
@@ -160,7 +202,10 @@ fn in_scene(document: &Document, piece: &ScenePiece, before: &str) -> Vec<Offer>
         _ if line.starts_with("@actor ") => offers(actor_properties(), Kind::Control, "property of an actor"),
         _ if is_in_lane(line) || piece.ast.lanes().next().is_some() => {
             let drums = offers(drums::of_kit(), Kind::Terminal, "drum");
-            [names(document, None), symbols(piece, None), drums, sample_folders(document, Kind::Terminal)].concat()
+            let patches = document.grammar.patches.iter().filter(|patch| patch.is_terminal());
+            let patches = offers(patches.map(|patch| &patch.name), Kind::Terminal, "patch");
+            [names(document, None), symbols(piece, None), drums, patches, sample_folders(document, Kind::Terminal)]
+                .concat()
         }
         _ => [names(document, None), symbols(piece, None)].concat(),
     }

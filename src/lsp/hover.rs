@@ -3,12 +3,12 @@
 use serde_json::{Value, json};
 
 use super::document::Document;
-use super::notation;
 use super::odds::{odds, percent, share};
+use super::{design, notation};
 use bpd_core::grammar::{Place, Rule};
 use bpd_core::instrument::Instrument;
 use bpd_core::load::Parsed;
-use bpd_core::param::{Row, Takes};
+use bpd_core::param::{Param, Row, Takes};
 use bpd_core::spelling::bp3::{self, Form};
 use bpd_core::spelling::bpscript::{self, Keyword};
 use bpd_core::syntax::lexeme::{Class, Lexeme};
@@ -24,7 +24,24 @@ pub fn at(document: &Document, offset: usize) -> Option<Value> {
             rule.span.file == lexeme.span.file && rule.span.range().contains(&(lexeme.span.start as usize))
         })
     };
+    let file = document.file();
+    let line = &file.text[file.line_range(file.line_index(offset)).start..lexeme.span.start as usize];
+    let found =
+        |entries: Vec<design::Entry>| entries.into_iter().find(|(name, _)| name == word).map(|(_, about)| about);
     let text = match lexeme.class {
+        Class::Control
+            if !line.ends_with('~')
+                && let Some(about) = design::in_chain(line).and_then(found) =>
+        {
+            format!("`{word}`: {about}")
+        }
+        Class::Value if let Some(about) = found(design::patches(document)) => format!("`{word}`: {about}"),
+        // `noise` is also a signal.
+        Class::Control
+            if document.is_scene() && !line.trim_end().ends_with(['~', '=']) && design::of_key(word).is_some() =>
+        {
+            format!("`{word}`: {}", of_key(word)?)
+        }
         Class::Note(key) => {
             let middle_c = if let Some(Parsed::Bp3(piece)) = &document.parsed { piece.settings.middle_c } else { 60 };
             let key = key + middle_c - 60;
@@ -62,6 +79,9 @@ pub fn at(document: &Document, offset: usize) -> Option<Value> {
 }
 
 pub fn of_key(name: &str) -> Option<String> {
+    if let Some(about) = design::of_key(name) {
+        return Some(format!("{about}; {}", of_row(Param::named(name).row())));
+    }
     Some(match bpscript::keyword(name)? {
         Keyword::Param(param) => of_row(param.row()),
         Keyword::Instrument => {
@@ -75,8 +95,8 @@ pub fn of_key(name: &str) -> Option<String> {
 
 fn of_row(row: &Row) -> String {
     match (row.takes, row.unit) {
-        (Takes::Number(range), Some(unit)) => format!("{range} {unit}"),
-        (Takes::Number(range), None) => range.to_string(),
+        (Takes::Number(range) | Takes::AnythingButHears(range), Some(unit)) => format!("{range} {unit}"),
+        (Takes::Number(range) | Takes::AnythingButHears(range), None) => range.to_string(),
         (Takes::Word(words), _) => format!("one of {}", words.join(", ")),
         (Takes::Anything, _) => "any value".to_owned(),
     }
@@ -119,6 +139,7 @@ fn of_name(document: &Document, lexeme: &Lexeme) -> Option<String> {
         });
         let is_sample = grammar.sample_names.iter().any(|(known, _)| *known == sound.name);
         let kind = match sound.stroke {
+            _ if sound.is_patch => "a patch",
             Some(_) => "a drum stroke",
             None if is_sample => "the folder of samples of this name",
             None => "a terminal without pitch",

@@ -17,7 +17,9 @@ pub const KEY_WORDS: [(&str, &str); 2] = [
 pub fn of_word(word: &str) -> Option<&'static str> {
     let directives = [
         ("@signal", "names a signal, which gives the same values in every lane"),
-        ("@use", "reads the rules, macros and signals of another file"),
+        ("@use", "reads the rules, macros, signals and patches of another file"),
+        ("@patch", "names an instrument, a drum, a folder of samples or another patch, with some values"),
+        ("@fx", "puts a chain of effects on a lane, a voice, an actor, `master`, or the send `reverb` or `delay`"),
     ];
     let shapers = SHAPERS.map(|(name, _, about)| (name, about));
     let signals = SIGNALS.map(|(name, _, about)| (name, about));

@@ -124,7 +124,7 @@ fn every_node_of_the_live_notation() {
         {"type": "UseDirective", "file": "verse.bps"},
         {"type": "SignalDirective", "name": "chords", "signal": {"kind": "pattern", "step": {"kind": "group"}}},
         {"type": "SignalSteps", "odds": 2, "steps": [{"value": 0}, {"kind": "alternation"}, {"kind": "prolongation"}, {"kind": "unset"}]},
-        {"type": "Rule", "lane": {"name": "tune", "isMuted": true, "span": {"line": 6, "column": 9}}, "guard": [{"flag": "n"}]},
+        {"type": "Rule", "lane": {"name": "tune", "isMuted": true, "span": {"line": 9, "column": 9}}, "guard": [{"flag": "n"}]},
         {"type": "Repeat", "times": 2},
         {"type": "Length", "beats": "2"},
         {"type": "Euclid", "args": [3, 8, 1]},
@@ -133,6 +133,8 @@ fn every_node_of_the_live_notation() {
         {"type": "Chord", "root": {"name": "D3"}, "quality": "m7"},
         {"type": "Qualifier", "pairs": [{"key": "chance"}], "values": [{"pairs": [{"signal": {"kind": "flag", "flag": "n"}}]}]},
         {"type": "Signal", "kind": "shape", "name": "sine", "args": [0, 127, 8]},
+        {"type": "PatchDirective", "name": "low", "base": "kick", "pairs": [{"key": "tune", "value": -2}, {"key": "drive"}]},
+        {"type": "FxDirective", "name": "drums", "effects": [{"name": "lpf", "args": [900, {"key": "q"}]}, {"args": []}]},
     ]);
     check("every-form.bps", &wanted);
 }

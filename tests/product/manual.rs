@@ -17,8 +17,10 @@ fn blocks(text: &str) -> Vec<(String, String)> {
 
 fn folder_with(copied: &[&str]) -> Folder {
     let folder = Folder::with(&[]);
-    for (name, entry) in
-        copied.iter().flat_map(|name| project(name).read_dir().unwrap().map(move |entry| (name, entry.unwrap())))
+    for (name, entry) in copied
+        .iter()
+        .flat_map(|name| project(name).read_dir().unwrap().map(move |entry| (name, entry.unwrap())))
+        .filter(|(_, entry)| entry.path().is_file())
     {
         folder.write(&format!("{name}/{}", entry.file_name().display()), std::fs::read(entry.path()).unwrap());
     }

@@ -68,6 +68,8 @@ pub fn convert(grammar: &Grammar, sources: &Sources, file: &SourceFile, to: Lang
         (grammar.voices.len() > 1 && !grammar.lanes.is_empty(), "lanes, each of which repeats at its own length"),
         (!grammar.swings.is_empty(), "`@swing`"),
         (grammar.actors.iter().any(|actor| !actor.values.is_empty()), "an actor's instrument and its place in the mix"),
+        (grammar.patches.iter().any(|patch| !patch.is_shipped), "patches"),
+        (!grammar.chains.0.is_empty(), "`@fx`"),
         (grammar.glossary.is_some(), "a glossary"),
         (!grammar.templates.is_empty(), "a list of templates"),
         (grammar.settings.plays_each_pass, "the setting `UseEachSub`"),

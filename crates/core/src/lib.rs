@@ -14,5 +14,5 @@ pub use bpd_engine::{arrange, bank, derive, evaluator, export, midi, perform, sc
 pub use bpd_lang::{compile, load, spelling, syntax};
 pub use bpd_library as library;
 pub use bpd_model::{
-    chance, config, control, files, grammar, instrument, param, prototype, source, timbre, tuning, units,
+    chance, config, control, effect, files, grammar, instrument, param, patch, prototype, source, timbre, tuning, units,
 };

@@ -105,6 +105,12 @@ impl Piece {
         Self { warnings: piece.report(piece.warnings.diagnostics().iter().cloned().chain(missing)), ..piece }
     }
 
+    /// Refuses a piece with a patch that stands on a folder which its bank lacks.
+    pub fn with_patches_checked(self) -> Result<Self, Report> {
+        let errors = names::unknown_bases(self.grammar(), &*self.bank, &self.config);
+        if errors.is_empty() { Ok(self) } else { Err(self.report(errors)) }
+    }
+
     /// The names that mean nothing in this piece, each where it is first written.
     pub fn unknown_names(&self) -> Vec<(Arc<str>, Span)> {
         [self.grammar().unknown_names(), names::missing(self.grammar(), &*self.bank, &self.config)].concat()

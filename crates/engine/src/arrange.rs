@@ -1,18 +1,23 @@
 //! Gives each note of a score its instrument or sample, and its place in the mix.
 
+mod slurs;
+mod tracks;
+mod unheard;
 mod voicing;
 mod warnings;
 
 use std::ops::Deref;
 
 use bpd_model::config::Target;
+use bpd_model::param::{Dial, Moving};
 use bpd_model::source::Diagnostic;
 use rustc_hash::FxHashMap;
 
 use crate::bank::Bank;
 use crate::score::{Event, Note, Score};
+pub use tracks::{Tracks, stem_name};
 use voicing::{Chooser, NoteKind};
-pub use voicing::{Source, Voicing};
+pub use voicing::{Patched, Source, Voicing};
 
 /// A score with all its sounds loaded. It is the only thing that can be played, so a player never has to wait for one.
 ///
@@ -25,6 +30,8 @@ pub struct Playable {
     first_events: Vec<usize>,
     /// For each note, by its serial, the index of its voicing.
     voicing_of_note: Vec<u32>,
+    /// The serials of the notes from which the next may slide, in order.
+    slurred: Vec<u32>,
     /// The bank's folders, for suggestions. It is filled only if some name is unknown.
     sample_folders: Vec<String>,
 }
@@ -53,12 +60,36 @@ pub fn arrange(score: Score, bank: &dyn Bank) -> Playable {
     if voicings.iter().any(|voicing| voicing.foreign.is_some() && voicing.sampled.is_none()) {
         sample_folders.extend(bank.folders().into_iter().map(str::to_owned));
     }
-    Playable { score, voicings, first_events, voicing_of_note, sample_folders }
+    let mut playable = Playable { score, voicings, first_events, voicing_of_note, slurred: Vec::new(), sample_folders };
+    if playable.voicings.iter().any(|voicing| voicing.dials.get(Dial::Glide).is_some()) {
+        playable.slurred = slurs::find(&playable);
+    }
+    playable
 }
 
 impl Playable {
     pub fn voicing(&self, note: &Note) -> &Voicing {
         &self.voicings[self.voicing_of_note[note.serial as usize] as usize]
+    }
+
+    /// What a note starts with for a dial, when no knob is set.
+    pub fn own_number(&self, note: &Note, dial: Dial) -> f32 {
+        const OPEN_FILTER: f32 = 20_000.0;
+        let Voicing { timbre, strip, dials, .. } = self.voicing(note);
+        match (dial, dial.moving()) {
+            (_, Moving::Level(level)) => note.levels[level],
+            (Dial::Cutoff, _) => timbre.cutoff.map_or(OPEN_FILTER, |cutoff| cutoff.0 as f32),
+            (Dial::Resonance, _) => timbre.resonance as f32,
+            (Dial::Fader, _) => strip.level.0,
+            (Dial::ReverbSend, _) => strip.reverb,
+            (Dial::DelaySend, _) => strip.delay,
+            _ => dials.number(dial),
+        }
+    }
+
+    /// Whether a note is held to its very end, because the next may slide from it.
+    pub fn is_slurred(&self, note: &Note) -> bool {
+        self.slurred.binary_search(&note.serial).is_ok()
     }
 
     /// What its outputs can make nothing of: one warning of each kind, and for each name or file.
@@ -68,20 +99,23 @@ impl Playable {
         warnings::find(self, self.first_notes(), everywhere, defaults)
     }
 
-    /// Only those of its warnings that are about samples and the names of instruments.
+    /// Only those of its warnings that are about samples, patches and the names of instruments.
     pub fn missing_sounds(&self, defaults: &[Target]) -> Vec<Diagnostic> {
         if self.grammar.default_sounds.names_are_foreign {
             return Vec::new();
         }
         let names_a_sound = |note| {
             let voicing = self.voicing(note);
-            voicing.fault.is_some() || voicing.foreign.is_some() || !voicing.flaws.is_empty()
+            voicing.fault.is_some()
+                || voicing.foreign.is_some()
+                || !voicing.flaws.is_empty()
+                || !voicing.dials.is_empty()
         };
         warnings::find(self, self.first_notes().filter(|(_, note)| names_a_sound(note)), None, defaults)
     }
 
     /// The first note that has each voicing, which stands for all the others.
-    fn first_notes(&self) -> impl Iterator<Item = (&Event, &Note)> {
+    pub fn first_notes(&self) -> impl Iterator<Item = (&Event, &Note)> {
         self.first_events.iter().filter_map(|index| self.events[*index].note())
     }
 }

@@ -5,6 +5,7 @@ mod budget;
 mod candidates;
 mod children;
 mod choice;
+mod chopping;
 mod constructs;
 mod copies;
 mod heap;

@@ -16,7 +16,7 @@ use crate::bank::Samples;
 use crate::perform::Music;
 use bpd_model::config::Target;
 use bpd_model::source::Diagnostic;
-use bpd_model::units::SampleRate;
+pub use wav::{Depth, Stem, WavOptions, stems};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -71,24 +71,25 @@ pub trait Destination: Write + Seek {}
 
 impl<T: Write + Seek> Destination for T {}
 
-/// Only a WAV file has a use for the `rate`.
+/// Gives the number of frames, if it is a WAV file.
 pub fn write(
     format: Format,
     music: &Music,
     title: &str,
-    rate: SampleRate,
+    options: &WavOptions,
     mut file: &mut dyn Destination,
     progress: &mut Progress,
-) -> io::Result<()> {
+) -> io::Result<u64> {
+    let mut frames = 0;
     match format {
         Format::Midi => smf::write(music, title, &mut file)?,
-        Format::Wav => wav::write(music, rate, file, progress)?,
+        Format::Wav => frames = wav::write(music, options, file, progress)?,
         Format::Jsonl => jsonl::write(music, &mut file)?,
         Format::Svg => svg::write(music, title, &mut file)?,
         Format::Csound => sco::write(music, title, &mut file)?,
         Format::SuperCollider => scd::write(music, title, &mut file)?,
     }
-    progress(1.0)
+    progress(1.0).map(|()| frames)
 }
 
 /// To six decimals, which a person can still read.

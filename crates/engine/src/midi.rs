@@ -113,6 +113,7 @@ impl Encoder {
             }
             Action::Clock(clock) => out.send_clock(*clock),
             Action::Fade(..) | Action::Choke(_) | Action::Remix(..) | Action::Pulse(_) | Action::Entry(_) => {}
+            Action::Knob(_) | Action::Sweep(_) | Action::Onset(_) => {}
         }
     }
 
@@ -176,7 +177,7 @@ impl Encoder {
         }
 
         let mut levels = note.levels;
-        let mut sets_level = score.sets_level;
+        let mut sets_level = attack.sets_level();
         sets_level[Level::Bend] |= retuning.is_some() || bend != levels[Level::Bend];
         levels[Level::Bend] = bend;
         if sets_level[Level::Bend] {
@@ -302,6 +303,7 @@ impl Encoder {
             // From 200 Hz to 4 kHz, which is what a CV object spans.
             Moving::Cutoff => channel.controller(moved.controller, as_byte((value - 200.0) / 3800.0 * 127.0), out),
             Moving::Controller => channel.controller(moved.controller, as_byte(value), out),
+            Moving::Dial(_) => {}
             Moving::Level(level) => {
                 channel.glide_until(level, moved.until);
                 channel.level(level, moved.controller, value, out);

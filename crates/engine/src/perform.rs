@@ -2,6 +2,7 @@
 
 mod ensemble;
 mod grid;
+mod knobs;
 mod mixer;
 mod music;
 mod sequencer;
@@ -12,6 +13,7 @@ use std::sync::Arc;
 
 pub use ensemble::{Act, Ensemble};
 pub use grid::{Bars, TempoMap};
+pub use knobs::{Knob, KnobMove, Knobs};
 pub use mixer::{Mix, Mixer};
 pub use music::{Music, MusicBuilder, Placed, Section};
 pub use sequencer::{Playhead, QUICK_FADE};
@@ -21,7 +23,7 @@ use crate::score::Note;
 use bpd_model::chance::Key;
 use bpd_model::control::Message;
 use bpd_model::grammar::{OriginId, Voice};
-use bpd_model::param::Moving;
+use bpd_model::param::{Dials, Levels, Moving, Param, Value, Values};
 use bpd_model::timbre::Strip;
 use bpd_model::units::{Beats, Bpm, Cents, Seconds};
 
@@ -87,6 +89,13 @@ pub enum Action {
     Release(NoteId),
     Move(Move),
     Message(Message),
+    /// It is for synthesisers, and overtakes the cues that are on their way to them. The other outputs learn of a knob
+    /// from attacks and moves.
+    Knob(KnobMove),
+    /// A signal moves an argument of an effect.
+    Sweep(KnobMove),
+    /// A note starts that goes by a name which a duck listens for. It is cued wherever that note is sent.
+    Onset(Key),
     /// After a jump into a score, the messages in force come between these two. Pedals not among them are lifted.
     BeginChase,
     EndChase,
@@ -137,6 +146,36 @@ pub struct Attack {
     pub duration: Seconds,
     pub tempo: Bpm,
     pub score: Arc<Playable>,
+    /// What knobs give it. Its `note` has their levels already.
+    pub turned: Dials,
+}
+
+impl Attack {
+    /// Which levels are set for it. The others are left as the instrument has them.
+    pub fn sets_level(&self) -> Levels<bool> {
+        self.score.levels_set_under(&self.turned)
+    }
+
+    /// The values that its note carries, under the knobs. Those of its patch are not among them.
+    pub fn own_values(&self) -> Values {
+        self.under_knobs(&self.score.style(&self.note).values)
+    }
+
+    /// The same, with those of its patch.
+    pub fn all_values(&self) -> Values {
+        let patch = self.score.voicing(&self.note).patch.as_ref();
+        patch.map_or_else(|| self.own_values(), |patch| self.under_knobs(&patch.values))
+    }
+
+    fn under_knobs(&self, values: &Values) -> Values {
+        let turned = self.turned.iter().filter(|(dial, _)| !matches!(dial.moving(), Moving::Level(_)));
+        values.under(&turned.map(|(dial, number)| (dial.param(), Value::Number(number.into()))).collect())
+    }
+
+    /// The values in force at its note.
+    pub fn params(&self) -> Vec<(Param, Value)> {
+        self.score.params_under(&self.note, &self.turned)
+    }
 }
 
 /// One value of a glide.

@@ -23,6 +23,7 @@ mod smooth;
 mod state;
 mod stretching;
 mod style;
+mod sweeps;
 mod ties;
 mod timeline;
 mod walk;
@@ -31,7 +32,8 @@ use std::sync::Arc;
 
 use bpd_model::chance::Key;
 use bpd_model::grammar::{Actor, Grammar, OriginId, Role, Rule, Sound, Sym, Voice};
-use bpd_model::param::{Level, Levels, Param, Value};
+use bpd_model::param::{Dials, Level, Levels, Moving, Param, Value};
+use bpd_model::patch::Patch;
 use bpd_model::source::{Diagnostic, Sources, Span};
 use bpd_model::units::{Beats, Bpm, Meter, Seconds};
 
@@ -44,8 +46,10 @@ pub use making::{Extent, Scorer, extent, score};
 pub use passages::Passage;
 pub use pitch::fold;
 pub use players::{Player, Players};
+pub(crate) use polyline::glide as glide_of;
 pub use signals::SharedFlags;
 pub use style::{Style, midi_program};
+pub use sweeps::Sweep;
 
 /// Finished data: nothing in it is worked out later, so a real-time thread can read all of it.
 #[derive(Debug)]
@@ -78,6 +82,8 @@ pub struct Score {
     pub waits: Vec<Wait>,
     /// What each note has read from signals, by its serial.
     pub signal_reads: FxHashMap<u32, Vec<SignalRead>>,
+    /// What signals do to the effects while it plays.
+    pub sweeps: Vec<Sweep>,
     /// The flags as the derivation left them.
     pub flags: Flags,
     /// Where the first note is written that ends a tie which nothing starts.
@@ -145,6 +151,10 @@ impl Score {
         &self.styles[note.style as usize]
     }
 
+    pub fn patch(&self, note: &Note) -> Option<&Patch> {
+        self.grammar.patch_for(self.sound(note.sym), &self.style(note).values)
+    }
+
     /// The rules that led to a note, the latest first.
     pub fn rules_of(&self, player: Player) -> impl Iterator<Item = &Rule> {
         self.players.rules(player).filter_map(|rule| self.grammar.rules.get(rule))
@@ -166,6 +176,16 @@ impl Score {
 
     /// The values in force at a note, each in the units of its parameter. A CV object has its arguments instead.
     pub fn params(&self, note: &Note) -> Vec<(Param, Value)> {
+        self.params_under(note, &Dials::default())
+    }
+
+    pub(crate) fn levels_set_under(&self, turned: &Dials) -> Levels<bool> {
+        let is_turned = |level| Moving::Level(level).dial().is_some_and(|dial| turned.get(dial).is_some());
+        Levels::from_fn(|level| self.sets_level[level] || is_turned(level))
+    }
+
+    /// The same, with what knobs have given the note.
+    pub(crate) fn params_under(&self, note: &Note, turned: &Dials) -> Vec<(Param, Value)> {
         if let Role::Cv(cv) = &self.sound(note.sym).role {
             return cv.arguments.iter().cloned().collect();
         }
@@ -173,10 +193,15 @@ impl Score {
         let rounded = |value: f32| Value::Number((f64::from(value) * 1e4).round() / 1e4);
         let mut params =
             vec![(Param::Velocity, rounded(note.velocity)), (Param::Channel, rounded(note.channel.into()))];
-        for level in Level::ALL.into_iter().filter(|level| self.sets_level[*level]) {
+        let sets_level = self.levels_set_under(turned);
+        for level in Level::ALL.into_iter().filter(|level| sets_level[*level]) {
             params.push((level.param(), rounded(level.in_own_units(note.levels[level].into()) as f32)));
         }
         params.extend(self.style(note).values.iter().cloned());
+        for (dial, number) in turned.iter().filter(|(dial, _)| !matches!(dial.moving(), Moving::Level(_))) {
+            params.retain(|(param, _)| *param != dial.param());
+            params.push((dial.param(), rounded(number)));
+        }
         params
     }
 }

@@ -18,9 +18,9 @@ mod wall;
 mod worker;
 mod workers;
 
-#[cfg(test)]
-pub use audio::without_device as audio_without_device;
 pub use audio::{device_names as audio_devices, try_device as try_audio_device};
+#[cfg(test)]
+pub use audio::{with_channels as audio_with_channels, without_device as audio_without_device};
 pub use clock::MasterClock;
 pub use gauges::Gauges;
 pub use osc::event_arguments;
@@ -48,6 +48,11 @@ pub trait Output: Send {
 
     /// Called after each batch of cues.
     fn flush(&mut self);
+
+    /// How long before it is heard a knob must be sent to it, if it is a synthesiser.
+    fn knob_lead(&self) -> Seconds {
+        Seconds(0.0)
+    }
 }
 
 /// Opens an output. This never fails: a device that is missing is reported once by its worker, and tried again until it comes.

@@ -29,6 +29,27 @@ pub fn of_kit() -> impl Iterator<Item = &'static str> {
     table(Drums::Kit).symbols()
 }
 
+/// The drum of the kit that Tidal has a folder of this name for.
+pub fn spelt_in_tidal(folder: &str) -> Option<&'static str> {
+    const FOLDERS: [(&str, &str); 14] = [
+        ("bd", "kick"),
+        ("sd", "snare"),
+        ("sn", "snare"),
+        ("cp", "clap"),
+        ("rs", "rim"),
+        ("hh", "hat"),
+        ("ho", "openhat"),
+        ("oh", "openhat"),
+        ("lt", "lowtom"),
+        ("mt", "tom"),
+        ("ht", "hightom"),
+        ("cr", "crash"),
+        ("rd", "ride"),
+        ("cb", "cowbell"),
+    ];
+    FOLDERS.iter().find(|(known, _)| *known == folder).map(|(_, drum)| *drum)
+}
+
 /// Whether the kit or the tabla has a stroke of just this name.
 pub fn is_name_of_stroke(name: &str) -> bool {
     [Drums::Kit, Drums::Tabla].iter().any(|drums| table(*drums).symbols().any(|known| known == name))

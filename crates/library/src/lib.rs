@@ -1,8 +1,9 @@
-//! The alphabets, tunings, scales, sounds and transcriptions that scenes name. They are data, in `standard.toml`.
+//! The alphabets, tunings, scales, sounds, patches and transcriptions that scenes name. They are data, in `standard.toml`.
 
 mod alphabet;
 mod chords;
 pub mod drums;
+mod patches;
 mod sounds;
 mod tunings;
 
@@ -14,6 +15,7 @@ use serde::Deserialize;
 pub use alphabet::Alphabet;
 use bpd_model::source::{Diagnostic, Diagnostics, SourceFile};
 pub use chords::Chord;
+use patches::PatchEntry;
 pub use sounds::Sounds;
 use tunings::TuningEntry;
 
@@ -28,6 +30,7 @@ pub struct Library {
     /// The notes of each scale, in semitones above its tonic.
     pub scale: BTreeMap<String, Vec<f64>>,
     pub sounds: BTreeMap<String, Sounds>,
+    patch: BTreeMap<String, PatchEntry>,
     pub transcription: BTreeMap<String, Transcription>,
 }
 
@@ -60,6 +63,20 @@ impl Library {
         for (name, _) in own.scale.iter().filter(|(_, semitones)| !is_scale(semitones)) {
             faults.push((name.clone(), "a scale rises from 0, and stays below 12 semitones".to_owned()));
         }
+        let place = |entry: &str| file.span(file.text.find(entry).map_or(0..0, |start| start..start + entry.len()));
+        let patches: Vec<String> = own.patch.keys().cloned().collect();
+        for (name, mut entry) in own.patch {
+            let heading = format!("patch.{name}");
+            for doubt in entry.doubts() {
+                diagnostics.push(Diagnostic::warning(place(&heading), doubt).hint(hint));
+            }
+            faults.extend(entry.fault().map(|fault| (heading, fault)));
+            entry.is_users = true;
+            self.patch.insert(name, entry);
+        }
+        for name in patches.iter().filter(|name| self.patch(name).is_none()) {
+            faults.push((format!("patch.{name}"), "it leads back to itself".to_owned()));
+        }
         self.scale.extend(own.scale.into_iter().filter(|(_, semitones)| is_scale(semitones)));
         self.alphabet.extend(own.alphabet);
         self.tuning.extend(own.tuning);
@@ -69,9 +86,8 @@ impl Library {
             tunings.iter().filter_map(|name| Some((format!("tuning.{name}"), self.tuning(name, None, None)?.err()?))),
         );
         for (entry, fault) in faults {
-            let place = file.text.find(&entry).map_or(0..0, |start| start..start + entry.len());
             diagnostics
-                .push(Diagnostic::error(file.span(place), format!("`{entry}` cannot be played: {fault}")).hint(hint));
+                .push(Diagnostic::error(place(&entry), format!("`{entry}` cannot be played: {fault}")).hint(hint));
         }
     }
 

@@ -42,6 +42,7 @@ impl Sounds {
             .iter()
             .all(|number| (1e-3..=20_000.0).contains(number))
                 && (0.0..=1.0).contains(&layer.noise)
+                && (0.0..=1.0).contains(&layer.metal)
         };
         self.strokes.iter().find_map(|(symbols, entry)| {
             let layers: Vec<&str> = entry.layers.split_whitespace().collect();
@@ -50,7 +51,7 @@ impl Sounds {
             }
             let stroke = self.stroke(symbols.split_whitespace().next()?)?;
             (!stroke.layers.iter().flatten().all(is_sane) || stroke.key > Some(127))
-                .then(|| format!("`{symbols}` needs noise from 0 to 1, a key up to 127, and its other numbers above 0 and up to 20000"))
+                .then(|| format!("`{symbols}` needs noise and metal from 0 to 1, a key up to 127, and its other numbers above 0 and up to 20000"))
         })
     }
 

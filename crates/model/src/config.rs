@@ -41,6 +41,8 @@ pub struct Config {
     /// Whether a file gives that rate. A sound card that other programs share is switched to it only then.
     pub is_rate_written: bool,
     pub buffer_frames: u32,
+    /// How many channels of the card the piece is known to need. No file sets it.
+    pub channels: usize,
     /// Part of the name of the sound card that a bare `audio` plays on.
     pub device: Option<String>,
     /// Beside the folder `samples` of the piece.
@@ -82,6 +84,7 @@ impl Default for Config {
             sample_rate: SampleRate(48_000),
             is_rate_written: false,
             buffer_frames: 512,
+            channels: 2,
             device: None,
             sample_folders: Vec::new(),
             soundfont: None,

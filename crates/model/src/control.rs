@@ -84,11 +84,15 @@ pub enum Control {
     /// Steps along the scale of the key. They add up from one pair of braces or scope to the next.
     Step(i32),
     Computed(Arc<Computed>),
+    /// A value that a note has from its patch. Unlike one that it carries, no output is handed it as it is.
+    Lend(Param, Value),
     Follow(Arc<signal::Binding>),
     /// One that a map names.
     Label(Arc<str>),
     /// At the start of a child scene, the values so far give way to those of its actors.
     Inherit,
+    /// It opens a scope in which each sound is cut into so many slices.
+    Chop(u32),
 
     /// It opens a scope, and acts on all the notes of that together.
     Rearrange(Rearrangement),

@@ -24,7 +24,9 @@ use crate::config::Target;
 use crate::control::map::Map;
 use crate::control::swing::Swing;
 use crate::control::{Code, Control};
-use crate::param::Values;
+use crate::effect::Chains;
+use crate::param::{Param, Value, Values};
+use crate::patch::Patch;
 use crate::source::{FileId, Span};
 use crate::units::{Beats, Meter, Ratio, Seconds};
 
@@ -74,12 +76,21 @@ pub struct Grammar {
     pub follows_transport: bool,
     /// Whether one of its symbols moves the notes of a passage. If not, scoring need not look for such passages.
     pub rearranges: bool,
+    /// Whether any of its patches follows a signal. If none does, scoring need not look up the patch of each note.
+    pub has_moving_patches: bool,
     /// The length to which every item is scaled, if the piece gives one.
     pub duration: Option<Duration>,
     /// Terminals that nothing declares, which are most likely slips.
     pub undeclared: Vec<(Arc<str>, Span)>,
     /// Terminals that nothing declares, and which are right if there is a folder of samples of that name.
     pub sample_names: Vec<(Arc<str>, Span)>,
+    /// Its own patches, and then those of the library.
+    pub patches: Vec<Patch>,
+    /// The names that its patches stand on, and which are right only if there are such folders of samples.
+    pub patched_folders: Vec<(Arc<str>, Span)>,
+    pub chains: Chains,
+    /// For each number of slices into which it chops: the symbols that open a scope with the values of each slice.
+    pub slices: FxHashMap<u32, Vec<Sym>>,
     /// Whether it has a key of its own, which makes `step` move notes.
     pub has_key: bool,
     /// The templates that the piece lists.
@@ -252,6 +263,27 @@ impl Grammar {
     /// The names of the triggers that it waits for.
     pub fn triggers(&self) -> impl Iterator<Item = &Arc<str>> {
         self.controls().filter_map(|control| if let Control::Wait(name, _) = control { Some(name) } else { None })
+    }
+
+    /// The patch that plays a sound which carries these values.
+    pub fn patch_for(&self, sound: &Sound, values: &Values) -> Option<&Patch> {
+        let named =
+            |name: &Value| if let Value::Text(name) = name { self.patch_named(name, sound.actor) } else { None };
+        if let Some(sample) = values.get(&Param::Sample) {
+            return named(sample).filter(|patch| !patch.is_shipped);
+        }
+        let of_terminal = sound.is_patch.then(|| self.patch_named(&sound.name, sound.actor)).flatten();
+        of_terminal.or_else(|| {
+            named(values.get(&Param::Instrument).or(self.actors[sound.actor].values.get(&Param::Instrument))?)
+        })
+    }
+
+    /// The patch that a name means to an actor. A child scene's own come before its parent's.
+    pub fn patch_named(&self, name: &str, actor: usize) -> Option<&Patch> {
+        let child = self.children.iter().find(|child| child.actors.contains(&actor));
+        let of_child = child.and_then(|child| child.grammar.patch_named(name, actor - child.actors.start));
+        let own = || self.patches.iter().find(|patch| &*patch.name == name);
+        of_child.filter(|patch| !patch.is_shipped).or_else(own).or(of_child)
     }
 
     /// Whether a name is that of an actor, a child scene or a variable.

@@ -18,5 +18,9 @@ pub mod param;
 
 pub mod control;
 
-pub mod grammar;
+pub mod effect;
 pub mod instrument;
+
+pub mod patch;
+
+pub mod grammar;

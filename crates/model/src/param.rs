@@ -3,11 +3,15 @@
 //! `param/table.rs` has a row for each. A front end maps its own spellings to a [`Param`], and an output maps a
 //! `Param` to its own names, so no stage between them looks at a spelling.
 
+mod dial;
+mod excerpt;
 mod level;
 mod row;
 mod table;
 mod value;
 
+pub use dial::{Dial, Dials};
+pub use excerpt::Excerpt;
 pub use level::{Level, Levels, Moving};
 pub use row::{Motion, Range, Row, Scope, Takes, Unit};
 pub use table::Param;
@@ -43,8 +47,13 @@ impl Param {
     pub fn range(&self) -> Option<Range> {
         match self.row().takes {
             Takes::Number(range) => Some(range),
-            Takes::Word(_) | Takes::Anything => None,
+            Takes::Word(_) | Takes::Anything | Takes::AnythingButHears(_) => None,
         }
+    }
+
+    /// The numbers that the built-in sound can make something of.
+    pub fn heard_range(&self) -> Option<Range> {
+        if let Takes::AnythingButHears(range) = self.row().takes { Some(range) } else { self.range() }
     }
 
     /// Whether a fraction means nothing to it, so that a signal's value is rounded.
@@ -62,6 +71,10 @@ impl Param {
                 | Instrument
                 | Program
                 | Part
+                | Unison
+                | Cut
+                | Slices
+                | Slice
                 | Controller(_)
         )
     }
@@ -81,7 +94,7 @@ impl Param {
             Takes::Word(words) if !words.contains(&value.to_string().as_str()) => {
                 Err(format!("`{self}` takes one of {}", words.join(", ")))
             }
-            Takes::Number(_) | Takes::Word(_) | Takes::Anything => Ok(()),
+            Takes::Number(_) | Takes::Word(_) | Takes::Anything | Takes::AnythingButHears(_) => Ok(()),
         }
     }
 }

@@ -4,7 +4,7 @@ mod stroke;
 
 pub use stroke::{Layer, Stroke};
 
-use crate::units::{Hertz, Seconds};
+use crate::units::{Decibels, Hertz, Seconds};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Wave {
@@ -57,6 +57,12 @@ impl Timbre {
     /// The release ends with the note, and takes at most this share of it.
     pub const LONGEST_RELEASE: f64 = 0.4;
 
+    /// The cutoff that a number of hertz stands for. At 0 there is no filter.
+    pub fn cutoff_at(hz: f64) -> Option<Hertz> {
+        const LOWEST: f64 = 20.0;
+        (hz > 0.0).then(|| Hertz(hz.max(LOWEST)))
+    }
+
     /// The filter's Q. Below a half it would only dull the sound.
     pub fn quality(&self) -> f64 {
         self.resonance.max(0.5)
@@ -69,12 +75,20 @@ pub const DRUM_CHANNEL: u16 = 10;
 /// Where a note stands in the mix.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Strip {
-    /// A factor.
-    pub gain: f32,
+    /// The note's own.
+    pub level: Decibels,
+    /// What its actor and its patch add to that.
+    pub trim: Decibels,
     /// Added to the note's own, which is from -1 on the left to 1 on the right.
     pub pan: f32,
     /// The send to the reverb, from 0 to 1.
     pub reverb: f32,
     /// The send to the echo, from 0 to 1.
     pub delay: f32,
+}
+
+impl Strip {
+    pub fn gain(&self) -> f32 {
+        Decibels(self.level.0 + self.trim.0).factor()
+    }
 }

@@ -188,3 +188,17 @@ impl Percent {
         100.0 * key.fraction() < self.0
     }
 }
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+pub struct Decibels(pub f32);
+
+impl Decibels {
+    pub fn of(factor: f32) -> Self {
+        Self(20.0 * factor.log10())
+    }
+
+    /// By which it multiplies an amplitude.
+    pub fn factor(self) -> f32 {
+        10_f32.powf(self.0 / 20.0)
+    }
+}

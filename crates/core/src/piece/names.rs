@@ -1,11 +1,12 @@
-//! In a scene with lanes, a name that nothing defines is taken for a folder of samples. This finds those that are none.
+//! A name that nothing defines is taken for a folder of samples, in a lane or a patch. This finds those that are none.
 
 use std::sync::Arc;
 
 use bpd_engine::bank::Bank;
 use bpd_library::{Chord, drums};
 use bpd_model::config::{Config, Target};
-use bpd_model::grammar::Grammar;
+use bpd_model::grammar::{Actor, Grammar, Route};
+use bpd_model::instrument::INSTRUMENTS;
 use bpd_model::source::{Diagnostic, Diagnostics, Span, excerpt};
 
 pub fn missing(grammar: &Grammar, bank: &dyn Bank, config: &Config) -> Vec<(Arc<str>, Span)> {
@@ -20,6 +21,30 @@ pub fn missing(grammar: &Grammar, bank: &dyn Bank, config: &Config) -> Vec<(Arc<
     grammar.sample_names.iter().filter(|(name, _)| !is_known(name)).take(Diagnostics::MOST_KEPT).cloned().collect()
 }
 
+/// Errors for the patches that stand on nothing.
+pub fn unknown_bases(grammar: &Grammar, bank: &dyn Bank, config: &Config) -> Vec<Diagnostic> {
+    // SuperDirt and scsynth have sounds that bpd cannot see.
+    let has_own_sounds = |output: &Target| matches!(output, Target::Dirt(_) | Target::Scsynth(_) | Target::Osc(_));
+    let is_routed_there = |actor: &Actor| matches!(&actor.route, Route::To(output) if has_own_sounds(output));
+    if grammar.patched_folders.is_empty()
+        || config.outputs.iter().any(has_own_sounds)
+        || grammar.actors.iter().any(is_routed_there)
+    {
+        return Vec::new();
+    }
+    let folders = bank.folders();
+    let error = |(name, span): &(Arc<str>, Span)| {
+        let message = format!("`{}` is no instrument, drum, folder of samples or patch", excerpt(name));
+        let instruments: Vec<&str> = INSTRUMENTS.iter().map(|instrument| instrument.name).collect();
+        let hint = format!("the instruments are {}; a folder is looked for in `samples`", instruments.join(", "));
+        let patches = grammar.patches.iter().filter(|patch| patch.base != *name).map(|patch| &*patch.name);
+        let kit: Vec<&str> = drums::of_kit().collect();
+        let known = instruments.into_iter().chain(kit).chain(patches).chain(folders.iter().copied());
+        Diagnostic::error(*span, message).suggest(name, known, hint)
+    };
+    grammar.patched_folders.iter().filter(|(name, _)| !folders.contains(&&**name)).map(error).collect()
+}
+
 pub fn warnings(grammar: &Grammar, bank: &dyn Bank, config: &Config) -> Vec<Diagnostic> {
     let warning = |(name, span): (Arc<str>, Span)| {
         let message = format!("`{}` is no note, rule, drum or folder of samples, so it is silent", excerpt(&name));
@@ -28,7 +53,17 @@ pub fn warnings(grammar: &Grammar, bank: &dyn Bank, config: &Config) -> Vec<Diag
         if name.contains('\'') {
             hint = format!("the chords are {}", Chord::names().collect::<Vec<_>>().join(", "));
         }
-        let known = kit.iter().copied().chain(grammar.variables().map(|name| &**name)).chain(bank.folders());
+        if let Some(drum) = drums::spelt_in_tidal(&name) {
+            return Diagnostic::warning(span, message)
+                .hint(format!("the built-in drum is `{drum}`; Tidal's own samples go in `samples`"));
+        }
+        if grammar.patches.iter().any(|patch| patch.name == name) {
+            hint = format!("the patch of an instrument plays notes, as in `C3(ins:{name})`");
+            return Diagnostic::warning(span, message).hint(hint);
+        }
+        let variables = grammar.variables().filter(|variable| !grammar.is_lane(&Some((*variable).clone())));
+        let patches = grammar.patches.iter().filter(|patch| patch.is_terminal()).map(|patch| &patch.name);
+        let known = kit.iter().copied().chain(variables.chain(patches).map(|name| &**name)).chain(bank.folders());
         Diagnostic::warning(span, message).suggest(&name, known.filter(|known| **known != *name), hint)
     };
     missing(grammar, bank, config).into_iter().map(warning).collect()

@@ -5,12 +5,14 @@ use std::sync::Arc;
 use bpd_library::drums;
 use bpd_model::grammar::{Role, Sym};
 use bpd_model::instrument::{Drums, Ending, Instrument, Model};
-use bpd_model::param::{Level, Param};
+use bpd_model::param::{Dials, Excerpt, Level, Param, Values};
+use bpd_model::patch::Patch;
 use bpd_model::timbre::{DRUM_CHANNEL, Strip, Stroke, Timbre};
 use bpd_model::tuning::Pitch;
-use bpd_model::units::{Hertz, Seconds};
+use bpd_model::units::{Cents, Decibels, Hertz, Seconds};
 use rustc_hash::FxHashMap;
 
+use super::Tracks;
 use crate::bank::{Bank, Keymap, Loaded};
 use crate::score::{Note, Score, midi_program};
 
@@ -39,12 +41,36 @@ pub struct Voicing {
     pub flaws: Vec<String>,
     /// Whether the note's key stands for one of General MIDI's drums.
     pub is_drum_key: bool,
+    /// Whether it is a patch's drum, which its note plays higher or lower.
+    pub is_tuned_drum: bool,
+    /// The patch that it plays.
+    pub patch: Option<Patched>,
     pub timbre: Timbre,
+    pub detune: Cents,
+    /// The numbers that only the built-in sound knows.
+    pub dials: Dials,
+    /// Those of them that come from its patch.
+    pub of_patch: Dials,
     pub ending: Ending,
     pub strip: Strip,
+    pub tracks: Tracks,
+}
+
+/// What other programs need to know of a note's patch.
+#[derive(Debug)]
+pub struct Patched {
+    /// The instrument, drum or folder that it stands on.
+    pub base: Arc<str>,
+    /// Its values, with the note's own on top.
+    pub values: Values,
 }
 
 impl Voicing {
+    /// Whether its sound is not built in. A shipped patch has a foreign name too, but stands on a built-in sound.
+    pub fn has_foreign_base(&self) -> bool {
+        self.foreign.as_ref().is_some_and(|name| self.patch.as_ref().is_none_or(|patch| patch.base == *name))
+    }
+
     /// No tuning may turn one drum into another.
     pub fn frequency(&self, pitch: Pitch) -> Hertz {
         if self.is_drum_key { Hertz::of_key(pitch.key, Hertz::CONCERT_A) } else { pitch.hz }
@@ -59,6 +85,8 @@ pub struct NoteKind {
     key: Option<i32>,
     program: Option<u8>,
     is_on_drum_channel: bool,
+    /// A patch's own pan holds only for a note that has none.
+    is_panned: bool,
 }
 
 impl NoteKind {
@@ -69,8 +97,13 @@ impl NoteKind {
             key: note.pitch.map(Pitch::nearest_key),
             program: note.program,
             is_on_drum_channel: note.channel == DRUM_CHANNEL,
+            is_panned: is_panned(note),
         }
     }
+}
+
+fn is_panned(note: &Note) -> bool {
+    Level::side(note.levels[Level::Pan]) != 0.0
 }
 
 fn nearest_key(note: &Note) -> Option<u8> {
@@ -98,19 +131,26 @@ impl<'a> Chooser<'a> {
     }
 
     pub fn choose(&mut self, note: &Note) -> Voicing {
-        let values = &self.score.style(note).values;
-        let name = self.score.sound_name(note);
-        let name = name.as_ref();
+        let style = self.score.style(note);
+        let patch = self.patch(note);
+        let lent = patch.map(|patch| patch.values.under(&style.lent));
+        let patched = lent.as_ref().map(|lent| lent.under(&style.values));
+        let values = patched.as_ref().unwrap_or(&style.values);
+        let written_name = self.score.sound_name(note);
+        let name = patch.map(|patch| &patch.base).or(written_name.as_ref());
+        let drum = patch.and_then(|patch| patch.stroke);
         let built_in = name.and_then(|name| Instrument::named(name));
-        let instrument = built_in.unwrap_or_else(|| self.usual_instrument(note));
-        let source = self.source(note, instrument, built_in.is_some());
-        let folder = self.folder(note, name, built_in.is_some());
-        let sample = folder.as_ref().and_then(|folder| self.sample(note, folder));
-        let preset = if sample.is_none() && built_in.is_none() { self.preset(note) } else { None };
+        let instrument = built_in
+            .unwrap_or_else(|| if drum.is_some() { Instrument::known("kit") } else { self.usual_instrument(note) });
+        let source = drum.map_or_else(|| self.source(note, instrument, built_in.is_some()), Source::Stroke);
+        let folder = self.folder(note, name, built_in.is_some() && (patch.is_some() || !values.has(&Param::Sample)));
+        let sample = folder.as_ref().and_then(|folder| self.sample(values, folder));
+        let preset = if sample.is_none() && built_in.is_none() && patch.is_none() { self.preset(note) } else { None };
+        let dials = Dials::of_sound(values);
 
         let recorded = |ending, reverb| Usual { timbre: Timbre::RECORDED, ending, reverb };
         let usual = match (&sample, &preset, source) {
-            (Some(Ok(_)), ..) if note.pitch.is_none() => recorded(Ending::Rings, 0.0),
+            (Some(Ok(_)), ..) if note.pitch.is_none() || Excerpt::of(&dials).is_fitted => recorded(Ending::Rings, 0.0),
             (Some(Ok(_)), ..) => recorded(Ending::After(SAMPLE_TAIL), 0.0),
             (_, Some(Ok(_)), _) => recorded(Ending::After(Timbre::USUAL.release), PRESET_REVERB),
             (.., Source::Tone(_)) => {
@@ -121,28 +161,41 @@ impl<'a> Chooser<'a> {
                 Usual { timbre: Timbre::STRUCK, ending: Ending::Rings, reverb }
             }
         };
-        let mut timbre = values.timbre(usual.timbre);
-        let mut ending = usual.ending;
-        if let Source::Stroke(_) = source {
-            timbre.attack = usual.timbre.attack;
-        } else if values.has(&Param::Release) {
-            ending = Ending::WithNote;
-        }
-        let is_drum_key = built_in.is_none() && sample.is_none() && self.is_drum_key(note);
+        let is_drum_key = built_in.is_none() && sample.is_none() && patch.is_none() && self.is_drum_key(note);
+        let is_tuned_drum = drum.is_some() && sample.is_none() && note.pitch.is_some();
+        // A SynthDef that has the name of a shipped patch is played in its place.
+        let foreign = match patch {
+            Some(patch) if patch.is_shipped && written_name.as_ref() == Some(&patch.name) => written_name.clone(),
+            _ if built_in.is_some() || drum.is_some() => None,
+            _ => name.cloned(),
+        };
         let loaded = sample.or(preset);
         let flaw = loaded.as_ref().and_then(|loaded| loaded.as_ref().ok()?.flaw.clone());
         let skipped = folder.and_then(|folder| self.bank.skipped(&folder));
         Voicing {
             source,
             sampled: loaded.clone().and_then(Result::ok),
-            foreign: if built_in.is_some() { None } else { name.cloned() },
+            foreign,
             fault: loaded.and_then(Result::err),
             flaws: flaw.into_iter().chain(skipped).collect(),
             is_drum_key,
-            timbre,
-            ending,
-            strip: self.strip(note, usual.reverb),
+            is_tuned_drum,
+            timbre: values.timbre(usual.timbre),
+            detune: Cents(values.number_or_default(&Param::Detune)),
+            dials,
+            of_patch: lent.map(|lent| dials_left_to(&lent, &style.values)).unwrap_or_default(),
+            ending: if values.has(&Param::Release) { Ending::WithNote } else { usual.ending },
+            strip: self.strip(note, values, patch, usual.reverb),
+            tracks: Tracks::of(self.score, note),
+            patch: patch.zip(patched).map(|(patch, values)| Patched { base: patch.base.clone(), values }),
         }
+    }
+
+    /// A folder that has the name of a shipped patch is played in its place.
+    fn patch(&self, note: &Note) -> Option<&'a Patch> {
+        let is_hidden = |patch: &Patch| patch.is_shipped && self.bank.folders().contains(&&*patch.name);
+        let plays = matches!(self.score.sound(note.sym).role, Role::Plays);
+        self.score.patch(note).filter(|patch| plays && !is_hidden(patch))
     }
 
     /// The note's MIDI program, from 0. A number that BP3 gives to `_ins` is that of a Csound instrument, and no program.
@@ -186,18 +239,18 @@ impl<'a> Chooser<'a> {
 
     /// As in SuperDirt, `s` names a folder before an instrument. A terminal that has no pitch, and names nothing,
     /// plays the folder of its own name.
-    fn folder(&self, note: &Note, name: Option<&Arc<str>>, is_built_in: bool) -> Option<Arc<str>> {
+    fn folder(&self, note: &Note, name: Option<&Arc<str>>, means_instrument: bool) -> Option<Arc<str>> {
         let sound = self.score.sound(note.sym);
         match name {
             _ if !matches!(sound.role, Role::Plays) => None,
-            Some(name) if !is_built_in || self.score.style(note).values.has(&Param::Sample) => Some(name.clone()),
+            Some(name) if !means_instrument => Some(name.clone()),
             None if note.pitch.is_none() => Some(sound.name.clone()),
             Some(_) | None => None,
         }
     }
 
-    fn sample(&mut self, note: &Note, folder: &Arc<str>) -> Option<Loaded> {
-        let index = self.score.style(note).values.number_or_default(&Param::SampleIndex) as i64;
+    fn sample(&mut self, values: &Values, folder: &Arc<str>) -> Option<Loaded> {
+        let index = values.number_or_default(&Param::SampleIndex) as i64;
         self.samples.entry((folder.clone(), index)).or_insert_with(|| self.bank.sample(folder, index)).clone()
     }
 
@@ -211,18 +264,28 @@ impl<'a> Chooser<'a> {
         self.bank.preset(program, is_drums)
     }
 
-    fn strip(&self, note: &Note, usual_reverb: f32) -> Strip {
+    /// `values` are the note's, over those of its patch. An actor's sends come between the two.
+    fn strip(&self, note: &Note, values: &Values, patch: Option<&Patch>, usual_reverb: f32) -> Strip {
         let own = &self.score.style(note).values;
         let of_actor = &self.score.actor(note).values;
-        let send = |param: &Param| if own.has(param) { own.number(param) } else { of_actor.number(param) };
-        let decibels = own.number_or_default(&Param::Fader) as f32 + of_actor.number_or_default(&Param::Fader) as f32;
+        let send = |param: &Param| {
+            let giver = [own, of_actor, values].into_iter().find(|values| values.has(param));
+            giver.and_then(|values| values.number(param)).map(|send| send as f32)
+        };
+        let side = |values: &Values| values.number(&Param::Pan).map_or(0.0, |pan| Level::side(pan as f32));
         Strip {
-            gain: 10_f32.powf(decibels / 20.0),
-            pan: of_actor.number(&Param::Pan).map_or(0.0, |pan| Level::side(pan as f32)),
-            reverb: send(&Param::ReverbSend).map_or(usual_reverb, |send| send as f32),
-            delay: send(&Param::DelaySend).unwrap_or(0.0) as f32,
+            level: Decibels(values.number_or_default(&Param::Fader) as f32),
+            trim: Decibels(of_actor.number_or_default(&Param::Fader) as f32 + patch.map_or(0.0, |patch| patch.trim.0)),
+            pan: side(of_actor) + patch.filter(|_| !is_panned(note)).map_or(0.0, |patch| side(&patch.values)),
+            reverb: send(&Param::ReverbSend).unwrap_or(usual_reverb),
+            delay: send(&Param::DelaySend).unwrap_or(0.0),
         }
     }
+}
+
+/// The dials of a patch to which a note gives no value of its own.
+fn dials_left_to(patch: &Values, own: &Values) -> Dials {
+    Dials::of_sound(&patch.iter().filter(|(param, _)| !own.has(param)).cloned().collect())
 }
 
 /// An instrument's own filter rises with the notes, so that it never swallows one.

@@ -3,11 +3,11 @@
 use bpd_model::config::Target;
 use bpd_model::grammar::{Role, Route};
 use bpd_model::instrument::INSTRUMENTS;
-use bpd_model::param::Param;
+use bpd_model::param::{Dial, Param};
 use bpd_model::source::{Diagnostic, Span, excerpt};
 use bpd_model::tuning::Pitch;
 
-use super::{Playable, Source};
+use super::{Playable, Source, unheard};
 use crate::score::{Event, Note, fold};
 
 /// Of the warnings about one subject, only the first is given.
@@ -42,7 +42,8 @@ pub fn find<'s>(
         for target in everywhere.unwrap_or(routed) {
             let flaws = if matches!(target, Target::Audio(_)) { &score.voicing(note).flaws[..] } else { &[] };
             let flaws = flaws.iter().map(|flaw| Warning::new(Diagnostic::warning(span, flaw)));
-            for warning in on_output(score, note, span, target).into_iter().chain(flaws) {
+            let of_sound = [on_output(score, note, span, target), of_dials(score, note, span, target)];
+            for warning in of_sound.into_iter().flatten().chain(flaws) {
                 if found.iter().all(|known| known.subject != warning.subject) {
                     found.push(warning);
                 }
@@ -60,6 +61,31 @@ fn on_output(score: &Playable, note: &Note, span: Span, target: &Target) -> Opti
         // These send any terminal by its name.
         Target::Osc(_) | Target::OscNow(_) | Target::Dirt(_) | Target::Artnet(_) | Target::None => None,
     }
+}
+
+fn of_dials(score: &Playable, note: &Note, span: Span, target: &Target) -> Option<Warning> {
+    let voicing = score.voicing(note);
+    let is_translated: fn(Dial) -> bool = match target {
+        Target::Audio(_) => {
+            let (dial, hint) = unheard::on_audio(voicing).filter(|_| voicing.fault.is_none())?;
+            let message = format!("`{}` has no effect on this note", dial.param());
+            return Some(Warning::new(Diagnostic::warning(span, message).hint(hint)));
+        }
+        Target::Dirt(_) => unheard::reaches_dirt,
+        Target::Scsynth(_) if voicing.has_foreign_base() => unheard::reaches_any_synthdef,
+        Target::Scsynth(_) => unheard::reaches_own_synthdefs,
+        Target::Midi(_) if score.style(note).values.has(&Param::Speed) => {
+            return Some(Warning::new(
+                Diagnostic::warning(span, "`speed` has no effect on MIDI").hint(unheard::NO_TEMPO),
+            ));
+        }
+        _ => return None,
+    };
+    let lost = voicing.of_patch.iter().filter(|(dial, _)| !is_translated(*dial));
+    let lost: Vec<String> = lost.map(|(dial, _)| format!("`{}`", dial.param())).collect();
+    let message = format!("on {target}, this note's patch is played without {}", lost.join(", "));
+    (!lost.is_empty())
+        .then(|| Warning::new(Diagnostic::warning(span, message).hint("`--out audio` has all of a patch")))
 }
 
 fn on_midi(score: &Playable, note: &Note, span: Span) -> Option<Warning> {
@@ -85,14 +111,14 @@ fn on_audio(score: &Playable, note: &Note, span: Span) -> Option<Warning> {
         return None;
     }
     match &voicing.foreign {
-        Some(name) => Some(unknown_instrument(score, name, span)),
-        None => without_source(score, note, span),
+        Some(name) if voicing.has_foreign_base() => Some(unknown_instrument(score, name, span)),
+        _ => without_source(score, note, span),
     }
 }
 
 fn on_scsynth(score: &Playable, note: &Note, span: Span) -> Option<Warning> {
     // The server may have a definition of that name, which takes any value.
-    if score.voicing(note).foreign.is_some() {
+    if score.voicing(note).has_foreign_base() {
         return None;
     }
     let [reverb, delay] = [Param::ReverbSend, Param::DelaySend];
@@ -112,8 +138,12 @@ fn without_source(score: &Playable, note: &Note, span: Span) -> Option<Warning> 
 fn unknown_instrument(score: &Playable, name: &str, span: Span) -> Warning {
     let message = format!("there is no instrument or folder of samples `{}`, so the usual sound plays", excerpt(name));
     let built_in: Vec<&str> = INSTRUMENTS.iter().map(|instrument| instrument.name).collect();
-    let hint = format!("there are {}, and the folders in `samples`", built_in.join(", "));
-    let known = built_in.iter().copied().chain(score.sample_folders.iter().map(String::as_str));
+    let hint = format!("there are {}, and the patches and folders of samples", built_in.join(", "));
+    let known = built_in
+        .iter()
+        .copied()
+        .chain(score.grammar.patches.iter().map(|patch| &*patch.name))
+        .chain(score.sample_folders.iter().map(String::as_str));
     Warning::new(Diagnostic::warning(span, message).suggest(name, known, hint))
 }
 

@@ -95,6 +95,11 @@ impl Keymap {
         Self { zones: vec![zone], flaw: None }
     }
 
+    /// Whether it is a file of a folder, and not a SoundFont's preset.
+    pub fn is_one_sample(&self) -> bool {
+        matches!(&self.zones[..], [Zone { envelope: None, .. }])
+    }
+
     /// With their indices. `force` is from 0 to 1.
     pub fn zones_for(&self, hz: Hertz, force: f32) -> impl Iterator<Item = (usize, &Zone)> {
         let key = hz.to_key().round().clamp(0.0, 127.0) as i32;

@@ -9,7 +9,7 @@ use super::plan::Plan;
 use super::script::Script;
 use super::string::CellId;
 use super::thinning::{self, Pass};
-use super::{Carried, Engine, Item, Lineage, Purpose, Request, Token, serial};
+use super::{Carried, Engine, Item, Lineage, Purpose, Request, Token, chopping, serial};
 use bpd_model::chance::Key;
 use bpd_model::config::Limits;
 use bpd_model::control::Control;
@@ -239,6 +239,9 @@ impl<'a, 't> Machine<'a, 't> {
                 thinning::apply(tokens, pass, self.is_listing && purpose == Purpose::Print, self.grammar);
             }
         };
+        if self.plan.chops {
+            tokens = chopping::apply(tokens, self.grammar, &self.index.budget)?;
+        }
         thin(&mut tokens, Pass::Masters);
         let mut tokens = write_out(tokens, Structure::Kept, self.grammar, &self.index.budget)?;
         thin(&mut tokens, Pass::Copies);

@@ -67,6 +67,7 @@ pub struct Plan {
     pub has_jumps: bool,
     pub has_constructs: bool,
     pub thins: bool,
+    pub chops: bool,
     /// Tells each rule from all others, even those with the same text.
     pub identities: Vec<Key>,
 }
@@ -87,6 +88,7 @@ impl Plan {
             has_jumps: grammar.has_jumps(),
             has_constructs: grammar.has_constructs(),
             thins: grammar.controls().any(|control| matches!(control, Control::Rearrange(Rearrangement::Thin(_)))),
+            chops: grammar.controls().any(|control| matches!(control, Control::Chop(_))),
             ..Self::default()
         };
         let mut ranks = Ranks::default();

@@ -19,7 +19,7 @@ type RuleNumber = usize;
 /// One value that is written for some parameter.
 #[derive(Debug, PartialEq)]
 struct Occurrence {
-    /// `None` in a scene's header, whose values hold for every owner.
+    /// `None` in a scene's header and its patches, whose values hold for every owner.
     rule: Option<RuleNumber>,
     value: Key,
 }
@@ -100,6 +100,12 @@ impl WrittenValues {
         for (control, _) in &grammar.opening {
             self.add_control(control, None);
         }
+        for patch in grammar.patches.iter().filter(|patch| !patch.is_shipped) {
+            let values = patch.values.iter().map(|(param, value)| Control::Carry(param.clone(), value.clone()));
+            for control in values.chain(patch.signals.iter().cloned().map(Control::Follow)) {
+                self.add_control(&control, None);
+            }
+        }
         for child in &grammar.children {
             self.add_scene(&child.grammar);
         }
@@ -116,7 +122,7 @@ impl WrittenValues {
 
     /// A hash of the values that the rules which play `owner` write for `param`, in their order. A value that only
     /// repeats the one before it does not count, so one more note of the same velocity changes nothing.
-    pub(super) fn fingerprint(&self, owner: &str, param: &Param) -> Key {
+    pub fn fingerprint(&self, owner: &str, param: &Param) -> Key {
         let owner = Key::of_text(owner);
         let Some(occurrences) = self.occurrences.get(param) else { return Key::default() };
         if let Some(known) = self.fingerprints().get(&(owner, param.clone())) {

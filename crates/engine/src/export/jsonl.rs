@@ -39,7 +39,8 @@ fn rounded(number: f64, places: i32) -> Value {
 pub fn write(music: &Music, file: &mut impl Write) -> io::Result<()> {
     let seconds = |time: Seconds| rounded(time.0, 9);
     let number = |number: u8| Value::Number(number.into());
-    for Placed { score, event, start, length, .. } in music.events() {
+    for placed in music.events() {
+        let Placed { score, event, start, length, .. } = placed;
         let mut line = JsonEvent {
             start: seconds(start),
             duration: seconds(length),
@@ -62,7 +63,7 @@ pub fn write(music: &Music, file: &mut impl Write) -> io::Result<()> {
                 line.actor = score.actor_name(&note);
                 line.hz = note.pitch.map(|pitch| rounded(pitch.hz.0, 4));
                 line.params =
-                    score.params(&note).into_iter().map(|(param, value)| (param.to_string().into(), value)).collect();
+                    placed.params(&note).into_iter().map(|(param, value)| (param.to_string().into(), value)).collect();
             }
             What::Glide(glide) => {
                 let value = |value: f32| rounded(glide.moving.in_own_units(value), 4);

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::sequencer::Sequencer;
-use super::{Action, Bars, Cue, Mix, Part, Playhead, Pulse, Routes, Sink, TempoMap};
+use super::{Action, Bars, Cue, KnobMove, Mix, Part, Playhead, Pulse, Routes, Sink, TempoMap};
 use bpd_model::chance::Key;
 use bpd_model::grammar::MOST_VOICES;
 use bpd_model::units::{Beats, Bpm, Seconds};
@@ -29,6 +29,8 @@ pub enum Act {
     Wait(Key),
     Resume(Key),
     Mix(Mix),
+    /// Synthesisers hear it at this time, which may be earlier than the horizon's. Whoever has them must tell them so.
+    Knob(KnobMove, Seconds),
     /// All voices leave. Those in mid-item are cut short.
     End,
 }
@@ -61,7 +63,12 @@ impl Ensemble {
 
     /// The beat of the next event of any voice that plays on.
     pub fn next_start(&self) -> Option<Beats> {
-        self.heads.iter().filter(|head| !head.is_waiting).filter_map(Playhead::next_start).min()
+        self.heads
+            .iter()
+            .filter(|head| !head.is_waiting)
+            .flat_map(|head| [head.next_start(), head.next_sweep()])
+            .flatten()
+            .min()
     }
 
     pub fn map(&self) -> &TempoMap {
@@ -116,6 +123,7 @@ impl Ensemble {
                     self.sequencer.chase(&self.heads, at, sink);
                 }
             }
+            Act::Knob(moved, _) => self.sequencer.turn(moved, at, sink),
             Act::End => {
                 while let Some(ended) = self.heads.iter().find(|head| head.end() == at) {
                     self.leave(ended.part.voice, sink);
@@ -173,8 +181,23 @@ impl Ensemble {
     pub fn advance(&mut self, until: Beats, sink: &mut Sink) {
         while self.is_running && self.horizon < until {
             let next_pulse = self.pulse(sink);
-            self.read_to(next_pulse.min(until), sink);
+            let next_sweep = self.sweep(sink);
+            self.read_to(next_pulse.min(next_sweep).min(until), sink);
         }
+    }
+
+    /// Cues what signals do to the effects at the horizon. Gives the beat on which they next do something.
+    fn sweep(&mut self, sink: &mut Sink) -> Beats {
+        let mut next = Beats::NEVER;
+        for head in self.heads.iter_mut().filter(|head| !head.is_waiting) {
+            while head.next_sweep().is_some_and(|due| due <= self.horizon) {
+                for moved in head.take_sweeps() {
+                    sink(&self.sequencer.cue(self.horizon, Action::Sweep(moved)), Routes::ALL);
+                }
+            }
+            next = next.min(head.next_sweep().unwrap_or(Beats::NEVER));
+        }
+        next
     }
 
     /// Cues the pulse that falls on the horizon, if one does. Gives the beat of the next.

@@ -11,7 +11,7 @@ use std::convert::Infallible;
 pub use builder::MusicBuilder;
 pub use events::Placed;
 
-use super::{Act, Action, Cue, Ensemble, Part, Routes, Sink, TempoMap};
+use super::{Act, Action, Cue, Ensemble, KnobMove, Part, Routes, Sink, TempoMap};
 use bpd_model::units::{Beats, Seconds};
 
 /// A listener can stop the playing after about so many beats.
@@ -20,6 +20,8 @@ const STRIDE: Beats = Beats::whole(4);
 pub struct Music {
     steps: Vec<Step>,
     sections: Vec<Section>,
+    /// When synthesisers heard each knob move, in the order of time.
+    knobs: Vec<(Seconds, KnobMove)>,
 }
 
 /// A stretch with one tempo and one length of bar.
@@ -109,19 +111,30 @@ impl Music {
         mut ensemble: Ensemble,
         mut hear: impl FnMut(&Cue, Routes, Beats) -> Result<(), E>,
     ) -> Result<(), E> {
+        let mut knobs = self.knobs.iter().peekable();
+        // In live play they overtook the cues that were on their way.
+        let mut hear_in_turn = |cue: &Cue, routes, shift| {
+            while let Some(&(at, moved)) = knobs.next_if(|(at, _)| KnobMove::comes_first(*at, cue.at)) {
+                hear(&Cue { at: at.min(cue.at), beat: cue.beat, action: Action::Knob(moved) }, Routes::ALL, shift)?;
+            }
+            hear(cue, routes, shift)
+        };
         for step in &self.steps {
             let mut is_done = false;
             while !is_done {
                 let mut outcome = Ok(());
                 is_done = step.kind.take(&mut ensemble, &mut |cue, routes| {
                     if outcome.is_ok() && cue.at <= step.heard_until {
-                        outcome = hear(cue, routes, step.shift);
+                        outcome = hear_in_turn(cue, routes, step.shift);
                     }
                 });
                 outcome?;
             }
         }
-        Ok(())
+        // These move only what still rings.
+        let beat = self.end().0;
+        knobs
+            .try_for_each(|&(at, moved)| hear(&Cue { at, beat, action: Action::Knob(moved) }, Routes::ALL, Beats::ZERO))
     }
 }
 

@@ -2,17 +2,22 @@
 
 mod ledger;
 mod mending;
+mod sweeping;
 
 use std::collections::BinaryHeap;
 use std::sync::Arc;
 
 use super::mixer::Mixer;
-use super::{Action, Attack, Bars, Cue, Move, Part, Routes, Sink, TempoMap};
-use crate::score::{Event, Player, What};
+use super::{Action, Attack, Bars, Cue, Knobs, Move, Part, Routes, Sink, TempoMap};
+use crate::arrange::Playable;
+use crate::score::{Event, Note, Player, What};
+use bpd_model::chance::Key;
 use bpd_model::control::Message;
+use bpd_model::param::Moving;
 use bpd_model::timbre::Timbre;
 use bpd_model::units::{Beats, Bpm, Seconds};
 use ledger::{Duty, Entrance, Gliding, Pending, Sounding};
+use sweeping::SweepCursor;
 
 /// For a note that is cut short: too quick to hear as a fade, too slow to click.
 pub const QUICK_FADE: Seconds = Seconds::from_millis(30.0);
@@ -24,6 +29,7 @@ pub struct Playhead {
     /// While it waits, its origin moves on with the transport.
     pub is_waiting: bool,
     next: usize,
+    sweeps: SweepCursor,
     /// Tells this pass through a score from others.
     pass: u64,
 }
@@ -40,6 +46,7 @@ impl Playhead {
 
     pub(super) fn move_to(&mut self, beat: Beats) {
         self.next = self.part.score.events.partition_point(|event| self.origin + event.start < beat);
+        self.sweeps = SweepCursor::at(beat - self.origin);
     }
 }
 
@@ -69,6 +76,7 @@ pub struct Sequencer {
     pub map: TempoMap,
     pub bars: Bars,
     pub mixer: Mixer,
+    pub knobs: Knobs,
     ledger: BinaryHeap<Pending>,
     room: usize,
     counter: u64,
@@ -86,6 +94,7 @@ impl Sequencer {
             map: TempoMap::from_zero(Bpm::DEFAULT),
             bars: Bars::new(Beats::whole(4)),
             mixer: Mixer::new(),
+            knobs: Knobs::default(),
             ledger: BinaryHeap::with_capacity(room.unwrap_or(0)),
             room: room.unwrap_or(usize::MAX),
             counter: 0,
@@ -97,7 +106,7 @@ impl Sequencer {
 
     pub fn place(&mut self, part: Arc<Part>, origin: Beats) -> Playhead {
         self.passes += 1;
-        Playhead { part, origin, is_waiting: false, next: 0, pass: self.passes }
+        Playhead { part, origin, is_waiting: false, next: 0, sweeps: SweepCursor::at(Beats::ZERO), pass: self.passes }
     }
 
     pub fn is_silent(&self) -> bool {
@@ -170,7 +179,7 @@ impl Sequencer {
                 let routes =
                     what.player().map_or_else(|| part.routes_of_channel(glide.channel), |of| part.routes_of(of));
                 let note = glide.note.map(|(serial, _)| entrance.id(serial));
-                self.glide(Gliding { glide, note, start, end: *end }, start, routes, sink);
+                self.glide(Gliding { glide, note, start, end: *end, part: part.clone() }, start, routes, sink);
             }
             What::Glide(_) => {}
         }
@@ -197,26 +206,49 @@ impl Sequencer {
             return;
         }
         let score = entrance.part.score.clone();
-        let Event { origin, what: What::Note(note), .. } = score.events[entrance.index] else { return };
+        let Event { origin, what: What::Note(mut note), .. } = score.events[entrance.index] else { return };
         let id = entrance.id(note.serial);
         let routes = entrance.part.routes_of(note.player);
         let Entrance { part, index, end, .. } = entrance;
         let sounding = Sounding { id, part, index, end, is_remixed: false };
-        if note.pedalled > 0.0 {
+        if note.pedalled > 0.0 || score.is_slurred(&note) {
+            let release = score.voicing(&note).timbre.release;
+            let release = if note.pedalled > 0.0 { release } else { release.min(self.longest_release(end - start)) };
             self.owe(end, routes, Duty::Release(sounding.clone()));
-            self.owe(end + note.pedalled(), routes, Duty::Damp(sounding, score.style(&note).timbre.release));
+            self.owe(end + note.pedalled(), routes, Duty::Damp(sounding, release));
         } else {
             self.owe(self.fade_start(&sounding, start), routes, Duty::Fade(sounding));
         }
+        let turned = self.knobs.for_player(&score, note.player);
+        for (dial, number) in turned.iter() {
+            if let Moving::Level(level) = dial.moving() {
+                note.levels[level] = number;
+            }
+        }
+        self.tell_ducks(&score, &note, start, sink);
         let tempo = self.map.tempo;
-        let attack = Attack { id, note, origin, duration: tempo.time_of(end - start), tempo, score };
+        let attack = Attack { id, note, origin, duration: tempo.time_of(end - start), tempo, score, turned };
         sink(&self.cue(start, Action::Attack(attack)), routes);
+    }
+
+    fn tell_ducks(&self, score: &Playable, note: &Note, start: Beats, sink: &mut Sink) {
+        for name in score.grammar.chains.effects().filter_map(|effect| effect.by) {
+            let is_meant =
+                score.players.goes_by(note.player, name) || Key::of_text(&score.sound(note.sym).name) == name;
+            if is_meant && note.velocity > 0.0 {
+                sink(&self.cue(start, Action::Onset(name)), Routes::ALL);
+            }
+        }
+    }
+
+    fn longest_release(&self, length: Beats) -> Seconds {
+        Seconds(self.map.tempo.time_of(length).0 * Timbre::LONGEST_RELEASE)
     }
 
     fn fade_start(&self, Sounding { part, index, end, .. }: &Sounding, start: Beats) -> Beats {
         let Some((_, note)) = part.score.events[*index].note() else { return *end };
-        let longest = Seconds(self.map.tempo.time_of(*end - start).0 * Timbre::LONGEST_RELEASE);
-        (*end - self.map.tempo.beats_in(part.score.style(note).timbre.release.min(longest))).max(start)
+        let release = part.score.voicing(note).timbre.release.min(self.longest_release(*end - start));
+        (*end - self.map.tempo.beats_in(release)).max(start)
     }
 
     fn do_next(&mut self, sink: &mut Sink) {
@@ -239,11 +271,18 @@ impl Sequencer {
 
     /// Cues its value at a beat, and owes the next.
     fn glide(&mut self, gliding: Gliding, at: Beats, routes: Routes, sink: &mut Sink) {
-        let Gliding { glide, note, start, end } = gliding;
+        let Gliding { glide, note, start, end, ref part } = gliding;
+        let is_under_a_knob = glide
+            .note
+            .zip(glide.moving.dial())
+            .is_some_and(|((_, player), dial)| self.knobs.for_player(&part.score, player).get(dial).is_some());
         let step = || self.map.tempo.beats_in(Seconds(f64::from(glide.rate).recip()));
         let moves = glide.rate > 0.0 && (glide.from != glide.to || glide.is_cv);
         if let Some(next) = moves.then(|| at.max(self.stale_before) + step()).filter(|next| *next < end) {
             self.owe(next, routes, Duty::Glide(gliding));
+        }
+        if is_under_a_knob {
+            return;
         }
         let share = if at > start { (at - start).to_f64() / (end - start).to_f64() } else { 0.0 };
         let moved = Move {

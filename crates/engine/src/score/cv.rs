@@ -215,7 +215,7 @@ impl Mover<'_> {
         // not snap open.
         let own = match moving {
             Moving::Level(level) => Some(written.levels[level].into()),
-            Moving::Controller => style.values.get(&self.cv.target).and_then(Value::number),
+            Moving::Controller | Moving::Dial(_) => style.values.get(&self.cv.target).and_then(Value::number),
             Moving::Cutoff => style.timbre.cutoff.map(|cutoff| cutoff.0).filter(|hz| *hz < OPEN_FILTER),
         };
         let glide = |start, end, from: f64, to: f64| {

@@ -1,10 +1,10 @@
-//! Lets the levels and the filter of a note go on following a curve while it sounds, as glides that each output samples.
+//! Lets the levels, the filters and the colour of a note go on following a curve while it sounds, as glides that each output samples.
 
 use bpd_model::chance::Key;
 use bpd_model::config::Limits;
 use bpd_model::control::signal::Curve;
 use bpd_model::grammar::Grammar;
-use bpd_model::param::{Motion, Moving, Param};
+use bpd_model::param::{Dial, Motion, Moving, Param};
 use bpd_model::source::Diagnostic;
 use bpd_model::units::{Beats, Bpm, Seconds};
 
@@ -33,7 +33,7 @@ impl Followed {
     pub fn moving(&self) -> Option<Moving> {
         match self.param.row().motion {
             Motion::WhileSounding(moving) if self.param != Param::Gain => Some(moving),
-            _ => None,
+            _ => Dial::of(&self.param).filter(|dial| dial.follows_curves()).map(Dial::moving),
         }
     }
 }

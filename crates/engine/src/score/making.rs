@@ -8,6 +8,7 @@ use bpd_model::config::Limits;
 use bpd_model::control::Control;
 use bpd_model::grammar::{Grammar, Kind, OriginId};
 use bpd_model::param::{Level, Param, Value};
+use bpd_model::patch::Patch;
 use bpd_model::source::{Diagnostic, Sources};
 use bpd_model::units::{Beats, Bpm, Meter};
 
@@ -18,7 +19,7 @@ use super::rearranging::{self, Rearranger, Soundings};
 use super::signals::{self, SharedFlags};
 use super::timeline::Timeline;
 use super::walk::{self, Dated};
-use super::{ChannelUse, Drone, Note, Score, children, cv, following, passages, smooth};
+use super::{ChannelUse, Drone, Note, Score, children, cv, following, passages, smooth, sweeps};
 use crate::derive::{Cancel, Families, Item, Request, Token};
 use crate::evaluator::Evaluator;
 
@@ -67,6 +68,7 @@ pub fn score(item: &Item, request: &Request, scorer: Scorer, cancel: &Cancel) ->
             shared_flags,
         },
     };
+    let sweeps = sweeps::find(grammar, &request.voice, dates.length, dated.signals, limits)?;
     let targets = rearranging::targets(&tokens, grammar);
     let mut moved = Soundings::new();
     if !targets.is_empty() {
@@ -88,7 +90,8 @@ pub fn score(item: &Item, request: &Request, scorer: Scorer, cancel: &Cancel) ->
     let meter = written_meter.unwrap_or(Meter::COMMON);
     let mut warnings = [evaluation.warnings, of_cv_objects].concat();
     warnings.extend(timeline.folded.map(|origin| folded(origin, grammar)));
-    let mut players = Players::new(item.lineage.clone(), families, grammar, outside);
+    let mut players =
+        Players::new(item.lineage.clone(), families, std::mem::take(&mut timeline.label_sets), grammar, outside);
     if !messages.is_empty() {
         players.note_channels(&timeline.events, grammar);
     }
@@ -111,6 +114,7 @@ pub fn score(item: &Item, request: &Request, scorer: Scorer, cancel: &Cancel) ->
         messages,
         waits: timeline.waits,
         signal_reads: timeline.signal_reads,
+        sweeps,
         flags: item.flags.clone(),
         loose_tie: timeline.loose_tie,
         warnings,
@@ -221,7 +225,8 @@ fn signature(note: &Note, timeline: &Timeline, grammar: &Grammar) -> Key {
     let instrument = actor.values.get(&Param::Instrument).map(Value::key).unwrap_or_default();
     let numbers = Level::ALL.map(|level| note.levels[level]).into_iter().chain([note.velocity, note.channel.into()]);
     let key = grammar.symbol(note.sym).key.and(timeline.style(note).identity);
-    let key = key.and(Key::of_hash(&actor.route)).and(instrument);
+    let patch = grammar.kind(note.sym).sound().and_then(|sound| grammar.patch_for(sound, &timeline.style(note).values));
+    let key = key.and(Key::of_hash(&actor.route)).and(instrument).and(patch.map(Patch::identity).unwrap_or_default());
     let key = key.with(note.pitch.map_or(0, |pitch| pitch.hz.0.to_bits()));
     numbers.fold(key, |key, number| key.with(number.to_bits().into()))
 }

@@ -10,16 +10,22 @@ use rustc_hash::FxHashSet;
 use super::Event;
 use crate::derive::{Families, Lineage, Outside, StepId};
 
-/// All that tells which names a note goes by: its actor, and the rewrite that made it.
+/// All that tells which names a note goes by: its actor, the rewrite that made it, and its labels.
 #[derive(Clone, Copy, Debug)]
 pub struct Player {
     actor: u32,
     step: StepId,
+    /// An index into the sets of labels.
+    labels: u32,
 }
 
 impl Player {
     pub(super) fn new(actor: usize, step: StepId) -> Self {
-        Self { actor: actor as u32, step }
+        Self { actor: actor as u32, step, labels: 0 }
+    }
+
+    pub(super) fn with_labels(self, labels: u32) -> Self {
+        Self { labels, ..self }
     }
 
     /// An index into the grammar's actors.
@@ -33,11 +39,30 @@ impl Player {
     }
 }
 
+/// The sets of labels under which notes stand. They count from 1, and set 0 is empty.
+#[derive(Debug, Default)]
+pub struct LabelSets(Vec<Vec<Key>>);
+
+impl LabelSets {
+    pub(super) fn number_of(&mut self, labels: &[Arc<str>]) -> u32 {
+        if labels.is_empty() {
+            return 0;
+        }
+        let keys: Vec<Key> = labels.iter().map(|label| Key::of_text(label)).collect();
+        let index = self.0.iter().position(|known| *known == keys).unwrap_or_else(|| {
+            self.0.push(keys);
+            self.0.len() - 1
+        });
+        index as u32 + 1
+    }
+}
+
 /// The players of one score.
 #[derive(Debug)]
 pub struct Players {
     lineage: Arc<Lineage>,
     families: Families,
+    label_sets: LabelSets,
     /// Each swing with the name that it is for, if it is not for everybody. The first that fits a note is its own.
     swings: Vec<(Option<Key>, Swing)>,
     /// Who plays on each channel. It is filled only for a score that has messages.
@@ -45,7 +70,13 @@ pub struct Players {
 }
 
 impl Players {
-    pub(super) fn new(lineage: Arc<Lineage>, families: Families, grammar: &Grammar, outside: &Outside) -> Self {
+    pub(super) fn new(
+        lineage: Arc<Lineage>,
+        families: Families,
+        label_sets: LabelSets,
+        grammar: &Grammar,
+        outside: &Outside,
+    ) -> Self {
         // Somebody's own swing beats everybody's, and one from outside beats a written one.
         let latest_first = grammar.swings.iter().chain(&outside.swings).rev();
         let (own, common): (Vec<&Swing>, Vec<&Swing>) = latest_first.partition(|swing| swing.actor.is_some());
@@ -54,7 +85,7 @@ impl Players {
             .chain(common)
             .map(|swing| (swing.actor.as_deref().map(Key::of_text), swing.clone()))
             .collect();
-        Self { lineage, families, swings, on_channels: Vec::new() }
+        Self { lineage, families, label_sets, swings, on_channels: Vec::new() }
     }
 
     pub(super) fn note_channels(&mut self, events: &[Event], grammar: &Grammar) {
@@ -70,6 +101,12 @@ impl Players {
     /// Whether a name is that of a note's actor, of its child scene, or of a variable that yielded it.
     pub fn goes_by(&self, player: Player, name: Key) -> bool {
         player.goes_by(name, &self.families)
+    }
+
+    /// Whether a knob of that name moves its notes. Unlike a mute, a knob also goes by labels.
+    pub fn answers_to(&self, player: Player, name: Key) -> bool {
+        let labels = (player.labels as usize).checked_sub(1).map(|index| &self.label_sets.0[index]);
+        self.goes_by(player, name) || labels.is_some_and(|labels| labels.contains(&name))
     }
 
     /// The indices of the rules that led to a note, the latest first.

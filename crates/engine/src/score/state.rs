@@ -51,7 +51,9 @@ pub struct State {
     /// Whether any of those courses is that of a level.
     pub has_levels: bool,
     pub carried: Values,
-    /// A hash that differs whenever `carried` does.
+    /// What the signals of a note's patch have given it.
+    pub lent: Values,
+    /// A hash that differs whenever `carried` or `lent` does.
     pub carried_key: Key,
     pub channel: Option<u16>,
     /// Whether the item itself has set the channel. An actor's beats that of the scene's header, and no other.
@@ -110,6 +112,11 @@ impl State {
             // Sums of hundredths must not fall just short of a half.
             steps => ((steps * 1e6).round() / 1e6).round().clamp(-1e6, 1e6) as i32,
         }
+    }
+
+    pub fn lend(&mut self, param: &Param, value: &Value) {
+        self.carried_key = self.carried_key.and(Key::of_hash(param).with(1)).and(value.key());
+        self.lent.set(param, value.clone());
     }
 
     pub fn carry(&mut self, param: &Param, value: &Value) {

@@ -12,6 +12,8 @@ pub struct Style {
     /// A hash that is the same for two styles that differ only in their place in the mix.
     pub identity: Key,
     pub values: Values,
+    /// What the signals of its patch have given it.
+    pub lent: Values,
     /// What the values say of the sound. An instrument's own timbre fills the gaps later, when the note is arranged.
     pub timbre: Timbre,
     pub detune: Cents,
@@ -54,6 +56,7 @@ impl Style {
             program: values.get(&Param::Program).and_then(midi_program),
             off_velocity: values.number_or_default(&Param::OffVelocity) as u8,
             values,
+            lent: Values::default(),
         }
     }
 
@@ -64,7 +67,11 @@ impl Style {
         let values = others.chain([(param.clone(), Value::Number((number * 1e3).round() / 1e3))]).collect();
         let keeps_bend_range = *param != Param::BendRange && self.bend_range.0 > 0.0;
         let bend_range = keeps_bend_range.then_some(self.bend_range);
-        Self { identity: self.identity, ..Self::new(values, bend_range, self.level_controllers) }
+        Self {
+            identity: self.identity,
+            lent: self.lent.clone(),
+            ..Self::new(values, bend_range, self.level_controllers)
+        }
     }
 
     /// How far a note is from its pitch, at its onset.

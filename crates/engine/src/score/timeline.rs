@@ -9,6 +9,7 @@ use bpd_model::units::Beats;
 use rustc_hash::FxHashMap;
 
 use super::following::Followed;
+use super::players::LabelSets;
 use super::{Event, Note, SignalRead, Style, Wait, What};
 
 const SUSTAIN_PEDAL: u8 = 64;
@@ -19,6 +20,7 @@ const PEDAL_DOWN: u8 = 64;
 pub struct Timeline {
     pub events: Vec<Event>,
     pub styles: Vec<Style>,
+    pub label_sets: LabelSets,
     pub length: Beats,
     pub waits: Vec<Wait>,
     pub sets_level: Levels<bool>,

@@ -213,7 +213,7 @@ impl<'a, 'e> Walk<'a, 'e> {
                 self.evaluation.run(code, span, self.item.slots[at]);
             }
             Role::Plays => {
-                signalled = overrides::of_signals(self.item, sounding, self.controls.state(), &mut self.signals);
+                signalled = overrides::of_signals(self.item, sounding, sound, self.controls.state(), &mut self.signals);
                 late_values = overrides::of_note(self.item, at, sound, self.controls.state(), self.evaluation);
             }
             Role::Child(_) | Role::Cv(_) => {}

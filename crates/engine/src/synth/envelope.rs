@@ -45,6 +45,10 @@ impl Contour {
         self.release_start = self.release_start.min(age);
     }
 
+    pub fn hold_on(&mut self) {
+        self.release_start = Seconds(f64::INFINITY);
+    }
+
     /// Releases it at once, and within a time.
     pub fn cut(&mut self, time: Seconds, block_time: Seconds) {
         self.release_start = Seconds(0.0);

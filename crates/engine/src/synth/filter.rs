@@ -1,6 +1,6 @@
 //! A state-variable filter with trapezoidal integration, which is stable at any cutoff.
 
-use super::{ABOVE_DENORMALS, Block};
+use super::{ABOVE_DENORMALS, BLOCK, Block, ramp};
 use bpd_model::units::{Hertz, SampleRate};
 
 /// Samples that are worked out at once.
@@ -14,83 +14,112 @@ pub struct Filter {
     state: [f32; 2],
 }
 
-pub struct Bands {
-    pub low: f32,
-    /// The band-pass output, which has a gain of 1 at the cutoff.
-    pub band: f32,
+/// What a filter lets through. A band has a gain of 1 at the cutoff.
+#[derive(Clone, Copy)]
+pub enum Pass {
+    Low,
+    Band,
+    High,
 }
 
 fn gain(cutoff: Hertz, rate: SampleRate) -> f32 {
     (std::f64::consts::PI * (cutoff.0 / f64::from(rate.0)).clamp(1e-5, 0.49)).tan() as f32
 }
 
+fn scale(gain: f32, damping: f32) -> f32 {
+    (1.0 + gain * (gain + damping)).recip()
+}
+
 impl Filter {
     pub fn new(cutoff: Hertz, quality: f64, rate: SampleRate) -> Self {
-        let mut filter = Self { gain: 0.0, damping: quality.recip() as f32, scale: 0.0, state: [0.0; 2] };
-        filter.tune(gain(cutoff, rate));
-        filter
+        let gain = gain(cutoff, rate);
+        let damping = quality.recip() as f32;
+        Self { gain, damping, scale: scale(gain, damping), state: [0.0; 2] }
     }
 
-    fn tune(&mut self, gain: f32) {
-        self.gain = gain;
-        self.scale = (1.0 + gain * (gain + self.damping)).recip();
-    }
-
-    pub fn tick(&mut self, input: f32) -> Bands {
+    #[inline]
+    pub fn tick(&mut self, input: f32, pass: Pass) -> f32 {
+        // A band is scaled on its way in, so that a sudden fall of the quality does not magnify what rings.
+        let input = if let Pass::Band = pass { input * self.damping } else { input };
         let band = self.scale * (self.state[0] + self.gain * (input - self.state[1]));
         let low = self.state[1] + self.gain * band;
         self.state = [2.0 * band - self.state[0], 2.0 * low - self.state[1]];
-        Bands { low, band: band * self.damping }
+        match pass {
+            Pass::Low => low,
+            Pass::Band => band,
+            Pass::High => input - band * self.damping - low,
+        }
     }
 }
 
+/// For each of the two states and each input: its weights in the outputs, and in the next state.
+type Weights = [[[f32; STRIDE]; 2]; 2 + STRIDE];
+
+/// A filter for one side or two.
+///
 /// One sample has to wait for the one before. But the filter is linear, so while its cutoff stands still, several
 /// outputs and the next state are each a weighted sum of the state and of those inputs.
-pub struct LowPass {
-    filter: Filter,
-    cutoff: Hertz,
-    /// For each of the two states and each input: its weights in the outputs, and in the next state.
-    weights: Option<[[[f32; STRIDE]; 2]; 2 + STRIDE]>,
+pub struct BlockFilter {
+    pass: Pass,
+    filters: [Filter; 2],
+    /// The cutoff and the quality.
+    setting: (Hertz, f64),
+    weights: Option<Weights>,
 }
 
-impl LowPass {
-    pub fn new(cutoff: Hertz, quality: f64, rate: SampleRate) -> Self {
-        Self { filter: Filter::new(cutoff, quality, rate), cutoff, weights: None }
+impl BlockFilter {
+    pub fn new(pass: Pass, cutoff: Hertz, quality: f64, rate: SampleRate) -> Self {
+        Self { pass, filters: [Filter::new(cutoff, quality, rate); 2], setting: (cutoff, quality), weights: None }
     }
 
-    /// Over the block, the cutoff moves to the one given.
-    pub fn apply(&mut self, block: &mut Block, cutoff: Hertz, rate: SampleRate) {
-        if std::mem::replace(&mut self.cutoff, cutoff) != cutoff {
+    /// Over the block, the cutoff and the quality move to those given.
+    pub fn apply(&mut self, sides: &mut [Block], cutoff: Hertz, quality: f64, rate: SampleRate) {
+        if std::mem::replace(&mut self.setting, (cutoff, quality)) != (cutoff, quality) {
             self.weights = None;
-            let gains = super::ramp(self.filter.gain, gain(cutoff, rate));
-            for (sample, gain) in block.iter_mut().zip(gains) {
-                self.filter.tune(gain);
-                *sample = self.filter.tick(*sample + ABOVE_DENORMALS).low;
-            }
-            return;
+            return self.sweep(sides, Filter::new(cutoff, quality, rate));
         }
-        let weights = *self.weights.get_or_insert_with(|| {
+        let weights = self.weights.get_or_insert_with(|| {
             std::array::from_fn(|cause| {
                 let unit = |place: usize| f32::from(place == cause);
-                let mut probe = Filter { state: [unit(0), unit(1)], ..self.filter };
-                let outputs = std::array::from_fn(|index| probe.tick(unit(2 + index)).low);
+                let mut probe = Filter { state: [unit(0), unit(1)], ..self.filters[0] };
+                let outputs = std::array::from_fn(|index| probe.tick(unit(2 + index), self.pass));
                 [outputs, [probe.state[0], probe.state[1], 0.0, 0.0]]
             })
         });
-        let mut state = self.filter.state;
-        for samples in block.as_chunks_mut::<STRIDE>().0 {
-            let [a, b, c, d] = samples.map(|sample| sample + ABOVE_DENORMALS);
-            let sum = |part: usize| -> [f32; STRIDE] {
-                std::array::from_fn(|lane| {
-                    let weight = |cause: usize| weights[cause][part][lane];
-                    let of_inputs = (a * weight(2) + b * weight(3)) + (c * weight(4) + d * weight(5));
-                    (state[0] * weight(0) + of_inputs) + state[1] * weight(1)
-                })
-            };
-            let next = sum(1);
-            *samples = sum(0);
-            state = [next[0], next[1]];
+        for (side, filter) in sides.iter_mut().zip(&mut self.filters) {
+            filter.state = steady(side, filter.state, *weights);
         }
-        self.filter.state = state;
     }
+
+    fn sweep(&mut self, sides: &mut [Block], goal: Filter) {
+        let gains = ramp(self.filters[0].gain, goal.gain);
+        let dampings = ramp(self.filters[0].damping, goal.damping);
+        let scales: Block = std::array::from_fn(|index| scale(gains[index], dampings[index]));
+        for (side, filter) in sides.iter_mut().zip(&mut self.filters) {
+            let mut moving = *filter;
+            for index in 0..BLOCK {
+                moving = Filter { gain: gains[index], damping: dampings[index], scale: scales[index], ..moving };
+                side[index] = moving.tick(side[index] + ABOVE_DENORMALS, self.pass);
+            }
+            *filter = Filter { state: moving.state, ..goal };
+        }
+    }
+}
+
+/// Gives the state after the block.
+fn steady(block: &mut Block, mut state: [f32; 2], weights: Weights) -> [f32; 2] {
+    for samples in block.as_chunks_mut::<STRIDE>().0 {
+        let [a, b, c, d] = samples.map(|sample| sample + ABOVE_DENORMALS);
+        let sum = |part: usize| -> [f32; STRIDE] {
+            std::array::from_fn(|lane| {
+                let weight = |cause: usize| weights[cause][part][lane];
+                let of_inputs = (a * weight(2) + b * weight(3)) + (c * weight(4) + d * weight(5));
+                (state[0] * weight(0) + of_inputs) + state[1] * weight(1)
+            })
+        };
+        let next = sum(1);
+        *samples = sum(0);
+        state = [next[0], next[1]];
+    }
+    state
 }

@@ -1,6 +1,6 @@
 //! Sines whose phases are moved by other sines.
 
-use super::wavetable::{Phase, sine};
+use super::wavetable::{Modulation, Phase, sine};
 use super::{BLOCK, Block, INAUDIBLE, decay_factor, ramp};
 use bpd_model::instrument::Pair;
 use bpd_model::units::SampleRate;
@@ -43,13 +43,14 @@ impl Operators {
     }
 
     /// Gives its level.
-    pub fn add_to(&mut self, block: &mut Block, step: f64) -> f32 {
+    pub fn add_to(&mut self, block: &mut Block, step: f64, modulation: Option<&Modulation>) -> f32 {
         /// Adding it leaves a small float's value, as a fixed-point number with 20 bits of fraction, in the low bits.
         const TO_FIXED_POINT: f32 = 12.0;
         if self.level.value == 0.0 || step * self.ratios[0] >= 0.5 {
             return 0.0;
         }
         let [carrier, modulator] = [0, 1].map(|index| self.phases[index].advance(step * self.ratios[index]));
+        let carrier = Modulation::shift(modulation, carrier);
         let depths = self.depth.advance();
         let levels = self.level.advance();
         for index in 0..BLOCK {

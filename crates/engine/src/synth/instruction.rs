@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
-use crate::arrange::Source;
+use super::FULL_GAIN;
+use crate::arrange::{Playable, Source, Tracks};
 use crate::bank::Keymap;
-use crate::perform::{Action, Attack, Cue, NoteId};
+use crate::perform::{Action, Attack, Cue, KnobMove, Knobs, NoteId};
+use crate::score::Player;
+use bpd_model::chance::Key;
 use bpd_model::instrument::Ending;
-use bpd_model::param::{Level, Levels, Moving};
+use bpd_model::param::{Dial, Dials, Excerpt, Level, Levels, Moving};
 use bpd_model::timbre::{Strip, Timbre};
-use bpd_model::units::{Bpm, Cents, Hertz, Seconds};
-
-/// Of one note at full velocity and the usual volume, which leaves room for chords.
-const FULL_GAIN: f32 = 0.35;
+use bpd_model::units::{Bpm, Cents, Decibels, Hertz, Seconds};
 
 #[derive(Clone, Debug)]
 pub struct VoiceSpec {
@@ -27,38 +27,124 @@ pub struct VoiceSpec {
     pub levels: Levels<f32>,
     pub bend_range: Cents,
     pub tempo: Bpm,
+    pub duration: Seconds,
+    /// The numbers that only the built-in sound knows.
+    pub dials: Dials,
+    /// Whether it is a drum that a note plays higher or lower, as it would a sample.
+    is_tuned_drum: bool,
+    pub tracks: Tracks,
+    /// Whether the next note may slide from it.
+    pub is_slurred: bool,
+    /// It tells which knobs the note answers to. Whoever made the score frees it.
+    score: Arc<Playable>,
+    player: Player,
 }
 
 impl VoiceSpec {
     /// `None` for a note that has no velocity, or that would be over before it began.
-    pub fn new(Attack { note, score, duration, tempo, .. }: &Attack) -> Option<Self> {
-        let style = score.style(note);
+    pub fn new(attack: &Attack) -> Option<Self> {
+        Self::with_dials(attack, attack.score.voicing(&attack.note).dials, |_| true)
+    }
+
+    /// For another program, which is handed the note's own values of the dials that only bpd knows. So only those of
+    /// its patch are left to translate.
+    pub fn to_translate(attack: &Attack) -> Option<Self> {
+        Self::with_dials(attack, attack.score.voicing(&attack.note).of_patch, |dial| !dial.is_handed_on())
+    }
+
+    fn with_dials(attack: &Attack, dials: Dials, is_taken: fn(Dial) -> bool) -> Option<Self> {
+        let Attack { note, score, duration, tempo, turned, .. } = attack;
         let voicing = score.voicing(note);
-        (note.velocity > 0.0 && (duration.0 > 0.0 || voicing.ending == Ending::Rings)).then(|| Self {
+        if note.velocity <= 0.0 || duration.0 <= 0.0 && voicing.ending != Ending::Rings {
+            return None;
+        }
+        let mut spec = Self {
             source: voicing.source,
             sampled: voicing.sampled.clone(),
-            hz: note.pitch.map(|pitch| voicing.frequency(pitch).shifted(style.detune)),
+            hz: note.pitch.map(|pitch| voicing.frequency(pitch).shifted(voicing.detune)),
             timbre: voicing.timbre,
             ending: voicing.ending,
             strip: voicing.strip,
             force: note.velocity.min(127.0) / 127.0,
             levels: note.levels,
-            bend_range: style.bend_range,
+            bend_range: score.style(note).bend_range,
             tempo: *tempo,
-        })
+            duration: *duration,
+            dials,
+            is_tuned_drum: voicing.is_tuned_drum,
+            tracks: voicing.tracks,
+            is_slurred: score.is_slurred(note),
+            score: score.clone(),
+            player: note.player,
+        };
+        for (dial, number) in turned.iter().filter(|(dial, _)| is_taken(*dial)) {
+            spec.set(dial.moving(), number);
+        }
+        Some(spec)
     }
 
     pub fn set(&mut self, moving: Moving, value: f32) {
         match moving {
             Moving::Level(level) => self.levels[level] = value,
-            Moving::Cutoff => self.timbre.cutoff = Some(Hertz(value.into())),
+            Moving::Cutoff => self.timbre.cutoff = Timbre::cutoff_at(value.into()),
             // Only a MIDI instrument knows what its controllers do.
             Moving::Controller => {}
+            Moving::Dial(Dial::Resonance) => self.timbre.resonance = value.into(),
+            Moving::Dial(Dial::Fader) => self.strip.level = Decibels(value),
+            Moving::Dial(Dial::ReverbSend) => self.strip.reverb = value,
+            Moving::Dial(Dial::DelaySend) => self.strip.delay = value,
+            Moving::Dial(dial) => self.dials.set(dial, dial.clamp(value.into()) as f32),
+        }
+    }
+
+    pub fn answers_to(&self, name: Key) -> bool {
+        self.score.players.answers_to(self.player, name)
+    }
+
+    /// As it sounds under some knobs.
+    pub fn under(&self, knobs: &Knobs) -> Self {
+        let mut heard = self.clone();
+        for (dial, number) in knobs.for_player(&self.score, self.player).iter() {
+            heard.set(dial.moving(), number);
+        }
+        heard
+    }
+
+    /// A dial that is in milliseconds.
+    pub fn time(&self, dial: Dial) -> Seconds {
+        Seconds::from_millis(self.dials.number(dial).into())
+    }
+
+    pub fn excerpt(&self) -> Excerpt {
+        Excerpt::of(&self.dials)
+    }
+
+    /// Whether both are notes of one instrument or sample, on one track.
+    pub fn is_played_with(&self, other: &Self) -> bool {
+        let instrument = |spec: &Self| if let Source::Tone(own) = spec.source { Some(own.name) } else { None };
+        let sample = |spec: &Self| spec.sampled.as_ref().map(Arc::as_ptr);
+        self.tracks == other.tracks && instrument(self) == instrument(other) && sample(self) == sample(other)
+    }
+
+    /// Whether it slides from the note before. A drum has no pitch to slide.
+    pub fn glides(&self) -> bool {
+        let has_pitch = self.hz.is_some() && (self.sampled.is_some() || matches!(self.source, Source::Tone(_)));
+        has_pitch && self.dials.number(Dial::Glide) > 0.0
+    }
+
+    /// Whether it ends another note by starting.
+    pub fn cuts(&self, other: &Self) -> bool {
+        const CLOSED_HAT: Option<u8> = Some(42);
+        const OPEN_HAT: Option<u8> = Some(46);
+        let key = |spec: &Self| if let Source::Stroke(stroke) = spec.source { stroke.key } else { None };
+        match self.dials.get(Dial::Cut).map(f32::round) {
+            Some(group) if group != 0.0 && other.dials.get(Dial::Cut).map(f32::round) == Some(group) => true,
+            _ => key(self) == CLOSED_HAT && key(other) == OPEN_HAT && other.dials.get(Dial::Cut).is_none(),
         }
     }
 
     pub fn gain(&self) -> f32 {
-        FULL_GAIN * self.force * self.strip.gain * self.levels[Level::Volume].clamp(0.0, 127.0) / 100.0
+        FULL_GAIN * self.force * self.strip.gain() * self.levels[Level::Volume].clamp(0.0, 127.0) / 100.0
     }
 
     /// From -1 on the left to 1 on the right.
@@ -66,9 +152,15 @@ impl VoiceSpec {
         (Level::side(self.levels[Level::Pan]) + self.strip.pan).clamp(-1.0, 1.0)
     }
 
-    /// A factor of the frequency.
+    /// The factor by which `tune` moves its pitch, and for a tuned drum its note too.
+    pub fn tuning(&self) -> f64 {
+        let of_note = if self.is_tuned_drum { self.pitch().to_key() - Keymap::MIDDLE_C } else { 0.0 };
+        ((f64::from(self.dials.number(Dial::Tune)) + of_note) / 12.0).exp2()
+    }
+
+    /// The factor by which its bend and its tuning move its pitch.
     pub fn bend(&self) -> f64 {
-        Hertz(1.0).shifted(Cents::of_bend(self.levels[Level::Bend], self.bend_range)).0
+        Hertz(self.tuning()).shifted(Cents::of_bend(self.levels[Level::Bend], self.bend_range)).0
     }
 
     /// What has no pitch counts as middle C.
@@ -85,9 +177,16 @@ pub enum Instruction {
     Choke(NoteId),
     Move(NoteId, Moving, f32),
     Remix(NoteId, Strip),
+    /// From now on, the chains are those of this score's piece.
+    Chains(Arc<Playable>),
+    Knob(KnobMove),
+    /// A signal moves an argument of an effect.
+    Sweep(KnobMove),
+    /// A note starts that goes by a name which a duck listens for.
+    Onset(Key),
     /// Ends every voice.
     Silence,
-    /// Ends the reverb and the echoes too.
+    /// Ends what rings in the effects too.
     Hush,
 }
 
@@ -106,6 +205,10 @@ impl Timed {
             Action::Choke(id) => Instruction::Choke(*id),
             Action::Move(moved) => Instruction::Move(moved.note?, moved.moving, moved.value),
             Action::Remix(id, strip) => Instruction::Remix(*id, *strip),
+            Action::Entry(part) if part.rank == 0 => Instruction::Chains(part.score.clone()),
+            Action::Knob(moved) => Instruction::Knob(*moved),
+            Action::Sweep(moved) => Instruction::Sweep(*moved),
+            Action::Onset(name) => Instruction::Onset(*name),
             Action::Silence => Instruction::Silence,
             Action::Panic => Instruction::Hush,
             _ => return None,

@@ -1,10 +1,15 @@
 //! A body that rings: each mode is a point that turns about the origin as it falls towards it.
+//!
+//! Within a block, each sample of a mode follows from the two before, which takes half the work of a turn. That drifts
+//! with rounding, so every block starts again from the point.
 
 use super::{BLOCK, Block, INAUDIBLE, decay_factor};
 use bpd_model::instrument::{Body, MOST_MODES};
 use bpd_model::units::{Hertz, SampleRate};
 
-const LANES: usize = 8;
+const LANES: usize = 16;
+/// So many numbers fit in the registers of any processor.
+const VECTOR: usize = 4;
 /// This is a share of the sample rate. A mode that a bend takes higher is damped.
 const HIGHEST: f32 = 0.46;
 
@@ -17,6 +22,37 @@ struct Group {
     point: [Lanes; 2],
     /// The complex factor of one frame.
     turn: [Lanes; 2],
+    /// The complex factor of one block.
+    leap: [Lanes; 2],
+}
+
+fn product([x, y]: [Lanes; 2], [real, imaginary]: [Lanes; 2]) -> [Lanes; 2] {
+    [
+        std::array::from_fn(|lane| x[lane] * real[lane] - y[lane] * imaginary[lane]),
+        std::array::from_fn(|lane| x[lane] * imaginary[lane] + y[lane] * real[lane]),
+    ]
+}
+
+impl Group {
+    fn add_to(&self, sums: &mut [[f32; VECTOR]; BLOCK]) {
+        let [real, imaginary] = self.turn;
+        let of_last: Lanes = real.map(|real| 2.0 * real);
+        let of_earlier: Lanes = std::array::from_fn(|lane| real[lane] * real[lane] + imaginary[lane] * imaginary[lane]);
+        let mut even = self.point[1];
+        let mut odd = product(self.point, self.turn)[1];
+        let step = |sum: &mut [f32; VECTOR], earlier: &mut Lanes, last: &Lanes| {
+            for lane in 0..VECTOR {
+                sum[lane] += (earlier[lane] + earlier[lane + 4]) + (earlier[lane + 8] + earlier[lane + 12]);
+            }
+            for lane in 0..LANES {
+                earlier[lane] = of_last[lane] * last[lane] - of_earlier[lane] * earlier[lane];
+            }
+        };
+        for [first, second] in sums.as_chunks_mut::<2>().0 {
+            step(first, &mut even, &odd);
+            step(second, &mut odd, &even);
+        }
+    }
 }
 
 pub struct Modal {
@@ -53,6 +89,7 @@ impl Modal {
                 group.turn[0][lane] = cosine * decay;
                 group.turn[1][lane] = sine * decay;
             }
+            group.leap = (0..BLOCK.ilog2()).fold(group.turn, |factor, _| product(factor, factor));
         }
     }
 
@@ -61,20 +98,12 @@ impl Modal {
         if step != self.step {
             self.tune(step);
         }
-        let mut sums = [[0.0; LANES]; BLOCK];
+        let mut sums = [[0.0; VECTOR]; BLOCK];
         let mut level = 0.0;
         let mut count = 0;
         for (index, group) in self.groups[..self.count].iter_mut().enumerate() {
-            let [mut x, mut y] = group.point;
-            let [cosine, sine] = group.turn;
-            for sum in &mut sums {
-                for lane in 0..LANES {
-                    sum[lane] += y[lane];
-                    let old_x = x[lane];
-                    x[lane] = old_x * cosine[lane] - y[lane] * sine[lane];
-                    y[lane] = old_x * sine[lane] + y[lane] * cosine[lane];
-                }
-            }
+            group.add_to(&mut sums);
+            let [mut x, mut y] = product(group.point, group.leap);
             for lane in 0..LANES {
                 let size = x[lane].abs() + y[lane].abs();
                 if size < INAUDIBLE {
@@ -88,7 +117,7 @@ impl Modal {
             group.point = [x, y];
         }
         self.count = count;
-        *block = sums.map(|[a, b, c, d, e, f, g, h]| ((a + e) + (c + g)) + ((b + f) + (d + h)));
+        *block = sums.map(|[a, b, c, d]| (a + c) + (b + d));
         level
     }
 }

@@ -1,4 +1,4 @@
-//! Plays the zones of a keymap that a note falls in.
+//! Plays the zones of a SoundFont's preset that a note falls in.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -17,19 +17,20 @@ struct Head {
     place: f64,
     /// How many frames of the clip pass in one of the output.
     step: f64,
-    gain: f32,
-    contour: Option<Contour>,
+    contour: Contour,
 }
 
 pub struct Sampler {
     keymap: Arc<Keymap>,
     heads: [Option<Head>; Keymap::MOST_LAYERS],
+    /// A SoundFont's level goes with the square of the velocity, and the voice applies the other factor.
+    force: f32,
     age: Seconds,
     block_time: Seconds,
 }
 
 /// Catmull-Rom's curve, between the middle two.
-fn between([a, b, c, d]: [f32; 4], share: f32) -> f32 {
+pub fn between([a, b, c, d]: [f32; 4], share: f32) -> f32 {
     b + 0.5 * share * (c - a + share * (2.0 * a - 5.0 * b + 4.0 * c - d + share * (3.0 * (b - c) + d - a)))
 }
 
@@ -68,27 +69,27 @@ impl Sampler {
         let mut zones = keymap.zones_for(hz, force);
         let head = |(index, zone): (usize, &Zone)| {
             let semitones = (hz.to_key() - zone.root) * zone.stretch + zone.tune.0 / 100.0;
-            Head {
+            Some(Head {
                 zone: index,
                 place: zone.part.start as f64,
                 step: (semitones / 12.0).exp2().min(1e3) * f64::from(zone.clip.rate.0) / f64::from(rate.0),
-                // A SoundFont's level goes with the square of the velocity, and the voice applies the other factor.
-                gain: if zone.envelope.is_some() { force } else { 1.0 },
-                contour: zone.envelope.map(|envelope| Contour::new(&envelope, hz.to_key(), block_time)),
-            }
+                contour: Contour::new(&zone.envelope?, hz.to_key(), block_time),
+            })
         };
-        let heads = std::array::from_fn(|_| zones.next().map(head));
-        Self { keymap: keymap.clone(), heads, age: Seconds(0.0), block_time }
-    }
-
-    /// Whether its zones end by themselves once they are released.
-    pub fn has_envelopes(&self) -> bool {
-        self.heads.iter().flatten().all(|head| head.contour.is_some())
+        let heads = std::array::from_fn(|_| zones.next().and_then(head));
+        Self { keymap: keymap.clone(), heads, force, age: Seconds(0.0), block_time }
     }
 
     pub fn release_in(&mut self, time: Seconds) {
-        for contour in self.heads.iter_mut().flatten().filter_map(|head| head.contour.as_mut()) {
-            contour.release_at(self.age + time);
+        for head in self.heads.iter_mut().flatten() {
+            head.contour.release_at(self.age + time);
+        }
+    }
+
+    /// Takes back a release that has only just begun.
+    pub fn hold_on(&mut self) {
+        for head in self.heads.iter_mut().flatten() {
+            head.contour.hold_on();
         }
     }
 
@@ -97,9 +98,7 @@ impl Sampler {
             return;
         }
         for head in self.heads.iter_mut().flatten().filter(|head| keymap.zones[head.zone].exclusive_class == class) {
-            if let Some(contour) = &mut head.contour {
-                contour.cut(EXCLUSION, self.block_time);
-            }
+            head.contour.cut(EXCLUSION, self.block_time);
         }
     }
 
@@ -110,19 +109,14 @@ impl Sampler {
         for slot in &mut self.heads {
             let Some(head) = slot else { continue };
             let zone = &self.keymap.zones[head.zone];
-            let mut repeats = zone.repeats.as_ref();
-            let mut levels = [head.gain; BLOCK];
-            if let Some(contour) = &mut head.contour {
-                if contour.is_waiting(self.age) {
-                    level += head.gain;
-                    continue;
-                }
-                let from = contour.advance(self.age, self.block_time);
-                levels = ramp(from * head.gain, contour.level * head.gain);
-                if zone.repeats_only_while_held && contour.is_released(self.age) {
-                    repeats = None;
-                }
+            if head.contour.is_waiting(self.age) {
+                level += self.force;
+                continue;
             }
+            let from = head.contour.advance(self.age, self.block_time);
+            let levels = ramp(from * self.force, head.contour.level * self.force);
+            let has_left_loop = zone.repeats_only_while_held && head.contour.is_released(self.age);
+            let repeats = zone.repeats.as_ref().filter(|_| !has_left_loop);
             let end = repeats.map_or(zone.part.end, |repeats| repeats.end);
             let read = |samples: &Vec<f32>| head.read(&samples[..end], repeats, head.step * bend);
             let (first, place) = read(&zone.clip.channels[0]);
@@ -131,7 +125,7 @@ impl Sampler {
                 *side = std::array::from_fn(|index| side[index] + read[index] * levels[index] * gain);
             }
             head.place = place;
-            let has_faded = head.contour.as_ref().is_some_and(|contour| contour.has_ended(self.age));
+            let has_faded = head.contour.has_ended(self.age);
             if has_faded || repeats.is_none() && place > end as f64 {
                 *slot = None;
             } else {

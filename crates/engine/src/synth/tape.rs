@@ -1,9 +1,12 @@
 //! A synthesiser for files: its frames come out at the times of their instructions, and its tails are played out.
 
-use super::{Frame, INAUDIBLE, Instruction, Synth};
-use bpd_model::units::SampleRate;
+use super::{Frame, INAUDIBLE, Instruction, Synth, Timing};
+use bpd_model::chance::Key;
+use bpd_model::units::{SampleRate, Seconds};
 
 const BATCH: usize = 1024;
+/// Echoes with much feedback could go on for an hour, so they are faded out this long after the last note's end.
+const LONGEST_TAIL: Seconds = Seconds(60.0);
 
 pub struct Tape {
     synth: Synth,
@@ -13,7 +16,15 @@ pub struct Tape {
 
 impl Tape {
     pub fn new(rate: SampleRate) -> Self {
-        Self { synth: Synth::new(rate), frame: -Synth::LATENCY }
+        Self { synth: Synth::new(rate, 1, Timing::AtLeisure), frame: -Synth::LATENCY }
+    }
+
+    /// One that plays only the notes of one stem, with their share of the sends.
+    pub fn of_stem(stem: Key, rate: SampleRate) -> Self {
+        let mut tape = Self::new(rate);
+        tape.synth.stem = Some(stem);
+        tape.synth.mixer.leave_out_master_chain();
+        tape
     }
 
     pub fn is_silent(&self) -> bool {
@@ -39,7 +50,13 @@ impl Tape {
     pub fn finish<E>(mut self, frame: i64, write: &mut impl FnMut(&[Frame]) -> Result<(), E>) -> Result<(), E> {
         self.run_to(frame + Synth::LATENCY, write)?;
         let mut held = Vec::new();
+        let mut last_voice = frame;
         while !self.synth.is_silent() {
+            if !self.synth.voices.is_empty() {
+                last_voice = self.frame;
+            } else if self.frame > last_voice + self.synth.rate.frames(LONGEST_TAIL) {
+                self.synth.apply(&Instruction::Hush);
+            }
             self.run_to(self.frame + Synth::LATENCY + BATCH as i64, &mut |frames| {
                 held.extend(frames);
                 let last = held.iter().rposition(|frame: &Frame| frame.iter().any(|sample| sample.abs() > INAUDIBLE));

@@ -70,11 +70,31 @@ impl Phase {
     }
 }
 
-pub fn play(wave: Wave, phase: &mut Phase, step: f64, block: &mut Block) {
+/// What phase modulation does in one block.
+pub struct Modulation {
+    /// It is added to the phase at each frame.
+    pub shifts: [u32; BLOCK],
+    /// At its highest, the frequency is so many times the note's.
+    pub stretch: f64,
+}
+
+impl Modulation {
+    pub fn shift(modulation: Option<&Self>, mut phases: [u32; BLOCK]) -> [u32; BLOCK] {
+        if let Some(Self { shifts, .. }) = modulation {
+            for (phase, shift) in phases.iter_mut().zip(shifts) {
+                *phase = phase.wrapping_add(*shift);
+            }
+        }
+        phases
+    }
+}
+
+pub fn play(wave: Wave, phase: &mut Phase, step: f64, modulation: Option<&Modulation>, block: &mut Block) {
     const FRACTION_BITS: u32 = 32 - SIZE.ilog2();
-    let fitting = HARMONICS.partition_point(|count| *count as f64 * step < 0.5);
+    let highest = modulation.map_or(step, |modulation| (step * modulation.stretch).min(0.49).max(step));
+    let fitting = HARMONICS.partition_point(|count| *count as f64 * highest < 0.5);
     let table = &TABLES[wave as usize][fitting.saturating_sub(1)];
-    let phases = phase.advance(step);
+    let phases = Modulation::shift(modulation, phase.advance(step));
     // Only the look-ups go one by one.
     let pairs = phases.map(|phase| (phase >> FRACTION_BITS) as usize).map(|index| [table[index], table[index + 1]]);
     for ((sample, [here, next]), phase) in block.iter_mut().zip(pairs).zip(phases) {
@@ -89,4 +109,16 @@ pub fn sine(phase: u32) -> f32 {
     let near = (0.25 - (0.25 - turns.abs()).abs()).copysign(turns) * std::f32::consts::TAU;
     let square = near * near;
     near * (1.0 + square * (-1.0 / 6.0 + square * (1.0 / 120.0 + square * (-1.0 / 5040.0 + square / 362_880.0))))
+}
+
+/// White noise between -1 and 1.
+pub struct Noise(pub u32);
+
+impl Noise {
+    pub fn next_block(&mut self) -> Block {
+        std::array::from_fn(|_| {
+            self.0 = self.0.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+            self.0 as i32 as f32 / i32::MAX as f32
+        })
+    }
 }

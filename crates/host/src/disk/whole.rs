@@ -14,9 +14,9 @@ pub fn write_whole(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>)
 }
 
 /// Like [`write_whole`], but an old file is left as it is, and the error is of the kind `AlreadyExists`.
-pub fn write_new(path: &Path, text: &str) -> io::Result<()> {
+pub fn write_new(path: &Path, content: impl AsRef<[u8]>) -> io::Result<()> {
     let exists = || io::Error::new(io::ErrorKind::AlreadyExists, "it exists already, and is left as it is");
-    let kept = draft(path, |file| file.write_all(text.as_bytes()))?.persist_noclobber(path);
+    let kept = draft(path, |file| file.write_all(content.as_ref()))?.persist_noclobber(path);
     kept.map(drop)
         .map_err(|error| if error.error.kind() == io::ErrorKind::AlreadyExists { exists() } else { error.error })
 }

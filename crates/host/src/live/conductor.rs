@@ -10,6 +10,7 @@ mod dues;
 mod history;
 mod home;
 mod keeper;
+mod knobs;
 mod mapper;
 mod names;
 mod outlets;
@@ -31,7 +32,7 @@ use super::alarm::Alarm;
 use super::audience::Audience;
 use super::call::{Call, When};
 use super::client::{Answer, Client};
-use super::command::SessionCommand;
+use super::command::{ChangeCommand, Command, SessionCommand};
 use super::composer::{Composed, Finished, Job, Outcome};
 use super::event::{Event, Signal};
 use super::indexed::IndexedPiece;
@@ -53,6 +54,7 @@ use bundle::{Bundle, TimedCall};
 use history::{Cued, History};
 use home::Home;
 use keeper::Keeper;
+use knobs::Knobs;
 use mapper::Mapper;
 use outlets::Outlets;
 use reporter::Reporter;
@@ -97,6 +99,7 @@ pub struct Conductor {
     trials: Trials,
     waiting: Waiting,
     history: History,
+    knobs: Knobs,
     mapper: Mapper,
     keeper: Keeper,
     home: Home,
@@ -127,6 +130,7 @@ impl Conductor {
             trials: Trials::new(piece.path.clone(), services.file_worker.clone(), services.watcher),
             waiting: Waiting::default(),
             history: History::new(),
+            knobs: Knobs::default(),
             mapper: Mapper::new(services.surface, audience.clone()),
             keeper: Keeper::new(services.file_worker, services.recorder, audience.clone()),
             home: Home::of(&piece.path),
@@ -199,6 +203,7 @@ impl Conductor {
         }
         self.trials.tend(&self.versions, &position);
         self.versions.plan(&mut self.out);
+        self.knobs.tend(&self.versions, &mut self.out);
         self.supply.tend(&mut self.versions, &mut self.out);
         self.waiting.release_start(&self.versions, &mut self.out);
         self.out.scheduler.flush()
@@ -257,6 +262,7 @@ impl Conductor {
         let resolver = Resolver {
             versions: &self.versions,
             history: &self.history,
+            knobs: &self.knobs,
             trials: &self.trials,
             waiting: &self.waiting,
             home: &self.home,
@@ -286,7 +292,14 @@ impl Conductor {
         self.out.log.note_call(&call, position.heard);
         match effect {
             Effect::Admit(text) => self.admit(due, text),
-            Effect::Changes(changes) => {
+            Effect::Changes(changes, knobs) => {
+                // An `unset` may have to wait for a flag of its name, but a knob has nothing to wait for.
+                let is_unset = matches!(call.command, Command::Change(ChangeCommand::Unset { .. }));
+                let knobs_due = if is_unset && call.when == When::default() { Due::Now } else { due };
+                for turning in knobs {
+                    self.send_action(knobs_due, TransportAction::Knob(turning.moved));
+                    self.knobs.note_sent(turning);
+                }
                 for change in changes {
                     self.versions.add_change(due, change);
                 }
@@ -323,7 +336,7 @@ impl Conductor {
             Task::Session(SessionCommand::Status) => return client.answer(Answer::Status(self.status())),
             Task::Session(SessionCommand::Keep { name, voices }) => {
                 let takes = self.history.present_takes(&voices, self.out.position().is_running);
-                return self.keeper.keep(takes, self.status().tempo, name, client);
+                return self.keeper.keep(takes, self.knobs.as_values(), self.status().tempo, name, client);
             }
             Task::Session(SessionCommand::Record(name)) => {
                 return match self.home.recording(&name) {
@@ -384,6 +397,8 @@ impl Conductor {
             }
         } else if let Act::Mix(mix) = act {
             self.history.note_mix(mix);
+        } else if let Act::Knob(moved, _) = act {
+            self.knobs.note_done(moved);
         } else if let Act::Leave(voice) = act {
             self.history.note_gone(voice);
         }

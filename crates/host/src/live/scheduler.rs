@@ -21,10 +21,11 @@ pub use outputs::{MOST_OUTPUTS, Outputs};
 pub use voices::SHELF_ROOM;
 
 use super::alarm::Alarm;
+use super::ids::VersionId;
 use super::take::Take;
 use super::timing::{Due, Position};
 use armed::ArmedVersions;
-use bpd_core::perform::{Act, Action, Cue, Routes};
+use bpd_core::perform::{Act, Action, Cue, Knob, KnobMove, Knobs, Routes};
 use bpd_core::units::{Beats, Seconds};
 pub use playback::on_a_frame;
 use playback::{Playback, STALE, Start};
@@ -43,6 +44,8 @@ pub struct Scheduler {
     playback: Playback,
     armed: ArmedVersions,
     timed_actions: Vec<(Due, TransportAction)>,
+    /// The knobs that go back to the piece if a version takes over.
+    releases: Vec<(VersionId, Knob)>,
     now: Seconds,
 }
 
@@ -57,6 +60,7 @@ impl Scheduler {
             playback: Playback::new(stage, first, plan),
             armed: ArmedVersions::new(),
             timed_actions: Vec::with_capacity(TIMED_ACTION_ROOM),
+            releases: Vec::with_capacity(Knobs::ROOM),
             now: Seconds(0.0),
         };
         let position = scheduler.position();
@@ -118,6 +122,11 @@ impl Scheduler {
             }
             Order::Arm(armed) => self.armed.add(armed, playback),
             Order::Disarm(version) => self.armed.remove(|armed| armed.version == version, playback),
+            Order::ReleaseWith(version, knob) => {
+                // The oldest are those of versions that never came to play.
+                self.releases.drain(..self.releases.len().saturating_sub(Knobs::ROOM - 1));
+                self.releases.push((version, knob));
+            }
             Order::Transport(due, action) if due != Due::Now && self.timed_actions.len() < TIMED_ACTION_ROOM => {
                 self.timed_actions.push((due, action));
             }
@@ -142,6 +151,7 @@ impl Scheduler {
             TransportAction::Panic => self.panic(due),
             TransportAction::Trigger(trigger) => self.playback.voices.fire(trigger, &self.playback.stage.ensemble),
             TransportAction::Mix(mix) => self.playback.stage.act(Act::Mix(mix)),
+            TransportAction::Knob(moved) => self.turn(moved, due.is_some()),
             TransportAction::Tempo(tempo) => {
                 let waiting = self.armed.latest_tempo(&self.playback.voices, self.playback.stage.ensemble.horizon);
                 self.playback.impose_tempo(tempo, waiting);
@@ -149,6 +159,16 @@ impl Scheduler {
             TransportAction::Quantum(quantum) => self.playback.set_quantum(quantum),
             TransportAction::Delay(routes, delay) => self.playback.stage.outputs.delay(routes, delay),
         }
+    }
+
+    fn turn(&mut self, moved: KnobMove, is_at_horizon: bool) {
+        let stage = &mut self.playback.stage;
+        let time = if is_at_horizon && stage.ensemble.is_running {
+            stage.time_at_horizon()
+        } else {
+            stage.soonest_for_knob(self.now)
+        };
+        stage.turn(moved, time);
     }
 
     fn pause(&mut self, due: Option<Due>) {
@@ -186,6 +206,10 @@ impl Scheduler {
     fn swap_if_due(&mut self, is_due: impl Fn(&Position, Due) -> bool) {
         let position = self.position();
         if let Some(armed) = self.armed.take_best(|due| is_due(&position, due), &mut self.playback) {
+            while let Some(index) = self.releases.iter().position(|(version, _)| *version == armed.version) {
+                let (_, knob) = self.releases.remove(index);
+                self.turn(KnobMove { knob, value: None }, true);
+            }
             self.playback.swap(armed);
         }
     }

@@ -76,7 +76,7 @@ fn play<M: Transport + Send + 'static>(
     interpreters: Arc<Interpreters>,
     quit: &AtomicBool,
 ) -> Result<(), Report> {
-    let config = piece.config.clone();
+    let config = Config { channels: piece.grammar().chains.channels(), ..piece.config.clone() };
     let clock = MasterClock::default();
     let workers = Workers::default();
     let alarm = Alarm::default();

@@ -59,9 +59,11 @@ impl Artnet {
 impl Transport for Artnet {
     fn deliver(&mut self, cue: &Cue, _: &MasterClock) {
         match &cue.action {
-            Action::Attack(Attack { id, note, score, .. }) if matches!(score.sound(note.sym).role, Role::Plays) => {
+            Action::Attack(attack @ Attack { id, note, score, .. })
+                if matches!(score.sound(note.sym).role, Role::Plays) =>
+            {
                 let volume =
-                    if score.sets_level[Level::Volume] { note.levels[Level::Volume] } else { SCENE_VOLUME as f32 };
+                    if attack.sets_level()[Level::Volume] { note.levels[Level::Volume] } else { SCENE_VOLUME as f32 };
                 self.lit.insert(
                     *id,
                     Light { slot: usize::from(note.channel).clamp(1, SLOTS) - 1, velocity: note.velocity, volume },

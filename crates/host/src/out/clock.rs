@@ -102,12 +102,17 @@ impl MasterClock {
 }
 
 /// Where one output says how long before it is heard it needs a note.
+#[derive(Clone)]
 pub struct Lead {
     clock: MasterClock,
     index: usize,
 }
 
 impl Lead {
+    pub fn get(&self) -> Seconds {
+        Seconds(f64::from_bits(self.clock.0.leads[self.index].load(Relaxed)))
+    }
+
     pub fn set(&self, lead: Seconds) {
         self.clock.0.leads[self.index].store(lead.0.to_bits(), Relaxed);
     }

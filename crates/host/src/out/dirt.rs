@@ -2,6 +2,7 @@
 //!
 //! What is said here of SuperDirt is from its `classes/DirtEvent.sc` and `synths/core-synths.scd`.
 
+mod dials;
 mod envelope;
 mod sends;
 mod sounds;
@@ -10,6 +11,7 @@ use bpd_core::grammar::Role;
 use bpd_core::param::Param;
 use bpd_core::perform::{Attack, Cue};
 use bpd_core::synth::VoiceSpec;
+use bpd_core::timbre::Timbre;
 use rosc::{OscPacket, OscType};
 
 use super::packet::{argument, message, pairs};
@@ -35,6 +37,11 @@ fn is_handed_on(param: &Param) -> bool {
         Velocity | Channel | Volume | Modulation | Pressure | Bend | OffVelocity | BendRange => true,
         Rotate | Step | Key | SampleIndex | Part | Gain | Length | Swing => true,
         Controller(_) | Custom(_) => true,
+        // A piece may mean SuperDirt's own keys of these names.
+        Decay | Sustain | HighPass | FilterEnvelope | FilterDecay | Drive | Crush | Unison | Spread | Sub | Noise => {
+            true
+        }
+        Fm | FmRatio | Vibrato | VibratoRate | Glide | Cut | Tune | Begin | End | Speed | Fit | Slices | Slice => true,
     }
 }
 
@@ -48,24 +55,33 @@ impl Dirt {
     pub fn messages(&mut self, cue: &Cue, attack: &Attack) -> Vec<OscPacket> {
         let Attack { note, score, duration, tempo, .. } = attack;
         let is_sound = matches!(score.sound(note.sym).role, Role::Plays);
-        let Some(spec) = VoiceSpec::new(attack).filter(|_| is_sound) else { return Vec::new() };
+        let Some(spec) = VoiceSpec::to_translate(attack).filter(|_| is_sound) else { return Vec::new() };
         let bar = score.meter.bar();
+        let cycle = tempo.time_of(bar);
         let sends = Sends::of(attack, &spec);
         let mut shared: Numbers = vec![
-            ("cps", tempo.time_of(bar).0.recip()),
+            ("cps", cycle.0.recip()),
             ("cycle", cue.beat.to_f64() / bar.to_f64()),
             ("delta", duration.0),
             ("pan", 0.5 + f64::from(spec.pan()) / 2.0),
         ];
         shared.extend(sends.numbers(*tempo));
 
-        let values = score.style(note).values.iter().filter(|(param, _)| is_handed_on(param));
+        let values = attack.own_values();
+        let values = values.iter().filter(|(param, _)| is_handed_on(param));
         let mut handed_on: Vec<_> = values.map(|(param, value)| (param.name(), argument(value.clone()))).collect();
         if !sends.is_dry() && handed_on.iter().all(|(name, _)| name != "orbit") {
             handed_on.push(("orbit".into(), self.orbits.orbit_for(sends).into()));
         }
 
         let play = |sound: Sound| {
+            let mut handed_on = handed_on.clone();
+            if !matches!(sound, Sound::Tone(_)) {
+                for (name, value) in dials::of_excerpt(attack, cycle) {
+                    handed_on.retain(|(given, _)| given != name);
+                    handed_on.push((name.into(), value));
+                }
+            }
             let mut arguments = vec![("s".into(), OscType::from(sound.name()))];
             for (name, number) in shared.iter().copied().chain(numbers(&sound, attack, &spec, sends)) {
                 // A value that the piece gives under SuperDirt's own name wins.
@@ -73,7 +89,7 @@ impl Dirt {
                     arguments.push((name.into(), OscType::Float(number as f32)));
                 }
             }
-            arguments.extend(handed_on.iter().cloned());
+            arguments.extend(handed_on);
             message("/dirt/play", pairs(arguments))
         };
         sounds::of(attack, &spec).into_iter().map(play).collect()
@@ -83,8 +99,10 @@ impl Dirt {
 fn numbers(sound: &Sound, attack: &Attack, spec: &VoiceSpec, sends: Sends) -> Numbers {
     let gain = f64::from(spec.gain()) / sends.gain_of_echo_on_note();
     let note = spec.hz.map(|hz| ("note", hz.to_key() + 12.0 * spec.bend().log2() - 60.0));
-    let written = attack.score.style(&attack.note).timbre;
-    let mut numbers = Numbers::new();
+    let values = attack.all_values();
+    let written = values.timbre(Timbre::USUAL);
+    let tuning = (spec.tuning() != 1.0).then(|| ("note", 12.0 * spec.tuning().log2()));
+    let mut numbers = dials::of_patch(&spec.dials);
     let timbre = match sound {
         Sound::Tone(instrument) => {
             let shape = envelope::of_tone(instrument, attack, spec);
@@ -94,13 +112,19 @@ fn numbers(sound: &Sound, attack: &Attack, spec: &VoiceSpec, sends: Sends) -> Nu
             spec.timbre
         }
         Sound::Drum(sample) => {
-            numbers.extend([("amp", SAMPLE_AMP * gain * sample.level), ("n", sample.index.into())]);
+            let shape = envelope::of_recording(attack, spec);
+            numbers.extend([("amp", SAMPLE_AMP * gain * sample.level * shape.level), ("n", sample.index.into())]);
+            numbers.extend(tuning.into_iter().chain(shape.numbers));
             written
         }
         Sound::Named(_) => {
-            let shape = envelope::of_named(attack);
+            let shape = envelope::of_recording(attack, spec);
             numbers.push(("amp", SAMPLE_AMP * gain * shape.level));
-            numbers.extend(note.into_iter().chain(shape.numbers));
+            // A fitted sample has the speed and the length that its note's time asks for, whatever its pitch.
+            let note = note.filter(|_| !dials::excerpt(attack).is_fitted);
+            numbers.extend(note.or(tuning).into_iter().chain(shape.numbers));
+            numbers.extend(note.map(|_| ("sustain", envelope::length(attack))));
+            numbers.extend(values.number(&Param::SampleIndex).map(|index| ("n", index)));
             written
         }
     };

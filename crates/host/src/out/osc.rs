@@ -56,7 +56,8 @@ impl Osc {
 }
 
 /// Name, value pairs.
-pub fn event_arguments(cue: &Cue, Attack { note, score, duration, .. }: &Attack) -> Vec<OscType> {
+pub fn event_arguments(cue: &Cue, attack: &Attack) -> Vec<OscType> {
+    let Attack { note, score, duration, .. } = attack;
     let fixed = [
         ("symbol", Some(OscType::from(&*score.sound(note.sym).name))),
         ("actor", Some(score.actor_name(note).unwrap_or_default().into())),
@@ -65,7 +66,7 @@ pub fn event_arguments(cue: &Cue, Attack { note, score, duration, .. }: &Attack)
         ("hz", note.pitch.map(|pitch| OscType::Float(pitch.hz.0 as f32))),
     ];
     let fixed = fixed.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?)));
-    pairs(fixed.chain(score.params(note).into_iter().map(|(param, value)| (param.to_string(), argument(value)))))
+    pairs(fixed.chain(attack.params().into_iter().map(|(param, value)| (param.to_string(), argument(value)))))
 }
 
 fn control_arguments(cue: &Cue) -> Option<Vec<OscType>> {

@@ -14,7 +14,7 @@ pub use reel::Reel;
 use super::{MasterClock, Output, Transport};
 use super::{Trouble, Workers};
 use bpd_core::perform::{Action, Cue, NoteId};
-use bpd_core::synth::{Instruction, Tape, Timed, VoiceSpec};
+use bpd_core::synth::{Instruction, Standing, Tape, Timed, VoiceSpec};
 use bpd_core::units::{SampleRate, Seconds};
 
 /// The tape stays so far behind the clock, in case a cue is a little late.
@@ -46,7 +46,15 @@ impl Recorder {
         let own_clock = clock.clone();
         let make = move || {
             let running = first.map(|reel| Running { reel, tape: Tape::new(rate), zero: None });
-            Deck { changes, asked: VecDeque::new(), rate, clock: own_clock, running, held: FxHashMap::default() }
+            Deck {
+                changes,
+                asked: VecDeque::new(),
+                rate,
+                clock: own_clock,
+                running,
+                held: FxHashMap::default(),
+                standing: Standing::default(),
+            }
         };
         let (output, worker) = super::relay(None, clock, make);
         (Self { changes: sender, thread: worker.thread(), clock: clock.clone() }, workers.adopt((output, worker)))
@@ -75,6 +83,7 @@ struct Deck {
     running: Option<Running>,
     /// The notes that go on. A recording that begins among them starts them anew.
     held: FxHashMap<NoteId, VoiceSpec>,
+    standing: Standing,
 }
 
 impl Deck {
@@ -109,6 +118,9 @@ impl Deck {
         let mut tape = Tape::new(self.rate);
         let stopped = self.stop(at);
         self.check(stopped);
+        for instruction in self.standing.instructions() {
+            tape.apply(&instruction);
+        }
         for (id, spec) in self.held.iter() {
             tape.apply(&Instruction::Start(*id, spec.clone()));
         }
@@ -138,6 +150,10 @@ impl Deck {
                 }
             }
             Instruction::Silence | Instruction::Hush => self.held.clear(),
+            Instruction::Chains(_) | Instruction::Knob(_) | Instruction::Sweep(_) => {
+                self.standing.heed(instruction);
+            }
+            Instruction::Onset(_) => {}
         }
     }
 }
@@ -146,7 +162,7 @@ impl Transport for Deck {
     const IS_PATIENT: bool = true;
 
     fn wants(action: &Action) -> bool {
-        !matches!(action, Action::Release(_) | Action::Message(_) | Action::Entry(_))
+        !matches!(action, Action::Release(_) | Action::Message(_))
     }
 
     fn takes_real_time_priority(&self) -> bool {
@@ -160,7 +176,7 @@ impl Transport for Deck {
     fn deliver(&mut self, cue: &Cue, clock: &MasterClock) {
         self.grant_until(cue.at);
         if let Some(running) = &mut self.running
-            && matches!(cue.action, Action::Pulse(_) | Action::Attack(_))
+            && matches!(cue.action, Action::Pulse(_) | Action::Attack(_) | Action::Onset(_))
         {
             running.zero.get_or_insert(cue.at);
         }

@@ -11,7 +11,7 @@ use super::queue::{Need, Queue, queue};
 use super::worker::{Duty, Trouble, Worker};
 use super::{MasterClock, Output};
 use crate::platform;
-use bpd_core::perform::{Action, Clock, Cue};
+use bpd_core::perform::{Action, Clock, Cue, KnobMove};
 use bpd_core::units::Seconds;
 
 const TENDING_INTERVAL: Seconds = Seconds::from_millis(250.0);
@@ -30,6 +30,7 @@ pub trait Transport {
     /// Each cue that it is given wakes its thread. It is always given a silence.
     fn wants(action: &Action) -> bool {
         !matches!(action, Action::Fade(..) | Action::Choke(_) | Action::Remix(..) | Action::Pulse(_) | Action::Entry(_))
+            && !matches!(action, Action::Knob(_) | Action::Sweep(_) | Action::Onset(_))
     }
 
     /// Whether it gets cues as soon as they are known, not when they are due.
@@ -81,7 +82,8 @@ impl<T: Transport> Output for Relay<T> {
         let need = if matches!(
             cue.action,
             Action::Attack(_) | Action::Move(_) | Action::Pulse(_) | Action::Entry(_) | Action::Clock(Clock::Tick)
-        ) {
+        ) || matches!(cue.action, Action::Knob(_) | Action::Sweep(_) | Action::Onset(_))
+        {
             Need::MayDrop
         } else {
             Need::MustArrive
@@ -111,6 +113,10 @@ pub fn relay<T: Transport + 'static>(
     (Box::new(Relay::<T> { queue, thread: worker.thread(), news: 0, transport: PhantomData }), worker)
 }
 
+fn is_knob(cue: &Cue) -> bool {
+    matches!(cue.action, Action::Knob(_))
+}
+
 fn serve<T: Transport>(mut transport: T, mut cues: Consumer<Cue>, clock: &MasterClock, mut duty: Duty) {
     let is_punctual = transport.takes_real_time_priority();
     if is_punctual {
@@ -122,9 +128,12 @@ fn serve<T: Transport>(mut transport: T, mut cues: Consumer<Cue>, clock: &Master
         let must_close = duty.must_close();
         while let Ok(cue) = cues.pop() {
             if matches!(cue.action, Action::Silence) {
-                waiting.retain(|cue| cue.is_at_once() || T::IS_PATIENT && cue.at <= clock.now());
+                waiting.retain(|cue| cue.is_at_once() || is_knob(cue) || T::IS_PATIENT && cue.at <= clock.now());
             }
-            waiting.push_back(cue);
+            let is_overtaken =
+                |other: &&Cue| is_knob(&cue) && !is_knob(other) && KnobMove::comes_first(cue.at, other.at);
+            let place = waiting.len() - waiting.iter().rev().take_while(is_overtaken).count();
+            waiting.insert(place, cue);
         }
         let is_due = |cue: &mut Cue| cue.at <= clock.now();
         let takes_time_tags = transport.takes_time_tags();

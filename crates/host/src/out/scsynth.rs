@@ -16,7 +16,7 @@ use super::worker::Trouble;
 use super::{MasterClock, Transport};
 use bpd_core::config::Endpoint;
 use bpd_core::perform::{Action, Attack, Cue, QUICK_FADE};
-use bpd_core::synth::{Instruction, Timed};
+use bpd_core::synth::{Instruction, Timed, VoiceSpec};
 use bpd_core::units::Seconds;
 use notes::{ADD_TO_TAIL, Notes, release};
 use probes::Probes;
@@ -135,7 +135,8 @@ impl Transport for Scsynth {
     fn deliver(&mut self, cue: &Cue, clock: &MasterClock) {
         let Some(Timed { at, instruction }) = Timed::of(cue) else { return };
         let content = match (instruction, &cue.action) {
-            (Instruction::Start(_, spec), Action::Attack(attack)) if self.server == ServerState::Ready => {
+            (_, Action::Attack(attack)) if self.server == ServerState::Ready => {
+                let Some(spec) = VoiceSpec::to_translate(attack) else { return };
                 self.last_onset = at;
                 let users = self.users_definition(attack, at);
                 self.notes.start(attack, spec, users, at)

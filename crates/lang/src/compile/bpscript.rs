@@ -1,6 +1,7 @@
 //! Lowers a scene.
 
 mod cast;
+mod chains;
 mod code;
 mod constructs;
 mod cv;
@@ -10,6 +11,7 @@ mod harmony;
 mod macros;
 mod maps;
 mod names;
+mod patches;
 mod qualifiers;
 mod rule_settings;
 mod runtime;
@@ -103,6 +105,7 @@ pub fn lower(piece: &ScenePiece, builder: Builder, config: &Config) -> Grammar {
     lowering.define_parameters();
     lowering.define_macros();
     let destructures = lowering.header();
+    lowering.patches();
     for subgrammar in &scene.subgrammars {
         let mut lowered = lowering.subgrammar(subgrammar);
         lowered.destructures |= destructures && subgrammar.index == 1;
@@ -120,6 +123,7 @@ pub fn lower(piece: &ScenePiece, builder: Builder, config: &Config) -> Grammar {
     if given.is_empty() {
         lowering.voices();
     }
+    lowering.chains();
     lowering.check_named_signals();
     lowering.swings();
     lowering.maps();

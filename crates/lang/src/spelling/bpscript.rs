@@ -9,7 +9,7 @@ use bpd_model::control::signal::Shape;
 use bpd_model::control::{Control, Interpolation, Order, Ramped};
 use bpd_model::grammar::Grammar;
 use bpd_model::param::Level::{Bend, Modulation, Pressure, Volume};
-use bpd_model::param::{Param, Scope, Takes, Value};
+use bpd_model::param::{Dial, Param, Scope, Takes, Value};
 
 /// What a key means.
 #[derive(Clone, Debug)]
@@ -100,7 +100,9 @@ pub static KEYWORDS: LazyLock<Vec<(&str, Keyword)>> = LazyLock::new(|| {
     let mut all = Vec::new();
     for param in Param::ALL {
         let row = param.row();
-        if !matches!(row.takes, Takes::Anything) && OWN_KEYWORDS.iter().all(|(name, _)| *name != row.name) {
+        if !matches!(row.takes, Takes::Anything | Takes::AnythingButHears(_))
+            && OWN_KEYWORDS.iter().all(|(name, _)| *name != row.name)
+        {
             all.push((row.name, Keyword::Param(param.clone())));
         }
     }
@@ -123,6 +125,7 @@ pub enum Shaper {
     Hold,
     Mutate,
     Thin,
+    Chop,
     Late,
     Arpeggio,
     Voicing,
@@ -131,7 +134,7 @@ pub enum Shaper {
 }
 
 /// Each with its name, and what it does.
-pub const SHAPERS: [(&str, Shaper, &str); 10] = [
+pub const SHAPERS: [(&str, Shaper, &str); 11] = [
     (
         "every",
         Shaper::Every,
@@ -149,6 +152,7 @@ pub const SHAPERS: [(&str, Shaper, &str); 10] = [
         "each draw of the passage is as in the item before, but is made anew in so many per cent of cases",
     ),
     ("thin", Shaper::Thin, "each note is left out in so many per cent of cases"),
+    ("chop", Shaper::Chop, "each sample becomes so many slices, which share its time"),
     ("late", Shaper::Late, "the notes start so many beats later, and go round within the passage"),
     ("arp", Shaper::Arpeggio, "the notes of each chord sound in turn: `up`, `down`, `updown` or `random`"),
     ("voicing", Shaper::Voicing, "with `near`, each chord takes the inversion that moves least"),
@@ -191,6 +195,17 @@ pub fn runtime_names() -> impl Iterator<Item = &'static str> {
     KEYWORDS.iter().filter(|(_, keyword)| keyword.is_runtime()).map(|(name, _)| *name)
 }
 
+/// The keys that shape the built-in sound, and that other outputs are only handed. They are no keywords, so scenes stay
+/// free to use those words for other things.
+pub fn sound_keys() -> impl Iterator<Item = &'static str> {
+    Dial::ALL.iter().filter(|dial| dial.is_handed_on()).map(|dial| dial.param().row().name)
+}
+
+/// `speed` is one only in round brackets, so it is left out.
+pub fn is_sound_key(name: &str) -> bool {
+    keyword(name).is_none() && sound_keys().any(|known| known == name)
+}
+
 /// The names of the parameters that an `@actor` line can give.
 pub fn actor_names() -> impl Iterator<Item = &'static str> {
     Param::ALL.iter().map(Param::row).filter(|row| row.scope != Scope::Note).map(|row| row.name)
@@ -198,11 +213,14 @@ pub fn actor_names() -> impl Iterator<Item = &'static str> {
 
 /// Any key is legal, but one that is a letter away from a known one is seldom meant. Gives the known one.
 pub fn slip_for(name: &str) -> Option<&'static str> {
-    // Many synthesisers have a `decay`.
-    if keyword(name).is_some() || matches!(Param::named(name), Param::Controller(_)) || name == "decay" {
+    /// Too many words are one letter away from a shorter key.
+    const SHORTEST_SOUND_KEY: usize = 5;
+    if keyword(name).is_some() || matches!(Param::named(name), Param::Controller(_)) || is_sound_key(name) {
         return None;
     }
-    runtime_names().find(|known| known.len().abs_diff(name.len()) <= 1 && strsim::osa_distance(known, name) == 1)
+    runtime_names()
+        .chain(sound_keys().filter(|known| known.len() >= SHORTEST_SOUND_KEY))
+        .find(|known| known.len().abs_diff(name.len()) <= 1 && strsim::osa_distance(known, name) == 1)
 }
 
 /// Why a value that is set from outside may not do what is meant.
@@ -212,8 +230,13 @@ pub fn doubt(param: &Param, value: &Value) -> Option<String> {
     {
         return Some(format!("`{param}` is {range}, so outputs clamp {number}"));
     }
+    if let Some((range, number)) = param.heard_range().zip(value.number())
+        && !range.contains(number)
+    {
+        return Some(format!("in the built-in sound `{param}` is {range}, so that clamps {number}"));
+    }
     match keyword(&param.name()) {
-        Some(Keyword::Param(_) | Keyword::Instrument | Keyword::Rotate) => None,
+        Some(Keyword::Param(_) | Keyword::Instrument | Keyword::Rotate | Keyword::Speed) => None,
         Some(_) => Some(format!("bpd acts on `{param}` only where it is written, so this value is only handed on")),
         None => slip_for(&param.name())
             .map(|meant| format!("bpd does not know `{param}`, and only hands it on; did you mean `{meant}`?")),

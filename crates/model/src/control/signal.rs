@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Control;
 use crate::chance::Key;
-use crate::param::Param;
+use crate::param::{Param, Value};
 use crate::source::Span;
 use crate::units::{Beats, Ratio};
 
@@ -21,6 +21,21 @@ pub struct Binding {
     pub spelling: Key,
     /// Whether it gives the same values in every voice. It then counts bars, since items differ from voice to voice.
     pub is_shared: bool,
+}
+
+impl Binding {
+    /// The values that its signal is written with, each with its place. Only those that notes merely carry are found.
+    pub fn written_values(&self) -> Vec<(Value, Span)> {
+        let mut values = Vec::new();
+        match &self.signal {
+            Signal::Curve(Curve { low, high, .. }) | Signal::Random(low, high) => {
+                values.extend([low, high].map(|end| (Value::Number(*end), self.span)));
+            }
+            Signal::Flag(_) => {}
+            Signal::Steps(steps) => steps.add_values(&mut values),
+        }
+        values
+    }
 }
 
 #[derive(Debug, PartialEq)]
@@ -121,6 +136,24 @@ impl Steps {
             Self::Fitted(length, _) => Some(length.clone()),
             Self::Choice(alternatives) => common_length(alternatives.iter().map(|(_, steps)| steps)),
             Self::Alternation { members, .. } => common_length(members.iter()),
+        }
+    }
+
+    fn add_values(&self, values: &mut Vec<(Value, Span)>) {
+        let inner: Vec<&Steps> = match self {
+            Self::Value(step) => {
+                let carried = |control: &Control| {
+                    if let Control::Carry(_, value) = control { Some((value.clone(), step.span)) } else { None }
+                };
+                return values.extend(step.controls.iter().filter_map(carried));
+            }
+            Self::Unset | Self::Prolongation => Vec::new(),
+            Self::Sequence(steps) | Self::Alternation { members: steps, .. } => steps.iter().collect(),
+            Self::Fitted(_, steps) => vec![steps],
+            Self::Choice(alternatives) => alternatives.iter().map(|(_, steps)| steps).collect(),
+        };
+        for steps in inner {
+            steps.add_values(values);
         }
     }
 

@@ -71,6 +71,14 @@ impl Grammar {
 
         self.follows_transport |= child.follows_transport;
         self.rearranges |= child.rearranges;
+        self.has_moving_patches |= child.has_moving_patches;
+        self.patched_folders.extend(child.patched_folders.iter().cloned());
+        // Tracks go by their names alone, and the parent's own chain holds.
+        for chain in &child.chains.0 {
+            if self.chains.of(chain.track).is_none() {
+                self.chains.0.push(chain.clone());
+            }
+        }
         self.has_key |= child.has_key;
         self.maps.extend(child.maps.iter().cloned());
         self.children.push(Child {

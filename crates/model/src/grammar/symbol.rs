@@ -138,6 +138,8 @@ pub struct Sound {
     pub actor: usize,
     pub pitch: Option<WrittenPitch>,
     pub stroke: Option<Stroke>,
+    /// Whether its name is that of the patch which it plays.
+    pub is_patch: bool,
     pub prototype: Option<Arc<Prototype>>,
     pub role: Role,
 }
@@ -154,6 +156,14 @@ pub enum Role {
 
 impl Sound {
     pub fn plain(name: &str) -> Self {
-        Self { name: name.into(), actor: 0, pitch: None, stroke: None, prototype: None, role: Role::Plays }
+        Self {
+            name: name.into(),
+            actor: 0,
+            pitch: None,
+            stroke: None,
+            is_patch: false,
+            prototype: None,
+            role: Role::Plays,
+        }
     }
 }

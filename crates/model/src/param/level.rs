@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::Param;
+use super::{Dial, Param};
 
 /// One of the five values that every note has, and that MIDI keeps for a whole channel. Inside bpd they are in MIDI's
 /// own numbers.
@@ -99,6 +99,8 @@ pub enum Moving {
     Cutoff,
     /// Any other MIDI controller. The glide has its number.
     Controller,
+    /// Any other number of a sound. Only synthesisers follow it.
+    Dial(Dial),
 }
 
 impl Moving {
@@ -108,15 +110,25 @@ impl Moving {
             Self::Level(level) => level.param(),
             Self::Cutoff => Param::Cutoff,
             Self::Controller => Param::Controller(0),
+            Self::Dial(dial) => dial.param(),
         };
         param.row().name
+    }
+
+    pub fn dial(self) -> Option<Dial> {
+        match self {
+            Self::Level(level) => Dial::of(&level.param()),
+            Self::Cutoff => Some(Dial::Cutoff),
+            Self::Controller => None,
+            Self::Dial(dial) => Some(dial),
+        }
     }
 
     /// A glide's value in the numbers of its parameter.
     pub fn in_own_units(self, value: f32) -> f64 {
         match self {
             Self::Level(level) => level.in_own_units(value.into()),
-            Self::Cutoff | Self::Controller => value.into(),
+            Self::Cutoff | Self::Controller | Self::Dial(_) => value.into(),
         }
     }
 }

@@ -23,6 +23,9 @@ pub enum Takes {
     Word(&'static [&'static str]),
     /// No value is refused or warned of.
     Anything,
+    /// Other programs have keys of this name in other units, so any value is handed on. Only the built-in sound keeps
+    /// to the range.
+    AnythingButHears(Range),
 }
 
 /// Both ends are part of it.
@@ -54,17 +57,23 @@ impl fmt::Display for Range {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unit {
     Beats,
+    Bits,
     Cents,
     Decibels,
     Hertz,
     Milliseconds,
+    Octaves,
     PerCent,
+    Semitones,
 }
 
 impl fmt::Display for Unit {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(match self {
             Self::Beats => "beats",
+            Self::Bits => "bits",
+            Self::Octaves => "octaves",
+            Self::Semitones => "semitones",
             Self::Cents => "cents",
             Self::Decibels => "dB",
             Self::Hertz => "Hz",

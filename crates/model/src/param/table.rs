@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Motion::{AtOnset, WhileSounding};
 use super::Scope::{NoteOrActor, Track};
-use super::Unit::{Beats, Cents, Decibels, Hertz, Milliseconds, PerCent};
+use super::Unit::{Beats, Bits, Cents, Decibels, Hertz, Milliseconds, Octaves, PerCent, Semitones};
 use super::{Level, Motion, Moving, Range, Row, Takes};
 use crate::timbre::Wave;
 
@@ -91,10 +91,47 @@ parameters! {
     Length = anything("ratio").unit(Beats);
     /// Names the swing of an actor, for taking it back. A swing itself is a `control::swing::Swing`.
     Swing = anything("swing");
+
+    /// In which the level falls to the sustain level, after the attack.
+    Decay = of_sound("decay", 1.0, 60000.0).unit(Milliseconds);
+    Sustain = of_sound("sustain", 0.0, 1.0).default(0.0);
+    /// The cutoff of the high-pass filter. At 0 there is none.
+    HighPass = of_sound("hpf", 0.0, 20000.0).unit(Hertz).default(0.0);
+    /// How far above its cutoff the low-pass filter starts.
+    FilterEnvelope = of_sound("filterEnv", -10.0, 10.0).unit(Octaves).default(0.0);
+    FilterDecay = of_sound("filterDecay", 1.0, 60000.0).unit(Milliseconds).default(200.0);
+    Drive = of_sound("drive", 0.0, 1.0).default(0.0);
+    /// At 0 the sound is left alone.
+    Crush = of_sound("crush", 0.0, 24.0).unit(Bits).default(0.0);
+    Unison = of_sound("unison", 1.0, 7.0).default(1.0);
+    /// How far the outermost copies of a unison are out of tune.
+    Spread = of_sound("spread", 0.0, 1200.0).unit(Cents).default(15.0);
+    Sub = of_sound("sub", 0.0, 1.0).default(0.0);
+    Noise = of_sound("noise", 0.0, 1.0).default(0.0);
+    /// The index of phase modulation, in radians.
+    Fm = of_sound("fm", 0.0, 32.0).default(0.0);
+    FmRatio = of_sound("fmRatio", 0.0, 32.0).default(1.0);
+    Vibrato = of_sound("vibrato", 0.0, 1200.0).unit(Cents).default(0.0);
+    VibratoRate = of_sound("vibratoRate", 0.0, 50.0).unit(Hertz).default(5.5);
+    Glide = of_sound("glide", 0.0, 10000.0).unit(Milliseconds).default(0.0);
+    /// The group whose sounding notes a note ends. 0 is none.
+    Cut = of_sound("cut", -1e6, 1e6).default(0.0);
+    /// Unlike `transpose`, it also moves what has no pitch, and only in the built-in sound.
+    Tune = of_sound("tune", -48.0, 48.0).unit(Semitones).default(0.0);
+    Begin = of_sound("begin", 0.0, 1.0).default(0.0);
+    End = of_sound("end", 0.0, 1.0).default(1.0);
+    Speed = of_sound("speed", -16.0, 16.0).default(1.0);
+    Fit = of_sound("fit", 0.0, 1.0);
+    Slices = of_sound("slices", 1.0, 4096.0);
+    Slice = of_sound("slice", -1e6, 1e6).default(0.0);
 }
 
 const fn number(name: &'static str, least: f64, most: f64) -> Row {
     Row::new(name, Takes::Number(Range { least, most }))
+}
+
+const fn of_sound(name: &'static str, least: f64, most: f64) -> Row {
+    Row::new(name, Takes::AnythingButHears(Range { least, most }))
 }
 
 const fn anything(name: &'static str) -> Row {

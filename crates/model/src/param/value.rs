@@ -8,7 +8,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use super::Param;
 use crate::chance::Key;
 use crate::timbre::{Timbre, Wave};
-use crate::units::{Hertz, Seconds};
+use crate::units::Seconds;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value {
@@ -94,7 +94,7 @@ impl Values {
     /// The number that is given, brought within the parameter's range.
     pub fn number(&self, param: &Param) -> Option<f64> {
         let number = self.get(param)?.number()?;
-        Some(param.range().map_or(number, |range| range.clamp(number)))
+        Some(param.heard_range().map_or(number, |range| range.clamp(number)))
     }
 
     /// Like [`Self::number`], for a parameter whose row has a default.
@@ -104,13 +104,11 @@ impl Values {
 
     /// The timbre that these values give. Where they are silent, `usual` holds.
     pub fn timbre(&self, usual: Timbre) -> Timbre {
-        const LOWEST_CUTOFF: f64 = 20.0;
-        let cutoff = |hz: f64| (hz > 0.0).then(|| Hertz(hz.max(LOWEST_CUTOFF)));
         Timbre {
             wave: self.get(&Param::Wave).and_then(|wave| Wave::named(&wave.to_string())).unwrap_or(usual.wave),
             attack: self.number(&Param::Attack).map_or(usual.attack, Seconds::from_millis),
             release: self.number(&Param::Release).map_or(usual.release, Seconds::from_millis),
-            cutoff: self.number(&Param::Cutoff).map_or(usual.cutoff, cutoff),
+            cutoff: self.number(&Param::Cutoff).map_or(usual.cutoff, Timbre::cutoff_at),
             resonance: self.number(&Param::Resonance).unwrap_or(usual.resonance),
         }
     }
@@ -121,6 +119,15 @@ impl Values {
             Some((_, old)) => *old = value,
             None => self.0.push((param.clone(), value)),
         }
+    }
+
+    /// These, with the others on top.
+    pub fn under(&self, others: &Self) -> Self {
+        let mut both = self.clone();
+        for (param, value) in others.iter() {
+            both.set(param, value.clone());
+        }
+        both
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &(Param, Value)> + Clone {

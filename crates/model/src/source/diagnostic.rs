@@ -64,7 +64,7 @@ pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Opti
         .filter(|other| *other != name && other.len().abs_diff(name.len()) <= allowed)
         .map(|other| (strsim::osa_distance(&lower, &other.to_lowercase()), other))
         .filter(|(distance, _)| *distance <= allowed)
-        .min()
+        .min_by_key(|(distance, other)| (*distance, !other.starts_with(name), *other))
         .map(|(_, other)| other)
 }
 

@@ -12,6 +12,9 @@ pub struct Layer {
     pub hz: f64,
     /// The noise's share of the mix.
     pub noise: f64,
+    /// How much of that noise is the clang of a cymbal instead.
+    #[serde(default)]
+    pub metal: f64,
     pub decay_ms: f64,
     pub brightness_hz: f64,
     pub drop: f64,

@@ -1,7 +1,7 @@
 //! Writes acts down as [`Music`], and works out where its sections lie.
 
 use super::{Music, Section, Step, StepKind};
-use crate::perform::{Act, Ensemble, TempoMap};
+use crate::perform::{Act, Ensemble, KnobMove, TempoMap};
 use bpd_model::units::{Beats, Seconds};
 
 /// A cue that is due at the very time of a cut has been heard.
@@ -12,6 +12,7 @@ pub struct MusicBuilder {
     transport: Ensemble,
     steps: Vec<Step>,
     sections: Vec<Section>,
+    knobs: Vec<(Seconds, KnobMove)>,
     /// From the transport's beats to the file's.
     shift: Beats,
     /// The time of the first beat, on the clock of the acts.
@@ -26,6 +27,7 @@ impl Default for MusicBuilder {
             transport: Ensemble::new(None, false),
             steps: Vec::new(),
             sections: Vec::new(),
+            knobs: Vec::new(),
             shift: Beats::ZERO,
             zero: None,
             stopped_at: Default::default(),
@@ -56,6 +58,11 @@ impl MusicBuilder {
             Act::Halt if was_running => {
                 self.stopped_at = (at + self.shift, self.transport.map().time_of(at));
                 self.take(act);
+            }
+            Act::Knob(moved, time) => {
+                let last = self.knobs.last().map_or(Seconds(0.0), |(last, _)| *last);
+                self.knobs.push((self.zero.map_or(last, |zero| last.max(time - zero)), moved));
+                self.push(StepKind::Act(act), self.shift);
             }
             Act::Item(..) => self.push(StepKind::Act(act), self.shift),
             _ => self.take(act),
@@ -94,7 +101,7 @@ impl MusicBuilder {
             section.end = end.max(section.map.beat);
             end = section.map.beat;
         }
-        Music { steps: self.steps, sections: self.sections }
+        Music { steps: self.steps, sections: self.sections, knobs: self.knobs }
     }
 
     fn section_from_here(&self) -> Section {

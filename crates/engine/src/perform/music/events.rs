@@ -9,10 +9,11 @@ use crate::arrange::Playable;
 use crate::perform::{Act, Action, Cue, Move, NoteId};
 use crate::score::{Event, Glide, Note, Score, What};
 use bpd_model::grammar::OriginId;
+use bpd_model::param::{Dials, Moving, Param, Value};
 use bpd_model::units::{Beats, Seconds};
 
 /// An event as it was played. Its beats and its time count from the start of the music.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Placed<'a> {
     pub score: &'a Score,
     pub event: Event,
@@ -22,9 +23,16 @@ pub struct Placed<'a> {
     pub section: usize,
     pub start: Seconds,
     pub length: Seconds,
+    /// What knobs gave its note, if any did.
+    turned: Option<Box<Dials>>,
 }
 
 impl Placed<'_> {
+    /// The values in force at its note.
+    pub fn params(&self, note: &Note) -> Vec<(Param, Value)> {
+        self.score.params_under(note, &self.turned.as_deref().copied().unwrap_or_default())
+    }
+
     /// Code is no note, though it is cued like one.
     pub fn note(&self) -> Option<(&Self, &Note)> {
         match &self.event.what {
@@ -75,6 +83,9 @@ impl Collector<'_> {
                 self.turn_to(&attack.score);
                 self.sounding.insert(attack.id, self.events.len());
                 self.add(cue, What::Note(attack.note), attack.origin, cue.beat, Some(attack.id));
+                if let Some(placed) = self.events.last_mut().filter(|_| !attack.turned.is_empty()) {
+                    placed.turned = Some(attack.turned.into());
+                }
             }
             Action::Release(id) => {
                 if let Some(index) = self.sounding.remove(id) {
@@ -89,6 +100,8 @@ impl Collector<'_> {
             Action::Message(message) if !self.is_chasing => {
                 self.add(cue, What::Message(*message), OriginId::default(), cue.beat, None);
             }
+            // The note has such a value among its own already, and only a synthesiser follows it further.
+            Action::Move(Move { moving: Moving::Dial(_), .. }) => {}
             // The first value of a glide stands for all of it.
             &Action::Move(Move { note, channel, moving, controller, value, bound_for: Some(to), until, .. }) => {
                 let glide = Glide { note: None, channel, moving, controller, from: value, to, rate: 0.0, is_cv: false };
@@ -98,6 +111,7 @@ impl Collector<'_> {
             Action::EndChase => self.is_chasing = false,
             Action::Message(_) | Action::Move(_) | Action::Fade(..) | Action::Choke(_) | Action::Remix(..) => {}
             Action::Panic | Action::Pulse(_) | Action::AnnounceZone(_) | Action::Clock(_) => {}
+            Action::Knob(_) | Action::Sweep(_) | Action::Onset(_) => {}
         }
     }
 
@@ -110,7 +124,7 @@ impl Collector<'_> {
         let section = self.sections.partition_point(|section| section.map.beat <= cue.beat).saturating_sub(1);
         let length = self.sections[section].map.tempo.time_of(end - cue.beat);
         let event = Event { start: cue.beat, end, origin, what };
-        self.events.push(Placed { score, event, id, section, start: cue.at, length });
+        self.events.push(Placed { score, event, id, section, start: cue.at, length, turned: None });
     }
 
     fn end_note(&mut self, index: usize, cue: &Cue) {

@@ -32,8 +32,8 @@ pub struct Sounding {
     pub is_remixed: bool,
 }
 
-#[derive(Clone, Copy)]
 pub struct Gliding {
+    pub part: Arc<Part>,
     pub glide: Glide,
     pub note: Option<NoteId>,
     pub start: Beats,

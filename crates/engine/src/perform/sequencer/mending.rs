@@ -1,9 +1,9 @@
-//! What a mute, a swap or a jump does to the notes that sound.
+//! What a mute, a knob, a swap or a jump does to the notes that sound.
 
 use super::ledger::{Duty, Pending, Sounding};
 use super::{Playhead, Sequencer};
-use crate::perform::{Action, Part, Routes, Sink};
-use crate::score::What;
+use crate::perform::{Action, Knob, KnobMove, Move, Part, Routes, Sink};
+use crate::score::{What, glide_of};
 use bpd_model::chance::Key;
 use bpd_model::timbre::Strip;
 use bpd_model::units::Beats;
@@ -69,6 +69,34 @@ impl Sequencer {
                 true
             }
         });
+    }
+
+    /// Moves a knob, and with it the notes that are held.
+    pub fn turn(&mut self, moved: KnobMove, at: Beats, sink: &mut Sink) {
+        self.knobs.apply(moved);
+        let Knob::Dial(owner, dial) = moved.knob else { return };
+        for (due, held) in self.ledger.iter().filter_map(|due| Some((due, due.held()?))) {
+            let score = &held.part.score;
+            let Some((_, note)) = score.events[held.index].note() else { continue };
+            if !score.players.answers_to(note.player, owner) {
+                continue;
+            }
+            let value =
+                self.knobs.for_player(score, note.player).get(dial).unwrap_or_else(|| score.own_number(note, dial));
+            let moving = dial.moving();
+            let controller = glide_of(note, score.style(note), &dial.param(), moving, 0.0, 0.0).controller;
+            let moved = Move {
+                note: Some(held.id),
+                channel: note.midi_channel(),
+                moving,
+                controller,
+                value,
+                bound_for: None,
+                until: at,
+                may_be_thinned: false,
+            };
+            sink(&self.cue(at, Action::Move(moved)), due.routes);
+        }
     }
 
     /// Releases the notes of those who are muted.

@@ -206,14 +206,15 @@ impl<'a> Controls<'a> {
             Control::Reseed(from) => self.sequence = from.map(|number| Key::of_text("_rndvel").with(number)),
             // These hold for the whole item, and were read before it was dated.
             Control::Metronome(_) | Control::Smooth(_) => {}
-            // This has had its effect on the tokens and their dates.
-            Control::Rearrange(_) => {}
+            // These have had their effect on the tokens and their dates.
+            Control::Rearrange(_) | Control::Chop(_) => {}
             Control::Set(ramped, value) => self.set(ramped, *value, at, timeline),
             Control::Interpolate(ramped, mode) => {
                 let course = self.course(ramped, None, *mode, at);
                 self.state_mut().set_course(ramped, course);
             }
             Control::Carry(param, value) => self.state_mut().carry(param, value),
+            Control::Lend(param, value) => self.state_mut().lend(param, value),
             Control::Computed(computed) => self.state_mut().computed.push(computed.clone()),
             Control::Follow(binding) => {
                 let depth = self.frames.len();

@@ -100,7 +100,7 @@ impl<'a> NoteWriter<'a> {
         let note = Note {
             serial: event as u32,
             sym,
-            player: Player::new(sound.actor, step),
+            player: Player::new(sound.actor, step).with_labels(timeline.label_sets.number_of(&state.labels)),
             pitch,
             velocity: velocity as f32,
             channel,

@@ -1,9 +1,10 @@
 //! The values of a note that are not simply written: those that signals give, those that code computes, and those set from outside.
 
 use bpd_model::chance::Key;
-use bpd_model::control::{Code, Control};
+use bpd_model::control::signal::Binding;
+use bpd_model::control::{Code, Control, Ramped};
 use bpd_model::grammar::{Grammar, Sound};
-use bpd_model::param::{Param, Value};
+use bpd_model::param::{Level, Param, Value};
 
 use super::Dated;
 use crate::score::evaluation::Evaluation;
@@ -21,32 +22,65 @@ pub struct Signalled {
     pub reads: Vec<SignalRead>,
 }
 
-pub fn of_signals(item: Dated, note: &Sounding, state: &State, signals: &mut Signals) -> Signalled {
+pub fn of_signals(item: Dated, note: &Sounding, sound: &Sound, state: &State, signals: &mut Signals) -> Signalled {
     let mut signalled = Signalled::default();
     for (binding, _) in &state.bindings {
+        signalled.read(binding, item, note, signals);
+    }
+    if item.grammar.has_moving_patches {
+        signalled.read_patch(item, note, sound, state, signals);
+    }
+    signalled
+}
+
+impl Signalled {
+    fn read(&mut self, binding: &Binding, item: Dated, note: &Sounding, signals: &mut Signals) {
         let param = &binding.param;
         let mut span = binding.span;
         let (number, followed) = match signals.read(binding, note.slot.start, item.tokens[note.token].key) {
-            Outcome::Unset => continue,
+            Outcome::Unset => return,
             Outcome::Number(number) => (Some(number), None),
             Outcome::Curve(number, followed) => (Some(number), Some(followed)),
             Outcome::Step(step) => {
-                signalled.controls.extend_from_slice(&step.controls);
+                self.controls.extend_from_slice(&step.controls);
                 span = step.span;
                 (None, None)
             }
         };
-        signalled.reads.push(SignalRead { param: param.clone(), span });
-        signalled.followed.retain(|outer| outer.param != *param);
-        signalled.followed.extend(followed.filter(|followed| followed.moving().is_some()));
+        self.reads.push(SignalRead { param: param.clone(), span });
+        self.followed.retain(|outer| outer.param != *param);
+        self.followed.extend(followed.filter(|followed| followed.moving().is_some()));
         if let Some(number) = number {
             // A sine's 600 would else be 599.9999999999999.
             let number = (number * 1e6).round() / 1e6;
             let number = if param.takes_whole_numbers() { number.round() } else { number };
-            signalled.controls.extend(late_controls(param, Value::Number(number), item.grammar));
+            self.controls.extend(late_controls(param, Value::Number(number), item.grammar));
         }
     }
-    signalled
+
+    /// Reads the signals of the note's patch, for the parameters to which the note gives no value of its own.
+    fn read_patch(&mut self, item: Dated, note: &Sounding, sound: &Sound, state: &State, signals: &mut Signals) {
+        let mut own = state.carried.clone();
+        for control in &self.controls {
+            if let Control::Carry(param, value) = control {
+                own.set(param, value.clone());
+            }
+        }
+        let Some(patch) = item.grammar.patch_for(sound, &own) else { return };
+        let has_pan = state.course(&Ramped::Level(Level::Pan)).value.is_some()
+            || self.reads.iter().any(|read| read.param == Param::Pan);
+        let first = self.controls.len();
+        for binding in &patch.signals {
+            if !(own.has(&binding.param) || has_pan && binding.param == Param::Pan) {
+                self.read(binding, item, note, signals);
+            }
+        }
+        for control in &mut self.controls[first..] {
+            if let Control::Carry(param, value) = control {
+                *control = Control::Lend(param.clone(), value.clone());
+            }
+        }
+    }
 }
 
 /// The controls that give the note at a token the values from code and from outside. The ones from outside come last, and so win.

@@ -81,7 +81,10 @@ impl Reader {
         *self.styles.entry(key).or_insert_with(|| {
             let ramped = ramped_values(state, date).map(|(param, number)| (param.clone(), Value::Number(number)));
             let values = state.carried.iter().cloned().chain(ramped).collect();
-            timeline.add_style(Style::new(values, setup.bend_range, setup.controllers))
+            timeline.add_style(Style {
+                lent: state.lent.clone(),
+                ..Style::new(values, setup.bend_range, setup.controllers)
+            })
         })
     }
 }

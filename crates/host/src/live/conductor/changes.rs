@@ -95,10 +95,7 @@ fn swing(percent: f64, unit: Option<Beats>, actors: &Scope, setting: &Setting) -
 fn set(owner: Arc<str>, key: &str, value: Value, setting: &Setting, reporter: &Reporter) -> Result<Change, String> {
     let piece = &setting.piece;
     let param = bpscript::param_of(piece.grammar(), &owner, key);
-    let is_label = names::is_mapped(piece, |port| matches!(port, Port::Value(label, _) if *label == owner));
-    if !is_label {
-        names::player(piece, &owner)?;
-    }
+    names::owner(piece, &owner)?;
     let values = &setting.outside.values;
     if values.len() >= MOST_VALUES && !values.iter().any(|old| old.owner == owner && old.param == param) {
         return Err(format!("{MOST_VALUES} values have been set already"));

@@ -67,6 +67,7 @@ pub fn usual_due(command: &Command, versions: &Versions, position: &Position) ->
     // A command that names something which only a waiting text has must wait with that text.
     if let Some(name) = command.subject()
         && !versions.playing().setting().piece.has_player(Key::of_text(name))
+        && versions.playing().setting().piece.grammar().chains.of(Key::of_text(name)).is_none()
         && let Some(due) = versions.agenda().due_of_piece()
     {
         return due;

@@ -13,6 +13,7 @@ use crate::live::composer::{Job, Work};
 use crate::live::notice::Notice;
 use crate::live::take::Take;
 use crate::out::Recorder;
+use bpd_core::derive::ImposedValue;
 use bpd_core::load;
 use bpd_core::piece::Piece;
 use bpd_core::units::Bpm;
@@ -39,13 +40,23 @@ impl Keeper {
     }
 
     /// The client is answered when the file has been written.
-    pub fn keep(&self, takes: Vec<Arc<Take>>, tempo: Bpm, name: Option<Arc<str>>, client: Arc<dyn Client>) {
+    pub fn keep(
+        &self,
+        takes: Vec<Arc<Take>>,
+        knobs: Vec<ImposedValue>,
+        tempo: Bpm,
+        name: Option<Arc<str>>,
+        client: Arc<dyn Client>,
+    ) {
         let Some(piece) = takes.first().map(|take| take.piece.clone()) else {
             return client.answer(Answer::Refused("that voice has not been heard yet".to_owned()));
         };
         let audience = self.audience.clone();
         let write = move || {
-            let recipes: Vec<_> = takes.iter().map(|take| take.recipe()).collect();
+            let mut recipes: Vec<_> = takes.iter().map(|take| take.recipe()).collect();
+            for recipe in &mut recipes {
+                recipe.outside.values.extend_from_slice(&knobs);
+            }
             match write_beside(&piece, name.as_deref(), &piece.keep(tempo, &recipes)) {
                 (file, Ok(())) => {
                     audience.tell(Notice::Kept(&file));

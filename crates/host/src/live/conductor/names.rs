@@ -30,6 +30,13 @@ pub fn player(piece: &IndexedPiece, name: &str) -> Result<Key, String> {
     }
 }
 
+/// Checks a name whose values can be set: that of a player, or a label.
+pub fn owner(piece: &IndexedPiece, name: &str) -> Result<(), String> {
+    let is_label =
+        || is_mapped(piece, |port| matches!(port, Port::Value(label, key) if **label == *name && !key.contains('.')));
+    if piece.has_player(Key::of_text(name)) || is_label() { Ok(()) } else { player(piece, name).map(drop) }
+}
+
 /// The player that is named, or `None` for all.
 pub fn players(piece: &IndexedPiece, scope: &Scope) -> Result<Option<Key>, String> {
     scope.name().map(|name| player(piece, name)).transpose()

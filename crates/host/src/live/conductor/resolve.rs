@@ -4,14 +4,16 @@ use super::anchors;
 use super::bundle::{Bundle, TimedCall};
 use super::history::History;
 use super::home::{Home, check_plain_name};
+use super::knobs::{Knobs, Turning};
 use super::outlets::Outlets;
 use super::trials::{Candidate, Trials};
 use super::versions::Versions;
 use super::waiting::{MOST_WAITING, Task, Waiting};
 use super::{changes, names};
-use crate::live::command::{Command, SessionCommand, TransportCommand};
+use crate::live::command::{ChangeCommand, Command, SessionCommand, TransportCommand};
 use crate::live::indexed::IndexedPiece;
 use crate::live::scheduler::TransportAction;
+use crate::live::scope::Scope;
 use crate::live::setting::{Change, Setting};
 use crate::live::sync::Leader;
 use crate::live::timing::Due;
@@ -24,8 +26,8 @@ use bpd_core::units::Beats;
 pub enum Effect {
     /// A text goes on the agenda.
     Admit(Candidate),
-    /// These go on the agenda.
-    Changes(Vec<Change>),
+    /// The changes go on the agenda, and the knobs straight to the scheduler.
+    Changes(Vec<Change>, Vec<Turning>),
     /// This goes to the scheduler.
     Transport(TransportAction),
     /// The conductor does this itself.
@@ -44,6 +46,7 @@ pub struct Refusal {
 pub struct Resolver<'a> {
     pub versions: &'a Versions,
     pub history: &'a History,
+    pub knobs: &'a Knobs,
     pub trials: &'a Trials,
     pub waiting: &'a Waiting,
     pub home: &'a Home,
@@ -93,19 +96,7 @@ impl Resolver<'_> {
                 Ok(Effect::Admit(held_back.clone()))
             }
             Command::Transport(command) => self.transport(command, &setting.piece),
-            Command::Change(command) => {
-                let mut changes = changes::of(command.clone(), setting, self.history, &self.out.reporter)?;
-                let position = self.out.position();
-                let beat = position.beat_of(timed.due, position.horizon).min(Beats::LONGEST);
-                let playing = self.versions.playing();
-                let anchors: Vec<_> =
-                    changes.iter().flat_map(|change| anchors::of(change, beat, setting, playing)).collect();
-                changes.extend(anchors);
-                for change in &changes {
-                    setting.apply(change);
-                }
-                Ok(Effect::Changes(changes))
-            }
+            Command::Change(command) => self.change(command, timed.due, setting),
             Command::Session(command) => {
                 self.check_session(command, &setting.piece)?;
                 Ok(Effect::Task(Task::Session(command.clone())))
@@ -117,6 +108,34 @@ impl Resolver<'_> {
                 Ok(Effect::Input)
             }
         }
+    }
+
+    fn change(&self, command: &ChangeCommand, due: Due, setting: &mut Setting) -> Result<Effect, String> {
+        let releases = match command {
+            ChangeCommand::Set { owner, key, value }
+                if let Some(turning) = self.knobs.set(&setting.piece, owner, key, value, &self.out.reporter)? =>
+            {
+                return Ok(Effect::Changes(Vec::new(), vec![turning]));
+            }
+            // A word takes the place of a number.
+            ChangeCommand::Set { owner, key, .. } => self.knobs.releases(Some(owner), Some(key)),
+            ChangeCommand::Unset { name, key } => self.knobs.releases(Some(name), key.as_deref()),
+            ChangeCommand::Reset(Scope::All) => self.knobs.releases(None, None),
+            _ => Vec::new(),
+        };
+        let mut changes = match changes::of(command.clone(), setting, self.history, &self.out.reporter) {
+            Err(_) if matches!(command, ChangeCommand::Unset { .. }) && !releases.is_empty() => Vec::new(),
+            changes => changes?,
+        };
+        let position = self.out.position();
+        let beat = position.beat_of(due, position.horizon).min(Beats::LONGEST);
+        let playing = self.versions.playing();
+        let anchors: Vec<_> = changes.iter().flat_map(|change| anchors::of(change, beat, setting, playing)).collect();
+        changes.extend(anchors);
+        for change in &changes {
+            setting.apply(change);
+        }
+        Ok(Effect::Changes(changes, releases))
     }
 
     fn transport(&self, command: &TransportCommand, piece: &IndexedPiece) -> Result<Effect, String> {

@@ -11,7 +11,7 @@ use super::sounds;
 use crate::live::indexed::IndexedPiece;
 use crate::live::take::Take;
 use bpd_core::chance::Key;
-use bpd_core::perform::{Act, Bars, Mix};
+use bpd_core::perform::{Act, Bars, KnobMove, Mix};
 use bpd_core::source::Sources;
 use bpd_core::units::Beats;
 
@@ -124,6 +124,9 @@ impl LogEncoder {
             Act::Mix(Mix::Unmute(key)) => Record::Unmute { beat, name: key.and_then(name) },
             Act::Mix(Mix::Solo(key)) => Record::Solo { beat, name: name(key).unwrap_or_default() },
             Act::Mix(Mix::Unsolo(key)) => Record::Unsolo { beat, name: key.and_then(name) },
+            Act::Knob(KnobMove { knob, value }, time) => {
+                Record::Knob { beat, time, name: name(knob.owner()).unwrap_or_default(), key: knob.key(), value }
+            }
             Act::End => Record::End { beat },
         }
     }

@@ -16,7 +16,7 @@ use bpd_core::chance::Key;
 use bpd_core::config::Config;
 use bpd_core::derive::{Cancel, Request};
 use bpd_core::export::Format;
-use bpd_core::perform::{Act, Bars, Mix, Music, MusicBuilder, Part, Routes, voice_key};
+use bpd_core::perform::{Act, Bars, Knob, KnobMove, Mix, Music, MusicBuilder, Part, Routes, voice_key};
 use bpd_core::piece::Piece;
 use bpd_core::source::{Diagnostic, Report, SourceFile, Sources, Span, decode};
 use bpd_core::units::{Beats, Seconds};
@@ -253,7 +253,9 @@ impl<'a> Replay<'a> {
             Record::Item { beat, origin, piece, number, request } => {
                 (beat, Act::Item(self.part(piece, number, &request)?, origin))
             }
-            Record::Play { time, .. } | Record::Cut { time, .. } if !(0.0..1e8).contains(&time.0) => {
+            Record::Play { time, .. } | Record::Cut { time, .. } | Record::Knob { time, .. }
+                if !(0.0..1e8).contains(&time.0) =>
+            {
                 return Err("a time is out of range".to_owned());
             }
             Record::Play { beat, time } => (beat, Act::Play(time)),
@@ -275,6 +277,10 @@ impl<'a> Replay<'a> {
             Record::Unmute { beat, name } => (beat, Act::Mix(Mix::Unmute(key(name)))),
             Record::Solo { beat, name } => (beat, Act::Mix(Mix::Solo(Key::of_text(&name)))),
             Record::Unsolo { beat, name } => (beat, Act::Mix(Mix::Unsolo(key(name)))),
+            Record::Knob { beat, time, name, key, value } => {
+                let knob = Knob::named(&name, &key).ok_or("it turns a knob that there is not")?;
+                (beat, Act::Knob(KnobMove { knob, value: value.map(|value| knob.clamp(value.into())) }, time))
+            }
             Record::End { beat } => (beat, Act::End),
         };
         self.advance(beat)?;

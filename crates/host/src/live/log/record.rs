@@ -65,6 +65,7 @@ pub enum Record {
     Unmute { beat: Beats, name: Option<Arc<str>> },
     Solo { beat: Beats, name: Arc<str> },
     Unsolo { beat: Beats, name: Option<Arc<str>> },
+    Knob { beat: Beats, time: Seconds, name: Arc<str>, key: String, value: Option<f32> },
     End { beat: Beats },
     Beat { beat: Beats },
     Gap { beat: Beats },

@@ -8,6 +8,7 @@ use rtrb::{Consumer, Producer, PushError};
 use super::orders::{Feedback, Order};
 use crate::live::take::Take;
 use crate::live::timing::Position;
+use bpd_core::arrange::Playable;
 use bpd_core::chance::Key;
 use bpd_core::perform::Part;
 
@@ -19,6 +20,8 @@ pub struct SchedulerHandle {
     backlog: VecDeque<Order>,
     /// Every take that the scheduler may still hold. The last reference is here, so the scheduler never frees one.
     lent: Vec<Arc<Take>>,
+    /// The scores of spent takes, which a synthesiser may hold for as long as one of their notes rings.
+    ringing: Vec<Arc<Playable>>,
 }
 
 impl SchedulerHandle {
@@ -28,7 +31,7 @@ impl SchedulerHandle {
         position: Position,
         first: &[Arc<Take>],
     ) -> Self {
-        Self { orders, feedback, position, backlog: VecDeque::new(), lent: first.to_vec() }
+        Self { orders, feedback, position, backlog: VecDeque::new(), lent: first.to_vec(), ringing: Vec::new() }
     }
 
     /// Where the scheduler stood, as of the last feedback that has been read.
@@ -46,7 +49,13 @@ impl SchedulerHandle {
 
     /// Sends as many orders as there is room for, and frees the spent takes. Gives whether there were any orders.
     pub fn flush(&mut self) -> bool {
-        self.lent.retain(|take| Arc::strong_count(take) > 1 || Arc::strong_count(&take.part) > 1);
+        for take in self.lent.extract_if(.., |take| Arc::strong_count(take) == 1 && Arc::strong_count(&take.part) == 1)
+        {
+            if self.ringing.iter().all(|known| !Arc::ptr_eq(known, &take.part.score)) {
+                self.ringing.push(take.part.score.clone());
+            }
+        }
+        self.ringing.retain(|score| Arc::strong_count(score) > 1);
         let has_orders = !self.backlog.is_empty();
         while let Some(order) = self.backlog.pop_front() {
             if let Err(PushError::Full(order)) = self.orders.push(order) {

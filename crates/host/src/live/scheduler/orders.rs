@@ -8,7 +8,7 @@ use crate::live::timing::{Due, Position};
 use crate::out::Output;
 use bpd_core::chance::Key;
 use bpd_core::config::Quantum;
-use bpd_core::perform::{Act, Mix, Routes, TempoMap};
+use bpd_core::perform::{Act, Knob, KnobMove, Mix, Routes, TempoMap};
 use bpd_core::render::Length;
 use bpd_core::units::{Beats, Bpm, Seconds};
 
@@ -21,6 +21,8 @@ pub enum Order {
     Offer(Arc<Take>),
     Arm(Armed),
     Disarm(VersionId),
+    /// A knob goes back to the piece when this version takes over, since its text has another value for it.
+    ReleaseWith(VersionId, Knob),
     Transport(Due, TransportAction),
     /// The latest estimate of a followed clock.
     Follow(TempoMap),
@@ -38,6 +40,7 @@ pub enum TransportAction {
     Panic,
     Trigger(Key),
     Mix(Mix),
+    Knob(KnobMove),
     Tempo(Bpm),
     Quantum(Quantum),
     Delay(Routes, Seconds),

@@ -46,10 +46,19 @@ impl Outputs {
         self.slots.iter().map(|slot| slot.delay).fold(Seconds(0.0), Seconds::max)
     }
 
+    /// How long before it is heard the slowest synthesiser needs a knob.
+    pub fn knob_lead(&self) -> Seconds {
+        self.slots.iter().filter_map(|slot| Some(slot.output.as_ref()?.knob_lead())).fold(Seconds(0.0), Seconds::max)
+    }
+
     pub fn send(&mut self, cue: &Cue, routes: Routes) {
         let mut is_refused = false;
         for Slot { output, delay, latest } in self.routed(routes) {
             let Some(output) = output else { continue };
+            if let Action::Knob(_) = cue.action {
+                output.send(&Cue { at: cue.at + *delay, ..cue.clone() });
+                continue;
+            }
             let at = if cue.is_at_once() { cue.at } else { (cue.at + *delay).max(*latest) };
             *latest = if matches!(cue.action, Action::Silence) { at } else { at.max(*latest) };
             is_refused |= !output.send(&Cue { at, ..cue.clone() });

@@ -8,7 +8,7 @@ use super::clocking::ClockSender;
 use super::orders::Feedback;
 use super::outputs::Outputs;
 use crate::out::Output;
-use bpd_core::perform::{Act, Bars, Ensemble, Routes, TempoMap};
+use bpd_core::perform::{Act, Action, Bars, Cue, Ensemble, KnobMove, Routes, TempoMap};
 use bpd_core::units::{Beats, Bpm, Seconds};
 
 /// Room for the notes and glides at one time.
@@ -27,6 +27,8 @@ pub struct Stage {
     maps: VecDeque<TempoMap>,
     feedback: Producer<Feedback>,
     lost_acts: u64,
+    /// When the last knob is heard. No later one may be heard sooner, or the wrong value would stay.
+    last_knob: Seconds,
 }
 
 impl Stage {
@@ -39,12 +41,16 @@ impl Stage {
             maps: VecDeque::with_capacity(MAP_ROOM),
             feedback,
             lost_acts: 0,
+            last_knob: Seconds(0.0),
         };
         (stage, receiver)
     }
 
     pub fn attach(&mut self, slot: usize, output: Box<dyn Output>) {
         self.outputs.attach(slot, output);
+        for moved in self.ensemble.sequencer.knobs.moves() {
+            self.outputs.send(&Cue::at_once(Action::Knob(moved)), Routes(1 << slot));
+        }
         for head in self.ensemble.heads() {
             let (announcement, routes) = head.part.zone_announcement();
             self.outputs.send(&announcement, Routes(routes.0 & 1 << slot));
@@ -108,6 +114,20 @@ impl Stage {
             self.maps.push_back(*self.ensemble.map());
         }
         self.tell(Feedback::Did(at, act));
+    }
+
+    /// The soonest time at which every synthesiser can still hear a knob exactly, so that a replay gives the same samples.
+    pub fn soonest_for_knob(&self, now: Seconds) -> Seconds {
+        const MARGIN: Seconds = Seconds::from_millis(2.0);
+        now + self.outputs.knob_lead() + MARGIN
+    }
+
+    /// Synthesisers hear it at `time`, and the other outputs at the horizon.
+    pub fn turn(&mut self, moved: KnobMove, time: Seconds) {
+        self.last_knob = self.last_knob.max(time);
+        let cue = Cue { at: self.last_knob, beat: self.ensemble.horizon, action: Action::Knob(moved) };
+        self.outputs.send(&cue, Routes::ALL);
+        self.act(Act::Knob(moved, self.last_knob));
     }
 
     pub fn set_tempo(&mut self, tempo: Bpm) {

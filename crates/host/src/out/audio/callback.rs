@@ -1,7 +1,7 @@
 //! What runs on the audio thread: no allocation, lock, I/O or panic. It knows no device.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 
 use cpal::{FromSample, Sample};
 use crossbeam_channel::Sender;
@@ -9,7 +9,8 @@ use rtrb::Consumer;
 
 use crate::out::clock::Lead;
 use crate::out::{Gauges, MasterClock};
-use bpd_core::synth::{Frame, Instruction, Synth, Timed};
+use bpd_core::perform::KnobMove;
+use bpd_core::synth::{Frame, Instruction, Standing, Synth, Timed};
 use bpd_core::units::{SampleRate, Seconds};
 
 const BLOCK: usize = 256;
@@ -35,6 +36,11 @@ pub struct Signs {
 /// The receiving end of the output, which outlives any one stream.
 pub struct Feed {
     pub instructions: Consumer<Timed>,
+    pub knobs: Consumer<Timed>,
+    /// What the next stream must be told, if this one is lost.
+    pub standing: Standing,
+    /// How many channels the music has asked for.
+    pub channels: Arc<AtomicUsize>,
     pub silences: Arc<AtomicU64>,
     pub silences_seen: u64,
     pub clock: MasterClock,
@@ -43,14 +49,28 @@ pub struct Feed {
 }
 
 impl Feed {
-    fn pop(&mut self) -> Option<Timed> {
-        let timed = self.instructions.pop().ok()?;
+    fn is_knob_next(&self) -> bool {
+        let comes_first =
+            |knob: &Timed| self.instructions.peek().map_or(true, |other| KnobMove::comes_first(knob.at, other.at));
+        self.knobs.peek().is_ok_and(comes_first)
+    }
+
+    /// The time of the next instruction, and whether that is a knob's.
+    fn next(&self) -> Option<(Seconds, bool)> {
+        let is_knob = self.is_knob_next();
+        let ring = if is_knob { &self.knobs } else { &self.instructions };
+        ring.peek().ok().map(|timed| (timed.at, is_knob))
+    }
+
+    fn pop(&mut self, is_knob: bool) -> Option<Timed> {
+        let timed = if is_knob { self.knobs.pop() } else { self.instructions.pop() }.ok()?;
         self.silences_seen += u64::from(matches!(timed.instruction, Instruction::Silence));
+        self.standing.heed(&timed.instruction);
         Some(timed)
     }
 
     pub fn discard(&mut self) {
-        while self.pop().is_some() {}
+        while self.pop(true).or_else(|| self.pop(false)).is_some() {}
     }
 }
 
@@ -68,7 +88,9 @@ impl Lent {
 
 impl Drop for Lent {
     fn drop(&mut self) {
-        self.feed.take().map(|feed| self.owner.send(feed));
+        if let Some(feed) = self.feed.take() {
+            self.owner.send(feed).ok();
+        }
     }
 }
 
@@ -86,7 +108,11 @@ pub struct Renderer {
 
 impl Renderer {
     pub fn new(lent: Lent, rate: SampleRate, channels: usize, signs: Arc<Signs>) -> Self {
-        Self { lent, synth: Synth::new(rate), rate, channels, frame: None, slips: 0, lead: Seconds(0.0), signs }
+        let mut synth = Synth::for_device(rate, channels / 2);
+        for instruction in lent.feed.iter().flat_map(|feed| feed.standing.instructions()) {
+            synth.apply(&instruction);
+        }
+        Self { lent, synth, rate, channels, frame: None, slips: 0, lead: Seconds(0.0), signs }
     }
 
     /// As after the device has been lost and found.
@@ -130,7 +156,7 @@ impl Renderer {
     fn render<S: Sample + FromSample<f32>>(&mut self, samples: &mut [S]) {
         let (Some(feed), Some(frame)) = (&mut self.lent.feed, &mut self.frame) else { return };
         while feed.silences_seen < feed.silences.load(Ordering::Acquire)
-            && let Some(timed) = feed.pop()
+            && let Some(timed) = feed.pop(false)
         {
             if matches!(timed.instruction, Instruction::Silence) {
                 self.synth.apply(&timed.instruction);
@@ -138,10 +164,10 @@ impl Renderer {
         }
         let (mut block, mut rest): ([Frame; BLOCK], _) = ([[0.0; 2]; BLOCK], samples);
         while rest.len() >= self.channels {
-            let wait =
-                feed.instructions.peek().map_or(i64::MAX, |next| self.rate.frames(next.at) - Synth::LATENCY - *frame);
+            let next = feed.next();
+            let wait = next.map_or(i64::MAX, |(at, _)| self.rate.frames(at) - Synth::LATENCY - *frame);
             if wait <= 0
-                && let Some(timed) = feed.pop()
+                && let Some(timed) = next.and_then(|(_, is_knob)| feed.pop(is_knob))
             {
                 if matches!(timed.instruction, Instruction::Start(..)) {
                     self.signs.gauges.lag(self.rate.time_of(-wait));
@@ -149,18 +175,29 @@ impl Renderer {
                 self.synth.apply(&timed.instruction);
                 continue;
             }
-            let block = &mut block[..(rest.len() / self.channels).min(wait.min(BLOCK as i64) as usize)];
+            let pairs = self.synth.pairs();
+            let count = (rest.len() / self.channels).min(wait.min((BLOCK / pairs) as i64) as usize);
+            let block = &mut block[..count * pairs];
             self.synth.render(block);
             self.signs.gauges.reach(bpd_core::synth::peak(block.as_flattened()));
             let filled;
-            (filled, rest) = rest.split_at_mut(block.len() * self.channels);
-            for (out, [left, right]) in filled.chunks_mut(self.channels).zip(&*block) {
-                let sides = if self.channels == 1 { [(left + right) / 2.0; 2] } else { [*left, *right] };
-                for (out, side) in out.iter_mut().zip(sides.into_iter().chain(std::iter::repeat(0.0))) {
-                    *out = S::from_sample(side);
-                }
-            }
-            *frame += block.len() as i64;
+            (filled, rest) = rest.split_at_mut(count * self.channels);
+            write_frames(block, pairs, filled, self.channels);
+            *frame += count as i64;
+        }
+    }
+}
+
+/// `block` has a frame of each pair in turn. One channel gets the mean of the first pair.
+fn write_frames<S: Sample + FromSample<f32>>(block: &[Frame], pairs: usize, samples: &mut [S], channels: usize) {
+    for (out, frames) in samples.chunks_mut(channels).zip(block.chunks(pairs)) {
+        let sides = frames.as_flattened();
+        if let [only] = out {
+            *only = S::from_sample((sides[0] + sides[1]) / 2.0);
+            continue;
+        }
+        for (channel, out) in out.iter_mut().enumerate() {
+            *out = S::from_sample(sides.get(channel).copied().unwrap_or(0.0));
         }
     }
 }

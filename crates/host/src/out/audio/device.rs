@@ -29,6 +29,9 @@ pub struct Opened {
     pub description: String,
     /// Twice its frames, if the device would take them.
     pub larger_buffer: Option<u32>,
+    pub channels: usize,
+    /// How many it could be opened with.
+    pub most_channels: usize,
 }
 
 /// How a device is to be played.
@@ -36,6 +39,7 @@ struct Choice {
     config: StreamConfig,
     format: SampleFormat,
     larger_buffer: Option<u32>,
+    most_channels: usize,
 }
 
 pub fn trouble(reason: String) -> Trouble {
@@ -106,7 +110,7 @@ fn find(wanted: Option<&str>, config: &Config) -> Result<(Device, Choice), Troub
         let name = name_of(&device);
         // On ALSA this opens the device.
         let offers = device.supported_output_configs().map_err(|error| trouble_with(&name, &error))?;
-        match choose(offers, rate_for(&device, config), config.buffer_frames) {
+        match choose(offers, rate_for(&device, config), config.buffer_frames, config.channels) {
             Some(choice) => return Ok((device, choice)),
             None => reason = format!("{name} takes no format of sample that bpd writes"),
         }
@@ -125,13 +129,24 @@ fn rate_for(device: &Device, config: &Config) -> SampleRate {
 }
 
 /// The nearest to the settings that is on offer.
-fn choose(offers: impl Iterator<Item = SupportedStreamConfigRange>, rate: SampleRate, frames: u32) -> Option<Choice> {
+fn choose(
+    offers: impl Iterator<Item = SupportedStreamConfigRange>,
+    rate: SampleRate,
+    frames: u32,
+    channels: usize,
+) -> Option<Choice> {
     let offers = offers.filter_map(|offer| {
         let nearest = rate.0.max(offer.min_sample_rate()).min(offer.max_sample_rate());
         let format = FORMATS.iter().position(|format| *format == offer.sample_format())?;
-        Some(((offer.channels() < 2, nearest.abs_diff(rate.0), offer.channels(), format), nearest, offer))
+        Some((
+            (channels.saturating_sub(offer.channels().into()), nearest.abs_diff(rate.0), offer.channels(), format),
+            nearest,
+            offer,
+        ))
     });
-    let (_, sample_rate, offer) = offers.min_by_key(|(distance, ..)| *distance)?;
+    let offers: Vec<_> = offers.collect();
+    let most_channels = offers.iter().map(|(.., offer)| offer.channels().into()).max()?;
+    let (_, sample_rate, offer) = offers.into_iter().min_by_key(|(distance, ..)| *distance)?;
     let (buffer_size, larger_buffer) = match *offer.buffer_size() {
         SupportedBufferSize::Range { min, max } => {
             let max = if platform::TAKES_ANY_LARGER_BUFFER { u32::MAX } else { max };
@@ -142,7 +157,7 @@ fn choose(offers: impl Iterator<Item = SupportedStreamConfigRange>, rate: Sample
         SupportedBufferSize::Unknown => (BufferSize::Default, None),
     };
     let config = StreamConfig { channels: offer.channels(), sample_rate, buffer_size };
-    Some(Choice { config, format: offer.sample_format(), larger_buffer })
+    Some(Choice { config, format: offer.sample_format(), larger_buffer, most_channels })
 }
 
 fn describe(device: &Device, choice: &Choice) -> String {
@@ -165,7 +180,13 @@ pub fn start(wanted: Option<&str>, config: &Config, lent: Lent, signs: &Arc<Sign
     };
     let stream = build(&device, choice.config, lent, signs).and_then(|stream| stream.play().map(|()| stream));
     let stream = stream.map_err(|error| trouble_with(&name_of(&device), &error))?;
-    Ok(Opened { _stream: stream, description: describe(&device, &choice), larger_buffer: choice.larger_buffer })
+    Ok(Opened {
+        _stream: stream,
+        description: describe(&device, &choice),
+        larger_buffer: choice.larger_buffer,
+        channels: choice.config.channels.into(),
+        most_channels: choice.most_channels,
+    })
 }
 
 fn build<S: SizedSample + FromSample<f32>>(
@@ -208,7 +229,19 @@ mod tests {
             [SupportedStreamConfigRange::new(2, 44_100, 44_100, sizes, format)].into_iter(),
             SampleRate(48_000),
             frames,
+            2,
         )
+    }
+
+    #[test]
+    fn a_card_is_opened_with_the_fewest_channels_that_are_enough() {
+        let offer = |channels| {
+            SupportedStreamConfigRange::new(channels, 48_000, 48_000, SupportedBufferSize::Unknown, SampleFormat::F32)
+        };
+        let opened = |wanted| {
+            choose([1, 2, 4, 8].map(offer).into_iter(), SampleRate(48_000), 512, wanted).unwrap().config.channels
+        };
+        assert_eq!([2, 4, 6, 16].map(opened), [2, 4, 8, 8]);
     }
 
     #[test]

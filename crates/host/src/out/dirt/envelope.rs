@@ -4,7 +4,7 @@
 //! always sent. Apart from that, a gate ends the note after `sustain`, with a fade of `fadeTime`.
 
 use bpd_core::instrument::{Ending, Instrument};
-use bpd_core::param::Param;
+use bpd_core::param::{Dial, Param};
 use bpd_core::perform::Attack;
 use bpd_core::synth::VoiceSpec;
 use bpd_core::timbre::Timbre;
@@ -40,8 +40,8 @@ struct Times {
 }
 
 impl Times {
-    fn of(Attack { note, duration, tempo, .. }: &Attack, timbre: &Timbre) -> Self {
-        let length = (*duration + tempo.time_of(note.pedalled())).0;
+    fn of(attack: &Attack, timbre: &Timbre) -> Self {
+        let length = length(attack);
         let release = timbre.release.0.min(Timbre::LONGEST_RELEASE * length);
         Self { attack: timbre.attack.0, held: length - release, release }
     }
@@ -59,14 +59,16 @@ pub fn of_tone(instrument: &Instrument, attack: &Attack, spec: &VoiceSpec) -> Sh
     if let Ending::After(tail) = spec.ending {
         times.release += tail.0;
     }
-    let Some(decay) = instrument.model.decay(spec.pitch(), spec.force) else {
+    let own_decay = instrument.model.decay(spec.pitch(), spec.force).map(|decay| (decay.0, DECAYING));
+    let decays = own_decay.into_iter().chain(decay_of_patch(spec).map(|decay| (decay, LINGERING)));
+    let Some((decay, curve)) = decays.min_by(|one, other| one.0.total_cmp(&other.0)) else {
         let mut shape = times.shape(if spec.ending == Ending::WithNote { STRAIGHT } else { LINGERING });
         shape.numbers.push(("sustain", times.held + times.release));
         return shape;
     };
     // The envelope is taken up by the decay, so the gate must end the note.
-    let mut shape = Times { attack: times.attack, held: times.attack, release: decay.0 }.shape(DECAYING);
-    let whole = times.attack + decay.0;
+    let mut shape = Times { attack: times.attack, held: times.attack, release: decay }.shape(curve);
+    let whole = times.attack + decay;
     let sustain = match spec.ending {
         Ending::WithNote => times.held + times.release,
         Ending::After(_) => times.held + HEARD_SHARE_OF_TAIL * times.release,
@@ -77,16 +79,26 @@ pub fn of_tone(instrument: &Instrument, attack: &Attack, spec: &VoiceSpec) -> Sh
     shape
 }
 
+/// The time of a patch's decay. SuperDirt's envelope has no level to rest at, so only a decay to silence can be played.
+fn decay_of_patch(spec: &VoiceSpec) -> Option<f64> {
+    spec.dials.get(Dial::Decay).filter(|_| spec.dials.number(Dial::Sustain) == 0.0).map(|_| spec.time(Dial::Decay).0)
+}
+
+/// For as long as the key or the pedal is down.
+pub fn length(Attack { note, duration, tempo, .. }: &Attack) -> f64 {
+    (*duration + tempo.time_of(note.pedalled())).0
+}
+
 /// A sample or a synth has a shape of its own, unless the piece writes one.
-pub fn of_named(attack: &Attack) -> Shape {
-    let values = &attack.score.style(&attack.note).values;
+pub fn of_recording(attack: &Attack, spec: &VoiceSpec) -> Shape {
+    let values = attack.all_values();
     let mut times = Times::of(attack, &values.timbre(Timbre::RECORDED));
-    let sustain = attack.note.pitch.map(|_| ("sustain", times.held + times.release));
+    if let Some(decay) = decay_of_patch(spec) {
+        return Times { held: times.attack, release: decay, ..times }.shape(LINGERING);
+    }
     if !values.has(&Param::Release) {
         times.held = FOR_EVER;
     }
     let is_written = values.has(&Param::Attack) || values.has(&Param::Release);
-    let mut shape = if is_written { times.shape(STRAIGHT) } else { Shape { numbers: Vec::new(), level: 1.0 } };
-    shape.numbers.extend(sustain);
-    shape
+    if is_written { times.shape(STRAIGHT) } else { Shape { numbers: Vec::new(), level: 1.0 } }
 }

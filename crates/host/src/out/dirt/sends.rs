@@ -24,10 +24,13 @@ pub struct Sends {
 }
 
 impl Sends {
-    pub fn of(Attack { score, note, .. }: &Attack, spec: &VoiceSpec) -> Self {
+    pub fn of(attack: &Attack, spec: &VoiceSpec) -> Self {
+        let Attack { score, note, .. } = attack;
         // A sound of SuperDirt's own does not take the usual send of the instrument that would stand in for it.
-        let is_foreign = score.voicing(note).foreign.is_some() || note.pitch.is_none();
-        let has_reverb = !is_foreign || score.value(note, &Param::ReverbSend).is_some();
+        let is_foreign = score.voicing(note).has_foreign_base() || note.pitch.is_none();
+        let has_reverb = !is_foreign
+            || score.value(note, &Param::ReverbSend).is_some()
+            || attack.all_values().has(&Param::ReverbSend);
         Self { reverb: if has_reverb { spec.strip.reverb } else { 0.0 }, delay: spec.strip.delay }
     }
 

@@ -61,8 +61,10 @@ impl Sound {
 
 pub fn of(Attack { score, note, .. }: &Attack, spec: &VoiceSpec) -> Vec<Sound> {
     let terminal = score.sound(note.sym);
-    let name = score.sound_name(note);
-    let has_folder_name = score.style(note).values.has(&Param::Sample) || score.voicing(note).foreign.is_some();
+    let voicing = score.voicing(note);
+    let name = voicing.patch.as_ref().map(|patch| patch.base.clone()).or_else(|| score.sound_name(note));
+    let has_folder_name =
+        voicing.has_foreign_base() || voicing.patch.is_none() && score.style(note).values.has(&Param::Sample);
     if has_folder_name && let Some(name) = name {
         return vec![Sound::Named(name)];
     }

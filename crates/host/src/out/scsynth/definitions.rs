@@ -4,6 +4,7 @@ use super::synthdef::Operator::{Add, Greater, Multiply};
 use super::synthdef::Rate::{Audio, Control};
 use super::synthdef::{Input, SynthDef};
 use bpd_core::instrument::{Analogue, Body, INSTRUMENTS, Instrument, Model, Pair};
+use bpd_core::param::Dial;
 use bpd_core::synth::VoiceSpec;
 use bpd_core::timbre::{Layer, Timbre, Wave};
 use bpd_core::units::{Cents, Hertz, Seconds};
@@ -43,6 +44,16 @@ fn filter_controls(timbre: &Timbre) -> Controls {
     timbre.cutoff.map(filter).unwrap_or_default()
 }
 
+/// The attack, and any decay of the note's patch.
+fn envelope_controls(spec: &VoiceSpec) -> Controls {
+    let mut controls = vec![("attack", vec![spec.timbre.attack.0])];
+    if spec.dials.get(Dial::Decay).is_some() {
+        controls.push(("fallTime", vec![spec.time(Dial::Decay).0]));
+        controls.push(("fallLevel", vec![spec.dials.number(Dial::Sustain).into()]));
+    }
+    controls
+}
+
 /// What depends on the note's pitch and force.
 fn model_controls(model: Model, hz: Hertz, force: f32) -> Controls {
     match model {
@@ -75,8 +86,13 @@ pub fn ring(instrument: &Instrument, spec: &VoiceSpec) -> Option<Seconds> {
 pub fn tone_controls(instrument: &Instrument, spec: &VoiceSpec, duration: Seconds) -> Controls {
     // If bpd is killed, a note still ends. The margin is for a tempo that falls while it sounds.
     let life = ring(instrument, spec).map_or(10.0 + 8.0 * duration.0, |ring| ring.0);
-    let own = vec![("attack", vec![spec.timbre.attack.0]), ("life", vec![life])];
-    [own, filter_controls(&spec.timbre), model_controls(instrument.model, spec.pitch(), spec.force)].concat()
+    [
+        vec![("life", vec![life])],
+        envelope_controls(spec),
+        filter_controls(&spec.timbre),
+        model_controls(instrument.model, spec.pitch(), spec.force),
+    ]
+    .concat()
 }
 
 pub fn stroke_controls(layer: &Layer, spec: &VoiceSpec) -> Controls {
@@ -89,9 +105,13 @@ pub fn stroke_controls(layer: &Layer, spec: &VoiceSpec) -> Controls {
         ("decay", layer.decay_ms / 1000.0),
         ("tone", tone),
         ("noise", noise),
-        ("brightness", layer.brightness_hz),
+        ("brightness", layer.brightness_hz * spec.tuning()),
     ];
-    own.into_iter().map(|(name, value)| (name, vec![value])).chain(filter_controls(&spec.timbre)).collect()
+    own.into_iter()
+        .map(|(name, value)| (name, vec![value]))
+        .chain(filter_controls(&spec.timbre))
+        .chain(envelope_controls(spec))
+        .collect()
 }
 
 pub fn all() -> Vec<Vec<u8>> {
@@ -106,8 +126,16 @@ pub fn all() -> Vec<Vec<u8>> {
 }
 
 fn with_usual_controls(timbre: &Timbre, own: Controls) -> SynthDef {
-    let usual =
-        [("amp", 0.1), ("pan", 0.0), ("gate", 1.0), ("attack", timbre.attack.0), ("cutoff", HIGHEST.0), ("rq", 1.0)];
+    let usual = [
+        ("amp", 0.1),
+        ("pan", 0.0),
+        ("gate", 1.0),
+        ("attack", timbre.attack.0),
+        ("cutoff", HIGHEST.0),
+        ("rq", 1.0),
+        ("fallTime", 0.1),
+        ("fallLevel", 1.0),
+    ];
     SynthDef::new(usual.into_iter().map(|(name, value)| (name, vec![value])).chain(own).collect())
 }
 
@@ -119,7 +147,7 @@ fn fall(def: &mut SynthDef, level: Input, time: Input) -> Input {
     def.apply(Multiply, line, level)
 }
 
-/// Adds the filter, and an envelope that rises to 1 and stays there until the gate releases it and frees the synth.
+/// Adds the filter, and an envelope that rises to 1, falls to a level, and stays there until the gate releases it and frees the synth.
 fn finish(mut def: SynthDef, mut signal: Input, cutoff: Option<Input>, gain: f32) -> SynthDef {
     const NO_LOOP: f32 = -99.0;
     const CURVED: Input = Input::Constant(5.0);
@@ -127,10 +155,11 @@ fn finish(mut def: SynthDef, mut signal: Input, cutoff: Option<Input>, gain: f32
         let cutoff = def.unit("Clip", Control, &[cutoff, 20.0.into(), (HIGHEST.0 as f32).into()]);
         signal = def.unit("RLPF", Audio, &[signal, cutoff, def.control("rq")]);
     }
-    let head = [def.control("gate"), ONE, ZERO, ONE, FREE_SELF, ZERO, 2.0.into(), ONE, NO_LOOP.into()];
+    let head = [def.control("gate"), ONE, ZERO, ONE, FREE_SELF, ZERO, 3.0.into(), 2.0.into(), NO_LOOP.into()];
     let rise = [ONE, def.control("attack"), ONE, ZERO];
+    let decay = [def.control("fallLevel"), def.control("fallTime"), CURVED, (-3.5).into()];
     let release = [ZERO, def.control("release"), CURVED, (-4.0).into()];
-    let envelope = def.unit("EnvGen", Audio, &[&head[..], &rise, &release].concat());
+    let envelope = def.unit("EnvGen", Audio, &[&head[..], &rise, &decay, &release].concat());
     let [level, pan] = ["amp", "pan"].map(|name| def.unit("Lag", Control, &[def.control(name), SMOOTHING_SECONDS]));
     let signal = def.apply(Multiply, signal, envelope);
     let level = def.apply(Multiply, level, gain.into());

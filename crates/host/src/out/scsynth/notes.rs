@@ -1,7 +1,5 @@
 //! The messages that start, change and end each note.
 
-use std::borrow::Cow;
-
 use rosc::{OscArray, OscPacket, OscType};
 use rustc_hash::FxHashMap;
 
@@ -9,7 +7,7 @@ use super::definitions::{self, Controls};
 use crate::out::packet::message;
 use bpd_core::arrange::Source;
 use bpd_core::instrument::Ending;
-use bpd_core::param::{Moving, Param};
+use bpd_core::param::{Dial, Moving, Param};
 use bpd_core::perform::{Attack, NoteId, QUICK_FADE};
 use bpd_core::synth::{Instruction, VoiceSpec};
 use bpd_core::timbre::Layer;
@@ -142,11 +140,17 @@ impl Notes {
                 }
             }
             Instruction::Choke(id) => Some((at, release(self.sounding.remove(&id)?.node, QUICK_FADE))),
+            Instruction::Move(id, Moving::Dial(dial), value) if dial.is_handed_on() => {
+                let sounding = self.sounding.get(&id).filter(|sounding| sounding.is_users)?;
+                Some((at, set(sounding.node, vec![(dial.param().row().name, vec![value.into()])])))
+            }
             Instruction::Move(id, moving, value) => {
                 let Sounding { node, spec, .. } = self.sounding.get_mut(&id)?;
                 spec.set(moving, value);
                 let cutoff = (moving == Moving::Cutoff).then(|| ("cutoff", vec![value.into()]));
-                Some((at, set(*node, levels(spec).into_iter().chain(cutoff).collect())))
+                let quality =
+                    (moving == Moving::Dial(Dial::Resonance)).then(|| ("rq", vec![spec.timbre.quality().recip()]));
+                Some((at, set(*node, levels(spec).into_iter().chain(cutoff).chain(quality).collect())))
             }
             Instruction::Remix(id, strip) => {
                 let Sounding { node, spec, .. } = self.sounding.get_mut(&id)?;
@@ -170,24 +174,30 @@ fn is_handed_on(param: &Param) -> bool {
         Legato | Staccato | RandomVelocity | RandomTime | Cutoff | Resonance | ReverbSend | DelaySend => true,
         Scale | Rotate | Step | Key | SampleIndex | Part | Gain | Length | Swing => true,
         Controller(_) | Custom(_) => true,
+        // A piece may mean its SynthDef's own controls of these names.
+        Decay | Sustain | HighPass | FilterEnvelope | FilterDecay | Drive | Crush | Unison | Spread | Sub | Noise => {
+            true
+        }
+        Fm | FmRatio | Vibrato | VibratoRate | Glide | Cut | Tune | Begin | End | Speed | Fit | Slices | Slice => true,
     }
 }
 
 /// The controls of SuperCollider's own events, and every number that the note or its actor carries.
-fn users_controls<'a>(attack: &'a Attack, spec: &VoiceSpec, duration: Seconds) -> Vec<(Cow<'a, str>, f64)> {
+fn users_controls(attack: &Attack, spec: &VoiceSpec, duration: Seconds) -> Vec<(String, f64)> {
     let Attack { score, note, .. } = attack;
-    let own = &score.style(note).values;
+    let own = attack.own_values();
+    let with_patch = attack.all_values();
     let mut controls = vec![("sustain".into(), duration.0)];
-    if own.has(&Param::Attack) {
+    if with_patch.has(&Param::Attack) {
         controls.push(("attack".into(), spec.timbre.attack.0));
     }
-    if own.has(&Param::Release) {
+    if with_patch.has(&Param::Release) {
         controls.push(("release".into(), spec.timbre.release.0));
     }
     // An actor's pan has gone into the `pan` of every note.
     let of_actor = score.actor(note).values.iter().filter(|(param, _)| *param != Param::Pan);
     for (param, value) in of_actor.chain(own.iter()).filter(|(param, _)| is_handed_on(param)) {
-        controls.extend(value.number().map(|number| (param.name(), number)));
+        controls.extend(value.number().map(|number| (param.to_string(), number)));
     }
     controls
 }

@@ -2,14 +2,14 @@
 
 use super::Lowering;
 use super::setting::Setting;
-use crate::spelling::bpscript::{Keyword, keyword, runtime_names};
+use crate::spelling::bpscript::{Keyword, is_sound_key, keyword, runtime_names};
 use crate::syntax::bpscript::ast::{Directive, Word};
 use bpd_model::control::Control;
 use bpd_model::grammar::{Duration, Kind, Role, Sound, Sym};
 use bpd_model::source::Diagnostic;
 use bpd_model::units::{Bpm, Hertz, Meter, Ratio, Seconds};
 
-pub const NAMES: [&str; 45] = [
+pub const NAMES: [&str; 47] = [
     "core",
     "controls",
     "filter",
@@ -55,6 +55,8 @@ pub const NAMES: [&str; 45] = [
     "key",
     "signal",
     "use",
+    "patch",
+    "fx",
 ];
 
 /// `@name.argument` and `@name:argument` are the same.
@@ -254,6 +256,12 @@ impl<'a> Lowering<'a> {
             "signal" if !self.is_scenes_own_key(name) => {
                 return self.refuse(&setting, "a name and a signal, as in `@signal sweep = saw(0,127,16)`");
             }
+            "patch" if !self.is_scenes_own_key(name) => {
+                return self.refuse(&setting, "a name and a sound, as in `@patch short = pad(decay:200)`");
+            }
+            "fx" if !self.is_scenes_own_key(name) => {
+                return self.refuse(&setting, "a track and its effects, as in `@fx master = hpf(40) compress`");
+            }
             "use" if !self.is_scenes_own_key(name) => {
                 return self.refuse(&setting, "a file in quotes, as in `@use \"riffs.bps\"`");
             }
@@ -262,7 +270,10 @@ impl<'a> Lowering<'a> {
                 let name = self.required(directive, "the name of a transcription")?;
                 self.transcription(name);
             }
-            _ if keyword(name).is_some_and(Keyword::fits_round_brackets) || self.is_scenes_own_key(name) => {
+            _ if keyword(name).is_some_and(Keyword::fits_round_brackets)
+                || is_sound_key(name)
+                || self.is_scenes_own_key(name) =>
+            {
                 let controls = self.runtime_controls(&setting);
                 self.builder.open_with(controls, span);
             }

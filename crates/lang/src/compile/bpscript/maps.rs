@@ -9,6 +9,7 @@ use bpd_model::chance::Key;
 use bpd_model::config::Quantum;
 use bpd_model::control::Control;
 use bpd_model::control::map::{Map, Port, System};
+use bpd_model::effect::Socket;
 use bpd_model::grammar::Arrow;
 use bpd_model::grammar::Terms;
 use bpd_model::grammar::{Kind, Sym};
@@ -21,6 +22,17 @@ struct End {
     at: Option<Quantum>,
     once: bool,
     span: Span,
+}
+
+impl End {
+    /// A controller that has no range of its own spans that of the effect's argument at the other end.
+    fn span_argument(&mut self, other: &Self) {
+        if let (Port::Controller(_), None, Port::Value(_, name), None) =
+            (&self.port, self.range, &other.port, other.range)
+        {
+            self.range = Socket::named(name).map(|socket| (socket.about().range.least, socket.about().range.most));
+        }
+    }
 }
 
 impl Lowering<'_> {
@@ -48,7 +60,11 @@ impl Lowering<'_> {
             self.end(&alias.endpoint, 0);
         }
         for map in &self.scene.maps {
-            let (Some(left), Some(right)) = (self.end(&map.source, 0), self.end(&map.target, 0)) else { continue };
+            let (Some(mut left), Some(mut right)) = (self.end(&map.source, 0), self.end(&map.target, 0)) else {
+                continue;
+            };
+            left.span_argument(&right);
+            right.span_argument(&left);
             if map.arrow != Arrow::Analyses {
                 self.wire(&left, &right);
             }
@@ -203,6 +219,10 @@ impl Lowering<'_> {
     }
 
     fn member(&mut self, owner: &Word, name: &Word) -> Option<Port> {
+        if name.text.contains('.') {
+            let socket = self.mapped_socket(owner, name)?;
+            return Some(Port::Value(owner.text.as_str().into(), socket.name().into()));
+        }
         let command = System::NAMES.iter().find(|(known, _)| *known == name.text).map(|(_, command)| *command);
         let grammar = &self.builder.grammar;
         let is_child = self.is_child(&owner.text);

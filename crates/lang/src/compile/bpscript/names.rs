@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Lowering;
+use super::{Lowering, patches};
 use crate::compile::draft::term;
 use bpd_model::chance::Key;
 use bpd_model::grammar::Terms;
@@ -22,7 +22,12 @@ impl Lowering<'_> {
         terms.extend(symbols.iter().map(|sym| term(*sym, span)));
     }
 
-    pub fn sound(&mut self, sound: Sound, is_trigger: bool) -> Sym {
+    pub fn sound(&mut self, mut sound: Sound, is_trigger: bool) -> Sym {
+        // A shipped patch takes only a name that means nothing else.
+        if let Some(patch) = self.terminal_patch(&sound.name).filter(|patch| !patch.is_shipped && sound.pitch.is_none())
+        {
+            sound = patches::playing(patch, sound);
+        }
         let actor = self.builder.grammar.actors[sound.actor].name.as_deref().unwrap_or_default();
         let key = Key::of_text("sound").and(Key::of_text(actor)).and(Key::of_text(&sound.name));
         let sym = self.builder.intern(key, || (sound.name.clone(), Kind::Sound(Box::new(sound))));
@@ -102,8 +107,15 @@ impl Lowering<'_> {
             Ok(_) => {}
         }
         let is_lower_case = name.starts_with(|c: char| c.is_ascii_lowercase());
-        if is_lower_case && let Some(run) = self.split(name) {
+        let patch = self.terminal_patch(name).cloned();
+        if is_lower_case
+            && patch.as_ref().is_none_or(|patch| patch.is_shipped)
+            && let Some(run) = self.split(name)
+        {
             return run.into_iter().map(|(sound, is_trigger)| self.sound(sound, is_trigger)).collect();
+        }
+        if let Some(patch) = patch {
+            return vec![self.sound(patches::playing(&patch, Sound::plain(name)), false)];
         }
         if self.has_lanes {
             return vec![self.sample_or_drum(name, span)];

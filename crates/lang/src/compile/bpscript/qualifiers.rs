@@ -4,7 +4,7 @@ use super::Lowering;
 use super::elements::nesting_change;
 use super::setting::Setting;
 use crate::compile::draft::term;
-use crate::spelling::bpscript::{KEYWORDS, Keyword, SHAPERS, keyword, shaper};
+use crate::spelling::bpscript::{KEYWORDS, Keyword, SHAPERS, is_sound_key, keyword, shaper};
 use crate::syntax::bp3::ast::Side;
 use crate::syntax::bpscript::ast::{Qualifier, RuntimeQualifier};
 use bpd_model::chance::Key;
@@ -130,9 +130,16 @@ impl<'a> Lowering<'a> {
                 let message = format!("the value of `{}` has no effect", setting.key);
                 self.builder.warn(setting.span, message, "it takes none");
             }
-            let is_runtime = known.map_or(self.is_scenes_own_key(&setting.key), Keyword::is_runtime);
+            let is_runtime =
+                known.map_or(self.is_scenes_own_key(&setting.key) || is_sound_key(&setting.key), Keyword::is_runtime);
             if is_runtime || !is_engine {
-                if known.is_some_and(|known| !known.fits_round_brackets()) {
+                // There, `speed` is that of a sample.
+                let is_misplaced = match known {
+                    Some(Keyword::Speed) => false,
+                    Some(known) => !known.fits_round_brackets(),
+                    None => self.has_lanes && shaper(&setting.key).is_some() && !self.is_scenes_own_key(&setting.key),
+                };
+                if is_misplaced {
                     let message = format!("in round brackets, `{}` is only handed to the transport", setting.key);
                     self.builder.warn(setting.span, message, "write it in square brackets for bpd to act on it");
                 }

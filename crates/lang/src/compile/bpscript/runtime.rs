@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use bpd_model::config::Target;
 use bpd_model::control::{Code, Computed, Control, Message, Pivot, Ramped};
 use bpd_model::param::{Param, Takes, Value};
 use bpd_model::source::{Diagnostic, Span, excerpt};
@@ -9,7 +10,7 @@ use bpd_model::tuning::WHITE_KEYS;
 
 use super::Lowering;
 use super::setting::Setting;
-use crate::spelling::bpscript::{self as spelling, Keyword, keyword, slip_for};
+use crate::spelling::bpscript::{self as spelling, Keyword, is_sound_key, keyword, slip_for};
 
 impl Lowering<'_> {
     /// Whatever bpd makes of a pair, a transport gets it too. A value that bpd cannot use is only a warning.
@@ -31,9 +32,20 @@ impl Lowering<'_> {
             None => setting.value.as_deref().map_or(Value::Present, Value::read),
         };
         let mut controls = as_written(&setting.key, &value);
+        if is_sound_key(&setting.key) && self.is_scenes_own_key(&setting.key) {
+            // A controller that has the name of one of the built-in sound's keys must not also be that.
+            controls = vec![Control::Carry(Param::Custom(setting.key.as_str().into()), value.clone())];
+        } else if is_sound_key(&setting.key) && value.number().is_none() && self.may_reach_audio() {
+            let message = format!(
+                "`{}` has no effect on the built-in sound with the value `{}`",
+                setting.key,
+                excerpt(&value.to_string())
+            );
+            self.builder.warn(setting.span, message, number_hint("a number", setting));
+        }
         if let Err(expected) = self.understand(setting, &value, &mut controls) {
             let message = format!("`{}` has no effect with the value `{}`", setting.key, excerpt(&value.to_string()));
-            self.builder.warn(setting.span, message, format!("it takes {expected}"));
+            self.builder.warn(setting.span, message, number_hint(&expected, setting));
             // Where scoring acts on a parameter, the note has its own value, and a wrong one must not stand beside it.
             if keyword(&setting.key).is_some_and(|known| matches!(known, Keyword::Param(_)) && !known.is_only_carried())
             {
@@ -138,7 +150,7 @@ impl Lowering<'_> {
                 controls.push(Control::KeyExpand(pivot, factor.clamp(-1000.0, 1000.0)));
             }
             Keyword::Scale => controls.push(self.retune(setting, &arguments)?),
-            // In round brackets these are only handed on, and the caller has warned of that.
+            // In round brackets these are only carried.
             Keyword::Speed | Keyword::Tempo | Keyword::Order(_) | Keyword::OfRule(_) => {}
         }
         Ok(())
@@ -146,15 +158,23 @@ impl Lowering<'_> {
 
     pub fn warn_of_range(&mut self, key: &str, number: f64, span: Span) {
         let param = self.param(key);
-        let Some(range) = param.range() else { return };
-        let fault = if !range.contains(number) {
+        let Some(range) = param.heard_range() else { return };
+        let fault = if !range.contains(number) && param.range().is_some() {
             "is out of range, so outputs clamp it"
+        } else if !range.contains(number) && self.may_reach_audio() {
+            "is out of range, so the built-in sound clamps it"
         } else if param == Param::Velocity && number > 0.0 && number < 1.0 {
             "is too soft to be heard"
         } else {
             return;
         };
         self.builder.warn(span, format!("`{key}:{number}` {fault}"), format!("it is {range}"));
+    }
+
+    fn may_reach_audio(&self) -> bool {
+        let audio = Target::Audio(None);
+        let actors = &self.builder.grammar.actors;
+        self.cast.players().any(|player| actors[player.actor].route.may_reach(&audio))
     }
 
     pub fn warn_of_slip(&mut self, key: &str, span: Span) {
@@ -198,6 +218,14 @@ impl Lowering<'_> {
     }
 }
 
+/// A pattern after a colon is a likely slip.
+fn number_hint(expected: &str, setting: &Setting) -> String {
+    if setting.text().starts_with(['<', '{']) || setting.text().ends_with(')') {
+        return format!("a signal follows `~`, as in `{}~{}`", setting.key, excerpt(setting.text()));
+    }
+    format!("it takes {expected}")
+}
+
 /// Carries a pair to the transports under the key as it was written. `cc07` is also the controller `cc7`.
 fn as_written(key: &str, value: &Value) -> Vec<Control> {
     let param = Param::named(key);
@@ -213,6 +241,6 @@ fn param_control(param: &Param, setting: &Setting, value: &Value) -> Result<Opti
             Ok(Control::for_number(param, number))
         }
         Takes::Word(words) if !words.contains(&setting.text()) => Err(format!("one of {}", words.join(", "))),
-        Takes::Word(_) | Takes::Anything => Ok(None),
+        Takes::Word(_) | Takes::Anything | Takes::AnythingButHears(_) => Ok(None),
     }
 }

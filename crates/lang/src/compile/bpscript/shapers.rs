@@ -11,11 +11,14 @@ use crate::syntax::bpscript::ast::Qualifier;
 use bpd_model::chance::Key;
 use bpd_model::control::{Arpeggio, Control, Order, Rearrangement};
 use bpd_model::grammar::{Clause, Condition, Construct, Counter, Kind, Memory, Place, Sym, Terms, Test};
+use bpd_model::param::{Param, Value};
 use bpd_model::source::Span;
 use bpd_model::units::{Percent, Ratio};
 
 /// `mutate` looks back for the last item that drew anew, which would take too long at a lower chance.
 const LEAST_MUTATION: Percent = Percent(0.1);
+
+const MOST_SLICES: u32 = 256;
 
 /// Stands for the passage while what a condition puts around it is worked out. No right side has such a place.
 const PASSAGE: Place = Place::IsNotAny(u8::MAX);
@@ -26,6 +29,7 @@ struct Sorted {
     memories: Vec<Memory>,
     conditions: Vec<Condition>,
     rearrangements: Vec<Rearrangement>,
+    slices: Option<NonZeroU32>,
     others: Vec<Setting>,
 }
 
@@ -40,11 +44,12 @@ impl Lowering<'_> {
         for setting in settings {
             self.sort(setting, &mut sorted);
         }
-        let Sorted { memories, conditions, mut rearrangements, others } = sorted;
+        let Sorted { memories, conditions, mut rearrangements, slices, others } = sorted;
         let mut tests: Vec<Test> =
             conditions.into_iter().map(|condition| Test { condition, is_negated: false }).collect();
         if let Some(last) = tests.last_mut()
             && rearrangements.is_empty()
+            && slices.is_none()
             && others.is_empty()
             && bracket.values.is_empty()
         {
@@ -55,6 +60,9 @@ impl Lowering<'_> {
         self.apply_settings(terms, others, true, span, is_group);
         for values in &bracket.values {
             self.qualify(terms, Bracket::Runtime(values), false);
+        }
+        if let Some(slices) = slices {
+            self.chop(terms, slices.get(), span);
         }
         for rearrangement in rearrangements {
             self.rearrange(terms, rearrangement, span);
@@ -94,6 +102,11 @@ impl Lowering<'_> {
                     return self.refuse(&setting, &format!("0, or a number from {} to 100", LEAST_MUTATION.0));
                 }
                 sorted.memories.push(Memory::Mutate(chance));
+            }
+            Some(Shaper::Chop) => {
+                let expected = format!("a number of slices, from 1 to {MOST_SLICES}");
+                let slices = Some(self.period(text, &setting, &expected)?).filter(|slices| slices.get() <= MOST_SLICES);
+                sorted.slices = Some(slices.or_else(|| self.refuse(&setting, &expected))?);
             }
             Some(Shaper::Thin) => sorted.rearrangements.push(Rearrangement::Thin(self.percent(&setting)?)),
             Some(Shaper::Late) => {
@@ -150,6 +163,19 @@ impl Lowering<'_> {
             .filter(|number| *number <= 100.0)
             .map(Percent)
             .or_else(|| self.refuse(setting, "per cent, from 0 to 100"))
+    }
+
+    fn chop(&mut self, terms: &mut Terms, count: u32, span: Span) {
+        let key = Key::of_text("chop").with(count.into());
+        let number = |param, number: u32| Control::Carry(param, Value::Number(number.into()));
+        let mut slices = Vec::new();
+        for slice in 0..count {
+            let values = vec![number(Param::Slices, count), number(Param::Slice, slice)];
+            slices.push(self.builder.intern(key.with(slice.into()), || ("".into(), Kind::OpenScope(values))));
+        }
+        self.builder.grammar.slices.insert(count, slices);
+        let open = self.builder.intern(key, || ("".into(), Kind::OpenScope(vec![Control::Chop(count)])));
+        *terms = scoped(terms, term(open, span), term(Sym::CLOSE_SCOPE, span));
     }
 
     /// What moves notes in time needs braces, so that a serial tool moves the passage as one.

@@ -35,6 +35,8 @@ fn add(scene: &mut Scene, used: &Scene) {
     scene.macros.extend(used.macros.iter().filter(|other| is_free(vec![Some(other.name.text.clone())])).cloned());
     let signals: FxHashSet<String> = scene.signals.iter().map(|own| own.name.text.clone()).collect();
     scene.signals.extend(used.signals.iter().filter(|other| !signals.contains(&other.name.text)).cloned());
+    let patches: FxHashSet<String> = scene.patches.iter().map(|own| own.name.text.clone()).collect();
+    scene.patches.extend(used.patches.iter().filter(|other| !patches.contains(&other.name.text)).cloned());
     for (index, subgrammar) in used.subgrammars.iter().enumerate() {
         let rules =
             subgrammar.rules.iter().filter(|rule| rule.lane.is_none() && is_free(names(rule))).cloned().collect();
@@ -60,6 +62,7 @@ fn warn_of_unread(used: &Scene, diagnostics: &mut Diagnostics) {
         used.exposes.first().map(|line| line.span),
         used.voices.first().map(|line| line.span),
         used.maps.first().map(|line| line.span),
+        used.fx.first().map(|line| line.span),
         used.aliases.first().map(|line| line.span),
         used.declarations.first().map(|line| line.span),
         used.cv_instances.first().map(|line| line.span),
@@ -68,7 +71,7 @@ fn warn_of_unread(used: &Scene, diagnostics: &mut Diagnostics) {
     ];
     if let Some(span) = firsts.into_iter().flatten().min() {
         let warning = Diagnostic::warning(span, "in a file that is used, this line and its like have no effect");
-        diagnostics.push(warning.hint("`@use` reads rules, macros and signals; all else goes in the scene"));
+        diagnostics.push(warning.hint("`@use` reads rules, macros, signals and patches; all else goes in the scene"));
     }
     let mut pairs = used.rules().flat_map(|rule| &rule.qualifiers).flat_map(|bracket| &bracket.pairs);
     if let Some(jump) = pairs.find(|pair| ["goto", "failed"].contains(&pair.0.key.text.as_str())) {

@@ -2,10 +2,12 @@
 
 mod json;
 mod signal;
+mod sound;
 
 use serde::Serialize;
 
 pub use signal::{Signal, SignalDirective, SignalKind, Step, StepKind, Steps};
+pub use sound::{Argument, Effect, FxDirective, PatchDirective};
 
 use bpd_model::grammar::Arrow;
 use bpd_model::source::Span;
@@ -29,6 +31,10 @@ pub struct Scene {
     pub macros: Vec<Macro>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub signals: Vec<SignalDirective>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub patches: Vec<PatchDirective>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub fx: Vec<FxDirective>,
     pub cv_instances: Vec<CvInstance>,
     pub backticks: Vec<BacktickOrphan>,
     pub subgrammars: Vec<Subgrammar>,
@@ -170,7 +176,7 @@ pub enum EndpointKind {
     Named {
         name: Word,
     },
-    /// `sys.play`, `child.play` or `label.key`.
+    /// `sys.play`, `child.play`, `label.key` or `track.effect.argument`.
     Member {
         owner: Word,
         name: Word,

@@ -66,6 +66,26 @@ impl<'a> Lexer<'a, '_, '_> {
                 self.signal(text)?;
                 return self.pair_brackets(first, true);
             }
+            "patch" if text.rest.contains('=') => {
+                self.emit(&mut text, 1 + name.len(), Token::AtPatch);
+                self.head(&mut text)?;
+                // The name of a folder may start with a digit.
+                self.value(text.split(text.rest.find('(').unwrap_or(text.rest.len())));
+                return self.words(text, char::is_whitespace);
+            }
+            "fx" if text.rest.contains('=') => {
+                self.emit(&mut text, 1 + name.len(), Token::AtFx);
+                self.head(&mut text)?;
+                return self.effects(text);
+            }
+            "patch" | "fx" if !text.rest.contains(':') => {
+                let hint = "write `@patch short = pad(decay:200)`, or `@fx master = hpf(40) compress`";
+                return self.fault(
+                    text.at..text.end(),
+                    format!("`@{name}` needs a name, `=`, and what that stands for"),
+                    hint,
+                );
+            }
             "cc" | "timepatterns" => {
                 self.emit(&mut text, 1 + name.len(), Token::AtList(name));
                 text.skip_blanks();
@@ -168,6 +188,27 @@ impl<'a> Lexer<'a, '_, '_> {
                     self.value(text.split(find_arrow(value).map_or(value.len(), |(at, ..)| at)));
                 }
                 _ => self.name(&mut text)?,
+            }
+        }
+    }
+
+    /// `hpf(300) delay(beats:3/4) chorus`.
+    fn effects(&mut self, mut text: Cursor<'a>) -> Option<()> {
+        let first = self.tokens.len();
+        loop {
+            text.skip_blanks();
+            match text.peek() {
+                None => return self.pair_brackets(first, true),
+                Some('(') => self.effect_arguments(&mut text)?,
+                Some(c) if c.is_ascii_alphabetic() => self.name(&mut text)?,
+                Some(c) => {
+                    let hint = "blanks part the effects of a chain, as in `@fx chords = hpf(300) delay(beats:3/4)`";
+                    return self.fault(
+                        text.at..text.at + c.len_utf8(),
+                        format!("`{c}` cannot stand between effects"),
+                        hint,
+                    );
+                }
             }
         }
     }

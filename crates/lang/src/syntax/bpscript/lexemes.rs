@@ -48,7 +48,9 @@ fn statement(tokens: &[Spanned<Token>], file: &SourceFile, all: &mut Vec<Lexeme>
             _ if is_in_brackets => Class::Flag,
             (At, 1) => Class::Keyword,
             (At, _) => Class::Value,
-            (AtActor | AtScene | AtAlias | AtLabel | AtMacro | AtSignal | Declare(_) | Cv, 1) => Class::Definition,
+            (AtActor | AtScene | AtAlias | AtLabel | AtMacro | AtSignal | AtPatch | Declare(_) | Cv, 1) => {
+                Class::Definition
+            }
             (AtActor, _) | (Cv, 3 | 8..) => Class::Control,
             (AtMacro, _) if index < equals || parameters.contains(&name) => Class::Parameter,
             (AtMap | AtAlias, _) if matches!(before, Some(Period)) || matches!(token(index + 1), Some(Colon)) => {
@@ -61,6 +63,8 @@ fn statement(tokens: &[Spanned<Token>], file: &SourceFile, all: &mut Vec<Lexeme>
         };
         let key = index.checked_sub(2).and_then(token);
         let class = match own {
+            // What follows the name of its track is an effect.
+            Name(_) if matches!(first, AtFx) && !matches!(before, Some(AtFx | OpenSquare)) => Class::Control,
             Name(name) | BarredName(name) | MacroName(name) | GroupLabel(name) => {
                 let class = class_of(name);
                 if class == Class::Parameter {
@@ -89,8 +93,8 @@ fn statement(tokens: &[Spanned<Token>], file: &SourceFile, all: &mut Vec<Lexeme>
             Text(_) => Class::File,
             Code(_) => Class::Code,
             Arrow(_) => Class::Arrow,
-            At | AtActor | AtScene | AtExpose | AtVoices | AtMap | AtAlias | AtLabel | AtMacro | AtSignal | AtUse
-            | AtList(_) | AtTemplates => Class::Keyword,
+            At | AtActor | AtScene | AtExpose | AtVoices | AtMap | AtAlias | AtLabel | AtMacro | AtSignal | AtPatch
+            | AtFx | AtUse | AtList(_) | AtTemplates => Class::Keyword,
             Declare(_) | Lambda | Separator => Class::Keyword,
             BadLine => continue,
             _ => Class::Operator,

@@ -71,6 +71,23 @@ impl<'a> Lexer<'a, '_, '_> {
         })
     }
 
+    pub fn effect_arguments(&mut self, text: &mut Cursor<'a>) -> Option<()> {
+        self.bracketed(text, Token::OpenArguments, |lexer, inside| {
+            for (index, piece) in lexer.pieces(inside).into_iter().enumerate() {
+                if index > 0 {
+                    lexer.push(piece.at, Token::ListComma, piece.at);
+                }
+                let mut after_name = piece;
+                if take_name(&mut after_name).is_some() && after_name.rest.trim_start().starts_with([':', '~']) {
+                    lexer.pairs(piece, Listing::Runtime)?;
+                } else {
+                    lexer.value(piece);
+                }
+            }
+            Some(())
+        })
+    }
+
     /// Trimmed, and cut at the commas that no inner bracket holds.
     fn pieces(&self, mut text: Cursor<'a>) -> Vec<Cursor<'a>> {
         let skeleton = self.skeleton(text);

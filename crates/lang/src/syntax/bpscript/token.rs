@@ -21,6 +21,8 @@ pub enum Token<'a> {
     AtLabel,
     AtMacro,
     AtSignal,
+    AtPatch,
+    AtFx,
     AtUse,
     /// `@cc` and `@timepatterns`, which list pairs.
     AtList(&'a str),

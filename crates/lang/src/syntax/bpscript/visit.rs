@@ -1,4 +1,4 @@
-//! A walk over every value that the rules and macros of a scene write.
+//! A walk over every value that the rules, macros and patches of a scene write.
 
 use super::ast::*;
 
@@ -9,6 +9,7 @@ impl Scene {
         for definition in self.macros.iter() {
             voice(&definition.body, visit);
         }
+        pairs(self.patches.iter().flat_map(|patch| &patch.pairs), visit);
         for rule in self.rules() {
             elements(&rule.rhs, visit);
             let engine = rule.qualifiers.iter().flat_map(|qualifier| &qualifier.pairs).map(|pair| &pair.0);

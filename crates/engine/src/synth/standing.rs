@@ -1,0 +1,61 @@
+//! What instructions have set that outlasts every note. A new synthesiser can take it over from an old one.
+
+use std::sync::Arc;
+
+use super::Instruction;
+use crate::arrange::Playable;
+use crate::perform::{Knob, Knobs};
+use bpd_model::chance::Key;
+use bpd_model::effect::{Chain, Effect, Socket};
+
+/// Once made, it never allocates.
+#[derive(Default)]
+pub struct Standing {
+    /// The score whose piece gives the chains.
+    score: Option<Arc<Playable>>,
+    pub knobs: Knobs,
+    /// Where signals have brought the arguments of effects.
+    swept: Knobs,
+}
+
+impl Standing {
+    /// Gives whether the instruction has changed a chain or its arguments.
+    pub fn heed(&mut self, instruction: &Instruction) -> bool {
+        match instruction {
+            Instruction::Chains(score) => {
+                let old = self.score.replace(score.clone());
+                let is_new = old.is_none_or(|old| !Arc::ptr_eq(&old.grammar, &score.grammar));
+                if is_new {
+                    self.swept.clear();
+                }
+                is_new
+            }
+            Instruction::Knob(moved) => {
+                self.knobs.apply(*moved);
+                matches!(moved.knob, Knob::Socket(..))
+            }
+            Instruction::Sweep(moved) => {
+                self.swept.apply(*moved);
+                true
+            }
+            _ => false,
+        }
+    }
+
+    /// The instructions that would lead to it.
+    pub fn instructions(&self) -> impl Iterator<Item = Instruction> {
+        let chains = self.score.clone().map(Instruction::Chains);
+        let knobs = self.knobs.moves().map(Instruction::Knob);
+        chains.into_iter().chain(knobs).chain(self.swept.moves().map(Instruction::Sweep))
+    }
+
+    pub fn chain(&self, track: Key) -> Option<&Chain> {
+        self.score.as_ref()?.grammar.chains.of(track)
+    }
+
+    /// A knob beats a signal, and that beats a written number.
+    pub fn argument(&self, track: Key, effect: &Effect, argument: usize) -> f32 {
+        let knob = Knob::Socket(track, Socket { slot: effect.slot, argument: argument as u8 });
+        self.knobs.get(knob).or_else(|| self.swept.get(knob)).unwrap_or(effect.numbers[argument])
+    }
+}
