@@ -3,11 +3,16 @@
 use std::path::{Path, PathBuf};
 
 use super::{Outcome, tell};
+use bpd_core::files::folder_of;
 use bpd_core::source::Report;
 use bpd_host::disk;
 
 /// The name and the text of each file of `scenes/` and `grammars/`.
 const SHIPPED: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/shipped.rs"));
+
+/// Each piece that plays a sample, with the path of that beside it, and its content.
+const SAMPLES: [(&str, &str, &[u8]); 1] =
+    [("breaks", "samples/break/1.wav", include_bytes!("../../scenes/samples/break/1.wav"))];
 
 /// The name by which `--from` knows a file, if that is a piece.
 fn piece_name(file: &str) -> Option<&str> {
@@ -35,8 +40,9 @@ pub fn new(name: &Path, from: &str) -> Outcome {
     } else {
         name.with_added_extension(suffix)
     };
-    let mut files: Vec<(PathBuf, &str)> = vec![(path.clone(), text)];
-    for (file, text) in needed_by(text) {
+    let mut files: Vec<(PathBuf, &[u8])> = vec![(path.clone(), text.as_bytes())];
+    let samples = SAMPLES.into_iter().filter(|(piece, ..)| *piece == from).map(|(_, file, content)| (file, content));
+    for (file, content) in needed_by(text).map(|(file, text)| (*file, text.as_bytes())).chain(samples) {
         let beside = path.with_file_name(file);
         if beside == path {
             return Err(Report::plain(format!("`{from}` plays a file {file}, so choose another name")).into());
@@ -44,11 +50,14 @@ pub fn new(name: &Path, from: &str) -> Outcome {
         if beside.exists() {
             tell(format_args!("{} is there already, and is used as it is", beside.display()));
         } else {
-            files.push((beside, text));
+            files.push((beside, content));
         }
     }
-    for (path, text) in &files {
-        disk::write_new(path, text)
+    for (index, (path, content)) in files.iter().enumerate() {
+        // The piece's own folder must be there, but that of a sample is made.
+        let folder = if index == 0 { Ok(()) } else { std::fs::create_dir_all(folder_of(path)) };
+        folder
+            .and_then(|()| disk::write_new(path, content))
             .map_err(|error| Report::plain(format!("cannot write {}: {error}", path.display())))?;
     }
     for (needed, _) in &files[1..] {

@@ -82,6 +82,7 @@ fn new_starts_from_every_shipped_piece_with_the_files_that_it_needs() {
         folder.output(&["new", "mine", "--from", name]);
         let original = folder.output(&["derive", path.to_str().unwrap(), "--seed", "1"]);
         assert_eq!(folder.output(&["derive", copy, "--seed", "1"]), original, "{name}");
+        assert_eq!(folder.bpd(&["check", copy]).err.matches("warning").count(), 0, "{name}");
         count += 1;
     }
     assert!(count >= 15);
