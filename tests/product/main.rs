@@ -8,6 +8,7 @@ mod commands;
 mod control;
 mod conversion;
 mod derivation;
+mod design;
 mod display;
 mod doctor;
 mod editing;

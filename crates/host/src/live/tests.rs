@@ -3,6 +3,7 @@
 mod control;
 mod input;
 mod instrument;
+mod knobs;
 mod lanes;
 mod logging;
 mod priority;

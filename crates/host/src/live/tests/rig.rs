@@ -273,7 +273,8 @@ impl Rig {
 
     fn write_log(&mut self) {
         for entry in self.log_entries.try_iter() {
-            if self.remembers {
+            // A long run must hold no more memory at its end than at its start.
+            if self.remembers || self.now < 10.0 {
                 self.log.add(entry);
             }
         }
