@@ -1,6 +1,6 @@
 //! How punctual `bpd run` is, measured from outside beside a bare sleeping loop and sclang; and what it costs.
 //!
-//! `cargo bench --bench timing`, or with `-- soak` for ten minutes with every core busy.
+//! `cargo bench --bench timing`, with `-- knobs` for the cost of those alone, or with `-- soak` for ten minutes with every core busy.
 
 #[cfg(target_os = "linux")]
 #[path = "timing/measures.rs"]
@@ -18,11 +18,13 @@ fn main() {
     match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["bare", port] => rig::bare_loop(port),
         _ if network::ran_in_own_network() => {}
+        ["knobs"] => measures::knobs(),
         ["soak"] => measures::soak(),
         _ => {
             measures::tags();
             measures::saves();
             measures::cost();
+            measures::knobs();
             measures::punctuality();
         }
     }

@@ -117,6 +117,54 @@ pub fn saves() {
     println!("From save to ready, over 50 saves: median {median:.1} ms, maximum {most:.1} ms");
 }
 
+fn first_number(text: &str) -> f64 {
+    text.split_whitespace().next().unwrap().parse().unwrap()
+}
+
+/// The seconds of CPU that all threads of a process have had.
+fn spent(process: &Sender) -> f64 {
+    let threads = std::fs::read_dir(format!("/proc/{}/task", process.0.id())).unwrap();
+    let of_thread =
+        |thread: std::fs::DirEntry| first_number(&std::fs::read_to_string(thread.path().join("schedstat")).unwrap());
+    threads.flatten().map(of_thread).sum::<f64>() / 1e9
+}
+
+/// What 1000 moves of a knob in a second add to the cost of playing, for a small piece and a large one.
+pub fn knobs() {
+    const SECONDS: u32 = 5;
+    for notes in [16, 100_000] {
+        let folder =
+            folder(&[("a.bps", &format!("@mm:120\n@fx a = delay\na: {{C3 E3 G3 B3}}:1!{}\npad: C3'maj:8", notes / 4))]);
+        let control = format!("127.0.0.1:{}", Receiver::new().port());
+        let bpd = Sender::start(BPD, &["run", "a.bps", "--control", &control, "--out", "none"], folder.path());
+        let asker = Receiver::new();
+        std::thread::sleep(Duration::from_secs(3));
+        let share_with = |key: Option<&str>| {
+            let (before, start) = (spent(&bpd), Instant::now());
+            for count in 1..=1000 * SECONDS {
+                std::thread::sleep(
+                    (start + Duration::from_millis(count.into())).saturating_duration_since(Instant::now()),
+                );
+                if let Some(key) = key {
+                    let value = (count % 900) as f32 / 1000.0 + if key == "filter" { 500.0 } else { 0.0 };
+                    asker
+                        .0
+                        .send_to(&message("/bpd/set", vec!["a".into(), key.into(), value.into()]), &control)
+                        .unwrap();
+                }
+            }
+            100.0 * (spent(&bpd) - before) / f64::from(SECONDS)
+        };
+        let [idle, filter, feedback] = [None, Some("filter"), Some("delay.feedback")].map(share_with);
+        assert_eq!(asker.next().message.addr, "/bpd/ok");
+        println!(
+            "1000 knobs a second, item of {notes} notes: {:.2}% of a core for a filter, {:.2}% for an effect",
+            filter - idle,
+            feedback - idle
+        );
+    }
+}
+
 pub fn cost() {
     const SPAN: Duration = Duration::from_secs(20);
     let folder = folder(&CLUB);
@@ -129,16 +177,9 @@ pub fn cost() {
     {
         let (bpd, _) = club(folder.path(), &output, &asker);
         let process = Path::new("/proc").join(bpd.0.id().to_string());
-        let first_number = |text: &str| text.split_whitespace().next().unwrap().parse::<f64>().unwrap();
-        let spent = || -> f64 {
-            let threads = std::fs::read_dir(process.join("task")).unwrap();
-            threads
-                .map(|thread| first_number(&std::fs::read_to_string(thread.unwrap().path().join("schedstat")).unwrap()))
-                .sum()
-        };
-        let before = spent();
+        let before = spent(&bpd);
         std::thread::sleep(SPAN);
-        let share = (spent() - before) / SPAN.as_nanos() as f64;
+        let share = (spent(&bpd) - before) / SPAN.as_secs_f64();
         let status = std::fs::read_to_string(process.join("status")).unwrap();
         let peak = first_number(status.split("VmHWM:").nth(1).unwrap()) / 1024.0;
         println!("Playing on {}: {:.2}% of a core, {peak:.1} MB", output.split(':').next().unwrap(), share * 100.0);
