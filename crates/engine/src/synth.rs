@@ -67,8 +67,17 @@ fn ramp(from: f32, to: f32) -> Block {
 }
 
 pub fn peak(samples: &[f32]) -> f32 {
-    // The bits of floats that are not negative are in the same order as their values, and this way vectorises.
-    f32::from_bits(samples.iter().map(|sample| sample.abs().to_bits() as i32).max().unwrap_or(0) as u32)
+    const LANES: usize = 16;
+    // Unlike `max`, this is one instruction for several samples.
+    let louder = |peak: f32, sample: &f32| if sample.abs() > peak { sample.abs() } else { peak };
+    let (chunks, rest) = samples.as_chunks::<LANES>();
+    let mut peaks = [0.0; LANES];
+    for chunk in chunks {
+        for (peak, sample) in peaks.iter_mut().zip(chunk) {
+            *peak = louder(*peak, sample);
+        }
+    }
+    peaks.iter().chain(rest).fold(0.0, louder)
 }
 
 /// Whether a synthesiser has to keep up with a device, and so may not allocate.

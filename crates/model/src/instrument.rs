@@ -3,7 +3,7 @@
 mod bodies;
 mod table;
 
-pub use bodies::{Body, MOST_MODES};
+pub use bodies::{Body, MOST_MODES, Mode};
 pub use table::INSTRUMENTS;
 
 use std::ops::RangeInclusive;

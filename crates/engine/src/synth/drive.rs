@@ -38,103 +38,123 @@ pub fn prepare() {
     LazyLock::force(&FILTERS);
 }
 
-/// The last inputs of a filter.
-#[derive(Clone, Copy)]
-struct Past<const TAPS: usize>([f32; TAPS]);
+/// Holds the inputs of a filter for one block, after the last ones of the block before.
+struct Window([f32; MOST_TAPS + 2 * BLOCK]);
 
-impl<const TAPS: usize> Past<TAPS> {
-    const SILENT: Self = Self([0.0; TAPS]);
-
-    /// Gives these followed by the next inputs, and keeps the last of those.
-    fn joined<const N: usize>(&mut self, next: &[f32; N]) -> [f32; MOST_TAPS + 2 * BLOCK] {
-        let mut all = [0.0; MOST_TAPS + 2 * BLOCK];
-        all[..TAPS].copy_from_slice(&self.0);
-        all[TAPS..][..N].copy_from_slice(next);
-        self.0.copy_from_slice(&next[N - TAPS..]);
-        all
+impl Window {
+    /// `past` is left with the last of the `count` new samples.
+    fn fill<const TAPS: usize>(&mut self, past: &mut [f32; TAPS], count: usize, sample: impl Fn(usize) -> f32) {
+        self.0[..TAPS].copy_from_slice(past);
+        for (index, place) in self.0[TAPS..][..count].iter_mut().enumerate() {
+            *place = sample(index);
+        }
+        past.copy_from_slice(&self.0[count..][..TAPS]);
     }
 
-    fn doubled<const N: usize>(&mut self, input: &[f32; N], filter: &Halves<TAPS>) -> [[f32; 2]; N] {
-        let all = self.joined(input);
-        let [even, odd]: [[f32; N]; 2] = filter.each_ref().map(|taps| convolve(&all, taps));
-        // Half of the new samples stand for zeros, which would halve the level.
-        std::array::from_fn(|index| [2.0 * even[index], 2.0 * odd[index]])
-    }
-}
-
-fn convolve<const TAPS: usize, const N: usize>(all: &[f32; MOST_TAPS + 2 * BLOCK], taps: &[f32; TAPS]) -> [f32; N] {
-    let mut output = [0.0; N];
-    for (number, sums) in output.as_chunks_mut::<STRIDE>().0.iter_mut().enumerate() {
-        let near = &all[number * STRIDE..][..TAPS + STRIDE];
-        let mut own = [0.0; STRIDE];
+    /// The filter's outputs from `start` on.
+    #[inline(always)]
+    fn convolve<const TAPS: usize>(&self, start: usize, taps: &[f32; TAPS]) -> [f32; STRIDE] {
+        let near = &self.0[start..][..TAPS + STRIDE];
+        let mut sums = [0.0; STRIDE];
         for (age, weight) in taps.iter().enumerate() {
-            for (sum, sample) in own.iter_mut().zip(&near[TAPS - age..][..STRIDE]) {
+            for (sum, sample) in sums.iter_mut().zip(&near[TAPS - age..][..STRIDE]) {
                 *sum += weight * sample;
             }
         }
-        *sums = own;
+        sums
     }
-    output
+
+    /// Writes twice as many samples as it is given. Half of them stand for zeros, so they are at half the level.
+    fn double<const TAPS: usize>(
+        &mut self,
+        past: &mut [f32; TAPS],
+        input: &[f32],
+        filter: &Halves<TAPS>,
+        output: &mut [f32],
+    ) {
+        self.fill(past, input.len(), |index| input[index]);
+        for (number, pairs) in output.as_chunks_mut::<2>().0.as_chunks_mut::<STRIDE>().0.iter_mut().enumerate() {
+            let even = self.convolve(number * STRIDE, &filter[0]);
+            let odd = self.convolve(number * STRIDE, &filter[1]);
+            for (index, pair) in pairs.iter_mut().enumerate() {
+                *pair = [even[index], odd[index]];
+            }
+        }
+    }
+
+    fn halve<const TAPS: usize>(
+        &mut self,
+        past: &mut [[f32; TAPS]; 2],
+        input: &[f32],
+        filter: &Halves<TAPS>,
+        output: &mut [f32],
+    ) {
+        let pairs = &input.as_chunks::<2>().0[..output.len()];
+        self.fill(&mut past[0], pairs.len(), |index| pairs[index][1]);
+        for (number, sums) in output.as_chunks_mut::<STRIDE>().0.iter_mut().enumerate() {
+            *sums = self.convolve(number * STRIDE, &filter[0]);
+        }
+        self.fill(&mut past[1], pairs.len(), |index| pairs[index][0]);
+        for (number, sums) in output.as_chunks_mut::<STRIDE>().0.iter_mut().enumerate() {
+            for (sum, other) in sums.iter_mut().zip(self.convolve(number * STRIDE, &filter[1])) {
+                *sum += other;
+            }
+        }
+    }
 }
 
-fn halved<const TAPS: usize, const N: usize>(
-    past: &mut [Past<TAPS>; 2],
-    input: &[f32],
-    filter: &Halves<TAPS>,
-) -> [f32; N] {
-    let pairs = &input.as_chunks::<2>().0[..N];
-    let [one, other]: [[f32; N]; 2] = [0, 1].map(|half| {
-        let samples: [f32; N] = std::array::from_fn(|index| pairs[index][1 - half]);
-        convolve(&past[half].joined(&samples), &filter[half])
-    });
-    std::array::from_fn(|index| one[index] + other[index])
-}
-
-/// For one side. It delays its sound by about 35 frames.
+/// For one side. It holds the last inputs of each filter, and delays its sound by about 35 frames.
 #[derive(Clone, Copy)]
 pub struct Drive {
-    to_double: Past<18>,
-    to_fourfold: Past<10>,
+    to_double: [f32; 18],
+    to_fourfold: [f32; 10],
+    /// The last input of the curve.
     last: f32,
-    from_fourfold: [Past<10>; 2],
-    from_double: [Past<36>; 2],
+    from_fourfold: [[f32; 10]; 2],
+    from_double: [[f32; 36]; 2],
 }
 
 impl Drive {
     pub const SILENT: Self = Self {
-        to_double: Past::SILENT,
-        to_fourfold: Past::SILENT,
+        to_double: [0.0; 18],
+        to_fourfold: [0.0; 10],
         last: 0.0,
-        from_fourfold: [Past::SILENT; 2],
-        from_double: [Past::SILENT; 2],
+        from_fourfold: [[0.0; 10]; 2],
+        from_double: [[0.0; 36]; 2],
     };
 
     /// The amount moves between two values over the block. A sound whose peak is `full` keeps that peak.
     pub fn apply(&mut self, block: &mut Block, amounts: [f32; 2], full: f32) {
+        /// Each doubling of the rate halves the level.
+        const LOST: f32 = 4.0;
         let filters = &*FILTERS;
-        let [from, to] = amounts.map(|amount| (MOST_GAIN * amount * amount.sqrt()).max(0.01));
-        let gains = ramp(from / full, to / full);
-        let makeup = ramp(from.hypot(1.0), to.hypot(1.0));
-        let double = self.to_double.doubled(block, &filters.to_double);
-        let double: [f32; 2 * BLOCK] = std::array::from_fn(|index| double[index / 2][index % 2]);
-        let fourfold = self.to_fourfold.doubled(&double, &filters.fourfold);
-        let shaped = self.shape(fourfold.as_flattened(), &gains, &makeup);
-        let double: [f32; 2 * BLOCK] = halved(&mut self.from_fourfold, shaped.as_flattened(), &filters.fourfold);
-        *block = halved(&mut self.from_double, &double, &filters.from_double);
+        let gains = amounts.map(|amount| (MOST_GAIN * amount * amount.sqrt()).max(0.01));
+        let [before, after] = gains.map(|gain| LOST * gain / full);
+        let [makeup_before, makeup_after] = gains.map(|gain| full * (1.0 + gain * gain).sqrt() / gain);
+        let mut window = Window([0.0; _]);
+        let mut double = [0.0; 2 * BLOCK];
+        let mut fourfold = [0.0; 4 * BLOCK + 1];
+        window.double(&mut self.to_double, block, &filters.to_double, &mut double);
+        window.double(&mut self.to_fourfold, &double, &filters.fourfold, &mut fourfold[1..]);
+        fourfold[0] = self.last;
+        self.last = fourfold[4 * BLOCK];
+        saturate(&mut fourfold, [before, after], [makeup_before, makeup_after]);
+        window.halve(&mut self.from_fourfold, &fourfold, &filters.fourfold, &mut double);
+        window.halve(&mut self.from_double, &double, &filters.from_double, block);
     }
+}
 
-    /// The curve is x / sqrt(1 + x²), whose mean between a and b is (a + b) / (sqrt(1 + a²) + sqrt(1 + b²)).
-    fn shape(&mut self, input: &[f32], gains: &Block, makeup: &Block) -> [[f32; 4]; BLOCK] {
-        let mut all = [self.last; 4 * BLOCK + 1];
-        all[1..].copy_from_slice(input);
-        self.last = all[4 * BLOCK];
-        std::array::from_fn(|frame| {
-            let square = gains[frame] * gains[frame];
-            std::array::from_fn(|part| {
-                let [a, b] = [all[4 * frame + part], all[4 * frame + part + 1]];
-                makeup[frame] * (a + b) / ((1.0 + square * a * a).sqrt() + (1.0 + square * b * b).sqrt())
-            })
-        })
+/// The curve is x / sqrt(1 + x²), whose mean between a and b is (a + b) / (sqrt(1 + a²) + sqrt(1 + b²)). Each sample but
+/// the last becomes the mean from itself to the next. The factors before and after the curve each move between two values.
+fn saturate(samples: &mut [f32; 4 * BLOCK + 1], gains: [f32; 2], makeup: [f32; 2]) {
+    let at = |[from, to]: [f32; 2], index: usize| from + (to - from) * (index as i32 as f32 / (4 * BLOCK) as f32);
+    let mut roots = [0.0; 4 * BLOCK + 1];
+    for (index, (sample, root)) in samples.iter_mut().zip(&mut roots).enumerate() {
+        *sample *= at(gains, index);
+        *root = (1.0 + *sample * *sample).sqrt();
+    }
+    for index in 0..4 * BLOCK {
+        samples[index] = at(makeup, index) * (samples[index] + samples[index + 1]) / (roots[index] + roots[index + 1]);
     }
 }
 

@@ -4,7 +4,7 @@
 //! with rounding, so every block starts again from the point.
 
 use super::{BLOCK, Block, INAUDIBLE, decay_factor};
-use bpd_model::instrument::{Body, MOST_MODES};
+use bpd_model::instrument::{Body, MOST_MODES, Mode};
 use bpd_model::units::{Hertz, SampleRate};
 
 const LANES: usize = 16;
@@ -24,6 +24,10 @@ struct Group {
     turn: [Lanes; 2],
     /// The complex factor of one block.
     leap: [Lanes; 2],
+    /// A weaker mode of the same frequency only changes how loud a mode is. This is its level against that one's.
+    twins: Lanes,
+    /// The factor by which that share falls in a block.
+    twin_decays: Lanes,
 }
 
 fn product([x, y]: [Lanes; 2], [real, imaginary]: [Lanes; 2]) -> [Lanes; 2] {
@@ -34,12 +38,27 @@ fn product([x, y]: [Lanes; 2], [real, imaginary]: [Lanes; 2]) -> [Lanes; 2] {
 }
 
 impl Group {
-    fn add_to(&self, sums: &mut [[f32; VECTOR]; BLOCK]) {
-        let [real, imaginary] = self.turn;
+    /// The point and the turn of each mode with its twin, for the next block.
+    fn with_twins(&mut self) -> [[Lanes; 2]; 2] {
+        let before = self.twins.map(|twin| 1.0 + twin);
+        self.twins = std::array::from_fn(|lane| {
+            if self.twins[lane].abs() > INAUDIBLE { self.twins[lane] * self.twin_decays[lane] } else { 0.0 }
+        });
+        // Near 1, the logarithm of a/b is 2(a - b)/(a + b).
+        let swelling: Lanes = std::array::from_fn(|lane| {
+            let after = 1.0 + self.twins[lane];
+            1.0 + 2.0 * (after - before[lane]) / (after + before[lane]) / BLOCK as f32
+        });
+        [product(self.point, [before, [0.0; LANES]]), product(self.turn, [swelling, [0.0; LANES]])]
+    }
+
+    fn add_to(&mut self, sums: &mut [[f32; VECTOR]; BLOCK]) {
+        let [point, turn] = self.with_twins();
+        let [real, imaginary] = turn;
         let of_last: Lanes = real.map(|real| 2.0 * real);
         let of_earlier: Lanes = std::array::from_fn(|lane| real[lane] * real[lane] + imaginary[lane] * imaginary[lane]);
-        let mut even = self.point[1];
-        let mut odd = product(self.point, self.turn)[1];
+        let mut even = point[1];
+        let mut odd = product(point, turn)[1];
         let step = |sum: &mut [f32; VECTOR], earlier: &mut Lanes, last: &Lanes| {
             for lane in 0..VECTOR {
                 sum[lane] += (earlier[lane] + earlier[lane + 4]) + (earlier[lane + 8] + earlier[lane + 12]);
@@ -68,12 +87,22 @@ impl Modal {
         let modes = (0..MOST_MODES)
             .map_while(body)
             .take_while(|mode| mode.ratio * hz.0 < f64::from(HIGHEST) * f64::from(rate.0));
-        for (number, mode) in modes.map(|mode| mode.played(hz, force)).enumerate() {
+        let mut modes = modes.map(|mode| mode.played(hz, force)).peekable();
+        for number in 0.. {
+            let Some(mode) = modes.next() else { break };
             let group = &mut modal.groups[number / LANES];
             let lane = number % LANES;
             group.ratios[lane] = mode.ratio as f32;
             group.point[0][lane] = mode.level as f32;
             group.decays[lane] = decay_factor(mode.decay, rate) as f32;
+            let is_twin = |next: &Mode| {
+                next.ratio == mode.ratio && next.decay < mode.decay && next.level.abs() < 0.9 * mode.level.abs()
+            };
+            if let Some(twin) = modes.next_if(is_twin) {
+                let against_mode = decay_factor(twin.decay, rate) / decay_factor(mode.decay, rate);
+                group.twins[lane] = (twin.level / mode.level) as f32;
+                group.twin_decays[lane] = against_mode.powi(BLOCK as i32) as f32;
+            }
             modal.count = number / LANES + 1;
         }
         modal
