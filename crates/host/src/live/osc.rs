@@ -4,6 +4,7 @@ mod decode;
 mod encode;
 mod remote;
 mod server;
+mod stream;
 mod wire;
 
 #[cfg(any(test, fuzzing))]

@@ -10,6 +10,7 @@ use subtle::ConstantTimeEq;
 
 use super::decode::{self, Meaning, Moment, Received};
 use super::encode;
+use super::stream::Batch;
 use super::wire::LARGEST_PACKET;
 use crate::live::call::{Call, SPOILT, is_urgent};
 use crate::live::client::{Answer, Client, ClientId};
@@ -27,6 +28,11 @@ const INTRUSION_COST: f64 = 200.0;
 const MOST_CALLERS: usize = 256;
 /// A sender that floods can still send a `panic` this often.
 const PANIC_INTERVAL: Duration = Duration::from_millis(100);
+
+/// Values that follow one another within half this time are a stream, which is then read once in this time.
+const STREAM_INTERVAL: Duration = Duration::from_millis(4);
+/// A batch ends after so many packets, even if more wait.
+const MOST_IN_A_BATCH: usize = 64;
 
 /// Messages that may still be sent. It fills up again with time.
 #[derive(Clone, Copy)]
@@ -119,6 +125,7 @@ struct Server {
     /// All who have not given the token share this, since they can speak from any port.
     strangers: Allowance,
     events: EventSender,
+    batch: Batch,
 }
 
 impl Server {
@@ -168,9 +175,10 @@ impl Server {
         if caller.allowance.spend(messages.len() as f64) || (is_panic && caller.panics.lets_pass(PANIC_INTERVAL)) {
             let mut calls = self.calls(messages, address);
             if is_panic && let Some(call) = calls.pop() {
+                self.hand_on();
                 self.events.panic(call);
             } else if !calls.is_empty() {
-                self.events.call(calls);
+                self.batch.add(calls);
             }
         } else if caller.warnings.lets_pass(Duration::from_secs(1)) {
             self.client(first, address).refuse(&format!("messages beyond {RATE} a second are dropped"));
@@ -179,6 +187,39 @@ impl Server {
             self.callers.remove(0);
         }
         self.callers.push(caller);
+    }
+
+    /// Gives whether there was a packet.
+    fn read(&mut self, bytes: &mut [u8], clock: &MasterClock) -> bool {
+        let Ok((length, sender)) = self.socket.recv_from(bytes) else { return false };
+        let now = Moment { wall: SystemTime::now(), master: clock.now() };
+        self.receive(decode::read(&bytes[..length], now), sender, now.master);
+        true
+    }
+
+    /// Gives the conductor what has been read, and says how many plain values were among that.
+    fn hand_on(&mut self) -> usize {
+        let batch = std::mem::take(&mut self.batch);
+        let values = batch.values;
+        for bundle in batch.into_bundles() {
+            self.events.call(bundle);
+        }
+        values
+    }
+
+    /// Reads in batches for as long as values keep coming faster than that.
+    fn follow_stream(&mut self, bytes: &mut [u8], clock: &MasterClock) -> io::Result<()> {
+        self.socket.set_nonblocking(true)?;
+        let mut count = 0;
+        loop {
+            if count < MOST_IN_A_BATCH {
+                std::thread::sleep(STREAM_INTERVAL);
+            }
+            count = (0..MOST_IN_A_BATCH).take_while(|_| self.read(bytes, clock)).count();
+            if self.hand_on() < 2 {
+                return self.socket.set_nonblocking(false);
+            }
+        }
     }
 
     /// Answers the tokens itself. If any message is wrong, it refuses them all, and gives no calls.
@@ -218,13 +259,17 @@ pub fn spawn(address: SocketAddr, token: Option<Token>, clock: MasterClock, even
     crate::platform::allow_large_datagrams(&socket)?;
     // A slow network must not hold up whoever answers.
     socket.set_write_timeout(Some(Duration::from_millis(1)))?;
-    let mut server = Server { socket, token, callers: Vec::new(), strangers: Allowance::full(), events };
+    let mut server =
+        Server { socket, token, callers: Vec::new(), strangers: Allowance::full(), events, batch: Batch::default() };
     let work = move || {
         let mut bytes = vec![0; LARGEST_PACKET];
+        let mut last_value: Option<Instant> = None;
         loop {
-            if let Ok((length, sender)) = server.socket.recv_from(&mut bytes) {
-                let now = Moment { wall: SystemTime::now(), master: clock.now() };
-                server.receive(decode::read(&bytes[..length], now), sender, now.master);
+            server.read(&mut bytes, &clock);
+            if server.hand_on() > 0
+                && last_value.replace(Instant::now()).is_some_and(|last| last.elapsed() < STREAM_INTERVAL / 2)
+            {
+                server.follow_stream(&mut bytes, &clock).ok();
             }
         }
     };
