@@ -180,6 +180,19 @@ fn hover_explains_the_live_notation() {
 }
 
 #[test]
+fn hover_explains_patches_and_effects() {
+    let mut scene = Editor::open("a.bps", "@patch x = reese(noise:0.1)\n@fx a = delay(feedback:0.3)\na: C2(ins:x)");
+    for (word, wanted) in [
+        ("reese", "saws that beat"),
+        ("noise", "white noise"),
+        ("delay", "(beats, feedback, mix, tone)"),
+        ("feedback", "from 0 to 0.98"),
+    ] {
+        assert!(scene.hover(word).contains(wanted), "{word}: {}", scene.hover(word));
+    }
+}
+
+#[test]
 fn completion_goes_by_what_stands_before_the_cursor() {
     let scene = [
         ("@", "actor", "Tune"),
@@ -203,6 +216,13 @@ fn completion_goes_by_what_stands_before_the_cursor() {
         ("@key:A3\na: C4(", "step", "every"),
         ("@signal slow = <1 2>\na: C4(vel~", "slow", "vel"),
         ("a: C4(vel~", "noise", "Tune"),
+        ("a: C4(dr", "drive", "every"),
+        ("a: C4(ins:", "supersaw", "vel"),
+        ("@patch x = ", "snare", "vel"),
+        ("@patch x = pad(", "filterEnv", "vel"),
+        ("@fx ", "master", "chorus"),
+        ("@fx master = lpf(300) ", "chorus", "hz"),
+        ("@fx master = lpf(hz~sine(1,2,3), ", "q", "chorus"),
         ("@actor b transport:", "artnet", "none"),
         ("@alphabet:tabla\nX -> d", "dha", "vel"),
     ];

@@ -199,3 +199,13 @@ fn the_manual_lists_every_instrument() {
     let known = ran.err.split_once("there are ").unwrap().1.split_once(", and").unwrap().0;
     assert!(known.split(", ").all(|name| page.contains(&format!("`{name}`"))), "{known}");
 }
+
+#[test]
+fn the_manual_lists_every_patch_effect_and_key_of_a_sound() {
+    let page = std::fs::read_to_string(project("docs/design.md")).unwrap();
+    let patches = bpd_core::library::STANDARD.patch_names().map(|(name, _)| name);
+    let effects = bpd_core::effect::EffectKind::all().map(|kind| kind.name());
+    for name in patches.chain(effects).chain(bpd_core::spelling::bpscript::sound_keys()) {
+        assert!(page.contains(&format!("`{name}`")) || page.contains(&format!("{name}:")), "{name}");
+    }
+}

@@ -101,6 +101,22 @@ impl Stage {
     }
 }
 
+#[test]
+fn each_value_of_a_stream_is_answered_and_the_last_one_holds() {
+    let stage = Stage::new("@mm:600\na: C4", &[]);
+    let knob = Listener::new();
+    for hz in 1..=100 {
+        knob.say(&stage.control, "/bpd/set", vec!["a".into(), "filter".into(), hz.into()]);
+    }
+    knob.say(&stage.control, "/bpd/set", vec!["nobody".into(), "filter".into(), 1.into()]);
+    let answers: Vec<String> = (0..=100).map(|_| knob.message().addr).collect();
+    assert!(answers[..100].iter().all(|answer| answer == "/bpd/ok") && answers[100] == "/bpd/error", "{answers:?}");
+    let last_filter = || stage.heard.lock().unwrap().last().and_then(|(message, _)| value(message, "filter"));
+    wait_for("the last value", || {
+        last_filter().is_some_and(|hz| hz == OscType::Int(100) || hz == OscType::Float(100.0))
+    });
+}
+
 /// The counts of synths and of definitions.
 fn census(server: u16) -> [i32; 2] {
     let asker = Listener::new();

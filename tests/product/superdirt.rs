@@ -102,3 +102,33 @@ fn no_more_orbits_are_used_than_superdirt_starts_with() {
     let orbits = numbers(&sent(&format!("S -> {{2, {}}}", notes.join(" "))), "orbit");
     assert_eq!(orbits, (0..30).map(|index| Some(f64::from(index % 11 + 1))).collect::<Vec<_>>());
 }
+
+#[test]
+fn a_patch_is_translated_and_a_notes_own_keys_are_passed_on() {
+    let notes =
+        sent("@patch x = synth(decay:250, hpf:300, drive:0.5, tune:12)\nS -> C4(ins:x) C4(decay:0.3, hpf:9, tune:2)");
+    assert_eq!(sounds(&notes), "default default");
+    for (name, expected) in [
+        ("hcutoff", [Some(300.0), None]),
+        ("shape", [Some(0.35), None]),
+        ("note", [Some(12.0), Some(0.0)]),
+        ("release", [Some(0.25), Some(0.1)]),
+        ("decay", [None, Some(0.3)]),
+        ("hpf", [None, Some(9.0)]),
+    ] {
+        assert_eq!(numbers(&notes, name), expected, "{name}");
+    }
+}
+
+#[test]
+fn a_slice_is_a_part_whose_speed_counts_cycles() {
+    let notes =
+        sent("@patch bit = amen(n:2, slices:8)\na: bit(slice:3) amen:2(fit:1, speed:-1) amen(begin:0.5, speed:2)");
+    assert_eq!(sounds(&notes), "amen:2 amen amen");
+    assert_eq!(numbers(&notes, "begin"), [0.375, 0.0, 0.5].map(Some));
+    assert_eq!(numbers(&notes, "end"), [Some(0.5), Some(1.0), None]);
+    // An eighth of the file in a quarter of a cycle, and all of it backwards in a half.
+    assert_eq!(numbers(&notes, "speed"), [0.5, -2.0, 2.0].map(Some));
+    let has_unit = |note: &OscMessage| note.args.chunks(2).any(|pair| pair == ["unit".into(), "c".into()]);
+    assert_eq!(notes.iter().map(has_unit).collect::<Vec<_>>(), [true, true, false]);
+}
