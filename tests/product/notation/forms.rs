@@ -20,6 +20,13 @@ fn a_shorthand_after_notes_that_start_together_is_for_all_of_them() {
 #[test]
 fn a_prolongation_with_a_length_still_prolongs() {
     assert_eq!(timed("S -> C4 _:1/2 E4"), "0-1.5 60, 1.5-2.5 64");
+    assert_eq!(timed("S -> {C4 D4 _:2}[retro]"), "0-3 62, 3-4 60");
+}
+
+#[test]
+fn a_prolongation_after_a_length_prolongs() {
+    assert_eq!(timed("S -> C4:2 _ {D4 E4}:1 _:2"), "0-3 60, 3-3.5 62, 3.5-6 64");
+    assert_eq!(timed("S -> {C4:2 _ D4}[retro]"), "0-1 62, 1-4 60");
 }
 
 #[test]

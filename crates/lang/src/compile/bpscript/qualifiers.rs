@@ -101,7 +101,7 @@ impl<'a> Lowering<'a> {
             return;
         }
         let Some(length) = self.length(speed.text(), speed.span) else { return };
-        match terms.iter().position(|(place, _)| *place == Place::Is(Sym::OPEN)) {
+        match terms.iter().position(|(place, _)| matches!(place, Place::Is(Sym::OPEN | Sym::OPEN_CHORD))) {
             Some(open) => {
                 drop(terms.splice(open + 1..open + 1, [term(length, speed.span), term(Sym::COMMA, speed.span)]))
             }

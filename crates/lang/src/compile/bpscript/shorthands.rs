@@ -56,11 +56,15 @@ impl Lowering<'_> {
 
     /// `{length, terms}`.
     fn fitted(&mut self, terms: &Terms, length: &Ratio, span: Span) -> Option<Terms> {
-        // After a comma a `_` would have nothing to prolong, so it is given a tempo instead.
+        // After a comma a `_` would have nothing to prolong, so it is repeated, or else given a tempo.
         let head = if let [(Place::Is(Sym::PROLONGATION), _)] = terms[..] {
+            if let Ok(beats) = length.to_string().parse::<usize>() {
+                return self.may_grow(beats, span).then(|| terms.repeat(beats));
+            }
             vec![Sym::OPEN, self.builder.tempo(&Ratio::ONE / length)]
         } else {
-            vec![Sym::OPEN, self.length(&length.to_string(), span)?, Sym::COMMA]
+            // With this brace, a `_` that follows prolongs what is inside.
+            vec![Sym::OPEN_CHORD, self.length(&length.to_string(), span)?, Sym::COMMA]
         };
         let mut fitted: Terms = head.into_iter().map(|sym| term(sym, span)).collect();
         fitted.extend(terms);
