@@ -63,6 +63,16 @@ impl Bars {
         if length == self.length { *self } else { Self { start: beat - within, length, number } }
     }
 
+    /// The same for music that counts its bars from beat 0, whenever it was saved. The numbers still go on.
+    pub fn counted_from_zero(&self, beat: Beats, length: Beats) -> Self {
+        let is_so_already = length == self.length && self.start.modulo(length) == Beats::ZERO;
+        if is_so_already {
+            *self
+        } else {
+            Self { start: beat - beat.modulo(length), length, number: self.locate(beat).0 }
+        }
+    }
+
     /// Where an item of this length starts, when at `beat` it takes over from one that started at `origin`.
     /// The position is kept, and wraps; an item of whole bars moves to the nearest bar line.
     pub fn origin_after_swap(&self, origin: Beats, length: Beats, beat: Beats) -> Beats {

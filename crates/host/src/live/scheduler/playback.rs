@@ -210,7 +210,7 @@ impl Playback {
             if let Some(tempo) = self.tempo.for_item(&take.part.score) {
                 self.stage.set_tempo(tempo);
             }
-            self.stage.set_bar_length(take.part.score.meter.bar());
+            self.stage.follow_meter(&take.part.score);
         }
         self.voices.begin(take)
     }
@@ -280,7 +280,7 @@ impl Playback {
             Some(Opening::Top) | None => {}
         }
         let jumped_by = self.stage.ensemble.horizon - beat;
-        self.stage.set_bar_length(first.part.score.meter.bar());
+        self.stage.follow_meter(&first.part.score);
         for rank in 0..armed.voices {
             if let Some(take) = self.voices.replacement(armed.version, rank, self.stage.ensemble.horizon).cloned() {
                 self.take_over(take, armed.voices > 1, jumped_by);

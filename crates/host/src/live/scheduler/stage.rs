@@ -9,6 +9,7 @@ use super::orders::Feedback;
 use super::outputs::Outputs;
 use crate::out::Output;
 use bpd_core::perform::{Act, Action, Bars, Cue, Ensemble, KnobMove, Routes, TempoMap};
+use bpd_core::score::Score;
 use bpd_core::units::{Beats, Bpm, Seconds};
 
 /// Room for the notes and glides at one time.
@@ -142,8 +143,10 @@ impl Stage {
         }
     }
 
-    pub fn set_bar_length(&mut self, length: Beats) {
-        self.set_bars(self.ensemble.bars().changed(self.ensemble.horizon, length));
+    /// Takes the length of a bar from a score.
+    pub fn follow_meter(&mut self, score: &Score) {
+        let change = if score.grammar.follows_transport { Bars::counted_from_zero } else { Bars::changed };
+        self.set_bars(change(self.ensemble.bars(), self.ensemble.horizon, score.meter.bar()));
     }
 
     /// It may stop short of `until`.

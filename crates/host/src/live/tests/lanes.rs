@@ -207,3 +207,11 @@ fn a_lane_of_one_length_is_found_at_once_at_any_beat() {
     assert_eq!(rig.status().error, "");
     assert_eq!(rig.attacks().nth(1).map(|(cue, name)| (cue.beat, name)), Some((Beats::whole(800_000), "E4")));
 }
+
+#[test]
+fn after_a_change_of_meter_the_bars_are_still_counted_from_beat_0() {
+    let mut rig = Rig::scene("a: C4!2:1");
+    rig.play_to(5.0);
+    rig.save("@swing:66\n@meter:7/8\na: C4!2:1");
+    assert_plays_as_rendered(&mut rig, 28, "7/8");
+}
