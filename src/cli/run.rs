@@ -16,6 +16,7 @@ pub fn run(arguments: Run) -> Outcome {
     config.token = arguments.token.or(config.token);
     config.quantum = arguments.quantum.unwrap_or(config.quantum);
     config.follow = arguments.follow.or(arguments.link.then_some(Follow::Link)).unwrap_or(config.follow);
+    config.plays_silence = true;
     config.latencies.extend(arguments.latencies);
     if !arguments.send_clock.is_empty() {
         config.send_clock = arguments.send_clock;

@@ -102,6 +102,17 @@ impl Stage {
 }
 
 #[test]
+fn a_scene_with_no_lane_is_silence_at_the_start_and_after_a_save() {
+    let stage = Stage::new("", &[]);
+    stage.folder.write("scene.bps", "@mm:900\na: C4");
+    stage.wait_to_play("C4");
+    stage.folder.write("scene.bps", "@mm:900\n// a: C4");
+    let beat = || stage.status("beat").parse::<f64>().unwrap();
+    wait_for("silence", || beat() > stage.notes().last().unwrap().0 + 8.0);
+    assert_eq!(stage.status("error"), "");
+}
+
+#[test]
 fn each_value_of_a_stream_is_answered_and_the_last_one_holds() {
     let stage = Stage::new("@mm:600\na: C4", &[]);
     let knob = Listener::new();

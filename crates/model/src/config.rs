@@ -43,6 +43,8 @@ pub struct Config {
     pub buffer_frames: u32,
     /// How many channels of the card the piece is known to need. No file sets it.
     pub channels: usize,
+    /// Whether a scene with no rule or lane is silence, as it is in live play, and not an error. No file sets it.
+    pub plays_silence: bool,
     /// Part of the name of the sound card that a bare `audio` plays on.
     pub device: Option<String>,
     /// Beside the folder `samples` of the piece.
@@ -85,6 +87,7 @@ impl Default for Config {
             is_rate_written: false,
             buffer_frames: 512,
             channels: 2,
+            plays_silence: false,
             device: None,
             sample_folders: Vec::new(),
             soundfont: None,

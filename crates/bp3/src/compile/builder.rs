@@ -237,7 +237,7 @@ impl<'a> Builder<'a> {
                 self.error(
                     start,
                     "this file has no music in it",
-                    "a piece starts from a rule for `S`; `bpd new NAME` writes a first scene",
+                    "a piece starts from a rule for `S`, or a scene from a lane; `bpd new NAME` writes a first scene",
                 );
             }
         }

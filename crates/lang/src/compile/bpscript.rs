@@ -78,8 +78,12 @@ struct Lowering<'a> {
 }
 
 pub fn lower(piece: &ScenePiece, builder: Builder, config: &Config) -> Grammar {
-    let scene = &*used::joined(piece, builder.diagnostics);
+    let mut scene = used::joined(piece, builder.diagnostics);
     let given = &piece.given;
+    if config.plays_silence && given.is_empty() && scene.rules().next().is_none() && !scene.is_incomplete {
+        scene.to_mut().add_silent_lane();
+    }
+    let scene = &*scene;
     let left_sides = scene.rules().flat_map(|rule| &rule.lhs);
     let mut lowering = Lowering {
         builder,

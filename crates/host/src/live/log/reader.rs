@@ -180,6 +180,7 @@ impl<'a> Replay<'a> {
             allow_code,
             limits: limits.within_range(),
             sample_rate: self.config.sample_rate,
+            plays_silence: true,
             ..Config::default()
         };
         let piece = Piece::from_sources(&sources, &config).map_err(|report| report.summary())?;
