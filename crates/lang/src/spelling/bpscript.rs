@@ -237,9 +237,9 @@ pub fn doubt(param: &Param, value: &Value) -> Option<String> {
     }
     match keyword(&param.name()) {
         Some(Keyword::Param(_) | Keyword::Instrument | Keyword::Rotate | Keyword::Speed) => None,
-        Some(_) => Some(format!("bpd acts on `{param}` only where it is written, so this value is only handed on")),
-        None => slip_for(&param.name())
+        None if *param != Param::Key => slip_for(&param.name())
             .map(|meant| format!("bpd does not know `{param}`, and only hands it on; did you mean `{meant}`?")),
+        _ => Some(format!("bpd acts on `{param}` only where it is written, so this value is only handed on")),
     }
 }
 
