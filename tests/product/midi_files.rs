@@ -90,6 +90,14 @@ S -> lead.C4 lead.D4 bass.C2";
     assert_eq!(tracks("a.bps", "@voices High Low\nHigh -> C5 D5\nLow -> C3 _")[1..], ["High: 2", "Low: 1"]);
 }
 
+/// Or else a player that merges the tracks would end one part's note with the other's note-off.
+#[test]
+fn parts_on_one_channel_share_its_keys_and_actors_do_not() {
+    assert_eq!(tracks("a.bpda", "{_part(1) C4 D4, _part(2) C4 E4}")[1..], ["Part 1: 2", "Part 2: 1"]);
+    assert_eq!(tracks("a.bpda", "{_part(1) C4 _ _, _part(2) - C4 -}")[1..], ["Part 1: 1", "Part 2: 1"]);
+    assert_eq!(tracks("a.bps", "@voices High Low\nHigh -> C4\nLow -> C4")[1..], ["High: 1", "Low: 1"]);
+}
+
 #[test]
 fn a_tuned_instrument_is_one_track() {
     let scene = "@actor harp alphabet:western transport:midi\nS -> {C4(detune:10), E4(detune:-14), G4(detune:2)}";

@@ -8,7 +8,11 @@ const REAL_TIME: [(u8, Clock); 4] =
 
 /// A track of a file. On a cable, everything is on the first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct TrackId(pub u16);
+pub struct TrackId {
+    pub index: u16,
+    /// Tracks with the same keyboard share its keys, as the two hands of a pianist do.
+    pub keyboard: u16,
+}
 
 /// Which tracks of a file need a message.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -21,11 +21,18 @@ const USUAL_OFF_VELOCITY: u8 = 64;
 const LONG_AGO: Beats = Beats::whole(i32::MIN as i64);
 
 struct KeyDown {
+    /// The one that struck it last.
     track: TrackId,
     key: u8,
     /// How many notes hold it.
     notes: u32,
     struck_at: Beats,
+}
+
+impl KeyDown {
+    fn is(&self, key: u8, track: TrackId) -> bool {
+        self.key == key && self.track.keyboard == track.keyboard
+    }
 }
 
 pub struct Channel {
@@ -92,16 +99,17 @@ impl Channel {
     }
 
     /// Notes that start together on a key are one note. A later one strikes it again, and the last to end lifts it.
-    /// Each track has keys of its own, because a DAW gives each to another instrument.
+    /// Each actor and voice of a file has keys of its own, because a DAW gives each to another instrument.
     pub fn strike(&mut self, key: u8, velocity: u8, beat: Beats, strikes_again: bool, out: &mut Out) {
         self.last_change = beat;
         let track = self.track;
-        if let Some(down) = self.keys.iter_mut().find(|down| down.key == key && down.track == track) {
+        if let Some(down) = self.keys.iter_mut().find(|down| down.is(key, track)) {
             down.notes += 1;
             if std::mem::replace(&mut down.struck_at, beat) == beat || !strikes_again {
                 return;
             }
-            self.send(NOTE_OFF, key, USUAL_OFF_VELOCITY, out);
+            let earlier = std::mem::replace(&mut down.track, track);
+            self.send(NOTE_OFF, key, USUAL_OFF_VELOCITY, &mut out.on_behalf_of(Owner::Track(earlier)));
         } else {
             self.keys.push(KeyDown { track, key, notes: 1, struck_at: beat });
         }
@@ -109,13 +117,13 @@ impl Channel {
     }
 
     pub fn release(&mut self, track: TrackId, key: u8, velocity: u8, beat: Beats, out: &mut Out) {
-        let Some(index) = self.keys.iter().position(|down| down.key == key && down.track == track) else { return };
+        let Some(index) = self.keys.iter().position(|down| down.is(key, track)) else { return };
         self.last_change = beat;
         self.keys[index].notes -= 1;
         if self.keys[index].notes == 0 {
-            self.keys.remove(index);
+            let down = self.keys.remove(index);
             self.is_ringing |= self.is_down(SUSTAIN_PEDAL);
-            self.send(NOTE_OFF, key, velocity, &mut out.on_behalf_of(Owner::Track(track)));
+            self.send(NOTE_OFF, key, velocity, &mut out.on_behalf_of(Owner::Track(down.track)));
         }
     }
 

@@ -15,6 +15,8 @@ struct Track {
     part: Option<Value>,
     /// From 1.
     channel: u16,
+    /// The first track that differs from it in nothing but the part.
+    keyboard: usize,
     has_notes: bool,
     has_retuned_notes: bool,
 }
@@ -48,17 +50,25 @@ impl Tracks {
         }
         let index = found.unwrap_or_else(|| self.add(score.voice.clone(), actor.clone(), part.cloned(), channel));
         self.0[index].has_retuned_notes |= score.is_retuned(note);
-        TrackId(index as u16)
+        self.id(index)
     }
 
     fn add(&mut self, voice: Option<Arc<str>>, actor: Option<Arc<str>>, part: Option<Value>, channel: u16) -> usize {
-        self.0.push(Track { voice, actor, part, channel, has_notes: false, has_retuned_notes: false });
-        self.0.len() - 1
+        let index = self.0.len();
+        let is_same_instrument =
+            |other: &Track| other.voice == voice && other.actor == actor && other.channel == channel;
+        let keyboard = self.0.iter().position(is_same_instrument).unwrap_or(index);
+        self.0.push(Track { voice, actor, part, channel, keyboard, has_notes: false, has_retuned_notes: false });
+        index
+    }
+
+    fn id(&self, index: usize) -> TrackId {
+        TrackId { index: index as u16, keyboard: self.0[index].keyboard as u16 }
     }
 
     /// A terminal may be silent on MIDI, so only a note-on shows that a track is needed.
     pub fn mark_as_sounding(&mut self, track: TrackId) {
-        self.0[usize::from(track.0)].has_notes = true;
+        self.0[usize::from(track.index)].has_notes = true;
     }
 
     /// Gives a track to a channel, from 0, that has messages and no notes.
@@ -72,25 +82,25 @@ impl Tracks {
 
     /// Those that the file has.
     pub fn used(&self) -> impl Iterator<Item = TrackId> {
-        (0..self.0.len()).filter(|index| self.0[*index].has_notes).map(|index| TrackId(index as u16))
+        (0..self.0.len()).filter(|index| self.0[*index].has_notes).map(|index| self.id(index))
     }
 
     /// A DAW gives each track to another instrument, so each gets all that its notes depend on.
     pub fn needs(&self, id: TrackId, message: Bytes) -> bool {
-        let track = &self.0[usize::from(id.0)];
+        let track = &self.0[usize::from(id.index)];
         match message.owner {
             Owner::Track(own) => own == id,
             Owner::Channel(channel) => track.channel == u16::from(channel) + 1,
             // To declare the zone again would silence the earlier tracks of a player that merges them.
             Owner::Zone if message.channel() == 0 => {
-                self.used().find(|other| self.0[usize::from(other.0)].has_retuned_notes) == Some(id)
+                self.used().find(|other| self.0[usize::from(other.index)].has_retuned_notes) == Some(id)
             }
             Owner::Zone => track.has_retuned_notes,
         }
     }
 
     pub fn name(&self, id: TrackId) -> String {
-        let track = &self.0[usize::from(id.0)];
+        let track = &self.0[usize::from(id.index)];
         let mut words: Vec<String> = [&track.voice, &track.actor].into_iter().flatten().map(Arc::to_string).collect();
         words.dedup_by(|actor, voice| actor.eq_ignore_ascii_case(voice));
         words.extend(track.part.as_ref().map(|part| format!("Part {part}")));
