@@ -14,6 +14,7 @@ mod limiter;
 mod line;
 mod mixer;
 mod modal;
+mod pairing;
 mod rack;
 mod sampler;
 mod sinc;

@@ -20,7 +20,7 @@ pub fn track_of(name: &str) -> Key {
     if name == MASTER || SENDS.contains(&name) { key.with(1) } else { key }
 }
 
-/// One effect of a chain: its kind, and how many of that kind come before it. It stays the same through a save.
+/// One effect of a chain: its kind, and how many of that kind come before it. Knobs go by it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Slot {
     pub kind: EffectKind,

@@ -1,6 +1,7 @@
 //! The effects of one track as they sound. When its chain changes, those that stay keep their state, and the others fade.
 
 use super::effects::{Moment, Numbers, Processor, Setting, Stock};
+use super::pairing::{Written, pair_off};
 use super::smooth::{self, Slope, Smoothed, eased, multiply};
 use super::standing::Standing;
 use super::{BLOCK, Block, peak};
@@ -16,7 +17,7 @@ const QUIET: f32 = 3e-6;
 /// No effect hands on more, so no chain can overflow.
 const LOUDEST: f32 = 16.0;
 /// Room for a chain, and for the one that it replaces.
-const ROOM: usize = 2 * Chain::MOST_EFFECTS;
+pub const ROOM: usize = 2 * Chain::MOST_EFFECTS;
 
 /// Stands for the echo that the send `delay` has unless a piece gives it a chain. No chain is long enough to have it.
 pub const PING_PONG: Slot = Slot { kind: EffectKind::Delay, rank: u8::MAX };
@@ -32,6 +33,8 @@ pub struct Workshop<'a> {
 
 struct Unit {
     slot: Slot,
+    /// The numbers that are written for it, which knobs and signals leave alone.
+    numbers: Numbers,
     by: Option<Key>,
     keeps_dry: bool,
     arguments: [Smoothed; MOST_ARGUMENTS],
@@ -43,6 +46,19 @@ struct Unit {
 }
 
 impl Unit {
+    fn new(effect: &Effect, presence: Slope) -> Self {
+        Self {
+            slot: effect.slot,
+            numbers: effect.numbers,
+            by: None,
+            keeps_dry: true,
+            arguments: [Smoothed::at(0.0); MOST_ARGUMENTS],
+            presence,
+            processor: None,
+            quiet: 0,
+        }
+    }
+
     fn is_leaving(&self) -> bool {
         self.presence.step < 0.0
     }
@@ -144,40 +160,47 @@ impl Rack {
 
     /// Makes it hold these effects, with the arguments that they have now.
     pub fn follow(&mut self, track: Key, effects: &[Effect], standing: &Standing, rate: SampleRate) {
-        let rising = Slope::rising(FADE, rate);
-        for unit in &mut self.units {
-            unit.presence.step = -rising.step;
+        let is_unchanged = (self.staying().map(|unit| (unit.slot, unit.numbers)))
+            .eq(effects.iter().map(|effect| (effect.slot, effect.numbers)));
+        if !is_unchanged {
+            self.rearrange(effects, Slope::rising(FADE, rate));
         }
-        let mut next = 0;
-        for effect in effects {
-            match self.units[next..].iter().position(|unit| unit.slot == effect.slot) {
-                Some(leaving) => next += leaving,
-                // An effect that has moved forward past a kept one has been passed over as one that leaves.
-                None if let Some(earlier) = self.units[..next].iter().position(|unit| unit.slot == effect.slot) => {
-                    self.units[earlier..next].rotate_left(1);
-                    next -= 1;
-                }
-                None if self.units.len() == ROOM => continue,
-                None => self.units.insert(
-                    next,
-                    Unit {
-                        slot: effect.slot,
-                        by: None,
-                        keeps_dry: true,
-                        arguments: [Smoothed::at(0.0); MOST_ARGUMENTS],
-                        presence: if self.is_sounding { rising } else { Slope::FULL },
-                        processor: None,
-                        quiet: 0,
-                    },
-                ),
-            }
-            let unit = &mut self.units[next];
+        for unit in self.staying() {
+            let Some(effect) = effects.iter().find(|effect| effect.slot == unit.slot) else { continue };
             unit.by = effect.by;
             unit.keeps_dry = effect.keeps_dry;
-            unit.presence.step = rising.step;
             for (index, argument) in unit.arguments.iter_mut().enumerate() {
                 argument.wanted = standing.argument(track, effect, index).into();
             }
+        }
+    }
+
+    fn staying(&mut self) -> impl Iterator<Item = &mut Unit> {
+        self.units.iter_mut().filter(|unit| !unit.is_leaving())
+    }
+
+    /// Keeps the units that the effects continue, lets the others fade out, and adds what is missing.
+    fn rearrange(&mut self, effects: &[Effect], rising: Slope) {
+        let mut old: [Written; ROOM] = [(PING_PONG, Numbers::default()); ROOM];
+        for (written, unit) in old.iter_mut().zip(&mut self.units) {
+            *written = (unit.slot, unit.numbers);
+            unit.presence.step = -rising.step;
+        }
+        let mut added = 0;
+        let mut next = 0;
+        for (effect, pair) in effects.iter().zip(pair_off(&old[..self.units.len()], effects)) {
+            match pair {
+                Some(index) => next = index + added,
+                None if self.units.len() == ROOM => continue,
+                None => {
+                    self.units.insert(next, Unit::new(effect, if self.is_sounding { rising } else { Slope::FULL }));
+                    added += 1;
+                }
+            }
+            let unit = &mut self.units[next];
+            unit.slot = effect.slot;
+            unit.numbers = effect.numbers;
+            unit.presence.step = rising.step;
             next += 1;
         }
     }

@@ -154,6 +154,29 @@ fn echoes_ring_on_through_a_save_and_effects_come_and_go_without_a_click() {
 }
 
 #[test]
+fn a_save_tells_effects_of_one_kind_apart_and_moves_none_with_a_click() {
+    let scene = |chain: &str, notes: &str| format!("@mm:240\n@wave:sine\n@fx a = {chain}\na: {notes}");
+    let mut card = Card::playing(&scene("delay(1/8, 0, 0) delay(2, 0.5, 1)", "A3:1 -:3"), 2);
+    card.play_to(0.5).rig.save(scene("delay(2, 0.5, 1)", "-:4"));
+    card.play_to(2.0);
+    assert!((peak(card.left(1.5, 1.75)) / peak(card.left(0.0, 0.25)) - 0.25).abs() < 0.01);
+
+    for (before, after) in [
+        ("gain(-20)", "gain(12) gain(-32)"),
+        ("drive(0.8) gain(-20)", "gain(3) drive(0.8) gain(-20)"),
+        ("lpf(300) hpf(200)", "hpf(200) lpf(300)"),
+        ("lpf(300) gain(-6)", "gain(-6) lpf(300)"),
+    ] {
+        let mut card = Card::playing(&scene(before, "A3:64"), 2);
+        card.play_to(0.5).rig.save(scene(after, "A3:64"));
+        card.play_to(2.0);
+        let steady = peak(card.left(0.5, 0.9)).max(peak(card.left(1.5, 2.0)));
+        assert!(peak(card.left(0.9, 1.5)) < 1.5 * steady, "{after}");
+        assert!(card.sharpest(0.9, 1.5) < 0.003_f32.max(2.0 * card.sharpest(1.5, 2.0)), "{after}");
+    }
+}
+
+#[test]
 fn out_sends_a_track_to_other_channels_if_the_card_has_them() {
     let scene = "@fx cue = out(3)\n@fx master = gain(-90)\ncue: A4(pan:127)";
     let peaks = |channels| {
