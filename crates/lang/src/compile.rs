@@ -78,6 +78,10 @@ fn refuse_in_child(child: &Scene, diagnostics: &mut Diagnostics) {
         let error = Diagnostic::error(lane.span, "a child scene cannot have lanes");
         diagnostics.push(error.hint("it is fitted into the time of one symbol; give the parent the lanes"));
     }
+    for fx in child.fx.iter().filter(|fx| bpd_model::effect::is_shared(&fx.name.text)) {
+        let warning = Diagnostic::warning(fx.span, format!("`@fx {}` has no effect in a child", fx.name.text));
+        diagnostics.push(warning.hint("in the parent, `@fx` with the child's name gives the child a chain"));
+    }
     for directive in child.directives.iter().filter(|directive| ["carry", "swing"].contains(&&*directive.name.text)) {
         let warning =
             Diagnostic::warning(directive.span, format!("`@{}` has no effect in a child", directive.name.text));

@@ -14,10 +14,15 @@ pub const MASTER: &str = "master";
 /// The tracks that notes send a share of their sound to.
 pub const SENDS: [&str; 2] = ["reverb", "delay"];
 
+/// Whether this names the master or a send, which all the music goes through.
+pub fn is_shared(name: &str) -> bool {
+    name == MASTER || SENDS.contains(&name)
+}
+
 /// The track of a lane, a voice or an actor. It is another than the master's or a send's, even if it has that name.
 pub fn track_of(name: &str) -> Key {
     let key = Key::of_text(name);
-    if name == MASTER || SENDS.contains(&name) { key.with(1) } else { key }
+    if is_shared(name) { key.with(1) } else { key }
 }
 
 /// One effect of a chain: its kind, and how many of that kind come before it. Knobs go by it.

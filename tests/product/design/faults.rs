@@ -69,6 +69,17 @@ fn what_is_clamped_or_has_no_effect_is_a_warning() {
 }
 
 #[test]
+fn a_child_cannot_change_the_master_or_the_sends_of_its_parent() {
+    let rendered = |child: &str| {
+        let folder = Folder::with(&[("s.bps", "@scene k \"k.bps\"\nS -> C4 k"), ("k.bps", child)]);
+        (folder.bpd(&["render", "s.bps", "-o", "s.wav"]).err, folder.read("s.wav"))
+    };
+    let (said, sound) = rendered("@fx master = gain(-20)\n@fx reverb = gain(-60)\nS -> D4");
+    assert!(said.contains("k.bps:1:1") && said.contains("`@fx reverb` has no effect in a child"), "{said}");
+    assert!(sound == rendered("S -> D4").1);
+}
+
+#[test]
 fn the_keys_of_a_sound_are_still_handed_on_as_they_are_written() {
     let notes = crate::support::notes("@alphabet.western:osc\nS -> C4(decay:0.3, sustain:9, end:soon, speed:2)");
     let listed: Vec<String> = notes[0].params[2..].iter().map(|(key, value)| format!("{key}:{value}")).collect();

@@ -9,6 +9,7 @@ use super::{Grammar, Kind, Origin, OriginId, Role, Rule, Sym, Symbol};
 use crate::chance::Key;
 use crate::control::Control;
 use crate::control::map::Port;
+use crate::effect::is_shared;
 
 #[derive(Clone, Debug)]
 pub struct Child {
@@ -75,7 +76,7 @@ impl Grammar {
         self.patched_folders.extend(child.patched_folders.iter().cloned());
         // Tracks go by their names alone, and the parent's own chain holds.
         for chain in &child.chains.0 {
-            if self.chains.of(chain.track).is_none() {
+            if self.chains.of(chain.track).is_none() && !is_shared(&chain.name) {
                 self.chains.0.push(chain.clone());
             }
         }
