@@ -93,6 +93,11 @@ pub enum Control {
     Inherit,
     /// It opens a scope in which each sound is cut into so many slices.
     Chop(u32),
+    /// One of so many equal parts of a sample, or of the slice that has been chosen already.
+    Slice {
+        number: u32,
+        count: u32,
+    },
 
     /// It opens a scope, and acts on all the notes of that together.
     Rearrange(Rearrangement),

@@ -21,7 +21,8 @@ pub fn on_audio(voicing: &Voicing) -> Option<(Dial, &'static str)> {
         VibratoRate if !has(Vibrato) => Some("it is the rate of a `vibrato`"),
         Slice if !has(Slices) => Some("say how many `slices` there are"),
         Speed if !is_sample => Some(NO_TEMPO),
-        Begin | End | Fit | Slices if !is_sample => Some("it is for samples"),
+        Begin | End | Fit if !is_sample => Some("it is for samples"),
+        Slices if !is_sample => Some("only samples can be sliced or chopped"),
         Fm if !matches!(model, Some(Model::Subtractive(_) | Model::Fm(_))) => {
             Some("it is for instruments that have oscillators, such as `synth`, `pad` and `keys`")
         }

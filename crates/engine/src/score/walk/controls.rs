@@ -214,6 +214,7 @@ impl<'a> Controls<'a> {
                 self.state_mut().set_course(ramped, course);
             }
             Control::Carry(param, value) => self.state_mut().carry(param, value),
+            Control::Slice { number, count } => self.state_mut().slice(*number, *count),
             Control::Lend(param, value) => self.state_mut().lend(param, value),
             Control::Computed(computed) => self.state_mut().computed.push(computed.clone()),
             Control::Follow(binding) => {

@@ -11,7 +11,6 @@ use crate::syntax::bpscript::ast::Qualifier;
 use bpd_model::chance::Key;
 use bpd_model::control::{Arpeggio, Control, Order, Rearrangement};
 use bpd_model::grammar::{Clause, Condition, Construct, Counter, Kind, Memory, Place, Sym, Terms, Test};
-use bpd_model::param::{Param, Value};
 use bpd_model::source::Span;
 use bpd_model::units::{Percent, Ratio};
 
@@ -167,10 +166,9 @@ impl Lowering<'_> {
 
     fn chop(&mut self, terms: &mut Terms, count: u32, span: Span) {
         let key = Key::of_text("chop").with(count.into());
-        let number = |param, number: u32| Control::Carry(param, Value::Number(number.into()));
         let mut slices = Vec::new();
         for slice in 0..count {
-            let values = vec![number(Param::Slices, count), number(Param::Slice, slice)];
+            let values = vec![Control::Slice { number: slice, count }];
             slices.push(self.builder.intern(key.with(slice.into()), || ("".into(), Kind::OpenScope(values))));
         }
         self.builder.grammar.slices.insert(count, slices);
