@@ -70,7 +70,9 @@ impl Knobs {
     ) -> Result<Option<Turning>, String> {
         let (knob, number, doubt) = if names_an_argument(piece, owner, key) {
             let socket = socket(piece, owner, key)?;
-            let number = value.number().ok_or_else(|| format!("`{key}` takes a number"))?;
+            // OSC has no fractions, so one such as `3/4` comes as text.
+            let number = value.number().or_else(|| Value::read(&value.to_string()).number());
+            let number = number.ok_or_else(|| format!("`{key}` takes a number"))?;
             let range = socket.about().range;
             let doubt = (!range.contains(number)).then(|| format!("`{key}` is {range}, so {number} is clamped"));
             (Knob::Socket(Key::of_text(owner), socket), number, doubt)
