@@ -58,6 +58,7 @@ fn what_is_clamped_or_has_no_effect_is_a_warning() {
         ("@fx a = chorus\n@fx a = phaser", "a later one for `a` holds"),
         ("b: C4(sustain:0.5)", "`sustain` has no effect"),
         ("b: C4(filterEnv:2)", "`filterEnv` has no effect"),
+        ("@patch x = pluck(fm:5)\nb: C4(ins:x)", "`fm` has no effect"),
         ("b: C4(speed:2)", "square brackets"),
         ("b: C4(ins:acdi)", "did you mean `acid`?"),
         ("b: acid", "C3(ins:acid)"),

@@ -6,7 +6,7 @@ use bpd_model::param::Dial::{self, *};
 
 pub const NO_TEMPO: &str = "in round brackets it is the speed of a sample; that of a passage goes in square brackets";
 
-/// The first of a note's own dials that has no effect on the built-in sound, and what it lacks.
+/// The first of a note's dials that has no effect on the built-in sound, and what it lacks.
 pub fn on_audio(voicing: &Voicing) -> Option<(Dial, &'static str)> {
     let has = |dial| voicing.dials.get(dial).is_some();
     let is_sample = voicing.sampled.as_ref().is_some_and(|keymap| keymap.is_one_sample());
@@ -28,11 +28,7 @@ pub fn on_audio(voicing: &Voicing) -> Option<(Dial, &'static str)> {
         }
         _ => None,
     };
-    voicing
-        .dials
-        .iter()
-        .filter(|(dial, _)| voicing.of_patch.get(*dial).is_none())
-        .find_map(|(dial, _)| Some((dial, lack(dial)?)))
+    voicing.dials.iter().find_map(|(dial, _)| Some((dial, lack(dial)?)))
 }
 
 /// Whether SuperDirt has something that a patch's value can be turned into.
