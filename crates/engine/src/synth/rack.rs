@@ -80,7 +80,9 @@ impl Unit {
         let numbers = |arguments: &[Smoothed; MOST_ARGUMENTS]| -> Numbers { arguments.map(|own| own.value as f32) };
         let from = numbers(&self.arguments);
         for (argument, about) in self.arguments.iter_mut().zip(self.slot.kind.arguments()) {
-            if about.range.least > 0.0 {
+            if self.slot.kind == EffectKind::Gain {
+                argument.advance_as_level(share)
+            } else if about.range.least > 0.0 {
                 argument.advance_by_ratio(share)
             } else {
                 argument.advance(share)

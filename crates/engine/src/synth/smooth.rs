@@ -36,6 +36,13 @@ impl Smoothed {
         self.value
     }
 
+    /// For a level in decibels. Its factor moves evenly, or else a long fall would be over within one block.
+    pub fn advance_as_level(&mut self, share: f64) -> f64 {
+        let [factor, wanted] = [self.value, self.wanted].map(|decibels| 10_f64.powf(decibels / 20.0));
+        self.value = if self.has_arrived() { self.wanted } else { 20.0 * (factor + (wanted - factor) * share).log10() };
+        self.value
+    }
+
     /// Its value at each frame of the next block. `None` while it rests at 0.
     pub fn next_block(&mut self, share: f64) -> Option<Block> {
         (self.value != 0.0 || self.wanted != 0.0).then(|| ramp(self.value as f32, self.advance(share) as f32))
