@@ -60,7 +60,7 @@ fn chopped_slices_share_their_time_and_can_be_reordered() {
     let all = [400, 500, 600, 700, 800, 900, 1000, 1100];
     assert_eq!(pitches(&played("a: tone[chop:8]"), 8, 0.125), all);
     assert_eq!(pitches(&played("a: {Loop _}[chop:8]\nLoop -> tone"), 8, 0.25), all.map(|hz| hz / 2));
-    for half in ["a: tone:1/2(slices:2, slice:1)[chop:4]", "@patch h = tone(slices:2, slice:1)\na: h:1/2[chop:4]"] {
+    for half in ["a: tone:1/2(slices:2, slice:1)[chop:4]", "@patch h = tone(begin:0.5)\na: h:1/2[chop:4]"] {
         assert_eq!(pitches(&played(half), 4, 0.125), all[4..], "{half}");
     }
     let mut backwards = pitches(&played("@mm:240\na: tone:4[chop:8][retro]"), 8, 0.125);

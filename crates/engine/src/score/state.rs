@@ -121,7 +121,7 @@ impl State {
 
     /// Cuts the slice in force, or else the whole sample, into `count` parts, and takes one.
     pub fn slice(&mut self, number: u32, count: u32) {
-        let held = |param| self.carried.number(&param).or(self.lent.number(&param)).map(f64::round);
+        let held = |param| self.carried.number(&param).map(f64::round);
         let slices = held(Param::Slices).unwrap_or(1.0);
         let slice = held(Param::Slice).unwrap_or(0.0).rem_euclid(slices);
         self.carry(&Param::Slices, &Value::Number(slices * f64::from(count)));
