@@ -128,9 +128,9 @@ impl Drive {
         /// Each doubling of the rate halves the level.
         const LOST: f32 = 4.0;
         let filters = &*FILTERS;
-        let gains = amounts.map(|amount| (MOST_GAIN * amount * amount.sqrt()).max(0.01));
-        let [before, after] = gains.map(|gain| LOST * gain / full);
-        let [makeup_before, makeup_after] = gains.map(|gain| full * (1.0 + gain * gain).sqrt() / gain);
+        let gains = amounts.map(|amount| MOST_GAIN * amount * amount.sqrt());
+        let bends = gains.map(|gain| LOST * gain / full);
+        let slopes = gains.map(|gain| LOST * (1.0 + gain * gain).sqrt());
         let mut window = Window([0.0; _]);
         let mut double = [0.0; 2 * BLOCK];
         let mut fourfold = [0.0; 4 * BLOCK + 1];
@@ -138,23 +138,24 @@ impl Drive {
         window.double(&mut self.to_fourfold, &double, &filters.fourfold, &mut fourfold[1..]);
         fourfold[0] = self.last;
         self.last = fourfold[4 * BLOCK];
-        saturate(&mut fourfold, [before, after], [makeup_before, makeup_after]);
+        saturate(&mut fourfold, bends, slopes);
         window.halve(&mut self.from_fourfold, &fourfold, &filters.fourfold, &mut double);
         window.halve(&mut self.from_double, &double, &filters.from_double, block);
     }
 }
 
-/// The curve is x / sqrt(1 + x²), whose mean between a and b is (a + b) / (sqrt(1 + a²) + sqrt(1 + b²)). Each sample but
-/// the last becomes the mean from itself to the next. The factors before and after the curve each move between two values.
-fn saturate(samples: &mut [f32; 4 * BLOCK + 1], gains: [f32; 2], makeup: [f32; 2]) {
+/// The curve is slope · x / root(x), where root(x) is sqrt(1 + (bend · x)²). Its mean between a and b is
+/// slope · (a + b) / (root(a) + root(b)). Each sample but the last becomes the mean from itself to the next.
+/// The bend and the slope each move between two values.
+fn saturate(samples: &mut [f32; 4 * BLOCK + 1], bends: [f32; 2], slopes: [f32; 2]) {
     let at = |[from, to]: [f32; 2], index: usize| from + (to - from) * (index as i32 as f32 / (4 * BLOCK) as f32);
     let mut roots = [0.0; 4 * BLOCK + 1];
-    for (index, (sample, root)) in samples.iter_mut().zip(&mut roots).enumerate() {
-        *sample *= at(gains, index);
-        *root = (1.0 + *sample * *sample).sqrt();
+    for (index, (sample, root)) in samples.iter().zip(&mut roots).enumerate() {
+        let bent = sample * at(bends, index);
+        *root = (1.0 + bent * bent).sqrt();
     }
     for index in 0..4 * BLOCK {
-        samples[index] = at(makeup, index) * (samples[index] + samples[index + 1]) / (roots[index] + roots[index + 1]);
+        samples[index] = at(slopes, index) * (samples[index] + samples[index + 1]) / (roots[index] + roots[index + 1]);
     }
 }
 
