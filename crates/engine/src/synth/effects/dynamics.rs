@@ -39,9 +39,15 @@ impl Compressor {
 }
 
 #[derive(Default)]
-pub struct Duck {
-    /// The frame of the onset that it is recovering from, and its gain just before that.
-    dip: Option<(i64, f32)>,
+pub struct Duck(Option<Dip>);
+
+/// What follows one onset.
+struct Dip {
+    onset: i64,
+    /// The gain at which it began.
+    before: f32,
+    /// The share of the depth that is left. It is counted down, so that a change of the release makes no jump.
+    left: f64,
 }
 
 impl Duck {
@@ -54,19 +60,24 @@ impl Duck {
         let attack = rate.frames(Self::ATTACK) as f32;
         let depths = setting.ramp(0);
         let releases = setting.ramp(1);
-        let gain_after = |dip: Option<(i64, f32)>, index: usize| {
-            let Some((onset, before)) = dip else { return 1.0 };
-            let age = (setting.moment.frame + index as i64 - onset) as f32;
-            let left = 1.0 - (age - attack).max(0.0) * 1000.0 / (releases[index] * rate.0 as f32);
-            let gain = if left > 0.0 { Decibels(-depths[index] * left).factor() } else { 1.0 };
-            before + (gain - before) * eased(age / attack)
+        let gain_of = |dip: &Dip, index: usize| {
+            let age = (setting.moment.frame + index as i64 - dip.onset) as f32;
+            let gain = if dip.left > 0.0 { Decibels(-depths[index] * dip.left as f32).factor() } else { 1.0 };
+            dip.before + (gain - dip.before) * eased(age / attack)
         };
         let gains = std::array::from_fn(|index| {
-            let is_new = self.dip.is_none_or(|(known, _)| known != onset);
-            if is_new && onset <= setting.moment.frame + index as i64 {
-                self.dip = Some((onset, gain_after(self.dip, index)));
+            let frame = setting.moment.frame + index as i64;
+            let step = 1000.0 / (f64::from(releases[index]) * f64::from(rate.0));
+            if let Some(dip) = self.0.as_mut().filter(|dip| (frame - dip.onset) as f32 > attack) {
+                dip.left -= step;
             }
-            gain_after(self.dip, index)
+            if onset <= frame && self.0.as_ref().is_none_or(|dip| dip.onset != onset) {
+                // The onset may have come while this track was silent.
+                let released = ((frame - onset) as f64 - f64::from(attack)).max(0.0);
+                let before = self.0.as_ref().map_or(1.0, |dip| gain_of(dip, index));
+                self.0 = Some(Dip { onset, before, left: 1.0 - released * step });
+            }
+            self.0.as_ref().map_or(1.0, |dip| gain_of(dip, index))
         });
         multiply(sides, &gains);
     }
