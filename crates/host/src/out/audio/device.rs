@@ -23,6 +23,8 @@ const NO_DEVICE: &str = "there is no audio device";
 /// The callback's thread gets real-time priority after so much sound, if that has taken at least half as long to play.
 /// ALSA's `null` takes samples as fast as they come, and would then have a core to itself.
 const PACE_TRIAL: Seconds = Seconds(0.5);
+/// A large buffer takes its first samples all at once, so a real card may fail the first trials.
+const PACE_TRIALS: u32 = 4;
 
 pub struct Opened {
     _stream: Stream,
@@ -198,17 +200,25 @@ fn build<S: SizedSample + FromSample<f32>>(
     let rate = SampleRate(config.sample_rate);
     let mut renderer = Renderer::new(lent, rate, config.channels.into(), signs.clone());
     let signs = signs.clone();
-    let mut trial_start = None;
-    let mut trial_samples = rate.frames(PACE_TRIAL) as usize * usize::from(config.channels);
+    let trial_samples = rate.frames(PACE_TRIAL) as usize * usize::from(config.channels);
+    let mut trials_left = PACE_TRIALS;
+    // When the trial began, and how many samples have been taken since.
+    let mut trial = None;
     let fill = move |samples: &mut [S], info: &cpal::OutputCallbackInfo| {
         let times = info.timestamp();
         renderer.fill(samples, Seconds(times.playback.saturating_duration_since(times.callback).as_secs_f64()));
-        if trial_samples > 0 {
-            let start = trial_start.get_or_insert_with(Instant::now);
-            trial_samples = trial_samples.saturating_sub(samples.len());
-            if trial_samples == 0 && start.elapsed() > PACE_TRIAL.to_duration() / 2 {
+        if trials_left == 0 {
+            return;
+        }
+        let (start, taken) = trial.get_or_insert_with(|| (Instant::now(), 0));
+        *taken += samples.len();
+        if *taken >= trial_samples {
+            trials_left -= 1;
+            if start.elapsed() > PACE_TRIAL.to_duration() / 2 {
                 platform::raise_audio_priority();
+                trials_left = 0;
             }
+            trial = None;
         }
     };
     let on_error = move |error: cpal::Error| {
