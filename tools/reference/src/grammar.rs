@@ -154,9 +154,11 @@ impl Production {
 /// Fails if a production has no example, or a token no description.
 pub fn read(text: &str) -> Result<Grammar, String> {
     let tokens = crate::tokens::split(text);
-    let start = tokens
-        .iter()
-        .position(|token| matches!(token, Macro("grammar") | Word("grammar")))
+    // The path of a `use` may hold the same word.
+    let is_start = |at: &usize| *at == 0 || tokens[at - 1] == Mark(";");
+    let start = (0..tokens.len())
+        .filter(is_start)
+        .find(|at| matches!(tokens[*at], Macro("grammar") | Word("grammar")))
         .ok_or("it has no `grammar`")?;
     let mut reader = Reader(&tokens[start..]);
     let mut grammar = Grammar::default();
@@ -211,7 +213,9 @@ mod tests {
     use super::read;
     use crate::page::ebnf;
 
-    const SMALL: &str = r#"grammar<'a>(x: &X);
+    const SMALL: &str = r#"use model::grammar::A;
+        use model::B;
+        grammar<'a>(x: &X);
         /// A call.
         /// ```
         pub Call: (A, Vec<B>) = {
