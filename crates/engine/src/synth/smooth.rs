@@ -38,8 +38,13 @@ impl Smoothed {
 
     /// For a level in decibels. Its factor moves evenly, or else a long fall would be over within one block.
     pub fn advance_as_level(&mut self, share: f64) -> f64 {
-        let [factor, wanted] = [self.value, self.wanted].map(|decibels| 10_f64.powf(decibels / 20.0));
-        self.value = if self.has_arrived() { self.wanted } else { 20.0 * (factor + (wanted - factor) * share).log10() };
+        self.value = if self.has_arrived() {
+            self.wanted
+        } else {
+            // The steps near the goal are too fine for `Decibels`, which has single precision.
+            let [factor, wanted] = [self.value, self.wanted].map(|decibels| 10_f64.powf(decibels / 20.0));
+            20.0 * (factor + (wanted - factor) * share).log10()
+        };
         self.value
     }
 
