@@ -1,11 +1,12 @@
 //! Tells which effects of a changed chain are those that were sounding before.
 
-use bpd_model::effect::{Chain, Effect, EffectKind, MOST_ARGUMENTS, Slot};
+use bpd_model::effect::{Chain, Effect, EffectKind, Slot};
 
+use super::effects::Numbers;
 use super::rack::{PING_PONG, ROOM};
 
 /// What is written for an effect.
-pub type Written = (Slot, [f32; MOST_ARGUMENTS]);
+pub type Written = (Slot, Numbers);
 
 /// For each new effect, the index of the old one that it continues. Pairs keep their order, because to move a sounding
 /// effect would click: of two that change places, one is faded out and in again.
