@@ -50,8 +50,13 @@ impl Library {
         let own: Library = match toml::from_str(&file.text) {
             Ok(own) => own,
             Err(error) => {
-                return diagnostics
-                    .push(Diagnostic::error(file.span(error.span().unwrap_or(0..0)), error.message()).hint(hint));
+                return diagnostics.push(
+                    Diagnostic::error(
+                        file.span(error.span().unwrap_or(0..0)),
+                        bpd_model::source::in_plain_words(error.message()),
+                    )
+                    .hint(hint),
+                );
             }
         };
         let tunings: Vec<String> = own.tuning.keys().cloned().collect();

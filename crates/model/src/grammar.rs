@@ -3,6 +3,7 @@
 
 mod children;
 mod construct;
+mod endless;
 mod mode;
 mod rule;
 mod settings;
@@ -15,11 +16,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use children::Child;
 pub use construct::{Clause, Condition, Construct, Counter, Layout, Memory, Test};
+pub use endless::{Readiness, Recursion};
 pub use mode::{Arrow, Mode, Scan};
 pub use rule::*;
 pub use settings::{DefaultSounds, Settings};
 pub use symbol::*;
 
+use crate::chance::Key;
 use crate::config::Target;
 use crate::control::map::Map;
 use crate::control::swing::Swing;
@@ -43,12 +46,23 @@ pub struct Lane {
     pub head: Sym,
 }
 
+#[derive(Clone, Debug)]
+pub struct ForeignKey {
+    pub param: Param,
+    /// Where it is first written.
+    pub span: Span,
+    /// How bpd spells what was most likely meant.
+    pub advice: Option<&'static str>,
+}
+
 /// The volume of a scene that sets none.
 pub const SCENE_VOLUME: f64 = 100.0;
 
 #[derive(Clone, Debug, Default)]
 pub struct Grammar {
     pub symbols: Vec<Symbol>,
+    /// For each symbol that is a terminal, the name by which commands reach its notes, unless a player has that name.
+    pub terminal_names: Arc<[Option<Key>]>,
     pub origins: Vec<Origin>,
     pub rules: Vec<Rule>,
     pub subgrammars: Vec<Subgrammar>,
@@ -60,6 +74,8 @@ pub struct Grammar {
     pub voices: Vec<Voice>,
     /// The voices that are lanes.
     pub lanes: Vec<Lane>,
+    /// The voices that no rule rewrites, and which are silent on stage.
+    pub ruleless: Vec<Voice>,
     pub swings: Vec<Swing>,
     pub flags: Vec<Arc<str>>,
     /// The flags that signals read, each with the place that names it.
@@ -88,6 +104,8 @@ pub struct Grammar {
     pub patches: Vec<Patch>,
     /// The names that its patches stand on, and which are right only if there are such folders of samples.
     pub patched_folders: Vec<(Arc<str>, Span)>,
+    /// The keys that it writes, and that only other programs can make something of.
+    pub foreign_keys: Vec<ForeignKey>,
     pub chains: Chains,
     /// For each number of slices into which it chops: the symbols that open a scope with the values of each slice.
     pub slices: FxHashMap<u32, Vec<Sym>>,
@@ -170,7 +188,8 @@ impl Grammar {
     /// The variables that are written and never rewritten, each where it is first written.
     pub fn dead_ends(&self) -> Vec<(Arc<str>, Span)> {
         let is_rewritable = self.rewritable();
-        let mut seen = FxHashSet::default();
+        let starts = self.ruleless.iter().flat_map(|voice| self.start_of(voice).created());
+        let mut seen: FxHashSet<Sym> = starts.map(|(sym, _)| sym).collect();
         let mut dead_ends = Vec::new();
         for (sym, origin) in self.rights().flat_map(Right::created) {
             if matches!(self.kind(sym), Kind::Variable) && !is_rewritable[sym.0 as usize] && seen.insert(sym) {
@@ -204,6 +223,11 @@ impl Grammar {
 
     pub fn is_lane(&self, voice: &Voice) -> bool {
         self.lanes.iter().any(|lane| Some(&lane.name) == voice.as_ref())
+    }
+
+    /// Whether an item of a voice that takes no time is silence up to the next bar line, and no fault.
+    pub fn may_be_idle(&self, voice: &Voice) -> bool {
+        self.is_lane(voice) || self.ruleless.contains(voice)
     }
 
     /// What the items of a voice start as.
@@ -286,9 +310,32 @@ impl Grammar {
         of_child.filter(|patch| !patch.is_shipped).or_else(own).or(of_child)
     }
 
-    /// Whether a name is that of an actor, a child scene or a variable.
+    /// Whether no voice has a rule.
+    pub fn is_silence(&self) -> bool {
+        self.ruleless.len() == self.voices.len().max(1)
+    }
+
+    /// Fills in `terminal_names`, once all its symbols are known.
+    pub fn name_terminals(&mut self) {
+        let mut taken: FxHashSet<Arc<str>> = self.cast().into_iter().collect();
+        taken.extend(self.variables().chain(self.voice_names()).cloned());
+        let name = |symbol: &Symbol| {
+            symbol.kind.sound().filter(|sound| !taken.contains(&sound.name)).map(|sound| Key::of_text(&sound.name))
+        };
+        self.terminal_names = self.symbols.iter().map(name).collect();
+    }
+
+    /// The terminals whose names stand for nothing else.
+    pub fn named_terminals(&self) -> impl Iterator<Item = &Arc<str>> {
+        let named = self.symbols.iter().zip(&*self.terminal_names).filter(|(_, name)| name.is_some());
+        named.filter_map(|(symbol, _)| Some(&symbol.kind.sound()?.name))
+    }
+
+    /// Whether a name is that of an actor, a child scene, a voice or a variable.
     pub fn has_player(&self, name: &str) -> bool {
-        !self.actors_named(name).is_empty() || self.variables().any(|variable| &**variable == name)
+        !self.actors_named(name).is_empty()
+            || self.has_voice(name)
+            || self.variables().any(|variable| &**variable == name)
     }
 }
 

@@ -2,6 +2,7 @@
 //! that every language is lowered to. It knows no language, and derives nothing.
 
 // A module uses only those above it.
+pub mod cancel;
 pub mod chance;
 pub mod units;
 

@@ -51,6 +51,11 @@ impl Param {
         }
     }
 
+    /// A number is brought within its range. Any other value stays as it is.
+    pub fn clamped(&self, value: Value) -> Value {
+        self.range().zip(value.number()).map_or(value, |(range, number)| Value::Number(range.clamp(number)))
+    }
+
     /// The numbers that the built-in sound can make something of.
     pub fn heard_range(&self) -> Option<Range> {
         if let Takes::AnythingButHears(range) = self.row().takes { Some(range) } else { self.range() }

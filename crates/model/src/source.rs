@@ -3,7 +3,9 @@
 mod decode;
 mod diagnostic;
 mod report;
+mod toml_words;
 
+use std::borrow::Cow;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
@@ -11,7 +13,8 @@ use serde::Serialize;
 
 pub use decode::decode;
 pub use diagnostic::{Diagnostic, Diagnostics, Severity, excerpt, nearest};
-pub use report::{Report, printable};
+pub use report::{Report, printable, printable_lines};
+pub use toml_words::in_plain_words;
 
 /// One of the files of a [`Sources`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -119,6 +122,11 @@ impl Sources {
         id
     }
 
+    /// Drops a file, and all that were added after it. No span may point into them.
+    pub fn forget_from(&mut self, id: FileId) {
+        self.files.truncate(id.0 as usize);
+    }
+
     pub fn files(&self) -> &[SourceFile] {
         &self.files
     }
@@ -126,6 +134,11 @@ impl Sources {
     /// The one that was added first.
     pub fn main(&self) -> &SourceFile {
         &self.files[0]
+    }
+
+    /// The name by which a crossfade knows the piece. It outlasts a save.
+    pub fn piece_name(&self) -> Cow<'_, str> {
+        self.main().path.to_string_lossy()
     }
 
     pub fn find(&self, path: &Path) -> Option<FileId> {

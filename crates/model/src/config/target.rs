@@ -149,6 +149,11 @@ impl Target {
         *self == self.kind().bare()
     }
 
+    /// Whether it hands the keys of a note to a program that may know any. With no output, a subscriber plays them.
+    pub fn takes_any_key(&self) -> bool {
+        !matches!(self, Self::Audio(_) | Self::Midi(_))
+    }
+
     /// Whether a name is its own, or that of its kind.
     pub fn goes_by(&self, name: &str) -> bool {
         self.kind().name == name || name.parse().as_ref() == Ok(self)

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::config::Quantum;
+use crate::units::Beats;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Map {
@@ -16,6 +17,10 @@ pub struct Map {
     pub at: Option<Quantum>,
     /// For a flag: whether it lasts one item.
     pub once: bool,
+    /// For a value, a tempo, a fade or a load: the beats that it takes.
+    pub over: Beats,
+    /// What a `define` says, or the file of a load.
+    pub text: Arc<str>,
 }
 
 impl Map {
@@ -30,6 +35,8 @@ impl Map {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Port {
     Controller(u8),
+    /// A MIDI key or pad.
+    Note(u8),
     Osc(Arc<str>),
     Flag(Arc<str>),
     Trigger(Arc<str>),
@@ -65,10 +72,29 @@ pub enum System {
     Seed,
     Swing,
     Seek,
+    FadeIn,
+    FadeOut,
+    Undo,
+    Redo,
+    Define,
+    Load,
 }
 
 impl System {
-    pub const NAMES: [(&str, System); 24] = [
+    /// Whether it takes any name that can be muted.
+    pub fn is_for_players(self) -> bool {
+        matches!(
+            self,
+            Self::Swing | Self::Mute | Self::Unmute | Self::Solo | Self::Unsolo | Self::FadeIn | Self::FadeOut
+        )
+    }
+
+    /// Whether it concerns the text of the whole piece, so that only `sys` has it.
+    pub fn is_for_text(self) -> bool {
+        matches!(self, Self::Undo | Self::Redo | Self::Define | Self::Load)
+    }
+
+    pub const NAMES: [(&str, System); 30] = [
         ("play", Self::Play),
         ("stop", Self::Stop),
         ("pause", Self::Pause),
@@ -93,5 +119,11 @@ impl System {
         ("seed", Self::Seed),
         ("swing", Self::Swing),
         ("seek", Self::Seek),
+        ("fadein", Self::FadeIn),
+        ("fadeout", Self::FadeOut),
+        ("undo", Self::Undo),
+        ("redo", Self::Redo),
+        ("define", Self::Define),
+        ("load", Self::Load),
     ];
 }

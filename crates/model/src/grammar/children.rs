@@ -74,6 +74,7 @@ impl Grammar {
         self.rearranges |= child.rearranges;
         self.has_moving_patches |= child.has_moving_patches;
         self.patched_folders.extend(child.patched_folders.iter().cloned());
+        self.foreign_keys.extend(child.foreign_keys.iter().cloned());
         // Tracks go by their names alone, and the parent's own chain holds.
         for chain in &child.chains.0 {
             if self.chains.of(chain.track).is_none() && !is_shared(&chain.name) {

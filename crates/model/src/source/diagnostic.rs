@@ -1,6 +1,7 @@
 //! What is wrong with an input, and where.
 
-use super::Span;
+use super::{FileId, Span};
+use crate::cancel::Cancel;
 
 /// Whether a message stops a piece from playing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,11 +75,27 @@ pub struct Diagnostics {
     list: Vec<Diagnostic>,
     errors: usize,
     warnings: usize,
+    cancel: Cancel,
 }
 
 impl Diagnostics {
     /// So many of each severity are kept. A file that is not music at all would otherwise give a message a byte.
     pub const MOST_KEPT: usize = 200;
+
+    /// For a load that may be given up. Each stage then ends as soon as it sees that, with whatever it has.
+    pub fn until(cancel: Cancel) -> Self {
+        Self { cancel, ..Self::default() }
+    }
+
+    /// An empty list for another reading within the same load.
+    pub fn apart(&self) -> Self {
+        Self::until(self.cancel.clone())
+    }
+
+    #[inline]
+    pub fn is_cancelled(&self) -> bool {
+        self.cancel.is_cancelled()
+    }
 
     pub fn push(&mut self, diagnostic: Diagnostic) {
         let count = if diagnostic.is_error() { &mut self.errors } else { &mut self.warnings };
@@ -106,13 +123,25 @@ impl Diagnostics {
         result.map_err(|error| self.push(error)).ok()
     }
 
+    /// Replaces the hints of each error for whose place `better` has one.
+    pub fn improve_hints(&mut self, better: impl Fn(Span) -> Option<&'static str>) {
+        for error in self.list.iter_mut().filter(|diagnostic| diagnostic.is_error()) {
+            if let Some(hint) = error.span.and_then(&better) {
+                error.hints = vec![hint.to_owned()];
+            }
+        }
+    }
+
     pub fn error_count(&self) -> usize {
         self.errors
     }
 
-    /// In the order of the text.
+    /// In the order of the text, but errors in the files that a piece names come first: its own may follow from those.
     pub fn into_sorted(mut self) -> Vec<Diagnostic> {
-        self.list.sort_by_key(|diagnostic| (diagnostic.span.is_none(), diagnostic.span));
+        self.list.sort_by_key(|diagnostic| {
+            let may_be_cause = diagnostic.is_error() && diagnostic.span.is_some_and(|span| span.file != FileId(0));
+            (!may_be_cause, diagnostic.span.is_none(), diagnostic.span)
+        });
         self.list
     }
 }

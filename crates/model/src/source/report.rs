@@ -89,6 +89,11 @@ pub fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\t', "\u{fffd}")
 }
 
+/// The same for a text of several lines.
+pub fn printable_lines(text: &str) -> String {
+    text.split('\n').map(printable).collect::<Vec<_>>().join("\n")
+}
+
 /// The part of one line around a span. An imported score is a single line of thousands of notes.
 #[derive(Default)]
 struct Excerpt {
