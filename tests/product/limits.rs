@@ -71,3 +71,26 @@ fn the_usual_limit_of_nesting_fits_the_stack_of_a_new_thread() {
     };
     assert_eq!(std::thread::Builder::new().stack_size(2 << 20).spawn(count).unwrap().join().unwrap(), [1, 1]);
 }
+
+#[test]
+fn plain_endless_recursion_is_refused_at_its_own_rule_before_any_limit() {
+    for (name, text) in [("a.bps", "S -> A\nA -> B\nB -> C4 B"), ("a.bpgr", "S --> A\nA --> B\nB --> B B")] {
+        let ran = Folder::with(&[(name, text)]).bpd(&["derive", name, "--seed", "1"]);
+        let error = &ran.err[ran.err.find("error").unwrap()..];
+        assert!(error.contains(&format!("{name}:3:1")), "{error}");
+        assert!(error.contains("can never end, and would pass"), "{error}");
+    }
+}
+
+#[test]
+fn a_run_of_brackets_counts_as_nesting() {
+    check("a.bps", format!("S -> D4{}", "(vel:1)".repeat(60_000)), &["a.bps:1:6", "`nesting`"]);
+}
+
+#[test]
+fn a_render_of_too_many_items_is_refused_at_once() {
+    let ran =
+        Folder::with(&[("a.bps", "S -> C4 D4")]).bpd(&["render", "a.bps", "-o", "a.mid", "--items", "1000000000"]);
+    assert_eq!(ran.status, 1, "{}", ran.err);
+    assert!(ran.err.contains("`symbols`"), "{}", ran.err);
+}

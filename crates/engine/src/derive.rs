@@ -20,6 +20,7 @@ mod memory;
 mod outside;
 mod plan;
 mod request;
+mod runaway;
 mod script;
 mod serial;
 mod specimen;

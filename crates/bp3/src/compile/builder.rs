@@ -20,6 +20,8 @@ pub struct Builder<'a> {
     pub diagnostics: &'a mut Diagnostics,
     /// Whether the items given from outside are to be analysed, not derived from.
     pub analyses: bool,
+    /// Whether a voice that has no rule is silence, as on stage, and no fault.
+    pub plays_silence: bool,
     /// K parameters set from outside.
     pub imposed: std::collections::BTreeMap<i64, i64>,
     interned: FxHashMap<Key, Sym>,
@@ -35,6 +37,7 @@ impl<'a> Builder<'a> {
             sources,
             diagnostics,
             analyses: false,
+            plays_silence: false,
             imposed: <_>::default(),
             interned: <_>::default(),
             flags: <_>::default(),
@@ -233,7 +236,9 @@ impl<'a> Builder<'a> {
         let start = Span { end: file.start, ..file };
         if self.grammar.starts.is_empty() {
             self.add_start(&vec![term(Sym::START, start)]);
-            if self.grammar.rules.is_empty() && self.diagnostics.error_count() == 0 {
+            if self.plays_silence && !self.grammar.rewritable()[Sym::START.0 as usize] {
+                self.grammar.ruleless.push(None);
+            } else if self.grammar.rules.is_empty() && self.diagnostics.error_count() == 0 {
                 self.error(
                     start,
                     "this file has no music in it",

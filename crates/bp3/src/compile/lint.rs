@@ -21,6 +21,10 @@ pub fn check(grammar: &Grammar, set_outside: &[Arc<str>], diagnostics: &mut Diag
     if grammar.rules.is_empty() {
         return;
     }
+    if grammar.ruleless == [None] {
+        let warning = Diagnostic::warning(grammar.rules[0].span, "no rule rewrites `S`, so all is silent");
+        return diagnostics.push(warning.hint("every item starts as `S`, or in a scene from a lane"));
+    }
     let has_jumps = grammar.has_jumps();
     let everywhere = grammar.rights().flat_map(Right::created).map(|(sym, _)| sym).collect::<FxHashSet<_>>();
     let mut so_far: FxHashSet<Sym> = grammar.starts.iter().flat_map(Right::created).map(|(sym, _)| sym).collect();
@@ -138,64 +142,17 @@ fn shadowed(grammar: &Grammar, subgrammar: &Subgrammar, diagnostics: &mut Diagno
     }
 }
 
-/// The symbols that a rule writes whichever way its choices fall.
-fn surely_written(rewrite: &Rewrite, grammar: &Grammar) -> impl Iterator<Item = Sym> {
-    // For each construct that is open, whether it picks one of its clauses.
-    let mut open = Vec::new();
-    rewrite.written().filter(move |sym| {
-        match grammar.kind(*sym) {
-            Kind::OpenConstruct(construct) => open.push(construct.picks_one()),
-            Kind::CloseConstruct => drop(open.pop()),
-            _ => {}
-        }
-        !open.contains(&true)
-    })
-}
-
-/// A symbol is endless if a rule always rewrites it, and every rule that can writes an endless symbol.
 fn endless(grammar: &Grammar, subgrammar: &Subgrammar, present: &FxHashSet<Sym>, diagnostics: &mut Diagnostics) {
-    /// Each round can free one more link of a chain. Beyond this, nothing is claimed.
-    const MOST_ROUNDS: usize = 200;
-    let productions =
-        grammar.productions(subgrammar).filter(|(rule, _)| rule.weight.initial > 0 || rule.weight.is_infinite);
-    let is_plain = |rewrite: &Rewrite| rewrite.left.pattern.places.iter().all(|place| matches!(place, Place::Is(_)));
-    let can_stop = |(rule, rewrite): (&Rule, &Rewrite)| {
-        !is_plain(rewrite) || (subgrammar.mode == Mode::Sub && (rule.weight.change < 0 || rewrite.changes_nothing))
+    let readiness = |index: usize| match &grammar.rules[index] {
+        rule if is_always_ready(rule) => Readiness::Always,
+        rule if rule.weight.initial > 0 || rule.weight.is_infinite => Readiness::Maybe,
+        _ => Readiness::Never,
     };
-    let mut usable = Vec::new();
-    let mut endless = FxHashMap::<Sym, &Rule>::default();
-    for (rule, rewrite) in productions.clone() {
-        if subgrammar.mode != Mode::Ord || !rewrite.matched().any(|sym| endless.contains_key(&sym)) {
-            usable.push(rewrite);
-        }
-        if let ([Place::Is(sym)], true) = (&rewrite.left.pattern.places[..], is_always_ready(rule)) {
-            endless.entry(*sym).or_insert(rule);
-        }
-    }
-    let is_settled = (0..MOST_ROUNDS).any(|_| {
-        let before = endless.len();
-        for rewrite in usable.iter().rev() {
-            if !surely_written(rewrite, grammar).any(|sym| endless.contains_key(&sym)) {
-                for sym in rewrite.matched() {
-                    endless.remove(&sym);
-                }
-            }
-        }
-        endless.len() == before
-    });
-    let is_in_cycle = |sym: &Sym| {
-        endless.values().flat_map(|rule| &rule.production).any(|rewrite| rewrite.written().any(|other| other == *sym))
-    };
-    let mut culprits: Vec<(&Sym, &&Rule)> = endless.iter().filter(|(sym, _)| present.contains(sym)).collect();
-    culprits.sort_by_key(|(_, rule)| rule.span);
-    if let Some((sym, rule)) = culprits.into_iter().take(MOST_ROUNDS).find(|(sym, _)| is_in_cycle(sym))
-        && is_settled
-        && !{ productions }.any(can_stop)
-    {
-        let name = &grammar.symbol(*sym).text;
+    if let Some(Recursion { sym, rule }) = grammar.endless_recursion(subgrammar, present, &readiness) {
+        let name = &grammar.symbol(sym).text;
         diagnostics.push(
             Diagnostic::warning(
-                rule.span,
+                grammar.rules[rule].span,
                 format!("this subgrammar can never end once it has `{name}`: every rule for it leads back"),
             )
             .hint(format!("give `{name}` a way out: a rule that ends it, a falling weight, or a flag that counts")),

@@ -1,25 +1,13 @@
 //! What stops a derivation that would not stop.
 
 use std::cell::Cell;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
+pub use bpd_model::cancel::Cancel;
 use bpd_model::config::Limits;
 use bpd_model::source::{Diagnostic, Span};
 
-/// Lets another thread end work that is no longer wanted.
-#[derive(Clone, Debug, Default)]
-pub struct Cancel(Arc<AtomicBool>);
-
-impl Cancel {
-    pub fn cancel(&self) {
-        self.0.store(true, Ordering::Relaxed);
-    }
-
-    pub fn is_cancelled(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
-    }
-}
+const WAY_OUT: &str =
+    "a recursive rule needs a way out: another rule for the same symbol, a falling weight, or a flag that counts";
 
 #[derive(Clone, Copy, Debug)]
 pub enum Excess {
@@ -30,6 +18,8 @@ pub enum Excess {
     /// At a slave.
     Copies(Span),
     Nesting(Span),
+    /// A rule of this index has been shown to lead back to itself for ever. With it goes the limit that it would pass.
+    Endless(usize, &'static str),
     Cancelled,
 }
 
@@ -47,6 +37,11 @@ impl Excess {
             Self::Symbols => {
                 (span, format!("{culprit} makes the item longer than {} symbols", limits.symbols), "symbols")
             }
+            Self::Endless(_, limit) => {
+                let error =
+                    Diagnostic::error(span, format!("{culprit} can never end, and would pass the limit `{limit}`"));
+                return error.hint(WAY_OUT);
+            }
             Self::Copies(span) => {
                 (Some(span), format!("with this slave, over {} symbols are copied", limits.copies), "copies")
             }
@@ -58,7 +53,7 @@ impl Excess {
         let error = Diagnostic::error(span, format!("{message}, which is the limit `{limit}`"));
         match self {
             Self::Copies(_) | Self::Nesting(_) => error,
-            _ => error.hint("a recursive rule needs a way out: another rule for the same symbol, a falling weight, or a flag that counts"),
+            _ => error.hint(WAY_OUT),
         }
         .hint(Limits::how_to_raise(limit))
     }
@@ -96,6 +91,16 @@ impl<'a> Budget<'a> {
         } else {
             Ok(())
         }
+    }
+
+    pub fn rewrites(&self) -> u64 {
+        self.rewrites
+    }
+
+    /// The limit that would be passed first, if a string of this length went on growing as it has.
+    pub fn nearest_limit(&self, length: usize) -> &'static str {
+        let share_of_rewrites = self.rewrites as f64 / self.limits.rewrites as f64;
+        if length as f64 / self.limits.symbols as f64 > 1.5 * share_of_rewrites { "symbols" } else { "rewrites" }
     }
 
     /// Counts one rewrite, after which the string will be `length` long.

@@ -96,6 +96,10 @@ impl Candidates {
         }
     }
 
+    pub fn is_live(&self, side: usize) -> bool {
+        self.marks[side].slot.is_some()
+    }
+
     /// The most urgent is first, and the others are in no order.
     pub fn live(&self) -> impl ExactSizeIterator<Item = usize> + Clone {
         self.live.iter().map(|entry| entry.id as usize)

@@ -11,7 +11,7 @@ use super::index::Found;
 use super::machine::Machine;
 use super::string::CellId;
 use bpd_model::chance::Key;
-use bpd_model::grammar::{Mode, Operand, Scan};
+use bpd_model::grammar::{Mode, Operand, Rule, Scan};
 
 impl Machine<'_, '_> {
     /// Whether its weight and its flags let a rule be used.
@@ -80,21 +80,22 @@ impl Machine<'_, '_> {
         let standings = &self.candidates.standings;
         let first = self.candidates.live().next()?;
         self.index.budget.spend(self.candidates.live().len().ilog2() as usize);
-        let rule = match self.plan.stages[stage].subgrammar.mode {
+        let mode = self.plan.stages[stage].subgrammar.mode;
+        let rule = match mode {
             Mode::Ord => standings[first].topmost?,
             Mode::Sub1 | Mode::Sub => {
                 self.candidates.floor = standings[first].topmost?;
                 self.candidates.floor
             }
             Mode::Poslong => {
-                let (sides, _) = self.leftmost();
+                let (sides, _) = self.leftmost(stage);
                 let rank = |side: &&usize| {
                     (std::cmp::Reverse(self.plan.sides[**side].pattern.places.len()), standings[**side].topmost)
                 };
                 standings[*sides.iter().min_by_key(rank)?].topmost?
             }
             Mode::Lin => {
-                let (sides, key) = self.leftmost();
+                let (sides, key) = self.leftmost(stage);
                 self.draw(&sides, key)?
             }
             Mode::Rnd if self.script.is_some() && self.plan.stages[stage].is_order_free => {
@@ -116,7 +117,14 @@ impl Machine<'_, '_> {
                 None => return self.ring(first),
             },
         };
-        Some((rule, self.take_match(self.plan.side_of_rule[rule]?)?))
+        let found = self.take_match(self.plan.side_of_rule[rule]?)?;
+        if matches!(mode, Mode::Lin | Mode::Poslong) {
+            // A flag may allow a rule anywhere, and a repeat rewrites more than this match.
+            let Rule { changes, procedures, .. } = &self.grammar.rules[rule];
+            let is_local = changes.is_empty() && procedures.repeat.is_none();
+            self.matchless_before = is_local.then(|| self.index.out_of_reach_before(&found.window));
+        }
+        Some((rule, found))
     }
 
     /// The match of a side that its scan order picks.
@@ -142,9 +150,10 @@ impl Machine<'_, '_> {
     }
 
     /// The live sides whose first match has its core furthest left, and a key made from those matches.
-    fn leftmost(&self) -> (SmallVec<[usize; 8]>, Key) {
+    fn leftmost(&self, stage: usize) -> (SmallVec<[usize; 8]>, Key) {
         let string = &self.index.string;
-        let firsts = self.candidates.live().filter_map(|side| {
+        let sides = self.sides_of_first_matches(stage).unwrap_or_else(|| self.candidates.live().collect());
+        let firsts = sides.into_iter().filter_map(|side| {
             let window = self.index.first(side)?.window;
             Some((string[self.core_start(side, &window)].position, side, string.key_of(&window)))
         });
@@ -157,6 +166,19 @@ impl Machine<'_, '_> {
             firsts.iter().map(|(_, side, _)| *side).collect(),
             firsts.iter().fold(Key::default(), |all, (.., key)| all.and(*key)),
         )
+    }
+
+    /// Among many live sides, finds the few that can be leftmost by walking along the string. It gives up once that
+    /// has cost as much as asking them all.
+    fn sides_of_first_matches(&self, stage: usize) -> Option<SmallVec<[usize; 8]>> {
+        const FEW: usize = 8;
+        let live = self.candidates.live().len();
+        // Where a remote context fails, a side's first match may lie anywhere.
+        if live <= FEW || !self.plan.stages[stage].sides_with_context.is_empty() {
+            return None;
+        }
+        let is_live = |side: usize| self.plan.sides[side].stage == stage && self.candidates.is_live(side);
+        self.index.sides_of_first_matches(self.matchless_before?, live, &is_live)
     }
 
     pub fn core_start(&self, side: usize, window: &[CellId]) -> CellId {

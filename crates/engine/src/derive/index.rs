@@ -1,5 +1,7 @@
 //! The work string with the matches of every active side. A rewrite costs what it changes, and its neighbourhood.
 
+use smallvec::SmallVec;
+
 use super::Token;
 use super::budget::{Budget, Excess};
 use super::heap::{Entry, Heap};
@@ -243,7 +245,7 @@ impl<'a> Index<'a> {
         }
         let order = Order { matches: &self.matches[..], string: &self.string, scan };
         let mut best: Option<(usize, Found)> = None;
-        let mut pending: smallvec::SmallVec<[usize; 16]> = smallvec::smallvec![0];
+        let mut pending: SmallVec<[usize; 16]> = smallvec::smallvec![0];
         while let Some(slot) = pending.pop() {
             if slot >= slots.len() || best.as_ref().is_some_and(|(best, _)| order.is_before(slots[*best], slots[slot]))
             {
@@ -276,6 +278,38 @@ impl<'a> Index<'a> {
             heap.replace(0, Entry { rank, id: winner }, &mut order);
             self.budget.check().ok()?;
         }
+    }
+
+    /// The most cells that a match of any active side can span.
+    fn widest(&self) -> usize {
+        self.reach.0 + self.reach.1 + 1
+    }
+
+    /// A cell so far before a window that no match which is anchored there, or earlier, touches the window.
+    pub fn out_of_reach_before(&self, window: &[CellId]) -> CellId {
+        (0..2 * self.widest()).fold(self.string.bounds(window).0, |cell, _| self.string[cell].previous)
+    }
+
+    /// The side of the first match after a cell, and those of the matches that could overlap that one. Only sides that
+    /// are `wanted` count. `None` if there is no match within so many cells.
+    pub fn sides_of_first_matches(
+        &self,
+        after: CellId,
+        most_cells: usize,
+        is_wanted: &dyn Fn(usize) -> bool,
+    ) -> Option<SmallVec<[usize; 8]>> {
+        let sides_at = |cell: CellId| {
+            let known = |id: MatchId| (id != NO_MATCH).then(|| &self.matches[id as usize]);
+            let all = std::iter::successors(known(self.anchored[cell as usize]), move |last| known(last.sibling));
+            all.map(|found| found.side as usize).filter(|side| is_wanted(*side))
+        };
+        let mut cells = self.string.after(after).inspect(|_| self.budget.spend(1));
+        let first = cells.by_ref().take(most_cells).find(|cell| sides_at(*cell).next().is_some())?;
+        let near = std::iter::once(first).chain(cells.take(self.widest()));
+        let mut sides: SmallVec<[usize; 8]> = near.flat_map(sides_at).collect();
+        sides.sort_unstable();
+        sides.dedup();
+        Some(sides)
     }
 
     /// The anchors of all matches whose contexts hold, in no order.

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use bpd_model::chance::Key;
-use bpd_model::grammar::{Grammar, Kind, Place, Rule};
+use bpd_model::effect::MASTER;
+use bpd_model::grammar::{Grammar, Kind, Place, Rule, Sym};
 
 /// A rewrite, counted from 1. What an item starts as has 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -42,9 +43,12 @@ fn replaced<'g>(rule: &'g Rule, grammar: &'g Grammar) -> impl Iterator<Item = &'
     })
 }
 
-/// The names that each note goes by: those of its actor, its child scenes, and every variable that yielded it.
+/// The names that each note goes by: those of its terminal, its actor, its child scenes and every variable that
+/// yielded it, and `master`.
 #[derive(Debug)]
 pub struct Families {
+    master: Key,
+    of_terminal: Arc<[Option<Key>]>,
     of_actor: Vec<Vec<Key>>,
     of_step: Vec<u32>,
     /// Each is a family with one more name than an earlier one. They count from 1, and family 0 has no name.
@@ -53,8 +57,13 @@ pub struct Families {
 
 impl Families {
     pub fn new(lineage: &Lineage, grammar: &Grammar) -> Self {
-        let mut families =
-            Self { of_actor: vec![Vec::new(); grammar.actors.len()], of_step: vec![0], links: Vec::new() };
+        let mut families = Self {
+            master: Key::of_text(MASTER),
+            of_terminal: grammar.terminal_names.clone(),
+            of_actor: vec![Vec::new(); grammar.actors.len()],
+            of_step: vec![0],
+            links: Vec::new(),
+        };
         for name in grammar.cast() {
             for actor in grammar.actors_named(&name) {
                 families.of_actor[actor].push(Key::of_text(&name));
@@ -91,7 +100,18 @@ impl Families {
         self.of_step.get(step.0 as usize).copied().unwrap_or(0)
     }
 
-    pub fn has(&self, actor: usize, step: StepId, name: Key) -> bool {
-        self.of_actor[actor].contains(&name) || self.variables(self.of(step)).any(|known| known == name)
+    /// Whether any note at all could go by a name.
+    pub fn may_have(&self, name: Key) -> bool {
+        name == self.master
+            || self.of_terminal.contains(&Some(name))
+            || self.of_actor.iter().any(|names| names.contains(&name))
+            || self.links.iter().any(|(_, variable)| *variable == name)
+    }
+
+    pub fn has(&self, terminal: Sym, actor: usize, step: StepId, name: Key) -> bool {
+        name == self.master
+            || self.of_terminal[terminal.0 as usize] == Some(name)
+            || self.of_actor[actor].contains(&name)
+            || self.variables(self.of(step)).any(|known| known == name)
     }
 }

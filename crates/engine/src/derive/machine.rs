@@ -6,15 +6,19 @@ use super::constructs::Settler;
 use super::copies::{Structure, write_out};
 use super::index::{Found, Index};
 use super::plan::Plan;
+use super::runaway::Outlook;
 use super::script::Script;
-use super::string::CellId;
+use super::string::{CellId, HEAD};
 use super::thinning::{self, Pass};
 use super::{Carried, Engine, Item, Lineage, Purpose, Request, Token, chopping, serial};
 use bpd_model::chance::Key;
 use bpd_model::config::Limits;
 use bpd_model::control::Control;
-use bpd_model::grammar::{Grammar, Jump, Mode, Operation, Rule, Sym};
+use bpd_model::grammar::{Grammar, Jump, Mode, Operation, Rule, Subgrammar, Sym};
 use bpd_model::source::Diagnostic;
+
+/// A derivation is first looked at for an endless recursion after so many rewrites, or at so many symbols.
+const FIRST_LOOK: usize = 1 << 15;
 
 /// One rewrite, for a trace.
 pub struct Step {
@@ -67,6 +71,8 @@ pub struct Machine<'a, 't> {
     pub passes: Option<Vec<Vec<Token>>>,
     pub settings: Vec<Control>,
     pub uses: Vec<u64>,
+    /// In the modes that take the leftmost match: a cell before which no rule that is allowed has a match.
+    pub matchless_before: Option<CellId>,
     written: Vec<Token>,
     trace: Option<&'t mut dyn FnMut(Step)>,
 }
@@ -111,6 +117,7 @@ impl<'a, 't> Machine<'a, 't> {
             passes: None,
             settings: Vec::new(),
             uses: vec![0; grammar.rules.len()],
+            matchless_before: None,
             written: Vec::new(),
             trace,
         }
@@ -132,12 +139,13 @@ impl<'a, 't> Machine<'a, 't> {
     }
 
     pub fn explain(&self, excess: Excess) -> Diagnostic {
-        let busiest = self.grammar.rules.iter().zip(&self.uses).max_by_key(|(_, uses)| **uses);
+        let busiest = (0..self.uses.len()).max_by_key(|rule| self.uses[*rule]);
+        let culprit = if let Excess::Endless(rule, _) = excess { Some(rule) } else { busiest };
         let start = self.grammar.starts.iter().flat_map(|start| &start.writes).next();
         let whole = start.map(|write| (self.grammar.origin(write.origin).span, "this item".to_owned()));
         excess.explain(
             self.index.budget.limits,
-            busiest.map(|(rule, _)| (rule.span, format!("`{}`", rule.text))).or(whole),
+            culprit.map(|rule| &self.grammar.rules[rule]).map(|rule| (rule.span, format!("`{}`", rule.text))).or(whole),
         )
     }
 
@@ -192,10 +200,31 @@ impl<'a, 't> Machine<'a, 't> {
             return Ok(tokens);
         }
         self.index.load(&tokens);
+        let mut next_look = FIRST_LOOK;
         while next != Next::Done {
             next = self.step(next)?;
+            let size = self.index.string.len().max(self.index.budget.rewrites() as usize);
+            if size >= next_look
+                && let Next::Choose(stage) = next
+            {
+                self.refuse_endless(stage)?;
+                // Each look costs as much as the string and the rules are long, so they come ever more seldom.
+                next_look = 2 * size;
+            }
         }
         Ok(self.index.string.tokens())
+    }
+
+    fn refuse_endless(&self, stage: usize) -> Result<(), Excess> {
+        let string = &self.index.string;
+        let whole = &self.plan.stages[stage].subgrammar;
+        let in_reach =
+            Subgrammar { rules: whole.rules.start.max(self.candidates.floor)..whole.rules.end, ..whole.clone() };
+        let present = string.after(HEAD).map(|cell| string[cell].token.sym).collect();
+        match Outlook::new(self.grammar, &self.flags, &self.weights).endless_recursion(&in_reach, &present) {
+            Some(found) => Err(Excess::Endless(found.rule, self.index.budget.nearest_limit(string.len()))),
+            None => Ok(()),
+        }
     }
 
     pub fn item(&mut self, request: &Request, purpose: Purpose) -> Result<Item, Excess> {
@@ -269,6 +298,7 @@ impl<'a, 't> Machine<'a, 't> {
                 None => self.index.budget.check().map(|()| self.entry(stage + 1)),
             },
             Next::Force(stage, rule) => {
+                self.matchless_before = None;
                 let subgrammar = &self.plan.stages[stage].subgrammar;
                 self.index.budget.spend(8);
                 match (self.take(rule), self.grammar.rules[rule].procedures.failed) {
@@ -321,6 +351,7 @@ impl<'a, 't> Machine<'a, 't> {
     /// Makes the index and the candidates those of a stage.
     pub fn resume(&mut self, stage: usize) -> Result<(), Excess> {
         self.index.budget.spend(self.plan.stages[stage].sides.len());
+        self.matchless_before = None;
         self.candidates.restart(self.plan.stages[stage].sides.clone());
         self.index.activate(stage)
     }

@@ -8,7 +8,7 @@ use super::Outside;
 use super::outside::ImposedFlag;
 use bpd_model::chance::Key;
 use bpd_model::grammar::{Counter, Grammar, Voice};
-use bpd_model::param::Value;
+use bpd_model::param::{Param, Value};
 use bpd_model::units::Beats;
 
 pub type Flags = Vec<(Arc<str>, i64)>;
@@ -98,6 +98,16 @@ pub struct Request {
 }
 
 impl Request {
+    /// Whether the two differ only in values from outside whose owners do not matter.
+    pub fn is_like(&self, other: &Self, matters: &dyn Fn(Key) -> bool) -> bool {
+        let cleared = |request: &Self| {
+            let mut request = request.clone();
+            request.outside.values.retain(|value| value.param == Param::Length || matters(Key::of_text(&value.owner)));
+            request
+        };
+        (&self.voice, self.number) == (&other.voice, other.number) && (self == other || cleared(self) == cleared(other))
+    }
+
     pub fn first(seed: u64, voice: Voice) -> Self {
         Self { seed, voice, ..Self::default() }
     }

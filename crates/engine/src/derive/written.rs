@@ -5,12 +5,12 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use bpd_model::chance::Key;
 use bpd_model::control::Control;
 use bpd_model::control::swing::Swing;
-use bpd_model::grammar::{Grammar, Kind, Rewrite};
+use bpd_model::grammar::{Grammar, Kind, Rewrite, Sym};
 use bpd_model::param::{Param, Value};
 
 /// The place of a rule among those of a grammar and of its children.
@@ -29,9 +29,12 @@ struct Occurrence {
 pub struct WrittenValues {
     /// For each parameter, in the order of the text.
     occurrences: FxHashMap<Param, Vec<Occurrence>>,
-    /// For each label, actor and variable: the rules that play it, in order.
-    rules_of_owner: FxHashMap<Key, Vec<RuleNumber>>,
-    rule_count: usize,
+    /// For each name, the rules that rewrite it.
+    rewriting: FxHashMap<Key, Vec<RuleNumber>>,
+    /// For each name, the rules that write it: a variable, a terminal, or the actor or the label of one.
+    writing: FxHashMap<Key, Vec<RuleNumber>>,
+    /// For each rule, the variables on its left and on its right.
+    variables: Vec<[Vec<Key>; 2]>,
     swings: FxHashMap<Option<Arc<str>>, Swing>,
     /// The fingerprints that have been asked for, by owner and parameter. A table of all pairs could be quadratic in size.
     fingerprints: Mutex<FxHashMap<(Key, Param), Key>>,
@@ -51,25 +54,34 @@ fn assignment(control: &Control) -> Option<(Param, Key)> {
     Some((control.param()?, value))
 }
 
-/// The variables that a rule rewrites or yields, and the actors and labels of what it yields. Some come twice.
-fn owners<'g>(rewrite: &Rewrite, grammar: &'g Grammar) -> Vec<&'g str> {
-    let mut owners: Vec<&str> = Vec::new();
-    for sym in rewrite.matched().chain(rewrite.written()) {
-        if matches!(grammar.kind(sym), Kind::Variable) {
-            owners.push(&grammar.symbol(sym).text);
-        }
-    }
+/// The variables among some symbols, each once.
+fn variables(symbols: impl Iterator<Item = Sym>, grammar: &Grammar) -> Vec<Key> {
+    let symbols: FxHashSet<Sym> = symbols.filter(|sym| matches!(grammar.kind(*sym), Kind::Variable)).collect();
+    symbols.into_iter().map(|sym| Key::of_text(&grammar.symbol(sym).text)).collect()
+}
+
+/// The terminals that a rule writes, their actors, and its labels. Some come twice.
+fn players<'g>(rewrite: &Rewrite, grammar: &'g Grammar) -> Vec<&'g str> {
+    let mut names: Vec<&str> = Vec::new();
     for kind in rewrite.written().map(|sym| grammar.kind(sym)) {
         if let Some(sound) = kind.sound() {
-            owners.extend(grammar.actors[sound.actor].name.as_deref());
+            names.push(&sound.name);
+            names.extend(grammar.actors[sound.actor].name.as_deref());
         }
         for control in kind.controls() {
             if let Control::Label(label) = control {
-                owners.push(label);
+                names.push(label);
             }
         }
     }
-    owners
+    names
+}
+
+fn file_under(name: Key, rule: RuleNumber, table: &mut FxHashMap<Key, Vec<RuleNumber>>) {
+    let rules = table.entry(name).or_default();
+    if rules.last() != Some(&rule) {
+        rules.push(rule);
+    }
 }
 
 impl WrittenValues {
@@ -85,14 +97,15 @@ impl WrittenValues {
 
     fn add_scene(&mut self, grammar: &Grammar) {
         for rewrite in grammar.rules.iter().filter_map(|rule| rule.production.as_ref()) {
-            let rule = self.rule_count;
-            self.rule_count += 1;
-            for owner in owners(rewrite, grammar) {
-                let rules = self.rules_of_owner.entry(Key::of_text(owner)).or_default();
-                if rules.last() != Some(&rule) {
-                    rules.push(rule);
-                }
+            let rule = self.variables.len();
+            let [left, right] = [variables(rewrite.matched(), grammar), variables(rewrite.written(), grammar)];
+            for name in &left {
+                file_under(*name, rule, &mut self.rewriting);
             }
+            for name in right.iter().copied().chain(players(rewrite, grammar).into_iter().map(Key::of_text)) {
+                file_under(name, rule, &mut self.writing);
+            }
+            self.variables.push([left, right]);
             for control in rewrite.written().flat_map(|sym| grammar.kind(sym).controls()) {
                 self.add_control(control, Some(rule));
             }
@@ -128,13 +141,29 @@ impl WrittenValues {
         if let Some(known) = self.fingerprints().get(&(owner, param.clone())) {
             return *known;
         }
-        let rules = self.rules_of_owner.get(&owner).map_or(&[][..], Vec::as_slice);
-        let is_owned = |found: &&Occurrence| found.rule.is_none_or(|rule| rules.binary_search(&rule).is_ok());
+        let rules = self.rules_of(owner);
+        let is_owned = |found: &&Occurrence| found.rule.is_none_or(|rule| rules.contains(&rule));
         let mut values: Vec<Key> = occurrences.iter().filter(is_owned).map(|found| found.value).collect();
         values.dedup();
         let fingerprint = values.into_iter().fold(Key::default(), Key::and);
         self.fingerprints().insert((owner, param.clone()), fingerprint);
         fingerprint
+    }
+
+    /// The rules that can give a value to the notes of an owner: those that lead to it, and those that it leads to.
+    fn rules_of(&self, owner: Key) -> FxHashSet<RuleNumber> {
+        let mut rules = FxHashSet::default();
+        for (table, side) in [(&self.writing, 0), (&self.rewriting, 1)] {
+            let mut seen = FxHashSet::from_iter([owner]);
+            let mut pending = vec![owner];
+            while let Some(name) = pending.pop() {
+                for &rule in table.get(&name).into_iter().flatten() {
+                    rules.insert(rule);
+                    pending.extend(self.variables[rule][side].iter().filter(|next| seen.insert(**next)));
+                }
+            }
+        }
+        rules
     }
 
     /// The swing that is written for an actor or a variable, or with `None` for everybody.
