@@ -6,3 +6,4 @@ pub mod lexeme;
 pub mod pairing;
 pub mod recovery;
 pub mod scala;
+pub mod statement;

@@ -2,7 +2,7 @@
 
 pub mod bpscript;
 
-pub use bpd_bp3::syntax::{bp3, lexeme, scala};
+pub use bpd_bp3::syntax::{bp3, lexeme, scala, statement};
 use bpd_bp3::syntax::{cursor, pairing, recovery};
 
 use serde::Serialize;

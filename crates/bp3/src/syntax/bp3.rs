@@ -10,6 +10,7 @@ mod lines;
 pub mod notes;
 pub mod objects;
 pub mod settings;
+mod subjects;
 mod symbols;
 mod token;
 pub mod tonality;
@@ -21,7 +22,8 @@ mod grammar {
 
 pub use lexemes::lexemes;
 pub use lexicon::Lexicon;
-pub use lines::{has_rules, scan};
+pub use lines::{has_rules, is_file_name, scan};
+pub use subjects::statements;
 
 use super::recovery::Reporter;
 use bpd_model::grammar::Arrow;
@@ -46,6 +48,7 @@ pub fn parse(
     let mut reporter = Reporter { file, diagnostics };
     let text = lines::without_comments(&mut reporter);
     let tokens = lexer::tokens(&text, content, lexicon, deepest, &mut reporter);
+    let tokens = reporter.while_wanted(tokens);
     let lines = grammar::FileParser::new().parse(&mut reporter, tokens).unwrap_or_else(|error| {
         reporter.unexpected(error, token::Token::advice);
         Vec::new()

@@ -21,6 +21,12 @@ impl Reporter<'_> {
         self.diagnostics.push(Diagnostic::error(self.span(start, end), message).hint(hint));
     }
 
+    /// The tokens, up to the moment at which the load is cancelled.
+    pub fn while_wanted<Token>(&self, tokens: Vec<Token>) -> impl Iterator<Item = Token> + use<Token> {
+        let load = self.diagnostics.apart();
+        tokens.into_iter().take_while(move |_| !load.is_cancelled())
+    }
+
     pub fn too_deep(&mut self, start: usize, end: usize, limit: usize) {
         let message = format!("brackets are nested over {limit} deep here, which is the limit `nesting`");
         self.error(start, end, message, Limits::how_to_raise("nesting"));

@@ -11,6 +11,7 @@ mod lexer;
 mod qualifiers;
 mod signals;
 mod statements;
+mod subjects;
 mod token;
 mod visit;
 
@@ -22,6 +23,7 @@ mod grammar {
 pub use builder::actor_properties;
 pub use lexemes::lexemes;
 pub use statements::continues_name;
+pub use subjects::statements;
 
 use super::recovery::{Reporter, Spanned};
 use bpd_model::grammar::Arrow;
@@ -44,11 +46,11 @@ pub fn parse(files: &[&SourceFile], deepest: usize, diagnostics: &mut Diagnostic
 }
 
 /// The `@use` lines of a file. They must be known before it can be parsed, so its faults are left for later.
-pub fn uses(file: &SourceFile, deepest: usize) -> Vec<ast::UseDirective> {
+pub fn uses(file: &SourceFile, deepest: usize, mut unshown: Diagnostics) -> Vec<ast::UseDirective> {
     if !file.text.contains("@use") {
         return Vec::new();
     }
-    parse(&[file], deepest, &mut Diagnostics::default()).remove(0).uses
+    parse(&[file], deepest, &mut unshown).remove(0).uses
 }
 
 /// One right side to a line, with the names that the files of a scene declare.
@@ -67,6 +69,7 @@ pub fn parse_items(
 }
 
 fn parse_tokens(tokens: Vec<Spanned<token::Token>>, reporter: &mut Reporter) -> builder::Parsed {
+    let tokens = reporter.while_wanted(tokens);
     grammar::TextParser::new().parse(reporter, tokens).unwrap_or_else(|error| {
         reporter.unexpected(error, token::Token::advice);
         builder::Parsed::default()

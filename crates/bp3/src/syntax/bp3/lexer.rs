@@ -38,6 +38,9 @@ pub fn tokens<'a>(
         tokens: Vec::with_capacity(text.len() / 2),
     };
     for (class, line) in lines::classed(text) {
+        if lexer.reporter.diagnostics.is_cancelled() {
+            break;
+        }
         let first = lexer.tokens.len();
         if lexer.line(class, content, line).is_none() {
             lexer.tokens.truncate(first);

@@ -94,7 +94,7 @@ pub fn classed(text: &str) -> impl Iterator<Item = (Class, Cursor<'_>)> {
     )
 }
 
-fn is_file_name(line: &str) -> bool {
+pub fn is_file_name(line: &str) -> bool {
     let prefix = line.strip_prefix('-').and_then(|rest| rest.split_once('.'));
     prefix.is_some_and(|(prefix, _)| FILE_PREFIXES.contains(&prefix)) && find_arrow(line).is_none()
 }

@@ -559,25 +559,6 @@ impl Scene {
         self.rules().filter_map(|rule| rule.lane.as_ref())
     }
 
-    /// Adds `_silence:`, which keeps time and plays nothing.
-    pub fn add_silent_lane(&mut self) {
-        let span = Span { end: self.span.start, ..self.span };
-        let rule = Rule {
-            span,
-            guard: Vec::new(),
-            lane: Some(Lane { span, name: Word { text: "silence".to_owned(), span }, is_muted: true }),
-            contexts: Vec::new(),
-            lhs: Vec::new(),
-            arrow: Arrow::Produces,
-            rhs: Vec::new(),
-            flags: Vec::new(),
-            qualifiers: Vec::new(),
-            runtime_qualifier: None,
-        };
-        let index = self.subgrammars.len() + 1;
-        self.subgrammars.push(Subgrammar { span, rules: vec![rule], index, mode: None, modifiers: Vec::new() });
-    }
-
     /// Whether a name stands on the left side of a rule.
     pub fn rewrites(&self, name: &str) -> bool {
         self.rules().flat_map(|rule| &rule.lhs).any(|element| element.name() == Some(name))

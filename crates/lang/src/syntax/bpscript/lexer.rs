@@ -146,6 +146,9 @@ impl<'a> Lexer<'a, '_, '_> {
         loop {
             let is_spaced = text.skip_blanks() || std::mem::take(&mut stream.is_closed);
             let Some(next) = text.peek() else { break };
+            if self.reporter.diagnostics.is_cancelled() {
+                return None;
+            }
             if let Some(trailer) = stream.trailer.take()
                 && !"([,})|".contains(next)
             {
