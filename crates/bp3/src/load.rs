@@ -4,4 +4,4 @@ pub mod companions;
 mod reader;
 
 pub use companions::Bp3Piece;
-pub use reader::FileReader;
+pub use reader::{FileReader, foreign};

@@ -58,23 +58,25 @@ impl Piece {
     }
 
     /// Compiles the texts of an earlier load again. The first of them is the piece's own.
-    pub fn from_sources(sources: &Sources, config: &Config) -> Result<Self, Report> {
+    pub fn from_sources(sources: &Sources, config: &Config, cancel: &Cancel) -> Result<Self, Report> {
         // These texts have passed the limit on files already, and decoding may have made them longer.
         let reader = FileReader::new(sources, &Limits { file_bytes: u32::MAX.into(), ..config.limits });
-        Self::load_with(reader, Source::file(&sources.main().path), config).piece
+        Self::load_with(reader, Source { cancel: Some(cancel), ..Source::file(&sources.main().path) }, config).piece
     }
 
     fn load_with<'a>(mut reader: FileReader<'a>, source: Source<'a>, config: &Config) -> Loaded {
-        let mut diagnostics = Diagnostics::default();
+        let mut diagnostics = Diagnostics::until(source.cancel.cloned().unwrap_or_default());
         let mut kept = None;
         let mut grammar = None;
-        if let Some((id, parsed)) = load::piece(source, config, &mut reader, &mut diagnostics) {
+        if let Some((id, parsed)) = load::piece(source, config, &mut reader, &mut diagnostics)
+            && !diagnostics.is_cancelled()
+        {
             kept = Kept::read(reader.sources.file(id), &mut diagnostics);
             let parameters = all_parameters(kept.as_ref(), config);
             let config = Config { parameters, ..config.clone() };
             let compiled = compile(&parsed, source.analyses(), &reader.sources, &config, &mut diagnostics);
             kept = kept.map(|kept| kept.fitted(&compiled, &mut diagnostics));
-            if diagnostics.error_count() == 0 {
+            if diagnostics.error_count() == 0 && !diagnostics.is_cancelled() {
                 grammar = Some(compiled);
             }
         }
@@ -129,9 +131,9 @@ impl Piece {
     }
 
     /// The same texts, whatever has been saved since, under other K parameters.
-    pub fn with_parameters(&self, parameters: &BTreeMap<i64, i64>) -> Result<Self, Report> {
+    pub fn with_parameters(&self, parameters: &BTreeMap<i64, i64>, cancel: &Cancel) -> Result<Self, Report> {
         let config = Config { parameters: parameters.clone(), ..self.config.clone() };
-        let piece = Self::from_sources(&self.sources, &config)?;
+        let piece = Self::from_sources(&self.sources, &config, cancel)?;
         Ok(Self { evaluator: self.evaluator.clone(), bank: self.bank.clone(), ..piece })
     }
 
@@ -289,7 +291,7 @@ impl Piece {
     pub fn try_lines(&self, cancel: &Cancel) -> Result<(), Report> {
         let lines = if self.grammar().rules.is_empty() { self.grammar().starts.len() as u64 } else { 0 };
         let mut faults = Vec::new();
-        for number in 0..lines {
+        for number in (0..lines).take_while(|_| !cancel.is_cancelled()) {
             let request = Request { number, ..Request::first(1, None) };
             let derived = self.derive(&request, Purpose::Play, cancel, None);
             if let Err(report) = derived.and_then(|(item, _)| self.score(&item, &request, cancel)) {

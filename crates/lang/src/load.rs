@@ -1,17 +1,23 @@
 //! Finds and reads the files of a piece, and lists them for the watcher.
 
 mod children;
+mod defining;
+mod language;
 mod used;
 
 use std::path::{Path, PathBuf};
 
-pub use bpd_bp3::load::{Bp3Piece, FileReader};
+pub use bpd_bp3::load::{Bp3Piece, FileReader, foreign};
 use children::Loader;
 pub use children::ScenePiece;
+pub use defining::define;
+use language::bp3_content;
+pub use language::{is_scene, suffix};
 
 use crate::syntax::bp3::{self, Content};
 use crate::syntax::bpscript;
 use bpd_bp3::load::companions;
+use bpd_model::cancel::Cancel;
 use bpd_model::config::Config;
 use bpd_model::source::{Diagnostics, FileId};
 
@@ -40,11 +46,13 @@ pub struct Source<'a> {
     pub given: Given<'a>,
     /// If there is one, the piece may name only these files and those in these folders.
     pub fence: Option<&'a [PathBuf]>,
+    /// With one, the load can be given up.
+    pub cancel: Option<&'a Cancel>,
 }
 
 impl<'a> Source<'a> {
     pub fn file(path: &'a Path) -> Self {
-        Self { path, text: None, given: Given::Nothing, fence: None }
+        Self { path, text: None, given: Given::Nothing, fence: None, cancel: None }
     }
 
     pub fn analyses(&self) -> bool {
@@ -102,38 +110,5 @@ impl Loader<'_, '_> {
                 Parsed::Scene(Box::new(ScenePiece { used: trees, ..self.scene(id, ast, given.unwrap_or_default()) }))
             }
         }
-    }
-}
-
-pub fn is_scene(path: &Path, text: &str) -> bool {
-    bp3_content(path, text).is_none()
-}
-
-/// What the name of another file with such a text must end in.
-pub fn suffix(path: &Path, text: &str) -> &'static str {
-    match bp3_content(path, text) {
-        None => "bps",
-        Some(Content::Rules) => "bpgr",
-        Some(_) => "bpda",
-    }
-}
-
-/// `None` for a scene.
-fn bp3_content(path: &Path, text: &str) -> Option<Content> {
-    let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
-    let is_scene_line =
-        |line: &str| !line.starts_with("//") && (line.starts_with('@') || line.contains("->") || line.contains("<>"));
-    if name.ends_with(".bps") {
-        None
-    } else if name.ends_with(".bpda") || name.starts_with("-da.") {
-        Some(Content::Items)
-    } else if name.ends_with(".bpgr") || name.starts_with("-gr.") {
-        Some(Content::Rules)
-    } else if text.lines().any(|line| line.starts_with('@')) {
-        None
-    } else if bp3::has_rules(text) {
-        Some(Content::Rules)
-    } else {
-        (!text.lines().map(str::trim).any(is_scene_line)).then_some(Content::Items)
     }
 }

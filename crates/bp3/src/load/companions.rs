@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
-use super::FileReader;
+use super::{FileReader, foreign};
 use crate::syntax::bp3::alphabet::{self, Alphabet};
 use crate::syntax::bp3::ast::{BpFile, TimePattern};
 use crate::syntax::bp3::settings;
@@ -15,7 +15,7 @@ use crate::syntax::scala;
 use bpd_model::config::{Config, Convention};
 use bpd_model::grammar::Settings;
 use bpd_model::prototype::Prototype;
-use bpd_model::source::{Diagnostic, Diagnostics, FileId, Span};
+use bpd_model::source::{Diagnostic, Diagnostics, FileId, Severity, SourceFile, Span};
 
 pub struct Bp3Piece {
     pub ast: BpFile,
@@ -99,7 +99,7 @@ pub fn load(
     for convention in conventions {
         if readings.last().is_none_or(|(.., found)| found.error_count() > 0) {
             lexicon.convention = convention;
-            let mut found = Diagnostics::default();
+            let mut found = diagnostics.apart();
             let ast = bp3::parse(files.sources.file(main), content, &lexicon, config.limits.nesting, &mut found);
             readings.push((convention, ast, found));
         }
@@ -139,13 +139,19 @@ fn gather(main: FileId, config: &Config, files: &mut FileReader, diagnostics: &m
         taken.push((role, name.clone()));
         let Some(path) = files.find(candidates(&name, prefixes, &folder, resources, config)) else {
             found.lacks_scales |= matches!(role, Role::Tonality | Role::Csound);
-            diagnostics.push(
-                Diagnostic::warning(span, format!("`{name}` is not found, so {}", role.without_it()))
-                    .hint("put it beside this file, or add its folder to `search_path` in config.toml"),
-            );
+            diagnostics
+                .push(Diagnostic::warning(span, format!("`{name}` is not found, so {}", role.without_it())).hint(
+                    "put it beside this file, or add its folder to `search_path` under `[files]` in config.toml",
+                ));
             continue;
         };
         let Some(id) = diagnostics.keep(files.read(&path, Some(span))) else { continue };
+        let Some(id) = admitted(id, role, main, files) else {
+            found.lacks_scales |= matches!(role, Role::Tonality | Role::Csound);
+            let refusal = foreign(&name, "a file of its kind", span).hint(role.without_it());
+            diagnostics.push(Diagnostic { severity: Severity::Warning, ..refusal });
+            continue;
+        };
         let file = files.sources.file(id);
         match role {
             Role::Settings => found.settings = settings::read(file, diagnostics),
@@ -170,11 +176,48 @@ fn gather(main: FileId, config: &Config, files: &mut FileReader, diagnostics: &m
     found
 }
 
+/// The file, unless it is foreign and does not prove to be a companion of its kind.
+fn admitted(id: FileId, role: Role, main: FileId, files: &mut FileReader) -> Option<FileId> {
+    if role == Role::Alphabet && files.is_foreign(id) {
+        return admitted_alphabet(id, main, files);
+    }
+    let is_of_its_kind = |file: &SourceFile, unshown: &mut Diagnostics| match role {
+        Role::Settings => settings::read(file, unshown).tempo.is_some(),
+        Role::Objects => !objects::read(file, unshown).is_empty(),
+        Role::Tonality | Role::Csound => !tonality::read(file, unshown).is_empty() || scala::temperament(file).is_ok(),
+        Role::Glossary => file.text.contains("-->") || file.text.to_lowercase().contains("define "),
+        Role::Alphabet => true,
+    };
+    files.admit(id, is_of_its_kind).then_some(id)
+}
+
+/// Any list of words reads as an alphabet. So of one that has nothing else, only the words that the piece has are kept.
+fn admitted_alphabet(id: FileId, main: FileId, files: &mut FileReader) -> Option<FileId> {
+    let mut alphabet = Alphabet::default();
+    let is_admitted = files.admit(id, |file, unshown| {
+        alphabet = alphabet::read(file, unshown);
+        true
+    });
+    let maps = alphabet.homomorphisms.iter().any(|mapping| !mapping.arrows.is_empty());
+    if !is_admitted || maps || !alphabet.header.files.is_empty() || !alphabet.header.time_patterns.is_empty() {
+        return is_admitted.then_some(id);
+    }
+    let piece = &files.sources.file(main).text;
+    let labels = alphabet.homomorphisms.into_iter().map(|mapping| mapping.label);
+    let used: Vec<String> = labels.chain(alphabet.terminals).filter(|word| piece.contains(word)).collect();
+    let path = files.sources.file(id).path.clone();
+    files.sources.forget_from(id);
+    Some(files.sources.add(&path, used.join("\n")))
+}
+
 /// It is named after its file, and takes its keyboard from a `.kbm` file of the same name, if there is one.
 fn scala_scale(id: FileId, files: &mut FileReader) -> Result<NamedScale, Diagnostic> {
     let path = files.sources.file(id).path.clone();
     let degrees = scala::temperament(files.sources.file(id))?;
     let mapping = files.find([path.with_extension("kbm")]).map(|path| files.read(&path, None)).transpose()?;
+    if mapping.is_some_and(|id| !files.admit(id, |file, _| scala::scale(degrees.clone(), Some(file)).is_ok())) {
+        return Err(foreign(&path.with_extension("kbm").to_string_lossy(), "a keyboard", None));
+    }
     let scale = scala::scale(degrees, mapping.map(|id| files.sources.file(id)))?.into();
     Ok(NamedScale {
         name: path.file_stem().unwrap_or_default().to_string_lossy().into(),

@@ -4,8 +4,8 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use bpd_model::config::Limits;
-use bpd_model::files::{FileSystem, Fingerprint, Watched};
-use bpd_model::source::{Diagnostic, FileId, Sources, Span, decode};
+use bpd_model::files::{FileSystem, Fingerprint, Watched, folder_of, has_suffix};
+use bpd_model::source::{Diagnostic, Diagnostics, FileId, SourceFile, Sources, Span, decode};
 
 pub struct FileReader<'a> {
     files: &'a dyn FileSystem,
@@ -16,6 +16,19 @@ pub struct FileReader<'a> {
     pub sources: Sources,
     /// The files that have been read or looked for.
     pub watched: Vec<Watched>,
+}
+
+/// Why a foreign file is not read, and what to do about it.
+pub fn foreign(name: &str, what: &str, span: impl Into<Option<Span>>) -> Diagnostic {
+    Diagnostic::error(span, format!("`{name}` lies outside the piece's folder, and cannot be read as {what}"))
+        .hint("no line of such a file is shown; if it is meant, copy it beside the piece to see what is wrong with it")
+}
+
+fn has_musical_name(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    crate::syntax::bp3::is_file_name(&name)
+        || name == "library.toml"
+        || ["bps", "bpgr", "bpda", "scl", "kbm"].iter().any(|suffix| has_suffix(path, suffix))
 }
 
 impl<'a> FileReader<'a> {
@@ -32,7 +45,11 @@ impl<'a> FileReader<'a> {
     pub fn main(&mut self, path: &Path, text: Option<&str>) -> Result<FileId, Diagnostic> {
         let Some(text) = text else { return self.read(path, None) };
         // The file need not exist, but it is still watched for saves.
-        self.read_and_watch(path).ok();
+        if self.files.is_file(path) {
+            self.read_and_watch(path).ok();
+        } else {
+            self.watched.push(Watched { path: path.to_owned(), fingerprint: Fingerprint::Unreadable });
+        }
         self.add(path, text.as_bytes())
     }
 
@@ -86,6 +103,26 @@ impl<'a> FileReader<'a> {
             }
         }
         None
+    }
+
+    /// Whether a file lies outside the piece's folder, and has no name that only a piece or a companion would have.
+    /// A stranger's piece may name any file, so such a one must prove to be music before a word of it is shown or kept.
+    pub fn is_foreign(&self, id: FileId) -> bool {
+        let home = self.files.canonical(folder_of(&self.sources.main().path));
+        let file = self.files.canonical(&self.sources.file(id).path);
+        home.zip(file).is_some_and(|(home, file)| !file.starts_with(home) && !has_musical_name(&file))
+    }
+
+    /// Lets `read` try a file, if that is foreign. Unless it says yes and finds no error, the file is forgotten.
+    /// It must be the one that was read last.
+    pub fn admit(&mut self, id: FileId, read: impl FnOnce(&SourceFile, &mut Diagnostics) -> bool) -> bool {
+        let mut unshown = Diagnostics::default();
+        let is_admitted =
+            !self.is_foreign(id) || (read(self.sources.file(id), &mut unshown) && unshown.error_count() == 0);
+        if !is_admitted {
+            self.sources.forget_from(id);
+        }
+        is_admitted
     }
 
     /// A name that is the same for every path that leads to this file.

@@ -4,10 +4,12 @@ use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use super::{FileReader, Parsed};
+use crate::syntax::bp3::ast::{Element, Kind};
 use crate::syntax::bpscript::ast::{Scene, SceneDirective, Voice};
+use bpd_bp3::load::foreign;
 use bpd_library::{self as library, Library};
 use bpd_model::config::Config;
-use bpd_model::source::{Diagnostic, Diagnostics, FileId};
+use bpd_model::source::{Diagnostic, Diagnostics, FileId, SourceFile};
 
 const LIBRARY: &str = "library.toml";
 /// Each `@scene` line is loaded apart, so a few files that name one another twice could otherwise make millions.
@@ -45,7 +47,15 @@ impl Loader<'_, '_> {
         if let Some(found) = self.files.find([path.with_file_name(LIBRARY)])
             && let Some(id) = self.diagnostics.keep(self.files.read_once(&found))
         {
-            library.to_mut().add(self.files.sources.file(id), self.diagnostics);
+            let is_library = |file: &SourceFile, unshown: &mut Diagnostics| {
+                library::STANDARD.clone().add(file, unshown);
+                true
+            };
+            if self.files.admit(id, is_library) {
+                library.to_mut().add(self.files.sources.file(id), self.diagnostics);
+            } else {
+                self.diagnostics.push(foreign(LIBRARY, "a library", None));
+            }
         }
         self.lineage.ancestors.push(self.files.identity(&path));
         let children = ast.scenes.iter().map(|child| self.child(&path, child)).collect();
@@ -71,6 +81,36 @@ impl Loader<'_, '_> {
             self.files.read(&path, Some(child.file.span))
         };
         let id = self.diagnostics.keep(read)?;
-        Some(self.parse(id, None))
+        if !self.files.is_foreign(id) {
+            return Some(self.parse(id, None));
+        }
+        let mut unshown = self.diagnostics.apart();
+        std::mem::swap(self.diagnostics, &mut unshown);
+        let parsed = self.parse(id, None);
+        std::mem::swap(self.diagnostics, &mut unshown);
+        if unshown.error_count() == 0 && has_music(&parsed) {
+            self.diagnostics.extend(unshown.into_sorted());
+            return Some(parsed);
+        }
+        self.files.sources.forget_from(id);
+        self.diagnostics.push(foreign(name, "a piece", child.file.span));
+        None
+    }
+}
+
+/// Capitalised words read as the variables of a data file, and numbers as its rests, so those prove nothing.
+fn has_music(parsed: &Parsed) -> bool {
+    fn sounds(element: &Element) -> bool {
+        matches!(
+            element.kind,
+            Kind::Note(_) | Kind::Terminal { .. } | Kind::Tie { .. } | Kind::Polymetric { .. } | Kind::HomoApply { .. }
+        )
+    }
+    match parsed {
+        Parsed::Scene(piece) => piece.ast.rules().next().is_some() || !piece.used.is_empty(),
+        Parsed::Bp3(piece) => {
+            piece.ast.grammars.iter().any(|block| !block.rules.is_empty())
+                || piece.ast.items.iter().flat_map(|item| &item.elements).any(sounds)
+        }
     }
 }

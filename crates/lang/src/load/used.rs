@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use super::children::Loader;
 use crate::syntax::bpscript::{self, ast::UseDirective};
-use bpd_model::source::{Diagnostic, FileId, excerpt};
+use bpd_bp3::load::foreign;
+use bpd_model::source::{Diagnostic, Diagnostics, FileId, SourceFile, excerpt};
 
 const MOST_USED: usize = 100;
 
@@ -27,7 +28,7 @@ impl Loader<'_, '_> {
     fn follow_uses(&mut self, id: FileId, search: &mut Search) {
         let file = self.files.sources.file(id);
         let path = file.path.clone();
-        let lines = bpscript::uses(file, self.config.limits.nesting);
+        let lines = bpscript::uses(file, self.config.limits.nesting, self.diagnostics.apart());
         if lines.is_empty() {
             return;
         }
@@ -49,7 +50,7 @@ impl Loader<'_, '_> {
         let folders = [beside].into_iter().chain(self.config.search_path.iter().map(PathBuf::as_path));
         let path = self.files.find(folders.map(|folder| folder.join(name)));
         let path = path.ok_or_else(|| {
-            refusal("is not found", "it is sought beside the file that holds this line, and then on `search_path`")
+            refusal("is not found", "it is sought beside the file that holds this line, and then on `search_path` under `[files]` in config.toml")
         })?;
         let identity = self.files.identity(&path);
         if search.open.contains(&identity) {
@@ -60,7 +61,14 @@ impl Loader<'_, '_> {
             return Err(refusal("is one file too many", &format!("a scene uses at most {MOST_USED}")));
         }
         let id = self.files.read(&path, Some(line.file.span))?;
-        if !super::is_scene(&path, &self.files.sources.file(id).text) {
+        let deepest = self.config.limits.nesting;
+        let parses = |file: &SourceFile, unshown: &mut Diagnostics| {
+            bpscript::parse(&[file], deepest, unshown);
+            file.text.lines().any(|line| line.starts_with('@') || line.contains("->"))
+        };
+        if !self.files.admit(id, parses) {
+            return Err(foreign(name, "a scene", line.file.span));
+        } else if !super::is_scene(&path, &self.files.sources.file(id).text) {
             return Err(refusal("is no scene", "`@use` reads a `.bps` file; `@scene` can play a BP3 grammar"));
         }
         self.follow_uses(id, search);
