@@ -20,7 +20,7 @@ const PIECES: [&[(&str, &str)]; 2] = [
     ],
     &[(
         "été.bps",
-        "// été\n@mm:90\n@actor a alphabet:western transport:midi(ch:2)\n[n==0] S -> { X,\nE4 } (vel:80)\nX -> C4 [weight:3]\nX -> D4 [n+1]",
+        "// été\n@mm:90\n@actor a alphabet:western transport:midi(ch:2)\n[n==0] S -> { X,\nE4 } (vel:80)\nX -> C4 [weight:30]\nX -> D4 [n+1]",
     )],
 ];
 

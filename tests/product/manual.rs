@@ -185,7 +185,7 @@ fn the_idioms_play_and_are_no_longer_than_in_strudel() {
     let cell = |row: &str, index| row.split('|').nth(index).unwrap().trim().replace("<br>", "\n").replace('`', "");
     let (own, strudel): (Vec<String>, Vec<String>) = rows.map(|row| (cell(row, 2), cell(row, 3))).unzip();
     for text in &own {
-        assert_eq!(Folder::with(&[("a.bps", text)]).bpd(&["render", "a.bps", "-o", "a.mid", "--seed", "1"]).err, "");
+        assert_eq!(Folder::with(&[("a.bps", text)]).bpd(&["render", "a.bps", "-o", "a.jsonl", "--seed", "1"]).err, "");
     }
     let [own, strudel] = [own, strudel].map(|texts| texts.concat().chars().count());
     assert!(page.contains(&format!("take {own} characters in bpd, and {strudel} in Strudel")));

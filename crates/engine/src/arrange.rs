@@ -9,7 +9,7 @@ mod warnings;
 use std::ops::Deref;
 
 use bpd_model::config::Target;
-use bpd_model::param::{Dial, Moving};
+use bpd_model::param::{Dial, Moving, Param};
 use bpd_model::source::Diagnostic;
 use rustc_hash::FxHashMap;
 
@@ -99,19 +99,29 @@ impl Playable {
         warnings::find(self, self.first_notes(), everywhere, defaults)
     }
 
-    /// Only those of its warnings that are about samples, patches and the names of instruments.
+    /// Only those of its warnings that are about samples, patches, the names of instruments and unknown keys.
     pub fn missing_sounds(&self, defaults: &[Target]) -> Vec<Diagnostic> {
         if self.grammar.default_sounds.names_are_foreign {
             return Vec::new();
         }
         let names_a_sound = |note| {
             let voicing = self.voicing(note);
+            let values = &self.style(note).values;
             voicing.fault.is_some()
                 || voicing.foreign.is_some()
                 || !voicing.flaws.is_empty()
                 || !voicing.dials.is_empty()
+                || values.has(&Param::Resonance)
+                || self.grammar.foreign_keys.iter().any(|key| values.has(&key.param))
         };
         warnings::find(self, self.first_notes().filter(|(_, note)| names_a_sound(note)), None, defaults)
+    }
+
+    /// What a recording with the built-in sound would lack. The keys that other outputs take are not missed there.
+    pub fn missing_on_audio(&self) -> Vec<Diagnostic> {
+        let mut warnings = self.output_warnings(Some(&[Target::Audio(None)]), &[]);
+        warnings.retain(|warning| self.grammar.foreign_keys.iter().all(|key| warning.span != Some(key.span)));
+        warnings
     }
 
     /// The first note that has each voicing, which stands for all the others.

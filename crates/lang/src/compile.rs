@@ -6,7 +6,8 @@ pub use bpscript::{DIRECTIVES, MODES};
 
 use std::sync::Arc;
 
-use crate::load::Parsed;
+use crate::load::{Parsed, ScenePiece};
+use crate::spelling::habits;
 use crate::syntax::bpscript::ast::Scene;
 use bpd_bp3::compile::{bp3, builder, draft, lint};
 use bpd_model::config::Config;
@@ -35,6 +36,7 @@ fn compile_scene(
 ) -> Grammar {
     let mut builder = builder::Builder::new(sources, diagnostics);
     builder.analyses = analyses;
+    builder.plays_silence = config.plays_silence;
     builder.imposed = config.parameters.clone();
     let (mut grammar, has_own_start) = match parsed {
         Parsed::Bp3(piece) => (bp3::lower(piece, builder), piece.given.is_none()),
@@ -48,6 +50,8 @@ fn compile_scene(
             .iter()
             .filter_map(|child| if let Some(Parsed::Scene(child)) = child { Some(&child.ast.exposes) } else { None });
         set_outside.extend(exposed.flatten().flat_map(|expose| &expose.flags).map(|flag| flag.text.as_str().into()));
+        // A child that has no music would leave a hole that nobody has asked for.
+        let config = &Config { plays_silence: false, ..config.clone() };
         let handed_down = [&set_outside[..], &grammar.flags].concat();
         for (line, child) in piece.ast.scenes.iter().zip(&piece.children) {
             if let Some(Parsed::Scene(child)) = child {
@@ -59,13 +63,29 @@ fn compile_scene(
         }
     }
     // From another start, most rules are out of reach on purpose.
-    if diagnostics.error_count() == 0 && has_own_start {
+    if diagnostics.error_count() == 0 && has_own_start && !diagnostics.is_cancelled() {
         lint::check(&grammar, &set_outside, diagnostics);
     }
     for (name, child) in children {
         grammar.adopt(name, child);
     }
+    if let Parsed::Scene(piece) = parsed {
+        name_slips(piece, &grammar, sources, diagnostics);
+    }
+    grammar.name_terminals();
     grammar
+}
+
+fn name_slips(piece: &ScenePiece, grammar: &Grammar, sources: &Sources, diagnostics: &mut Diagnostics) {
+    if diagnostics.error_count() == 0 {
+        return bpscript::Slips { sources, diagnostics }.of_bare_flags(&piece.ast, grammar);
+    }
+    diagnostics.improve_hints(|span| {
+        let scene = piece.used.iter().chain([&piece.ast]).find(|scene| scene.span.file == span.file)?;
+        let file = sources.file(scene.span.file);
+        let (start, line) = file.line(file.line_index(span.start as usize))?;
+        habits::of_error(line.split("//").next()?, span.start as usize - start)
+    });
 }
 
 /// A child is derived afresh for each of its symbols, and fitted into the time of that.

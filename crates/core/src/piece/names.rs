@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use bpd_engine::bank::Bank;
+use bpd_lang::spelling::habits;
 use bpd_library::{Chord, drums};
 use bpd_model::config::{Config, Target};
 use bpd_model::grammar::{Actor, Grammar, Route};
@@ -56,6 +57,10 @@ pub fn warnings(grammar: &Grammar, bank: &dyn Bank, config: &Config) -> Vec<Diag
         if let Some(drum) = drums::spelt_in_tidal(&name) {
             return Diagnostic::warning(span, message)
                 .hint(format!("the built-in drum is `{drum}`; Tidal's own samples go in `samples`"));
+        }
+        if let Some(note) = habits::of_note(&name) {
+            return Diagnostic::warning(span, message)
+                .hint(format!("a note has a capital and an octave, as in `{note}`"));
         }
         if grammar.patches.iter().any(|patch| patch.name == name) {
             hint = format!("the patch of an instrument plays notes, as in `C3(ins:{name})`");

@@ -10,6 +10,8 @@ use bpd_model::grammar::Grammar;
 /// An actor has its track once within each lane or voice in which it plays.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Tracks {
+    /// Two pieces that sound in a crossfade may have lanes of one name.
+    pub piece: Key,
     pub of_lane: Key,
     pub of_actor: Option<Key>,
     /// The hash of the name of its stem.
@@ -40,6 +42,11 @@ impl Tracks {
         // An actor that has the name of its lane must not go through that chain twice.
         tracks.retain(|track| *track != of_lane);
         let with_chain = tracks.iter().find(|track| score.grammar.chains.of(**track).is_some());
-        Self { of_lane, of_actor: with_chain.or(tracks.first()).copied(), stem: Key::of_text(&stem_name(score, note)) }
+        Self {
+            piece: score.piece,
+            of_lane,
+            of_actor: with_chain.or(tracks.first()).copied(),
+            stem: Key::of_text(&stem_name(score, note)),
+        }
     }
 }

@@ -3,6 +3,7 @@
 use super::{Source, Voicing};
 use bpd_model::instrument::Model;
 use bpd_model::param::Dial::{self, *};
+use bpd_model::param::{Param, Takes};
 
 pub const NO_TEMPO: &str = "in round brackets it is the speed of a sample; that of a passage goes in square brackets";
 
@@ -15,6 +16,12 @@ pub fn on_audio(voicing: &Voicing) -> Option<(Dial, &'static str)> {
         Sustain if !has(Decay) => Some("it is the level that is left after a `decay`"),
         FilterEnvelope | FilterDecay if voicing.timbre.cutoff.is_none() => {
             Some("it moves the cutoff, so give a `filter` too")
+        }
+        Speed if is_sample && voicing.dials.number(Speed) == 0.0 => {
+            Some("at `speed:0` a sample stands still, and is silent")
+        }
+        Begin | End if is_sample && voicing.dials.number(Begin) == voicing.dials.number(End) => {
+            Some("`begin` and `end` are the same, so nothing of the sample is left")
         }
         Spread if !has(Unison) => Some("it detunes the copies of a `unison`"),
         FmRatio if !has(Fm) => Some("it is the ratio of an `fm`"),
@@ -29,6 +36,12 @@ pub fn on_audio(voicing: &Voicing) -> Option<(Dial, &'static str)> {
         _ => None,
     };
     voicing.dials.iter().find_map(|(dial, _)| Some((dial, lack(dial)?)))
+}
+
+/// Whether a parameter shapes the built-in sound, and means nothing to MIDI. `speed` has a warning of its own.
+pub fn is_only_of_sound(param: &Param) -> bool {
+    let is_dial = matches!(param.row().takes, Takes::AnythingButHears(_)) && *param != Param::Speed;
+    is_dial || matches!(param, Param::Wave | Param::Attack | Param::Release | Param::Resonance)
 }
 
 /// Whether SuperDirt has something that a patch's value can be turned into.

@@ -1,7 +1,7 @@
 //! Warns of what an output can make nothing of.
 
 use bpd_model::config::Target;
-use bpd_model::grammar::{Role, Route};
+use bpd_model::grammar::{ForeignKey, Role, Route};
 use bpd_model::instrument::INSTRUMENTS;
 use bpd_model::param::{Dial, Param};
 use bpd_model::source::{Diagnostic, Span, excerpt};
@@ -39,7 +39,13 @@ pub fn find<'s>(
             Route::Nowhere => &[],
         };
         let span = score.grammar.origin(event.origin).span;
-        for target in everywhere.unwrap_or(routed) {
+        let targets = everywhere.unwrap_or(routed);
+        for warning in untaken_keys(score, note, span, targets) {
+            if found.iter().all(|known| known.subject != warning.subject) {
+                found.push(warning);
+            }
+        }
+        for target in targets {
             let flaws = if matches!(target, Target::Audio(_)) { &score.voicing(note).flaws[..] } else { &[] };
             let flaws = flaws.iter().map(|flaw| Warning::new(Diagnostic::warning(span, flaw)));
             let of_sound = [on_output(score, note, span, target), of_dials(score, note, span, target)];
@@ -51,6 +57,29 @@ pub fn find<'s>(
         }
     }
     found.into_iter().map(|warning| warning.diagnostic).collect()
+}
+
+/// The keys of a note that none of its outputs takes.
+fn untaken_keys(score: &Playable, note: &Note, span: Span, targets: &[Target]) -> Vec<Warning> {
+    if targets.is_empty() || targets.iter().any(Target::takes_any_key) {
+        return Vec::new();
+    }
+    let values = &score.style(note).values;
+    let of_foreign = |key: &ForeignKey| {
+        let warning =
+            Diagnostic::warning(key.span, format!("no output of this note takes `{}`", excerpt(&key.param.name())));
+        Warning::new(warning.hint(key.advice.unwrap_or("keys of your own reach `osc`, `dirt` and `sc`")))
+    };
+    let mut found: Vec<_> =
+        score.grammar.foreign_keys.iter().filter(|key| values.has(&key.param)).map(of_foreign).collect();
+    if targets.iter().all(|target| matches!(target, Target::Midi(_)))
+        && let Some((param, _)) = values.iter().find(|(param, _)| unheard::is_only_of_sound(param))
+    {
+        let hint = "MIDI gets none of the keys that shape the built-in sound; `cc74:90` sends a controller";
+        let diagnostic = Diagnostic::warning(span, format!("no output of this note takes `{param}`")).hint(hint);
+        found.push(Warning { subject: hint.to_owned(), diagnostic });
+    }
+    found
 }
 
 fn on_output(score: &Playable, note: &Note, span: Span, target: &Target) -> Option<Warning> {
@@ -66,6 +95,10 @@ fn on_output(score: &Playable, note: &Note, span: Span, target: &Target) -> Opti
 fn of_dials(score: &Playable, note: &Note, span: Span, target: &Target) -> Option<Warning> {
     let voicing = score.voicing(note);
     let is_translated: fn(Dial) -> bool = match target {
+        Target::Audio(_) if voicing.timbre.cutoff.is_none() && score.style(note).values.has(&Param::Resonance) => {
+            let warning = Diagnostic::warning(span, "`filterQ` has no effect on this note");
+            return Some(Warning::new(warning.hint("it is the resonance of a `filter`")));
+        }
         Target::Audio(_) => {
             let (dial, hint) = unheard::on_audio(voicing).filter(|_| voicing.fault.is_none())?;
             let message = format!("`{}` has no effect on this note", dial.param());

@@ -19,11 +19,13 @@ mod setting;
 mod shapers;
 mod shorthands;
 mod signals;
+mod slips;
 mod transports;
 mod used;
 mod voices;
 
 pub use directives::NAMES as DIRECTIVES;
+pub use slips::Slips;
 
 use std::sync::Arc;
 
@@ -36,6 +38,7 @@ use crate::load::ScenePiece;
 use crate::syntax::bp3::ast::Side;
 use crate::syntax::bpscript::ast::{self, AnyQualifier, Scene};
 use bpd_library::Library;
+use bpd_model::config::Limits;
 use bpd_model::source::{Diagnostic, Span};
 use bpd_model::units::Hertz;
 use cast::Cast;
@@ -78,12 +81,10 @@ struct Lowering<'a> {
 }
 
 pub fn lower(piece: &ScenePiece, builder: Builder, config: &Config) -> Grammar {
-    let mut scene = used::joined(piece, builder.diagnostics);
+    let scene = &*used::joined(piece, builder.diagnostics);
     let given = &piece.given;
-    if config.plays_silence && given.is_empty() && scene.rules().next().is_none() && !scene.is_incomplete {
-        scene.to_mut().add_silent_lane();
-    }
-    let scene = &*scene;
+    // The rules that are left when the last lane has gone must still mean what they did.
+    let has_lost_lanes = config.plays_silence && scene.voices.is_empty() && !scene.rewrites("S");
     let left_sides = scene.rules().flat_map(|rule| &rule.lhs);
     let mut lowering = Lowering {
         builder,
@@ -93,7 +94,7 @@ pub fn lower(piece: &ScenePiece, builder: Builder, config: &Config) -> Grammar {
         reference: None,
         cast: Cast::default(),
         harmony: Harmony::default(),
-        has_lanes: scene.lanes().next().is_some(),
+        has_lanes: scene.lanes().next().is_some() || has_lost_lanes,
         macros: <_>::default(),
         rewritten: left_sides.filter_map(|element| element.name()).chain(["S"]).collect(),
         resolved: <_>::default(),
@@ -152,6 +153,10 @@ fn template_slots(written: &[ast::Slot], slots: &mut Vec<Slot>) {
 }
 
 impl<'a> Lowering<'a> {
+    fn slips(&mut self) -> Slips<'_> {
+        Slips { sources: self.builder.sources, diagnostics: self.builder.diagnostics }
+    }
+
     fn define_parameters(&mut self) {
         let builder = &mut self.builder;
         self.scene.visit_values(&mut |value| builder.define_parameter(&value.text, value.span));
@@ -166,6 +171,9 @@ impl<'a> Lowering<'a> {
         }
         let mut drafts: Vec<Draft> = written.rules.iter().map(|rule| self.rule(rule)).collect();
         self.place_raw_lengths(&mut drafts);
+        if matches!(self.subgrammar.mode, Mode::Rnd | Mode::Lin) {
+            self.slips().of_weights(&drafts);
+        }
         self.builder.subgrammar(std::mem::take(&mut self.subgrammar), drafts)
     }
 
@@ -208,7 +216,8 @@ impl<'a> Lowering<'a> {
         }
         let mut right = self.sequence(&rule.rhs);
         let is_group = matches!(rule.rhs[..], [ast::Element { kind: ast::Kind::Polymetric { .. }, .. }]);
-        for qualifier in &rule.qualifiers {
+        let brackets = if self.may_wrap(rule.qualifiers.len(), rule.span) { &rule.qualifiers[..] } else { &[] };
+        for qualifier in brackets {
             self.qualify(&mut right, qualifiers::Bracket::Engine(qualifier), is_group);
         }
         if let Some(qualifier) = &rule.runtime_qualifier {
@@ -220,7 +229,10 @@ impl<'a> Lowering<'a> {
         }
         self.warn_of_unanalysable(rule, &right);
         self.draft.right.append(&mut right);
-        std::mem::replace(&mut self.draft, Draft::new(rule.span, rule.arrow))
+        let draft = std::mem::replace(&mut self.draft, Draft::new(rule.span, rule.arrow));
+        let mode = self.subgrammar.mode;
+        self.slips().of_rule(rule, &draft, mode);
+        draft
     }
 
     fn flag(&mut self, flag: &ast::FlagTerm, side: Side) {
@@ -273,8 +285,21 @@ impl<'a> Lowering<'a> {
         terms
     }
 
+    /// Each bracket after an element wraps all before it, as a pair of braces would, so the same limit holds.
+    fn may_wrap(&mut self, brackets: usize, span: Span) -> bool {
+        let deepest = self.config.limits.nesting;
+        if brackets > deepest {
+            let message = format!("over {deepest} brackets and shorthands follow this, which is the limit `nesting`");
+            self.builder.error(span, message, Limits::how_to_raise("nesting"));
+        }
+        brackets <= deepest
+    }
+
     /// A shorthand applies to all that stands on its left, brackets included.
     fn qualify_all(&mut self, terms: &mut Terms, qualifiers: &'a [AnyQualifier], mut is_group: bool) {
+        if terms.first().is_some_and(|(_, span)| !self.may_wrap(qualifiers.len(), *span)) {
+            return;
+        }
         for run in qualifiers.split_inclusive(|qualifier| matches!(qualifier, AnyQualifier::Shorthand(_))) {
             if let [brackets @ .., AnyQualifier::Shorthand(shorthand)] = run {
                 self.apply_brackets(terms, brackets, is_group);

@@ -223,6 +223,15 @@ pub fn slip_for(name: &str) -> Option<&'static str> {
         .find(|known| known.len().abs_diff(name.len()) <= 1 && strsim::osa_distance(known, name) == 1)
 }
 
+/// Whether neither the built-in sound nor MIDI can make anything of a parameter.
+pub fn is_only_handed_on(grammar: &Grammar, param: &Param) -> bool {
+    match param {
+        Param::Custom(name) => keyword(name).is_none(),
+        Param::Step | Param::Key => !grammar.has_key,
+        _ => *param == Param::Gain,
+    }
+}
+
 /// Why a value that is set from outside may not do what is meant.
 pub fn doubt(param: &Param, value: &Value) -> Option<String> {
     if let Some((range, number)) = param.range().zip(value.number())

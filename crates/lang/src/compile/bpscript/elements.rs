@@ -15,6 +15,7 @@ use bpd_model::units::{Ratio, Seconds};
 
 impl<'a> Lowering<'a> {
     pub fn sequence(&mut self, elements: &'a [Element]) -> Terms {
+        self.slips().of_sequence(elements);
         let mut terms = Terms::with_capacity(elements.len());
         for element in elements.iter() {
             self.element(element, &mut terms);
@@ -48,7 +49,7 @@ impl<'a> Lowering<'a> {
     /// Counts terms against the limits, which only macros and shorthands can reach.
     pub fn may_grow(&mut self, terms: usize, span: Span) -> bool {
         let Limits { symbols, nesting, .. } = self.config.limits;
-        if self.lowered > symbols {
+        if self.lowered > symbols || self.builder.diagnostics.is_cancelled() {
             return false;
         }
         self.lowered = self.lowered.saturating_add(terms);

@@ -9,11 +9,12 @@ use bpd_model::chance::Key;
 use bpd_model::config::Quantum;
 use bpd_model::control::Control;
 use bpd_model::control::map::{Map, Port, System};
-use bpd_model::effect::Socket;
+use bpd_model::effect::{MASTER, Socket};
 use bpd_model::grammar::Arrow;
 use bpd_model::grammar::Terms;
 use bpd_model::grammar::{Kind, Sym};
 use bpd_model::source::{Diagnostic, Span, nearest};
+use bpd_model::units::Beats;
 
 struct End {
     port: Port,
@@ -21,13 +22,15 @@ struct End {
     threshold: Option<f64>,
     at: Option<Quantum>,
     once: bool,
+    over: Option<Beats>,
+    text: Option<Arc<str>>,
     span: Span,
 }
 
 impl End {
     /// A controller that has no range of its own spans that of the effect's argument at the other end.
     fn span_argument(&mut self, other: &Self) {
-        if let (Port::Controller(_), None, Port::Value(_, name), None) =
+        if let (Port::Controller(_) | Port::Note(_), None, Port::Value(_, name), None) =
             (&self.port, self.range, &other.port, other.range)
         {
             self.range = Socket::named(name).map(|socket| (socket.about().range.least, socket.about().range.most));
@@ -77,7 +80,7 @@ impl Lowering<'_> {
     fn wire(&mut self, from: &End, to: &End) {
         use System::*;
         let fault = match (&from.port, &to.port) {
-            (_, Port::System(_, Beat | Bar)) => Some((to.span, "can only be read")),
+            (_, Port::System(_, Beat | Bar) | Port::Note(_)) => Some((to.span, "can only be read")),
             (Port::System(_, command), _) if ![Tempo, Beat, Bar].contains(command) => {
                 Some((from.span, "cannot be read"))
             }
@@ -85,6 +88,20 @@ impl Lowering<'_> {
         };
         if let Some((span, fault)) = fault {
             return self.builder.error(span, format!("`{}` {fault}", self.builder.quote(span)), "turn the arrow round");
+        }
+        let lack = match to.port {
+            Port::System(_, Define) if to.text.is_none() => Some("write `sys.define(text:\"bass: C2 G2\")`"),
+            Port::System(_, Load) if to.text.is_none() => Some("write `sys.load(file:encore)`"),
+            _ => None,
+        };
+        if let Some(hint) = lack {
+            return self.builder.error(to.span, format!("`{}` does not say what", self.builder.quote(to.span)), hint);
+        }
+        let over = to.over.or(from.over);
+        let is_fade = matches!(to.port, Port::System(_, FadeIn | FadeOut));
+        if over.is_some() && !is_fade && !matches!(to.port, Port::Value(..) | Port::System(_, Tempo | Load)) {
+            let hint = "it is for a value, the tempo, a fade or a load";
+            self.builder.warn(to.span, format!("`over` has no effect on `{}`", self.builder.quote(to.span)), hint);
         }
         let futile = match &to.port {
             Port::System(Some(name), Tempo | Loop | Hold | Item | Keep | Seed | Seek) if self.is_child(name) => {
@@ -106,11 +123,22 @@ impl Lowering<'_> {
             ranges: [from.range, to.range],
             at: to.at.or(from.at),
             once: to.once,
+            over: over.unwrap_or(if is_fade { self.builder.grammar.bar() } else { Beats::ZERO }),
+            text: to.text.clone().unwrap_or_default(),
         });
     }
 
     fn end(&mut self, written: &Endpoint, depth: usize) -> Option<End> {
-        let bare = |port| End { port, range: None, threshold: None, at: None, once: false, span: written.span };
+        let bare = |port| End {
+            port,
+            range: None,
+            threshold: None,
+            at: None,
+            once: false,
+            over: None,
+            text: None,
+            span: written.span,
+        };
         let mut end = match &written.kind {
             EndpointKind::Port { protocol, address } => bare(self.port(protocol, address)?),
             EndpointKind::Flag { name } => bare(Port::Flag(self.flag_named(name))),
@@ -161,6 +189,15 @@ impl Lowering<'_> {
                 "max" => end.range.get_or_insert((0.0, 127.0)).1 = number()?,
                 "threshold" => end.threshold = Some(number()?),
                 "once" if matches!(end.port, Port::Flag(_)) => end.once = setting.value.is_none() || number()? > 0.0,
+                "over" => {
+                    end.over =
+                        Some(Beats::parse(setting.text()).or_else(|| self.refuse(&setting, "a number of beats"))?)
+                }
+                "text" | "file" if matches!(end.port, Port::System(_, System::Define | System::Load)) => {
+                    let text = setting.text();
+                    end.text =
+                        Some(text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(text).into());
+                }
                 "at" => {
                     let quantum = setting.text().parse().ok();
                     end.at =
@@ -169,7 +206,7 @@ impl Lowering<'_> {
                 other => self.builder.warn(
                     setting.span,
                     format!("`{other}` has no effect here"),
-                    "a map takes min, max, threshold and at, and a flag also once",
+                    "a map takes min, max, threshold, at and over, and a flag also once",
                 ),
             }
         }
@@ -202,13 +239,14 @@ impl Lowering<'_> {
     fn port(&mut self, protocol: &Word, address: &Word) -> Option<Port> {
         let port = match protocol.text.as_str() {
             "cc" => address.text.parse().ok().filter(|number| *number < 128).map(Port::Controller),
+            "note" => address.text.parse().ok().filter(|number| *number < 128).map(Port::Note),
             "osc" if address.text.starts_with('/') && !address.text.starts_with("/bpd/") => {
                 Some(Port::Osc(address.text.as_str().into()))
             }
             _ => None,
         };
         if port.is_none() {
-            let hint = "write `cc:` and a number from 0 to 127, or `osc:` and an address outside /bpd/";
+            let hint = "write `cc:` or `note:` and a number from 0 to 127, or `osc:` and an address outside /bpd/";
             self.builder.error(
                 protocol.span.to(address.span),
                 format!("`{}:{}` cannot be mapped", protocol.text, address.text),
@@ -224,11 +262,14 @@ impl Lowering<'_> {
             return Some(Port::Value(owner.text.as_str().into(), socket.name().into()));
         }
         let command = System::NAMES.iter().find(|(known, _)| *known == name.text).map(|(_, command)| *command);
+        let command = command.filter(|command| owner.text == "sys" || !command.is_for_text());
         let grammar = &self.builder.grammar;
         let is_child = self.is_child(&owner.text);
         let is_voice = grammar.has_voice(&owner.text);
-        let is_player = grammar.has_player(&owner.text);
-        let is_commanded = is_voice || (is_player && command == Some(System::Swing));
+        let is_terminal =
+            grammar.symbols.iter().filter_map(|symbol| symbol.kind.sound()).any(|sound| *sound.name == owner.text);
+        let is_player = grammar.has_player(&owner.text) || is_terminal || owner.text == MASTER;
+        let is_commanded = is_voice || (is_player && command.is_some_and(System::is_for_players));
         if is_child || owner.text == "sys" || (is_commanded && command.is_some()) {
             if command.is_none() {
                 self.unknown("command", name, System::NAMES.iter().map(|(known, _)| *known));

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{Lowering, patches};
 use crate::compile::draft::term;
+use crate::spelling::habits;
 use bpd_model::chance::Key;
 use bpd_model::grammar::Terms;
 use bpd_model::grammar::{Kind, Sound, Sym};
@@ -157,11 +158,17 @@ impl Lowering<'_> {
         if is_new && !self.scene.is_incomplete {
             let warning =
                 Diagnostic::warning(span, format!("`{}` is in no alphabet, so it has no pitch", excerpt(name)));
-            let warning = warning.suggest(
-                name,
-                self.known_names(),
-                format!("to keep it, declare it: `gate {}:midi`", excerpt(name)),
-            );
+            let warning = if self.library.sounds.get("kit").is_some_and(|kit| kit.stroke(name).is_some()) {
+                warning.hint("`@sounds:kit` brings the built-in drums, and a scene with a lane has them already")
+            } else if let Some(note) = habits::of_note(name).filter(|_| name.len() > 1) {
+                warning.hint(format!("the note is written `{note}`"))
+            } else {
+                let hint = format!(
+                    "`gate {0}:audio` makes it a folder of samples, and `gate {0}:osc` sends it by name",
+                    excerpt(name)
+                );
+                warning.suggest(name, self.known_names(), hint)
+            };
             self.builder.diagnostics.push_once(warning);
         }
         self.builder.grammar.undeclared.push((name.into(), span));

@@ -21,6 +21,10 @@ impl<'a> Lowering<'a> {
             let name = &directive.name;
             if seen.insert(&name.text) {
                 self.own_patch(directive, &mut Vec::new());
+                if matches!(self.terminal(&name.text), Ok(Some((Sound { pitch: Some(_), .. }, _)))) {
+                    let message = format!("`{}` is a note, so in a rule it does not play this patch", name.text);
+                    self.builder.warn(name.span, message, "give the patch another name");
+                }
             } else {
                 self.builder.error(
                     name.span,

@@ -5,6 +5,7 @@ use super::elements::nesting_change;
 use super::setting::Setting;
 use crate::compile::draft::term;
 use crate::spelling::bpscript::{KEYWORDS, Keyword, SHAPERS, is_sound_key, keyword, shaper};
+use crate::spelling::habits;
 use crate::syntax::bp3::ast::Side;
 use crate::syntax::bpscript::ast::{Qualifier, RuntimeQualifier};
 use bpd_model::chance::Key;
@@ -141,7 +142,11 @@ impl<'a> Lowering<'a> {
                 };
                 if is_misplaced {
                     let message = format!("in round brackets, `{}` is only handed to the transport", setting.key);
-                    self.builder.warn(setting.span, message, "write it in square brackets for bpd to act on it");
+                    let hint = match setting.key.as_str() {
+                        "weight" => habits::BRACKETS_OF_RULE,
+                        _ => "write it in square brackets for bpd to act on it",
+                    };
+                    self.builder.warn(setting.span, message, hint);
                 }
                 effects.identity = effects.identity.and(Key::of_text(&setting.key)).and(Key::of_text(setting.text()));
                 effects.controls.append(&mut self.runtime_controls(&setting));

@@ -4,17 +4,22 @@ use std::sync::Arc;
 
 use bpd_model::config::Target;
 use bpd_model::control::{Code, Computed, Control, Message, Pivot, Ramped};
+use bpd_model::grammar::ForeignKey;
 use bpd_model::param::{Param, Takes, Value};
-use bpd_model::source::{Diagnostic, Span, excerpt};
+use bpd_model::source::{Diagnostic, Diagnostics, Span, excerpt};
 use bpd_model::tuning::WHITE_KEYS;
 
 use super::Lowering;
 use super::setting::Setting;
 use crate::spelling::bpscript::{self as spelling, Keyword, is_sound_key, keyword, slip_for};
+use crate::spelling::habits;
+
+const LATER_TRANSPOSE: &str = "ratios and cents are later BPscript; a fifth is `transpose:7`, and `detune` takes cents";
 
 impl Lowering<'_> {
     /// Whatever bpd makes of a pair, a transport gets it too. A value that bpd cannot use is only a warning.
     pub fn runtime_controls(&mut self, setting: &Setting) -> Vec<Control> {
+        self.note_if_foreign(setting);
         if let Some(signal) = &setting.signal {
             return Vec::from_iter(self.binding(setting, signal));
         }
@@ -55,6 +60,29 @@ impl Lowering<'_> {
         controls
     }
 
+    /// Whether an output takes such a key shows only when its notes are routed.
+    fn note_if_foreign(&mut self, setting: &Setting) {
+        let key = setting.key.as_str();
+        let param = self.param(key);
+        let grammar = &mut self.builder.grammar;
+        if !spelling::is_only_handed_on(grammar, &param) || slip_for(key).is_some() {
+            return;
+        }
+        if let Some(advice) = habits::of_later_key(key) {
+            self.builder.warn(setting.span, format!("bpd does not know `{key}`, and only hands it on"), advice);
+        } else if grammar.foreign_keys.len() < Diagnostics::MOST_KEPT
+            && grammar.foreign_keys.iter().all(|known| known.param != param)
+        {
+            let needs_key =
+                matches!(param, Param::Step | Param::Key).then_some("it needs a line such as `@key:A3 minor`");
+            grammar.foreign_keys.push(ForeignKey {
+                param,
+                span: setting.span,
+                advice: habits::of_key(key).or(needs_key),
+            });
+        }
+    }
+
     /// The parameter that a key stands for in this scene, where `@cc` may have given it to a controller.
     pub fn param(&self, key: &str) -> Param {
         match self.builder.grammar.controllers.get(key) {
@@ -85,6 +113,11 @@ impl Lowering<'_> {
     fn understand(&mut self, setting: &Setting, value: &Value, controls: &mut Vec<Control>) -> Result<(), String> {
         if let Some(number) = value.number() {
             self.warn_of_range(&setting.key, number, setting.span);
+        }
+        if setting.key == "transpose" && setting.text().contains('/') {
+            let message =
+                format!("`transpose:{}` moves by {value} steps, and not by that ratio", excerpt(setting.text()));
+            self.builder.warn(setting.span, message, LATER_TRANSPOSE);
         }
         if let Some(&controller) = self.builder.grammar.controllers.get(setting.key.as_str()) {
             value.number().ok_or("a number from 0 to 127")?;
@@ -165,10 +198,13 @@ impl Lowering<'_> {
             "is out of range, so the built-in sound clamps it"
         } else if param == Param::Velocity && number > 0.0 && number < 1.0 {
             "is too soft to be heard"
+        } else if param == Param::Pan && number > 0.0 && number < 1.0 {
+            "is all to the left, and 64 is the centre"
         } else {
             return;
         };
-        self.builder.warn(span, format!("`{key}:{number}` {fault}"), format!("it is {range}"));
+        let unit = param.row().unit.map(|unit| format!(" {unit}")).unwrap_or_default();
+        self.builder.warn(span, format!("`{key}:{number}` {fault}"), format!("it is {range}{unit}"));
     }
 
     fn may_reach_audio(&self) -> bool {
@@ -222,6 +258,9 @@ impl Lowering<'_> {
 fn number_hint(expected: &str, setting: &Setting) -> String {
     if setting.text().starts_with(['<', '{']) || setting.text().ends_with(')') {
         return format!("a signal follows `~`, as in `{}~{}`", setting.key, excerpt(setting.text()));
+    }
+    if setting.key == "transpose" && setting.text().ends_with('c') {
+        return LATER_TRANSPOSE.to_owned();
     }
     format!("it takes {expected}")
 }

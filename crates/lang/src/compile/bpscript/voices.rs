@@ -10,7 +10,7 @@ use bpd_model::chance::Key;
 use bpd_model::control::swing::Swing;
 use bpd_model::grammar::{Kind, Lane, MOST_VOICES, Sym, Terms};
 use bpd_model::param::Value;
-use bpd_model::source::{Diagnostic, Span};
+use bpd_model::source::{Diagnostic, Severity, Span};
 use bpd_model::units::Beats;
 
 impl Lowering<'_> {
@@ -62,7 +62,22 @@ impl Lowering<'_> {
         } else if !self.scene.is_incomplete {
             let error = Diagnostic::error(name.span, format!("no rule rewrites the voice `{}`", name.text));
             let hint = format!("write one, as in `{} -> C4 D4`", name.text);
-            self.builder.diagnostics.push(error.suggest(&name.text, self.rewritten.iter().copied(), hint));
+            let error = error.suggest(&name.text, self.rewritten.iter().copied(), hint);
+            if self.builder.plays_silence {
+                self.silent_voice(name, error);
+            } else {
+                self.builder.diagnostics.push(error);
+            }
+        }
+    }
+
+    /// On stage, commenting a voice's rules out silences it.
+    fn silent_voice(&mut self, name: &Word, fault: Diagnostic) {
+        let message = format!("{}, so it is silent", fault.message);
+        self.builder.diagnostics.push(Diagnostic { severity: Severity::Warning, message, ..fault });
+        let head = self.builder.variable(&name.text);
+        if self.add_voice(name, &vec![term(head, name.span)]) {
+            self.builder.grammar.ruleless.push(Some(name.text.as_str().into()));
         }
     }
 
