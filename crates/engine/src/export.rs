@@ -16,7 +16,7 @@ use crate::bank::Samples;
 use crate::perform::Music;
 use bpd_model::config::Target;
 use bpd_model::source::Diagnostic;
-pub use wav::{Depth, Stem, WavOptions, stems};
+pub use wav::{Depth, Sounded, Stem, WavOptions, stems};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -71,7 +71,6 @@ pub trait Destination: Write + Seek {}
 
 impl<T: Write + Seek> Destination for T {}
 
-/// Gives the number of frames, if it is a WAV file.
 pub fn write(
     format: Format,
     music: &Music,
@@ -79,17 +78,17 @@ pub fn write(
     options: &WavOptions,
     mut file: &mut dyn Destination,
     progress: &mut Progress,
-) -> io::Result<u64> {
-    let mut frames = 0;
+) -> io::Result<Sounded> {
+    let mut sounded = Sounded::default();
     match format {
         Format::Midi => smf::write(music, title, &mut file)?,
-        Format::Wav => frames = wav::write(music, options, file, progress)?,
+        Format::Wav => sounded = wav::write(music, options, file, progress)?,
         Format::Jsonl => jsonl::write(music, &mut file)?,
         Format::Svg => svg::write(music, title, &mut file)?,
         Format::Csound => sco::write(music, title, &mut file)?,
         Format::SuperCollider => scd::write(music, title, &mut file)?,
     }
-    progress(1.0).map(|()| frames)
+    progress(1.0).map(|()| sounded)
 }
 
 /// To six decimals, which a person can still read.

@@ -78,6 +78,7 @@ pub struct Cue {
 }
 
 #[derive(Clone, Debug)]
+#[expect(clippy::large_enum_variant, reason = "a box would be allocated on the scheduler's thread")]
 pub enum Action {
     Attack(Attack),
     /// The note's sound dies away over this time. That ends at its `Release`, unless the pedal holds it.
@@ -148,6 +149,8 @@ pub struct Attack {
     pub score: Arc<Playable>,
     /// What knobs give it. Its `note` has their levels already.
     pub turned: Dials,
+    /// Its `note` has what fades leave of this. The built-in sound fades by itself, also while the note sounds.
+    pub unfaded_velocity: f32,
 }
 
 impl Attack {

@@ -57,6 +57,8 @@ pub struct Score {
     pub grammar: Arc<Grammar>,
     /// The texts that its origins point into.
     pub sources: Arc<Sources>,
+    /// The hash of its piece's name.
+    pub piece: Key,
     pub voice: Voice,
     /// Sorted by start. At one date messages come first, and the rest keep the order of the text.
     pub events: Vec<Event>,
@@ -185,7 +187,7 @@ impl Score {
     }
 
     /// The same, with what knobs have given the note.
-    pub(crate) fn params_under(&self, note: &Note, turned: &Dials) -> Vec<(Param, Value)> {
+    pub fn params_under(&self, note: &Note, turned: &Dials) -> Vec<(Param, Value)> {
         if let Role::Cv(cv) = &self.sound(note.sym).role {
             return cv.arguments.iter().cloned().collect();
         }

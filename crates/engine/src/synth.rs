@@ -100,6 +100,8 @@ pub struct Synth {
     /// Frames since the first note, once there has been one.
     frame: Option<i64>,
     is_silent: bool,
+    /// Notes for which there was no room.
+    dropped: u64,
 }
 
 impl Synth {
@@ -124,6 +126,7 @@ impl Synth {
             given: 0,
             frame: None,
             is_silent: true,
+            dropped: 0,
         }
     }
 
@@ -134,6 +137,11 @@ impl Synth {
     /// Whether every tail has ended.
     pub fn is_silent(&self) -> bool {
         self.is_silent
+    }
+
+    /// How many notes it has had no room for, since this was last asked.
+    pub fn take_dropped(&mut self) -> u64 {
+        std::mem::take(&mut self.dropped)
     }
 
     pub fn apply(&mut self, instruction: &Instruction) {
@@ -152,12 +160,17 @@ impl Synth {
                 voice.spec.strip = *strip;
                 voice.follow(knobs);
             }),
-            Instruction::Knob(moved) if let Knob::Dial(owner, _) = moved.knob => {
-                for voice in self.voices.iter_mut().filter(|voice| voice.spec.answers_to(owner)) {
+            Instruction::Knob(moved) => {
+                let is_moved = |voice: &&mut Voice| match moved.knob {
+                    Knob::Dial(owner, _) | Knob::Fade(owner) => voice.spec.answers_to(owner),
+                    Knob::Crossfade(_) => true,
+                    Knob::Socket(..) => false,
+                };
+                for voice in self.voices.iter_mut().filter(is_moved) {
                     voice.follow(&self.mixer.standing.knobs);
                 }
             }
-            Instruction::Knob(_) | Instruction::Chains(_) | Instruction::Sweep(_) => {}
+            Instruction::Chains(_) | Instruction::Sweep(_) => {}
             Instruction::Onset(name) => self.mixer.note_onset(*name, *self.frame.get_or_insert(0)),
             Instruction::Silence => {
                 for voice in self.voices.iter_mut() {
@@ -196,9 +209,9 @@ impl Synth {
         let copies = heard.dials.number(Dial::Unison).round() as usize;
         for copy in 0..copies {
             let start = Start { id, copy: (copy, copies), frame, offset: self.given, rate: self.rate };
-            if self.make_room()
-                && let Some(voice) = Voice::new(spec, &heard, start, || self.mixer.join(spec.tracks))
-            {
+            if !self.make_room() {
+                self.dropped += u64::from(copy == 0);
+            } else if let Some(voice) = Voice::new(spec, &heard, start, || self.mixer.join(spec.tracks)) {
                 self.voices.push(voice);
             }
         }

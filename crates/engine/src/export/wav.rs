@@ -108,8 +108,20 @@ fn write_frames<W: Write + Seek>(writer: &mut WavWriter<W>, frames: &[Frame], de
     }
 }
 
-/// Gives the number of frames.
-pub fn write(music: &Music, options: &WavOptions, file: impl Write + Seek, progress: &mut Progress) -> io::Result<u64> {
+/// What came of making sound. For any other file, both are 0.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Sounded {
+    pub frames: u64,
+    /// Notes for which the synthesiser had no room.
+    pub dropped: u64,
+}
+
+pub fn write(
+    music: &Music,
+    options: &WavOptions,
+    file: impl Write + Seek,
+    progress: &mut Progress,
+) -> io::Result<Sounded> {
     let WavOptions { rate, depth, ref stem } = *options;
     let end = last_release(music).max(music.end().1);
     if rate.frames(end) > options.most_frames() {
@@ -135,8 +147,9 @@ pub fn write(music: &Music, options: &WavOptions, file: impl Write + Seek, progr
             }
             Ok(())
         })?;
+        let dropped = tape.take_dropped();
         tape.finish(frames.map_or(rate.frames(end), |frames| frames as i64), &mut write)?;
-        writer.finalize().map(|()| written)
+        writer.finalize().map(|()| Sounded { frames: written, dropped })
     };
     write().map_err(io::Error::other)
 }

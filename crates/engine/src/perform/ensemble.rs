@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::sequencer::Sequencer;
-use super::{Action, Bars, Cue, KnobMove, Mix, Part, Playhead, Pulse, Routes, Sink, TempoMap};
+use super::{Action, Bars, Cue, Knob, KnobMove, Mix, Part, Playhead, Pulse, Routes, Sink, TempoMap};
 use bpd_model::chance::Key;
 use bpd_model::grammar::MOST_VOICES;
 use bpd_model::units::{Beats, Bpm, Seconds};
@@ -37,8 +37,10 @@ pub enum Act {
 
 pub struct Ensemble {
     pub sequencer: Sequencer,
-    /// One for each voice, in the order of their ranks.
+    /// First those of a piece that is being faded from, and then one for each voice, in the order of their ranks.
     heads: Vec<Playhead>,
+    /// How many are of that piece.
+    outgoing: usize,
     /// All before this beat has been cued.
     pub horizon: Beats,
     pub is_running: bool,
@@ -49,16 +51,21 @@ pub struct Ensemble {
 impl Ensemble {
     /// `room` is for the notes and glides at one time.
     pub fn new(room: Option<usize>, has_pulse: bool) -> Self {
-        let heads = Vec::with_capacity(MOST_VOICES);
-        Self { sequencer: Sequencer::new(room), heads, horizon: Beats::ZERO, is_running: false, has_pulse }
+        let heads = Vec::with_capacity(2 * MOST_VOICES);
+        Self { sequencer: Sequencer::new(room), heads, outgoing: 0, horizon: Beats::ZERO, is_running: false, has_pulse }
     }
 
     pub fn head(&self, voice: Key) -> Option<&Playhead> {
-        self.heads.iter().find(|head| head.part.voice == voice)
+        self.heads().iter().find(|head| head.part.voice == voice)
     }
 
     pub fn heads(&self) -> &[Playhead] {
-        &self.heads
+        &self.heads[self.outgoing..]
+    }
+
+    /// Those of the piece that is being faded from.
+    pub fn outgoing_heads(&self) -> &[Playhead] {
+        &self.heads[..self.outgoing]
     }
 
     /// The beat of the next event of any voice that plays on.
@@ -107,24 +114,33 @@ impl Ensemble {
             }
             Act::Tempo(tempo) => self.sequencer.map.change(at, tempo),
             Act::Bars(bars) => self.sequencer.bars = bars,
+            Act::Item(ref part, origin) if self.sequencer.knobs.is_outgoing(part.score.piece) => {
+                self.enter_outgoing(part, origin, sink)
+            }
             Act::Item(ref part, origin) => self.enter(part, origin, sink),
             Act::Leave(voice) => self.leave(voice, sink),
             Act::TakeUp if self.is_running => self.sequencer.take_up(&self.heads, at, sink),
             Act::TakeUp => {}
             Act::Wait(voice) | Act::Resume(voice) => {
-                if let Some(head) = self.heads.iter_mut().find(|head| head.part.voice == voice) {
+                if let Some(head) = self.heads[self.outgoing..].iter_mut().find(|head| head.part.voice == voice) {
                     head.is_waiting = matches!(act, Act::Wait(_));
                 }
             }
             Act::Mix(mix) => {
                 self.sequencer.mixer.apply(mix);
+                // A load lifts all mutes, but not for the piece that it fades from.
+                if let Mix::Mute(_) | Mix::Unmute(Some(_)) = mix {
+                    self.sequencer.outgoing_mixer.apply(mix);
+                }
                 if self.is_running {
                     self.sequencer.hush(at, sink);
                     self.sequencer.chase(&self.heads, at, sink);
                 }
             }
+            Act::Knob(moved, _) if let Knob::Crossfade(piece) = moved.knob => self.crossfade(piece, moved, sink),
             Act::Knob(moved, _) => self.sequencer.turn(moved, at, sink),
             Act::End => {
+                self.dismiss_outgoing(sink);
                 while let Some(ended) = self.heads.iter().find(|head| head.end() == at) {
                     self.leave(ended.part.voice, sink);
                 }
@@ -138,12 +154,46 @@ impl Ensemble {
         }
     }
 
+    /// At its first move the voices that play become the outgoing ones, and at its last they end.
+    fn crossfade(&mut self, piece: Key, moved: KnobMove, sink: &mut Sink) {
+        let is_new = !self.sequencer.knobs.is_outgoing(piece);
+        let goes_on = moved.value.is_some_and(|share| share < 1.0);
+        if is_new || !goes_on {
+            self.dismiss_outgoing(sink);
+        }
+        if is_new && goes_on {
+            self.outgoing = self.heads.len();
+            self.sequencer.outgoing_mixer.become_like(&self.sequencer.mixer);
+        }
+        self.sequencer.knobs.apply(moved);
+    }
+
+    fn dismiss_outgoing(&mut self, sink: &mut Sink) {
+        let Some(piece) = self.outgoing_heads().first().map(|head| head.part.score.piece) else { return };
+        self.heads.drain(..std::mem::take(&mut self.outgoing));
+        if self.is_running {
+            self.sequencer.dismiss(piece, self.horizon, sink);
+            self.sequencer.chase(&self.heads, self.horizon, sink);
+        }
+    }
+
+    fn enter_outgoing(&mut self, part: &Arc<Part>, origin: Beats, sink: &mut Sink) {
+        let Some(head) = self.heads[..self.outgoing].iter_mut().find(|head| head.part.voice == part.voice) else {
+            return;
+        };
+        if self.is_running && head.end() == self.horizon {
+            self.sequencer.finish(head, sink);
+        }
+        *head = self.sequencer.place(part.clone(), origin);
+        head.move_to(self.horizon);
+    }
+
     fn play(&mut self, time: Seconds, sink: &mut Sink) {
         let at = self.horizon;
         self.is_running = true;
         self.sequencer.stale_before = at;
         self.sequencer.map = TempoMap { beat: at, time, ..self.sequencer.map };
-        for head in &self.heads {
+        for head in self.heads() {
             sink(&self.sequencer.cue(at, Action::Entry(head.part.clone())), Routes::ALL);
         }
         if self.heads.iter().any(|head| head.origin < at) {
@@ -162,16 +212,16 @@ impl Ensemble {
         self.leave(part.voice, sink);
         let mut head = self.sequencer.place(part.clone(), origin);
         head.move_to(self.horizon);
-        self.heads.truncate(MOST_VOICES - 1);
-        self.heads.insert(self.heads.partition_point(|other| other.part.rank <= part.rank), head);
+        self.heads.truncate(self.outgoing + MOST_VOICES - 1);
+        self.heads.insert(self.outgoing + self.heads().partition_point(|other| other.part.rank <= part.rank), head);
         if self.is_running {
             sink(&self.sequencer.cue(self.horizon, Action::Entry(part.clone())), Routes::ALL);
         }
     }
 
     fn leave(&mut self, voice: Key, sink: &mut Sink) {
-        let Some(index) = self.heads.iter().position(|head| head.part.voice == voice) else { return };
-        let mut head = self.heads.remove(index);
+        let Some(index) = self.heads().iter().position(|head| head.part.voice == voice) else { return };
+        let mut head = self.heads.remove(self.outgoing + index);
         if self.is_running && head.end() == self.horizon {
             self.sequencer.finish(&mut head, sink);
         }
@@ -189,7 +239,7 @@ impl Ensemble {
     /// Cues what signals do to the effects at the horizon. Gives the beat on which they next do something.
     fn sweep(&mut self, sink: &mut Sink) -> Beats {
         let mut next = Beats::NEVER;
-        for head in self.heads.iter_mut().filter(|head| !head.is_waiting) {
+        for head in self.heads[self.outgoing..].iter_mut().filter(|head| !head.is_waiting) {
             while head.next_sweep().is_some_and(|due| due <= self.horizon) {
                 for moved in head.take_sweeps() {
                     sink(&self.sequencer.cue(self.horizon, Action::Sweep(moved)), Routes::ALL);
@@ -202,7 +252,7 @@ impl Ensemble {
 
     /// Cues the pulse that falls on the horizon, if one does. Gives the beat of the next.
     fn pulse(&self, sink: &mut Sink) -> Beats {
-        let (true, Some(first_voice)) = (self.has_pulse, self.heads.first()) else { return Beats::NEVER };
+        let (true, Some(first_voice)) = (self.has_pulse, self.heads().first()) else { return Beats::NEVER };
         let at = self.horizon;
         let next = self.bars().next_beat(at.max(self.sequencer.stale_before));
         if next > at {

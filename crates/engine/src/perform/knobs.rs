@@ -4,9 +4,9 @@
 
 use crate::score::{Player, Score};
 use bpd_model::chance::Key;
-use bpd_model::effect::Socket;
-use bpd_model::param::{Dial, Dials, Param};
-use bpd_model::units::Seconds;
+use bpd_model::effect::{MASTER, Socket};
+use bpd_model::param::{Dial, Dials, Param, Range, Unit};
+use bpd_model::units::{Decibels, Seconds};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Knob {
@@ -14,20 +14,48 @@ pub enum Knob {
     Dial(Key, Dial),
     /// An argument of an effect on a track.
     Socket(Key, Socket),
+    /// A gain from 0 to 1, for all the notes that answer to a name.
+    Fade(Key),
+    /// How far the music has gone from the piece of this name to the next, from 0 to 1.
+    Crossfade(Key),
 }
+
+/// The keys of those two. Logs store them.
+const FADE: &str = "fade";
+const CROSSFADE: &str = "crossfade";
 
 impl Knob {
     /// The knob of an owner that a key stands for: a dial, or an argument such as `delay.feedback`.
     pub fn named(owner: &str, key: &str) -> Option<Self> {
         let owner = Key::of_text(owner);
-        let dial = Dial::of(&Param::named(key)).filter(|dial| dial.is_knob());
-        dial.map(|dial| Self::Dial(owner, dial)).or_else(|| Some(Self::Socket(owner, Socket::named(key)?)))
+        match Dial::of(&Param::named(key)).filter(|dial| dial.is_knob()) {
+            Some(dial) => Some(Self::Dial(owner, dial)),
+            None if key == FADE => Some(Self::Fade(owner)),
+            None if key == CROSSFADE => Some(Self::Crossfade(owner)),
+            None => Some(Self::Socket(owner, Socket::named(key)?)),
+        }
+    }
+
+    /// It is added to the levels of all notes, where any other dial replaces what they have.
+    pub fn master_level() -> Self {
+        Self::Dial(Key::of_text(MASTER), Dial::Fader)
+    }
+
+    /// Whether even steps of it are heard as even if they are ratios, as those of a frequency are.
+    pub fn is_frequency(self) -> bool {
+        match self {
+            Self::Dial(_, dial) => dial.param().row().unit == Some(Unit::Hertz),
+            Self::Socket(_, socket) => ["hz", "tone", "rate"].contains(&socket.about().name),
+            Self::Fade(_) | Self::Crossfade(_) => false,
+        }
     }
 
     pub fn key(self) -> String {
         match self {
             Self::Dial(_, dial) => dial.param().to_string(),
             Self::Socket(_, socket) => socket.name(),
+            Self::Fade(_) => FADE.to_owned(),
+            Self::Crossfade(_) => CROSSFADE.to_owned(),
         }
     }
 
@@ -36,12 +64,13 @@ impl Knob {
         let range = match self {
             Self::Dial(_, dial) => dial.param().range(),
             Self::Socket(_, socket) => Some(socket.about().range),
+            Self::Fade(_) | Self::Crossfade(_) => Some(Range { least: 0.0, most: 1.0 }),
         };
         range.map_or(number, |range| range.clamp(number)).clamp(f32::MIN.into(), f32::MAX.into()) as f32
     }
 
     pub fn owner(self) -> Key {
-        let (Self::Dial(owner, _) | Self::Socket(owner, _)) = self;
+        let (Self::Dial(owner, _) | Self::Socket(owner, _) | Self::Fade(owner) | Self::Crossfade(owner)) = self;
         owner
     }
 }
@@ -60,13 +89,26 @@ impl KnobMove {
     }
 }
 
-/// In the order in which they were first set. Once made, it never allocates.
-pub struct Knobs(Vec<(Knob, f32)>);
+/// Once made, it never allocates.
+pub struct Knobs {
+    /// In the order in which they were first set.
+    set: Vec<(Knob, f32)>,
+    /// The piece that was last faded from, and how far that has got.
+    crossfade: Option<(Key, f32)>,
+    /// The knobs as they were when that began. That piece keeps them.
+    of_outgoing: Vec<(Knob, f32)>,
+    master: Key,
+}
 
 impl Default for Knobs {
     fn default() -> Self {
-        Self(Vec::with_capacity(Self::ROOM))
+        let room = || Vec::with_capacity(Self::ROOM);
+        Self { set: room(), crossfade: None, of_outgoing: room(), master: Key::of_text(MASTER) }
     }
+}
+
+fn value_in(set: &[(Knob, f32)], knob: Knob) -> Option<f32> {
+    set.iter().find(|(known, _)| *known == knob).map(|(_, value)| *value)
 }
 
 impl Knobs {
@@ -74,38 +116,80 @@ impl Knobs {
     pub const ROOM: usize = 1024;
 
     pub fn apply(&mut self, KnobMove { knob, value }: KnobMove) {
-        match (self.0.iter().position(|(known, _)| *known == knob), value) {
-            (Some(index), Some(value)) => self.0[index].1 = value,
-            (Some(index), None) => drop(self.0.remove(index)),
-            (None, Some(value)) if self.0.len() < Self::ROOM => self.0.push((knob, value)),
+        if let Knob::Crossfade(piece) = knob {
+            if !self.is_outgoing(piece) {
+                self.of_outgoing.clone_from(&self.set);
+            }
+            return self.crossfade = value.map(|share| (piece, share));
+        }
+        match (self.set.iter().position(|(known, _)| *known == knob), value) {
+            (Some(index), Some(value)) => self.set[index].1 = value,
+            (Some(index), None) => drop(self.set.remove(index)),
+            (None, Some(value)) if self.set.len() < Self::ROOM => self.set.push((knob, value)),
             (None, _) => {}
         }
     }
 
     pub fn clear(&mut self) {
-        self.0.clear();
+        self.set.clear();
+    }
+
+    /// The piece that was last faded from. It stays silent until the crossfade is released.
+    pub fn outgoing(&self) -> Option<Key> {
+        self.crossfade.map(|(piece, _)| piece)
+    }
+
+    pub fn is_outgoing(&self, piece: Key) -> bool {
+        self.outgoing() == Some(piece)
+    }
+
+    fn of_piece(&self, piece: Key) -> &[(Knob, f32)] {
+        if self.is_outgoing(piece) { &self.of_outgoing } else { &self.set }
     }
 
     pub fn get(&self, knob: Knob) -> Option<f32> {
-        self.0.iter().find(|(known, _)| *known == knob).map(|(_, value)| *value)
+        value_in(&self.set, knob)
+    }
+
+    pub fn get_for(&self, piece: Key, knob: Knob) -> Option<f32> {
+        value_in(self.of_piece(piece), knob)
     }
 
     /// The moves that would lead to them.
     pub fn moves(&self) -> impl Iterator<Item = KnobMove> {
-        self.0.iter().map(|&(knob, value)| KnobMove { knob, value: Some(value) })
+        let crossfade = self.crossfade.map(|(piece, share)| (Knob::Crossfade(piece), share));
+        crossfade.into_iter().chain(self.set.iter().copied()).map(|(knob, value)| KnobMove { knob, value: Some(value) })
     }
 
     /// What they give the notes of a player. Of two for one dial, the one that was first set later holds.
     #[inline]
     pub fn for_player(&self, score: &Score, player: Player) -> Dials {
         let mut dials = Dials::default();
-        for (knob, value) in &self.0 {
+        for (knob, value) in self.of_piece(score.piece) {
             if let Knob::Dial(owner, dial) = *knob
+                && (owner, dial) != (self.master, Dial::Fader)
                 && score.players.answers_to(player, owner)
             {
                 dials.set(dial, *value);
             }
         }
         dials
+    }
+
+    /// What the fades, a crossfade and the master's level leave of a player's notes.
+    #[inline]
+    pub fn gain(&self, score: &Score, player: Player) -> f32 {
+        let mut gain = match self.crossfade {
+            // The powers of the two pieces add up to 1.
+            Some((piece, share)) => if piece == score.piece { 1.0 - share } else { share }.sqrt(),
+            None => 1.0,
+        };
+        for (knob, value) in self.of_piece(score.piece) {
+            if matches!(*knob, Knob::Fade(name) if name != self.master && score.players.answers_to(player, name)) {
+                gain *= value;
+            }
+        }
+        let level = self.get(Knob::Dial(self.master, Dial::Fader)).map_or(1.0, |level| Decibels(level).factor());
+        gain * level * self.get(Knob::Fade(self.master)).unwrap_or(1.0)
     }
 }

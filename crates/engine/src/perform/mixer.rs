@@ -46,6 +46,12 @@ impl Mixer {
         }
     }
 
+    /// Takes on the names of another, without allocating.
+    pub fn become_like(&mut self, other: &Self) {
+        self.muted.clone_from(&other.muted);
+        self.soloed.clone_from(&other.soloed);
+    }
+
     pub fn mutes(&self, score: &Score, player: Player) -> bool {
         let goes_by = |name: &Key| score.players.goes_by(player, *name);
         self.muted.iter().any(|name| name.as_ref().is_none_or(goes_by))

@@ -76,6 +76,8 @@ pub struct Sequencer {
     pub map: TempoMap,
     pub bars: Bars,
     pub mixer: Mixer,
+    /// That of the piece which is being faded from.
+    pub outgoing_mixer: Mixer,
     pub knobs: Knobs,
     ledger: BinaryHeap<Pending>,
     room: usize,
@@ -94,6 +96,7 @@ impl Sequencer {
             map: TempoMap::from_zero(Bpm::DEFAULT),
             bars: Bars::new(Beats::whole(4)),
             mixer: Mixer::new(),
+            outgoing_mixer: Mixer::new(),
             knobs: Knobs::default(),
             ledger: BinaryHeap::with_capacity(room.unwrap_or(0)),
             room: room.unwrap_or(usize::MAX),
@@ -164,6 +167,10 @@ impl Sequencer {
         (heard(event.start), Entrance { part: head.part.clone(), index, pass: head.pass, end })
     }
 
+    fn mixer_of(&self, part: &Part) -> &Mixer {
+        if self.knobs.is_outgoing(part.score.piece) { &self.outgoing_mixer } else { &self.mixer }
+    }
+
     fn has_room(&self) -> bool {
         self.ledger.len() + 1 < self.room
     }
@@ -172,7 +179,7 @@ impl Sequencer {
         let Entrance { part, end, .. } = &entrance;
         let what = &part.score.events[entrance.index].what;
         match *what {
-            _ if what.player().is_some_and(|player| self.mixer.mutes(&part.score, player)) => {}
+            _ if what.player().is_some_and(|player| self.mixer_of(part).mutes(&part.score, player)) => {}
             What::Note(_) => self.attack(entrance, start, sink),
             What::Message(message) => self.send(part, message, start, sink),
             What::Glide(glide) if self.has_room() => {
@@ -190,7 +197,7 @@ impl Sequencer {
         let (Message::Program { channel, .. } | Message::Controller { channel, .. }) = message;
         let is_pressed =
             matches!(message, Message::Controller { number, value: 64.., .. } if Message::PEDALS.contains(&number));
-        if !(is_pressed && self.mixer.mutes_channel(&part.score, channel.into())) {
+        if !(is_pressed && self.mixer_of(part).mutes_channel(&part.score, channel.into())) {
             sink(&self.cue(beat, Action::Message(message)), part.routes_of_channel(channel.into()));
         }
     }
@@ -225,9 +232,15 @@ impl Sequencer {
                 note.levels[level] = number;
             }
         }
+        let unfaded_velocity = note.velocity;
+        let gain = self.knobs.gain(&score, note.player);
+        if gain != 1.0 {
+            note.velocity = (note.velocity * gain).round().min(127.0);
+        }
         self.tell_ducks(&score, &note, start, sink);
         let tempo = self.map.tempo;
-        let attack = Attack { id, note, origin, duration: tempo.time_of(end - start), tempo, score, turned };
+        let attack =
+            Attack { id, note, origin, duration: tempo.time_of(end - start), tempo, score, turned, unfaded_velocity };
         sink(&self.cue(start, Action::Attack(attack)), routes);
     }
 

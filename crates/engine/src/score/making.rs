@@ -59,6 +59,7 @@ pub fn score(item: &Item, request: &Request, scorer: Scorer, cancel: &Cancel) ->
         key: item.key,
         tempo: heard_tempo,
         imposed: &outside.values,
+        is_swung: !(grammar.swings.is_empty() && outside.swings.is_empty()),
         families: &families,
         signals: signals::Context {
             occasion: item.occasion,
@@ -98,6 +99,7 @@ pub fn score(item: &Item, request: &Request, scorer: Scorer, cancel: &Cancel) ->
     Ok(Score {
         grammar: grammar.clone(),
         sources: sources.clone(),
+        piece: Key::of_text(&sources.piece_name()),
         voice: request.voice.clone(),
         channels: ChannelUse::of(&timeline),
         drones: drones(&timeline, grammar, meter.bar()),
@@ -126,13 +128,13 @@ pub fn score(item: &Item, request: &Request, scorer: Scorer, cancel: &Cancel) ->
 #[derive(Clone, Copy, Debug)]
 pub struct Extent {
     pub length: Beats,
-    /// Whether it is that of a lane with nothing to play, which lasts up to the next bar line.
+    /// Whether it is that of a voice with nothing to play, which lasts up to the next bar line.
     pub is_idle: bool,
 }
 
 impl Extent {
     fn of(dates: &Dates, request: &Request, grammar: &Grammar) -> Self {
-        let is_idle = dates.length == Beats::ZERO && grammar.is_lane(&request.voice);
+        let is_idle = dates.length == Beats::ZERO && grammar.may_be_idle(&request.voice);
         let length = if is_idle { grammar.bar() - request.beat.modulo(grammar.bar()) } else { dates.length };
         Self { length, is_idle }
     }

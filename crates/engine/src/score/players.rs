@@ -4,24 +4,33 @@ use std::sync::Arc;
 
 use bpd_model::chance::Key;
 use bpd_model::control::swing::Swing;
-use bpd_model::grammar::{Grammar, Role};
+use bpd_model::grammar::{Grammar, Role, Sym};
+use bpd_model::units::Beats;
 use rustc_hash::FxHashSet;
 
 use super::Event;
 use crate::derive::{Families, Lineage, Outside, StepId};
 
-/// All that tells which names a note goes by: its actor, the rewrite that made it, and its labels.
+/// All that tells which names a note goes by: its terminal and actor, the rewrite that made it, and its labels.
 #[derive(Clone, Copy, Debug)]
 pub struct Player {
+    terminal: Sym,
     actor: u32,
     step: StepId,
     /// An index into the sets of labels.
     labels: u32,
+    /// Whether its note has a length that halving a beat never gives, as in a triplet.
+    is_in_tuplet: bool,
 }
 
 impl Player {
-    pub(super) fn new(actor: usize, step: StepId) -> Self {
-        Self { actor: actor as u32, step, labels: 0 }
+    pub(super) fn new(terminal: Sym, actor: usize, step: StepId) -> Self {
+        Self { terminal, actor: actor as u32, step, labels: 0, is_in_tuplet: false }
+    }
+
+    /// `length` is that of its note's place, before any articulation.
+    pub(super) fn with_length(self, length: Beats) -> Self {
+        Self { is_in_tuplet: !is_binary(length), ..self }
     }
 
     pub(super) fn with_labels(self, labels: u32) -> Self {
@@ -33,10 +42,13 @@ impl Player {
         self.actor as usize
     }
 
-    /// Whether a name is that of its actor, of its child scene, or of a variable that yielded it.
     pub(super) fn goes_by(self, name: Key, families: &Families) -> bool {
-        families.has(self.actor(), self.step, name)
+        families.has(self.terminal, self.actor(), self.step, name)
     }
+}
+
+fn is_binary(length: Beats) -> bool {
+    length.modulo(Beats::ONE.scaled(1, 256)) == Beats::ZERO
 }
 
 /// The sets of labels under which notes stand. They count from 1, and set 0 is empty.
@@ -92,13 +104,13 @@ impl Players {
         let mut seen = FxHashSet::default();
         for (_, note) in events.iter().filter_map(Event::note) {
             let is_code = grammar.kind(note.sym).sound().is_some_and(|sound| matches!(sound.role, Role::Code(_)));
-            if !is_code && seen.insert((note.channel, note.player.actor, self.families.of(note.player.step))) {
+            if !is_code && seen.insert((note.channel, note.sym, self.families.of(note.player.step))) {
                 self.on_channels.push((note.channel, note.player));
             }
         }
     }
 
-    /// Whether a name is that of a note's actor, of its child scene, or of a variable that yielded it.
+    /// Whether a name is one of those that [`Families`] gives a note.
     pub fn goes_by(&self, player: Player, name: Key) -> bool {
         player.goes_by(name, &self.families)
     }
@@ -107,6 +119,11 @@ impl Players {
     pub fn answers_to(&self, player: Player, name: Key) -> bool {
         let labels = (player.labels as usize).checked_sub(1).map(|index| &self.label_sets.0[index]);
         self.goes_by(player, name) || labels.is_some_and(|labels| labels.contains(&name))
+    }
+
+    /// If not, no value from outside for that name has a say in its score.
+    pub fn may_answer_to(&self, name: Key) -> bool {
+        self.families.may_have(name) || self.label_sets.0.iter().any(|labels| labels.contains(&name))
     }
 
     /// The indices of the rules that led to a note, the latest first.
@@ -120,9 +137,10 @@ impl Players {
     }
 
     /// Swing follows the bars of the performance, so it is applied in playing. An event that nobody plays gets only
-    /// the swing that is for everybody.
+    /// the swing that is for everybody. Triplets stay even, unless the swing's own unit is such a length.
     pub fn swing(&self, player: Option<Player>) -> Option<&Swing> {
         let fits = |name: Option<Key>| name.is_none_or(|name| player.is_some_and(|player| self.goes_by(player, name)));
-        self.swings.iter().find(|(name, _)| fits(*name)).map(|(_, swing)| swing)
+        let (_, swing) = self.swings.iter().find(|(name, _)| fits(*name))?;
+        (!(player.is_some_and(|player| player.is_in_tuplet) && is_binary(swing.unit))).then_some(swing)
     }
 }

@@ -40,6 +40,8 @@ pub struct Dated<'a> {
     /// The tempo that is heard, at which milliseconds become beats. It may not be the written one.
     pub tempo: Bpm,
     pub imposed: &'a [ImposedValue],
+    /// Whether any swing is in force.
+    pub is_swung: bool,
     pub families: &'a Families,
     pub signals: signals::Context<'a>,
 }

@@ -24,6 +24,8 @@ pub struct VoiceSpec {
     pub strip: Strip,
     /// The velocity, from 0 to 1.
     pub force: f32,
+    /// What fades leave of it.
+    fade: f32,
     pub levels: Levels<f32>,
     pub bend_range: Cents,
     pub tempo: Bpm,
@@ -43,19 +45,26 @@ pub struct VoiceSpec {
 impl VoiceSpec {
     /// `None` for a note that has no velocity, or that would be over before it began.
     pub fn new(attack: &Attack) -> Option<Self> {
-        Self::with_dials(attack, attack.score.voicing(&attack.note).dials, |_| true)
+        Self::with_dials(attack, attack.note.velocity, attack.score.voicing(&attack.note).dials, |_| true)
+    }
+
+    /// For a synthesiser that follows the fades itself.
+    fn unfaded(attack: &Attack) -> Option<Self> {
+        Self::with_dials(attack, attack.unfaded_velocity, attack.score.voicing(&attack.note).dials, |_| true)
     }
 
     /// For another program, which is handed the note's own values of the dials that only bpd knows. So only those of
     /// its patch are left to translate.
     pub fn to_translate(attack: &Attack) -> Option<Self> {
-        Self::with_dials(attack, attack.score.voicing(&attack.note).of_patch, |dial| !dial.is_handed_on())
+        Self::with_dials(attack, attack.note.velocity, attack.score.voicing(&attack.note).of_patch, |dial| {
+            !dial.is_handed_on()
+        })
     }
 
-    fn with_dials(attack: &Attack, dials: Dials, is_taken: fn(Dial) -> bool) -> Option<Self> {
+    fn with_dials(attack: &Attack, velocity: f32, dials: Dials, is_taken: fn(Dial) -> bool) -> Option<Self> {
         let Attack { note, score, duration, tempo, turned, .. } = attack;
         let voicing = score.voicing(note);
-        if note.velocity <= 0.0 || duration.0 <= 0.0 && voicing.ending != Ending::Rings {
+        if velocity <= 0.0 || duration.0 <= 0.0 && voicing.ending != Ending::Rings {
             return None;
         }
         let mut spec = Self {
@@ -65,7 +74,8 @@ impl VoiceSpec {
             timbre: voicing.timbre,
             ending: voicing.ending,
             strip: voicing.strip,
-            force: note.velocity.min(127.0) / 127.0,
+            force: velocity.min(127.0) / 127.0,
+            fade: 1.0,
             levels: note.levels,
             bend_range: score.style(note).bend_range,
             tempo: *tempo,
@@ -103,7 +113,7 @@ impl VoiceSpec {
 
     /// As it sounds under some knobs.
     pub fn under(&self, knobs: &Knobs) -> Self {
-        let mut heard = self.clone();
+        let mut heard = Self { fade: knobs.gain(&self.score, self.player), ..self.clone() };
         for (dial, number) in knobs.for_player(&self.score, self.player).iter() {
             heard.set(dial.moving(), number);
         }
@@ -144,7 +154,7 @@ impl VoiceSpec {
     }
 
     pub fn gain(&self) -> f32 {
-        FULL_GAIN * self.force * self.strip.gain() * self.levels[Level::Volume].clamp(0.0, 127.0) / 100.0
+        FULL_GAIN * self.force * self.fade * self.strip.gain() * self.levels[Level::Volume].clamp(0.0, 127.0) / 100.0
     }
 
     /// From -1 on the left to 1 on the right.
@@ -200,7 +210,7 @@ impl Timed {
     /// `None` for a cue that means nothing to a synthesiser.
     pub fn of(cue: &Cue) -> Option<Self> {
         let instruction = match &cue.action {
-            Action::Attack(attack) => Instruction::Start(attack.id, VoiceSpec::new(attack)?),
+            Action::Attack(attack) => Instruction::Start(attack.id, VoiceSpec::unfaded(attack)?),
             Action::Fade(id, time) => Instruction::Fade(*id, *time),
             Action::Choke(id) => Instruction::Choke(*id),
             Action::Move(moved) => Instruction::Move(moved.note?, moved.moving, moved.value),

@@ -112,8 +112,8 @@ impl Mixer {
         if self.hush.take().is_some() {
             self.clear();
         }
-        let outer = self.open(tracks.of_lane, None);
-        let inner = outer.zip(tracks.of_actor).and_then(|(outer, name)| self.open(name, Some(outer)));
+        let outer = self.open(tracks.piece, tracks.of_lane, None);
+        let inner = outer.zip(tracks.of_actor).and_then(|(outer, name)| self.open(tracks.piece, name, Some(outer)));
         if let Some(index) = inner.or(outer) {
             self.places[index].users += 1;
         }
@@ -126,8 +126,10 @@ impl Mixer {
         }
     }
 
-    fn open(&mut self, name: Key, outer: Option<usize>) -> Option<usize> {
-        let is_it = |place: &Place| place.is_open && place.track.name == name && place.outer == outer;
+    fn open(&mut self, piece: Key, name: Key, outer: Option<usize>) -> Option<usize> {
+        let is_it = |place: &Place| {
+            place.is_open && (place.track.piece, place.track.name) == (piece, name) && place.outer == outer
+        };
         if let Some(index) = self.places.iter().position(is_it) {
             return Some(index);
         }
@@ -137,6 +139,7 @@ impl Mixer {
         let index = self.places.iter().position(|place| !place.is_open)?;
         let place = &mut self.places[index];
         place.track.rename(name);
+        place.track.piece = piece;
         place.outer = outer;
         place.is_open = true;
         place.is_stale = true;

@@ -161,7 +161,7 @@ impl Rack {
     }
 
     /// Makes it hold these effects, with the arguments that they have now.
-    pub fn follow(&mut self, track: Key, effects: &[Effect], standing: &Standing, rate: SampleRate) {
+    pub fn follow(&mut self, effects: &[Effect], value_of: &dyn Fn(&Effect, usize) -> f32, rate: SampleRate) {
         let is_unchanged = (self.staying().map(|unit| (unit.slot, unit.numbers)))
             .eq(effects.iter().map(|effect| (effect.slot, effect.numbers)));
         if !is_unchanged {
@@ -172,7 +172,7 @@ impl Rack {
             unit.by = effect.by;
             unit.keeps_dry = effect.keeps_dry;
             for (index, argument) in unit.arguments.iter_mut().enumerate() {
-                argument.wanted = standing.argument(track, effect, index).into();
+                argument.wanted = value_of(effect, index).into();
             }
         }
     }

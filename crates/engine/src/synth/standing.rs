@@ -13,6 +13,8 @@ use bpd_model::effect::{Chain, Effect, Socket};
 pub struct Standing {
     /// The score whose piece gives the chains.
     score: Option<Arc<Playable>>,
+    /// The same for the piece that is being faded from.
+    outgoing: Option<Arc<Playable>>,
     pub knobs: Knobs,
     /// Where signals have brought the arguments of effects.
     swept: Knobs,
@@ -31,6 +33,13 @@ impl Standing {
                 is_new
             }
             Instruction::Knob(moved) => {
+                if let Knob::Crossfade(piece) = moved.knob {
+                    if !self.knobs.is_outgoing(piece) {
+                        self.outgoing.clone_from(&self.score);
+                    }
+                    // So that piece's effects stay where its signals have brought them.
+                    self.swept.apply(*moved);
+                }
                 self.knobs.apply(*moved);
                 matches!(moved.knob, Knob::Socket(..))
             }
@@ -46,16 +55,20 @@ impl Standing {
     pub fn instructions(&self) -> impl Iterator<Item = Instruction> {
         let chains = self.score.clone().map(Instruction::Chains);
         let knobs = self.knobs.moves().map(Instruction::Knob);
-        chains.into_iter().chain(knobs).chain(self.swept.moves().map(Instruction::Sweep))
+        chains
+            .into_iter()
+            .chain(knobs)
+            .chain(self.swept.moves().filter(|moved| matches!(moved.knob, Knob::Socket(..))).map(Instruction::Sweep))
     }
 
-    pub fn chain(&self, track: Key) -> Option<&Chain> {
-        self.score.as_ref()?.grammar.chains.of(track)
+    pub fn chain(&self, piece: Key, track: Key) -> Option<&Chain> {
+        let score = if self.knobs.is_outgoing(piece) { &self.outgoing } else { &self.score };
+        score.as_ref()?.grammar.chains.of(track)
     }
 
     /// A knob beats a signal, and that beats a written number.
-    pub fn argument(&self, track: Key, effect: &Effect, argument: usize) -> f32 {
+    pub fn argument(&self, piece: Key, track: Key, effect: &Effect, argument: usize) -> f32 {
         let knob = Knob::Socket(track, Socket { slot: effect.slot, argument: argument as u8 });
-        self.knobs.get(knob).or_else(|| self.swept.get(knob)).unwrap_or(effect.numbers[argument])
+        self.knobs.get_for(piece, knob).or_else(|| self.swept.get_for(piece, knob)).unwrap_or(effect.numbers[argument])
     }
 }

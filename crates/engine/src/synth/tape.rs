@@ -31,6 +31,11 @@ impl Tape {
         self.synth.is_silent()
     }
 
+    /// How many notes it has had no room for, since this was last asked.
+    pub fn take_dropped(&mut self) -> u64 {
+        self.synth.take_dropped()
+    }
+
     pub fn apply(&mut self, instruction: &Instruction) {
         self.synth.apply(instruction);
     }

@@ -26,6 +26,8 @@ pub struct Output {
 
 pub struct Track {
     pub name: Key,
+    /// The master and the sends belong to no piece.
+    pub piece: Key,
     pub buses: Buses,
     pub rack: Rack,
     /// How much of what leaves its effects goes to each send.
@@ -38,7 +40,15 @@ pub struct Track {
 impl Track {
     pub fn new(name: Key) -> Self {
         let buses = Buses { samples: [[0.0; 2 * BLOCK]; 4], weights: [0.0; 3] };
-        Self { name, buses, rack: Rack::new(), sends: None, pairs: None, on_new_pair: Slope::FULL }
+        Self {
+            name,
+            piece: Key::default(),
+            buses,
+            rack: Rack::new(),
+            sends: None,
+            pairs: None,
+            on_new_pair: Slope::FULL,
+        }
     }
 
     /// For a track that has fallen silent, and now serves another name.
@@ -50,9 +60,10 @@ impl Track {
 
     /// Takes on its chain as that stands now. `usual` is what it has if the piece gives it none.
     pub fn follow(&mut self, usual: &[Effect], pair_count: usize, workshop: &Workshop) {
-        let chain = workshop.standing.chain(self.name);
+        let chain = workshop.standing.chain(self.piece, self.name);
         let rate = workshop.moment.rate;
-        self.rack.follow(self.name, chain.map_or(usual, |chain| &chain.effects), workshop.standing, rate);
+        let argument = |effect: &Effect, index| workshop.standing.argument(self.piece, self.name, effect, index);
+        self.rack.follow(chain.map_or(usual, |chain| &chain.effects), &argument, rate);
         let pair = chain.map(|chain| chain.pair).filter(|pair| *pair < pair_count).unwrap_or(0);
         let [old, new] = self.pairs.get_or_insert([pair; 2]);
         if pair != *new {

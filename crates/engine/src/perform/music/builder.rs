@@ -2,7 +2,7 @@
 
 use super::{Music, Section, Step, StepKind};
 use crate::perform::{Act, Ensemble, KnobMove, TempoMap};
-use bpd_model::units::{Beats, Seconds};
+use bpd_model::units::{Beats, Bpm, Seconds};
 
 /// A cue that is due at the very time of a cut has been heard.
 const ROUNDING: Seconds = Seconds(1e-9);
@@ -120,13 +120,31 @@ impl MusicBuilder {
         self.push(StepKind::Act(act), self.shift);
     }
 
-    /// The file keeps a pause, as a rest at the last tempo.
+    /// The file keeps a pause as a rest.
     fn play(&mut self, time: Seconds) {
         let zero = *self.zero.get_or_insert(time);
         let time = (time - zero).max(self.stopped_at.1);
-        let beat_in_file = self.sections.last().map_or(Beats::ZERO, |last| last.map.beat_at(time));
+        let at_last_tempo = self.sections.last().map_or(Beats::ZERO, |last| last.map.beat_at(time));
+        let beat_in_file = self.rest_in_bars(at_last_tempo, time).unwrap_or(at_last_tempo);
         self.shift = beat_in_file - self.transport.horizon;
         self.take(Act::Play(time));
+    }
+
+    /// Gives a pause that ends at `time` a tempo of its own, so that the music goes on at its own place in a bar of the
+    /// file. Gives that beat, which lies within a bar of the one `near`.
+    fn rest_in_bars(&mut self, near: Beats, time: Seconds) -> Option<Beats> {
+        let (stopped, stopped_time) = self.stopped_at;
+        let bars = self.transport.bars();
+        let (_, within_bar) = bars.locate(self.transport.horizon);
+        let mut beat = (near - within_bar).round_to(bars.length) + within_bar;
+        if beat <= stopped {
+            beat = beat + bars.length;
+        }
+        let tempo = Bpm::new(60.0 * (beat - stopped).to_f64() / (time - stopped_time).0).ok()?;
+        let bar = self.sections.last()?.bar;
+        self.sections.pop_if(|last| last.map.beat >= stopped);
+        self.sections.push(Section { map: TempoMap { beat: stopped, time: stopped_time, tempo }, bar, end: beat });
+        Some(beat)
     }
 
     fn cut(&mut self, time: Seconds) {

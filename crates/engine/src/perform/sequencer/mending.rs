@@ -1,6 +1,6 @@
 //! What a mute, a knob, a swap or a jump does to the notes that sound.
 
-use super::ledger::{Duty, Pending, Sounding};
+use super::ledger::{Duty, Entrance, Gliding, Pending, Sounding};
 use super::{Playhead, Sequencer};
 use crate::perform::{Action, Knob, KnobMove, Move, Part, Routes, Sink};
 use crate::score::{What, glide_of};
@@ -71,14 +71,30 @@ impl Sequencer {
         });
     }
 
+    /// Ends the notes and the glides of one piece.
+    pub fn dismiss(&mut self, piece: Key, at: Beats, sink: &mut Sink) {
+        self.mend(at, sink, |this, due, sink| match &due.duty {
+            Duty::Start(Entrance { part, .. }) | Duty::Glide(Gliding { part, .. }) => part.score.piece != piece,
+            Duty::Fade(sounding) | Duty::Release(sounding) | Duty::Damp(sounding, _) => {
+                if sounding.part.score.piece == piece && due.at > at {
+                    this.cut_short(due, at, sink);
+                }
+                true
+            }
+        });
+    }
+
     /// Moves a knob, and with it the notes that are held.
     pub fn turn(&mut self, moved: KnobMove, at: Beats, sink: &mut Sink) {
         self.knobs.apply(moved);
         let Knob::Dial(owner, dial) = moved.knob else { return };
+        if moved.knob == Knob::master_level() {
+            return;
+        }
         for (due, held) in self.ledger.iter().filter_map(|due| Some((due, due.held()?))) {
             let score = &held.part.score;
             let Some((_, note)) = score.events[held.index].note() else { continue };
-            if !score.players.answers_to(note.player, owner) {
+            if !score.players.answers_to(note.player, owner) || self.knobs.is_outgoing(score.piece) {
                 continue;
             }
             let value =
@@ -105,7 +121,10 @@ impl Sequencer {
             if let Duty::Fade(Sounding { part, index, .. })
             | Duty::Release(Sounding { part, index, .. })
             | Duty::Damp(Sounding { part, index, .. }, _) = &due.duty
-                && part.score.events[*index].what.player().is_some_and(|player| this.mixer.mutes(&part.score, player))
+                && part.score.events[*index]
+                    .what
+                    .player()
+                    .is_some_and(|player| this.mixer_of(part).mutes(&part.score, player))
             {
                 this.cut_short(due, at, sink);
             }

@@ -97,10 +97,11 @@ impl<'a> NoteWriter<'a> {
         if self.pitches.has_folded() && timeline.folded.is_none() {
             timeline.folded = Some(origin);
         }
+        let player = Player::new(sym, sound.actor, step).with_labels(timeline.label_sets.number_of(&state.labels));
         let note = Note {
             serial: event as u32,
             sym,
-            player: Player::new(sound.actor, step).with_labels(timeline.label_sets.number_of(&state.labels)),
+            player: if self.item.is_swung { player.with_length(end - start) } else { player },
             pitch,
             velocity: velocity as f32,
             channel,

@@ -95,7 +95,7 @@ pub fn of_note(item: Dated, at: usize, sound: &Sound, state: &State, evaluation:
             controls.extend(late_controls(&computed.param, value, item.grammar));
         }
     }
-    let player = Player::new(sound.actor, item.tokens[at].step);
+    let player = Player::new(item.tokens[at].sym, sound.actor, item.tokens[at].step);
     // A length has done its work in dating.
     for imposed in item.imposed.iter().filter(|imposed| imposed.param != Param::Length) {
         if state.labels.contains(&imposed.owner) || player.goes_by(Key::of_text(&imposed.owner), item.families) {
