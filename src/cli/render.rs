@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use super::arguments::{Render, Wav};
 use super::{Failure, Outcome, configuration, on_signal, open, seed, show, tell};
-use bpd_core::export::{self, Format, Stem, WavOptions};
+use bpd_core::export::{self, Format, Sounded, Stem, WavOptions};
 use bpd_core::load::Source;
 use bpd_core::perform::Music;
 use bpd_core::render::Length;
@@ -100,7 +100,10 @@ pub fn write(music: &Music, source: &Path, rate: SampleRate, wav: &Wav, path: &P
             if is_interrupted.load(Ordering::Relaxed) { Err(io::Error::other("interrupted")) } else { Ok(()) }
         })
     };
-    let frames = write(path, None)?;
+    let Sounded { frames, dropped } = write(path, None)?;
+    if dropped > 0 {
+        tell(format_args!("warning: {dropped} notes are left out, because over 512 would sound within 30 ms"));
+    }
     if wav.stems {
         for name in export::stems(music) {
             write(&stem_path(path, &name), Some(Stem { name, frames }))?;

@@ -61,9 +61,10 @@ fn what_cannot_be_said_is_a_warning_and_no_alphabet_is_overwritten() {
 }
 
 #[test]
-fn a_result_that_cannot_be_read_is_a_failure() {
+fn a_master_that_is_matched_or_left_open_is_left_out_with_a_warning() {
     let folder = Folder::with(&[("a.bpgr", "S --> (= + X ) (: + X )\n-----\n(= + X --> (= + C4\n")]);
     let ran = folder.bpd(&["convert", "a.bpgr", "-o", "a.bps"]);
-    assert_eq!(ran.status, 1, "{}", ran.err);
-    assert!(ran.err.contains("a.bps is written, but does not play"), "{}", ran.err);
+    assert_eq!(ran.status, 0, "{}", ran.err);
+    assert!(ran.err.contains("a master or a slave that is matched"), "{}", ran.err);
+    folder.output(&["check", "a.bps"]);
 }

@@ -42,11 +42,12 @@ pub fn music(
         while voice.share_of(length) < 1.0
             && let Some(score) = voice.later.next().transpose()?
         {
-            if let Length::Beats(_) = length {
-                budget.spend_on(&score)?;
-            }
             voice.end = voice.end + score.length;
             voice.scores.push(score.clone());
+            match length {
+                Length::Beats(_) => budget.spend_on(&score)?,
+                Length::Items(items) => budget.spend_ahead(&voice.scores, items)?,
+            }
             observe(&score, (f64::from(rank) + voice.share_of(length)) / count);
         }
         voices.push(voice);
@@ -90,7 +91,7 @@ impl<I> VoiceItems<I> {
     }
 }
 
-/// Bounds the items that are made to fill a time, whose number nobody has chosen.
+/// Bounds the items of a render, which are all in memory at once.
 struct Budget<'p> {
     piece: &'p Piece,
     length: Length,
@@ -98,6 +99,23 @@ struct Budget<'p> {
 }
 
 impl Budget<'_> {
+    /// Counts the last of the scores of a voice that is to have so many. Once a few have shown what an item takes, a
+    /// render that cannot fit is refused, long before it has filled the memory.
+    fn spend_ahead(&mut self, scores: &[Arc<Playable>], items: u64) -> Result<(), Report> {
+        const SHOWING: usize = 8;
+        let [_, later @ ..] = scores else { return Ok(()) };
+        let cost = |score: &Arc<Playable>| ITEM_COST + score.events.len();
+        self.spent += later.last().map_or(0, cost);
+        let least = if scores.len() == SHOWING { scores.iter().map(cost).min().unwrap_or(0) } else { ITEM_COST };
+        let to_come = usize::try_from(items).unwrap_or(usize::MAX).saturating_sub(scores.len());
+        if self.spent.saturating_add(to_come.saturating_mul(least)) <= self.piece.config.limits.symbols {
+            return Ok(());
+        }
+        let error = Diagnostic::error(self.piece.start_span(), format!("{items} items would pass the limit `symbols`"));
+        let hint = "a render holds all its items in memory; `bpd run` and `bpd derive` go on for as long as you like";
+        Err(self.piece.report([error.hint(hint).hint(Limits::how_to_raise("symbols"))]))
+    }
+
     fn spend_on(&mut self, score: &Playable) -> Result<(), Report> {
         let piece = self.piece;
         if score.length == Beats::ZERO {

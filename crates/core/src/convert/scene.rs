@@ -4,12 +4,16 @@ use std::collections::BTreeSet;
 
 use super::{Writer, jumps, left_side, plain_name, weight, whole_item, wildcard};
 use bpd_model::control::{Control, Order};
-use bpd_model::grammar::{Kind, Mode, Place, Rule, Settings, Sound, Sym};
+use bpd_model::grammar::{Kind, Mode, Place, Rule, Settings, Sound, Sym, Terms};
 use bpd_model::source::Span;
 
 /// A quoted terminal loses its quotes.
 fn terminal_name(sound: &Sound) -> String {
     plain_name(sound.name.trim_matches('\''))
+}
+
+fn opens_copy(place: Place) -> bool {
+    matches!(place, Place::Is(Sym::MASTER | Sym::SLAVE) | Place::IsNot(Sym::MASTER | Sym::SLAVE))
 }
 
 impl Writer<'_> {
@@ -77,9 +81,15 @@ impl Writer<'_> {
         self.comments_up_to(rule.span.end as usize);
         let (tests, changes) = self.flags(rule, mode.substitutes());
         let mut words: Vec<String> = tests.iter().map(|test| format!("[{test}]")).collect();
-        words.extend(left_side(rule, |terms| self.scene_terms(terms)));
+        // A scene can neither match a master or a slave, nor leave one open.
+        let matches_copy = sides.left.iter().any(|(place, _)| opens_copy(*place));
+        let mut written = |terms: &[(Place, Span)]| {
+            let terms = self.without_copies(terms, matches_copy);
+            self.scene_terms(&terms)
+        };
+        words.extend(left_side(rule, &mut written));
         words.push(bpd_lang::syntax::bpscript::spell_arrow(rule.arrow).to_owned());
-        words.push(self.scene_terms(&sides.right));
+        words.push(written(&sides.right));
         let jumps = jumps(rule).map(|(name, place)| format!("{name}:{place}"));
         let settings = procedures.settings.iter().filter_map(whole_item);
         let settings = settings.map(|(name, tempo)| tempo.map_or(name.to_owned(), |tempo| format!("{name}:{tempo}")));
@@ -100,6 +110,27 @@ impl Writer<'_> {
             self.lose(rule.span, "`_destru` in a rule");
         }
         self.line(words);
+    }
+
+    /// Leaves out the brackets of the masters and slaves that are not closed, or else of `all`.
+    fn without_copies(&mut self, terms: &[(Place, Span)], all: bool) -> Terms {
+        let mut open = Vec::new();
+        let mut left_out = Vec::new();
+        for (index, (place, _)) in terms.iter().enumerate() {
+            match place {
+                Place::Is(_) if opens_copy(*place) => open.push(index),
+                Place::Is(Sym::CLOSE_PAREN) if let Some(opening) = open.pop().filter(|_| all) => {
+                    left_out.extend([opening, index])
+                }
+                _ if opens_copy(*place) => left_out.push(index),
+                _ => {}
+            }
+        }
+        left_out.append(&mut open);
+        if let Some(first) = left_out.first() {
+            self.lose(terms[*first].1, "a master or a slave that is matched, or left open");
+        }
+        (0..terms.len()).filter(|index| !left_out.contains(index)).map(|index| terms[index]).collect()
     }
 
     fn scene_terms(&mut self, terms: &[(Place, Span)]) -> String {
