@@ -2,6 +2,7 @@
 
 mod interpreter;
 mod javascript;
+mod quickjs;
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
@@ -13,7 +14,6 @@ use bpd_core::evaluator::{CodeError, Evaluator, Javascript};
 use bpd_core::grammar::Grammar;
 use bpd_core::param::Value;
 use interpreter::Interpreter;
-use javascript::QuickJs;
 
 /// The evaluator of a render, which starts no program.
 #[derive(Debug)]
@@ -23,7 +23,7 @@ impl Evaluator for JavascriptOnly {
     fn prepare(&self, _: &Grammar) {}
 
     fn start_javascript(&self, key: Key) -> Result<Box<dyn Javascript>, String> {
-        Ok(Box::new(QuickJs::new(key)?))
+        Ok(Box::new(javascript::Engine::start(key)))
     }
 
     fn ask_program(&self, _: &Code) -> Result<Value, CodeError> {

@@ -10,7 +10,9 @@ use std::net::UdpSocket;
 use std::path::PathBuf;
 
 pub use midi::{PORTS_HAVE_ONE_CLIENT, virtual_input, virtual_output};
-pub use priority::{PRIORITY_ADVICE, WAKING_DELAY, park_precisely, raise_audio_priority, raise_priority};
+pub use priority::{
+    PRIORITY_ADVICE, WAKING_DELAY, lower_priority_of, park_precisely, raise_audio_priority, raise_priority,
+};
 pub use signals::catch_signals;
 
 /// On macOS, cpal switches a sound card to the rate that it is asked for, under every other program that uses it.

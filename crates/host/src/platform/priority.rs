@@ -1,5 +1,6 @@
 //! Threads that must wake on time.
 
+use std::thread::JoinHandle;
 use std::time::Duration;
 
 use bpd_core::units::Seconds;
@@ -48,6 +49,18 @@ pub fn raise_audio_priority() {
     if let Ok(thread_priority::ThreadSchedulePolicy::Normal(_)) = thread_priority::thread_schedule_policy() {
         run_in_real_time(numbered(PRIORITY + 1));
     }
+}
+
+/// For a thread whose work nobody waits for. Linux then runs it only on an idle core; elsewhere it stays as it is.
+pub fn lower_priority_of(thread: &JoinHandle<()>) {
+    #[cfg(target_os = "linux")]
+    {
+        use std::os::unix::thread::JoinHandleExt;
+        use thread_priority::{NormalThreadSchedulePolicy::Idle, ThreadSchedulePolicy::Normal};
+        thread_priority::set_thread_priority_and_policy(thread.as_pthread_t(), ThreadPriority::Min, Normal(Idle)).ok();
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = thread;
 }
 
 /// Like `park_timeout`, it may return early. On Windows that one counts in system ticks of 15.6 ms, and only `sleep`
