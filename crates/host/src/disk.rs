@@ -61,6 +61,10 @@ pub fn fingerprint(path: &Path, limits: &Limits) -> Fingerprint {
     if path.is_dir() || has_suffix(path, "sf2") || has_suffix(path, "sf3") {
         return stamp(path).map_or(Fingerprint::Unreadable, Fingerprint::Content);
     }
+    // Reading a pipe would wait for its writer.
+    if !Disk.is_file(path) {
+        return Fingerprint::Unreadable;
+    }
     Fingerprint::of(&Disk.read(path, limits.file_bytes + 1))
 }
 

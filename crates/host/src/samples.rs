@@ -67,9 +67,31 @@ impl SoundPlaces {
 pub struct DiskBank {
     places: SoundPlaces,
     rate: SampleRate,
-    folders: OnceLock<FxHashMap<String, PathBuf>>,
+    folders: OnceLock<FxHashMap<String, Folder>>,
     font: OnceLock<Result<SoundFont, String>>,
     loaded: Mutex<FxHashMap<SoundId, Loaded>>,
+}
+
+/// A folder of samples. It is listed once: a change in it counts as a save, and that makes a new bank.
+#[derive(Debug)]
+struct Folder {
+    path: PathBuf,
+    listing: OnceLock<Listing>,
+}
+
+#[derive(Debug)]
+struct Listing {
+    sounds: Vec<PathBuf>,
+    others: Vec<PathBuf>,
+}
+
+impl Folder {
+    fn listing(&self) -> &Listing {
+        self.listing.get_or_init(|| {
+            let (sounds, others) = entries(&self.path).into_iter().partition(|path| is_sound(path));
+            Listing { sounds, others }
+        })
+    }
 }
 
 /// What a folder holds, in the order of the names, without hidden files.
@@ -106,17 +128,20 @@ impl DiskBank {
         Self { places, rate, folders: OnceLock::new(), font: OnceLock::new(), loaded: Mutex::default() }
     }
 
-    fn folders_by_name(&self) -> &FxHashMap<String, PathBuf> {
+    fn folders_by_name(&self) -> &FxHashMap<String, Folder> {
         self.folders.get_or_init(|| {
             let all =
                 self.places.sample_folders.iter().rev().flat_map(|root| entries(root)).filter(|path| path.is_dir());
-            all.filter_map(|path| Some((composed(path.file_name()?.to_str()?), path))).collect()
+            all.filter_map(|path| {
+                Some((composed(path.file_name()?.to_str()?), Folder { path, listing: OnceLock::new() }))
+            })
+            .collect()
         })
     }
 
     /// What to watch: of a large collection, only the folders whose names are written somewhere.
     pub fn paths(&self, is_written: impl Fn(&str) -> bool) -> Vec<PathBuf> {
-        let named = self.folders_by_name().iter().filter(|(name, _)| is_written(name)).map(|(_, path)| path);
+        let named = self.folders_by_name().iter().filter(|(name, _)| is_written(name)).map(|(_, folder)| &folder.path);
         self.places.all().chain(named).cloned().collect()
     }
 
@@ -149,9 +174,9 @@ fn share(edition: Edition, read: impl FnOnce() -> Result<Keymap, String>) -> Loa
 impl Bank for DiskBank {
     fn sample(&self, folder: &str, index: i64) -> Option<Loaded> {
         let folder = self.folders_by_name().get(&composed(folder))?;
-        let files: Vec<_> = entries(folder).into_iter().filter(|path| is_sound(path)).collect();
+        let files = &folder.listing().sounds;
         if files.is_empty() {
-            return Some(Err(format!("{} has no {} file", folder.display(), clip::FORMATS)));
+            return Some(Err(format!("{} has no {} file", folder.path.display(), clip::FORMATS)));
         }
         let file = &files[index.rem_euclid(files.len() as i64) as usize];
         let sound = SoundId { file: file.clone(), preset: None };
@@ -161,13 +186,13 @@ impl Bank for DiskBank {
     fn skipped(&self, folder: &str) -> Option<String> {
         const MOST_NAMED: usize = 5;
         let folder = self.folders_by_name().get(&composed(folder))?;
-        let others = entries(folder).into_iter().filter(|path| !is_sound(path));
-        let mut names: Vec<_> = others.filter_map(|path| Some(format!("`{}`", path.file_name()?.display()))).collect();
-        if names.len() > MOST_NAMED {
-            let more = format!("and {} more", names.len() - MOST_NAMED);
-            names.splice(MOST_NAMED.., [more]);
+        let others = &folder.listing().others;
+        let named = others.iter().take(MOST_NAMED);
+        let mut names: Vec<_> = named.filter_map(|path| Some(format!("`{}`", path.file_name()?.display()))).collect();
+        if others.len() > MOST_NAMED {
+            names.push(format!("and {} more", others.len() - MOST_NAMED));
         }
-        let folder = folder.display();
+        let folder = folder.path.display();
         (!names.is_empty()).then(|| {
             format!("{folder} has what is no {} file, so this is skipped: {}", clip::FORMATS, names.join(", "))
         })

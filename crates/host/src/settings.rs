@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 
 use etcetera::BaseStrategy;
 
-use crate::disk::Disk;
+use crate::disk::{Disk, is_within};
 use bpd_core::config::{Config, Limits};
-use bpd_core::load::FileReader;
+use bpd_core::files::folder_of;
+use bpd_core::load::{FileReader, foreign};
 use bpd_core::source::{Diagnostics, Report};
 use file::Trust;
 
@@ -21,6 +22,12 @@ pub fn read(piece: &Path, named: Option<&Path>) -> Result<(Config, Report), Repo
     let beside = piece.with_file_name(NAME);
     let is_read_as = |other: Option<&Path>| other.is_some_and(|other| is_same_file(&beside, other));
     let has_other_beside = beside.is_file() && !is_read_as(own.as_deref()) && !is_read_as(named);
+    // A stranger's link could lead to any file of the user's, whose lines an error would then show.
+    let leads_away =
+        || !is_within(&beside, folder_of(piece)) && !beside.canonicalize().is_ok_and(|real| real.ends_with(NAME));
+    if has_other_beside && leads_away() && !is_settings(&beside) {
+        return Err(foreign(&beside.to_string_lossy(), "settings", None).into());
+    }
     let layers = [
         (own.as_deref(), Trust::Users),
         (has_other_beside.then_some(beside.as_path()), Trust::CameWithPiece),
@@ -40,6 +47,15 @@ pub fn read(piece: &Path, named: Option<&Path>) -> Result<(Config, Report), Repo
     let has_errors = diagnostics.error_count() > 0;
     let report = Report::new(reader.sources.into(), diagnostics.into_sorted());
     if has_errors { Err(report) } else { Ok((config, report)) }
+}
+
+fn is_settings(path: &Path) -> bool {
+    let mut reader = FileReader::new(&Disk, &Limits::default());
+    let mut unshown = Diagnostics::default();
+    if let Some(id) = unshown.keep(reader.read(path, None)) {
+        file::apply(&mut Config::default(), reader.sources.file(id), Trust::CameWithPiece, &mut unshown);
+    }
+    unshown.error_count() == 0
 }
 
 fn users_file() -> Option<PathBuf> {

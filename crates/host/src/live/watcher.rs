@@ -25,6 +25,8 @@ const AFTER_CHANGE: Duration = Duration::from_millis(100);
 const AFTER_LOSS: Duration = Duration::from_millis(500);
 /// Network drives and some containers give no events.
 const POLL: Duration = Duration::from_millis(300);
+/// A folder of thousands of samples is polled more seldom: so many times the time that a look at it takes.
+const REST_AFTER_POLL: u32 = 400;
 
 /// The files of a piece. It takes the place of any earlier list for that piece.
 #[derive(Clone)]
@@ -42,6 +44,7 @@ struct File {
     overridden: Option<Stamp>,
     /// Its stamp at the last poll.
     stamp: Stamp,
+    next_poll: Instant,
     /// The names under which events come: its own, and that of what it links to.
     aliases: Vec<PathBuf>,
 }
@@ -50,6 +53,8 @@ struct Watcher {
     files: Vec<File>,
     folders: BTreeSet<PathBuf>,
     system: Option<notify::RecommendedWatcher>,
+    /// The folder that bpd was started in, from which relative paths count.
+    working_folder: Option<PathBuf>,
     limits: Limits,
     compare_at: Option<Instant>,
     /// Whether the last comparison was put off for a file that seemed lost.
@@ -68,8 +73,14 @@ impl Watcher {
             let stamp = stamp(&watched.path);
             let aliases = aliases(&watched.path);
             let overridden = (is_overridden && watched.path == piece).then_some(stamp);
-            File { piece: piece.clone(), watched, overridden, stamp, aliases }
+            File { piece: piece.clone(), watched, overridden, stamp, next_poll: Instant::now(), aliases }
         }));
+        self.watch_folders();
+        // A save may have come since these were read.
+        self.compare_at.get_or_insert(Instant::now() + AFTER_CHANGE);
+    }
+
+    fn watch_folders(&mut self) {
         let folders: BTreeSet<PathBuf> = self
             .files
             .iter()
@@ -86,8 +97,20 @@ impl Watcher {
             }
         }
         self.folders = folders;
-        // A save may have come since these were read.
-        self.compare_at.get_or_insert(Instant::now() + AFTER_CHANGE);
+    }
+
+    /// A folder that has been deleted and made again is another one to the system, and its files may link elsewhere.
+    fn watch_anew(&mut self) {
+        let files = std::mem::take(&mut self.files);
+        self.watch_folders();
+        self.files = files.into_iter().map(|file| File { aliases: aliases(&file.watched.path), ..file }).collect();
+        self.watch_folders();
+    }
+
+    /// Goes into the folder that has taken the working folder's place, and gives whether there is one.
+    fn has_followed_working_folder(&self) -> bool {
+        let is_replaced = |folder: &&PathBuf| std::env::current_dir().ok().as_ref() != Some(folder);
+        self.working_folder.as_ref().filter(is_replaced).is_some_and(|folder| std::env::set_current_dir(folder).is_ok())
     }
 
     fn notice(&mut self, event: &notify::Event) {
@@ -104,11 +127,21 @@ impl Watcher {
     }
 
     fn poll(&mut self) {
-        for file in &mut self.files {
+        let mut is_any_back = self.has_followed_working_folder();
+        for file in self.files.iter_mut().filter(|file| file.next_poll <= Instant::now()) {
+            let start = Instant::now();
             let stamp = stamp(&file.watched.path);
-            if std::mem::replace(&mut file.stamp, stamp) != stamp {
+            if file.watched.path.is_dir() {
+                file.next_poll = start + (start.elapsed() * REST_AFTER_POLL).min(Duration::from_secs(30));
+            }
+            let old = std::mem::replace(&mut file.stamp, stamp);
+            if old != stamp {
+                is_any_back |= old.is_none();
                 self.compare_at.get_or_insert(Instant::now() + AFTER_CHANGE);
             }
+        }
+        if is_any_back {
+            self.watch_anew();
         }
     }
 
@@ -141,8 +174,15 @@ pub fn spawn(first: WatchList, lists: Receiver<WatchList>, events: EventSender, 
     let (sender, changes) = crossbeam_channel::unbounded();
     let handler = sender.clone();
     let system = notify::recommended_watcher(move |event| drop(handler.send(event))).ok();
-    let mut watcher =
-        Watcher { files: Vec::new(), folders: BTreeSet::new(), system, limits, compare_at: None, has_waited: false };
+    let mut watcher = Watcher {
+        files: Vec::new(),
+        folders: BTreeSet::new(),
+        system,
+        working_folder: std::env::current_dir().ok(),
+        limits,
+        compare_at: None,
+        has_waited: false,
+    };
     watcher.watch(first);
     let work = move || {
         // Without a system watcher, the channel would close, and wake this thread for ever.

@@ -8,7 +8,7 @@ use bpd_core::units::Seconds;
 pub struct Gauges {
     /// Buffers that the sound card did not get in time.
     pub xruns: AtomicU64,
-    /// Notes that its own thread held up for too long.
+    /// Notes that its own thread held up for too long, or for which its synthesiser had no room.
     pub dropped: AtomicU64,
     /// Whether a tail has yet to end.
     pub is_ringing: AtomicBool,

@@ -13,7 +13,7 @@ use super::{MasterClock, Transport};
 use bpd_core::config::Endpoint;
 use bpd_core::control::Message;
 use bpd_core::grammar::Role;
-use bpd_core::param::{Moving, Param};
+use bpd_core::param::{Moving, Param, Value};
 use bpd_core::perform::{Action, Attack, Cue};
 
 /// UDP never says that a packet arrived, so a receiver counts as back once none has been refused for so long.
@@ -66,7 +66,8 @@ pub fn event_arguments(cue: &Cue, attack: &Attack) -> Vec<OscType> {
         ("hz", note.pitch.map(|pitch| OscType::Float(pitch.hz.0 as f32))),
     ];
     let fixed = fixed.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?)));
-    pairs(fixed.chain(attack.params().into_iter().map(|(param, value)| (param.to_string(), argument(value)))))
+    let pair = |(param, value): (Param, Value)| (param.to_string(), argument(param.clamped(value)));
+    pairs(fixed.chain(attack.params().into_iter().map(pair)))
 }
 
 fn control_arguments(cue: &Cue) -> Option<Vec<OscType>> {

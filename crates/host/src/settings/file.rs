@@ -8,7 +8,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use bpd_core::config::{Config, Follow, Latency, Target};
-use bpd_core::source::{Diagnostic, Diagnostics, SourceFile};
+use bpd_core::source::{Diagnostic, Diagnostics, SourceFile, in_plain_words};
 use bpd_core::units::{SampleRate, Seconds};
 
 /// A setting that a file may give, with its place there.
@@ -179,7 +179,7 @@ pub fn apply(config: &mut Config, file: &SourceFile, trust: Trust, diagnostics: 
     let layer: Layer = match toml::from_str(&file.text) {
         Ok(layer) => layer,
         Err(error) => {
-            let error = Diagnostic::error(file.span(error.span().unwrap_or(0..0)), error.message());
+            let error = Diagnostic::error(file.span(error.span().unwrap_or(0..0)), in_plain_words(error.message()));
             return diagnostics.push(error.hint("the manual's page on configuration lists every setting"));
         }
     };

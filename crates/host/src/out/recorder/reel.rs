@@ -27,12 +27,14 @@ impl Reel {
             _ => format!("cannot write {}: {error}", path.display()),
         })?;
         let spec = WavSpec { channels: 2, sample_rate: rate.0, bits_per_sample: 24, sample_format: SampleFormat::Int };
-        let writer = WavWriter::new(BufWriter::new(file), spec)
-            .map_err(|error| format!("cannot write {}: {error}", path.display()))?;
-        let mut reel = Self { writer, first: path.to_owned(), path: path.to_owned(), most_frames: MOST_FRAMES };
-        reel.save()?;
+        let header = WavWriter::new(BufWriter::new(file), spec).and_then(|mut writer| writer.flush().map(|()| writer));
+        let writer = header.map_err(|error| {
+            // An empty file would take the name from the next try.
+            std::fs::remove_file(path).ok();
+            format!("cannot write {}: {error}", path.display())
+        })?;
         tracing::info!("recording to {}", path.display());
-        Ok(reel)
+        Ok(Self { writer, first: path.to_owned(), path: path.to_owned(), most_frames: MOST_FRAMES })
     }
 
     /// For one that holds nothing, so that its name is free for the next try.
