@@ -1,6 +1,7 @@
 //! The jobs that load, derive and score, away from the threads that keep time.
 
 mod item;
+mod pool;
 mod trial;
 
 use std::collections::BTreeMap;
@@ -9,6 +10,7 @@ use std::sync::Arc;
 use crossbeam_channel::Sender;
 
 pub use item::{Composed, ItemSpec, compose};
+pub use pool::start;
 pub use trial::{TextSource, Trial, Verdict};
 
 use super::ids::JobId;
@@ -66,7 +68,7 @@ impl Job {
         let outcome = match self.work {
             Work::Try(trial) => Outcome::Tried(trial.run(&self.cancel)),
             Work::Compile(piece, parameters) => {
-                let compile = || piece.with_parameters(&parameters).map(IndexedPiece::new);
+                let compile = || piece.with_parameters(&parameters, &self.cancel).map(IndexedPiece::new);
                 Outcome::Compiled(contained(compile).flatten())
             }
             Work::Compose(piece, spec) => Outcome::Composed(Box::new(spec.compose(&piece, &self.cancel))),

@@ -1,6 +1,6 @@
 //! Reads a piece anew, and tries it on the items that play.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
@@ -11,19 +11,40 @@ use crate::live::setting::{Change, Setting};
 use crate::pieces;
 use bpd_core::derive::{Cancel, Carried, Request};
 use bpd_core::files::Watched;
-use bpd_core::load::Source;
+use bpd_core::load::{self, Source};
 use bpd_core::piece::{Loaded, Piece};
-use bpd_core::source::{Diagnostic, Report};
+use bpd_core::source::{Diagnostic, Report, Sources};
+use bpd_core::units::Beats;
 
 /// Where a new text comes from.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub enum TextSource {
     /// The piece's own file.
     Save,
     /// A text that stands in for that file. It may read only the files of `fence`, and those in its folders.
     Eval { text: String, fence: Vec<PathBuf> },
-    /// The file of another piece.
-    Load(PathBuf),
+    /// Some lanes, rules and directives, in place of their namesakes in the text that plays.
+    Define { text: String, fence: Vec<PathBuf> },
+    /// The file of another piece, and the beats over which that is faded in.
+    Load(PathBuf, Beats),
+    /// Texts that have played before.
+    Recall(Arc<Sources>),
+}
+
+impl TextSource {
+    /// The file of the piece whose text it is, if that may be another than the one that plays.
+    pub fn path(&self) -> Option<&Path> {
+        match self {
+            Self::Load(path, _) => Some(path),
+            Self::Recall(sources) => Some(&sources.main().path),
+            Self::Save | Self::Eval { .. } | Self::Define { .. } => None,
+        }
+    }
+
+    /// Whether its text is not that of the file.
+    pub fn overrides_file(&self) -> bool {
+        matches!(self, Self::Eval { .. } | Self::Define { .. } | Self::Recall(_))
+    }
 }
 
 pub struct Trial {
@@ -55,7 +76,7 @@ pub struct Passed {
 
 impl Trial {
     pub(super) fn run(self, cancel: &Cancel) -> Verdict {
-        match contained(|| self.read()) {
+        match contained(|| self.read(cancel)).flatten() {
             Ok(Loaded { piece, watched }) => {
                 let result = piece.and_then(|piece| contained(|| self.try_out(piece, cancel)).flatten());
                 Verdict { watched: Some(watched), result }
@@ -65,31 +86,39 @@ impl Trial {
     }
 
     fn is_load(&self) -> bool {
-        matches!(self.source, TextSource::Load(_))
+        matches!(self.source, TextSource::Load(..))
+            || self.source.path().is_some_and(|path| path != self.setting.piece.path)
     }
 
-    fn read(&self) -> Loaded {
+    fn read(&self, cancel: &Cancel) -> Result<Loaded, Report> {
         let old = &self.setting.piece;
         let mut config = old.config.clone();
         config.parameters = self.setting.outside.parameters.clone();
         if self.is_load() {
             config.parameters.clear();
         }
-        let source = match &self.source {
-            TextSource::Save => Source::file(&old.path),
-            TextSource::Eval { text, fence } => {
-                Source { text: Some(text), fence: Some(fence), ..Source::file(&old.path) }
-            }
-            TextSource::Load(path) => Source::file(path),
+        let file = |path| Source { cancel: Some(cancel), ..Source::file(path) };
+        let in_place = |text: &str, fence| {
+            pieces::load(Source { text: Some(text), fence: Some(fence), ..file(&old.path) }, &config)
         };
-        pieces::load(source, &config)
+        Ok(match &self.source {
+            TextSource::Save => check_saved(old).map(|()| pieces::load(file(&old.path), &config))?,
+            TextSource::Eval { text, fence } => in_place(text, fence),
+            TextSource::Define { text, fence } => in_place(&load::define(old.sources.main(), text)?, fence),
+            TextSource::Load(path, _) => pieces::load(file(path), &config),
+            TextSource::Recall(sources) => pieces::load_again(sources, &config, cancel),
+        })
     }
 
     fn try_out(&self, piece: Piece, cancel: &Cancel) -> Result<Passed, Report> {
         let old = &self.setting.piece;
         piece.try_lines(cancel)?;
         let piece = IndexedPiece::new(piece.with_evaluator(old.evaluator()));
-        let change = if self.is_load() { Change::Load(piece.clone()) } else { Change::Save(piece.clone()) };
+        let change = match self.source {
+            TextSource::Load(_, over) => Change::Load(piece.clone(), over),
+            _ if self.is_load() => Change::Load(piece.clone(), Beats::ZERO),
+            _ => Change::Save(piece.clone()),
+        };
         let mut setting = self.setting.clone();
         setting.apply(&change);
         let mut items = Vec::new();
@@ -101,8 +130,26 @@ impl Trial {
             items.push(compose(&piece, request, cancel)?);
         }
         let new_warnings = new_warnings(&piece, old);
-        let new_unknown_name = new_unknown_name(&piece, old);
+        // No slip can spoil silence, or a text that has played already.
+        let is_safe = piece.grammar().is_silence() || matches!(self.source, TextSource::Recall(_));
+        let new_unknown_name = if is_safe { None } else { new_unknown_name(&piece, old) };
         Ok(Passed { piece, change, items, new_warnings, new_unknown_name })
+    }
+}
+
+/// An editor may empty a file before it writes it, and a pipe in its place would be waited on for ever.
+fn check_saved(old: &Piece) -> Result<(), Report> {
+    let file = old.path.display();
+    match old.path.metadata() {
+        Ok(saved) if !saved.is_file() => Err(Report::plain(format!("{file} is no longer a plain file"))),
+        Ok(saved) if saved.len() == 0 && !old.sources.main().text.is_empty() => {
+            let mut sources = Sources::default();
+            sources.add(&old.path, String::new());
+            let error =
+                Diagnostic::error(sources.main().span(0..0), "the file has no bytes, which is taken for half a save");
+            Err(Report::new(sources.into(), vec![error.hint("for silence, leave a blank line or a comment in it")]))
+        }
+        _ => Ok(()),
     }
 }
 
