@@ -4,9 +4,11 @@ mod armed;
 mod clocking;
 mod handle;
 mod orders;
+mod outgoing;
 mod outputs;
 mod placement;
 mod playback;
+mod ramps;
 mod stage;
 mod tempo;
 mod voices;
@@ -22,13 +24,15 @@ pub use voices::SHELF_ROOM;
 
 use super::alarm::Alarm;
 use super::ids::VersionId;
+use super::ramp::Ramp;
 use super::take::Take;
 use super::timing::{Due, Position};
 use armed::ArmedVersions;
-use bpd_core::perform::{Act, Action, Cue, Knob, KnobMove, Knobs, Routes};
-use bpd_core::units::{Beats, Seconds};
+use bpd_core::perform::{Act, Action, Cue, Knob, KnobMove, Knobs, Mix, Routes};
+use bpd_core::units::{Beats, Bpm, Seconds};
 pub use playback::on_a_frame;
 use playback::{Playback, STALE, Start};
+use ramps::{Ramped, Ramps};
 use stage::Stage;
 
 /// Room for the actions that wait for their time.
@@ -46,6 +50,7 @@ pub struct Scheduler {
     timed_actions: Vec<(Due, TransportAction)>,
     /// The knobs that go back to the piece if a version takes over.
     releases: Vec<(VersionId, Knob)>,
+    ramps: Ramps,
     now: Seconds,
 }
 
@@ -61,6 +66,7 @@ impl Scheduler {
             armed: ArmedVersions::new(),
             timed_actions: Vec::with_capacity(TIMED_ACTION_ROOM),
             releases: Vec::with_capacity(Knobs::ROOM),
+            ramps: Ramps::new(),
             now: Seconds(0.0),
         };
         let position = scheduler.position();
@@ -118,7 +124,7 @@ impl Scheduler {
             Order::Offer(take) => {
                 let (announcement, routes) = take.part.zone_announcement();
                 playback.stage.outputs.send(&announcement, routes);
-                playback.voices.offer(take);
+                playback.offer(take);
             }
             Order::Arm(armed) => self.armed.add(armed, playback),
             Order::Disarm(version) => self.armed.remove(|armed| armed.version == version, playback),
@@ -150,18 +156,54 @@ impl Scheduler {
             }
             TransportAction::Panic => self.panic(due),
             TransportAction::Trigger(trigger) => self.playback.voices.fire(trigger, &self.playback.stage.ensemble),
-            TransportAction::Mix(mix) => self.playback.stage.act(Act::Mix(mix)),
+            TransportAction::Mix(mix) => self.mix(mix, due.is_some()),
             TransportAction::Knob(moved) => self.turn(moved, due.is_some()),
-            TransportAction::Tempo(tempo) => {
-                let waiting = self.armed.latest_tempo(&self.playback.voices, self.playback.stage.ensemble.horizon);
-                self.playback.impose_tempo(tempo, waiting);
+            TransportAction::Ramp(knob, ramp) => {
+                let from = self.playback.stage.ensemble.sequencer.knobs.get(knob).map_or(ramp.from, f64::from);
+                self.ramps.start(Ramped::Knob(knob), Ramp { from, ..ramp }, &mut self.playback);
+            }
+            TransportAction::Fade { name, is_in, over } => self.ramps.fade(name, is_in, over, &mut self.playback),
+            TransportAction::Tempo(tempo) => self.impose_tempo(tempo),
+            TransportAction::TempoRamp(tempo, over) => {
+                let from = self.tempo();
+                self.impose_tempo(tempo);
+                self.ramp_tempo(from, over);
             }
             TransportAction::Quantum(quantum) => self.playback.set_quantum(quantum),
             TransportAction::Delay(routes, delay) => self.playback.stage.outputs.delay(routes, delay),
         }
     }
 
+    fn tempo(&self) -> Bpm {
+        self.playback.stage.ensemble.map().tempo
+    }
+
+    fn impose_tempo(&mut self, tempo: Bpm) {
+        let waiting = self.armed.latest_tempo(&self.playback.voices, self.playback.stage.ensemble.horizon);
+        self.playback.impose_tempo(tempo, waiting);
+    }
+
+    /// Makes the tempo that has just been set the end of a ramp.
+    fn ramp_tempo(&mut self, from: Bpm, over: Beats) {
+        if from != self.tempo() {
+            self.playback.begin_tempo_ramp();
+            self.ramps.start(Ramped::Tempo, Ramp::straight(from.get(), self.tempo().get(), over), &mut self.playback);
+        }
+    }
+
+    /// An unmute also undoes a fade.
+    fn mix(&mut self, mix: Mix, is_at_horizon: bool) {
+        let is_undone = |knob: &Knob| matches!((mix, knob), (Mix::Unmute(whom), Knob::Fade(name)) if whom.is_none_or(|whom| whom == *name));
+        loop {
+            let knobs = &self.playback.stage.ensemble.sequencer.knobs;
+            let Some(knob) = knobs.moves().map(|moved| moved.knob).find(is_undone) else { break };
+            self.turn(KnobMove { knob, value: None }, is_at_horizon);
+        }
+        self.playback.stage.act(Act::Mix(mix));
+    }
+
     fn turn(&mut self, moved: KnobMove, is_at_horizon: bool) {
+        self.ramps.end(|ramped| ramped == Ramped::Knob(moved.knob));
         let stage = &mut self.playback.stage;
         let time = if is_at_horizon && stage.ensemble.is_running {
             stage.time_at_horizon()
@@ -189,6 +231,11 @@ impl Scheduler {
         }
         stage.outputs.send(&cue, Routes::ALL);
         self.timed_actions.clear();
+        // Two pieces cannot stay half mixed, so the jump ends a crossfade.
+        self.ramps.end(|ramped| !matches!(ramped, Ramped::Knob(Knob::Crossfade(_))));
+        if self.position().is_tempo_ramping {
+            self.impose_tempo(self.tempo());
+        }
         self.armed.remove(|armed| armed.is_timed, &mut self.playback);
         self.playback.rewind();
     }
@@ -206,11 +253,31 @@ impl Scheduler {
     fn swap_if_due(&mut self, is_due: impl Fn(&Position, Due) -> bool) {
         let position = self.position();
         if let Some(armed) = self.armed.take_best(|due| is_due(&position, due), &mut self.playback) {
+            let load = self.playback.load_in(&armed);
+            if let Some(over) = load {
+                self.leave_piece(over);
+            }
             while let Some(index) = self.releases.iter().position(|(version, _)| *version == armed.version) {
                 let (_, knob) = self.releases.remove(index);
                 self.turn(KnobMove { knob, value: None }, true);
             }
+            let old_tempo = self.tempo();
             self.playback.swap(armed);
+            if let Some(over) = load.filter(|over| *over > Beats::ZERO) {
+                self.ramp_tempo(old_tempo, over);
+            }
+        }
+    }
+
+    /// Ends what is left of an earlier crossfade, and begins one if it is to take any beats.
+    fn leave_piece(&mut self, over: Beats) {
+        if let Some(earlier) = self.playback.stage.ensemble.sequencer.knobs.outgoing() {
+            self.turn(KnobMove { knob: Knob::Crossfade(earlier), value: None }, true);
+        }
+        if over > Beats::ZERO
+            && let Some(piece) = self.playback.see_off()
+        {
+            self.ramps.start(Ramped::Knob(Knob::Crossfade(piece)), Ramp::straight(0.0, 1.0, over), &mut self.playback);
         }
     }
 
@@ -222,6 +289,7 @@ impl Scheduler {
         };
         self.swap_if_due(is_due);
         self.carry_out_timed(is_due);
+        self.ramps.step(&mut self.playback);
         self.playback.start_or_idle(self.now, reach);
     }
 
@@ -231,7 +299,7 @@ impl Scheduler {
             self.do_what_is_due();
             let position = self.position();
             let after = position.horizon + Beats::LEAST;
-            let mut until = position.map.beat_at(reach).min(self.playback.next_stop(after));
+            let mut until = position.map.beat_at(reach).min(self.playback.next_stop(after)).min(self.ramps.next_step());
             for due in self.armed.dues().chain(self.timed_actions.iter().map(|(due, _)| *due)) {
                 let beat = position.beat_of(due, after);
                 // What is due and not ready is tried again at the next tick.
@@ -250,6 +318,7 @@ impl Scheduler {
         self.swap_if_due(Position::is_at_horizon);
         self.playback.heed_waits();
         self.carry_out_timed(Position::is_at_horizon);
+        self.ramps.step(&mut self.playback);
         self.playback.heed_waits();
         self.playback.keep_in_step();
     }

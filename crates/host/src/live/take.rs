@@ -26,8 +26,8 @@ impl Turn {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Opening {
     Top,
-    /// It is the top of another piece.
-    Load,
+    /// It is the top of another piece, which is faded in over so many beats.
+    Load(Beats),
     /// The transport jumps to `beat`, which lies so far into it.
     Seek {
         beat: Beats,

@@ -33,6 +33,8 @@ pub struct Position {
     pub is_finished: bool,
     /// A tempo that plays in place of the written one.
     pub imposed: Option<Bpm>,
+    /// Whether the tempo of the map is still on its way there.
+    pub is_tempo_ramping: bool,
     /// Attacks that have been dropped.
     pub late: u64,
     /// Acts of which the conductor could not be told, for want of room.

@@ -94,6 +94,7 @@ impl LogEncoder {
         for voice in piece.grammar().voice_names() {
             self.learn(voice);
         }
+        self.learn(&piece.sources.piece_name().into());
         self.pieces.push((Arc::downgrade(piece), id));
         self.piece_count += 1;
         id

@@ -33,7 +33,7 @@ impl LogHandle {
         if call.belongs_in_the_log() {
             self.write(LogEntry::Control(beat, call.words.clone()));
         }
-        if let Some(name) = call.command.subject() {
+        for name in call.command.subjects() {
             self.write(LogEntry::Name(name.clone()));
         }
     }

@@ -183,7 +183,7 @@ impl<'a> Replay<'a> {
             plays_silence: true,
             ..Config::default()
         };
-        let piece = Piece::from_sources(&sources, &config).map_err(|report| report.summary())?;
+        let piece = Piece::from_sources(&sources, &config, &Cancel::default()).map_err(|report| report.summary())?;
         let (places, gone) = sounds::to_replay(sounds, &sources.main().path, self.log, self.config);
         if self.samples() == Samples::Loaded {
             for path in gone {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::live::ids::{Generation, VersionId};
+use crate::live::ramp::Ramp;
 use crate::live::take::Take;
 use crate::live::timing::{Due, Position};
 use crate::out::Output;
@@ -41,7 +42,15 @@ pub enum TransportAction {
     Trigger(Key),
     Mix(Mix),
     Knob(KnobMove),
+    /// If the knob has been turned since, the ramp starts from there.
+    Ramp(Knob, Ramp),
+    Fade {
+        name: Key,
+        is_in: bool,
+        over: Beats,
+    },
     Tempo(Bpm),
+    TempoRamp(Bpm, Beats),
     Quantum(Quantum),
     Delay(Routes, Seconds),
 }

@@ -31,7 +31,7 @@ impl Placement {
                 let last_beat = at - within_bar.modulo(Beats::ONE);
                 ensemble.bars().origin_after_swap(last_beat, score.length, at)
             }
-            Opening::Top | Opening::Load => at,
+            Opening::Top | Opening::Load(_) => at,
         };
         Self::playing(score, origin, at, 0)
     }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::orders::{Armed, Feedback, Plan};
+use super::outgoing::Outgoing;
 use super::placement::Placement;
 use super::stage::Stage;
 use super::tempo::TempoPolicy;
@@ -36,6 +37,7 @@ pub fn on_a_frame(soonest: Seconds) -> Seconds {
 pub struct Playback {
     pub stage: Stage,
     pub voices: Voices,
+    outgoing: Outgoing,
     tempo: TempoPolicy,
     quantum: Quantum,
     start: Option<Start>,
@@ -50,6 +52,7 @@ impl Playback {
         let mut playback = Self {
             stage,
             voices: Voices::new(),
+            outgoing: Outgoing::new(),
             tempo: TempoPolicy::new(plan.tempo, plan.is_led),
             quantum: plan.quantum,
             start: None,
@@ -91,6 +94,7 @@ impl Playback {
             is_running: ensemble.is_running,
             is_finished: self.end.is_some_and(has_sounded) && ensemble.sequencer.is_silent(),
             imposed: self.tempo.imposed(),
+            is_tempo_ramping: self.tempo.is_ramping,
             late: ensemble.sequencer.dropped + self.stage.outputs.refused,
             lost_acts: self.stage.lost_acts(),
         }
@@ -99,9 +103,20 @@ impl Playback {
     /// The first beat, not before `beat`, on which a voice or the tempo needs attention.
     pub fn next_stop(&self, beat: Beats) -> Beats {
         let stop = self.voices.next_stop(&self.stage.ensemble).min(self.tempo.next_correction(beat));
+        let stop = stop.min(Outgoing::next_stop(&self.stage.ensemble));
         match self.length {
             Some(Length::Beats(end)) if self.end.is_none() => stop.min(end),
             _ => stop,
+        }
+    }
+
+    pub fn jumps(&self) -> JumpCount {
+        self.jumps
+    }
+
+    pub fn offer(&mut self, take: Arc<Take>) {
+        if !self.outgoing.offer(&take) {
+            self.voices.offer(take);
         }
     }
 
@@ -113,6 +128,20 @@ impl Playback {
     pub fn impose_tempo(&mut self, tempo: Bpm, waiting: Option<Bpm>) {
         self.tempo.impose(tempo, waiting);
         self.stage.set_tempo(tempo);
+    }
+
+    /// Lets the tempo that plays lag behind the one that has been decided, unless a clock is followed.
+    pub fn begin_tempo_ramp(&mut self) {
+        self.tempo.is_ramping = !self.tempo.is_following();
+    }
+
+    /// Gives whether the ramp goes on. Any other change of the tempo has ended it.
+    pub fn step_tempo(&mut self, tempo: Bpm, is_last: bool) -> bool {
+        if self.tempo.is_ramping {
+            self.stage.set_tempo(tempo);
+        }
+        self.tempo.is_ramping &= !is_last;
+        self.tempo.is_ramping
     }
 
     pub fn follow(&mut self, clock: TempoMap) {
@@ -223,6 +252,7 @@ impl Playback {
             self.voices.clear();
             self.end = Some(at);
         }
+        self.outgoing.change_items(&mut self.stage);
         for index in 0..self.voices.all().len() {
             let voice = &self.voices.all()[index];
             if voice.has_ended(&self.stage.ensemble) {
@@ -260,6 +290,22 @@ impl Playback {
         self.end.is_none() && self.stage.can_tell_of_swap()
     }
 
+    /// If a version brings another piece, gives the beats of its crossfade.
+    pub fn load_in(&self, armed: &Armed) -> Option<Beats> {
+        let first = self.voices.replacement(armed.version, 0, self.stage.ensemble.horizon)?;
+        if let (Opening::Load(over), true) = (first.opening, self.voices.starts_a_run(first)) {
+            Some(over)
+        } else {
+            None
+        }
+    }
+
+    /// Lets the voices that play go on beside those of the next piece. Gives the name of their own.
+    pub fn see_off(&mut self) -> Option<Key> {
+        self.outgoing.begin(&self.voices);
+        Some(self.voices.all().first()?.take.part.score.piece)
+    }
+
     pub fn swap(&mut self, armed: Armed) {
         let beat = self.stage.ensemble.horizon;
         let Some(first) = self.voices.replacement(armed.version, 0, beat).cloned() else { return };
@@ -273,7 +319,7 @@ impl Playback {
         }
         match opening {
             Some(Opening::Seek { beat, .. }) => self.seek(beat),
-            Some(Opening::Load) => {
+            Some(Opening::Load(_)) => {
                 self.stage.act(Act::Mix(Mix::Unmute(None)));
                 self.stage.act(Act::Mix(Mix::Unsolo(None)));
             }

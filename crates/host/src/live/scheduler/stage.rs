@@ -131,6 +131,11 @@ impl Stage {
         self.act(Act::Knob(moved, self.last_knob));
     }
 
+    /// While the music is halted, it is heard right after the last knob.
+    pub fn turn_at_horizon(&mut self, moved: KnobMove) {
+        self.turn(moved, if self.ensemble.is_running { self.time_at_horizon() } else { self.last_knob });
+    }
+
     pub fn set_tempo(&mut self, tempo: Bpm) {
         if tempo != self.ensemble.map().tempo {
             self.act(Act::Tempo(tempo));

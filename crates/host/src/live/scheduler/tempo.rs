@@ -29,6 +29,8 @@ pub struct TempoPolicy {
     from_outside: Option<Bpm>,
     /// The tempo of a save that was still waiting when a tempo came from outside. The later change wins.
     overruled: Option<Bpm>,
+    /// Whether the tempo is on its way to the one that these give.
+    pub is_ramping: bool,
 }
 
 fn share_between(one: Bpm, other: Bpm) -> f64 {
@@ -42,7 +44,7 @@ fn lag(clock: &TempoMap, time: Seconds, ensemble: &Ensemble) -> Beats {
 
 impl TempoPolicy {
     pub fn new(from_outside: Option<Bpm>, is_following: bool) -> Self {
-        Self { is_following, clock: None, from_outside, overruled: None }
+        Self { is_following, clock: None, from_outside, overruled: None, is_ramping: false }
     }
 
     pub fn is_following(&self) -> bool {
@@ -58,20 +60,22 @@ impl TempoPolicy {
         self.of_clock().or(self.from_outside)
     }
 
-    /// The tempo at which an item begins. Under a followed clock, it has no say.
+    /// The tempo at which an item begins. Under a followed clock or a ramp, it has no say.
     pub fn for_item(&self, score: &Score) -> Option<Bpm> {
-        if self.clock.is_some() { None } else { Some(self.from_outside.unwrap_or(score.tempo)) }
+        if self.clock.is_some() || self.is_ramping { None } else { Some(self.from_outside.unwrap_or(score.tempo)) }
     }
 
     /// `waiting` is the written tempo of a save that has not been heard yet.
     pub fn impose(&mut self, tempo: Bpm, waiting: Option<Bpm>) {
         self.from_outside = Some(tempo);
         self.overruled = waiting;
+        self.is_ramping = false;
     }
 
     /// Decides whether a tempo from outside outlasts `score` taking over the first voice.
     pub fn note_swap(&mut self, score: &Score, opening: Option<Opening>, ensemble: &Ensemble) {
-        if opening == Some(Opening::Load) {
+        if let Some(Opening::Load(_)) = opening {
+            self.is_ramping = false;
             // A piece that writes no tempo goes on at that of the one before it.
             self.from_outside = if score.writes_tempo { None } else { Some(ensemble.map().tempo) };
             return;
@@ -84,6 +88,7 @@ impl TempoPolicy {
         let is_seek = matches!(opening, Some(Opening::Seek { .. }));
         if !is_overruled && !is_seek {
             self.from_outside = None;
+            self.is_ramping = false;
         }
     }
 

@@ -102,6 +102,10 @@ impl Voices {
         &self.all
     }
 
+    pub fn shelf(&self) -> &[Arc<Take>] {
+        &self.shelf
+    }
+
     pub fn get(&self, key: Key) -> Option<&VoiceState> {
         self.all.iter().find(|voice| voice.key() == key)
     }
