@@ -9,6 +9,7 @@
 // Plain data.
 mod ids;
 mod indexed;
+mod ramp;
 mod scope;
 mod setting;
 mod take;
@@ -58,5 +59,5 @@ pub use panel::{Keys, Panel};
 pub use replay::replay;
 pub use routing::outputs_of;
 pub use session::{Options, run};
-pub use status::View;
+pub use status::{Coming, View};
 pub use verbs::VERBS;

@@ -46,6 +46,11 @@ impl Audience {
         self.subscribers().iter().any(|subscriber| subscriber.topics.contains(&topic))
     }
 
+    /// Whether a subscriber may be playing the notes itself.
+    pub fn has_player(&self) -> bool {
+        self.has_subscriber(Topic::Note)
+    }
+
     pub fn tell(&self, notice: Notice) {
         if let Some(topic) = notice.topic() {
             for client in self.clients_of(topic) {

@@ -19,6 +19,8 @@ pub enum Answer {
     Done,
     /// The items have been written to the file of this name.
     Kept(String),
+    /// It has been done, but not as it was asked.
+    Adjusted(String),
     Refused(String),
     Status(Status),
 }

@@ -32,8 +32,29 @@ pub enum Command {
 pub enum TextCommand {
     Reload,
     Eval(String),
-    Load(PathBuf),
+    /// Replaces only the lanes, rules and directives that the text names.
+    Define(String),
+    Undo,
+    Redo,
+    /// With any beats, it is a crossfade.
+    Load {
+        name: PathBuf,
+        over: Beats,
+    },
 }
+
+impl TextCommand {
+    /// Whether it starts from the text before it, where any other replaces that.
+    pub fn builds_on_last(&self) -> bool {
+        match self {
+            Self::Define(_) | Self::Undo | Self::Redo => true,
+            Self::Reload | Self::Eval(_) | Self::Load { .. } => false,
+        }
+    }
+}
+
+/// Where a command takes several, none means everybody.
+pub type Names = Vec<Arc<str>>;
 
 /// Goes straight to the scheduler, because nothing has to be derived for it.
 #[derive(Clone, Debug, PartialEq)]
@@ -42,14 +63,26 @@ pub enum TransportCommand {
     Pause,
     Stop,
     Panic,
-    Tempo(Bpm),
+    Tempo {
+        tempo: Bpm,
+        over: Beats,
+    },
     Quantum(Quantum),
-    Latency { output: Arc<str>, delay: Seconds },
+    Latency {
+        output: Arc<str>,
+        delay: Seconds,
+    },
     Trigger(Arc<str>),
-    Mute(Scope),
-    Unmute(Scope),
-    Solo(Arc<str>),
-    Unsolo(Scope),
+    Mute(Names),
+    Unmute(Names),
+    Solo(Names),
+    Unsolo(Names),
+    /// A fade out ends in a mute, and a fade in begins by lifting that.
+    Fade {
+        name: Arc<str>,
+        is_in: bool,
+        over: Beats,
+    },
 }
 
 /// Changes the setting, so that items have to be made anew.
@@ -87,11 +120,12 @@ pub enum ChangeCommand {
         index: i64,
         value: i64,
     },
-    /// The owner is a label, an actor or a variable.
+    /// The owner is a label, or any name that can be muted. With any beats, the value moves there evenly.
     Set {
         owner: Arc<str>,
         key: Arc<str>,
         value: Value,
+        over: Beats,
     },
     /// Gives back to the piece a flag, a K parameter, the swing, or one or all of the values of an owner.
     Unset {
@@ -120,14 +154,15 @@ pub enum SessionCommand {
 }
 
 impl Command {
-    /// The part of the piece that it names.
-    pub fn subject(&self) -> Option<&Arc<str>> {
-        match self {
-            Self::Transport(command) => command.subject(),
+    /// The parts of the piece that it names.
+    pub fn subjects(&self) -> &[Arc<str>] {
+        let subject = match self {
+            Self::Transport(command) => return command.subjects(),
             Self::Change(command) => command.subject(),
             Self::Session(command) => command.subject(),
             Self::Text(_) | Self::Accept | Self::Input { .. } => None,
-        }
+        };
+        subject.map_or(&[], std::slice::from_ref)
     }
 
     pub fn text(&self) -> Option<&TextCommand> {
@@ -136,12 +171,12 @@ impl Command {
 }
 
 impl TransportCommand {
-    fn subject(&self) -> Option<&Arc<str>> {
+    fn subjects(&self) -> &[Arc<str>] {
         use TransportCommand::*;
         match self {
-            Mute(players) | Unmute(players) | Unsolo(players) => players.name(),
-            Solo(player) => Some(player),
-            Play | Pause | Stop | Panic | Tempo(_) | Quantum(_) | Latency { .. } | Trigger(_) => None,
+            Mute(names) | Unmute(names) | Solo(names) | Unsolo(names) => names,
+            Fade { name, .. } => std::slice::from_ref(name),
+            Play | Pause | Stop | Panic | Tempo { .. } | Quantum(_) | Latency { .. } | Trigger(_) => &[],
         }
     }
 }

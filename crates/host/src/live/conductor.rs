@@ -7,6 +7,7 @@ mod anchors;
 mod bundle;
 mod changes;
 mod dues;
+mod feedback;
 mod history;
 mod home;
 mod keeper;
@@ -14,10 +15,14 @@ mod knobs;
 mod mapper;
 mod names;
 mod outlets;
+mod promises;
+mod ramps;
 mod reporter;
 mod resolve;
 mod supply;
+mod texts;
 mod trials;
+mod values;
 mod version;
 mod versions;
 mod view;
@@ -37,9 +42,8 @@ use super::composer::{Composed, Finished, Job, Outcome};
 use super::event::{Event, Signal};
 use super::indexed::IndexedPiece;
 use super::log::{LogEntry, LogHandle};
-use super::notice::Notice;
 use super::routing::Routing;
-use super::scheduler::{Feedback, Order, Plan, Scheduler, TransportAction};
+use super::scheduler::{Order, Plan, Scheduler, TransportAction};
 use super::scope::Scope;
 use super::setting::{Change, Destination, Setting};
 use super::status::{Status, View};
@@ -48,19 +52,22 @@ use super::sync::Leader;
 use super::timing::Due;
 use super::watcher::WatchList;
 use crate::out::{Recorder, Workers};
-use bpd_core::perform::{Act, Action, Cue};
-use bpd_core::units::Beats;
+use bpd_core::perform::{Action, Cue};
 use bundle::{Bundle, TimedCall};
-use history::{Cued, History};
+use feedback::FeedbackReader;
+use history::History;
 use home::Home;
 use keeper::Keeper;
 use knobs::Knobs;
 use mapper::Mapper;
 use outlets::Outlets;
+use promises::Promises;
+use ramps::Ramps;
 use reporter::Reporter;
 use resolve::{Effect, Resolver};
 use supply::Supply;
 use trials::{Candidate, Trials};
+use values::Changes;
 use version::Compiled;
 use versions::Versions;
 use view::Viewer;
@@ -68,11 +75,9 @@ use waiting::{Task, Waiting};
 
 /// The conductor's ends of the other threads.
 pub struct Services {
-    /// The composer that keeps the playing version supplied.
-    pub playing_composer: Sender<Job>,
-    /// The composer that works on versions which do not play yet.
-    pub pending_composer: Sender<Job>,
-    /// The composer that tries texts and writes files.
+    /// For the jobs that make items.
+    pub composers: Sender<Job>,
+    /// For those that try texts and write files.
     pub file_worker: Sender<Job>,
     pub watcher: Sender<WatchList>,
     pub surface: Sender<SurfaceMessage>,
@@ -90,7 +95,7 @@ enum Step {
     Receive(Vec<Call>),
     /// Checks a bundle, with the text that it has brought.
     Resolve(Bundle, Option<Candidate>),
-    Perform(TimedCall, Effect),
+    Perform(Box<TimedCall>, Box<Effect>),
 }
 
 pub struct Conductor {
@@ -100,6 +105,8 @@ pub struct Conductor {
     waiting: Waiting,
     history: History,
     knobs: Knobs,
+    ramps: Ramps,
+    promises: Promises,
     mapper: Mapper,
     keeper: Keeper,
     home: Home,
@@ -126,11 +133,13 @@ impl Conductor {
         let audience = services.audience;
         let mut conductor = Self {
             versions,
-            supply: Supply::new(services.playing_composer, services.pending_composer, plan.length),
-            trials: Trials::new(piece.path.clone(), services.file_worker.clone(), services.watcher),
+            supply: Supply::new(services.composers, plan.length),
+            trials: Trials::new(&piece, services.file_worker.clone(), services.watcher),
             waiting: Waiting::default(),
             history: History::new(),
             knobs: Knobs::default(),
+            ramps: Ramps::default(),
+            promises: Promises::default(),
             mapper: Mapper::new(services.surface, audience.clone()),
             keeper: Keeper::new(services.file_worker, services.recorder, audience.clone()),
             home: Home::of(&piece.path),
@@ -186,7 +195,7 @@ impl Conductor {
             let next = match step {
                 Step::Receive(calls) => self.receive(calls),
                 Step::Resolve(bundle, text) => self.resolve(bundle, text),
-                Step::Perform(call, effect) => self.perform(call, effect),
+                Step::Perform(call, effect) => self.perform(*call, *effect),
             };
             for step in next.into_iter().rev() {
                 steps.push_front(step);
@@ -201,10 +210,12 @@ impl Conductor {
         for waited in self.waiting.take_due(&position) {
             self.do_task(waited.task, waited.client);
         }
-        self.trials.tend(&self.versions, &position);
+        self.trials.tend(&self.home, &self.versions, &position);
+        self.ramps.tend(&mut self.versions, &position);
         self.versions.plan(&mut self.out);
         self.knobs.tend(&self.versions, &mut self.out);
         self.supply.tend(&mut self.versions, &mut self.out);
+        self.promises.tend(&mut self.versions);
         self.waiting.release_start(&self.versions, &mut self.out);
         self.out.scheduler.flush()
     }
@@ -212,8 +223,8 @@ impl Conductor {
     fn dispatch(&mut self, event: Event) -> Vec<Step> {
         match event {
             Event::Calls(calls) => return vec![Step::Receive(calls)],
-            Event::Controller { number, value } => {
-                return one_by_one(self.mapper.controller(self.mapped_piece().grammar(), number, value));
+            Event::Surface(input, value) => {
+                return one_by_one(self.mapper.surface_input(self.mapped_piece().grammar(), input, value));
             }
             Event::Finished(finished) => return self.take_outcome(finished),
             Event::Heard(cue) => return one_by_one(self.hear(&cue)),
@@ -275,7 +286,11 @@ impl Conductor {
                 // A text goes on the agenda first, since the other calls may name what it brings.
                 let (texts, others): (Vec<_>, Vec<_>) =
                     bundle.calls.into_iter().zip(effects).partition(|(_, effect)| matches!(effect, Effect::Admit(_)));
-                return texts.into_iter().chain(others).map(|(call, effect)| Step::Perform(call, effect)).collect();
+                return texts
+                    .into_iter()
+                    .chain(others)
+                    .map(|(call, effect)| Step::Perform(call.into(), effect.into()))
+                    .collect();
             }
             Err(_) if self.trials.is_busy() && self.waiting.can_park() => self.waiting.park(bundle),
             Err(refusal) => bundle.refuse_call(refusal.call, &refusal.reason),
@@ -290,21 +305,19 @@ impl Conductor {
             due = dues::usual_due(&call.command, &self.versions, &position);
         }
         self.out.log.note_call(&call, position.heard);
+        let mut answer = Some(Answer::Done);
         match effect {
             Effect::Admit(text) => self.admit(due, text),
-            Effect::Changes(changes, knobs) => {
-                // An `unset` may have to wait for a flag of its name, but a knob has nothing to wait for.
-                let is_unset = matches!(call.command, Command::Change(ChangeCommand::Unset { .. }));
-                let knobs_due = if is_unset && call.when == When::default() { Due::Now } else { due };
-                for turning in knobs {
-                    self.send_action(knobs_due, TransportAction::Knob(turning.moved));
-                    self.knobs.note_sent(turning);
-                }
-                for change in changes {
-                    self.versions.add_change(due, change);
+            Effect::Changes(changes) => answer = self.make_changes(due, &call, changes),
+            Effect::Transport(actions) => {
+                for action in actions {
+                    self.send_action(due, action);
                 }
             }
-            Effect::Transport(action) => self.send_action(due, action),
+            Effect::Fade(action, turning) => {
+                self.send_action(due, action);
+                self.knobs.note_sent(turning);
+            }
             Effect::Task(task) if due == Due::Now => {
                 // The task gives the answer itself.
                 self.do_task(task, call.client);
@@ -318,8 +331,46 @@ impl Conductor {
             }
             Effect::Input => {}
         }
-        call.client.answer(Answer::Done);
+        if let Some(answer) = answer {
+            call.client.answer(answer);
+        }
         one_by_one(self.mapper.pass_on(self.mapped_piece().grammar(), &call))
+    }
+
+    /// Gives the answer, unless that has to wait.
+    fn make_changes(&mut self, due: Due, call: &Call, changes: Changes) -> Option<Answer> {
+        let Changes { of_setting, knobs, ramp, caveat } = changes;
+        let Command::Change(command) = &call.command else { return Some(Answer::Done) };
+        let position = self.out.position();
+        let may_fail =
+            matches!(command, ChangeCommand::Seek(_)) || dues::gives_other_notes(command, &self.versions, &position);
+        // An `unset` may have to wait for a flag of its name, but a knob has nothing to wait for.
+        let is_unset = matches!(command, ChangeCommand::Unset { .. });
+        let knobs_due = if is_unset && call.when == When::default() { Due::Now } else { due };
+        for turning in knobs {
+            self.send_action(knobs_due, turning.action());
+            self.knobs.note_sent(turning);
+        }
+        let mut ids = Vec::new();
+        for change in of_setting {
+            self.ramps.give_way_to(&change);
+            self.versions.add_change(due, change);
+            ids.push(self.versions.agenda().last_id());
+        }
+        if let Some(ramp) = ramp {
+            self.ramps.start(ramp, due, &position);
+        }
+        if let Some(caveat) = caveat {
+            self.out.reporter.doubt(caveat.subject, &caveat.text);
+            if caveat.is_adjusted {
+                return Some(Answer::Adjusted(caveat.text));
+            }
+        }
+        if may_fail && !ids.is_empty() {
+            self.promises.add(ids, call.client.clone());
+            return None;
+        }
+        Some(Answer::Done)
     }
 
     fn admit(&mut self, due: Due, text: Candidate) {
@@ -328,6 +379,9 @@ impl Conductor {
     }
 
     fn send_action(&mut self, due: Due, action: TransportAction) {
+        if (due, action) == (Due::Now, TransportAction::Panic) {
+            self.ramps.clear();
+        }
         self.waiting.send_action(due, action, &mut self.versions, &mut self.out);
     }
 
@@ -339,6 +393,7 @@ impl Conductor {
                 return self.keeper.keep(takes, self.knobs.as_values(), self.status().tempo, name, client);
             }
             Task::Session(SessionCommand::Record(name)) => {
+                self.out.routing.is_recorded = true;
                 return match self.home.recording(&name) {
                     Ok(file) => self.keeper.record(Some(file), client),
                     Err(reason) => client.answer(Answer::Refused(reason)),
@@ -362,47 +417,8 @@ impl Conductor {
     }
 
     fn read_feedback(&mut self) {
-        while let Some(feedback) = self.out.scheduler.next_feedback() {
-            match feedback {
-                // The handle has kept it.
-                Feedback::Position(_) => {}
-                Feedback::Did(beat, act) => self.note_act(beat, act),
-                Feedback::Swapped { first, beat, bar } => self.versions.land(&first, beat, bar, &mut self.out),
-                Feedback::Dropped(version) => self.versions.forget(version),
-                Feedback::Panicked(due) => self.waiting.drop_after_panic(due, &mut self.versions, &mut self.out),
-                Feedback::Repeated => self.out.reporter.item_late(),
-                Feedback::Waiting(trigger) => {
-                    if let Some(name) = self.out.scheduler.trigger_name(trigger) {
-                        self.out.reporter.tell(Notice::Waiting(name));
-                    }
-                }
-            }
-        }
-        let position = self.out.position();
-        self.out.log.note_position(&position);
-        self.versions.follow_tempo(&position);
-    }
-
-    fn note_act(&mut self, beat: Beats, act: Act) {
-        let mut take = None;
-        if let Act::Item(part, origin) = &act {
-            take = self.out.scheduler.take_of(part);
-            if let Some(take) = &take {
-                self.versions.forget_before(&part.score.voice, take.turn);
-                self.history.note_cued(Cued { take: take.clone(), origin: *origin });
-                // That happens after a stop, and after an item that came too late.
-                if take.origin.is_some_and(|own| own != *origin) {
-                    self.versions.add_change(Due::Now, Change::Realign { is_rewound: beat == Beats::ZERO });
-                }
-            }
-        } else if let Act::Mix(mix) = act {
-            self.history.note_mix(mix);
-        } else if let Act::Knob(moved, _) = act {
-            self.knobs.note_done(moved);
-        } else if let Act::Leave(voice) = act {
-            self.history.note_gone(voice);
-        }
-        self.out.log.write(LogEntry::Act(beat, act, take));
+        let Self { versions, history, knobs, ramps, waiting, out, .. } = self;
+        FeedbackReader { versions, history, knobs, ramps, waiting, out }.read_all();
     }
 
     fn hear(&mut self, cue: &Cue) -> Vec<Call> {
@@ -429,6 +445,7 @@ impl Conductor {
             versions: &self.versions,
             history: &self.history,
             trials: &self.trials,
+            knobs: &self.knobs,
             mapper: &self.mapper,
             workers: &self.workers,
             out: &self.out,

@@ -10,17 +10,21 @@ use bpd_core::units::Beats;
 pub enum Event {
     /// Commands that are obeyed together, or not at all.
     Calls(Vec<Call>),
-    /// A MIDI controller has been moved.
-    Controller {
-        number: u8,
-        value: u8,
-    },
+    /// A MIDI controller has been moved, or a key has been struck or let go.
+    Surface(Input, u8),
     /// One of the files of the piece at this path has been saved.
     Saved(PathBuf),
     Finished(Finished),
     /// A beat, or the start of an item, is being heard.
     Heard(Cue),
     Sync(Signal),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Input {
+    Controller(u8),
+    /// Its value is its velocity, and 0 when it is let go.
+    Note(u8),
 }
 
 /// What a followed clock says.

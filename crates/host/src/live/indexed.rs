@@ -9,6 +9,7 @@ use rustc_hash::FxHashSet;
 use bpd_core::chance::Key;
 use bpd_core::control::Control;
 use bpd_core::derive::WrittenValues;
+use bpd_core::effect::MASTER;
 use bpd_core::grammar::{Grammar, Rewrite, Voice};
 use bpd_core::piece::Piece;
 
@@ -16,7 +17,7 @@ use bpd_core::piece::Piece;
 pub struct IndexedPiece {
     piece: Piece,
     written: WrittenValues,
-    /// The actors, child scenes and variables: all that can be muted.
+    /// The actors, child scenes, variables and terminals, and the master: all that can be muted.
     players: Vec<Arc<str>>,
     /// The keys of the players, sorted.
     player_keys: Vec<Key>,
@@ -32,7 +33,9 @@ impl IndexedPiece {
     pub fn new(piece: Piece) -> Arc<Self> {
         let grammar = piece.grammar();
         let mut players = grammar.cast();
-        players.extend(grammar.variables().cloned());
+        players.extend(grammar.variables().chain(grammar.ruleless.iter().flatten()).cloned());
+        players.push(MASTER.into());
+        players.extend(grammar.named_terminals().cloned());
         let mut player_keys: Vec<Key> = players.iter().map(|name| Key::of_text(name)).collect();
         player_keys.sort();
         let mut unused_flags = BTreeMap::new();

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use super::command::{ChangeCommand, Command, SessionCommand, TextCommand, TransportCommand};
 use super::scope::Scope;
 use bpd_core::config::Quantum;
-use bpd_core::control::map::{Port, System};
+use bpd_core::control::map::{Map, Port, System};
+use bpd_core::effect::MASTER;
 use bpd_core::grammar::Grammar;
 use bpd_core::param::Value;
 use bpd_core::units::{Beats, Bpm};
@@ -40,19 +41,26 @@ pub fn follow(grammar: &Grammar, from: &Port, value: f64, origin: Option<&Port>)
                     effects.sent.push((map.to.clone(), value));
                     continue;
                 }
+                // A map can only read it.
+                Port::Note(_) => continue,
                 Port::Flag(_) if map.once && !is_pressed => continue,
                 Port::Flag(name) => {
                     vec![ChangeCommand::Flag { name: name.clone(), value: value.round() as i64, once: map.once }.into()]
                 }
                 Port::Value(owner, key) => {
                     vec![
-                        ChangeCommand::Set { owner: owner.clone(), key: key.clone(), value: Value::Number(value) }
-                            .into(),
+                        ChangeCommand::Set {
+                            owner: owner.clone(),
+                            key: key.clone(),
+                            value: Value::Number(value),
+                            over: map.over,
+                        }
+                        .into(),
                     ]
                 }
                 Port::Trigger(_) if !is_pressed => continue,
                 Port::Trigger(name) => vec![TransportCommand::Trigger(name.clone()).into()],
-                Port::System(part, system) => match meaning(grammar, part.clone(), *system, value) {
+                Port::System(part, system) => match meaning(grammar, map, part.clone(), *system, value) {
                     Ok(Meaning::Value(command)) => vec![command],
                     Ok(Meaning::Press(commands)) if is_pressed => commands,
                     Ok(Meaning::Press(_)) => continue,
@@ -81,18 +89,26 @@ enum Meaning {
 }
 
 /// `part` is a child scene or a voice. That plays on the shared transport, so its own can only let it be heard or not.
-fn meaning(grammar: &Grammar, part: Option<Arc<str>>, system: System, value: f64) -> Result<Meaning, String> {
+fn meaning(
+    grammar: &Grammar,
+    map: &Map,
+    part: Option<Arc<str>>,
+    system: System,
+    value: f64,
+) -> Result<Meaning, String> {
     use ChangeCommand as Change;
     use TransportCommand as Transport;
     let is_part = part.is_some();
     let is_child = part.as_ref().is_some_and(|name| !grammar.has_voice(name));
+    let over = map.over;
+    let names = Vec::from_iter(part.clone());
     let scope = Scope::of(part);
     let press = |command: Command| Meaning::Press(vec![command]);
     let change = |command: ChangeCommand| Meaning::Value(command.into());
     Ok(match system {
         System::Tempo => {
             let tempo = Bpm::new(value).map_err(|_| format!("a tempo is {}, not {value}", Bpm::RANGE))?;
-            Meaning::Value(Transport::Tempo(tempo).into())
+            Meaning::Value(Transport::Tempo { tempo, over }.into())
         }
         System::Hold => change(Change::Hold { is_held: Some(value > 0.0), voices: scope }),
         System::Item => change(Change::Item { number: value.round() as u64, voices: scope }),
@@ -100,12 +116,10 @@ fn meaning(grammar: &Grammar, part: Option<Arc<str>>, system: System, value: f64
         System::Swing => change(Change::Swing { percent: value, unit: None, actors: scope }),
         System::Seek => change(Change::Seek(Beats::whole(value.round().clamp(0.0, 1e6) as i64))),
 
-        System::Stop | System::Pause | System::Panic if is_part => press(Transport::Mute(scope).into()),
-        System::Play | System::Resume if is_part => press(Transport::Unmute(scope).into()),
-        System::Restart if is_child => press(Transport::Unmute(scope).into()),
-        System::Destroy if is_part => {
-            Meaning::Press(vec![Transport::Mute(scope.clone()).into(), Change::Reset(scope).into()])
-        }
+        System::Stop | System::Pause | System::Panic if is_part => press(Transport::Mute(names).into()),
+        System::Play | System::Resume if is_part => press(Transport::Unmute(names).into()),
+        System::Restart if is_child => press(Transport::Unmute(names).into()),
+        System::Destroy if is_part => Meaning::Press(vec![Transport::Mute(names).into(), Change::Reset(scope).into()]),
 
         System::Play | System::Resume => press(Transport::Play.into()),
         System::Stop => press(Transport::Stop.into()),
@@ -113,10 +127,18 @@ fn meaning(grammar: &Grammar, part: Option<Arc<str>>, system: System, value: f64
         System::Panic => press(Transport::Panic.into()),
         System::Restart => press(Change::Restart(scope).into()),
         System::Destroy => Meaning::Press(vec![Transport::Stop.into(), Change::Reset(scope).into()]),
-        System::Mute => press(Transport::Mute(scope).into()),
-        System::Unmute => press(Transport::Unmute(scope).into()),
-        System::Solo if let Scope::Only(name) = scope => press(Transport::Solo(name).into()),
-        System::Solo | System::Unsolo => press(Transport::Unsolo(Scope::All).into()),
+        System::Mute => press(Transport::Mute(names).into()),
+        System::Unmute => press(Transport::Unmute(names).into()),
+        System::Solo if is_part => press(Transport::Solo(names).into()),
+        System::Solo | System::Unsolo => press(Transport::Unsolo(Vec::new()).into()),
+        System::FadeIn | System::FadeOut => {
+            let name = scope.name().cloned().unwrap_or_else(|| MASTER.into());
+            press(Transport::Fade { name, is_in: system == System::FadeIn, over }.into())
+        }
+        System::Undo => press(TextCommand::Undo.into()),
+        System::Redo => press(TextCommand::Redo.into()),
+        System::Define => press(TextCommand::Define(map.text.to_string()).into()),
+        System::Load => press(TextCommand::Load { name: (*map.text).into(), over }.into()),
         System::Reset => press(Change::Reset(scope).into()),
         System::Produce => press(Change::Produce(scope).into()),
         System::Loop => press(Change::Hold { is_held: None, voices: scope }.into()),

@@ -34,7 +34,7 @@ impl Client for Typist {
 
     fn answer(&self, answer: Answer) {
         match answer {
-            Answer::Refused(reason) => tracing::warn!("{}: {reason}", self.line),
+            Answer::Adjusted(reason) | Answer::Refused(reason) => tracing::warn!("{}: {reason}", self.line),
             Answer::Done => tracing::info!("{}", self.line),
             Answer::Kept(_) | Answer::Status(_) => {}
         }
@@ -46,7 +46,11 @@ impl Keys {
     pub fn ask(&self, line: &str) {
         let mut words = line.split_whitespace();
         let Some(verb) = words.next() else { return };
-        let arguments: Vec<Value> = words.map(Value::read).collect();
+        let arguments: Vec<Value> = if ["define", "eval"].contains(&verb) {
+            vec![Value::Text(line.trim_start()[verb.len()..].into())]
+        } else {
+            words.map(Value::read).collect()
+        };
         let client = Typist { line: line.trim().to_owned() };
         let (quantum, command) = match verbs::read(verb, &arguments) {
             Ok((_, Command::Session(SessionCommand::Subscribe(_)))) => {

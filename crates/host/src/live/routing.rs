@@ -27,6 +27,8 @@ pub struct Routing {
     is_forced: bool,
     /// Whether the piece may name other hosts.
     is_trusted: bool,
+    /// Whether a recording has been asked for. It has the built-in sound, whatever the outputs are.
+    pub is_recorded: bool,
     latencies: Vec<Latency>,
     /// The outputs that are open, in the order of their slots.
     opened: Vec<Target>,
@@ -52,6 +54,7 @@ impl Routing {
             defaults: if is_forced { forced } else { config.outputs.clone() },
             is_forced,
             is_trusted: config.allow_code,
+            is_recorded: false,
             latencies: config.latencies.clone(),
             opened: Vec::new(),
             opener,
@@ -125,7 +128,16 @@ impl Routing {
 
     /// Warnings about what a score asks of outputs that cannot do it.
     pub fn output_warnings(&self, score: &Playable) -> Vec<Diagnostic> {
-        score.output_warnings(self.is_forced.then_some(&self.defaults), &self.defaults)
+        let mut warnings = score.output_warnings(self.is_forced.then_some(&self.defaults), &self.defaults);
+        if self.is_recorded && self.named("audio").is_err() {
+            warnings.extend(score.missing_on_audio());
+        }
+        warnings
+    }
+
+    /// Whether notes may go to a program that can take any key, in any range.
+    pub fn hands_keys_on(&self) -> bool {
+        self.opened.is_empty() || self.opened.iter().any(Target::takes_any_key)
     }
 
     /// A scene that says only `midi` gets the port that the settings name.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use bpd_core::effect::MASTER;
 use bpd_core::grammar::Voice;
 
 /// Beside lanes, the voice that has no name goes by that of its first symbol.
@@ -30,7 +31,7 @@ impl Scope {
     pub fn includes(&self, voice: &Voice) -> bool {
         match self {
             Self::All => true,
-            Self::Only(name) => voice.as_deref().unwrap_or(MAIN_VOICE) == &**name,
+            Self::Only(name) => [voice.as_deref().unwrap_or(MAIN_VOICE), MASTER].contains(&&**name),
         }
     }
 }

@@ -10,7 +10,7 @@ use crossbeam_channel::Sender;
 
 use super::alarm::Alarm;
 use super::audience::Audience;
-use super::composer::{self, Job};
+use super::composer;
 use super::conductor::{Conductor, Services};
 use super::event::Event;
 use super::inbox::{EventSender, Inbox};
@@ -39,6 +39,7 @@ const CONDUCTOR_TICK: Duration = Duration::from_millis(10);
 /// The scheduler wakes so many times within the lookahead, and whenever it has orders.
 const TICKS_A_LOOKAHEAD: f64 = 5.0;
 const VIEW_INTERVAL: Duration = Duration::from_millis(36);
+const CONTROL_RETRY: Duration = Duration::from_millis(500);
 const SURFACE_ROOM: usize = 1024;
 
 #[derive(Default)]
@@ -101,15 +102,17 @@ fn play<M: Transport + Send + 'static>(
     listen(&config, &clock, inbox.sender());
 
     let mut routing = Routing::new(options.outputs, &config, workers.opener(&config, &clock));
+    routing.is_recorded = options.record.is_some();
     let clocked = routing.open(&config.send_clock);
     let plan = Plan { quantum: config.quantum, tempo: options.tempo, length: options.length, is_led: leader.is_some() };
     let (recorder, recorded) = Recorder::open(reel, config.sample_rate, &clock, &workers);
     let (surface, surface_messages) = crossbeam_channel::bounded(SURFACE_ROOM);
     surface::spawn(config.maps.clone(), surface_messages, inbox.sender());
+    let events = inbox.sender();
+    let composers = composer::start(move |finished| drop(events.send(Event::Finished(finished))));
     let services = Services {
-        playing_composer: start_composer(inbox.sender()),
-        pending_composer: start_composer(inbox.sender()),
-        file_worker: start_composer(inbox.sender()),
+        file_worker: composers.clone(),
+        composers,
         watcher: start_watcher(&piece, inbox.sender()),
         surface,
         log: log.as_ref().map(LogWriter::sender),
@@ -194,16 +197,6 @@ fn create_files(options: &Options, config: &Config) -> Result<(Option<Reel>, Opt
     }
 }
 
-fn start_composer(events: EventSender) -> Sender<Job> {
-    let (sender, jobs) = crossbeam_channel::unbounded::<Job>();
-    crate::threads::spawn_deep("composer", move || {
-        for finished in jobs.into_iter().filter_map(Job::run) {
-            events.send(Event::Finished(finished)).ok();
-        }
-    });
-    sender
-}
-
 fn start_watcher(piece: &Piece, events: EventSender) -> Sender<WatchList> {
     let (sender, lists) = crossbeam_channel::unbounded();
     let first = WatchList { piece: piece.path.clone(), files: piece.watched.clone(), is_overridden: false };
@@ -213,18 +206,27 @@ fn start_watcher(piece: &Piece, events: EventSender) -> Sender<WatchList> {
 
 fn listen(config: &Config, clock: &MasterClock, events: EventSender) {
     let Some(address) = config.control.0 else { return };
-    match osc::spawn(address, config.token.clone(), clock.clone(), events) {
-        Ok(()) => tracing::info!("control: listening on {address}"),
-        Err(error) => tracing::warn!(
-            "control: cannot listen on {address} ({error}), so bpd plays without it. Choose another with `--control`."
-        ),
-    }
+    let token = config.token.clone();
+    let clock = clock.clone();
+    let open = move || {
+        osc::spawn(address, token.clone(), clock.clone(), events.clone())
+            .inspect(|()| tracing::info!("control: listening on {address}"))
+    };
+    let Err(error) = open() else { return };
+    tracing::warn!(
+        "control: cannot listen on {address} ({error}), so bpd plays without it until it can. Choose another with `--control`."
+    );
+    crate::threads::spawn("control", move || {
+        while open().is_err() {
+            std::thread::sleep(CONTROL_RETRY);
+        }
+    });
 }
 
 fn tell_of_end(status: &Status) {
     let mut line = format!("stopped in item {} of seed {}", status.item, status.seed);
     if status.late > 0 {
-        line += &format!("; {} notes came too late to be played", status.late);
+        line += &format!("; {} notes came too late, or were too many, to be played", status.late);
     }
     let xruns: u64 = status.outputs.iter().map(|output| output.xruns).sum();
     if xruns > 0 {

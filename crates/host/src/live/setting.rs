@@ -37,7 +37,8 @@ pub enum Destination {
     Restart,
     /// A number, and the state that the item began with.
     Item(u64, Carried),
-    Load,
+    /// The top of another piece, which is faded in over so many beats.
+    Load(Beats),
     Seek(Beats),
 }
 
@@ -63,7 +64,8 @@ pub struct Steering {
 #[derive(Clone, Debug)]
 pub enum Change {
     Save(Arc<IndexedPiece>),
-    Load(Arc<IndexedPiece>),
+    /// With the beats of its crossfade.
+    Load(Arc<IndexedPiece>, Beats),
     Flag {
         name: Arc<str>,
         value: i64,
@@ -137,13 +139,13 @@ impl Change {
             Self::Send(_, scope) => Overwritten::Destination(scope),
             Self::Anchor(voice, _) => Overwritten::Anchor(voice),
             Self::Realign { is_rewound } => Overwritten::Alignment { is_rewound: *is_rewound },
-            Self::Load(_) | Self::Unset { .. } | Self::Throw(_) | Self::Unthrow(_) | Self::Reset(_) => return None,
+            Self::Load(..) | Self::Unset { .. } | Self::Throw(_) | Self::Unthrow(_) | Self::Reset(_) => return None,
         })
     }
 
     /// The piece that it brings, if it is a save or a load.
     pub fn piece(&self) -> Option<&Arc<IndexedPiece>> {
-        if let Self::Save(piece) | Self::Load(piece) = self { Some(piece) } else { None }
+        if let Self::Save(piece) | Self::Load(piece, _) = self { Some(piece) } else { None }
     }
 }
 
@@ -228,11 +230,11 @@ impl Setting {
                 self.steering.retain(|voice, _| piece.voices().contains(voice));
                 self.piece = piece;
             }
-            Change::Load(piece) => {
+            Change::Load(piece, over) => {
                 *outside = Outside { flags: outside.flags.clone(), serial: outside.serial, ..Outside::default() };
                 self.piece = piece;
                 self.steering.clear();
-                self.apply(&Change::Send(Destination::Load, Scope::All));
+                self.apply(&Change::Send(Destination::Load(over), Scope::All));
             }
             Change::Flag { name, value, once } => outside.set_flag(name, value, once),
             Change::Parameter { index, value } => outside.parameters.extend([(index, value)]),

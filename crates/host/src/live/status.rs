@@ -1,9 +1,11 @@
 //! The state of a performance, as clients and displays are shown it.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::indexed::IndexedPiece;
 use crate::out::OutputState;
+use bpd_core::arrange::Playable;
 use bpd_core::chance::Key;
 use bpd_core::grammar::Voice;
 use bpd_core::perform::Bars;
@@ -36,6 +38,16 @@ pub struct Status {
     pub outputs: Vec<OutputState>,
 }
 
+/// An item that is to be heard soon.
+#[derive(Clone)]
+pub struct Coming {
+    pub score: Arc<Playable>,
+    /// The beat of its top.
+    pub origin: Beats,
+    /// The beats within which it is to play. A save may take over in its middle.
+    pub within: Range<Beats>,
+}
+
 /// All that a display needs to draw one frame.
 #[derive(Clone)]
 pub struct View {
@@ -44,6 +56,11 @@ pub struct View {
     pub bars: Bars,
     /// The name and the value of each flag, and whether it has been set from outside.
     pub flags: Vec<(Arc<str>, i64, bool)>,
+    /// The length of a phrase, and the beat on which one starts.
+    pub phrase: (Beats, Beats),
+    /// Each other value that has been set from outside, as its name and its value.
+    pub values: Vec<(String, String)>,
+    pub coming: Vec<Coming>,
     /// The next change that is to be heard, and in how many beats.
     pub waiting: Option<(String, Beats)>,
     pub is_held_back: bool,

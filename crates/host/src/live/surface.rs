@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, RecvTimeoutError};
 use midir::{MidiInput, MidiInputConnection};
 
-use super::event::Event;
+use super::event::{Event, Input};
 use super::inbox::EventSender;
 use crate::out::ports::{self, OutputPort};
 use crate::out::{Peer, argument, message};
@@ -15,6 +15,8 @@ use bpd_core::config::Maps;
 use bpd_core::control::map::Port;
 use bpd_core::param::Value;
 
+const NOTE_OFF: u8 = 0x80;
+const NOTE_ON: u8 = 0x90;
 const CONTROL_CHANGE: u8 = 0xb0;
 /// Its own ports are told by this from those that it connects to.
 const CLIENT: &str = "bpd-maps";
@@ -92,12 +94,15 @@ impl Surface {
     fn receiver(&self) -> impl FnMut(u64, &[u8], &mut ()) + Send + use<> {
         let events = self.events.clone();
         move |_, bytes, ()| {
-            if let [status, number, value] = *bytes
-                && status & 0xf0 == CONTROL_CHANGE
-            {
-                // This may be the MIDI system's own real-time thread, which must not wait.
-                events.offer(Event::Controller { number, value });
-            }
+            let [status, number, value] = *bytes else { return };
+            let event = match status & 0xf0 {
+                CONTROL_CHANGE => Event::Surface(Input::Controller(number), value),
+                NOTE_ON => Event::Surface(Input::Note(number), value),
+                NOTE_OFF => Event::Surface(Input::Note(number), 0),
+                _ => return,
+            };
+            // This may be the MIDI system's own real-time thread, which must not wait.
+            events.offer(event);
         }
     }
 

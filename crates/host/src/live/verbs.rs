@@ -1,6 +1,6 @@
 //! The verbs of the control protocol, and what each takes.
 
-use super::command::{ChangeCommand, Command, SessionCommand, TextCommand, TransportCommand};
+use super::command::{ChangeCommand, Command, Names, SessionCommand, TextCommand, TransportCommand};
 use super::notice::Topic;
 use super::scope::Scope;
 use bpd_core::config::{Latency, Quantum};
@@ -18,7 +18,7 @@ pub const VERBS: &[(&str, &str)] = &[
     ("panic", "no argument"),
     ("quit", "no argument"),
     ("seek", "a beat, from 0 to 1000000"),
-    ("tempo", "one number, in beats a minute"),
+    ("tempo", "a number of beats a minute, and maybe `over BEATS`"),
     ("quantum", "now, beat, bar, item or a number of beats"),
     ("latency", "an output, and milliseconds"),
     ("seed", "a whole number from 0, and maybe a voice"),
@@ -30,20 +30,35 @@ pub const VERBS: &[(&str, &str)] = &[
     ("swing", "a percentage, and maybe a unit and an actor"),
     ("flag", "a name, a number, and maybe `once`"),
     ("param", "a name such as K1, and a number from 0 to 32767"),
-    ("set", "an actor, a variable or a label; a key; and a value"),
+    ("set", "a name, a key and a value, and maybe `over BEATS`"),
     ("unset", "a name, and maybe a key"),
     ("trigger", "a name"),
-    ("mute", "a name"),
-    ("unmute", "a name, or no argument"),
-    ("solo", "a name"),
-    ("unsolo", "a name, or no argument"),
+    ("mute", "one name or more"),
+    ("unmute", "names, or no argument"),
+    ("solo", "one name or more"),
+    ("unsolo", "names, or no argument"),
+    ("fade", "a name, `in` or `out`, and a number of beats"),
     ("accept", "no argument"),
     ("eval", "the whole text of the piece"),
-    ("load", "the name of a file in the piece's folder"),
+    ("define", "one text, with the lanes, rules and directives to replace"),
+    ("undo", "no argument"),
+    ("redo", "no argument"),
+    ("load", "the name of a file in the piece's folder, and maybe `over BEATS`"),
     ("at", "a quantum, then a verb and its arguments"),
     ("subscribe", "topics, or no argument"),
     ("unsubscribe", "no argument"),
     ("auth", "the token"),
+];
+
+/// What a Tidal player may send by habit, and what does that here.
+const TIDAL_VERBS: [(&str, &str); 7] = [
+    ("hush", "`stop`, and `mute master`"),
+    ("silence", "`mute NAME`"),
+    ("setcps", "`tempo BPM`; a cycle of four beats at 0.5 cps is 120"),
+    ("bpm", "`tempo BPM`"),
+    ("xfade", "`fade NAME in BEATS`, and `load FILE over BEATS`"),
+    ("unmuteAll", "`unmute`"),
+    ("unsoloAll", "`unsolo`"),
 ];
 
 /// A whole number that is too large for a float comes as its digits.
@@ -77,6 +92,32 @@ fn scope(rest: &[Value]) -> Option<Scope> {
         [] => Some(Scope::All),
         [Text(name)] => Some(Scope::Only(name.clone())),
         _ => None,
+    }
+}
+
+fn names(arguments: &[Value]) -> Option<Names> {
+    arguments.iter().map(|name| if let Text(name) = name { Some(name.clone()) } else { None }).collect()
+}
+
+/// The length of a transition.
+fn length(value: &Value) -> Option<Beats> {
+    beats(value).filter(|beats| *beats <= Beats::whole(1_000_000))
+}
+
+/// Reads the last arguments of a verb, which are `over BEATS` or none.
+fn over(rest: &[Value]) -> Option<Beats> {
+    match rest {
+        [] => Some(Beats::ZERO),
+        [Text(word), beats] if &**word == "over" => length(beats),
+        _ => None,
+    }
+}
+
+/// OSC has no fractions, so one such as `3/4` comes as a text.
+fn with_fraction_read(value: &Value) -> Value {
+    match value {
+        Text(text) if text.contains('/') && Value::read(text).number().is_some() => Value::read(text),
+        _ => value.clone(),
     }
 }
 
@@ -123,23 +164,36 @@ fn command(verb: &str, arguments: &[Value]) -> Result<Command, String> {
     }
     Ok(match (verb, arguments) {
         ("eval", [Text(text)]) => TextCommand::Eval(text.to_string()).into(),
-        ("load", [Text(path)]) => TextCommand::Load((**path).into()).into(),
+        ("define", [Text(text)]) => TextCommand::Define(text.to_string()).into(),
+        ("undo", []) => TextCommand::Undo.into(),
+        ("redo", []) => TextCommand::Redo.into(),
+        ("load", [Text(name), rest @ ..]) if let Some(over) = over(rest) => {
+            TextCommand::Load { name: (**name).into(), over }.into()
+        }
         ("accept", []) => Command::Accept,
 
         ("play", []) => Transport::Play.into(),
         ("pause", []) => Transport::Pause.into(),
         ("stop", []) => Transport::Stop.into(),
         ("panic", []) => Transport::Panic.into(),
-        ("tempo", [Number(tempo)]) => Transport::Tempo(Bpm::new(*tempo)?).into(),
+        ("tempo", [Number(tempo), rest @ ..]) if let Some(over) = over(rest) => {
+            Transport::Tempo { tempo: Bpm::new(*tempo)?, over }.into()
+        }
         ("quantum", [step]) => Transport::Quantum(quantum(step)?).into(),
         ("latency", [Text(output), Number(millis)]) => {
             Transport::Latency { output: output.clone(), delay: Latency::of_millis(*millis)? }.into()
         }
         ("trigger", [Text(trigger)]) => Transport::Trigger(trigger.clone()).into(),
-        ("mute", [Text(player)]) => Transport::Mute(Scope::Only(player.clone())).into(),
-        ("unmute", rest) if let Some(players) = scope(rest) => Transport::Unmute(players).into(),
-        ("solo", [Text(player)]) => Transport::Solo(player.clone()).into(),
-        ("unsolo", rest) if let Some(players) = scope(rest) => Transport::Unsolo(players).into(),
+        ("mute", [_, ..]) if let Some(names) = names(arguments) => Transport::Mute(names).into(),
+        ("unmute", _) if let Some(names) = names(arguments) => Transport::Unmute(names).into(),
+        ("solo", [_, ..]) if let Some(names) = names(arguments) => Transport::Solo(names).into(),
+        ("unsolo", _) if let Some(names) = names(arguments) => Transport::Unsolo(names).into(),
+        ("fade", [Text(name), Text(way), beats])
+            if ["in", "out"].contains(&&**way)
+                && let Some(over) = length(beats) =>
+        {
+            Transport::Fade { name: name.clone(), is_in: &**way == "in", over }.into()
+        }
 
         ("seek", [beat])
             if let Some(beat) = beats(beat)
@@ -172,8 +226,8 @@ fn command(verb: &str, arguments: &[Value]) -> Result<Command, String> {
         {
             Change::Parameter { index, value: value.round() as i64 }.into()
         }
-        ("set", [Text(owner), Text(key), value]) => {
-            Change::Set { owner: owner.clone(), key: key.clone(), value: value.clone() }.into()
+        ("set", [Text(owner), Text(key), value, rest @ ..]) if let Some(over) = over(rest) => {
+            Change::Set { owner: owner.clone(), key: key.clone(), value: with_fraction_read(value), over }.into()
         }
         ("unset", [Text(name)]) => Change::Unset { name: name.clone(), key: None }.into(),
         ("unset", [Text(name), Text(key)]) => Change::Unset { name: name.clone(), key: Some(key.clone()) }.into(),
@@ -201,6 +255,9 @@ fn command(verb: &str, arguments: &[Value]) -> Result<Command, String> {
 fn misuse(verb: &str) -> String {
     if let Some((_, takes)) = VERBS.iter().find(|(known, _)| *known == verb) {
         return format!("it takes {takes}");
+    }
+    if let Some((_, own)) = TIDAL_VERBS.iter().find(|(habit, _)| *habit == verb) {
+        return format!("there is no such verb; bpd has {own}");
     }
     let names: Vec<&str> = VERBS.iter().map(|(name, _)| *name).collect();
     match nearest(verb, names.iter().copied()) {

@@ -99,7 +99,7 @@ impl Agenda {
     /// The loads that wait, each with its piece's file.
     pub fn loads(&self) -> impl Iterator<Item = (Due, &Path)> {
         self.entries.iter().filter_map(|entry| {
-            if let Change::Load(piece) = &entry.change { Some((entry.due, &*piece.path)) } else { None }
+            if let Change::Load(piece, _) = &entry.change { Some((entry.due, &*piece.path)) } else { None }
         })
     }
 
@@ -111,7 +111,7 @@ impl Agenda {
     /// Every change that waits, but for the loads that come after `due`.
     fn changes_for(&self, due: Due, position: &Position) -> impl Iterator<Item = &Change> {
         let is_later_load =
-            move |entry: &Entry| matches!(entry.change, Change::Load(_)) && position.is_later(entry.due, due);
+            move |entry: &Entry| matches!(entry.change, Change::Load(..)) && position.is_later(entry.due, due);
         self.entries.iter().filter(move |entry| !is_later_load(entry)).map(|entry| &entry.change)
     }
 
@@ -129,7 +129,7 @@ impl Agenda {
         let mut present = &self.landed.piece;
         for change in self.changes_for(due, position) {
             if let Some(piece) = change.piece()
-                && (matches!(change, Change::Load(_)) || piece.path == present.path)
+                && (matches!(change, Change::Load(..)) || piece.path == present.path)
             {
                 present = piece;
             }

@@ -4,28 +4,18 @@ use std::sync::Arc;
 
 use super::history::History;
 use super::names;
-use super::reporter::Reporter;
 use crate::live::command::ChangeCommand;
-use crate::live::notice::Notice;
 use crate::live::scope::{MAIN_VOICE, Scope};
 use crate::live::setting::{Change, Destination, Setting};
 use bpd_core::control::map::Port;
 use bpd_core::control::swing::Swing;
 use bpd_core::grammar::Voice;
-use bpd_core::param::Value;
 use bpd_core::source::excerpt;
 use bpd_core::spelling::bpscript;
 use bpd_core::units::Beats;
 
-const MOST_VALUES: usize = 1024;
-
 /// `setting` is the one that the command would change.
-pub fn of(
-    command: ChangeCommand,
-    setting: &Setting,
-    history: &History,
-    reporter: &Reporter,
-) -> Result<Vec<Change>, String> {
+pub fn of(command: ChangeCommand, setting: &Setting, history: &History) -> Result<Vec<Change>, String> {
     let piece = &setting.piece;
     let grammar = piece.grammar();
     let checked = |voices: Scope| names::voices(piece, &voices).map(|_| voices);
@@ -51,7 +41,7 @@ pub fn of(
             }
             Change::Parameter { index, value }
         }
-        ChangeCommand::Set { owner, key, value } => set(owner, &key, value, setting, reporter)?,
+        ChangeCommand::Set { .. } => unreachable!("`values` sees to it"),
         ChangeCommand::Unset { name, key } => unset(name, key.as_deref(), setting)?,
         ChangeCommand::Produce(part) => Change::Throw(part),
         ChangeCommand::Reset(Scope::Only(part)) => Change::Unthrow(part),
@@ -90,23 +80,6 @@ fn swing(percent: f64, unit: Option<Beats>, actors: &Scope, setting: &Setting) -
     };
     let unit = unit.or(unit_of(&actor)).or(unit_of(&None)).unwrap_or_else(Swing::usual_unit);
     Ok(Change::Swing(Swing { percent, unit, actor }))
-}
-
-fn set(owner: Arc<str>, key: &str, value: Value, setting: &Setting, reporter: &Reporter) -> Result<Change, String> {
-    let piece = &setting.piece;
-    let param = bpscript::param_of(piece.grammar(), &owner, key);
-    names::owner(piece, &owner)?;
-    let values = &setting.outside.values;
-    if values.len() >= MOST_VALUES && !values.iter().any(|old| old.owner == owner && old.param == param) {
-        return Err(format!("{MOST_VALUES} values have been set already"));
-    }
-    param.check(&value)?;
-    // A stream of doubtful values is warned of once.
-    let was_doubtful = values.iter().any(|old| old.param == param && bpscript::doubt(&param, &old.value).is_some());
-    if !was_doubtful && let Some(doubt) = bpscript::doubt(&param, &value) {
-        reporter.tell(Notice::Warning(&doubt));
-    }
-    Ok(Change::Set { owner, param, value })
 }
 
 fn unset(name: Arc<str>, key: Option<&str>, setting: &Setting) -> Result<Change, String> {

@@ -43,7 +43,7 @@ fn asked_for(call: &Call, versions: &Versions, history: &History, mut position: 
     let from = when.tag.map_or(soonest, |tag| position.beat_of(Due::Time(tag), soonest));
     // For `at item`, the item is that of the voice which the command names, or else of the first voice.
     let first_voice = versions.playing().first_voice();
-    let of_subject = command.subject().and_then(|name| history.cued(&Some(name.clone())));
+    let of_subject = command.subjects().first().and_then(|name| history.cued(&Some(name.clone())));
     if let Some(cued) = of_subject.or(history.cued(first_voice)) {
         let origin = if cued.take.request.voice == *first_voice { position.item.0 } else { cued.origin };
         // The items to come are taken to be as long as this one.
@@ -65,9 +65,9 @@ fn can_wait_for(quantum: Quantum, command: &Command, position: &Position) -> boo
 /// The time of a command that has been given none.
 pub fn usual_due(command: &Command, versions: &Versions, position: &Position) -> Due {
     // A command that names something which only a waiting text has must wait with that text.
-    if let Some(name) = command.subject()
-        && !versions.playing().setting().piece.has_player(Key::of_text(name))
-        && versions.playing().setting().piece.grammar().chains.of(Key::of_text(name)).is_none()
+    let piece = &versions.playing().setting().piece;
+    let is_known = |name: Key| piece.has_player(name) || piece.grammar().chains.of(name).is_some();
+    if !command.subjects().iter().all(|name| is_known(Key::of_text(name)))
         && let Some(due) = versions.agenda().due_of_piece()
     {
         return due;
@@ -80,7 +80,7 @@ pub fn usual_due(command: &Command, versions: &Versions, position: &Position) ->
 }
 
 /// Such a change waits for the quantum, like a save. One that only shapes the same notes is heard at once.
-fn gives_other_notes(command: &ChangeCommand, versions: &Versions, position: &Position) -> bool {
+pub fn gives_other_notes(command: &ChangeCommand, versions: &Versions, position: &Position) -> bool {
     use ChangeCommand::*;
     let is_length = |key: &str| Param::named(key) == Param::Length;
     match command {

@@ -74,6 +74,10 @@ impl History {
         self.voices.get(voice).map(|voice| &voice.cued)
     }
 
+    pub fn all_cued(&self) -> impl Iterator<Item = &Cued> {
+        self.voices.values().map(|voice| &voice.cued)
+    }
+
     pub fn item_number(&self, voice: &Voice) -> u64 {
         self.cued(voice).map_or(0, |cued| cued.take.part.number)
     }

@@ -6,30 +6,24 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::names;
 use super::outlets::Outlets;
-use super::reporter::Reporter;
 use super::versions::Versions;
 use crate::live::ids::VersionId;
 use crate::live::indexed::IndexedPiece;
-use crate::live::notice::Notice;
-use crate::live::scheduler::Order;
+use crate::live::ramp::Ramp;
+use crate::live::scheduler::{Order, TransportAction};
 use crate::live::setting::Change;
-use bpd_core::chance::Key;
 use bpd_core::derive::ImposedValue;
-use bpd_core::effect::{EffectKind, Socket};
-use bpd_core::param::{Dial, Value};
+use bpd_core::param::Value;
 use bpd_core::perform::{self, Knob, KnobMove};
-use bpd_core::source::excerpt;
-use bpd_core::spelling::bpscript;
 
 /// A move, with what the scheduler has no use for.
 #[derive(Clone)]
 pub struct Turning {
     pub moved: KnobMove,
     owner: Arc<str>,
-    /// Whether its number was out of range. A stream of such numbers is warned of once.
-    is_doubtful: bool,
+    /// The way there, if it is not a jump.
+    pub ramp: Option<Ramp>,
 }
 
 #[derive(Default)]
@@ -40,59 +34,35 @@ pub struct Knobs {
     checked: FxHashSet<(VersionId, Knob)>,
 }
 
-/// Whether a key has the form `effect.argument`. Any other key with a dot is one of the user's own.
-fn names_an_argument(piece: &IndexedPiece, owner: &str, key: &str) -> bool {
-    let Some((effect, _)) = key.split_once('.') else { return false };
-    EffectKind::named(effect.trim_end_matches(|c: char| c.is_ascii_digit())).is_some()
-        || piece.grammar().chains.of(Key::of_text(owner)).is_some()
-}
+impl Turning {
+    pub fn is_dial(&self) -> bool {
+        matches!(self.moved.knob, Knob::Dial(..))
+    }
 
-fn socket(piece: &IndexedPiece, track: &str, key: &str) -> Result<Socket, String> {
-    let chains = &piece.grammar().chains;
-    let Some(chain) = chains.of(Key::of_text(track)) else {
-        return Err(names::unknown(track, "has no `@fx`", chains.0.iter().map(|chain| &chain.name)));
-    };
-    Socket::named(key).filter(|socket| chain.effect(socket.slot).is_some()).ok_or_else(|| {
-        let known: Vec<Arc<str>> = chain.sockets().map(|socket| socket.name().into()).collect();
-        names::unknown(key, &format!("is no argument in the `@fx` of `{}`", excerpt(track)), &known)
-    })
+    pub fn action(&self) -> TransportAction {
+        self.ramp.map_or(TransportAction::Knob(self.moved), |ramp| TransportAction::Ramp(self.moved.knob, ramp))
+    }
 }
 
 impl Knobs {
-    /// What a `set` comes to. `None` if its key is no knob, so that items have to be scored again for it.
-    pub fn set(
-        &self,
-        piece: &IndexedPiece,
-        owner: &Arc<str>,
-        key: &str,
-        value: &Value,
-        reporter: &Reporter,
-    ) -> Result<Option<Turning>, String> {
-        let (knob, number, doubt) = if names_an_argument(piece, owner, key) {
-            let socket = socket(piece, owner, key)?;
-            // OSC has no fractions, so one such as `3/4` comes as text.
-            let number = value.number().or_else(|| Value::read(&value.to_string()).number());
-            let number = number.ok_or_else(|| format!("`{key}` takes a number"))?;
-            let range = socket.about().range;
-            let doubt = (!range.contains(number)).then(|| format!("`{key}` is {range}, so {number} is clamped"));
-            (Knob::Socket(Key::of_text(owner), socket), number, doubt)
-        } else {
-            let param = bpscript::param_of(piece.grammar(), owner, key);
-            let Some((dial, number)) = Dial::of(&param).filter(|dial| dial.is_knob()).zip(value.number()) else {
-                return Ok(None);
-            };
-            names::owner(piece, owner)?;
-            (Knob::Dial(Key::of_text(owner), dial), number, bpscript::doubt(&param, value))
-        };
-        let last = self.last.iter().find(|last| last.moved.knob == knob);
-        if last.is_none() && self.in_force().count() >= perform::Knobs::ROOM {
+    /// A move to a number, if there is room for the knob.
+    pub fn turning(&self, owner: &Arc<str>, knob: Knob, number: f64) -> Result<Turning, String> {
+        if self.value(knob).is_none() && self.in_force().count() >= perform::Knobs::ROOM {
             return Err(format!("{} values have been set already", perform::Knobs::ROOM));
         }
-        if let Some(doubt) = doubt.as_ref().filter(|_| last.is_none_or(|last| !last.is_doubtful)) {
-            reporter.tell(Notice::Warning(doubt));
-        }
-        let moved = KnobMove { knob, value: Some(knob.clamp(number)) };
-        Ok(Some(Turning { moved, owner: owner.clone(), is_doubtful: doubt.is_some() }))
+        Ok(Turning { moved: KnobMove { knob, value: Some(knob.clamp(number)) }, owner: owner.clone(), ramp: None })
+    }
+
+    pub fn value(&self, knob: Knob) -> Option<f32> {
+        self.last.iter().find(|last| last.moved.knob == knob)?.moved.value
+    }
+
+    /// Each with its owner and its key. A fade that has ended is left out: it shows as a mute.
+    pub fn shown(&self) -> impl Iterator<Item = (Arc<str>, String, Value)> {
+        let is_shown =
+            |last: &&Turning| last.moved != KnobMove { knob: Knob::Fade(last.moved.knob.owner()), value: Some(0.0) };
+        let value = |last: &Turning| Value::Number(last.moved.value.unwrap_or_default().into());
+        self.in_force().filter(is_shown).map(move |last| (last.owner.clone(), last.moved.knob.key(), value(last)))
     }
 
     fn in_force(&self) -> impl Iterator<Item = &Turning> {
@@ -105,7 +75,8 @@ impl Knobs {
             owner.is_none_or(|owner| *last.owner == *owner)
                 && key.is_none_or(|key| Knob::named(&last.owner, key) == Some(last.moved.knob))
         };
-        let release = |last: &Turning| Turning { moved: KnobMove { value: None, ..last.moved }, ..last.clone() };
+        let release =
+            |last: &Turning| Turning { moved: KnobMove { value: None, ..last.moved }, ramp: None, ..last.clone() };
         self.in_force().filter(is_meant).map(release).collect()
     }
 
@@ -131,15 +102,18 @@ impl Knobs {
         }
         let playing = &versions.playing().setting().piece;
         for version in versions.pending().iter().filter(|version| !Arc::ptr_eq(&version.setting().piece, playing)) {
-            let is_load = version.goal.entries.iter().any(|entry| matches!(entry.change, Change::Load(_)));
+            let is_load = version.goal.entries.iter().any(|entry| matches!(entry.change, Change::Load(..)));
             for Turning { moved, owner, .. } in self.last.iter().filter(|last| last.moved.value.is_some()) {
                 let written = |piece: &IndexedPiece| match moved.knob {
                     Knob::Dial(_, dial) => Some(piece.written().fingerprint(owner, &dial.param())),
                     Knob::Socket(track, socket) => piece.grammar().chains.written(track, socket),
+                    Knob::Fade(_) | Knob::Crossfade(_) => None,
                 };
                 let is_rewritten =
                     || written(playing).is_some_and(|old| Some(old) != written(&version.setting().piece));
-                if self.checked.insert((version.id, moved.knob)) && (is_load || is_rewritten()) {
+                // The master's level suits the room, whatever plays.
+                let is_lasting = moved.knob == Knob::master_level();
+                if self.checked.insert((version.id, moved.knob)) && !is_lasting && (is_load || is_rewritten()) {
                     out.scheduler.order(Order::ReleaseWith(version.id, moved.knob));
                 }
             }
@@ -150,6 +124,7 @@ impl Knobs {
     pub fn as_values(&self) -> Vec<ImposedValue> {
         let imposed = |last: &Turning| {
             let Knob::Dial(_, dial) = last.moved.knob else { return None };
+            (last.moved.knob != Knob::master_level()).then_some(())?;
             // Keeps 0.1 from becoming 0.10000000149.
             let value = Value::Number(last.moved.value?.to_string().parse().ok()?);
             Some(ImposedValue { owner: last.owner.clone(), param: dial.param(), value })

@@ -11,6 +11,7 @@ use crate::live::audience::Audience;
 use crate::live::call::{Call, When};
 use crate::live::client::{Answer, Client, ClientId};
 use crate::live::command::{ChangeCommand, Command, TransportCommand};
+use crate::live::event::Input;
 use crate::live::maps;
 use crate::live::notice::Notice;
 use crate::live::surface::SurfaceMessage;
@@ -69,21 +70,24 @@ impl Mapper {
         self.tempo = None;
     }
 
-    /// Opens the MIDI inputs, if a map reads a controller.
+    /// Opens the MIDI inputs, if a map reads a controller or a key.
     pub fn listen_for(&self, grammar: &Grammar) {
-        if grammar.maps.iter().any(|map| matches!(map.from, Port::Controller(_))) {
+        if grammar.maps.iter().any(|map| matches!(map.from, Port::Controller(_) | Port::Note(_))) {
             self.surface.try_send(SurfaceMessage::Listen).ok();
         }
     }
 
-    /// The call that a move of a controller comes to, if a map reads that controller.
-    pub fn controller(&self, grammar: &Grammar, number: u8, value: u8) -> Option<Call> {
-        let port = Port::Controller(number);
+    /// The call that a controller or a key comes to, if a map reads it.
+    pub fn surface_input(&self, grammar: &Grammar, input: Input, value: u8) -> Option<Call> {
+        let (port, name) = match input {
+            Input::Controller(number) => (Port::Controller(number), format!("cc:{number}")),
+            Input::Note(key) => (Port::Note(key), format!("note:{key}")),
+        };
         if grammar.maps.iter().all(|map| map.from != port) {
             return None;
         }
         let value = f64::from(value);
-        let words = vec![Value::Text(format!("cc:{number}").into()), Value::Number(value)];
+        let words = vec![Value::Text(name.into()), Value::Number(value)];
         Some(Call {
             command: Command::Input { port, value },
             when: When::default(),
@@ -102,7 +106,9 @@ impl Mapper {
             (port.clone(), *value)
         } else if let Command::Transport(TransportCommand::Trigger(name)) = &call.command {
             (Port::Trigger(name.clone()), 1.0)
-        } else if let Command::Change(ChangeCommand::Set { owner, key, value: Value::Number(value) }) = &call.command {
+        } else if let Command::Change(ChangeCommand::Set { owner, key, value: Value::Number(value), .. }) =
+            &call.command
+        {
             (Port::Value(owner.clone(), key.clone()), *value)
         } else {
             return Vec::new();
@@ -165,7 +171,7 @@ impl Mapper {
                     value: *value as f64,
                     origin: from.clone(),
                 });
-            } else if let Command::Transport(TransportCommand::Tempo(tempo)) = &command {
+            } else if let Command::Transport(TransportCommand::Tempo { tempo, .. }) = &command {
                 self.remember(MappedValue { port: TEMPO, value: tempo.get(), origin: from.clone() });
             }
             let when = When { quantum: quantum.or(when.quantum), ..when };

@@ -6,6 +6,7 @@ use crate::live::indexed::IndexedPiece;
 use crate::live::scope::Scope;
 use bpd_core::chance::Key;
 use bpd_core::control::map::Port;
+use bpd_core::effect::MASTER;
 use bpd_core::grammar::Voice;
 use bpd_core::source::{excerpt, nearest};
 
@@ -26,7 +27,7 @@ pub fn player(piece: &IndexedPiece, name: &str) -> Result<Key, String> {
     if piece.has_player(key) {
         Ok(key)
     } else {
-        Err(unknown(name, "is no actor, variable or child scene", piece.players()))
+        Err(unknown(name, "is no lane, actor, variable, terminal or child scene", piece.players()))
     }
 }
 
@@ -46,7 +47,7 @@ pub fn voices(piece: &IndexedPiece, scope: &Scope) -> Result<Vec<Voice>, String>
     let all = piece.voices();
     match scope {
         Scope::All => Ok(all),
-        Scope::Only(name) if all == [None] => {
+        Scope::Only(name) if all == [None] && **name != *MASTER => {
             Err(format!("`{}` is no voice: the piece has no lanes or `@voices`", excerpt(name)))
         }
         _ if all.iter().any(|voice| scope.includes(voice)) => {

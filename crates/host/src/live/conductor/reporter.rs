@@ -1,5 +1,7 @@
 //! Tells the news, and owns the one error that stands.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashSet;
 
 use crate::live::audience::Audience;
@@ -23,6 +25,8 @@ pub struct Reporter {
     /// The warnings about outputs that have been shown. Each is shown once in a performance.
     output_warnings: FxHashSet<String>,
     has_told_of_late_item: bool,
+    /// The owners and the keys whose values have been warned of.
+    doubted: FxHashSet<(Arc<str>, Arc<str>)>,
 }
 
 impl Reporter {
@@ -33,6 +37,7 @@ impl Reporter {
             warned_places: FxHashSet::default(),
             output_warnings: FxHashSet::default(),
             has_told_of_late_item: false,
+            doubted: FxHashSet::default(),
         }
     }
 
@@ -87,6 +92,17 @@ impl Reporter {
         }
         self.tell(Notice::ItemReplaced(item));
         self.fault = Some(Fault::Text(report));
+    }
+
+    /// A stream of doubtful values is warned of once.
+    pub fn doubt(&mut self, subject: (Arc<str>, Arc<str>), warning: &str) {
+        const MOST_REMEMBERED: usize = 1024;
+        if self.doubted.len() == MOST_REMEMBERED {
+            self.doubted.clear();
+        }
+        if self.doubted.insert(subject) {
+            self.tell(Notice::Warning(warning));
+        }
     }
 
     pub fn item_late(&mut self) {

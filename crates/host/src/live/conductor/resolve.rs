@@ -7,29 +7,31 @@ use super::home::{Home, check_plain_name};
 use super::knobs::{Knobs, Turning};
 use super::outlets::Outlets;
 use super::trials::{Candidate, Trials};
+use super::values::{Changes, Setter};
 use super::versions::Versions;
 use super::waiting::{MOST_WAITING, Task, Waiting};
 use super::{changes, names};
-use crate::live::command::{ChangeCommand, Command, SessionCommand, TransportCommand};
+use crate::live::command::{ChangeCommand, Command, Names, SessionCommand, TransportCommand};
 use crate::live::indexed::IndexedPiece;
 use crate::live::scheduler::TransportAction;
 use crate::live::scope::Scope;
-use crate::live::setting::{Change, Setting};
+use crate::live::setting::Setting;
 use crate::live::sync::Leader;
 use crate::live::timing::Due;
 use bpd_core::chance::Key;
 use bpd_core::control::map::Port;
-use bpd_core::perform::Mix;
+use bpd_core::perform::{Knob, Mix};
 use bpd_core::units::Beats;
 
 /// What one command comes to.
 pub enum Effect {
     /// A text goes on the agenda.
     Admit(Candidate),
-    /// The changes go on the agenda, and the knobs straight to the scheduler.
-    Changes(Vec<Change>, Vec<Turning>),
-    /// This goes to the scheduler.
-    Transport(TransportAction),
+    Changes(Changes),
+    /// These go to the scheduler.
+    Transport(Vec<TransportAction>),
+    /// So does this, which also sets the knob of a fade.
+    Fade(TransportAction, Turning),
     /// The conductor does this itself.
     Task(Task),
     /// A value only travels along the maps.
@@ -112,18 +114,19 @@ impl Resolver<'_> {
 
     fn change(&self, command: &ChangeCommand, due: Due, setting: &mut Setting) -> Result<Effect, String> {
         let releases = match command {
-            ChangeCommand::Set { owner, key, value }
-                if let Some(turning) = self.knobs.set(&setting.piece, owner, key, value, &self.out.reporter)? =>
-            {
-                return Ok(Effect::Changes(Vec::new(), vec![turning]));
+            ChangeCommand::Set { owner, key, value, over } => {
+                let Self { knobs, history, out, .. } = *self;
+                let changes = Setter { owner, key, value, over: *over, setting, knobs, history, out }.changes()?;
+                for change in &changes.of_setting {
+                    setting.apply(change);
+                }
+                return Ok(Effect::Changes(changes));
             }
-            // A word takes the place of a number.
-            ChangeCommand::Set { owner, key, .. } => self.knobs.releases(Some(owner), Some(key)),
             ChangeCommand::Unset { name, key } => self.knobs.releases(Some(name), key.as_deref()),
             ChangeCommand::Reset(Scope::All) => self.knobs.releases(None, None),
             _ => Vec::new(),
         };
-        let mut changes = match changes::of(command.clone(), setting, self.history, &self.out.reporter) {
+        let mut changes = match changes::of(command.clone(), setting, self.history) {
             Err(_) if matches!(command, ChangeCommand::Unset { .. }) && !releases.is_empty() => Vec::new(),
             changes => changes?,
         };
@@ -135,7 +138,7 @@ impl Resolver<'_> {
         for change in &changes {
             setting.apply(change);
         }
-        Ok(Effect::Changes(changes, releases))
+        Ok(Effect::Changes(Changes { of_setting: changes, knobs: releases, ..Changes::default() }))
     }
 
     fn transport(&self, command: &TransportCommand, piece: &IndexedPiece) -> Result<Effect, String> {
@@ -144,13 +147,17 @@ impl Resolver<'_> {
             TransportCommand::Pause => TransportAction::Pause,
             TransportCommand::Stop => TransportAction::Stop,
             TransportCommand::Panic => TransportAction::Panic,
-            TransportCommand::Tempo(tempo) => {
-                if let Some(leader) = self.leader {
+            TransportCommand::Tempo { tempo, over } => match self.leader {
+                Some(leader) => {
                     leader.check_takes_tempo()?;
+                    if *over > Beats::ZERO {
+                        return Err("the tempo of a Link session can only jump, so leave out `over`".to_owned());
+                    }
                     return Ok(Effect::Task(Task::ProposeTempo(*tempo)));
                 }
-                TransportAction::Tempo(*tempo)
-            }
+                None if *over > Beats::ZERO => TransportAction::TempoRamp(*tempo, *over),
+                None => TransportAction::Tempo(*tempo),
+            },
             TransportCommand::Quantum(quantum) => TransportAction::Quantum(*quantum),
             TransportCommand::Latency { output, delay } => {
                 TransportAction::Delay(self.out.routing.named(output)?, *delay)
@@ -163,12 +170,17 @@ impl Resolver<'_> {
                 }
                 TransportAction::Trigger(Key::of_text(name))
             }
-            TransportCommand::Mute(players) => TransportAction::Mix(Mix::Mute(names::players(piece, players)?)),
-            TransportCommand::Unmute(players) => TransportAction::Mix(Mix::Unmute(names::players(piece, players)?)),
-            TransportCommand::Solo(player) => TransportAction::Mix(Mix::Solo(names::player(piece, player)?)),
-            TransportCommand::Unsolo(players) => TransportAction::Mix(Mix::Unsolo(names::players(piece, players)?)),
+            TransportCommand::Mute(names) => return mixes(names, piece, |name| Some(Mix::Mute(name))),
+            TransportCommand::Unmute(names) => return mixes(names, piece, |name| Some(Mix::Unmute(name))),
+            TransportCommand::Solo(names) => return mixes(names, piece, |name| name.map(Mix::Solo)),
+            TransportCommand::Unsolo(names) => return mixes(names, piece, |name| Some(Mix::Unsolo(name))),
+            &TransportCommand::Fade { ref name, is_in, over } => {
+                let key = names::player(piece, name)?;
+                let turning = self.knobs.turning(name, Knob::Fade(key), f64::from(!is_in))?;
+                return Ok(Effect::Fade(TransportAction::Fade { name: key, is_in, over }, turning));
+            }
         };
-        Ok(Effect::Transport(action))
+        Ok(Effect::Transport(vec![action]))
     }
 
     fn check_session(&self, command: &SessionCommand, piece: &IndexedPiece) -> Result<(), String> {
@@ -187,4 +199,11 @@ impl Resolver<'_> {
         }
         Ok(())
     }
+}
+
+/// `mix` is given each name, or `None` if there is none.
+fn mixes(names: &Names, piece: &IndexedPiece, mix: fn(Option<Key>) -> Option<Mix>) -> Result<Effect, String> {
+    let mut keys = names.iter().map(|name| names::player(piece, name).map(Some)).collect::<Result<Vec<_>, _>>()?;
+    keys.resize(keys.len().max(1), None);
+    Ok(Effect::Transport(keys.into_iter().filter_map(mix).map(TransportAction::Mix).collect()))
 }

@@ -1,4 +1,6 @@
-//! Keeps every version supplied with items. It owns the two composers that make them.
+//! Keeps every version supplied with items. It owns the jobs that make them.
+//!
+//! Each voice that is heard has a job of its own, and so has each version that waits. So none waits for another.
 
 use std::sync::Arc;
 
@@ -14,7 +16,10 @@ use crate::live::indexed::IndexedPiece;
 use bpd_core::render::Length;
 use bpd_core::source::Report;
 
-/// The job that a composer is at.
+/// A derivation that runs away may take some hundred megabytes before it is stopped.
+const MOST_JOBS_OF_A_VERSION: usize = 8;
+
+/// A job that a composer is at.
 struct Assignment {
     job: JobHandle,
     version: VersionId,
@@ -22,52 +27,17 @@ struct Assignment {
     item: Option<MissingItem>,
 }
 
-/// A thread that is given one job at a time, so that it is never at one that has gone stale in a queue.
-struct Composer {
-    jobs: Sender<Job>,
-    assignment: Option<Assignment>,
-}
-
-impl Composer {
-    fn is_free(&self) -> bool {
-        self.assignment.is_none()
-    }
-
-    fn start(&mut self, version: VersionId, item: Option<MissingItem>, work: Work) {
-        self.assignment = Some(Assignment { job: JobHandle::start(work, &self.jobs), version, item });
-    }
-
-    fn compose(&mut self, version: VersionId, piece: Arc<IndexedPiece>, item: MissingItem) {
-        let work = Work::Compose(piece, Box::new(item.spec.clone()));
-        self.start(version, Some(item), work);
-    }
-
-    fn finish(&mut self, job: JobId) -> Option<Assignment> {
-        self.assignment.take_if(|assignment| assignment.job.id() == job)
-    }
-
-    fn cancel_unless(&mut self, is_wanted: impl FnOnce(VersionId) -> bool) {
-        self.assignment.take_if(|assignment| !is_wanted(assignment.version));
-    }
-}
-
 pub struct Supply {
-    /// This one works only for the version that plays, so that no slow save can starve the music.
-    for_playing: Composer,
-    for_pending: Composer,
+    composers: Sender<Job>,
+    assignments: Vec<Assignment>,
     length: Option<Length>,
     /// The piece of the last trial and the items that it made, which need not be made again.
     tried: Option<(Arc<IndexedPiece>, Vec<Composed>)>,
 }
 
 impl Supply {
-    pub fn new(for_playing: Sender<Job>, for_pending: Sender<Job>, length: Option<Length>) -> Self {
-        Self {
-            for_playing: Composer { jobs: for_playing, assignment: None },
-            for_pending: Composer { jobs: for_pending, assignment: None },
-            length,
-            tried: None,
-        }
+    pub fn new(composers: Sender<Job>, length: Option<Length>) -> Self {
+        Self { composers, assignments: Vec::new(), length, tried: None }
     }
 
     pub fn keep_tried(&mut self, piece: Arc<IndexedPiece>, items: Vec<Composed>) {
@@ -76,28 +46,43 @@ impl Supply {
 
     /// Cancels stale jobs, gives the composers new ones, and arms the versions that are ready.
     pub fn tend(&mut self, versions: &mut Versions, out: &mut Outlets) {
-        self.for_playing.cancel_unless(|version| version == versions.playing().id);
-        self.for_pending.cancel_unless(|version| versions.get(version).is_some());
-        self.supply_playing(versions, out);
+        self.assignments.retain(|assignment| versions.get(assignment.version).is_some());
+        for id in [Some(versions.playing().id), versions.outgoing()].into_iter().flatten() {
+            while self.step_heard(id, versions, out).is_some() {}
+        }
         let pending: Vec<VersionId> = versions.pending().iter().map(|version| version.id).collect();
         for id in pending {
             while self.step_pending(id, versions, out) {}
         }
     }
 
-    fn supply_playing(&mut self, versions: &mut Versions, out: &mut Outlets) {
-        while self.for_playing.is_free() {
-            let playing = versions.playing();
-            let Some(item) = playing.missing_to_go_on(out.position().map.tempo) else { return };
-            let Some(compiled) = &playing.compiled else { return };
-            if self.is_beyond_the_end(playing, &item) {
-                return;
-            }
-            match self.made_already(&compiled.piece, &item.spec, versions) {
-                Some(composed) => versions.fill(playing.id, item, Ok(composed), out),
-                None => self.for_playing.compose(playing.id, compiled.piece.clone(), item),
-            }
+    fn jobs_of(&self, version: VersionId) -> impl Iterator<Item = &Assignment> {
+        self.assignments.iter().filter(move |assignment| assignment.version == version)
+    }
+
+    fn start(&mut self, version: VersionId, item: Option<MissingItem>, work: Work) {
+        self.assignments.push(Assignment { job: JobHandle::start(work, &self.composers), version, item });
+    }
+
+    fn compose(&mut self, version: VersionId, piece: Arc<IndexedPiece>, item: MissingItem) {
+        let work = Work::Compose(piece, Box::new(item.spec.clone()));
+        self.start(version, Some(item), work);
+    }
+
+    /// Sees to one more item of a version that is heard, if it can.
+    fn step_heard(&mut self, id: VersionId, versions: &mut Versions, out: &mut Outlets) -> Option<()> {
+        let version = versions.get(id).filter(|_| self.jobs_of(id).count() < MOST_JOBS_OF_A_VERSION)?;
+        let busy: Vec<usize> = self.jobs_of(id).filter_map(|job| Some(job.item.as_ref()?.rank)).collect();
+        // Voices that keep failing take turns, so that they leave room for the others.
+        let is_any_failing = busy.iter().any(|rank| version.is_failing(*rank));
+        let is_free = |rank| !(busy.contains(&rank) || (is_any_failing && version.is_failing(rank)));
+        let item = version.missing_to_go_on(out.position().map.tempo, is_free)?;
+        let piece = &version.compiled.as_ref().filter(|_| !self.is_beyond_the_end(version, &item))?.piece;
+        match self.made_already(piece, &item.spec, versions) {
+            Some(composed) => versions.fill(id, item, Ok(composed), out),
+            None => self.compose(id, piece.clone(), item),
         }
+        Some(())
     }
 
     /// With several voices, with a placed one, or after a jump, nobody can tell which item is the last.
@@ -123,13 +108,15 @@ impl Supply {
             self.tried.take_if(|(tried, _)| Arc::ptr_eq(tried, &piece));
         }
         let Some((item, _)) = missing else { return false };
+        if has_failed_already(&piece, &item.spec, versions) && versions.fill_with_stand_in(id, item.clone(), out) {
+            return true;
+        }
         if let Some(composed) = self.made_already(&piece, &item.spec, versions) {
             versions.fill(id, item, Ok(composed), out);
             return true;
         }
-        if self.for_pending.is_free() {
-            self.for_pending.compose(id, piece, item);
-            versions.move_to_back(id);
+        if self.jobs_of(id).next().is_none() {
+            self.compose(id, piece, item);
         }
         false
     }
@@ -151,9 +138,8 @@ impl Supply {
             versions.set_compiled(id, out.route(piece));
             return true;
         }
-        if self.for_pending.is_free() {
-            self.for_pending.start(id, None, Work::Compile(piece, parameters));
-            versions.move_to_back(id);
+        if self.jobs_of(id).next().is_none() {
+            self.start(id, None, Work::Compile(piece, parameters));
         }
         false
     }
@@ -161,15 +147,20 @@ impl Supply {
     /// The item, if a trial or some version has made it from the same piece.
     fn made_already(&self, piece: &Arc<IndexedPiece>, spec: &ItemSpec, versions: &Versions) -> Option<Composed> {
         let ready = versions.all().flat_map(Version::ready_items).filter(|item| Arc::ptr_eq(&item.take.piece, piece));
-        // A stand-in has the score of another request.
-        let genuine = ready.filter(|item| item.take.request == item.composed.request).map(|item| &item.composed);
+        let genuine = ready.filter(|item| !item.is_stand_in()).map(|item| &item.composed);
         let tried = self.tried.iter().filter(|(tried, _)| Arc::ptr_eq(tried, piece)).flat_map(|(_, items)| items);
-        let found = genuine.chain(tried).find(|composed| composed.request == spec.request)?;
-        (spec.skip < found.score.length).then(|| Composed { offset: spec.skip, ..found.clone() })
+        let is_alike =
+            |made: &&Composed| made.request.is_like(&spec.request, &|owner| made.score.players.may_answer_to(owner));
+        let found = genuine.chain(tried).find(is_alike)?;
+        (spec.skip < found.score.length).then(|| Composed {
+            request: spec.request.clone(),
+            offset: spec.skip,
+            ..found.clone()
+        })
     }
 
     fn finish(&mut self, job: JobId) -> Option<Assignment> {
-        self.for_playing.finish(job).or_else(|| self.for_pending.finish(job))
+        self.assignments.extract_if(.., |assignment| assignment.job.id() == job).next()
     }
 
     pub fn take_compiled(
@@ -196,9 +187,20 @@ impl Supply {
     ) {
         let Some(Assignment { version, item: Some(item), .. }) = self.finish(job) else { return };
         // The scheduler may have passed its turn meanwhile.
-        let has_own_turns = item.spec.is_placed && version != versions.playing().id;
+        let has_own_turns =
+            (item.spec.is_placed && version != versions.playing().id) || versions.outgoing() == Some(version);
         if has_own_turns || history.cued(&item.spec.request.voice).is_none_or(|cued| cued.take.turn <= item.turn) {
             versions.fill(version, item, result, out);
         }
     }
+}
+
+/// Whether the version that plays has a stand-in for this item. No value from outside mends a derivation.
+fn has_failed_already(piece: &Arc<IndexedPiece>, spec: &ItemSpec, versions: &Versions) -> bool {
+    let mut stand_ins = versions.playing().ready_items().filter(|item| item.is_stand_in());
+    stand_ins.any(|item| {
+        Arc::ptr_eq(&item.take.piece, piece)
+            && spec.skip < item.composed.score.length
+            && item.composed.request.is_like(&spec.request, &|_| false)
+    })
 }

@@ -1,7 +1,9 @@
 //! A new text is tried before it may replace anything, whether it was saved, evaluated or loaded.
 //!
-//! This owns the text that is on trial, the one that is held back, and what the watcher has been told.
+//! This owns the text that is on trial, those that wait for it, the one that is held back, those that have
+//! played, and what the watcher has been told.
 
+use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -12,6 +14,7 @@ use super::bundle::Bundle;
 use super::home::Home;
 use super::outlets::Outlets;
 use super::supply::Supply;
+use super::texts::Texts;
 use super::versions::Versions;
 use crate::live::command::TextCommand;
 use crate::live::composer::{Job, JobHandle, TextSource, Trial, Verdict, Work};
@@ -21,6 +24,11 @@ use crate::live::notice::Notice;
 use crate::live::setting::{Change, Setting};
 use crate::live::timing::{Due, Position};
 use crate::live::watcher::WatchList;
+use bpd_core::source::Sources;
+use bpd_core::units::Beats;
+
+const MOST_QUEUED: usize = 64;
+const OVERTAKEN: &str = "a newer text came before this one was ready";
 
 /// A text that has passed its trial.
 #[derive(Clone)]
@@ -30,6 +38,8 @@ pub struct Candidate {
     pub change: Change,
     /// Its files, if the watcher does not have them yet.
     files: Option<WatchList>,
+    /// The earlier texts that it was made from, if it is an undo or a redo.
+    recalled: Option<Arc<Sources>>,
 }
 
 struct OnTrial {
@@ -51,12 +61,24 @@ pub struct Trials {
     watched: Vec<PathBuf>,
     /// The pieces that were saved while another was on trial.
     untried: Vec<PathBuf>,
+    /// Bundles whose text builds on the one before it, and so waits for the verdict on that.
+    queued: VecDeque<Bundle>,
+    texts: Texts,
 }
 
 impl Trials {
     /// The watcher has the files of the `first` piece already.
-    pub fn new(first: PathBuf, file_worker: Sender<Job>, watcher: Sender<WatchList>) -> Self {
-        Self { file_worker, watcher, on_trial: None, held_back: None, watched: vec![first], untried: Vec::new() }
+    pub fn new(first: &IndexedPiece, file_worker: Sender<Job>, watcher: Sender<WatchList>) -> Self {
+        Self {
+            file_worker,
+            watcher,
+            on_trial: None,
+            held_back: None,
+            watched: vec![first.path.clone()],
+            untried: Vec::new(),
+            queued: VecDeque::new(),
+            texts: Texts::new(first.sources.clone()),
+        }
     }
 
     pub fn is_busy(&self) -> bool {
@@ -68,9 +90,10 @@ impl Trials {
     }
 
     pub fn try_save(&mut self, piece: PathBuf, versions: &Versions, position: &Position) {
+        self.refuse_queued(OVERTAKEN);
         // A save takes the place only of an older text of the same piece.
         if let Some(trial) = &self.on_trial
-            && (matches!(trial.source, TextSource::Load(_)) || trial.piece != piece)
+            && (matches!(trial.source, TextSource::Load(..)) || trial.piece != piece)
         {
             return self.try_later(piece);
         }
@@ -84,9 +107,27 @@ impl Trials {
     /// Tries the text that a bundle brings. The bundle is given back with the verdict.
     pub fn try_bundle(&mut self, bundle: Bundle, home: &Home, versions: &Versions, position: &Position) {
         let texts: Vec<_> = bundle.texts().collect();
-        let [(due, command)] = texts[..] else { return bundle.refuse_text("a bundle brings one text at most") };
+        let [(_, command)] = texts[..] else { return bundle.refuse_text("a bundle brings one text at most") };
+        if !command.builds_on_last() {
+            self.refuse_queued(OVERTAKEN);
+        } else if self.queued.len() == MOST_QUEUED {
+            return bundle.refuse_text(&format!("{MOST_QUEUED} texts are waiting already"));
+        } else if self.is_busy() || !self.queued.is_empty() {
+            return self.queued.push_back(bundle);
+        }
+        self.try_now(bundle, home, versions, position);
+    }
+
+    pub fn refuse_queued(&mut self, reason: &str) {
+        for bundle in self.queued.drain(..) {
+            bundle.refuse_text(reason);
+        }
+    }
+
+    fn try_now(&mut self, bundle: Bundle, home: &Home, versions: &Versions, position: &Position) {
+        let Some((due, command)) = bundle.texts().next() else { return };
         let setting = versions.agenda().setting_at(due, position);
-        match source_of(command, &setting.piece, home) {
+        match source_of(command, &setting.piece, home, &self.texts) {
             Ok(source) => self.start(source, setting, Some(bundle), versions),
             Err(reason) => bundle.refuse_text(&reason),
         }
@@ -99,10 +140,10 @@ impl Trials {
 
     /// The trial of an older text is cancelled.
     fn start(&mut self, source: TextSource, setting: Setting, bundle: Option<Bundle>, versions: &Versions) {
-        let piece = if let TextSource::Load(path) = &source { path.clone() } else { setting.piece.path.clone() };
+        let piece = source.path().unwrap_or(&setting.piece.path).to_owned();
         if let Some(overtaken) = self.on_trial.take() {
             match overtaken.bundle {
-                Some(bundle) => bundle.refuse_text("a newer text came before this one was ready"),
+                Some(bundle) => bundle.refuse_text(OVERTAKEN),
                 None if overtaken.piece != piece => self.try_later(overtaken.piece),
                 None => {}
             }
@@ -122,10 +163,10 @@ impl Trials {
         out: &mut Outlets,
     ) -> Option<(Candidate, Option<Bundle>)> {
         let OnTrial { source, piece, bundle, .. } = self.on_trial.take_if(|trial| trial.job.id() == job)?;
-        let is_overridden = matches!(source, TextSource::Eval { .. });
+        let is_overridden = source.overrides_file();
         let mut files = verdict.watched.map(|files| WatchList { piece, files, is_overridden });
         // A save that fails for want of a file must be tried again when that file comes.
-        if source == TextSource::Save
+        if matches!(source, TextSource::Save)
             && let Some(files) = files.take()
         {
             self.watch(files);
@@ -136,7 +177,8 @@ impl Trials {
             Ok(passed) => {
                 out.reporter.tell(Notice::Diagnostics(&passed.new_warnings));
                 supply.keep_tried(passed.piece.clone(), passed.items);
-                let candidate = Candidate { piece: passed.piece, change: passed.change, files };
+                let recalled = if let TextSource::Recall(sources) = source { Some(sources) } else { None };
+                let candidate = Candidate { piece: passed.piece, change: passed.change, files, recalled };
                 let Some(error) = passed.new_unknown_name else { return Some((candidate, bundle)) };
                 self.held_back = Some(candidate);
                 out.reporter.text_held_back(error.clone());
@@ -156,14 +198,16 @@ impl Trials {
 
     /// Puts a text on the agenda.
     pub fn admit(&mut self, due: Due, candidate: Candidate, versions: &mut Versions, out: &mut Outlets) {
-        let Candidate { piece, change, files } = candidate;
+        let Candidate { piece, change, files, recalled } = candidate;
+        self.texts.note_playing(&versions.playing().setting().piece.sources);
+        self.texts.note_admitted(piece.sources.clone(), recalled.as_ref());
         if let Some(files) = files {
             self.watch(files);
         }
         self.held_back = None;
         out.reporter.text_admitted();
         out.reporter.tell(Notice::Ready { file: &piece.path });
-        if let Change::Load(_) = change {
+        if let Change::Load(..) = change {
             return versions.add_change(due, change);
         }
         for due in dues_of_save(&piece.path, due, versions.agenda(), &out.position()) {
@@ -171,8 +215,14 @@ impl Trials {
         }
     }
 
-    /// Tries a save that had to wait, and stops watching the pieces that have been left.
-    pub fn tend(&mut self, versions: &Versions, position: &Position) {
+    /// Tries a text that had to wait, and stops watching the pieces that have been left.
+    pub fn tend(&mut self, home: &Home, versions: &Versions, position: &Position) {
+        self.texts.note_playing(&versions.playing().setting().piece.sources);
+        while !self.is_busy()
+            && let Some(bundle) = self.queued.pop_front()
+        {
+            self.try_now(bundle, home, versions, position);
+        }
         if !self.is_busy()
             && let Some(piece) = self.untried.pop()
         {
@@ -197,16 +247,24 @@ impl Trials {
     }
 }
 
-fn source_of(command: &TextCommand, piece: &IndexedPiece, home: &Home) -> Result<TextSource, String> {
+fn source_of(command: &TextCommand, piece: &IndexedPiece, home: &Home, texts: &Texts) -> Result<TextSource, String> {
+    let fence = || {
+        let files = piece.sources.files().iter().map(|file| file.path.clone());
+        files.chain([home.folder().to_owned()]).chain(piece.config.search_path.clone()).collect()
+    };
     Ok(match command {
         TextCommand::Reload => TextSource::Save,
-        TextCommand::Eval(text) => {
-            let mut fence: Vec<PathBuf> = piece.sources.files().iter().map(|file| file.path.clone()).collect();
-            fence.push(home.folder().to_owned());
-            fence.extend(piece.config.search_path.clone());
-            TextSource::Eval { text: text.clone(), fence }
+        TextCommand::Eval(text) => TextSource::Eval { text: text.clone(), fence: fence() },
+        TextCommand::Define(text) => TextSource::Define { text: text.clone(), fence: fence() },
+        TextCommand::Undo => TextSource::Recall(texts.earlier()?),
+        TextCommand::Redo => TextSource::Recall(texts.later()?),
+        TextCommand::Load { name, over } => {
+            let path = home.piece(name)?;
+            if *over > Beats::ZERO && path == piece.path {
+                return Err("that piece plays already, so there is nothing to fade from".to_owned());
+            }
+            TextSource::Load(path, *over)
         }
-        TextCommand::Load(name) => TextSource::Load(home.piece(name)?),
     })
 }
 

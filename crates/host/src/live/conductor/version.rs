@@ -30,18 +30,27 @@ pub struct ReadyItem {
     pub take: Arc<Take>,
 }
 
+impl ReadyItem {
+    /// A stand-in has the score of another request.
+    pub fn is_stand_in(&self) -> bool {
+        self.take.request != self.composed.request
+    }
+}
+
 struct VoiceItems {
     voice: Voice,
     ready: BTreeMap<Turn, ReadyItem>,
     /// It stands in for an item that fails.
     last_good: Option<Arc<Take>>,
+    /// Whether the item that was made last has failed.
+    is_failing: bool,
 }
 
 /// An item that a version lacks.
 #[derive(Clone)]
 pub struct MissingItem {
     /// The index of its voice.
-    rank: usize,
+    pub rank: usize,
     pub turn: Turn,
     pub spec: ItemSpec,
     opening: Opening,
@@ -74,7 +83,7 @@ pub struct Version {
 
 impl Version {
     pub fn new(id: VersionId, goal: Goal) -> Self {
-        let no_items = |voice| VoiceItems { voice, ready: BTreeMap::new(), last_good: None };
+        let no_items = |voice| VoiceItems { voice, ready: BTreeMap::new(), last_good: None, is_failing: false };
         let voices = goal.setting.piece.voices().into_iter().map(no_items).collect();
         Self { id, goal, compiled: None, state: ArmState::Unarmed, voices }
     }
@@ -131,12 +140,14 @@ impl Version {
 
     pub fn add(&mut self, missing: MissingItem, composed: Composed) -> Option<Arc<Take>> {
         let source = composed.request.clone();
+        self.voices[missing.rank].is_failing = false;
         self.insert(missing, composed, source)
     }
 
     /// Puts the last good item of its voice in the place of one that has failed, if there is such an item.
     pub fn add_stand_in(&mut self, missing: MissingItem) -> Option<Arc<Take>> {
         let last_good = self.voices[missing.rank].last_good.clone()?;
+        self.voices[missing.rank].is_failing = true;
         let mut request = missing.spec.request.clone();
         if missing.spec.is_placed {
             // It stands where it would if it had stood in for all the items on the way.
@@ -148,6 +159,23 @@ impl Version {
         let carried = request.carried.clone();
         let composed = Composed { request, score: last_good.part.score.clone(), carried, offset: Beats::ZERO };
         self.insert(missing, composed, last_good.request.clone())
+    }
+
+    pub fn is_failing(&self, rank: usize) -> bool {
+        self.voices[rank].is_failing
+    }
+
+    /// A voice that fails already must not bring down a change that has nothing to do with that.
+    pub fn inherit_stand_ins(&mut self, playing: &Self) {
+        let piece = self.compiled.as_ref().map(|compiled| &compiled.piece);
+        for (own, old) in self.voices.iter_mut().zip(&playing.voices) {
+            let has_stand_in = old.is_failing || old.ready.values().any(ReadyItem::is_stand_in);
+            let is_of_piece = |take: &Arc<Take>| piece.is_some_and(|piece| Arc::ptr_eq(piece, &take.piece));
+            if has_stand_in && old.last_good.as_ref().is_some_and(is_of_piece) {
+                own.last_good.clone_from(&old.last_good);
+                own.is_failing = true;
+            }
+        }
     }
 
     /// `source` is the request that gave the score.
@@ -199,9 +227,10 @@ impl Version {
         self.voices[item.rank].ready.get(&item.turn).is_some_and(|ready| ready.asked.spec == item.spec)
     }
 
-    /// The next item to make while this version plays. It is of the voice that would run out first.
-    pub fn missing_to_go_on(&self, tempo: Bpm) -> Option<MissingItem> {
-        let of_each_voice = (0..self.voices.len()).filter_map(|rank| self.first_gap(rank, tempo));
+    /// The next item to make while this version plays. Of the voices that are free, it is for the one that would run out first.
+    pub fn missing_to_go_on(&self, tempo: Bpm, is_free: impl Fn(usize) -> bool) -> Option<MissingItem> {
+        let of_each_voice =
+            (0..self.voices.len()).filter(|rank| is_free(*rank)).filter_map(|rank| self.first_gap(rank, tempo));
         of_each_voice.min_by(|(one, _), (other, _)| one.0.total_cmp(&other.0)).map(|(_, missing)| missing)
     }
 
@@ -231,13 +260,16 @@ impl Version {
             let is_placed = self.is_placed(&self.voices[rank].voice);
             let needs =
                 if is_placed { placing::needs(self, rank, playing, entrance) } else { self.needs(rank, playing) };
-            needs.into_iter().enumerate().find(|(_, item)| !self.has(item))
+            let (items_before, missing) = needs.into_iter().enumerate().find(|(_, item)| !self.has(item))?;
+            // What comes in at once may do so just before an item ends, so it needs the next item too. It does not
+            // wait for one that will most likely run away.
+            let needed = if self.goal.due == Due::Now && !self.is_failing(rank) { 2 } else { 1 };
+            Some((items_before >= needed, items_before, missing))
         };
-        let (items_before, missing) =
-            (0..self.voices.len()).filter_map(first_lacking).min_by_key(|(index, _)| *index)?;
-        // What comes in at once may do so just before an item ends, so it needs the next item too.
-        let needed = if self.goal.due == Due::Now { 2 } else { 1 };
-        Some((missing, items_before >= needed))
+        let lacking = (0..self.voices.len()).filter_map(first_lacking);
+        let (can_do_without, _, missing) =
+            lacking.min_by_key(|(can_do_without, before, _)| (*can_do_without, *before))?;
+        Some((missing, can_do_without))
     }
 
     /// The items that a voice needs while this version waits, unless it is placed by the beat.
@@ -272,7 +304,7 @@ impl Version {
         vec![match new_run.map(|(_, destination)| destination) {
             None => top,
             Some(Destination::Restart) => again,
-            Some(Destination::Load) => MissingItem { opening: Opening::Load, ..top },
+            Some(Destination::Load(over)) => MissingItem { opening: Opening::Load(over), ..top },
             Some(Destination::Item(number, carried)) => self.item(rank, turn, number, carried.without_fills_of(&fills)),
             Some(Destination::Seek(beat)) => {
                 let from = if steering.is_held { again } else { top };

@@ -12,10 +12,9 @@ use crate::live::ids::{ChangeId, VersionId};
 use crate::live::notice::Notice;
 use crate::live::scheduler::Order;
 use crate::live::setting::{Change, Setting};
-use crate::live::take::{Opening, Take, Turn};
+use crate::live::take::{Opening, Take};
 use crate::live::timing::{Due, Position};
 use bpd_core::derive::ImposedTempo;
-use bpd_core::grammar::Voice;
 use bpd_core::source::Report;
 use bpd_core::units::Beats;
 
@@ -25,8 +24,11 @@ const SAME_TEMPO: f64 = 0.002;
 pub struct Versions {
     agenda: Agenda,
     playing: Version,
-    /// The one that a composer served longest ago is first.
+    /// That of the piece which is being faded from.
+    outgoing: Option<Version>,
     pending: Vec<Version>,
+    /// The changes that have just been dropped, each with the reason.
+    dropped: Vec<(ChangeId, String)>,
     last_id: VersionId,
     /// The imposed tempo as it was last seen. Items are asked for once for each, even if they then fail.
     tempo_seen: Option<ImposedTempo>,
@@ -37,7 +39,15 @@ impl Versions {
     pub fn new(setting: Setting, compiled: Compiled, items: Vec<Composed>) -> Self {
         let agenda = Agenda::new(setting);
         let playing = Version::first(agenda.landed_goal(), compiled, items);
-        Self { agenda, last_id: playing.id, playing, pending: Vec::new(), tempo_seen: None }
+        Self {
+            agenda,
+            last_id: playing.id,
+            playing,
+            outgoing: None,
+            pending: Vec::new(),
+            dropped: Vec::new(),
+            tempo_seen: None,
+        }
     }
 
     pub fn agenda(&self) -> &Agenda {
@@ -48,12 +58,31 @@ impl Versions {
         &self.playing
     }
 
+    pub fn outgoing(&self) -> Option<VersionId> {
+        self.outgoing.as_ref().map(|version| version.id)
+    }
+
+    pub fn end_crossfade(&mut self) {
+        self.outgoing = None;
+    }
+
+    pub fn take_dropped(&mut self) -> Vec<(ChangeId, String)> {
+        std::mem::take(&mut self.dropped)
+    }
+
+    /// Whether it is not known yet if items can be made for a change. One that lies far ahead is not waited for.
+    pub fn is_untried(&self, change: ChangeId) -> bool {
+        let Some(entry) = self.agenda.entries().iter().find(|entry| entry.id == change) else { return false };
+        let is_near = !entry.due.is_timed() || self.pending.iter().any(|version| version.goal.due == entry.due);
+        is_near && self.armed().all(|version| !version.goal.has(change))
+    }
+
     pub fn pending(&self) -> &[Version] {
         &self.pending
     }
 
     pub fn all(&self) -> impl Iterator<Item = &Version> {
-        std::iter::once(&self.playing).chain(&self.pending)
+        std::iter::once(&self.playing).chain(&self.outgoing).chain(&self.pending)
     }
 
     pub fn get(&self, id: VersionId) -> Option<&Version> {
@@ -61,7 +90,7 @@ impl Versions {
     }
 
     fn all_mut(&mut self) -> impl Iterator<Item = &mut Version> {
-        std::iter::once(&mut self.playing).chain(&mut self.pending)
+        std::iter::once(&mut self.playing).chain(&mut self.outgoing).chain(&mut self.pending)
     }
 
     fn get_mut(&mut self, id: VersionId) -> Option<&mut Version> {
@@ -73,7 +102,7 @@ impl Versions {
         Some(self.pending.remove(index))
     }
 
-    fn armed(&self) -> impl Iterator<Item = &Version> {
+    pub fn armed(&self) -> impl Iterator<Item = &Version> {
         self.pending.iter().filter(|version| version.state == ArmState::Armed)
     }
 
@@ -115,17 +144,21 @@ impl Versions {
         }
     }
 
-    /// Lets the other versions be served before this one is again.
-    pub fn move_to_back(&mut self, id: VersionId) {
-        if let Some(version) = self.remove(id) {
-            self.pending.push(version);
+    pub fn set_compiled(&mut self, id: VersionId, compiled: Compiled) {
+        if let Some(version) = self.pending.iter_mut().find(|version| version.id == id) {
+            version.compiled = Some(compiled);
+            version.inherit_stand_ins(&self.playing);
         }
     }
 
-    pub fn set_compiled(&mut self, id: VersionId, compiled: Compiled) {
-        if let Some(version) = self.get_mut(id) {
-            version.compiled = Some(compiled);
+    /// For an item whose failure has been told of already. Gives whether there was a stand-in.
+    pub fn fill_with_stand_in(&mut self, id: VersionId, missing: MissingItem, out: &mut Outlets) -> bool {
+        let Some(version) = self.get_mut(id) else { return false };
+        let Some(take) = version.add_stand_in(missing) else { return false };
+        if version.state == ArmState::Armed {
+            out.offer(&take);
         }
+        true
     }
 
     /// Gives a version an item. One that has failed is replaced by the last good one, or else the version is rejected.
@@ -151,6 +184,7 @@ impl Versions {
         let is_it = |version: &mut Version| version.id == id && version.state == ArmState::Unarmed;
         let Some(version) = self.pending.extract_if(.., is_it).next() else { return };
         let blamed = self.to_blame(&version.goal);
+        self.dropped.extend(blamed.iter().map(|entry| (entry.id, report.summary())));
         if blamed.is_empty() {
             self.agenda.fall_back(self.playing.setting());
         } else {
@@ -196,8 +230,11 @@ impl Versions {
         let old_piece = &old.setting().piece;
         if !Arc::ptr_eq(old_piece, &self.playing.setting().piece) {
             self.tempo_seen = self.agenda.latest().outside.tempo;
-            let is_another_piece = first.opening == Opening::Load && first.piece.path != old_piece.path;
+            let is_another_piece = matches!(first.opening, Opening::Load(_)) && first.piece.path != old_piece.path;
             out.reporter.tell(Notice::Reloaded { first, is_another_piece, beat, bar });
+            if is_another_piece {
+                self.outgoing = (first.opening != Opening::Load(Beats::ZERO)).then_some(old);
+            }
         }
     }
 
@@ -207,7 +244,11 @@ impl Versions {
     }
 
     /// Frees the items that a voice has left behind.
-    pub fn forget_before(&mut self, voice: &Voice, turn: Turn) {
+    pub fn forget_before(&mut self, take: &Take) {
+        let (voice, turn) = (&take.part.score.voice, take.turn);
+        if let Some(outgoing) = self.outgoing.as_mut().filter(|outgoing| outgoing.id == take.version) {
+            return outgoing.forget_before(voice, turn);
+        }
         self.playing.forget_before(voice, turn);
         // The turns of a placed voice count only within one version.
         for version in self.pending.iter_mut().filter(|version| !version.is_placed(voice)) {

@@ -3,14 +3,18 @@
 use std::sync::Arc;
 
 use super::history::History;
+use super::knobs::Knobs;
 use super::mapper::Mapper;
 use super::outlets::Outlets;
 use super::trials::Trials;
+use super::version::Version;
 use super::versions::Versions;
 use crate::live::setting::Change;
-use crate::live::status::{Status, View, VoiceStatus};
+use crate::live::status::{Coming, Status, View, VoiceStatus};
 use crate::out::Workers;
+use bpd_core::config::Quantum;
 use bpd_core::grammar::Voice;
+use bpd_core::param::Value;
 use bpd_core::source::Report;
 use bpd_core::units::Beats;
 
@@ -18,6 +22,7 @@ pub struct Viewer<'a> {
     pub versions: &'a Versions,
     pub history: &'a History,
     pub trials: &'a Trials,
+    pub knobs: &'a Knobs,
     pub mapper: &'a Mapper,
     pub workers: &'a Workers,
     pub out: &'a Outlets,
@@ -36,7 +41,7 @@ impl Viewer<'_> {
         let voices: Vec<VoiceStatus> = setting.piece.voices().into_iter().map(of_voice).collect();
         Status {
             is_playing: position.is_running,
-            tempo: position.imposed.unwrap_or(position.map.tempo),
+            tempo: position.imposed.filter(|_| !position.is_tempo_ramping).unwrap_or(position.map.tempo),
             beat: position.heard.to_f64(),
             item: voices[0].item,
             seed: voices[0].seed,
@@ -53,6 +58,9 @@ impl Viewer<'_> {
             status: self.status(),
             bars: self.out.position().bars,
             flags: piece.grammar().flags.iter().map(|name| self.flag(name)).collect(),
+            phrase: self.phrase(),
+            values: self.values(),
+            coming: self.coming(),
             waiting: self.next_change(),
             is_held_back: self.trials.held_back().is_some(),
             error: self.out.reporter.error().cloned(),
@@ -71,6 +79,61 @@ impl Viewer<'_> {
         }
     }
 
+    /// A quantum of several bars, or else an item of over two whole bars, or else four bars.
+    fn phrase(&self) -> (Beats, Beats) {
+        let position = self.out.position();
+        let bar = position.bars.length;
+        let has_bars = |length: Beats, least| {
+            length >= bar.scaled(least, 1) && length <= Beats::LONGEST && length.modulo(bar) == Beats::ZERO
+        };
+        match (position.quantum, position.item) {
+            (Quantum::Beats(step), _) if has_bars(step, 2) => (step, Beats::ZERO),
+            (_, (top, end)) if end < Beats::NEVER && has_bars(end - top, 3) => (end - top, top),
+            _ => (bar.scaled(4, 1), position.bars.start - bar.scaled(position.bars.number.rem_euclid(4) as u32, 1)),
+        }
+    }
+
+    fn values(&self) -> Vec<(String, String)> {
+        let short = |value: Value| match value.number() {
+            Some(number) if number.abs() >= 100.0 => number.round().to_string(),
+            Some(number) => ((number * 100.0).round() / 100.0 + 0.0).to_string(),
+            None => value.to_string(),
+        };
+        let outside = &self.versions.agenda().latest().outside;
+        let scored = outside.values.iter().map(|set| (set.owner.clone(), set.param.to_string(), set.value.clone()));
+        let owned =
+            self.knobs.shown().chain(scored).map(|(owner, key, value)| (format!("{owner}.{key}"), short(value)));
+        let swings = outside.swings.iter().map(|swing| {
+            let name = swing.actor.as_ref().map_or("swing".to_owned(), |actor| format!("{actor}.swing"));
+            (name, short(Value::Number(swing.percent)))
+        });
+        let parameters = outside.parameters.iter().map(|(index, value)| (format!("K{index}"), value.to_string()));
+        owned.chain(swings).chain(parameters).collect()
+    }
+
+    /// The items that are ready, up to the beat on which a waiting version takes over, and then those of that one.
+    fn coming(&self) -> Vec<Coming> {
+        let position = self.out.position();
+        let landing = |version: &Version| position.beat_of(version.goal.due, position.horizon);
+        let next = self.versions.armed().min_by_key(|version| landing(version));
+        let swap = next.map_or(Beats::NEVER, landing);
+        let versions = [(Some(self.versions.playing()), position.heard..swap), (next, swap..Beats::NEVER)];
+        let mut coming = Vec::new();
+        for (version, within) in versions {
+            // An item that is not placed by the beat follows the one before it in its voice.
+            let mut last: Option<(&Voice, Beats)> = None;
+            for take in version.iter().flat_map(|version| version.ready_items()).map(|item| &item.take) {
+                let score = &take.part.score;
+                let present = self.history.cued(&score.voice).filter(|cued| cued.take.turn == take.turn);
+                let after_last = last.filter(|(voice, _)| **voice == score.voice).map(|(_, end)| end);
+                let origin = take.origin.or(after_last).or(present.map(|cued| cued.origin)).unwrap_or(within.start);
+                last = Some((&score.voice, origin + score.length));
+                coming.push(Coming { score: score.clone(), origin, within: within.clone() });
+            }
+        }
+        coming
+    }
+
     fn next_change(&self) -> Option<(String, Beats)> {
         let position = self.out.position();
         let waiting = self.versions.agenda().entries().iter().filter_map(|entry| {
@@ -85,7 +148,7 @@ fn describe(change: &Change) -> Option<String> {
     use Change::*;
     Some(match change {
         Save(_) => "save".to_owned(),
-        Load(piece) => format!("load {}", piece.path.file_name().unwrap_or_default().display()),
+        Load(piece, _) => format!("load {}", piece.path.file_name().unwrap_or_default().display()),
         Flag { name, value, .. } => format!("{name} = {value}"),
         Seed(seed, _) => format!("seed {seed}"),
         Tempo(_) | Anchor(..) | Realign { .. } => return None,

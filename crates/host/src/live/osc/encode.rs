@@ -17,7 +17,7 @@ pub fn answer(verb: &str, answer: Answer) -> Vec<OscPacket> {
     match answer {
         Answer::Done => vec![message("ok", vec![text(verb)])],
         Answer::Kept(file) => vec![message("ok", vec![text(verb), text(&file)])],
-        Answer::Refused(reason) => {
+        Answer::Adjusted(reason) | Answer::Refused(reason) => {
             slices(&reason).into_iter().map(|slice| message("error", vec![text(verb), slice])).collect()
         }
         Answer::Status(state) => vec![message("status.reply", status(state))],

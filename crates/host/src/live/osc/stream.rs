@@ -6,6 +6,7 @@ use std::sync::Arc;
 use crate::live::call::{Call, When};
 use crate::live::client::{Answer, Client, ClientId};
 use crate::live::command::{ChangeCommand, Command};
+use bpd_core::units::Beats;
 
 /// The clients of the calls whose place a later one has taken.
 type Replaced = Vec<Arc<dyn Client>>;
@@ -21,8 +22,8 @@ pub struct Batch {
 /// The owner and the key, if a bundle is one `set` of a number that waits for nothing.
 fn knob(bundle: &[Call]) -> Option<(&str, &str)> {
     match bundle {
-        [Call { command: Command::Change(ChangeCommand::Set { owner, key, value }), when, .. }]
-            if *when == When::default() && value.number().is_some() =>
+        [Call { command: Command::Change(ChangeCommand::Set { owner, key, value, over }), when, .. }]
+            if *when == When::default() && *over == Beats::ZERO && value.number().is_some() =>
         {
             Some((owner, key))
         }

@@ -32,7 +32,7 @@ impl Entrance {
                 Some((_, Destination::Seek(beat))) => {
                     return Self { beat, opening: Opening::Seek { beat, offset: Beats::ZERO } };
                 }
-                Some((_, Destination::Load)) => entrance.opening = Opening::Load,
+                Some((_, Destination::Load(over))) => entrance.opening = Opening::Load(over),
                 Some((_, Destination::Restart | Destination::Item(..))) | None => {}
             }
         }
