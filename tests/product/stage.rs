@@ -274,5 +274,63 @@ fn threads_open_files_and_server_nodes_stay_level_through_reloads() {
         wait_for("the released notes to end", || stage.notes().len() > played && census(port)[0] <= 3);
         ["task", "fd"].map(|kind| std::fs::read_dir(format!("/proc/{}/{kind}", stage.bpd.id())).unwrap().count())
     };
-    assert_eq!(counts_after(1..20), counts_after(20..170));
+    let [threads, files] = counts_after(1..20);
+    let [later_threads, later_files] = counts_after(20..170);
+    // Up to four composers that are free are kept.
+    assert!(later_threads <= threads + 3, "{threads}, then {later_threads}");
+    assert_eq!(files, later_files);
+}
+
+#[test]
+fn a_built_in_of_javascript_that_never_returns_is_given_up() {
+    let stage = Stage::new("@mm:600\nS -> C4", &[]);
+    stage.folder.write("scene.bps", "@mm:600\nS -> C4(vel:`new Array(1e9).sort().length`)");
+    stage.bpd.wait_to_say("warning");
+    stage.folder.write("scene.bps", "@mm:600\nS -> D4(vel:`40 + 2`)");
+    stage.wait_to_play("D4");
+    assert_eq!(value(&stage.heard.lock().unwrap().last().unwrap().0, "vel"), Some(OscType::Int(42)));
+}
+
+#[test]
+fn saves_are_heard_after_a_pipe_has_stood_in_the_files_place() {
+    let stage = Stage::new("@mm:600\nS -> C4", &[]);
+    let path = stage.folder.path("scene.bps");
+    std::fs::remove_file(&path).unwrap();
+    assert!(Command::new("mkfifo").arg(&path).status().unwrap().success());
+    stage.assert_unbroken("C4", 8);
+    std::fs::remove_file(&path).unwrap();
+    stage.folder.write("scene.bps", "@mm:600\nS -> D4");
+    stage.wait_to_play("D4");
+}
+
+#[test]
+fn saves_are_heard_after_the_working_folder_has_been_made_again() {
+    let stage = Stage::new("@mm:600\nS -> C4", &[]);
+    std::fs::remove_dir_all(stage.folder.path("")).unwrap();
+    stage.assert_unbroken("C4", 4);
+    stage.folder.write("scene.bps", "@mm:600\nS -> D4");
+    stage.wait_to_play("D4");
+    stage.folder.write("next.bps", "@mm:600\nS -> E4");
+    stage.tell("load next.bps");
+    stage.tell("keep kept");
+    assert!(stage.folder.path("kept.bps").exists());
+}
+
+#[test]
+fn a_second_bpd_takes_the_control_port_once_it_is_free() {
+    let first = Stage::new("S -> C4", &[]);
+    let second = Process::start(first.folder.command(&[
+        "run",
+        "scene.bps",
+        "--seed",
+        "2",
+        "--control",
+        &first.control,
+        "--out",
+        "none",
+    ]));
+    second.wait_to_say(&first.control);
+    first.tell("quit");
+    second.wait_to_say("control: listening");
+    assert_eq!(first.status("seed"), "2");
 }

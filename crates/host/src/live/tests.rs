@@ -1,5 +1,6 @@
 //! The live rules, on a virtual clock.
 
+mod card;
 mod control;
 mod input;
 mod instrument;
@@ -11,7 +12,10 @@ mod real_time;
 mod rig;
 mod slow;
 mod stage;
+mod storm;
 mod sync;
+mod texts;
+mod transitions;
 
 use super::client::Answer;
 use super::scheduler::Plan;

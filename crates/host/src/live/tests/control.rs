@@ -81,7 +81,7 @@ fn wrong_arguments_are_refused_with_what_would_do() {
     for (line, advice) in [
         ("tempo 0", "0.01 to 60000"),
         ("tempo NaN", "not a number"),
-        ("tempo fast", "one number"),
+        ("tempo fast", "beats a minute"),
         ("seek -1", "from 0"),
         ("seed 1.5", "whole number"),
         ("seed 3 Bass", "no lanes or `@voices`"),
@@ -99,7 +99,7 @@ fn wrong_arguments_are_refused_with_what_would_do() {
         ("swing 60 Nobody", "Nobody"),
         ("at never stop", "now, beat, bar"),
         ("at bar at bar stop", "cannot wait"),
-        ("at bar mute", "mute: it takes a name"),
+        ("at bar mute", "mute: it takes one name or more"),
         ("load /etc/passwd", "inside the piece's folder"),
         ("load ../scene.bps", "inside the piece's folder"),
         ("subscribe gossip", "the topics are"),
@@ -215,7 +215,9 @@ fn a_load_starts_from_the_top_with_the_flags_and_without_the_mutes() {
 #[test]
 fn a_change_under_which_the_item_fails_is_given_up() {
     let mut rig = Rig::scene("[bad==0] S -> C4 _\n[bad==1] S -> lambda");
-    assert_eq!(rig.at(0.5, "flag bad 1").heard(5.0), "0 C4 | 2 C4 | 4 C4");
+    rig.play_to(0.5);
+    assert!(rig.refusal("flag bad 1").contains("takes no time"));
+    assert_eq!(rig.heard(5.0), "0 C4 | 2 C4 | 4 C4");
     assert!(rig.status().error.contains("takes no time"));
     assert!(rig.refusal("unset bad").contains("not been set"));
 }
@@ -297,7 +299,8 @@ fn what_waits_for_the_bar_does_not_bring_a_dropped_change_along() {
 #[test]
 fn the_error_of_a_dropped_change_goes_with_the_next_that_lands() {
     let mut rig = Rig::scene("S -> X\n[n==0] X -> C4\n[n==1] X -> {\n[n==2] X -> D4");
-    rig.at(0.5, "flag n 1").play_to(5.0);
+    assert!(rig.refusal("flag n 1").contains("never closed"));
+    rig.play_to(5.0);
     assert!(rig.status().error.contains("never closed"));
     rig.at(5.0, "flag n 2").play_to(9.0);
     assert_eq!(rig.status().error, "");
@@ -308,7 +311,8 @@ fn the_name_of_a_controller_holds_in_its_own_scene() {
     let files =
         [("a.bps", "@scene kid \"b.bps\"\nS -> {Own, kid}\nOwn -> C4"), ("b.bps", "@cc air:2\nS -> D4(chan:2)")];
     let mut rig = Rig::with_files(&files, BAR_PLAN);
-    rig.at(0.5, "set Own air 70").at(0.5, "set kid air 80").play_to(1.5);
+    assert_eq!(rig.say("set Own air 70"), crate::live::client::Answer::Adjusted("no output takes `air`".to_owned()));
+    rig.at(0.5, "set kid air 80").play_to(1.5);
     let controllers: Vec<String> = rig.midi().into_iter().filter(|line| line.starts_with("1 b")).collect();
     assert_eq!(controllers, ["1 b1 02 50"]);
 }

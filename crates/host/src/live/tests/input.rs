@@ -2,11 +2,11 @@
 
 use super::rig::{BAR_PLAN, Rig};
 use crate::live::client::Answer;
-use crate::live::event::Event;
+use crate::live::event::{Event, Input};
 
 fn turn(rig: &mut Rig, time: f64, controller: u8, value: u8) {
     rig.play_to(time);
-    rig.conductor.handle(Event::Controller { number: controller, value });
+    rig.conductor.handle(Event::Surface(Input::Controller(controller), value));
 }
 
 #[test]
@@ -125,14 +125,42 @@ fn a_parameter_from_outside_acts_on_the_last_good_save_and_outlasts_the_next() {
     let grammar = |note: &str| format!("ORD\n<K1=0> S --> _vel(K1) {note} _ _ _\nS --> C4 _ _ _");
     let mut rig = Rig::new("-gr.k", &grammar("G4"), BAR_PLAN);
     rig.save("S --> zork");
-    for (time, command) in [(0.5, "param K1 9"), (4.5, "param K1 999")] {
-        rig.play_to(time);
-        assert_eq!(rig.say(command), Answer::Done);
-    }
+    rig.at(0.5, "param K1 9").play_to(4.5);
+    assert!(rig.refusal("param K1 999").contains("cannot take `K1=999`"));
     rig.play_to(5.0);
     rig.save(grammar("A4"));
     rig.play_to(9.0);
     rig.say("unset K1");
     assert_eq!(rig.heard(13.0), "0 C4 | 4 G4 | 8 A4 | 12 C4");
     assert!(matches!(rig.say("param K2 1"), Answer::Refused(_)));
+}
+
+fn strike(rig: &mut Rig, time: f64, key: u8, velocity: u8) {
+    rig.play_to(time);
+    rig.conductor.handle(Event::Surface(Input::Note(key), velocity));
+}
+
+#[test]
+fn a_pad_gives_its_velocity_and_a_controller_of_its_number_does_not() {
+    let mut rig = Rig::scene("@map note:36 -> a.vel\n@map note:37 -> a.mute\na: C4");
+    strike(&mut rig, 0.5, 36, 0x21);
+    turn(&mut rig, 1.5, 36, 0x7f);
+    strike(&mut rig, 1.6, 37, 0);
+    strike(&mut rig, 2.5, 37, 90);
+    rig.play_to(5.0);
+    assert_eq!(rig.velocities(), [0x40, 0x21, 0x21]);
+}
+
+#[test]
+fn each_verb_for_texts_and_transitions_can_be_mapped() {
+    let maps = "@map note:1 -> sys.define(text:\"a: D4:4\")\n@map note:2 -> sys.undo\n@map note:3 -> sys.redo
+@map note:4 -> a.fadeout(over:1)\n@map cc:1 -> sys.tempo(over:2)\n@map note:5 -> sys.load(file:next, over:4)";
+    let mut rig = Rig::with_files(&[("a.bps", &format!("{maps}\na: C4:4")), ("next.bps", "b: G5:4")], BAR_PLAN);
+    for (time, key) in [(1.0, 1), (5.0, 2), (9.0, 3), (13.0, 4), (17.0, 5)] {
+        strike(&mut rig, time, key, 100);
+    }
+    turn(&mut rig, 18.0, 1, 60);
+    assert!(rig.heard(25.0).starts_with("0 C4 | 4 D4 | 8 C4 | 12 D4 | "));
+    assert_eq!(super::control::names(&mut rig, 13.0, 25.0).last().unwrap(), "G5");
+    assert!(!super::control::names(&mut rig, 13.0, 25.0).contains(&"D4".to_owned()));
 }

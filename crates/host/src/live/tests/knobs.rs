@@ -1,83 +1,17 @@
-//! Knobs and chains on a sound card that the test turns.
+//! Knobs, and the chains of effects that they reach.
 
 use std::io::Cursor;
 use std::path::Path;
 
-use assert_no_alloc::{assert_no_alloc, violation_count};
 use rand::{RngExt, SeedableRng};
 
-use super::rig::{BAR_PLAN, Rig, START, Setup};
+use super::card::{BUFFER, Card, RATE};
+use super::rig::Rig;
 use crate::live::log::Log;
-use crate::out::{self, MasterClock};
-use bpd_core::config::{Config, Target};
+use bpd_core::config::Config;
 use bpd_core::export::{self, Depth, Format, WavOptions};
 use bpd_core::perform::Action;
 use bpd_core::synth::peak;
-use bpd_core::units::{SampleRate, Seconds};
-
-const RATE: SampleRate = SampleRate(48_000);
-const BUFFER: usize = 240;
-
-type Callback = dyn FnMut(&mut [f32]);
-
-/// Neither its scheduler nor its callback may allocate.
-struct Card {
-    rig: Rig,
-    clock: MasterClock,
-    fill: Box<Callback>,
-    /// Each channel, from the first beat on.
-    heard: Vec<Vec<f32>>,
-    violations: u32,
-}
-
-impl Card {
-    fn playing(scene: &str, channels: usize) -> Self {
-        let clock = MasterClock::turned_by_hand();
-        let (output, mut renderer) = out::audio_with_channels(RATE, channels, &clock);
-        let mut output = Some(output);
-        // The card is running before the first note, as it is on stage.
-        clock.turn_to(Seconds(START) - RATE.time_of(BUFFER as i64));
-        let setup = Setup {
-            outputs: vec![Target::Audio(None)],
-            opener: Some(Box::new(move |_| output.take())),
-            ..BAR_PLAN.into()
-        };
-        let mut rig = Rig::new("scene.bps", scene, setup);
-        renderer.fill(&mut vec![0.0_f32; channels * BUFFER], Seconds(0.0));
-        rig.guard = |tick| assert_no_alloc(tick);
-        let fill = Box::new(move |samples: &mut [f32]| assert_no_alloc(|| renderer.fill(samples, Seconds(0.0))));
-        Self { rig, clock, fill, heard: vec![Vec::new(); channels], violations: violation_count() }
-    }
-
-    fn play_to(&mut self, time: f64) -> &mut Self {
-        let mut samples = vec![0.0; self.heard.len() * BUFFER];
-        while self.heard[0].len() < RATE.frames(Seconds(time)) as usize {
-            self.clock.turn_to(self.rig.master_time());
-            (self.fill)(&mut samples);
-            for (index, channel) in self.heard.iter_mut().enumerate() {
-                channel.extend(samples.iter().skip(index).step_by(samples.len() / BUFFER));
-            }
-            self.rig.play_to(RATE.time_of(self.heard[0].len() as i64).0);
-        }
-        assert_eq!(violation_count(), self.violations);
-        self
-    }
-
-    fn at(&mut self, time: f64, line: &str) -> &mut Self {
-        self.play_to(time).rig.at(time, line);
-        self
-    }
-
-    fn left(&self, from: f64, to: f64) -> &[f32] {
-        &self.heard[0][RATE.frames(Seconds(from)) as usize..RATE.frames(Seconds(to)) as usize]
-    }
-
-    /// The greatest bend from one step to the next, against the peak. A click has far more than a low sine.
-    fn sharpest(&self, from: f64, to: f64) -> f32 {
-        let bends = self.left(from, to).windows(3).map(|three| (three[0] - 2.0 * three[1] + three[2]).abs());
-        bends.fold(0.0, f32::max) / peak(self.left(from, to))
-    }
-}
 
 #[test]
 fn a_knob_moves_a_held_note_within_milliseconds_and_without_a_click() {
@@ -129,7 +63,7 @@ fn a_knob_holds_until_a_save_changes_what_is_written_for_it() {
 #[test]
 fn a_controller_spans_the_range_of_an_argument() {
     let mut rig = Rig::scene("@fx a = delay\n@map cc:3 -> a.delay.feedback\na: C4");
-    rig.conductor.handle(crate::live::event::Event::Controller { number: 3, value: 127 });
+    rig.conductor.handle(crate::live::event::Event::Surface(crate::live::event::Input::Controller(3), 127));
     rig.play_to(0.5);
     let turned =
         rig.cues_of("monitor").find_map(|cue| if let Action::Knob(moved) = cue.action { moved.value } else { None });

@@ -123,11 +123,15 @@ fn nothing_is_allocated_or_freed_with_every_output_and_across_swaps() {
 fn nothing_is_allocated_or_freed_by_any_verb() {
     let scene = "@actor a alphabet:western\n@voices A B\n@swing:60(actor:B)\nup(filter, a) = filter.lfo()
 A -> {4, C4 <!go D4, up}\n[n<9] B -> !(switchon:64) {3, E4 F4 G4 A4 B4 C5, {C2 _ _ _ _ _}}";
-    let mut rig = Rig::new("scene.bps", scene, Setup { opener: Some(Box::new(|_| None)), ..BAR_PLAN.into() });
+    let mut rig = Rig::with_files(
+        &[("scene.bps", scene), ("next.bps", "a: C4 D4\nb: E4")],
+        Setup { opener: Some(Box::new(|_| None)), ..BAR_PLAN.into() },
+    );
     rig.guard = |tick| assert_no_alloc(tick);
     let before = violation_count();
     let lines = "mute a|unmute a|set B vel 9|pause|play|trigger go|solo B|at bar unsolo|hold 1|at beat restart B|item 0 A|seek 41|\
-        flag n 1 once|swing 70|at 2 tempo 200|eval @voices C B\nC -> C4\nB -> D4 E4|load scene.bps|at beat stop|play|panic|play";
+        flag n 1 once|swing 70|at 2 tempo 200|eval @voices C B\nC -> C4\nB -> D4 E4|load scene.bps|set A vel 20 over 2|set B pan 9 over 2|tempo 99 over 2|fade A out 1|\
+        fade A in 1|define A -> G4|undo|redo|load next.bps over 8|set master level -3|load scene.bps over 2|at beat stop|play|panic|play";
     for line in lines.split('|') {
         rig.at(rig.now + 1.3, line);
     }

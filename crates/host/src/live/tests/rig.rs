@@ -157,6 +157,7 @@ impl Rig {
         let Setup { plan, outputs, send_clock, opener } = setup.into();
         let mut config = Config::default();
         config.limits.rewrites = 400_000;
+        config.plays_silence = true;
         let piece = pieces::load(Source::file(path), &config).piece.unwrap_or_else(|report| panic!("{report}"));
         let compose = |request| composer::compose(&piece, request, &Cancel::default()).unwrap();
         let first = piece.firsts(SEED).into_iter().map(compose).collect();
@@ -167,8 +168,7 @@ impl Rig {
         let (sender, recorded) = unbounded();
         let alarm = Alarm::default();
         let services = Services {
-            playing_composer: composer.clone(),
-            pending_composer: composer,
+            composers: composer,
             file_worker,
             watcher: unbounded().0,
             surface: surface_sender,
@@ -319,13 +319,12 @@ impl Rig {
         answers.try_iter().collect()
     }
 
-    /// As one packet. Each line is a verb and its arguments; `eval` takes the rest of its line whole.
+    /// As one packet. Each line is a verb and its arguments; `eval` and `define` take the rest of it whole.
     pub fn bundle(&mut self, tag: Option<f64>, lines: &[&str]) -> Vec<Answer> {
         let zero = SystemTime::UNIX_EPOCH + Duration::from_secs(1_800_000_000);
         let message = |line: &&str| {
-            let (words, text) = line
-                .split_once("eval ")
-                .map_or((line.to_string(), None), |(before, text)| (format!("{before}eval"), Some(text)));
+            let end = ["eval ", "define "].iter().find_map(|verb| Some(line.find(verb)? + verb.len()));
+            let (words, text) = end.map_or((*line, None), |end| (&line[..end - 1], Some(&line[end..])));
             let mut words = words.split(' ');
             let verb = words.next().unwrap();
             let address = if verb.starts_with('/') { verb.to_owned() } else { format!("/bpd/{verb}") };
@@ -407,6 +406,14 @@ impl Rig {
 
     pub fn attack_beats(&self) -> Vec<Beats> {
         self.attacks().map(|(cue, _)| cue.beat).collect()
+    }
+
+    pub fn velocities(&self) -> Vec<u8> {
+        let velocity = |(cue, _): (&Cue, _)| match &cue.action {
+            Action::Attack(attack) => Some(attack.note.velocity.round() as u8),
+            _ => None,
+        };
+        self.attacks().filter_map(velocity).collect()
     }
 
     /// Each message with its time.

@@ -89,7 +89,7 @@ fn the_last_of_each_kind_of_change_wins_however_late_the_composers_are() {
                     others.choose(&mut random).unwrap().to_string()
                 }
             };
-            assert_eq!(rig.say(&line), Answer::Done, "seed {seed}: {line}");
+            assert!(rig.bundle(None, &[&line]).iter().all(|answer| *answer == Answer::Done), "seed {seed}: {line}");
         }
         rig.slow.as_mut().unwrap().is_quick_again = true;
         rig.play_for(16.0);

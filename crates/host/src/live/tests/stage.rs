@@ -332,7 +332,9 @@ fn a_refused_save_changes_nothing_says_where_and_the_next_good_one_plays() {
             refused += 1;
         }
         rig.save("S -> B4");
-        assert!(rig.heard(9.0).ends_with("8 B4"));
+        // A text that is cut after `@mm:6` is silence at that tempo.
+        let bar = 240.0 / rig.status().tempo.get();
+        assert!(rig.heard(4.5 + bar).ends_with(&format!("{} B4", 4.0 + bar)));
         assert!(rig.status().error.is_empty());
     }
     assert!(refused > 100);
