@@ -25,7 +25,7 @@ use arguments::{Reading, Verb};
 use bpd_core::config::Config;
 use bpd_core::load::Source;
 use bpd_core::piece::Piece;
-use bpd_core::source::Report;
+use bpd_core::source::{Report, printable_lines};
 use bpd_host::{pieces, settings};
 
 enum Failure {
@@ -99,12 +99,12 @@ fn is_coloured() -> bool {
 
 /// A message that cannot be shown is no reason to stop.
 fn tell(message: impl std::fmt::Display) {
-    writeln!(io::stderr(), "{message}").ok();
+    writeln!(io::stderr(), "{}", printable_lines(&message.to_string())).ok();
 }
 
 fn show(report: &Report) {
     if !report.is_empty() {
-        tell(format_args!("{}\n", report.render(is_coloured())));
+        writeln!(io::stderr(), "{}\n", report.render(is_coloured())).ok();
     }
 }
 

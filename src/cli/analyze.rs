@@ -1,6 +1,6 @@
 //! `bpd analyze`.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 
 use super::arguments::Analyze;
 use super::{Failure, Outcome, configuration, show, tell};
@@ -9,6 +9,7 @@ use bpd_core::grammar::{Arrow, WeightSite};
 use bpd_core::load::{Given, Source};
 use bpd_core::piece::Piece;
 use bpd_core::source::{Diagnostic, Report, Span, excerpt};
+use bpd_core::source::{printable, printable_lines};
 use bpd_host::pieces;
 
 pub fn analyze(arguments: &Analyze) -> Outcome {
@@ -53,7 +54,7 @@ fn templates(piece: &Piece, cancel: &Cancel) -> Outcome {
         .iter()
         .zip(1..)
         .map(|(template, number)| format!("[{number}] {}", spell_template(template, piece.grammar())));
-    Ok(lines.try_for_each(|line| writeln!(io::stdout(), "{line}"))?)
+    Ok(lines.try_for_each(|line| writeln!(io::stdout(), "{}", printable(&line)))?)
 }
 
 fn verdict(piece: &Piece, analysis: &Analysis) -> Outcome {
@@ -70,7 +71,9 @@ fn verdict(piece: &Piece, analysis: &Analysis) -> Outcome {
     }
     writeln!(out, "accepted{template}, by these rules:")?;
     let mut rules = analysis.steps.iter().rev().map(|step| &grammar.rules[step.rule]);
-    Ok(rules.try_for_each(|rule| writeln!(out, "{}: {}", piece.sources.locate(rule.span), rule.text))?)
+    Ok(rules.try_for_each(|rule| {
+        writeln!(out, "{}: {}", printable(&piece.sources.locate(rule.span)), printable(&rule.text))
+    })?)
 }
 
 /// Prints the piece with each rule that works both ways weighted by its uses in the examples that are accepted.
@@ -103,5 +106,7 @@ fn learn(piece: &Piece, analyses: &[(Analysis, Span)]) -> Outcome {
         }
     }
     tell(format_args!("learnt from {} of {} examples", accepted.len(), analyses.len()));
-    Ok(write!(io::stdout(), "{text}{}", &file.text[copied..])?)
+    text += &file.text[copied..];
+    // In a file, the grammar stays as it was written.
+    Ok(write!(io::stdout(), "{}", if io::stdout().is_terminal() { printable_lines(&text) } else { text })?)
 }

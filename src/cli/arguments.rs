@@ -254,7 +254,7 @@ pub struct Ctl {
 fn verbs() -> String {
     let lines = bpd_host::live::VERBS.iter().map(|(verb, takes)| format!("  {verb:<12}{takes}\n")).collect::<Vec<_>>();
     format!(
-        "Verbs:\n{}\n`eval -` reads the text from standard input. `subscribe` prints what comes until it is interrupted.",
+        "Verbs:\n{}\n`eval -` and `define -` read the text from standard input. `subscribe` prints what comes until it is interrupted.",
         lines.concat()
     )
 }
@@ -298,6 +298,9 @@ fn output(text: &str) -> Result<PathBuf, String> {
 
 fn recording(text: &str) -> Result<PathBuf, String> {
     match Format::of(text.as_ref()) {
+        Err(_) if std::path::Path::new(text).extension().is_none() && !std::path::Path::new(text).exists() => {
+            Ok(format!("{text}.wav").into())
+        }
         Ok(Format::Wav) | Err(_) => Ok(text.into()),
         Ok(_) => Err("a recording is a WAV file; for another format, keep a --log and replay it with -o".to_owned()),
     }

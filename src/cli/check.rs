@@ -12,7 +12,9 @@ pub fn check(files: &[PathBuf], reading: &Reading) -> Outcome {
     let mut outcome = Ok(());
     for file in files {
         match check_file(file, reading) {
-            Ok(()) => tell(format_args!("{}: no errors", file.display())),
+            Ok(0) => tell(format_args!("{}: no errors", file.display())),
+            Ok(1) => tell(format_args!("{}: no errors, but a warning", file.display())),
+            Ok(warnings) => tell(format_args!("{}: no errors, but {warnings} warnings", file.display())),
             Err(report) => {
                 show(&report);
                 outcome = Err(Failure::Told);
@@ -22,12 +24,14 @@ pub fn check(files: &[PathBuf], reading: &Reading) -> Outcome {
     outcome
 }
 
-fn check_file(file: &Path, reading: &Reading) -> Result<(), Report> {
+/// Gives the number of warnings.
+fn check_file(file: &Path, reading: &Reading) -> Result<usize, Report> {
     let piece = open(Source::file(file), &configuration(file, reading)?)?;
+    let of_loading = piece.warnings().diagnostics().len();
     let report = bpd_core::check::check(piece, &Cancel::default());
     if report.diagnostics().iter().any(Diagnostic::is_error) {
         return Err(report);
     }
     show(&report);
-    Ok(())
+    Ok(of_loading + report.diagnostics().len())
 }

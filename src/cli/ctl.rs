@@ -45,12 +45,14 @@ pub fn ctl(Ctl { control, token, verb, arguments }: &Ctl) -> Outcome {
     let address = control.unwrap_or(config.control).0;
     let address = address.ok_or_else(|| Report::plain("control is off; name an address with --control"))?;
     let mut values: Vec<OscType> = arguments.iter().map(|text| argument(text)).collect();
-    if let [.., before, last] = &[std::slice::from_ref(verb), arguments].concat()[..]
-        && ["eval", "load"].contains(&before.as_str())
+    // What follows one of these verbs is a text, even if it looks like a number.
+    let inner = if verb == "at" { arguments.get(1).map(|inner| (inner, 2)) } else { Some((verb, 0)) };
+    if let Some((verb, index)) = inner
+        && ["eval", "define", "load"].contains(&verb.as_str())
+        && let Some(text) = arguments.get(index)
     {
-        let text = if last == "-" { io::read_to_string(io::stdin()) } else { Ok(last.clone()) };
-        values.pop();
-        values.push(text.map_err(|error| Report::plain(format!("cannot read the text: {error}")))?.into());
+        let text = if text == "-" { io::read_to_string(io::stdin()) } else { Ok(text.clone()) };
+        values[index] = text.map_err(|error| Report::plain(format!("cannot read the text: {error}")))?.into();
     }
     let silence = |error: io::Error| match error.kind() {
         io::ErrorKind::InvalidInput => Report::plain(format!("cannot send this: {error}")),

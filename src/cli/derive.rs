@@ -7,6 +7,7 @@ use super::{Outcome, configuration, open, seed, tell};
 use bpd_core::derive::{Cancel, Purpose, Step, spell};
 use bpd_core::load::{Given, Source};
 use bpd_core::piece::Piece;
+use bpd_core::source::printable;
 
 pub fn derive(arguments: &Derive) -> Outcome {
     let source = Source {
@@ -30,7 +31,7 @@ pub fn derive(arguments: &Derive) -> Outcome {
             let trace = arguments.trace.then_some(&mut trace as &mut dyn FnMut(Step));
             let (item, carried) = piece.derive(request, Purpose::Print, &Cancel::default(), trace)?;
             let voice = request.voice.as_ref().map(|voice| format!("{voice}: ")).unwrap_or_default();
-            writeln!(out, "{voice}{}", spell(&item.tokens, piece.grammar()))?;
+            writeln!(out, "{voice}{}", printable(&spell(&item.tokens, piece.grammar())))?;
             if arguments.trace {
                 out.flush()?;
             }
@@ -51,7 +52,7 @@ fn all(piece: &Piece, most: Option<u64>) -> Outcome {
         writeln!(
             io::stdout(),
             "{}",
-            spell(&item.map_err(|error| piece.report([error.hint(hint)]))?.tokens, piece.grammar())
+            printable(&spell(&item.map_err(|error| piece.report([error.hint(hint)]))?.tokens, piece.grammar()))
         )?;
         count += 1;
     }
