@@ -4,15 +4,16 @@ mod completion;
 mod design;
 mod document;
 mod hover;
+mod inbox;
 mod navigation;
 mod notation;
 mod odds;
 mod places;
 mod tokens;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::error::Error;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crossbeam_channel::Sender;
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
@@ -20,9 +21,13 @@ use serde_json::{Value, json};
 
 use bpd_core::derive::Cancel;
 use document::Document;
+use inbox::{CHANGE, Inbox};
 
 /// Deriving waits until the typing pauses.
 const PAUSE: Duration = Duration::from_millis(150);
+
+/// A text that takes longer to read than this is not read while a later one waits.
+const SLOW: Duration = Duration::from_millis(30);
 
 fn capabilities() -> Value {
     const WHOLE_TEXTS: u8 = 1;
@@ -41,6 +46,9 @@ fn capabilities() -> Value {
 
 struct Server {
     sender: Sender<Message>,
+    inbox: Inbox,
+    /// The URIs of the documents that are slow to read.
+    slow: HashSet<String>,
     /// The open documents by URI, each with the way to cancel the trial of its text.
     documents: HashMap<String, (Document, Cancel)>,
 }
@@ -60,7 +68,11 @@ impl Server {
 
     fn open(&mut self, uri: &str, text: String, language: String, version: Value) {
         self.close(uri);
+        let start = Instant::now();
         let document = Document::new(uri, text, language, version);
+        if start.elapsed() > SLOW {
+            self.slow.insert(uri.to_owned());
+        }
         let trial = Cancel::default();
         let known = document.diagnostics();
         publish(&self.sender, uri, &document.version, known.clone());
@@ -80,6 +92,10 @@ impl Server {
         self.documents.insert(uri.to_owned(), (document, trial));
     }
 
+    fn is_overtaken(&mut self, uri: &str) -> bool {
+        self.slow.contains(uri) && self.inbox.has_change_of(uri)
+    }
+
     fn hear(&mut self, Notification { method, params }: Notification) -> Option<()> {
         let about = &params["textDocument"];
         let text = |value: &Value| value.as_str().map(str::to_owned);
@@ -93,7 +109,8 @@ impl Server {
                     about["version"].clone(),
                 );
             }
-            "textDocument/didChange" => {
+            CHANGE if self.is_overtaken(uri) => {}
+            CHANGE => {
                 let changed = text(&params["contentChanges"].as_array()?.last()?["text"])?;
                 let old = self.close(uri)?;
                 self.open(uri, changed, old.language, about["version"].clone());
@@ -115,10 +132,14 @@ impl Server {
         Some(())
     }
 
-    fn answer(&self, Request { method, params, .. }: &Request) -> Result<Value, (ErrorCode, String)> {
+    fn answer(&mut self, Request { method, params, .. }: &Request) -> Result<Value, (ErrorCode, String)> {
         let unknown = || (ErrorCode::MethodNotFound, format!("bpd does not answer `{method}`"));
         let question = method.strip_prefix("textDocument/").ok_or_else(unknown)?;
-        let found = params["textDocument"]["uri"].as_str().and_then(|uri| self.documents.get(uri));
+        let uri = params["textDocument"]["uri"].as_str().unwrap_or_default();
+        if self.is_overtaken(uri) {
+            return Err((ErrorCode::ContentModified, "the text has changed since".to_owned()));
+        }
+        let found = self.documents.get(uri);
         let (document, _) = found.ok_or((ErrorCode::InvalidParams, "that document is not open".to_owned()))?;
         let offset = places::offset(document.file(), &params["position"]);
         let refused = |reason| (ErrorCode::RequestFailed, reason);
@@ -145,10 +166,15 @@ pub fn serve() -> Result<(), Box<dyn Error>> {
     let (id, _) = connection.initialize_start()?;
     let about = json!({ "name": "bpd", "version": env!("CARGO_PKG_VERSION") });
     connection.initialize_finish(id, json!({ "capabilities": capabilities(), "serverInfo": about }))?;
-    let mut server = Server { sender: connection.sender.clone(), documents: HashMap::new() };
-    for message in &connection.receiver {
+    let inbox = Inbox::new(connection.receiver.clone());
+    let mut server =
+        Server { sender: connection.sender.clone(), inbox, slow: HashSet::new(), documents: HashMap::new() };
+    while let Some(message) = server.inbox.next() {
         match message {
-            Message::Request(request) if connection.handle_shutdown(&request)? => break,
+            Message::Request(request) if request.method == "shutdown" => {
+                connection.sender.send(Response::new_ok(request.id, ()).into())?;
+            }
+            Message::Notification(notification) if notification.method == "exit" => break,
             Message::Request(request) => {
                 let response = match server.answer(&request) {
                     Ok(result) => Response::new_ok(request.id, result),

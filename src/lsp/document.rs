@@ -106,7 +106,8 @@ impl Document {
         let config = self.config.clone();
         let known = self.diagnostics();
         move |cancel| {
-            let Ok(piece) = pieces::load(Source { text: Some(&text), ..Source::file(&path) }, &config).piece else {
+            let source = Source { text: Some(&text), cancel: Some(cancel), ..Source::file(&path) };
+            let Ok(piece) = pieces::load(source, &config).piece else {
                 return Vec::new();
             };
             // Only a piece that has its samples can tell which names are no folders.

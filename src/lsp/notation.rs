@@ -33,7 +33,7 @@ pub fn of_mark(document: &Document, lexeme: &Lexeme) -> Option<&'static str> {
     let is_glued = !before.ends_with(char::is_whitespace);
     Some(match mark.as_bytes() {
         [b'!', _, ..] => "`X!3` is `X X X`, each derived on its own",
-        [b':', _, ..] => "`X:2` lasts so many beats",
+        [b':', _, ..] => "`X:2` lasts so many beats. Tidal's `bd:3`, the fourth sample of a folder, is `bd(n:3)`",
         b"|" => "One of the alternatives is drawn. They are equally likely, unless one ends with `[odds:3]`",
         b"<" | b">" if !before.rsplit(']').next()?.contains('[') => "The members take turns, one for each item",
         b"/bar" => "The members take turns with each bar, and not with each item",
