@@ -3,6 +3,7 @@
 //! All of it is written by one thread, behind a channel that drops what it has no room for, so that a terminal
 //! which blocks holds nothing else up.
 
+mod edits;
 mod footer;
 mod header;
 mod keys;

@@ -24,6 +24,28 @@ fn flags(state: &State, view: &View, width: u16) -> Line<'static> {
     [" flags ".dim()].into_iter().chain(all.into_iter().skip(first)).collect()
 }
 
+/// The values that have been set from outside.
+fn values(view: &View, width: u16, height: u16) -> Vec<Line<'static>> {
+    const HEADING: &str = " set  ";
+    /// For the count of those that do not fit.
+    const MARGIN: usize = 6;
+    let most_lines = usize::from(height / 10).max(1);
+    let mut lines: Vec<Line> = Vec::new();
+    for (index, (name, value)) in view.values.iter().enumerate() {
+        let entry = format!("  {}={}", printable(name), printable(value)).yellow().bold();
+        let is_full = lines.len() == most_lines;
+        match lines.last_mut() {
+            Some(line) if line.width() + entry.width() + MARGIN <= width.into() => line.spans.push(entry),
+            Some(line) if is_full => {
+                line.spans.push(format!(" +{}", view.values.len() - index).dim());
+                break;
+            }
+            _ => lines.push(Line::from_iter([HEADING.dim(), entry])),
+        }
+    }
+    lines
+}
+
 fn output(output: &OutputState, (level, lateness): (f32, Seconds)) -> Vec<Span<'static>> {
     /// Each is 6 dB.
     const STEPS: usize = 7;
@@ -61,7 +83,7 @@ fn outputs(state: &State, view: &View, width: u16) -> Vec<Line<'static>> {
     lines
 }
 
-pub fn lines(state: &State, view: &View, width: u16) -> Vec<Line<'static>> {
+pub fn lines(state: &State, view: &View, width: u16, height: u16) -> Vec<Line<'static>> {
     let last = match &state.prompt {
         Some(typed) => Line::from_iter([format!(":{}", printable(typed)).bold(), " ".reversed()]),
         None if state.is_asked_to_quit => Line::from(" press q again to quit").yellow().bold(),
@@ -72,5 +94,11 @@ pub fn lines(state: &State, view: &View, width: u16) -> Vec<Line<'static>> {
     }
     let told = view.error.as_ref().map_or_else(|| news(state, width), |report| error(report, width));
     let flags = (!view.flags.is_empty()).then(|| flags(state, view, width));
-    flags.into_iter().chain(outputs(state, view, width).into_iter().take(3)).chain(told).chain([last]).collect()
+    flags
+        .into_iter()
+        .chain(values(view, width, height))
+        .chain(outputs(state, view, width).into_iter().take(3))
+        .chain(told)
+        .chain([last])
+        .collect()
 }

@@ -36,6 +36,18 @@ fn badge(text: String, colour: Color) -> [Span<'static>; 2] {
     [format!(" {text} ").fg(colour).reversed().bold(), " ".into()]
 }
 
+/// The bar within the phrase, counted from 1 as a band would, and a mark for each bar.
+fn phrase(view: &View) -> Vec<Span<'static>> {
+    const MOST_MARKS: i64 = 16;
+    let (length, start) = view.phrase;
+    let bar = view.bars.length.to_f64();
+    let count = (length.to_f64() / bar).round().max(1.0) as i64;
+    let present = (((view.status.beat - start.to_f64()) / bar).floor() as i64).rem_euclid(count);
+    let mark = |number| if number <= present { "■".cyan() } else { "□".dim() };
+    let marks = (0..if count <= MOST_MARKS { count } else { 0 }).map(mark);
+    [format!(" phrase {}/{count} ", present + 1).bold()].into_iter().chain(marks).collect()
+}
+
 fn facts(view: &View, (bar, beat): (i64, i64)) -> Vec<Line<'static>> {
     let status = &view.status;
     let beats = view.bars.length.to_f64().ceil().min(16.0) as i64;
@@ -64,7 +76,7 @@ fn facts(view: &View, (bar, beat): (i64, i64)) -> Vec<Line<'static>> {
             format!("{tempo} bpm").bold(),
             format!("  bar {bar} beat {beat}  item {}  seed {}", status.item, status.seed).into(),
         ]),
-        (0..beats).map(lamp).collect(),
+        (0..beats).map(lamp).chain(phrase(view)).collect(),
         badges.into_iter().flatten().flatten().collect(),
     ]
 }

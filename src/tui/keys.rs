@@ -6,7 +6,7 @@ use ratatui_crossterm::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 use super::state::{EVERYBODY, Page, State};
 
-pub const HELP: [(&str, &str); 15] = [
+pub const HELP: [(&str, &str); 16] = [
     ("space", "pause, or play"),
     ("↑ ↓", "choose a stripe"),
     ("m  s", "mute it; solo it. Again to undo"),
@@ -15,6 +15,7 @@ pub const HELP: [(&str, &str); 15] = [
     ("h  H", "hold the item, or let it go; the same for the chosen voice"),
     ("k  K", "keep the item as a file; the chosen voice's"),
     ("a", "accept a save that is held back"),
+    ("z  Z", "undo the last text that has played; redo it"),
     ("t", "tap the tempo"),
     ("← →", "choose a flag"),
     ("+ -  u", "raise or lower it; hand it back to the rules"),
@@ -89,7 +90,7 @@ fn line_of(character: char, state: &State) -> Option<String> {
         tracing::warn!("this stripe is no voice, actor or variable, so it cannot be muted; space pauses");
         return None;
     }
-    let voice = if character.is_uppercase() { stripe? } else { "" };
+    let voice = if "RHK".contains(character) { stripe? } else { "" };
     let mut voices = view.status.voices.iter().filter(|own| voice.is_empty() || own.name.as_deref() == Some(voice));
     let line = match character {
         ' ' => (if view.status.is_playing { "pause" } else { "play" }).to_owned(),
@@ -103,6 +104,8 @@ fn line_of(character: char, state: &State) -> Option<String> {
             voices.clone().next().map_or(0, |own| own.seed),
             voices.next().map_or(0, |own| own.item)
         ),
+        'z' => "undo".to_owned(),
+        'Z' => "redo".to_owned(),
         'a' => "accept".to_owned(),
         '+' | '=' => format!("flag {} {}", flag?.0, flag?.1.saturating_add(1)),
         '-' => format!("flag {} {}", flag?.0, flag?.1.saturating_sub(1)),

@@ -9,6 +9,9 @@ use std::time::Duration;
 /// For so long, a warning is not pushed aside by news.
 const WARNING_STAYS: Duration = Duration::from_secs(12);
 
+/// Of a message, and of its hint. That holds the longest of them at 80 columns.
+const MOST_LINES: usize = 3;
+
 /// Broken at blanks, where there are any.
 pub fn wrapped(text: &str, width: u16) -> Vec<String> {
     let mut lines = Vec::new();
@@ -46,8 +49,9 @@ pub fn error(report: &Report, width: u16) -> Vec<Line<'static>> {
             after.into(),
         ])
     });
-    let hint = error.hints.first().map(|hint| Line::from(format!("     {}", printable(hint))));
-    heading.into_iter().take(2).map(|line| Line::from(line).red().bold()).chain(quoted).chain(hint).collect()
+    let hint = error.hints.first().map(|hint| wrapped(hint, width.saturating_sub(5))).unwrap_or_default();
+    let hint = hint.into_iter().take(MOST_LINES).map(|line| Line::from(format!("     {line}")));
+    heading.into_iter().take(MOST_LINES).map(|line| Line::from(line).red().bold()).chain(quoted).chain(hint).collect()
 }
 
 /// A report without the frame and the marks around its quotation.
@@ -71,7 +75,7 @@ pub fn news(state: &State, width: u16) -> Vec<Line<'static>> {
         .find(|entry| entry.text.starts_with("warning") || entry.text.starts_with("error: the recording"));
     let warned = warning
         .into_iter()
-        .flat_map(|entry| wrapped(&brief(&entry.text), width).into_iter().take(4))
+        .flat_map(|entry| wrapped(&brief(&entry.text), width).into_iter().take(2 * MOST_LINES + 1))
         .map(|line| Line::from(line).yellow());
     let latest = state.log.back().filter(|entry| !is_warning(&entry.text));
     let told =

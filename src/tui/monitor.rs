@@ -10,6 +10,7 @@ use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
 use tracing_subscriber::registry::LookupSpan;
 
 use bpd_core::perform::{Action, Attack, Cue, Pulse};
+use bpd_core::source::printable_lines;
 use bpd_core::units::Beats;
 use bpd_host::live::View;
 use bpd_host::out::{MasterClock, Transport};
@@ -70,7 +71,7 @@ impl Transport for Monitor {
 
 impl Write for Monitor {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.try_send(Sight::Log(bytes.to_vec())).ok();
+        self.0.try_send(Sight::Log(printable_lines(&String::from_utf8_lossy(bytes)).into_bytes())).ok();
         Ok(bytes.len())
     }
 

@@ -1,21 +1,66 @@
-//! The piano roll: a stripe for each player, in which the notes move off to the left.
+//! The piano roll: a stripe for each player, in which the notes move off to the left. The next bar is grey.
+
+use std::sync::Arc;
 
 use ratatui_core::buffer::Buffer;
 use ratatui_core::layout::{Constraint, Layout, Rect};
-use ratatui_core::style::{Modifier, Style, Stylize};
+use ratatui_core::style::{Color, Modifier, Style, Stylize};
 use ratatui_core::text::Line;
 use ratatui_core::widgets::Widget;
 
 use super::screen::colour;
-use super::state::{Heard, State};
+use super::state::{Heard, State, stripe_of};
+use bpd_core::grammar::Role;
+use bpd_core::score::{Event, Note};
 use bpd_core::source::printable;
-use bpd_host::live::View;
+use bpd_host::live::{Coming, View};
 
 const LABEL_WIDTH: u16 = 14;
 
+/// Of each item that is to come, so many notes are drawn at most.
+const MOST_COMING: usize = 256;
+
+/// A note as it is drawn. Its times are beats.
+struct Mark {
+    stripe: Arc<str>,
+    start: f64,
+    end: f64,
+    height: f64,
+    is_coming: bool,
+}
+
 /// Notes are placed by their keys, and other sounds by their symbols.
-fn height(note: &Heard) -> f64 {
-    note.attack.note.pitch.map_or(-f64::from(note.attack.note.sym.0), |pitch| pitch.hz.to_key())
+fn height(note: &Note) -> f64 {
+    note.pitch.map_or(-f64::from(note.sym.0), |pitch| pitch.hz.to_key())
+}
+
+fn heard(Heard { attack, start, end, stripe }: &Heard) -> Mark {
+    Mark { stripe: stripe.clone(), start: *start, end: *end, height: height(&attack.note), is_coming: false }
+}
+
+/// The notes that start between the present and a beat.
+fn coming(view: &View, until: f64) -> Vec<Mark> {
+    let mut marks = Vec::new();
+    for Coming { score, origin, within } in &view.coming {
+        let beat = |event: &Event| (*origin + event.start).to_f64();
+        let first = within.start.to_f64().max(view.status.beat);
+        let last = within.end.to_f64().min(until);
+        let ahead = &score.events[score.events.partition_point(|event| beat(event) < first)..];
+        let notes = ahead.iter().take_while(|event| beat(event) < last).filter_map(Event::note);
+        for (event, note) in
+            notes.filter(|(_, note)| matches!(score.sound(note.sym).role, Role::Plays)).take(MOST_COMING)
+        {
+            let start = beat(event);
+            marks.push(Mark {
+                stripe: stripe_of(score, note),
+                start,
+                end: (*origin + event.end).to_f64(),
+                height: height(note),
+                is_coming: true,
+            });
+        }
+    }
+    marks
 }
 
 /// The beat at the left edge, and columns for each beat.
@@ -23,13 +68,20 @@ fn height(note: &Heard) -> f64 {
 struct Scale {
     first: f64,
     density: f64,
+    /// The columns to the right of the present.
+    ahead: u16,
 }
 
 impl Scale {
     /// It moves by whole columns, so that notes keep their shapes.
     fn new(view: &View, width: u16) -> Self {
         let density = (960.0 / view.status.tempo.get()).log2().round().clamp(-4.0, 3.0).exp2();
-        Self { first: ((view.status.beat * density).floor() + 1.0 - f64::from(width)) / density, density }
+        let ahead = ((view.bars.length.to_f64() * density).ceil() as u16).min(width / 2);
+        Self {
+            first: ((view.status.beat * density).floor() + 1.0 - f64::from(width - ahead)) / density,
+            density,
+            ahead,
+        }
     }
 
     fn column(self, beat: f64) -> i64 {
@@ -37,27 +89,28 @@ impl Scale {
     }
 }
 
-fn draw_stripe(notes: &[&Heard], scale: Scale, style: Style, area: Rect, buffer: &mut Buffer) {
-    let mut heights: Vec<f64> = notes.iter().map(|note| height(note)).collect();
+fn draw_stripe(notes: &[&Mark], scale: Scale, style: Style, area: Rect, buffer: &mut Buffer) {
+    let mut heights: Vec<f64> = notes.iter().map(|note| note.height).collect();
     heights.sort_by(f64::total_cmp);
     heights.dedup();
     let width = usize::from(area.width);
     let dots = 2 * usize::from(area.height);
-    // A bit for each half of a cell.
-    let mut cells = vec![0_u8; width * usize::from(area.height)];
-    if dots > 0 {
-        for note in notes.iter() {
+    let grey = Style::new().fg(Color::DarkGray).dim();
+    for (is_coming, style) in [(true, grey), (false, style)] {
+        // A bit for each half of a cell.
+        let mut cells = vec![0_u8; width * usize::from(area.height)];
+        for note in notes.iter().filter(|note| note.is_coming == is_coming && dots > 0) {
             // By rank, since there are fewer dots than keys.
-            let rank = heights.partition_point(|other| *other < height(note));
+            let rank = heights.partition_point(|other| *other < note.height);
             let dot = dots - 1 - (2 * rank + 1) * dots / (2 * heights.len());
             let start = scale.column(note.start);
             for column in start.max(0)..(scale.column(note.end) - 1).max(start + 1).min(width as i64) {
                 cells[dot / 2 * width + column as usize] |= 1 << (dot % 2);
             }
         }
-    }
-    for (position, bits) in area.positions().zip(cells).filter(|(_, bits)| *bits != 0) {
-        buffer[position].set_symbol([" ", "▀", "▄", "█"][usize::from(bits)]).set_style(style);
+        for (position, bits) in area.positions().zip(cells).filter(|(_, bits)| *bits != 0) {
+            buffer[position].set_symbol([" ", "▀", "▄", "█"][usize::from(bits)]).set_style(style);
+        }
     }
 }
 
@@ -72,6 +125,12 @@ pub fn draw(state: &State, view: &View, area: Rect, buffer: &mut Buffer) {
     for position in roll.positions().filter(|position| is_line(position.x - roll.x)) {
         buffer[position].set_symbol("┊").set_style(Style::new().dim());
     }
+    for position in roll.positions().filter(|position| position.x + 1 + scale.ahead == roll.right()) {
+        buffer[position].set_symbol("│").set_style(Style::new().dim());
+    }
+    let past = state.notes.iter().filter(|note| note.end >= scale.first - 16.0).map(heard);
+    let marks: Vec<Mark> =
+        past.chain(coming(view, view.status.beat + f64::from(scale.ahead) / scale.density)).collect();
     let shown = state.stripes.len().min(area.height.into());
     let first = (state.stripe + 1).saturating_sub(shown);
     let rows = Layout::vertical(vec![Constraint::Fill(1); shown]).split(roll);
@@ -93,8 +152,9 @@ pub fn draw(state: &State, view: &View, area: Rect, buffer: &mut Buffer) {
         );
         let label = Rect { y: row.y + row.height.saturating_sub(1) / 2, height: row.height.min(1), ..labels };
         Line::from_iter([name.fg(colour(Some(number))).bold(), mark]).render(label, buffer);
+        let is_silent = is_muted || (!view.soloed.is_empty() && !is_soloed);
         let notes: Vec<_> =
-            state.notes.iter().filter(|note| note.stripe == stripe.name && note.end >= scale.first - 16.0).collect();
+            marks.iter().filter(|note| note.stripe == stripe.name && !(is_silent && note.is_coming)).collect();
         draw_stripe(&notes, scale, Style::new().fg(colour(Some(number))).remove_modifier(Modifier::DIM), *row, buffer);
     }
 }

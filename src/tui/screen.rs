@@ -27,7 +27,7 @@ fn rule(title: &str, area: Rect, buffer: &mut Buffer) -> Rect {
 
 pub fn draw(state: &State, area: Rect, buffer: &mut Buffer, has_colour: bool) {
     let Some(view) = &state.view else { return };
-    let bottom = footer::lines(state, view, area.width);
+    let bottom = footer::lines(state, view, area.width, area.height);
     let heights = [
         Constraint::Length(if area.height >= 36 { 5 } else { 3 }),
         Constraint::Fill(1),

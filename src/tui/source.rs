@@ -27,8 +27,9 @@ fn row_of(sources: &Sources, span: Span) -> Row {
     (span.file, sources.file(span.file).line_index(span.start as usize))
 }
 
-/// The rows to show, each with the offset of its latest note. If not all fit, those that were heard last are taken.
-fn choose(notes: &[&Heard], sources: &Sources, room: usize, width: usize) -> BTreeMap<Row, usize> {
+/// The rows to show, each with the offset of its latest note. If not all fit, those that were edited last are taken,
+/// and then those that were heard last.
+fn choose(notes: &[&Heard], edited: &[usize], sources: &Sources, room: usize, width: usize) -> BTreeMap<Row, usize> {
     let mut rows = BTreeMap::new();
     let main = sources.main();
     let written = notes.iter().map(|note| note.span());
@@ -48,13 +49,32 @@ fn choose(notes: &[&Heard], sources: &Sources, room: usize, width: usize) -> BTr
         all.map(|(index, (start, _))| ((main.id, index), start))
     };
     let fits = main.lines().map(|(_, text)| text.len().max(1).div_ceil(width)).sum::<usize>() <= room + 1;
-    for (row, offset) in heard.chain((0..if fits { 4 } else { 2 }).flat_map(lines)) {
+    let edited =
+        edited.iter().take(room.div_ceil(2)).filter_map(|index| Some(((main.id, *index), main.line(*index)?.0)));
+    let edited: Vec<_> = edited.collect();
+    let on_edited = heard.clone().filter(|(row, _)| edited.iter().any(|(own, _)| own == row));
+    let others = heard.chain((0..if fits { 4 } else { 2 }).flat_map(lines));
+    for (row, offset) in on_edited.chain(edited.iter().copied()).chain(others) {
         if rows.len() == room {
             break;
         }
         rows.entry(row).or_insert(offset);
     }
     rows
+}
+
+/// The parts of a line, each as wide as fits. They end at a blank or a mark, so that no name or number is split.
+fn parts(text: &str, line: Range<usize>, width: usize) -> Vec<Range<usize>> {
+    let mut parts = Vec::new();
+    let mut start = line.start;
+    while let Some((length, _)) = text[start..line.end].char_indices().nth(width) {
+        let fitting = &text[start..start + length];
+        let end = start + fitting.rfind([' ', ',', '(', '[', '{']).map_or(length, |mark| mark + 1);
+        parts.push(start..end);
+        start = end;
+    }
+    parts.push(start..line.end);
+    parts
 }
 
 fn styled(text: &str, range: Range<usize>, lights: &[(Range<usize>, Style)]) -> Vec<Run<'static>> {
@@ -83,12 +103,18 @@ fn text_lines(state: &State, sources: &Arc<Sources>, area: Rect) -> Vec<Line<'st
         lit.extend(note.signal_reads().iter().map(|read| (read.span, style)));
     }
     let width = usize::from(area.width).saturating_sub(GUTTER).max(1);
-    let mut rows = choose(&notes, sources, area.height.into(), width);
+    let mut rows = choose(&notes, state.edits.lines(), sources, area.height.into(), width);
     // Each other file has a heading.
     let headings = |rows: &BTreeMap<Row, usize>| {
         rows.keys().map(|(file, _)| *file).filter(|file| *file != sources.main().id).collect::<BTreeSet<_>>()
     };
-    rows = choose(&notes, sources, usize::from(area.height).saturating_sub(headings(&rows).len()), width);
+    rows = choose(
+        &notes,
+        state.edits.lines(),
+        sources,
+        usize::from(area.height).saturating_sub(headings(&rows).len()),
+        width,
+    );
     let mut unnamed = headings(&rows);
     let mut spare = usize::from(area.height).saturating_sub(rows.len() + unnamed.len());
     let mut lines = Vec::new();
@@ -104,22 +130,23 @@ fn text_lines(state: &State, sources: &Arc<Sources>, area: Rect) -> Vec<Line<'st
             );
         }
         // A long line gets what rows are to spare, and turns its pages as the music moves along it.
-        let more = (range.len().saturating_sub(1) / width).min(spare / long_ones.max(1));
+        let parts = parts(&source.text, range.clone(), width);
+        let more = (parts.len() - 1).min(spare / long_ones.max(1));
         spare -= more;
         long_ones -= usize::from(range.len() > width);
-        let page = (more + 1) * width;
-        let start =
-            range.start + (latest + 2).min(range.end.saturating_sub(1)).saturating_sub(range.start) / page * page;
-        for part in 0..=more {
-            let [from, to] =
-                [part, part + 1].map(|part| source.text.floor_char_boundary((start + part * width).min(range.end)));
-            let number = if part == 0 {
-                format!("{:>4}{}", line + 1, if start > range.start { '…' } else { ' ' })
+        let page = parts.chunks(more + 1).rfind(|page| page[0].start <= latest).unwrap_or(&parts[..=more]);
+        let is_edited = file == sources.main().id && state.edits.lines().first() == Some(&line);
+        for (index, part) in page.iter().enumerate() {
+            let mark = if part.start > range.start {
+                '…'
+            } else if is_edited {
+                '•'
             } else {
-                " ".repeat(GUTTER)
+                ' '
             };
+            let number = if index == 0 { format!("{:>4}{mark}", line + 1) } else { " ".repeat(GUTTER) };
             let is_comment = source.text[range.clone()].trim_start().starts_with("//");
-            let text = Line::from_iter([number.dim()].into_iter().chain(styled(&source.text, from..to, &lights)));
+            let text = Line::from_iter([number.dim()].into_iter().chain(styled(&source.text, part.clone(), &lights)));
             lines.push(if is_comment { text.dim() } else { text });
         }
     }

@@ -4,11 +4,12 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::edits::Edits;
 use super::monitor::Sight;
 use bpd_core::chance::Key;
 use bpd_core::grammar::{Kind, Place, Role, Rule};
 use bpd_core::perform::Attack;
-use bpd_core::score::SignalRead;
+use bpd_core::score::{Note, Score, SignalRead};
 use bpd_core::source::Span;
 use bpd_core::units::Seconds;
 use bpd_host::live::View;
@@ -85,6 +86,7 @@ pub struct State {
     pub log: VecDeque<Entry>,
     /// The meters of the view, made to fall slowly.
     pub meters: Vec<(f32, Seconds)>,
+    pub edits: Edits,
     pub page: Page,
     /// The index of the stripe that the keys act on.
     pub stripe: usize,
@@ -100,7 +102,7 @@ pub struct State {
 /// For notes that go by no other name.
 pub const EVERYBODY: &str = "all";
 
-fn stripe_of(Attack { score, note, .. }: &Attack) -> Arc<str> {
+pub fn stripe_of(score: &Score, note: &Note) -> Arc<str> {
     let grammar = &score.grammar;
     let rewritten = |rule: &Rule| {
         rule.sides.left.iter().find_map(|(place, _)| match place {
@@ -167,7 +169,7 @@ impl State {
     }
 
     fn hear(&mut self, attack: Attack, start: f64) {
-        let mut stripe = stripe_of(&attack);
+        let mut stripe = stripe_of(&attack.score, &attack.note);
         let end = start + attack.tempo.beats_in(attack.duration).to_f64();
         if self.stripes.len() >= MOST_STRIPES - 1 && self.stripes.iter().all(|known| known.name != stripe) {
             stripe = EVERYBODY.into();
@@ -185,6 +187,9 @@ impl State {
         const FORGETTING: f64 = 0.99;
         let now = view.status.beat;
         let is_new_piece = self.view.as_ref().is_none_or(|old| !Arc::ptr_eq(&old.piece, &view.piece));
+        if is_new_piece && let Some(old) = &self.view {
+            self.edits.note(old.piece.sources.main(), view.piece.sources.main());
+        }
         let grammar = view.piece.grammar();
         // A note may be heard of just before the view that has reached it, but after a jump back it is far ahead.
         let ahead = now + 1.0 + view.status.tempo.get() / 120.0;

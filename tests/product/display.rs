@@ -168,3 +168,20 @@ fn why_shows_the_alternative_the_condition_and_the_signal() {
     let tmux = Tmux::play("@mm:240\ntune: X[hold:4] (vel~<77>)\nX -> C4[odds:0] | <E4>", "");
     tmux.wait_to_show("why tune:2 [hold:4] → X:3 |2 <1> → E4 vel~77");
 }
+
+#[test]
+fn it_shows_the_phrase_the_values_from_outside_the_next_bar_and_the_line_that_was_edited_last() {
+    let spare: String = (0..40).map(|index| format!("Spare{index} -> C4 [weight:0]\n")).collect();
+    let scene = |last: &str| format!("@mm:120\ntune: E4 G4\n{spare}Last -> {last} [weight:0]");
+    let tmux = Tmux::play(&scene("C4"), "");
+    tmux.wait_to_show("phrase 2/4");
+    let grey = tmux.command(&["capture-pane", "-p", "-e"]);
+    assert!(grey.contains("\x1b[90m") || grey.contains("\x1b[38;5;8m"), "{grey}");
+    tmux.folder.output(&["ctl", "--control", &tmux.control, "set", "tune", "filter", "900"]);
+    tmux.wait_to_show("tune.filter=900");
+    tmux.folder.write("scene.bps", scene("B5"));
+    tmux.wait_to_show("43•Last -> B5");
+    tmux.press("z", "43•Last -> C4");
+    tmux.folder.write("scene.bps", "tune: E4 [hat hat]");
+    tmux.wait_to_show("once");
+}
