@@ -24,6 +24,18 @@
   (interactive)
   (bpd--control (point-min) (point-max) "eval" "-"))
 
+(defun bpd-define-line ()
+  "Play this line, in place of the lane, rule or directive that it names."
+  (interactive)
+  (bpd--control (line-beginning-position) (line-end-position) "define" "-"))
+
+(defun bpd-define-paragraph ()
+  "Play the lines between the nearest blank ones, in place of all that they name."
+  (interactive)
+  (bpd--control (save-excursion (end-of-line) (backward-paragraph) (point))
+                (save-excursion (beginning-of-line) (forward-paragraph) (point))
+                "define" "-"))
+
 (defun bpd-send (line)
   "Send LINE, a verb and its arguments."
   (interactive "sbpd ctl ")
@@ -32,6 +44,8 @@
 (defvar bpd-mode-map
   (let ((map (make-sparse-keymap)))
     (define-key map (kbd "C-c C-c") #'bpd-eval-buffer)
+    (define-key map (kbd "C-c C-l") #'bpd-define-line)
+    (define-key map (kbd "C-c C-e") #'bpd-define-paragraph)
     (define-key map (kbd "C-c C-v") #'bpd-send)
     map))
 

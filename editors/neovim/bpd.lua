@@ -42,6 +42,16 @@ vim.api.nvim_create_user_command("BpdEval", function()
   control({ "eval", "-" }, vim.api.nvim_buf_get_lines(0, 0, -1, false))
 end, { desc = "Play this buffer without saving it" })
 
+vim.api.nvim_create_user_command("BpdLine", function(command)
+  control({ "define", "-" }, vim.api.nvim_buf_get_lines(0, command.line1 - 1, command.line2, false))
+end, { range = true, desc = "Play this line, or a range, in place of all that it names" })
+
+vim.api.nvim_create_user_command("BpdParagraph", function()
+  local first = vim.fn.search([[^\s*$]], "bnW")
+  local after = vim.fn.search([[^\s*$]], "cnW")
+  control({ "define", "-" }, vim.api.nvim_buf_get_lines(0, first, after - 1, false))
+end, { desc = "Play the lines between the nearest blank ones, in place of all that they name" })
+
 vim.api.nvim_create_user_command("Bpd", function(command)
   control(command.fargs)
 end, { nargs = "+", desc = "Send a verb, as bpd ctl does" })

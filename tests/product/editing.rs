@@ -10,7 +10,7 @@ use crate::support::{Folder, Network, project};
 
 #[test]
 fn neovim_gets_diagnostics_hovers_and_edits_at_the_right_places_after_any_letters() {
-    let scene = "S -> `js: 'é𝄞'` Tune\nTune -> `js: '𝄞'` A4(vel:300)\nTune -> C4 [weight:1]";
+    let scene = "S -> `js: 'é𝄞'` Tune\nTune -> `js: '𝄞'` A4(vel:300) [weight:3]\nTune -> C4 [weight:1]";
     let folder = Folder::with(&[("scene.bps", scene), ("-gr.piece", "RND\nS --> _vel(80) C4 Lost")]);
     let setup = project("editors/neovim/bpd.lua");
     let script = project("tests/product/editor.lua");
@@ -336,4 +336,33 @@ fn completions_and_man_pages_name_the_commands() {
     folder.output(&["man", "pages"]);
     assert!(folder.output(&["man"]).contains("bpd\\-render"));
     assert!(String::from_utf8(folder.read("pages/bpd-run.1")).unwrap().contains("record"));
+}
+
+#[test]
+fn neovim_sends_the_line_and_the_paragraph_under_the_cursor() {
+    let stage = crate::stage::Stage::new("@mm:900\na: C4", &[]);
+    stage.folder.write("config.toml", format!("play.control = \"{}\"", stage.control));
+    stage.folder.write("draft.txt", "a: (\n\na: D4\na: (\n\nX -> E4\na: X\n\na: (");
+    let setup = project("editors/neovim/bpd.lua");
+    for (line, command, note) in [("3", "BpdLine", "D4"), ("7", "BpdParagraph", "E4")] {
+        let flags = ["--headless", "-n", "-i", "NONE", "-u", setup.to_str().unwrap(), "draft.txt"];
+        let steps = ["-c", line, "-c", command, "-c", "qall!"];
+        stage.folder.program(&Network::shared(), "nvim", &[&flags[..], &steps].concat()).output().unwrap();
+        stage.wait_to_play(note);
+    }
+}
+
+#[test]
+fn hover_on_a_length_points_to_the_index_of_a_sample() {
+    assert!(Editor::open("a.bps", "a: kick:3").hover(":3").contains("`bd(n:3)`"));
+}
+
+#[test]
+fn of_many_quick_changes_to_a_long_text_the_last_is_the_one_that_is_read() {
+    let text = |note: u32| format!("S -> C{note}\n{}", "X -> D4 E4 [weight:0]\n".repeat(20_000));
+    let mut editor = Editor::open("a.bps", &text(0));
+    for note in 1..=8 {
+        editor.change(&text(note));
+    }
+    assert!(editor.hover("C8").contains("key 108"));
 }

@@ -63,8 +63,12 @@ fn the_class_steers_bpd_and_hears_from_it() {
         b.pause; status.(\playing, 0); b.play; status.(\playing, 1); b.stop.panic.play;
         b.eval("@mm:600\nS -> ("); ~until.("the error", {{ errors == [\eval] and: {{ problem.notNil and: {{ problem[\line] == 2 }} }} }});
         b.eval("@mm:600\nS -> A4 Oops"); ~until.("the holding back", {{ errors.size == 2 }}); b.accept; hear.(\A4);
-        b.load("next.bps"); hear.(\B4);
-        ~until.("two reloads and no other error", {{ reloads == 2 and: {{ errors.size == 2 }} }});
+        b.define("S -> F4"); hear.(\F4); b.undo; hear.(\A4); b.redo; hear.(\F4);
+        b.ramp(\F4, \vel, 20, 2); ~until.("the ramp", {{ notes.last[\vel] == 20 }});
+        b.tempo(650, 2); status.(\tempo, 650);
+        b.fade(\master, \out, 2); ~until.("the fade", {{ notes = []; 0.5.wait; notes.isEmpty }}); b.fade(\master, \in, 2);
+        b.load("next.bps", 2); hear.(\B4);
+        ~until.("five reloads and no other error", {{ reloads == 5 and: {{ errors.size == 2 }} }});
         b.quit.free"#
     );
     let mut sclang = Process::start(sclang(&folder, &network, &steps));

@@ -5,6 +5,7 @@ import { basename, dirname } from "node:path";
 import * as vscode from "vscode";
 import { LanguageClient } from "vscode-languageclient/node";
 import { Lights } from "./lights";
+import { lineAt, paragraphAt, type Passage } from "./passages";
 import { Player } from "./player";
 
 const LANGUAGES = ["bpscript", "bp3"];
@@ -49,14 +50,29 @@ async function play(): Promise<void> {
   vscode.window.createTerminal({ name: "bpd", shellPath: program(), shellArgs, cwd: dirname(document.fileName) }).show(true);
 }
 
-async function tell(words: string[], document?: vscode.TextDocument): Promise<void> {
-  const refusal = await control(words, document?.getText());
+/** Gives whether it was done. */
+async function tell(words: string[], input = ""): Promise<boolean> {
+  const refusal = await control(words, input);
   if (refusal) {
-    return void vscode.window.showErrorMessage(refusal);
+    void vscode.window.showErrorMessage(refusal);
+  } else {
+    vscode.window.setStatusBarMessage(`bpd: ${words[0]}`, 2000);
   }
-  vscode.window.setStatusBarMessage(`bpd: ${words[0]}`, 2000);
-  if (document) {
+  return !refusal;
+}
+
+async function evaluate({ document }: vscode.TextEditor): Promise<void> {
+  if (await tell(["eval", "-"], document.getText())) {
     remember(document);
+  }
+}
+
+async function define({ document, selection }: vscode.TextEditor, choose: (lines: string[], cursor: number) => Passage): Promise<void> {
+  const lines = document.getText().split(/\r?\n/);
+  const [start, end] = choose(lines, selection.active.line);
+  const sent = lines.slice(start, end);
+  if (await tell(["define", "-"], sent.join("\n"))) {
+    played.get(document.uri.toString())?.splice(start, sent.length, ...sent);
   }
 }
 
@@ -75,9 +91,9 @@ function lightTokens(): vscode.Disposable {
     }
     for (const editor of vscode.window.visibleTextEditors) {
       const [document, known] = [editor.document, played.get(editor.document.uri.toString())];
-      const lineAt = (line: number): string | undefined =>
+      const unchanged = (line: number): string | undefined =>
         line < document.lineCount && known?.[line] === document.lineAt(line).text ? known[line] : undefined;
-      const places = lights.placesIn(document.fileName, lineAt);
+      const places = lights.placesIn(document.fileName, unchanged);
       editor.setDecorations(style, places.map(({ line, start, end }) => new vscode.Range(line, start, line, end)));
     }
   };
@@ -100,7 +116,11 @@ export async function activate(context: vscode.ExtensionContext): Promise<void> 
     vscode.workspace.onDidOpenTextDocument(remember),
     vscode.workspace.onDidSaveTextDocument(remember),
     vscode.commands.registerCommand("bpd.play", play),
-    vscode.commands.registerTextEditorCommand("bpd.evaluate", (editor) => void tell(["eval", "-"], editor.document)),
+    vscode.commands.registerTextEditorCommand("bpd.evaluate", (editor) => void evaluate(editor)),
+    vscode.commands.registerTextEditorCommand("bpd.defineLine", (editor) => void define(editor, lineAt)),
+    vscode.commands.registerTextEditorCommand("bpd.defineParagraph", (editor) => void define(editor, paragraphAt)),
+    vscode.commands.registerCommand("bpd.undo", () => tell(["undo"])),
+    vscode.commands.registerCommand("bpd.redo", () => tell(["redo"])),
     vscode.commands.registerCommand("bpd.stop", () => tell(["quit"])),
   );
   await client.start().catch(() => vscode.window.showErrorMessage(`${program()} cannot be started. Install it, or set bpd.path.`));

@@ -46,7 +46,7 @@ Bpd {
 	panic { this.send(\panic) }
 	quit { this.send(\quit) }
 	seek { |beat| this.send(\seek, beat) }
-	tempo { |bpm| this.send(\tempo, bpm) }
+	tempo { |bpm, over| this.prSendOver(over, \tempo, bpm) }
 	tempo_ { |bpm| this.tempo(bpm) }
 	quantum { |quantum| this.send(\quantum, quantum) }
 	latency { |output, milliseconds| this.send(\latency, output, milliseconds) }
@@ -56,13 +56,15 @@ Bpd {
 	flag { |name, value = 1, once = false| this.send(\flag, name, value, if(once) { \once }) }
 	param { |name, value| this.send(\param, name, value) }
 	set { |owner ... pairs| this.bundle(nil, { pairs.pairsDo { |key, value| this.send(\set, owner, key, value) } }) }
+	ramp { |owner, key, value, over| this.prSendOver(over, \set, owner, key, value) }
 	unset { |name, key| this.send(\unset, name, key) }
 	trigger { |name| this.send(\trigger, name) }
 	swing { |percent, unit, actor| this.send(\swing, percent, unit, actor) }
-	mute { |... names| this.prForEach(\mute, names) }
-	unmute { |... names| this.prForEach(\unmute, names) }
-	solo { |... names| this.prForEach(\solo, names) }
-	unsolo { |... names| this.prForEach(\unsolo, names) }
+	mute { |... names| this.send(\mute, *names) }
+	unmute { |... names| this.send(\unmute, *names) }
+	solo { |... names| this.send(\solo, *names) }
+	unsolo { |... names| this.send(\unsolo, *names) }
+	fade { |name, direction, beats| this.send(\fade, name, direction, beats) }
 
 	// Items
 
@@ -77,7 +79,10 @@ Bpd {
 	// Texts
 
 	eval { |text| this.send(\eval, text) }
-	load { |path| this.send(\load, path) }
+	define { |text| this.send(\define, text) }
+	undo { this.send(\undo) }
+	redo { this.send(\redo) }
+	load { |path, over| this.prSendOver(over, \load, path) }
 	accept { this.send(\accept) }
 
 	// Several changes as one
@@ -121,9 +126,7 @@ Bpd {
 		this.prSubscribe;
 	}
 
-	prForEach { |verb, names|
-		if(names.isEmpty) { this.send(verb) } { this.bundle(nil, { names.do { |name| this.send(verb, name) } }) }
-	}
+	prSendOver { |beats ... words| this.send(*(words ++ (beats !? { [\over, beats] }))) }
 
 	prHearStatus { |status|
 		var actions = waitingForStatus;
