@@ -83,6 +83,19 @@ fn plain_endless_recursion_is_refused_at_its_own_rule_before_any_limit() {
 }
 
 #[test]
+fn a_recursion_that_outgrows_its_way_out_is_refused_before_any_limit() {
+    let in_scene = ("a.bps", "S -> R!200\nR -> R R R | G5");
+    let in_grammar = ("a.bpgr", &*format!("S --> {}\nR --> R R R\nR --> G5", "R ".repeat(200)));
+    for (name, text) in [in_scene, in_grammar] {
+        let said = Folder::with(&[(name, text)]).bpd(&["derive", name, "--seed", "1"]).err;
+        assert!(said.contains(&format!("{name}:2:1")), "{said}");
+        assert!(said.contains("multiplies faster than it ends"), "{said}");
+    }
+    let dying = Folder::with(&[("a.bps", "S -> R!20000\nR -> R R | G5 | A5")]);
+    assert!(dying.output(&["derive", "a.bps", "--seed", "1"]).len() > 60_000);
+}
+
+#[test]
 fn a_run_of_brackets_counts_as_nesting() {
     check("a.bps", format!("S -> D4{}", "(vel:1)".repeat(60_000)), &["a.bps:1:6", "`nesting`"]);
 }

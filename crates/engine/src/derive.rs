@@ -1,6 +1,7 @@
 //! Rewrites a work string into an [`Item`]. It knows no language, clock or file.
 
 mod analysis;
+mod branching;
 mod budget;
 mod candidates;
 mod children;

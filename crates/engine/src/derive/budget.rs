@@ -20,6 +20,8 @@ pub enum Excess {
     Nesting(Span),
     /// A rule of this index has been shown to lead back to itself for ever. With it goes the limit that it would pass.
     Endless(usize, &'static str),
+    /// A rule of this index has a way out, but has multiplied beyond any hope of ending.
+    Explosive(usize),
     Cancelled,
 }
 
@@ -41,6 +43,11 @@ impl Excess {
                 let error =
                     Diagnostic::error(span, format!("{culprit} can never end, and would pass the limit `{limit}`"));
                 return error.hint(WAY_OUT);
+            }
+            Self::Explosive(_) => {
+                let message = format!("{culprit} multiplies faster than it ends, and would pass the limit `symbols`");
+                return Diagnostic::error(span, message)
+                    .hint("give the way out higher odds, or bound the recursion with a falling weight or a flag");
             }
             Self::Copies(span) => {
                 (Some(span), format!("with this slave, over {} symbols are copied", limits.copies), "copies")

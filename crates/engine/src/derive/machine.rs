@@ -140,7 +140,8 @@ impl<'a, 't> Machine<'a, 't> {
 
     pub fn explain(&self, excess: Excess) -> Diagnostic {
         let busiest = (0..self.uses.len()).max_by_key(|rule| self.uses[*rule]);
-        let culprit = if let Excess::Endless(rule, _) = excess { Some(rule) } else { busiest };
+        let culprit =
+            if let Excess::Endless(rule, _) | Excess::Explosive(rule) = excess { Some(rule) } else { busiest };
         let start = self.grammar.starts.iter().flat_map(|start| &start.writes).next();
         let whole = start.map(|write| (self.grammar.origin(write.origin).span, "this item".to_owned()));
         excess.explain(
@@ -220,9 +221,13 @@ impl<'a, 't> Machine<'a, 't> {
         let whole = &self.plan.stages[stage].subgrammar;
         let in_reach =
             Subgrammar { rules: whole.rules.start.max(self.candidates.floor)..whole.rules.end, ..whole.clone() };
-        let present = string.after(HEAD).map(|cell| string[cell].token.sym).collect();
-        match Outlook::new(self.grammar, &self.flags, &self.weights).endless_recursion(&in_reach, &present) {
-            Some(found) => Err(Excess::Endless(found.rule, self.index.budget.nearest_limit(string.len()))),
+        let symbols = || string.after(HEAD).map(|cell| string[cell].token.sym);
+        let outlook = Outlook::new(self.grammar, &self.flags, &self.weights);
+        if let Some(found) = outlook.endless_recursion(&in_reach, &symbols().collect()) {
+            return Err(Excess::Endless(found.rule, self.index.budget.nearest_limit(string.len())));
+        }
+        match super::branching::explosion(self.grammar, &in_reach, &self.weights, symbols()) {
+            Some(rule) => Err(Excess::Explosive(rule)),
             None => Ok(()),
         }
     }
