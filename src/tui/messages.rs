@@ -70,8 +70,13 @@ pub fn news(state: &State, width: u16) -> Vec<Line<'static>> {
     let is_warning = |text: &str| text.starts_with("warning") || text.starts_with("error");
     let recent = state.log.iter().rev().take_while(|entry| entry.time.elapsed() < WARNING_STAYS);
     // News is shown only while there is no error, so a refusal and all before it no longer hold.
+    // The warnings about a text come before its reload, so those before the last reload but one are about an older text.
+    let mut reloads = 0;
     let warning = recent
-        .take_while(|entry| !is_refusal(&entry.text))
+        .take_while(|entry| {
+            reloads += usize::from(entry.text.contains("loaded "));
+            reloads < 2 && !is_refusal(&entry.text)
+        })
         .find(|entry| entry.text.starts_with("warning") || entry.text.starts_with("error: the recording"));
     let warned = warning
         .into_iter()

@@ -47,9 +47,9 @@ fn coming(view: &View, until: f64) -> Vec<Mark> {
         let last = within.end.to_f64().min(until);
         let ahead = &score.events[score.events.partition_point(|event| beat(event) < first)..];
         let notes = ahead.iter().take_while(|event| beat(event) < last).filter_map(Event::note);
-        for (event, note) in
-            notes.filter(|(_, note)| matches!(score.sound(note.sym).role, Role::Plays)).take(MOST_COMING)
-        {
+        let is_muted = |note: &Note| view.muted.iter().flatten().any(|name| score.players.goes_by(note.player, *name));
+        let is_heard = |note: &Note| matches!(score.sound(note.sym).role, Role::Plays) && !is_muted(note);
+        for (event, note) in notes.filter(|(_, note)| is_heard(note)).take(MOST_COMING) {
             let start = beat(event);
             marks.push(Mark {
                 stripe: stripe_of(score, note),

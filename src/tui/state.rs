@@ -7,6 +7,7 @@ use std::time::Instant;
 use super::edits::Edits;
 use super::monitor::Sight;
 use bpd_core::chance::Key;
+use bpd_core::effect::MASTER;
 use bpd_core::grammar::{Kind, Place, Role, Rule};
 use bpd_core::perform::Attack;
 use bpd_core::score::{Note, Score, SignalRead};
@@ -137,7 +138,8 @@ impl State {
     }
 
     pub fn is_muted(&self, stripe: &str) -> bool {
-        self.view.iter().flat_map(|view| &view.muted).any(|name| name.is_none_or(|name| name == Key::of_text(stripe)))
+        let own = [stripe, MASTER].map(Key::of_text);
+        self.view.iter().flat_map(|view| &view.muted).any(|name| name.is_none_or(|name| own.contains(&name)))
     }
 
     pub fn is_soloed(&self, stripe: &str) -> bool {

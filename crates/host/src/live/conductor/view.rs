@@ -12,6 +12,7 @@ use super::versions::Versions;
 use crate::live::setting::Change;
 use crate::live::status::{Coming, Status, View, VoiceStatus};
 use crate::out::Workers;
+use bpd_core::chance::Key;
 use bpd_core::config::Quantum;
 use bpd_core::grammar::Voice;
 use bpd_core::param::Value;
@@ -108,7 +109,22 @@ impl Viewer<'_> {
             (name, short(Value::Number(swing.percent)))
         });
         let parameters = outside.parameters.iter().map(|(index, value)| (format!("K{index}"), value.to_string()));
-        owned.chain(swings).chain(parameters).collect()
+        self.mixed().into_iter().chain(owned).chain(swings).chain(parameters).collect()
+    }
+
+    /// The mutes and solos of names that are no lane or voice. Those have a mark of their own.
+    fn mixed(&self) -> Vec<(String, String)> {
+        let mixer = self.history.mixer();
+        let piece = &self.versions.playing().setting().piece;
+        let muted: Vec<Key> = mixer.muted.iter().flatten().copied().collect();
+        let mut entries = Vec::new();
+        for (verb, keys) in [("mute", &muted), ("solo", &mixer.soloed)].into_iter().filter(|(_, keys)| !keys.is_empty())
+        {
+            let names = piece.players().iter().filter(|name| keys.contains(&Key::of_text(name)));
+            let names = names.filter(|name| !piece.grammar().has_voice(name));
+            entries.extend(names.map(|name| (verb.to_owned(), name.to_string())));
+        }
+        entries
     }
 
     /// The items that are ready, up to the beat on which a waiting version takes over, and then those of that one.
