@@ -188,8 +188,9 @@ fn command(verb: &str, arguments: &[Value]) -> Result<Command, String> {
         ("unmute", _) if let Some(names) = names(arguments) => Transport::Unmute(names).into(),
         ("solo", [_, ..]) if let Some(names) = names(arguments) => Transport::Solo(names).into(),
         ("unsolo", _) if let Some(names) = names(arguments) => Transport::Unsolo(names).into(),
-        ("fade", [Text(name), Text(way), beats])
+        ("fade", [Text(name), Text(way), rest @ .., beats])
             if ["in", "out"].contains(&&**way)
+                && (rest.is_empty() || rest == [Text("over".into())])
                 && let Some(over) = length(beats) =>
         {
             Transport::Fade { name: name.clone(), is_in: &**way == "in", over }.into()

@@ -17,7 +17,8 @@ pub fn print(notice: &Notice) {
             let number = first.part.number;
             let whose = first.request.voice.as_ref().map(|voice| format!(" of {voice}")).unwrap_or_default();
             let length = first.part.score.length;
-            tracing::info!("{verb} {file} at beat {beat}, in bar {bar}: item {number}{whose} lasts {length} beats");
+            let unit = if length.to_string() == "1" { "beat" } else { "beats" };
+            tracing::info!("{verb} {file} at beat {beat}, in bar {bar}: item {number}{whose} lasts {length} {unit}");
         }
         Notice::Diagnostics(report) => {
             if report.diagnostics().iter().any(Diagnostic::is_error) {

@@ -9,6 +9,7 @@ use super::item::{Composed, compose, contained};
 use crate::live::indexed::IndexedPiece;
 use crate::live::setting::{Change, Setting};
 use crate::pieces;
+use bpd_core::chance::Key;
 use bpd_core::derive::{Cancel, Carried, Request};
 use bpd_core::files::Watched;
 use bpd_core::load::{self, Source};
@@ -154,13 +155,23 @@ fn check_saved(old: &Piece) -> Result<(), Report> {
 }
 
 fn new_warnings(piece: &Piece, old: &Piece) -> Report {
-    let known: FxHashSet<&String> = old.warnings().diagnostics().iter().map(|warning| &warning.message).collect();
-    piece.warnings().clone().retain(|warning| !known.contains(&warning.message))
+    // The same slip on a line that has been edited is told again.
+    let identity = |piece: &Piece, warning: &Diagnostic| {
+        let line = warning.span.map(|span| {
+            let file = piece.sources.file(span.file);
+            Key::of_text(&file.text[file.line_range(file.line_index(span.start as usize))])
+        });
+        (Key::of_text(&warning.message), line)
+    };
+    let known: FxHashSet<_> = old.warnings().diagnostics().iter().map(|warning| identity(old, warning)).collect();
+    piece.warnings().clone().retain(|warning| !known.contains(&identity(piece, warning)))
 }
 
 fn new_unknown_name(piece: &Piece, old: &Piece) -> Option<Report> {
     let known: FxHashSet<Arc<str>> = old.unknown_names().into_iter().map(|(name, _)| name).collect();
     let (name, span) = piece.unknown_names().into_iter().find(|(name, _)| !known.contains(name))?;
     let error = Diagnostic::error(span, format!("the save is held back, because `{name}` is a new unknown name"));
-    Some(piece.report([error.hint("mend it and save again, or play it as it is with /bpd/accept")]))
+    let warning = piece.warnings().diagnostics().iter().find(|warning| warning.span == Some(span));
+    let advice = warning.and_then(|warning| warning.hints.first()).map(|hint| format!(": {hint}")).unwrap_or_default();
+    Some(piece.report([error.hint(format!("mend it and save again, or play it as it is with /bpd/accept{advice}"))]))
 }

@@ -64,6 +64,11 @@ fn can_wait_for(quantum: Quantum, command: &Command, position: &Position) -> boo
 
 /// The time of a command that has been given none.
 pub fn usual_due(command: &Command, versions: &Versions, position: &Position) -> Due {
+    // A mute holds for a name even before that plays. If it waited, it could undo a later `unmute`.
+    let is_mute = matches!(command, Command::Transport(TransportCommand::Mute(_) | TransportCommand::Unmute(_)));
+    if is_mute && versions.agenda().loads().next().is_none() {
+        return Due::Now;
+    }
     // A command that names something which only a waiting text has must wait with that text.
     let piece = &versions.playing().setting().piece;
     let is_known = |name: Key| piece.has_player(name) || piece.grammar().chains.of(name).is_some();

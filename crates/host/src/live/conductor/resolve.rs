@@ -1,5 +1,7 @@
 //! Works out what a bundle would do, before any of it is done. It changes nothing itself.
 
+use std::sync::Arc;
+
 use super::anchors;
 use super::bundle::{Bundle, TimedCall};
 use super::history::History;
@@ -171,6 +173,11 @@ impl Resolver<'_> {
                 TransportAction::Trigger(Key::of_text(name))
             }
             TransportCommand::Mute(names) => return mixes(names, piece, |name| Some(Mix::Mute(name))),
+            // A lane that is commented out stays muted, and can be unmuted before it comes back.
+            TransportCommand::Unmute(names) if !names.is_empty() && names.iter().all(|name| self.is_muted(name)) => {
+                let unmute = |name: &Arc<str>| TransportAction::Mix(Mix::Unmute(Some(Key::of_text(name))));
+                return Ok(Effect::Transport(names.iter().map(unmute).collect()));
+            }
             TransportCommand::Unmute(names) => return mixes(names, piece, |name| Some(Mix::Unmute(name))),
             TransportCommand::Solo(names) => return mixes(names, piece, |name| name.map(Mix::Solo)),
             TransportCommand::Unsolo(names) => return mixes(names, piece, |name| Some(Mix::Unsolo(name))),
@@ -181,6 +188,10 @@ impl Resolver<'_> {
             }
         };
         Ok(Effect::Transport(vec![action]))
+    }
+
+    fn is_muted(&self, name: &str) -> bool {
+        self.history.mixer().muted.contains(&Some(Key::of_text(name)))
     }
 
     fn check_session(&self, command: &SessionCommand, piece: &IndexedPiece) -> Result<(), String> {

@@ -140,3 +140,20 @@ fn the_view_has_the_phrase_the_values_from_outside_and_what_is_to_come() {
     let score = &next.unwrap().score;
     assert_eq!(&*score.sound(score.first_notes().next().unwrap().1.sym).name, "D4");
 }
+
+#[test]
+fn a_mute_that_names_a_waiting_lane_does_not_outlive_an_unmute() {
+    let mut rig = Rig::scene("a: C4");
+    rig.play_to(0.5);
+    rig.save("a: C4\nb: E4");
+    rig.at(1.2, "mute a b").at(2.5, "unmute");
+    assert_eq!(rig.heard(4.5), "0 C4 | 1 C4 | 3 C4 | 4 C4 | 4 E4");
+}
+
+#[test]
+fn a_lane_that_is_gone_can_be_unmuted() {
+    let mut rig = Rig::scene("a: C4\nb: E4");
+    rig.at(0.5, "mute b").save("a: C4");
+    rig.at(4.5, "unmute b").at(4.6, "fade a out over 1").save("a: C4\nb: E4");
+    assert!(rig.heard(8.5).ends_with("8 E4"));
+}
