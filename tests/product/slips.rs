@@ -146,3 +146,8 @@ fn errors_in_settings_have_no_words_of_rust() {
         assert!(said.contains(words), "{said}");
     }
 }
+
+#[test]
+fn shares_and_chords_as_tidal_writes_them() {
+    check("warning", "d: hat!8[thin:0.3] ⟵ from 0 to 100\nd: Cm7 ⟵ `C4'm7`");
+}

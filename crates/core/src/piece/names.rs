@@ -58,6 +58,9 @@ pub fn warnings(grammar: &Grammar, bank: &dyn Bank, config: &Config) -> Vec<Diag
             return Diagnostic::warning(span, message)
                 .hint(format!("the built-in drum is `{drum}`; Tidal's own samples go in `samples`"));
         }
+        if let Some(chord) = habits::of_chord(&name) {
+            return Diagnostic::warning(span, message).hint(format!("a chord is written `{chord}`"));
+        }
         if let Some(note) = habits::of_note(&name) {
             return Diagnostic::warning(span, message)
                 .hint(format!("a note has a capital and an octave, as in `{note}`"));

@@ -244,6 +244,9 @@ pub fn doubt(param: &Param, value: &Value) -> Option<String> {
     {
         return Some(format!("in the built-in sound `{param}` is {range}, so that clamps {number}"));
     }
+    if let Some(fault) = value.number().and_then(|number| super::habits::of_fraction(param, number)) {
+        return Some(format!("`{param}` {value} {fault}"));
+    }
     match keyword(&param.name()) {
         Some(Keyword::Param(_) | Keyword::Instrument | Keyword::Rotate | Keyword::Speed) => None,
         None if *param != Param::Key => slip_for(&param.name())

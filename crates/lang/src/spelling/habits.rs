@@ -1,6 +1,7 @@
 //! What players of Tidal and Strudel type by habit, and what later BPscript spells otherwise, with bpd's own spelling.
 
 use super::bpscript::shaper;
+use bpd_model::param::Param;
 
 pub const COMMENT: &str = "a comment starts with `//`";
 pub const REST: &str = "a rest is written `-`";
@@ -102,6 +103,24 @@ pub fn of_note(name: &str) -> Option<String> {
         _ => return None,
     };
     (own != name).then_some(own)
+}
+
+/// What is wrong with a value between 0 and 1, which is how Tidal counts.
+pub fn of_fraction(param: &Param, number: f64) -> Option<&'static str> {
+    match param {
+        _ if number <= 0.0 || number >= 1.0 => None,
+        Param::Velocity => Some("is too soft to be heard"),
+        Param::Pan => Some("is all to the left, and 64 is the centre"),
+        _ => None,
+    }
+}
+
+/// bpd's spelling of a chord such as `Cm7`.
+pub fn of_chord(name: &str) -> Option<String> {
+    let after_letter = name.strip_prefix(|first| ('A'..='G').contains(&first))?;
+    let quality = after_letter.strip_prefix(['#', 'b']).unwrap_or(after_letter);
+    let root = &name[..name.len() - quality.len()];
+    bpd_library::Chord::names().any(|known| known == quality).then(|| format!("{root}4'{quality}"))
 }
 
 fn first_word(text: &str) -> &str {

@@ -196,10 +196,8 @@ impl Lowering<'_> {
             "is out of range, so outputs clamp it"
         } else if !range.contains(number) && self.may_reach_audio() {
             "is out of range, so the built-in sound clamps it"
-        } else if param == Param::Velocity && number > 0.0 && number < 1.0 {
-            "is too soft to be heard"
-        } else if param == Param::Pan && number > 0.0 && number < 1.0 {
-            "is all to the left, and 64 is the centre"
+        } else if let Some(fault) = crate::spelling::habits::of_fraction(&param, number) {
+            fault
         } else {
             return;
         };

@@ -156,6 +156,10 @@ impl Lowering<'_> {
     fn percent(&mut self, setting: &Setting) -> Option<Percent> {
         let is_parameter = setting.text().starts_with('K');
         let number = self.number(setting.text().trim_end_matches('%'), setting.span);
+        if number.is_some_and(|number| number > 0.0 && number < 1.0) && !setting.text().ends_with('%') {
+            let message = format!("`{}:{}` is less than one per cent", setting.key, setting.text());
+            self.builder.warn(setting.span, message, "it is from 0 to 100; add `%` if so little is meant");
+        }
         // A K parameter is 127 until it is set.
         let number = number.map(|number| if is_parameter { number.clamp(0.0, 100.0) } else { number });
         number
