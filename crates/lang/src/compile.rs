@@ -4,6 +4,7 @@ mod bpscript;
 
 pub use bpscript::{DIRECTIVES, MODES};
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use crate::load::{Parsed, ScenePiece};
@@ -39,9 +40,14 @@ fn compile_scene(
     builder.plays_silence = config.plays_silence;
     builder.imposed = config.parameters.clone();
     let (mut grammar, has_own_start) = match parsed {
-        Parsed::Bp3(piece) => (bp3::lower(piece, builder), piece.given.is_none()),
+        Parsed::Bp3(piece) => (bp3::lower(piece, builder), piece.given.is_none() && piece.named_grammar.is_none()),
         Parsed::Scene(piece) => (bpscript::lower(piece, builder, config), piece.given.is_empty()),
     };
+    if let Parsed::Scene(piece) = parsed
+        && let Cow::Owned(library) = &piece.library
+    {
+        grammar.scales = library.keyboard_scales().collect();
+    }
     let mut set_outside: Vec<Arc<str>> = inherited.iter().cloned().chain(grammar.mapped_flags()).collect();
     let mut children = Vec::new();
     if let Parsed::Scene(piece) = parsed {
@@ -65,6 +71,11 @@ fn compile_scene(
     // From another start, most rules are out of reach on purpose.
     if diagnostics.error_count() == 0 && has_own_start && !diagnostics.is_cancelled() {
         lint::check(&grammar, &set_outside, diagnostics);
+    }
+    if let Parsed::Bp3(piece) = parsed
+        && piece.named_grammar.is_some()
+    {
+        lint::dead_ends(&grammar, diagnostics);
     }
     for (name, child) in children {
         grammar.adopt(name, child);

@@ -12,14 +12,14 @@ use children::Loader;
 pub use children::ScenePiece;
 pub use defining::define;
 use language::bp3_content;
-pub use language::{is_scene, suffix};
+pub use language::{is_data, is_scene, suffix};
 
 use crate::syntax::bp3::{self, Content};
 use crate::syntax::bpscript;
 use bpd_bp3::load::companions;
 use bpd_model::cancel::Cancel;
 use bpd_model::config::Config;
-use bpd_model::source::{Diagnostics, FileId};
+use bpd_model::source::{Diagnostics, FileId, SourceFile};
 
 pub enum Parsed {
     Bp3(Box<Bp3Piece>),
@@ -36,6 +36,8 @@ pub enum Given<'a> {
     Item(&'a str),
     /// A file of items to be analysed.
     Examples(&'a Path),
+    /// The piece is a data file, whose items are to be analysed by the grammar that it names.
+    OwnItems,
 }
 
 #[derive(Clone, Copy)]
@@ -56,8 +58,22 @@ impl<'a> Source<'a> {
     }
 
     pub fn analyses(&self) -> bool {
-        matches!(self.given, Given::Item(_) | Given::Examples(_))
+        matches!(self.given, Given::Item(_) | Given::Examples(_) | Given::OwnItems)
     }
+}
+
+/// The data files that a data file lists, if it has nothing else.
+pub fn batch(file: &SourceFile) -> Vec<String> {
+    if !is_data(&file.path, &file.text) || bp3::has_body(&file.text) {
+        return Vec::new();
+    }
+    named_files(file, "-da.")
+}
+
+/// The names in the header of a BP3 file that have a prefix. One that would lead into another folder is left out.
+pub fn named_files(file: &SourceFile, prefix: &str) -> Vec<String> {
+    let names = bp3::scan(file).files.into_iter().map(|(name, _)| name);
+    names.filter(|name| name.starts_with(prefix) && !name.contains(['/', '\\'])).collect()
 }
 
 /// `None` if there is nothing to parse.
@@ -72,22 +88,26 @@ pub fn piece<'a>(
     }
     let id = diagnostics.keep(files.main(source.path, source.text))?;
     let given = match source.given {
-        Given::Nothing => None,
+        Given::Nothing | Given::OwnItems => None,
         Given::Start(text) => Some(files.add(Path::new("--start"), text.as_bytes())),
         Given::Item(text) => Some(files.add(Path::new("ITEM"), text.as_bytes())),
         Given::Examples(path) => Some(files.read(path, None)),
     };
     let given = diagnostics.keep(given.transpose())?;
-    Some((id, Loader { config, files, diagnostics, lineage: <_>::default() }.parse(id, given)))
+    Some((id, Loader { config, files, diagnostics, lineage: <_>::default() }.parse(id, given, source.analyses())))
 }
 
 impl Loader<'_, '_> {
-    fn parse(&mut self, id: FileId, given: Option<FileId>) -> Parsed {
+    fn parse(&mut self, id: FileId, given: Option<FileId>, analyses: bool) -> Parsed {
         let file = self.files.sources.file(id);
         let nesting = self.config.limits.nesting;
         match bp3_content(&file.path, &file.text) {
             Some(content) => {
-                let mut piece = companions::load(id, content, self.config, self.files, self.diagnostics);
+                let mut piece = companions::load(id, content, analyses, self.config, self.files, self.diagnostics);
+                if let Some(given) = given {
+                    let file = self.files.sources.file(given);
+                    piece.items = if analyses { bp3::items(file, &piece.lexicon) } else { Vec::new() };
+                }
                 piece.given = given.map(|given| {
                     bp3::parse(
                         self.files.sources.file(given),

@@ -54,6 +54,10 @@ pub struct Config {
     pub search_path: Vec<PathBuf>,
     /// Overrides the note names of a BP3 settings file.
     pub notes: Option<Convention>,
+    /// The number or the title of the one item of a data file that is wanted. No file sets it.
+    pub item: Option<String>,
+    /// The outputs of their own that the numbers of `_part` have. No file sets them.
+    pub parts: BTreeMap<u8, Target>,
     pub limits: Limits,
     /// K parameters set from outside, by index. They beat the written values.
     pub parameters: BTreeMap<i64, i64>,
@@ -93,6 +97,8 @@ impl Default for Config {
             soundfont: None,
             search_path: Vec::new(),
             notes: None,
+            item: None,
+            parts: BTreeMap::new(),
             limits: Limits::default(),
             parameters: BTreeMap::new(),
         }

@@ -43,6 +43,53 @@ pub enum Interpolation {
 pub enum Message {
     Program { channel: u8, program: u8 },
     Controller { channel: u8, number: u8, value: u8 },
+    Transport(Transport),
+}
+
+/// MIDI's messages that start and stop other machines.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Transport {
+    Start,
+    Continue,
+    Stop,
+}
+
+impl Transport {
+    pub const NAMES: [(&str, Self); 3] = [("start", Self::Start), ("continue", Self::Continue), ("stop", Self::Stop)];
+}
+
+/// Something that comes in by MIDI, and that a script can wait for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum MidiSignal {
+    /// A note-on, of any velocity. The channel counts from 1.
+    Note {
+        key: u8,
+        channel: u8,
+    },
+    Transport(Transport),
+}
+
+impl MidiSignal {
+    const PREFIX: &str = "midi:";
+
+    /// The name of the trigger that it fires.
+    pub fn trigger(self) -> Arc<str> {
+        match self {
+            Self::Note { key, channel } => format!("{}{channel}:{key}", Self::PREFIX).into(),
+            Self::Transport(transport) => format!("{}{}", Self::PREFIX, Transport::NAMES[transport as usize].0).into(),
+        }
+    }
+
+    pub fn fires(trigger: &str) -> bool {
+        trigger.starts_with(Self::PREFIX)
+    }
+}
+
+/// When the music goes on after a wait.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Resumption {
+    OnNextBeat,
+    AtOnce,
 }
 
 impl Message {
@@ -110,7 +157,7 @@ pub enum Control {
     // These happen once, or hold for the whole item.
     Send(Message),
     /// For the trigger of this name, or at most so long.
-    Wait(Arc<str>, Option<Seconds>),
+    Wait(Arc<str>, Option<Seconds>, Resumption),
     /// On the basic channel, from 0.
     Program(u8),
     BasicChannel(u8),

@@ -13,6 +13,9 @@ pub trait FileSystem {
 
     fn is_file(&self, path: &Path) -> bool;
 
+    /// A file whose name differs from this one's only in capitals.
+    fn in_any_case(&self, path: &Path) -> Option<PathBuf>;
+
     /// The one name of a file or folder that has several, with links followed. `None` if it does not exist.
     fn canonical(&self, path: &Path) -> Option<PathBuf>;
 
@@ -32,6 +35,10 @@ impl FileSystem for Sources {
 
     fn is_file(&self, path: &Path) -> bool {
         self.find(path).is_some()
+    }
+
+    fn in_any_case(&self, path: &Path) -> Option<PathBuf> {
+        self.files().iter().map(|file| &file.path).find(|own| are_namesakes(own, path)).cloned()
     }
 
     fn canonical(&self, path: &Path) -> Option<PathBuf> {
@@ -67,6 +74,12 @@ pub struct Watched {
 /// The folder that holds a file, which is `.` for a bare name.
 pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Whether two files of one folder have the same name, but for capitals.
+pub fn are_namesakes(one: &Path, other: &Path) -> bool {
+    let name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    one.parent() == other.parent() && name(one) == name(other)
 }
 
 /// Capitals and small letters count as the same.

@@ -3,6 +3,7 @@
 
 mod children;
 mod construct;
+mod data;
 mod endless;
 mod mode;
 mod rule;
@@ -16,6 +17,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use children::Child;
 pub use construct::{Clause, Condition, Construct, Counter, Layout, Memory, Test};
+pub use data::{DataItem, Example};
 pub use endless::{Readiness, Recursion};
 pub use mode::{Arrow, Mode, Scan};
 pub use rule::*;
@@ -27,10 +29,12 @@ use crate::config::Target;
 use crate::control::map::Map;
 use crate::control::swing::Swing;
 use crate::control::{Code, Control};
+use crate::csound::Orchestra;
 use crate::effect::Chains;
 use crate::param::{Param, Value, Values};
 use crate::patch::Patch;
 use crate::source::{FileId, Span};
+use crate::tuning::Scale;
 use crate::units::{Beats, Meter, Ratio, Seconds};
 
 pub const MOST_VOICES: usize = 32;
@@ -114,7 +118,13 @@ pub struct Grammar {
     /// The templates that the piece lists.
     pub templates: Vec<Template>,
     /// The items that have been given for analysis.
-    pub examples: Vec<(Vec<Sym>, Span)>,
+    pub examples: Vec<Example>,
+    /// The items of a data file, or of a file of examples.
+    pub items: Vec<DataItem>,
+    /// The scales that its files define.
+    pub scales: Vec<(Arc<str>, Arc<Scale>)>,
+    /// The Csound instruments that its files describe.
+    pub orchestra: Option<Arc<Orchestra>>,
     pub children: Vec<Child>,
     /// The files that lend it rules. It need not use all of those.
     pub used_files: Vec<FileId>,
@@ -286,7 +296,7 @@ impl Grammar {
 
     /// The names of the triggers that it waits for.
     pub fn triggers(&self) -> impl Iterator<Item = &Arc<str>> {
-        self.controls().filter_map(|control| if let Control::Wait(name, _) = control { Some(name) } else { None })
+        self.controls().filter_map(|control| if let Control::Wait(name, ..) = control { Some(name) } else { None })
     }
 
     /// The patch that plays a sound which carries these values.

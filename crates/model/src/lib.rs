@@ -18,6 +18,7 @@ pub mod tuning;
 pub mod param;
 
 pub mod control;
+pub mod csound;
 
 pub mod effect;
 pub mod instrument;

@@ -4,6 +4,8 @@ mod key;
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 pub use key::{Interval, KeySignature, ScaleNote};
 
 use crate::units::{Cents, Hertz};
@@ -12,7 +14,7 @@ use crate::units::{Cents, Hertz};
 pub const WHITE_KEYS: [i32; 7] = [0, 2, 4, 5, 7, 9, 11];
 
 /// Frequency ratios that repeat at a period.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Temperament {
     /// The ratio of each step. There is at least one, and all are above 0.
     pub ratios: Vec<f64>,
@@ -63,7 +65,7 @@ impl Pitch {
 }
 
 /// A BP3 or Scala scale: successive keys take successive degrees.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Scale {
     pub degrees: Temperament,
     pub base_key: i32,
@@ -73,7 +75,20 @@ pub struct Scale {
 }
 
 impl Scale {
-    fn cents(&self, key: i32) -> f64 {
+    /// Whether its numbers are such as a file of scales can give.
+    pub fn is_playable(&self) -> bool {
+        let Temperament { ratios, period } = &self.degrees;
+        let mut numbers = ratios.iter().chain([period, &self.base_hz.0]);
+        !ratios.is_empty() && numbers.all(|number| (1e-6..1e6).contains(number)) && (0..128).contains(&self.base_key)
+    }
+
+    /// The key that keeps its pitch, unless a piece names another.
+    pub fn usual_block_key(&self) -> i32 {
+        if self.keyboard.is_some() { self.base_key } else { 60 }
+    }
+
+    /// How far a key lies above the base key.
+    pub fn cents(&self, key: i32) -> f64 {
         1200.0 * self.degrees.ratio(key - self.base_key).log2()
     }
 

@@ -125,7 +125,7 @@ impl Sub for Seconds {
 }
 
 /// A frequency.
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Serialize, Deserialize)]
 pub struct Hertz(pub f64);
 
 impl Hertz {

@@ -11,6 +11,7 @@ use crate::syntax::bp3::tonality::NamedScale;
 use crate::syntax::bp3::{Content, notes};
 use bpd_library as library;
 use bpd_model::chance::Key;
+use bpd_model::control::Control;
 use bpd_model::source::Span;
 use bpd_model::tuning::WrittenPitch;
 use bpd_model::units::Ratio;
@@ -40,39 +41,67 @@ pub fn lower<'a>(piece: &'a Bp3Piece, mut builder: Builder<'a>) -> Grammar {
     let mut lowering =
         Lowering { builder, piece, scale: None, known_notes: <_>::default(), known_controls: <_>::default() };
     lowering.builder.grammar.settings = piece.settings.clone();
+    let scales = piece.lexicon.scales.iter().map(|named| (named.name.as_str().into(), named.scale.clone()));
+    lowering.builder.grammar.scales = scales.collect();
+    let has_scores = piece.objects.values().any(|object| object.csound.is_some());
+    lowering.builder.grammar.orchestra = piece.orchestra.clone().or(has_scores.then(<_>::default)).map(Into::into);
     lowering.homomorphisms();
-    if lowering.builder.sources.text(piece.ast.span).contains('K') {
+    let rules = piece.rules();
+    if [&piece.ast, rules].iter().any(|file| lowering.builder.sources.text(file.span).contains('K')) {
         lowering.define_parameters();
     }
     for header in &piece.ast.headers {
         if let Header::InitDirective { text } = &header.kind {
-            let controls = lowering.builder.script(text, header.span);
+            let controls = lowering.script(text, header.span);
             lowering.builder.open_with(controls, header.span);
         }
     }
-    if piece.content == Content::Rules {
-        for block in piece.ast.grammars.iter() {
+    if piece.content == Content::Rules || piece.named_grammar.is_some() {
+        for block in &rules.grammars {
             let subgrammar = lowering.block(block, block.mode);
             lowering.builder.grammar.subgrammars.push(subgrammar);
         }
     }
-    for item in &piece.given.as_ref().unwrap_or(&piece.ast).items {
-        let mut terms = Terms::with_capacity(item.span.range().len() / 2);
-        lowering.elements(&item.elements, &mut Within::Item, &mut terms);
-        lowering.builder.add_given(&terms, item.span);
-    }
-    for template in &piece.ast.templates {
+    lowering.items();
+    for template in &rules.templates {
         let mut slots = Vec::new();
         lowering.slots(&template.elements, &mut slots);
-        lowering.builder.add_template(&slots);
+        lowering.builder.grammar.templates.push(slots);
     }
     if let Some(block) = piece.glossary.iter().flat_map(|glossary| &glossary.grammars).next() {
         lowering.glossary(block);
     }
-    lowering.builder.finish(piece.ast.span, piece.ast.grammars.iter().all(|block| !block.is_incomplete))
+    lowering.builder.finish(piece.ast.span, rules.grammars.iter().all(|block| !block.is_incomplete))
+}
+
+/// The key that a note plays.
+fn key_of(note: &ast::Note, piece: &Bp3Piece) -> i32 {
+    if note.is_from_scale { note.key } else { note.key + piece.settings.middle_c - 60 }
 }
 
 impl<'a> Lowering<'a> {
+    fn items(&mut self) {
+        let mut listed = self.piece.items.clone();
+        for item in &self.piece.given.as_ref().unwrap_or(&self.piece.ast).items {
+            let mut terms = Terms::with_capacity(item.span.range().len() / 2);
+            self.elements(&item.elements, &mut Within::Item, &mut terms);
+            let start = self.builder.add_given(&terms, item.span);
+            if let Ok(index) = listed.binary_search_by_key(&item.span.start, |own| own.span.start) {
+                listed[index].start = start;
+            }
+        }
+        let is_data =
+            |header: &&ast::Node<Header>| matches!(&header.kind, Header::FileRef { prefix, .. } if prefix == "da");
+        if self.piece.content == Content::Items
+            && listed.is_empty()
+            && let Some(first) = self.piece.ast.headers.iter().find(is_data)
+        {
+            let hint = "`bpd tonal` takes such a batch; to play one of them, give its own name";
+            self.builder.error(first.span, "this file only lists other data files", hint);
+        }
+        self.builder.grammar.items = listed;
+    }
+
     fn homomorphisms(&mut self) {
         for mapping in &self.piece.alphabet.homomorphisms {
             let mut sound = |name: &str| match self.piece.lexicon.whole_note(name, None) {
@@ -103,7 +132,7 @@ impl<'a> Lowering<'a> {
                 }
             }
         }
-        for rule in self.piece.ast.grammars.iter().flat_map(|block| &block.rules) {
+        for rule in self.piece.rules().grammars.iter().flat_map(|block| &block.rules) {
             if let Some(ast::Weight { parameter: Some(index), value: Some(value), span, .. }) = rule.weight {
                 self.builder.define_parameter(&format!("K{index}={value}"), span);
             }
@@ -342,15 +371,21 @@ impl<'a> Lowering<'a> {
     /// A bol that has no prototype gets the built-in tabla's stroke of its name.
     fn terminal(&mut self, name: &str) -> Sym {
         self.builder.printed(name, || {
-            let prototype = self.piece.objects.get(name).cloned().map(Into::into);
+            let object = self.piece.objects.get(name).cloned().unwrap_or_default();
+            let prototype = object.midi.map(Into::into);
+            let csound = object.csound.map(Into::into);
             let stroke = prototype.is_none().then(|| library::STANDARD.sounds["tabla_perc"].stroke(name)).flatten();
-            Kind::Sound(Box::new(Sound { prototype, stroke, ..Sound::plain(name) }))
+            Kind::Sound(Box::new(Sound { prototype, csound, stroke, ..Sound::plain(name) }))
         })
     }
 
-    /// The key that a note plays.
+    fn script(&mut self, text: &str, span: Span) -> Vec<Control> {
+        let piece = self.piece;
+        self.builder.script_with_notes(text, span, &|name| Some(key_of(&piece.lexicon.whole_note(name, None)?, piece)))
+    }
+
     fn key(&self, note: &ast::Note) -> i32 {
-        if note.is_from_scale { note.key } else { note.key + self.piece.settings.middle_c - 60 }
+        key_of(note, self.piece)
     }
 
     fn key_name(&self, key: i32) -> String {

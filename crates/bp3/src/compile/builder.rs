@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::backwards::Directions;
 use super::draft::{Draft, term};
 use super::*;
 use crate::syntax::bp3::ast;
@@ -191,7 +192,7 @@ impl<'a> Builder<'a> {
         }
         let production = (draft.arrow != Arrow::Analyses).then(|| self.rewrite(&draft, &draft.left, &draft.right));
         let production = production.and_then(|rewrite| self.diagnostics.keep(rewrite));
-        let reduction = self.reduction(&draft);
+        let Directions { reduction, expansion } = self.directions(&draft);
         let identity =
             self.sources.text(draft.span).split_whitespace().map(Key::of_text).fold(Key::default(), Key::and);
         let Draft {
@@ -216,6 +217,7 @@ impl<'a> Builder<'a> {
             sides: Sides { left, right, contexts, has_scan: written_scan.is_some() && !mode.substitutes() },
             production,
             reduction,
+            expansion,
             weight_site,
             scan,
             weight,

@@ -58,7 +58,7 @@ pub fn check(grammar: &Grammar, set_outside: &[Arc<str>], diagnostics: &mut Diag
     diagnostics.extend(unused_variables(&unused));
 }
 
-fn dead_ends(grammar: &Grammar, diagnostics: &mut Diagnostics) {
+pub fn dead_ends(grammar: &Grammar, diagnostics: &mut Diagnostics) {
     let is_rewritable = grammar.rewritable();
     let known = || {
         grammar.symbols.iter().zip(&is_rewritable).filter(|(_, is_known)| **is_known).map(|(symbol, _)| &*symbol.text)
@@ -67,6 +67,7 @@ fn dead_ends(grammar: &Grammar, diagnostics: &mut Diagnostics) {
         let warning = Diagnostic::warning(span, format!("no rule rewrites `{name}`"));
         diagnostics.push(match &*name {
             "S" => warning.hint("every item starts as `S`"),
+            _ if grammar.settings.has_silent_variables => warning.suggest(&name, known(), "it is a silent beat"),
             _ => warning.suggest(&name, known(), "it stays in the item, takes no time and makes no sound"),
         });
     }

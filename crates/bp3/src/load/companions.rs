@@ -7,14 +7,15 @@ use rustc_hash::FxHashMap;
 
 use super::{FileReader, foreign};
 use crate::syntax::bp3::alphabet::{self, Alphabet};
-use crate::syntax::bp3::ast::{BpFile, TimePattern};
+use crate::syntax::bp3::ast::{BpFile, Element, HomoApplyKind, Kind, TimePattern};
+use crate::syntax::bp3::objects::{self, Object};
 use crate::syntax::bp3::settings;
 use crate::syntax::bp3::tonality::{self, NamedScale};
-use crate::syntax::bp3::{self, Content, Lexicon, objects};
+use crate::syntax::bp3::{self, Content, Lexicon, SaveDate, csound};
 use crate::syntax::scala;
 use bpd_model::config::{Config, Convention};
-use bpd_model::grammar::Settings;
-use bpd_model::prototype::Prototype;
+use bpd_model::csound::Orchestra;
+use bpd_model::grammar::{DataItem, Settings};
 use bpd_model::source::{Diagnostic, Diagnostics, FileId, Severity, SourceFile, Span};
 
 pub struct Bp3Piece {
@@ -26,11 +27,23 @@ pub struct Bp3Piece {
     pub glossary: Option<BpFile>,
     /// Items from outside the piece.
     pub given: Option<BpFile>,
+    /// Where the items of a data file lie, or those that are given for analysis.
+    pub items: Vec<DataItem>,
+    /// The grammar that a data file names, if its items need that.
+    pub named_grammar: Option<BpFile>,
     pub time_patterns: Vec<TimePattern>,
-    pub objects: FxHashMap<String, Prototype>,
+    pub objects: FxHashMap<String, Object>,
+    pub orchestra: Option<Orchestra>,
     /// Whether scales may be missing through no fault of the piece: a file of them was not found, or they are sought
     /// through a Csound file, from which BP3 has since moved them under other names.
     pub lacks_scales: bool,
+}
+
+impl Bp3Piece {
+    /// The file that has its rules, if any has.
+    pub fn rules(&self) -> &BpFile {
+        self.named_grammar.as_ref().unwrap_or(&self.ast)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,17 +54,19 @@ enum Role {
     Objects,
     Tonality,
     Csound,
+    Grammar,
 }
 
 impl Role {
     /// Each role, with the prefixes that its files have had, and the folder in which BP3 keeps them.
-    const ALL: [(Role, &[&str], Option<&str>); 6] = [
+    const ALL: [(Role, &[&str], Option<&str>); 7] = [
         (Self::Settings, &["-se."], None),
         (Self::Alphabet, &["-al.", "-ho."], None),
         (Self::Glossary, &["-gl."], None),
         (Self::Objects, &["-so.", "-mi."], None),
         (Self::Tonality, &["-to."], Some("tonality_resources")),
         (Self::Csound, &["-cs."], Some("csound_resources")),
+        (Self::Grammar, &["-gr."], None),
     ];
 
     fn without_it(self) -> &'static str {
@@ -60,6 +75,7 @@ impl Role {
             Self::Alphabet => "its terminals are unknown",
             Self::Glossary => "its entries are not applied",
             Self::Objects => "its terminals play no MIDI",
+            Self::Grammar => "no rule is applied",
             Self::Tonality | Self::Csound => "any scales in it are unknown",
         }
     }
@@ -71,20 +87,35 @@ struct Companions {
     alphabet: Alphabet,
     glossary: Option<FileId>,
     scales: Vec<NamedScale>,
-    objects: FxHashMap<String, Prototype>,
+    objects: FxHashMap<String, Object>,
+    orchestra: Option<Orchestra>,
+    /// The grammar of a data file, or else the warning that is due if it is needed.
+    grammar: Option<Result<FileId, Diagnostic>>,
     time_patterns: Vec<TimePattern>,
     lacks_scales: bool,
 }
 
+/// `analyses_itself` says that the items of a data file are to be analysed, not played.
 pub fn load(
     main: FileId,
     content: Content,
+    analyses_itself: bool,
     config: &Config,
     files: &mut FileReader,
     diagnostics: &mut Diagnostics,
 ) -> Bp3Piece {
-    let Companions { settings, alphabet, glossary, scales, objects, time_patterns, lacks_scales } =
-        gather(main, config, files, diagnostics);
+    let Companions {
+        mut settings,
+        alphabet,
+        glossary,
+        scales,
+        objects,
+        orchestra,
+        grammar,
+        time_patterns,
+        lacks_scales,
+    } = gather(main, content, config, files, diagnostics);
+    settings.has_silent_variables = SaveDate::of(&files.sources.file(main).text).has_silent_variables();
     let mut lexicon = Lexicon {
         convention: Convention::English,
         terminals: alphabet.terminals.iter().cloned().collect(),
@@ -110,10 +141,46 @@ pub fn load(
     diagnostics.extend(found.into_sorted());
     let glossary = glossary
         .map(|id| bp3::parse(files.sources.file(id), Content::Glossary, &lexicon, config.limits.nesting, diagnostics));
-    Bp3Piece { ast, content, lexicon, settings, alphabet, glossary, given: None, time_patterns, objects, lacks_scales }
+    let needs_rules = || analyses_itself || ast.items.iter().any(|item| has_variable(&item.elements));
+    let named_grammar = grammar
+        .filter(|_| needs_rules())
+        .and_then(|found| diagnostics.keep(found))
+        .map(|id| bp3::parse(files.sources.file(id), Content::Rules, &lexicon, config.limits.nesting, diagnostics));
+    let items = if content == Content::Items { bp3::items(files.sources.file(main), &lexicon) } else { Vec::new() };
+    Bp3Piece {
+        ast,
+        content,
+        lexicon,
+        settings,
+        alphabet,
+        glossary,
+        given: None,
+        items,
+        named_grammar,
+        time_patterns,
+        objects,
+        orchestra,
+        lacks_scales,
+    }
 }
 
-fn gather(main: FileId, config: &Config, files: &mut FileReader, diagnostics: &mut Diagnostics) -> Companions {
+fn has_variable(elements: &[Element]) -> bool {
+    elements.iter().any(|element| match &element.kind {
+        Kind::NonTerminal { .. } | Kind::Variable { .. } => true,
+        Kind::Polymetric { voices, .. } => voices.iter().any(|voice| has_variable(voice)),
+        Kind::HomoApply { kind, elements } => *kind != HomoApplyKind::Ref && has_variable(elements),
+        Kind::Tie { note, .. } => has_variable(std::slice::from_ref(note)),
+        _ => false,
+    })
+}
+
+fn gather(
+    main: FileId,
+    content: Content,
+    config: &Config,
+    files: &mut FileReader,
+    diagnostics: &mut Diagnostics,
+) -> Companions {
     let folder = files.sources.file(main).path.parent().unwrap_or(Path::new("")).to_owned();
     let header = bp3::scan(files.sources.file(main));
     let mut found = Companions { time_patterns: header.time_patterns, ..Companions::default() };
@@ -125,6 +192,9 @@ fn gather(main: FileId, config: &Config, files: &mut FileReader, diagnostics: &m
         else {
             continue;
         };
+        if role == Role::Grammar && (content != Content::Items || span.file != main) {
+            continue;
+        }
         if let Some((_, first)) =
             taken.iter().find(|(earlier, first)| *earlier == role && (role != Role::Tonality || *first == name))
         {
@@ -137,12 +207,14 @@ fn gather(main: FileId, config: &Config, files: &mut FileReader, diagnostics: &m
             continue;
         }
         taken.push((role, name.clone()));
-        let Some(path) = files.find(candidates(&name, prefixes, &folder, resources, config)) else {
+        let Some(path) = files.find_in_any_case(candidates(&name, prefixes, &folder, resources, config)) else {
             found.lacks_scales |= matches!(role, Role::Tonality | Role::Csound);
-            diagnostics
-                .push(Diagnostic::warning(span, format!("`{name}` is not found, so {}", role.without_it())).hint(
-                    "put it beside this file, or add its folder to `search_path` under `[files]` in config.toml",
-                ));
+            let warning = Diagnostic::warning(span, format!("`{name}` is not found, so {}", role.without_it()))
+                .hint("put it beside this file, or add its folder to `search_path` under `[files]` in config.toml");
+            match role {
+                Role::Grammar => found.grammar = Some(Err(warning)),
+                _ => diagnostics.push(warning),
+            }
             continue;
         };
         let Some(id) = diagnostics.keep(files.read(&path, Some(span))) else { continue };
@@ -166,8 +238,20 @@ fn gather(main: FileId, config: &Config, files: &mut FileReader, diagnostics: &m
                 found.time_patterns.append(&mut found.alphabet.header.time_patterns);
                 wanted.extend(found.alphabet.header.files.drain(..));
             }
+            Role::Grammar => {
+                found.grammar = Some(Ok(id));
+                // Its symbols are needed, but the data has settings of its own.
+                let header = bp3::scan(file);
+                found.time_patterns.extend(header.time_patterns);
+                let names_symbols = |name: &str| ["-al.", "-ho.", "-to."].iter().any(|own| name.starts_with(own));
+                wanted.extend(header.files.into_iter().filter(|(name, _)| names_symbols(name)));
+            }
             Role::Csound => {
                 found.lacks_scales = true;
+                let orchestra = csound::orchestra(file).map_err(|error| {
+                    Diagnostic { severity: Severity::Warning, ..error }.hint("its Csound instruments are not used")
+                });
+                found.orchestra = diagnostics.keep(orchestra).flatten();
                 found.scales.extend(tonality::read(file, diagnostics));
                 wanted.extend(bp3::scan(file).files.into_iter().filter(|(name, _)| name.starts_with("-to.")));
             }
@@ -186,6 +270,7 @@ fn admitted(id: FileId, role: Role, main: FileId, files: &mut FileReader) -> Opt
         Role::Objects => !objects::read(file, unshown).is_empty(),
         Role::Tonality | Role::Csound => !tonality::read(file, unshown).is_empty() || scala::temperament(file).is_ok(),
         Role::Glossary => file.text.contains("-->") || file.text.to_lowercase().contains("define "),
+        Role::Grammar => bp3::has_rules(&file.text),
         Role::Alphabet => true,
     };
     files.admit(id, is_of_its_kind).then_some(id)

@@ -105,6 +105,13 @@ impl<'a> FileReader<'a> {
         None
     }
 
+    /// As [`Self::find`] does, and failing that, under other capitals. BP3 grew up on disks that ignore those.
+    pub fn find_in_any_case(&mut self, candidates: Vec<PathBuf>) -> Option<PathBuf> {
+        let files = self.files;
+        self.find(candidates.clone())
+            .or_else(|| self.find(candidates.iter().filter_map(|path| files.in_any_case(path))))
+    }
+
     /// Whether a file lies outside the piece's folder, and has no name that only a piece or a companion would have.
     /// A stranger's piece may name any file, so such a one must prove to be music before a word of it is shown or kept.
     pub fn is_foreign(&self, id: FileId) -> bool {

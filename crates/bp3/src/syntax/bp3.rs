@@ -3,6 +3,8 @@
 pub mod alphabet;
 pub mod ast;
 mod builder;
+pub mod csound;
+mod items;
 mod lexemes;
 mod lexer;
 mod lexicon;
@@ -20,9 +22,10 @@ mod grammar {
     include!("../../generated/grammar.rs.in");
 }
 
+pub use items::list as items;
 pub use lexemes::lexemes;
 pub use lexicon::Lexicon;
-pub use lines::{has_rules, is_file_name, scan};
+pub use lines::{SaveDate, has_body, has_rules, is_file_name, scan};
 pub use subjects::statements;
 
 use super::recovery::Reporter;

@@ -123,7 +123,7 @@ pub fn lower(piece: &ScenePiece, builder: Builder, config: &Config) -> Grammar {
     for template in scene.templates.iter().flatten() {
         let mut slots = Vec::new();
         template_slots(&template.body, &mut slots);
-        lowering.builder.add_template(&slots);
+        lowering.builder.grammar.templates.push(slots);
     }
     if given.is_empty() {
         lowering.voices();

@@ -82,11 +82,11 @@ impl Loader<'_, '_> {
         };
         let id = self.diagnostics.keep(read)?;
         if !self.files.is_foreign(id) {
-            return Some(self.parse(id, None));
+            return Some(self.parse(id, None, false));
         }
         let mut unshown = self.diagnostics.apart();
         std::mem::swap(self.diagnostics, &mut unshown);
-        let parsed = self.parse(id, None);
+        let parsed = self.parse(id, None, false);
         std::mem::swap(self.diagnostics, &mut unshown);
         if unshown.error_count() == 0 && has_music(&parsed) {
             self.diagnostics.extend(unshown.into_sorted());

@@ -8,6 +8,10 @@ pub fn is_scene(path: &Path, text: &str) -> bool {
     bp3_content(path, text).is_none()
 }
 
+pub fn is_data(path: &Path, text: &str) -> bool {
+    bp3_content(path, text) == Some(Content::Items)
+}
+
 /// What the name of another file with such a text must end in.
 pub fn suffix(path: &Path, text: &str) -> &'static str {
     match bp3_content(path, text) {

@@ -17,6 +17,8 @@ pub struct Rule {
     pub production: Option<Rewrite>,
     /// From right to left. It is made only for a piece that is to analyse.
     pub reduction: Option<Rewrite>,
+    /// From left to right, as analysis sees it: without controls and marks of time.
+    pub expansion: Option<Rewrite>,
     pub weight_site: WeightSite,
     pub scan: Scan,
     pub weight: Weight,

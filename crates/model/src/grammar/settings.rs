@@ -14,6 +14,8 @@ pub struct Settings {
     /// Whether the items of the language are played in turn, in place of drawn ones.
     pub plays_all_items: bool,
     pub plays_each_pass: bool,
+    /// Whether a variable that is left in an item is a silent beat. Otherwise it takes no time.
+    pub has_silent_variables: bool,
     pub most_items: usize,
     pub seed: Option<u64>,
     pub tempo: Option<Bpm>,
@@ -41,6 +43,7 @@ impl Default for Settings {
             resets_flags: true,
             plays_all_items: false,
             plays_each_pass: false,
+            has_silent_variables: false,
             most_items: 20,
             seed: None,
             tempo: None,

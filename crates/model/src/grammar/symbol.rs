@@ -6,6 +6,7 @@ use super::{Clause, Construct};
 use crate::chance::Key;
 use crate::control::cv::Cv;
 use crate::control::{Code, Control, Order};
+use crate::csound::CsoundObject;
 use crate::prototype::Prototype;
 use crate::timbre::Stroke;
 use crate::tuning::WrittenPitch;
@@ -111,6 +112,12 @@ impl Kind {
         }
     }
 
+    /// Controls and marks of time say how an item is played, and analysis takes no account of them.
+    pub fn is_of_performance(&self) -> bool {
+        use Kind::*;
+        matches!(self, Meter(..) | Speed(_) | Stretch(_) | Tempo(_) | Controls(_) | OpenScope(_) | CloseScope | SyncTag)
+    }
+
     /// `S` aside, which no wildcard matches.
     pub fn suits_wildcard(&self) -> bool {
         use Kind::*;
@@ -141,6 +148,7 @@ pub struct Sound {
     /// Whether its name is that of the patch which it plays.
     pub is_patch: bool,
     pub prototype: Option<Arc<Prototype>>,
+    pub csound: Option<Arc<CsoundObject>>,
     pub role: Role,
 }
 
@@ -163,6 +171,7 @@ impl Sound {
             stroke: None,
             is_patch: false,
             prototype: None,
+            csound: None,
             role: Role::Plays,
         }
     }

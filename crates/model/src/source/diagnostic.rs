@@ -132,6 +132,17 @@ impl Diagnostics {
         }
     }
 
+    /// Takes out the errors that lie within a span. If there have been too many to keep, none can be told apart.
+    pub fn take_errors_within(&mut self, span: Span) -> Vec<Diagnostic> {
+        if self.errors == 0 || self.errors > Self::MOST_KEPT {
+            return Vec::new();
+        }
+        let is_within = |own: Span| own.file == span.file && (span.start..=span.end).contains(&own.start);
+        let taken: Vec<_> = self.list.extract_if(.., |own| own.is_error() && own.span.is_some_and(is_within)).collect();
+        self.errors -= taken.len();
+        taken
+    }
+
     pub fn error_count(&self) -> usize {
         self.errors
     }

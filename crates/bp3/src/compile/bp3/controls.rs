@@ -148,7 +148,7 @@ impl<'l> Arguments<'l, '_> {
             }
             Form::Script => {
                 let text = self.text();
-                return Some(self.lowering.builder.script(text, self.span));
+                return Some(self.lowering.script(text, self.span));
             }
             _ => {
                 self.text();
@@ -183,7 +183,7 @@ impl<'l> Arguments<'l, '_> {
             return Some(Control::Scale(None));
         };
         let block_key = self.key()?;
-        let unmoved = if scale.scale.keyboard.is_some() { scale.scale.base_key } else { 60 };
+        let unmoved = scale.scale.usual_block_key();
         if block_key == 0 {
             self.printed[1] = "0".to_owned();
         }

@@ -3,7 +3,7 @@
 use super::lines::{self, Class, Header};
 use crate::syntax::cursor::Cursor;
 use crate::syntax::recovery::Reporter;
-use bpd_model::source::{Diagnostics, SourceFile, excerpt};
+use bpd_model::source::{Diagnostic, Diagnostics, SourceFile, excerpt};
 
 #[derive(Clone, Debug, Default)]
 pub struct Alphabet {
@@ -55,13 +55,13 @@ impl Alphabet {
             } else if let Some(name) = line.attempt(terminal) {
                 self.terminals.push(name.to_owned());
                 if let (Some(source), Some(mapping)) = (source.take(), self.homomorphisms.last_mut()) {
-                    match mapping.arrows.iter().find(|(from, to)| from == source && to != name) {
-                        Some((_, image)) => {
-                            let message = format!("`{source}` already maps to `{image}` under `{}`", mapping.label);
-                            reporter.error(start, line.at, message, "a symbol has one image in each homomorphism");
-                        }
-                        None => mapping.arrows.push((source.to_owned(), name.to_owned())),
+                    let earlier = mapping.arrows.extract_if(.., |(from, _)| from == source).last();
+                    if let Some((_, image)) = earlier.filter(|(_, image)| image != name) {
+                        let message = format!("`{source}` already maps to `{image}` under `{}`", mapping.label);
+                        let warning = Diagnostic::warning(reporter.span(start, line.at), message);
+                        reporter.diagnostics.push(warning.hint("a symbol has one image, and the last holds"));
                     }
+                    mapping.arrows.push((source.to_owned(), name.to_owned()));
                 }
                 previous = Some(name);
             } else {

@@ -58,5 +58,7 @@ pub fn lexemes(file: &SourceFile, content: Content, lexicon: &Lexicon, deepest: 
             all.push(Lexeme { span, class });
         }
     }
+    // A comment within an item is read after that.
+    all.sort_by_key(|lexeme| lexeme.span);
     all
 }

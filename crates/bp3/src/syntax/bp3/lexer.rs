@@ -1,6 +1,7 @@
 //! The lines of a BP3 file as tokens. Each kind of line has a mode of its own.
 
 use super::ast::{Side, Weight};
+use super::items::{self, Entry};
 use super::lines::{self, Class};
 use super::symbols::Place;
 use super::token::Token;
@@ -37,17 +38,31 @@ pub fn tokens<'a>(
         reporter,
         tokens: Vec::with_capacity(text.len() / 2),
     };
-    for (class, line) in lines::classed(text) {
+    let entries = match content {
+        Content::Items => items::entries(text, lexicon),
+        Content::Rules | Content::Glossary => {
+            lines::classed(text).map(|(class, line)| Entry::Line(class, line)).collect()
+        }
+    };
+    for entry in entries {
         if lexer.reporter.diagnostics.is_cancelled() {
             break;
         }
         let first = lexer.tokens.len();
-        if lexer.line(class, content, line).is_none() {
+        let (read, extent) = match entry {
+            Entry::Line(class, line) => (lexer.line(class, content, line), line.at..line.end()),
+            Entry::Item(lines) => (lexer.item(&lines), items::extent(&lines)),
+            Entry::Csound(line) => {
+                lexer.csound_line(line);
+                (Some(()), line.at..line.end())
+            }
+        };
+        if read.is_none() {
             lexer.tokens.truncate(first);
-            lexer.push(line.at, Token::BadLine, line.end());
+            lexer.push(extent.start, Token::BadLine, extent.end);
         }
         if lexer.tokens.len() > first {
-            lexer.push(line.end(), Token::EndOfLine, line.end());
+            lexer.push(extent.end, Token::EndOfLine, extent.end);
         }
     }
     lexer.tokens
@@ -72,7 +87,7 @@ impl<'a> Lexer<'a, '_, '_> {
                 }
                 return Some(());
             }
-            (Class::Body, Content::Items) => return self.item(line),
+            (Class::Body, Content::Items) => return self.item(&[line]),
             (Class::Body, Content::Rules) if lines::is_separator(line.rest) => Token::Separator,
             (Class::Body, Content::Rules) => return self.rule_or_preamble(line),
             (Class::Body, Content::Glossary) => return self.glossary_entry(line),
@@ -81,10 +96,20 @@ impl<'a> Lexer<'a, '_, '_> {
         Some(())
     }
 
-    fn item(&mut self, line: Cursor<'a>) -> Option<()> {
+    fn csound_line(&mut self, line: Cursor<'a>) {
+        let warning = Diagnostic::warning(self.reporter.span(line.at, line.end()), "lines of Csound are not played");
+        self.reporter.diagnostics.push_once(warning.hint("`bpd render -o NAME.sco` writes the score of an item"));
+        self.push(line.at, Token::Comment(line.rest), line.end());
+    }
+
+    fn item(&mut self, lines: &[Cursor<'a>]) -> Option<()> {
         let first = self.tokens.len();
-        self.push(line.at, Token::Item, line.at);
-        self.symbols(line, Place::Item)?;
+        let start = items::extent(lines).start;
+        self.push(start, Token::Item, start);
+        for line in lines {
+            self.unpaired_symbols(*line, Place::Item)?;
+        }
+        self.pair_brackets(first + 1, Place::Item)?;
         if self.tokens[first + 1..].iter().all(|(_, token, _)| matches!(token, Token::Remark(_))) {
             self.tokens[first].1 = Token::Preamble;
         }

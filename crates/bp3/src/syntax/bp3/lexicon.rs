@@ -59,7 +59,10 @@ impl Lexicon {
         self.note(text, self.convention, scale).filter(|(_, length)| *length == text.len()).map(|(note, _)| note)
     }
 
+    /// BP3 has dropped `meantone_` from the names of its scales, and older files still have it on one side.
     pub fn scale(&self, name: &str) -> Option<&NamedScale> {
-        self.scales.iter().find(|scale| scale.name == name)
+        let short = |name| str::strip_prefix(name, "meantone_").unwrap_or(name);
+        let exact = self.scales.iter().find(|scale| scale.name == name);
+        exact.or_else(|| self.scales.iter().find(|scale| short(&scale.name) == short(name)))
     }
 }

@@ -85,13 +85,45 @@ pub fn classed(text: &str) -> impl Iterator<Item = (Class, Cursor<'_>)> {
                     section = Class::Body;
                     return None;
                 }
-                text if is_file_name(text) => Class::FileName,
+                text if is_file_name(without_remark(text)) => {
+                    return Some((Class::FileName, Cursor::new(without_remark(text), line.at)));
+                }
                 text if text.starts_with("INIT:") => Class::Init,
                 _ => section,
             };
             Some((class, line))
         },
     )
+}
+
+fn without_remark(line: &str) -> &str {
+    line.split_once("//").map_or(line, |(before, _)| before.trim_end())
+}
+
+/// The day on which BP3 last saved a file, as year, month and day. Some things mean more in later files.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct SaveDate(u16, u8, u8);
+
+impl SaveDate {
+    /// A file that has none counts as the oldest. BP3 writes each new heading above the earlier ones.
+    pub fn of(text: &str) -> Self {
+        let mut comments = text.lines().map(str::trim).take_while(|line| line.is_empty() || line.starts_with("//"));
+        let read = |line: &str| {
+            let mut numbers = line.split_once("Date:")?.1.split_whitespace().next()?.split('-');
+            Some(Self(numbers.next()?.parse().ok()?, numbers.next()?.parse().ok()?, numbers.next()?.parse().ok()?))
+        };
+        comments.find(|line| line.contains("saved as")).and_then(read).unwrap_or_default()
+    }
+
+    /// Whether an item of data runs on to the next blank line.
+    pub fn has_paragraphs(self) -> bool {
+        self >= Self(2026, 4, 9)
+    }
+
+    /// Whether a variable that is left in an item is a silent beat.
+    pub fn has_silent_variables(self) -> bool {
+        self >= Self(2026, 3, 1)
+    }
 }
 
 pub fn is_file_name(line: &str) -> bool {
@@ -116,6 +148,11 @@ pub fn find_arrow(line: &str) -> Option<(usize, Arrow)> {
     let is_spaced = |(at, _): &(usize, Arrow)| line[at + 3..].chars().next().is_none_or(char::is_whitespace);
     let is_quoted = |(at, _): &(usize, Arrow)| line[..*at].ends_with('\'') && line[at + 3..].starts_with('\'');
     arrows().find(is_spaced).or_else(|| arrows().find(|arrow| !is_quoted(arrow)))
+}
+
+/// Whether a text has more than a header and comments.
+pub fn has_body(text: &str) -> bool {
+    classed(text).any(|(class, _)| class == Class::Body)
 }
 
 /// Whether a text of unknown kind is a grammar, not data.

@@ -3,24 +3,41 @@
 use rustc_hash::FxHashMap;
 
 use crate::syntax::cursor::Cursor;
+use bpd_model::csound::{CsoundObject, ScoreLine};
 use bpd_model::prototype::*;
 use bpd_model::source::{Diagnostic, Diagnostics, SourceFile, excerpt};
 
-/// The lines of an object before its Csound score that say anything about MIDI.
-const FIELDS: usize = 47;
+/// The lines of an object before its Csound score that bpd has a use for.
+const FIELDS: usize = 48;
 const DIGITS_FIELD: usize = 7;
 /// Some days. It keeps all later arithmetic in range.
 const LARGEST: f64 = 1e9;
 
 /// Each text may be wrapped in tags, with its own signs written as entities.
-fn unwrapped(line: &str) -> String {
+pub(super) fn unwrapped(line: &str) -> String {
     let tag = |text: &str, tag: &str| text.eq_ignore_ascii_case(tag).then_some(tag.len());
     let line = &line[line.get(..6).and_then(|start| tag(start, "<html>")).unwrap_or(0)..];
     let closing = line.len().checked_sub(7).and_then(|at| line.get(at..)).and_then(|end| tag(end, "</html>"));
     html_escape::decode_html_entities(line[..line.len() - closing.unwrap_or(0)].trim()).into_owned()
 }
 
+/// BP2 wrote fewer fields, and named its version in the first line.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Layout {
+    Version2_4,
+    Version2_5,
+    Later,
+}
+
+/// What a terminal plays. One object may have both.
+#[derive(Clone, Default)]
+pub struct Object {
+    pub midi: Option<Prototype>,
+    pub csound: Option<CsoundObject>,
+}
+
 struct Reader<'a> {
+    layout: Layout,
     file: &'a SourceFile,
     lines: std::iter::Peekable<std::vec::IntoIter<Cursor<'a>>>,
 }
@@ -30,7 +47,7 @@ fn is_number(line: &Cursor) -> bool {
 }
 
 fn is_end(line: &Cursor) -> bool {
-    matches!(line.rest, "DATA:" | "_endSoundObjectFile_")
+    matches!(line.rest, "DATA:" | "TABLES:" | "_endSoundObjectFile_")
 }
 
 impl<'a> Reader<'a> {
@@ -55,42 +72,98 @@ impl<'a> Reader<'a> {
     }
 
     fn heading(&mut self) -> Result<(), Diagnostic> {
+        if let Some(version) = self.lines.next_if(|line| matches!(line.rest, "V.2.4" | "V.2.5")) {
+            self.layout = if version.rest == "V.2.4" { Layout::Version2_4 } else { Layout::Version2_5 };
+            self.lines.next_if(|line| line.rest.starts_with("Date"));
+            while self.lines.next_if(is_number).is_some() {}
+            return Ok(());
+        }
         while self.lines.next_if(|line| line.rest.starts_with("//")).is_some() {}
         (0..3).try_for_each(|_| self.number().map(drop))?;
         self.lines.next_if(|csound_file| !is_number(csound_file));
         self.number().map(drop)
     }
 
-    /// `None` for one that plays no MIDI.
-    fn object(&mut self) -> Result<Option<Prototype>, Diagnostic> {
-        let mut fields = [0.0; FIELDS + 1];
+    fn object(&mut self) -> Result<Object, Diagnostic> {
+        let mut fields = usual_fields();
         let mut digits = "";
-        for (index, field) in fields.iter_mut().enumerate().skip(2) {
-            if index == DIGITS_FIELD {
-                digits = self.line()?.rest;
-            } else {
-                *field = self.number()?.clamp(-LARGEST, LARGEST);
-            }
+        let last = match self.layout {
+            Layout::Version2_4 => 31,
+            Layout::Version2_5 => 37,
+            Layout::Later => 47,
+        };
+        for index in 2..=last {
+            fields[index] = match index {
+                DIGITS_FIELD => {
+                    digits = self.line()?.rest;
+                    continue;
+                }
+                // One unit did for the delay and for the advance, which was written below 0.
+                13 if self.layout == Layout::Version2_4 => fields[11],
+                14 if self.layout == Layout::Version2_4 => self.number()?.abs().min(LARGEST),
+                _ => self.number()?.clamp(-LARGEST, LARGEST),
+            };
         }
-        while self.line()?.rest != "_endCsoundScore_" {}
+        let lines = if self.layout == Layout::Later { self.csound_score(&mut fields)? } else { Vec::new() };
         let bytes =
             (0..self.number()? as usize).map(|_| self.number().map(|coded| coded.clamp(0.0, 256.0 * LARGEST) as u64));
         let bytes: Vec<u64> = bytes.collect::<Result<_, _>>()?;
-        // Old files have a second list of numbers before the comment.
-        while self.lines.next_if(is_number).is_some() {}
-        self.lines.next_if(|comment| !is_end(comment));
-        Ok((fields[2] as i64 % 2 == 1 && !bytes.is_empty()).then(|| prototype(&fields, digits, &bytes)))
+        if self.layout == Layout::Later {
+            // Old files have a second list of numbers before the comment.
+            while self.lines.next_if(is_number).is_some() {}
+            self.lines.next_if(|comment| !is_end(comment));
+        }
+        // Its type is a set of bits. The oldest files leave it at 0, since they had nothing but MIDI.
+        let plays_midi = (fields[2] as i64 & 1 != 0 || self.layout != Layout::Later) && !bytes.is_empty();
+        let plays_csound = fields[2] as i64 & 4 != 0 && !lines.is_empty();
+        Ok(Object {
+            midi: plays_midi.then(|| prototype(&fields, digits, &bytes)),
+            csound: plays_csound.then(|| {
+                let last_date = lines.iter().map(|line| line.start + line.length).fold(0.0, f64::max);
+                let prototype = Prototype { last_date, cycle: None, ..prototype(&fields, digits, &[]) };
+                CsoundObject { prototype, lines, instrument: (fields[48] > 0.0).then_some(fields[48] as u32) }
+            }),
+        })
+    }
+
+    /// Reads up to the end of the score. The first line is the one field that concerns it.
+    fn csound_score(&mut self, fields: &mut [f64; FIELDS + 1]) -> Result<Vec<ScoreLine>, Diagnostic> {
+        let first = self.lines.next_if(is_number).and_then(|line| line.rest.parse::<f64>().ok());
+        fields[48] = first.unwrap_or(-1.0);
+        let mut lines = Vec::new();
+        loop {
+            let line = self.line()?;
+            if line.rest == "_endCsoundScore_" {
+                return Ok(lines);
+            }
+            let score = super::csound::score(&unwrapped(line.rest));
+            lines.extend(score.map_err(|reason| {
+                Diagnostic::error(self.file.span(line.at..line.end()), reason).hint("a note is `i1 0 0.5 8.00`")
+            })?);
+        }
     }
 }
 
-pub fn read(file: &SourceFile, diagnostics: &mut Diagnostics) -> FxHashMap<String, Prototype> {
+/// An object of an old file has these where it has no fields: it heeds every control, and has no cycle.
+fn usual_fields() -> [f64; FIELDS + 1] {
+    let mut fields = [0.0; FIELDS + 1];
+    fields[33..=38].fill(1.0);
+    fields[43] = -2.0;
+    fields[47] = -1.0;
+    fields
+}
+
+pub fn read(file: &SourceFile, diagnostics: &mut Diagnostics) -> FxHashMap<String, Object> {
     let lines: Vec<Cursor> = file.lines().map(|(at, line)| Cursor::new(line, at).trimmed()).collect();
-    let mut reader = Reader { file, lines: lines.into_iter().peekable() };
+    let mut reader = Reader { layout: Layout::Later, file, lines: lines.into_iter().peekable() };
     let mut objects = FxHashMap::default();
     let mut read_all = || {
         reader.heading()?;
         while let Some(name) = reader.lines.find(|line| !line.is_empty()).filter(|line| !is_end(line)) {
-            objects.extend(reader.object()?.map(|prototype| (unwrapped(name.rest), prototype)));
+            let object = reader.object()?;
+            if object.midi.is_some() || object.csound.is_some() {
+                objects.insert(unwrapped(name.rest), object);
+            }
         }
         Ok(())
     };

@@ -100,6 +100,7 @@ impl Reader<'_> {
         let pan = midi("DeftPanoramic", 71, default.pan);
         let pan_controller = midi("PanoramicController", 72, 10.0);
         Settings {
+            has_silent_variables: false,
             convention: convention.map(|number| [English, French, Indian, Keys, Keys][number as usize]),
             respelt,
             resets_weights: self.switch("ResetWeights", 33).unwrap_or(false),

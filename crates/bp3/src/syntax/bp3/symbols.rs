@@ -25,13 +25,20 @@ pub fn continues_name(c: char) -> bool {
 }
 
 impl<'a> Lexer<'a, '_, '_> {
-    pub fn symbols(&mut self, mut text: Cursor<'a>, place: Place) -> Option<()> {
+    pub fn symbols(&mut self, text: Cursor<'a>, place: Place) -> Option<()> {
+        let first = self.tokens.len();
+        self.unpaired_symbols(text, place)?;
+        self.pair_brackets(first, place)
+    }
+
+    /// Its brackets have yet to be paired.
+    pub fn unpaired_symbols(&mut self, mut text: Cursor<'a>, place: Place) -> Option<()> {
         let first = self.tokens.len();
         loop {
             let is_glued = !text.skip_blanks() && self.tokens.len() > first;
             let start = text.at;
             if text.is_empty() || (text.rest.starts_with("//") && place != Place::Rule(Side::Left)) {
-                return self.pair_brackets(first, place);
+                return Some(());
             }
             let errors = self.reporter.diagnostics.error_count();
             match self.symbol(&mut text, place, is_glued) {
@@ -44,7 +51,7 @@ impl<'a> Lexer<'a, '_, '_> {
         }
     }
 
-    fn pair_brackets(&mut self, first: usize, place: Place) -> Option<()> {
+    pub fn pair_brackets(&mut self, first: usize, place: Place) -> Option<()> {
         let tokens = &mut self.tokens[first..];
         let role = |at: usize| {
             // On the left and in a template a brace is only ever a symbol to match, and so is what `#` negates.
@@ -126,7 +133,9 @@ impl<'a> Lexer<'a, '_, '_> {
             ))
         );
         let touches_next = text.rest[1..].starts_with(|c: char| !c.is_whitespace() && !",}".contains(c));
-        if follows_sound && (is_glued || !touches_next) { TieStart } else { TieEnd }
+        // A tie on a rest does nothing, but BP3's import of MusicXML writes such ties.
+        let ends_rest = is_glued && !touches_next && matches!(self.tokens.last(), Some((_, Rest | Number(_), _)));
+        if ends_rest || follows_sound && (is_glued || !touches_next) { TieStart } else { TieEnd }
     }
 
     fn whole(&mut self, text: &mut Cursor, least: i64) -> Result<i64, Reported> {

@@ -175,7 +175,8 @@ impl<'a> Lowering<'a> {
             let setting = Setting::new("timeout", &timeout.text, timeout.span);
             timeout.text.parse::<u32>().ok().or_else(|| self.refuse(&setting, "a whole number of milliseconds"))
         });
-        let wait = Control::Wait(name.text.as_str().into(), millis.map(|millis| Seconds::from_millis(millis.into())));
+        let timeout = millis.map(|millis| Seconds::from_millis(millis.into()));
+        let wait = Control::Wait(name.text.as_str().into(), timeout, bpd_model::control::Resumption::OnNextBeat);
         let key = Key::of_text("wait").and(Key::of_text(&name.text)).with(millis.map_or(u64::MAX, u64::from));
         self.builder.intern(key, || ("".into(), Kind::Controls(vec![wait])))
     }
