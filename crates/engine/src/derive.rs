@@ -24,7 +24,6 @@ mod request;
 mod runaway;
 mod script;
 mod serial;
-mod specimen;
 mod steadiness;
 mod string;
 mod substitution;
@@ -37,19 +36,19 @@ mod written;
 
 use std::sync::{Arc, OnceLock};
 
-pub use analysis::{Analyser, Analysis};
+pub use analysis::{Analyser, Analysis, Departure};
 pub use budget::Cancel;
 pub use item::{Item, Token, spell};
 pub use lineage::{Families, Lineage, StepId};
 pub use machine::Step;
-pub use outside::{ImposedTempo, ImposedValue, Outside};
+pub use outside::{ImposedScale, ImposedTempo, ImposedValue, Outside};
 pub use request::{Answered, Carried, Flags, Occasion, Request, set_flag};
 pub use templates::spell_template;
 pub use thinning::is_left_out;
 pub use written::WrittenValues;
 
 use bpd_model::config::Limits;
-use bpd_model::grammar::Grammar;
+use bpd_model::grammar::{Grammar, Kind, Sym};
 use bpd_model::source::Diagnostic;
 use language::Explorer;
 use machine::Machine;
@@ -87,6 +86,11 @@ impl Engine {
     ) -> Result<(Item, Carried), Diagnostic> {
         let occasion = request.occasion(&self.grammar);
         let (mut item, mut carried) = self.derive_alone(request, occasion, purpose, cancel, trace, &mut 0)?;
+        if purpose == Purpose::Play && self.grammar.settings.has_silent_variables {
+            for token in item.tokens.iter_mut().filter(|token| matches!(self.grammar.kind(token.sym), Kind::Variable)) {
+                token.sym = Sym::REST;
+            }
+        }
         let exposed = self.derive_children(&mut item, request, cancel, &mut 0)?;
         for (name, value) in &exposed {
             set_flag(Arc::make_mut(&mut carried.flags), name, *value);

@@ -1,226 +1,129 @@
-//! Whether a grammar generates an item: its rules are run backwards, with no backtracking, until `S` is left.
+//! Whether a grammar generates an item.
 //!
-//! A labelled master is printed mapped, and a map cannot be undone, so a symbol may match several in a rule. The
-//! index knows nothing of that; items are short, and are searched.
+//! BP3's own way is tried first, so that an item which BP3 accepts is credited to the same rules. If that sticks, a
+//! search goes through the derivations from the left, and so also finds the place at which the item leaves them all.
+
+mod contexts;
+mod reading;
+mod reduction;
+mod rules;
+mod search;
+mod specimen;
 
 use std::cell::OnceCell;
 
-use super::budget::{Budget, Cancel, Excess};
-use super::matching::{Bindings, Window};
-use super::specimen::{Specimen, has_structure, lay_into};
-use super::string::{CellId, HEAD, TAIL, WorkString};
-use super::{Engine, Step, Token};
-use bpd_model::grammar::{Grammar, Kind, Mode, Pattern, Place, Rewrite, Subgrammar, Sym, Template, Written};
-use bpd_model::source::Diagnostic;
+use super::budget::Cancel;
+use super::{Engine, Token};
+use bpd_model::grammar::{Kind, Place, Rewrite, Sym, Template};
+use reading::Item;
+use reduction::{Reduced, reduce};
+use rules::Rules;
+use specimen::{has_structure, lay_into};
 
-pub struct Analysis {
-    pub is_accepted: bool,
-    /// From the item towards `S`.
-    pub steps: Vec<Step>,
-    /// What was left when no rule applied.
-    pub remains: Vec<Token>,
-    /// The template into which the item was laid, from 0.
-    pub template: Option<usize>,
+pub enum Analysis {
+    Accepted {
+        /// From the start towards the item.
+        rules: Vec<usize>,
+        /// The template into which the item was laid, from 0.
+        template: Option<usize>,
+    },
+    Refused {
+        departure: Departure,
+        /// What was left when BP3's way stuck.
+        remains: Vec<Token>,
+    },
+}
+
+/// The place up to which an item agrees with some derivation.
+#[derive(Clone, Debug, Default)]
+pub struct Departure {
+    /// The index of the first symbol that does not. It is the item's length if that ends too soon.
+    pub at: usize,
+    /// What could stand there.
+    pub expected: Vec<Sym>,
+    /// Whether an item could end there.
+    pub may_end: bool,
+    /// Whether the search was given up at its limit, so that it may have missed a derivation.
+    pub is_cut_short: bool,
 }
 
 pub struct Analyser<'a> {
     engine: &'a Engine,
     cancel: &'a Cancel,
+    /// What every derivation starts from.
+    start: &'a [Sym],
+    rules: Rules<'a>,
+    has_periods: bool,
     /// Found only if the grammar lists none, and an item needs them.
-    found_templates: OnceCell<Result<Vec<Template>, Diagnostic>>,
+    found_templates: OnceCell<Vec<Template>>,
 }
 
 impl<'a> Analyser<'a> {
-    pub fn new(engine: &'a Engine, cancel: &'a Cancel) -> Self {
-        Self { engine, cancel, found_templates: OnceCell::new() }
+    pub fn new(engine: &'a Engine, start: &'a [Sym], cancel: &'a Cancel) -> Self {
+        let expansions = engine.grammar.rules.iter().flat_map(|rule| &rule.expansion);
+        let has_periods = expansions.flat_map(Rewrite::written).any(|sym| sym == Sym::PERIOD);
+        Self {
+            engine,
+            cancel,
+            start,
+            rules: Rules::new(&engine.grammar),
+            has_periods,
+            found_templates: OnceCell::new(),
+        }
     }
 
-    pub fn templates(&self) -> Result<&[Template], Diagnostic> {
+    /// A language that is too large for its templates to be found is left to the search.
+    fn templates(&self) -> &[Template] {
         if !self.engine.grammar.templates.is_empty() {
-            return Ok(&self.engine.grammar.templates);
+            return &self.engine.grammar.templates;
         }
         self.found_templates
-            .get_or_init(|| self.engine.templates(self.cancel).map(|found| found.list))
-            .as_deref()
-            .map_err(Clone::clone)
+            .get_or_init(|| self.engine.templates(self.cancel).map(|found| found.list).unwrap_or_default())
     }
 
-    /// One success accepts. Otherwise it gives the attempt that got furthest.
-    pub fn analyse(&self, item: &[Sym]) -> Result<Analysis, Diagnostic> {
-        let grammar = &*self.engine.grammar;
-        let mut best = self.reduce(item)?;
-        let patterns =
-            grammar.rules.iter().flat_map(|rule| &rule.reduction).flat_map(|rewrite| &rewrite.left.pattern.places);
-        let needs_structure = { patterns }.any(|place| matches!(place, Place::Is(sym) if !matches!(grammar.kind(*sym), Kind::Variable | Kind::Sound(_) | Kind::Rest | Kind::Prolongation)));
-        if best.is_accepted || has_structure(item, grammar) || !needs_structure {
-            return Ok(best);
-        }
-        for (index, laid) in self
-            .templates()?
-            .iter()
-            .enumerate()
-            .filter_map(|(index, template)| Some((index, lay_into(item, template, grammar)?)))
-        {
-            let analysis = Analysis { template: Some(index), ..self.reduce(&laid)? };
-            if analysis.is_accepted {
-                return Ok(analysis);
-            } else if best.template.is_none() || analysis.remains.len() < best.remains.len() {
-                best = analysis;
+    pub fn analyse(&self, written: &[Sym]) -> Analysis {
+        let counts = |index: &usize| self.has_periods || written[*index] != Sym::PERIOD;
+        let indices: Vec<usize> = (0..written.len()).filter(counts).collect();
+        let symbols: Vec<Sym> = indices.iter().map(|index| written[*index]).collect();
+        let remains = match self.backwards(&symbols) {
+            Some((Reduced { has_arrived: true, mut rules, .. }, template)) => {
+                rules.reverse();
+                return Analysis::Accepted { rules, template };
             }
-        }
-        Ok(best)
-    }
-
-    fn reduce(&self, item: &[Sym]) -> Result<Analysis, Diagnostic> {
-        Reduction::new(self, item).run()
-    }
-}
-
-struct Reduction<'a> {
-    engine: &'a Engine,
-    grammar: &'a Grammar,
-    specimen: Specimen<'a>,
-    string: WorkString,
-    budget: Budget<'a>,
-    steps: Vec<Step>,
-}
-
-struct Candidate<'a> {
-    rule: usize,
-    rewrite: &'a Rewrite,
-    /// Counted along the string.
-    start: usize,
-    window: Window,
-    bindings: Bindings,
-}
-
-impl<'a> Reduction<'a> {
-    fn new(analyser: &Analyser<'a>, item: &[Sym]) -> Self {
-        let engine = analyser.engine;
-        let specimen = Specimen::new(item, &analyser.engine.grammar);
-        let string = WorkString::new(&specimen.tokens);
-        let budget = Budget::new(&engine.limits, analyser.cancel);
-        Self { engine, grammar: &engine.grammar, specimen, string, budget, steps: Vec::new() }
-    }
-
-    fn run(mut self) -> Result<Analysis, Diagnostic> {
-        self.reduce().map_err(|excess| {
-            let last = self.steps.last().map(|step| &self.grammar.rules[step.rule]).or(self.grammar.rules.first());
-            excess
-                .explain(&self.engine.limits, last.map(|rule| (rule.span, format!("`{}`, run backwards,", rule.text))))
-        })?;
-        let remains = self.string.tokens();
-        let is_timing = |token: &&Token| {
-            matches!(
-                self.grammar.kind(token.sym),
-                Kind::Number(..) | Kind::Meter(..) | Kind::Speed(_) | Kind::Stretch(_)
-            )
+            stuck => stuck.map(|(reduced, _)| reduced.remains).unwrap_or_default(),
         };
-        let is_accepted = remains.iter().skip_while(is_timing).map(|token| token.sym).eq([Sym::START]);
-        Ok(Analysis { is_accepted, steps: self.steps, remains, template: None })
-    }
-
-    fn reduce(&mut self) -> Result<(), Excess> {
-        for subgrammar in self.grammar.subgrammars.iter().rev() {
-            while let Some(candidate) = self.candidate(subgrammar) {
-                let Candidate { rule, rewrite, window, bindings, .. } = candidate;
-                let new = Token::bare;
-                let written = rewrite.right.writes.iter().filter_map(|write| match write.what {
-                    Written::Symbol(sym) | Written::Linked(sym, _) => Some(new(sym)),
-                    Written::SlaveOf(_) => Some(new(Sym::SLAVE)),
-                    Written::Matched(place) => self.string.matched(&window, place),
-                    Written::Bound(number) => bindings.get(number).map(|cell| self.string[cell].token),
-                });
-                let written: Vec<Token> = written.collect();
-                self.steps.push(self.string.step(rule, &window, &written));
-                self.budget.spend(200);
-                self.budget.rewrite(self.string.len() + written.len())?;
-                let (before, after) = self.string.bounds(&window);
-                self.string.replace(before, &written, after, &self.engine.plan.is_rewritable);
+        let item = Item::new(&symbols, &self.engine.grammar);
+        match search::derivation(&self.rules, self.start, &item, &self.engine.limits, self.cancel) {
+            Ok(rules) => Analysis::Accepted { rules, template: None },
+            Err(departure) => {
+                let at = indices.get(departure.at).copied().unwrap_or(written.len());
+                Analysis::Refused { departure: Departure { at, ..departure }, remains }
             }
         }
-        self.budget.check()
     }
 
-    /// The lowest rule that matches; in LIN, the one whose last match lies furthest right, less its kept suffix.
-    fn candidate(&self, subgrammar: &Subgrammar) -> Option<Candidate<'a>> {
-        let mut candidates = subgrammar.rules.clone().filter_map(|index| {
-            let rule = &self.grammar.rules[index];
-            let takes_part = rule.weight.initial != 0 || rule.weight.is_infinite;
-            self.last_match(index, rule.reduction.as_ref().filter(|rewrite| takes_part && !rewrite.changes_nothing)?)
-        });
-        match subgrammar.mode {
-            Mode::Lin => {
-                candidates.max_by_key(|candidate| candidate.start as isize - candidate.rewrite.suffix as isize)
-            }
-            _ => candidates.next_back(),
+    /// One success accepts. Otherwise it gives the attempt that got furthest. With it goes the index of its template.
+    fn backwards(&self, item: &[Sym]) -> Option<(Reduced, Option<usize>)> {
+        let grammar = &*self.engine.grammar;
+        let mut best = (reduce(self.engine, item, self.start, self.cancel)?, None);
+        let reductions = grammar.rules.iter().flat_map(|rule| &rule.reduction);
+        let is_structure = |place: &Place| {
+            let Place::Is(sym) = place else { return false };
+            !matches!(grammar.kind(*sym), Kind::Variable | Kind::Sound(_) | Kind::Rest | Kind::Prolongation)
+        };
+        let needs_structure = reductions.flat_map(|rewrite| &rewrite.left.pattern.places).any(is_structure);
+        if best.0.has_arrived || has_structure(item, grammar) || !needs_structure || self.start != [Sym::START] {
+            return Some(best);
         }
-    }
-
-    /// A pattern is tried at each cell by its first place that cannot lie outside the string.
-    fn matches<'s>(
-        &'s self,
-        pattern: &'s Pattern,
-        cells: impl Iterator<Item = CellId> + 's,
-        bindings: &'s Bindings,
-    ) -> impl Iterator<Item = (usize, Window, Bindings)> + 's {
-        let anchor = pattern.places.iter().position(|place| !place.is_negative()).unwrap_or(0);
-        let is = |cell: CellId, sym| self.specimen.may_be(self.string[cell].token, sym);
-        cells.enumerate().take_while(|_| !self.budget.is_spent()).filter_map(move |(count, cell)| {
-            self.budget.spend(1);
-            if matches!(pattern.places[anchor], Place::Is(sym) if !is(cell, sym)) {
-                return None;
-            }
-            let window = self.string.window_of(pattern, anchor, cell);
-            let mut bindings = bindings.clone();
-            self.budget.spend(window.len());
-            self.string.fits_by(pattern, &window, &self.engine.plan.suits_wildcard, &mut bindings, is).then_some((
-                count + anchor,
-                window,
-                bindings,
-            ))
-        })
-    }
-
-    fn last_match(&self, rule: usize, rewrite: &'a Rewrite) -> Option<Candidate<'a>> {
-        self.matches(&rewrite.left.pattern, self.string.before(TAIL), &Bindings::default()).find_map(
-            |(from_end, window, bindings)| {
-                let bindings = self.in_context(rewrite, &window, bindings)?;
-                if !self.has_true_copies(rewrite, &window) {
-                    return None;
-                }
-                Some(Candidate { rule, rewrite, start: self.string.len().saturating_sub(from_end), window, bindings })
-            },
-        )
-    }
-
-    fn in_context(&self, rewrite: &Rewrite, window: &[CellId], mut bindings: Bindings) -> Option<Bindings> {
-        let (before, after) = self.string.bounds(window);
-        let position = |cell: CellId| self.string[cell].position;
-        for (end, remote) in
-            rewrite.left.contexts.iter().enumerate().filter_map(|(end, remote)| Some((end, remote.as_ref()?)))
-        {
-            let is_apart = |other: &Window| {
-                if end == 0 {
-                    position(other[other.len() - 1]) <= position(before)
-                } else {
-                    position(other[0]) >= position(after)
-                }
-            };
-            let found =
-                self.matches(&remote.pattern, self.string.after(HEAD), &bindings).find(|(_, other, _)| is_apart(other));
-            match (found, remote.is_negative) {
-                (Some((.., bound)), false) => bindings = bound,
-                (None, true) => {}
-                _ => return None,
+        for (index, template) in self.templates().iter().enumerate() {
+            let Some(laid) = lay_into(item, template, grammar) else { continue };
+            let reduced = reduce(self.engine, &laid, self.start, self.cancel)?;
+            if reduced.has_arrived {
+                return Some((reduced, Some(index)));
+            } else if best.1.is_none() || reduced.remains.len() < best.0.remains.len() {
+                best = (reduced, Some(index));
             }
         }
-        Some(bindings)
-    }
-
-    fn has_true_copies(&self, rewrite: &Rewrite, window: &[CellId]) -> bool {
-        rewrite.copies.iter().all(|(master, slave)| {
-            self.specimen.is_copy(self.string[window[*master]].token, self.string[window[*slave]].token)
-        })
+        Some(best)
     }
 }

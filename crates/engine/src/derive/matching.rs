@@ -93,6 +93,8 @@ impl WorkString {
                 _ if is_outside(cell) => false,
                 Place::Is(wanted) => is(cell, wanted),
                 Place::Any(_) if !suits_wildcard[sym(cell).0 as usize] => false,
+                // `(=` and `(:` are a bracket and a marker, and a wildcard matches only the bracket.
+                Place::Any(_) if matches!(sym(cell), Sym::MASTER | Sym::SLAVE) && index + 1 < window.len() => false,
                 Place::Any(0) => true,
                 Place::Any(number) => match bindings.get(number) {
                     Some(bound) => sym(bound) == sym(cell),

@@ -10,6 +10,7 @@ use bpd_model::chance::Key;
 use bpd_model::control::swing::Swing;
 use bpd_model::grammar::Voice;
 use bpd_model::param::{Param, Value};
+use bpd_model::tuning::Scale;
 use bpd_model::units::Bpm;
 
 /// Its fields are part of the stored format of a request.
@@ -30,6 +31,8 @@ pub struct Outside {
     pub values: Vec<ImposedValue>,
     #[serde(skip_serializing_if = "is_default")]
     pub swings: Vec<Swing>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub scale: Option<ImposedScale>,
     /// How often a child scene or a voice, or else the whole, has been asked to draw again.
     #[serde(skip_serializing_if = "is_default")]
     pub throws: Vec<(Option<Arc<str>>, u64)>,
@@ -43,6 +46,15 @@ pub struct Outside {
 pub struct ImposedTempo {
     pub tempo: Bpm,
     pub written: Bpm,
+}
+
+/// It tunes every note, in place of the piece's own scales. It is stored whole, since its file may be gone in a replay.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ImposedScale {
+    pub name: Arc<str>,
+    pub scale: Arc<Scale>,
+    /// The key that keeps its equal-tempered pitch.
+    pub block_key: i32,
 }
 
 /// A flag's value at the start of an item.
@@ -116,6 +128,7 @@ impl Outside {
     /// These, with what has been set since on top.
     pub fn under(&self, later: &Self) -> Self {
         let mut both = Self { tempo: later.tempo.or(self.tempo), ..self.clone() };
+        both.scale = later.scale.clone().or(both.scale);
         let lasting = later.flags.iter().filter(|flag| !flag.once);
         for flag in lasting {
             both.set_flag(flag.name.clone(), flag.value, false);
@@ -148,6 +161,9 @@ impl Outside {
     pub fn check(&self) -> Result<(), String> {
         if !self.swings.iter().all(Swing::is_sound) {
             return Err(format!("a swing takes {}, and {}", Swing::PERCENT_RANGE, Swing::UNIT_RANGE));
+        } else if self.scale.as_ref().is_some_and(|own| !own.scale.is_playable() || !(0..128).contains(&own.block_key))
+        {
+            return Err("its scale cannot be played".to_owned());
         } else if self.serial > u64::MAX / 2 {
             return Err("`serial` is out of range".to_owned());
         }

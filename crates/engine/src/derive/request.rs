@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::Outside;
-use super::outside::ImposedFlag;
+use super::outside::{ImposedFlag, ImposedScale};
 use bpd_model::chance::Key;
 use bpd_model::grammar::{Counter, Grammar, Voice};
 use bpd_model::param::{Param, Value};
@@ -110,6 +110,11 @@ impl Request {
 
     pub fn first(seed: u64, voice: Voice) -> Self {
         Self { seed, voice, ..Self::default() }
+    }
+
+    pub fn tuned(mut self, scale: Option<ImposedScale>) -> Self {
+        self.outside.scale = scale;
+        self
     }
 
     /// The request for the item that follows this one, which has left `carried` and lasts so long.

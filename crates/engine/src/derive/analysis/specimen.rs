@@ -1,9 +1,8 @@
 //! An item that is to be analysed: laid into a template if it has no structure, and with its slaves emptied.
 
-use super::Token;
-use super::templates::is_content;
+use crate::derive::Token;
+use crate::derive::templates::is_content;
 use bpd_model::grammar::{Grammar, Kind, Slot, Sym, Template};
-use bpd_model::units::Ratio;
 
 /// A symbol as it is printed, which is as the labels around it map it.
 #[derive(Clone, Copy)]
@@ -99,31 +98,11 @@ impl<'a> Specimen<'a> {
     }
 }
 
-fn is_timing(kind: &Kind) -> bool {
-    matches!(kind, Kind::Speed(_) | Kind::Stretch(_) | Kind::Meter(..) | Kind::Period)
-}
-
 pub fn has_structure(symbols: &[Sym], grammar: &Grammar) -> bool {
-    symbols.iter().map(|sym| grammar.kind(*sym)).any(|kind| !is_content(kind) && !is_timing(kind))
+    symbols.iter().any(|sym| !is_content(grammar.kind(*sym)) && *sym != Sym::PERIOD)
 }
 
-/// The length of each symbol of content, under the speed marks.
-fn lengths(symbols: &[Sym], grammar: &Grammar) -> Vec<Ratio> {
-    let mut speed = Ratio::ONE;
-    let mut stretch = Ratio::ONE;
-    let mut lengths = Vec::new();
-    for sym in symbols {
-        match grammar.kind(*sym) {
-            Kind::Speed(new) => speed = new.clone(),
-            Kind::Meter(_, Some(new)) => speed = Ratio::whole(*new),
-            Kind::Stretch(new) => stretch = new.clone(),
-            kind => lengths.extend(is_content(kind).then(|| &stretch / &speed)),
-        }
-    }
-    lengths
-}
-
-/// The item with the structure of a template, if it has as many symbols, and the same speeds if it marks any.
+/// The item with the structure of a template, if it has as many symbols, and the same periods if it has any.
 pub fn lay_into(item: &[Sym], template: &Template, grammar: &Grammar) -> Option<Vec<Sym>> {
     // First with `_` for all content. Each master is noted with where its content starts and ends.
     let mut laid = Vec::new();
@@ -143,6 +122,7 @@ pub fn lay_into(item: &[Sym], template: &Template, grammar: &Grammar) -> Option<
                 laid.extend_from_within(start..end.filter(|end| end - start <= 8 * (item.len() + template.len()))?);
                 open.push(None);
             }
+            Slot::Symbol(sym) if grammar.kind(sym).is_of_performance() => {}
             Slot::Symbol(sym) => {
                 if sym == Sym::CLOSE_PAREN
                     && let Some(Some(master)) = open.pop()
@@ -157,8 +137,6 @@ pub fn lay_into(item: &[Sym], template: &Template, grammar: &Grammar) -> Option<
     for slot in laid.iter_mut().filter(|sym| **sym == Sym::PROLONGATION) {
         *slot = content.next()?;
     }
-    let marks_speed = item
-        .iter()
-        .any(|sym| matches!(grammar.kind(*sym), Kind::Speed(_) | Kind::Stretch(_) | Kind::Meter(_, Some(_))));
-    (content.next().is_none() && (!marks_speed || lengths(item, grammar) == lengths(&laid, grammar))).then_some(laid)
+    let without_structure = laid.iter().filter(|sym| is_content(grammar.kind(**sym)) || **sym == Sym::PERIOD);
+    (content.next().is_none() && (!item.contains(&Sym::PERIOD) || without_structure.eq(item))).then_some(laid)
 }
