@@ -1,6 +1,7 @@
 //! Music as the bytes of a file, with one module for each format.
 
 mod jsonl;
+mod orchestra;
 mod scd;
 mod sco;
 mod smf;
@@ -16,6 +17,7 @@ use crate::bank::Samples;
 use crate::perform::Music;
 use bpd_model::config::Target;
 use bpd_model::source::Diagnostic;
+pub use svg::xml_text;
 pub use wav::{Depth, Sounded, Stem, WavOptions, stems};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,7 +52,11 @@ impl Format {
             Self::Wav => Target::Audio(None),
             Self::Jsonl | Self::Svg | Self::Csound | Self::SuperCollider => Target::None,
         };
-        score.output_warnings(Some(&[sounds_like]), &[])
+        let mut warnings = score.output_warnings(Some(&[sounds_like]), &[]);
+        if self == Self::Csound {
+            warnings.extend(orchestra::warnings(score));
+        }
+        warnings
     }
 
     pub fn of(path: &Path) -> Result<Self, String> {
@@ -85,6 +91,7 @@ pub fn write(
         Format::Wav => sounded = wav::write(music, options, file, progress)?,
         Format::Jsonl => jsonl::write(music, &mut file)?,
         Format::Svg => svg::write(music, title, &mut file)?,
+        Format::Csound if let Some(own) = orchestra::of(music) => orchestra::write(music, own, title, &mut file)?,
         Format::Csound => sco::write(music, title, &mut file)?,
         Format::SuperCollider => scd::write(music, title, &mut file)?,
     }

@@ -81,6 +81,7 @@ impl Encoder {
     pub fn encode(&mut self, cue: &Cue, sink: &mut Sink) {
         let out = &mut out(sink);
         match &cue.action {
+            Action::Attack(attack) if attack.unfaded_velocity < 1.0 => self.signal(attack, out),
             Action::Attack(attack) => self.attack(attack, cue.beat, TrackId::default(), out.sink),
             Action::Release(id) => {
                 if let Some(held) = self.held.remove(id) {
@@ -94,6 +95,7 @@ impl Encoder {
             Action::Message(Message::Controller { channel, number, value }) => {
                 self.controller(index_of((*channel).into()), *number, *value, out);
             }
+            Action::Message(Message::Transport(transport)) => out.send_clock((*transport).into()),
             Action::AnnounceZone(range) => self.announce_zone(*range, out.sink),
             Action::BeginChase => self.begin_chase(),
             Action::EndChase => self.end_chase(out),
@@ -114,6 +116,15 @@ impl Encoder {
             Action::Clock(clock) => out.send_clock(*clock),
             Action::Fade(..) | Action::Choke(_) | Action::Remix(..) | Action::Pulse(_) | Action::Entry(_) => {}
             Action::Knob(_) | Action::Sweep(_) | Action::Onset(_) => {}
+        }
+    }
+
+    /// BP3's pieces cue each other with notes of velocity 0.
+    fn signal(&mut self, Attack { note, score, .. }: &Attack, out: &mut Out) {
+        if score.grammar.default_sounds.names_are_foreign
+            && let Some(KeyAndBend { key, .. }) = key_and_bend(score, note)
+        {
+            self.channels[index_of(note.midi_channel())].signal(key, out);
         }
     }
 

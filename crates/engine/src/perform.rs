@@ -21,7 +21,7 @@ pub use sequencer::{Playhead, QUICK_FADE};
 use crate::arrange::Playable;
 use crate::score::Note;
 use bpd_model::chance::Key;
-use bpd_model::control::Message;
+use bpd_model::control::{Message, Transport};
 use bpd_model::grammar::{OriginId, Voice};
 use bpd_model::param::{Dials, Levels, Moving, Param, Value, Values};
 use bpd_model::timbre::Strip;
@@ -56,7 +56,7 @@ pub struct Part {
     pub rank: usize,
     pub number: u64,
     pub score: Arc<Playable>,
-    /// The outputs of each actor. Without it, all go everywhere.
+    /// The outputs of each actor, and then of each number of `_part` that has its own. Without it, all go everywhere.
     pub routes: Option<Arc<[Routes]>>,
 }
 
@@ -131,6 +131,16 @@ pub enum Clock {
     Stop,
     /// In sixteenths.
     Position(u16),
+}
+
+impl From<Transport> for Clock {
+    fn from(transport: Transport) -> Self {
+        match transport {
+            Transport::Start => Self::Start,
+            Transport::Continue => Self::Continue,
+            Transport::Stop => Self::Stop,
+        }
+    }
 }
 
 impl Clock {

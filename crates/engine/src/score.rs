@@ -31,6 +31,7 @@ mod walk;
 use std::sync::Arc;
 
 use bpd_model::chance::Key;
+use bpd_model::control::Resumption;
 use bpd_model::grammar::{Actor, Grammar, OriginId, Role, Rule, Sound, Sym, Voice};
 use bpd_model::param::{Dials, Level, Levels, Moving, Param, Value};
 use bpd_model::patch::Patch;
@@ -41,13 +42,14 @@ use rustc_hash::FxHashMap;
 
 use crate::derive::{Answered, Flags};
 pub use channels::ChannelUse;
-pub use event::{Event, Glide, Note, What};
-pub use making::{Extent, Scorer, extent, score};
+pub use event::{Event, Glide, Note, Segment, What};
+pub use making::{DatedSymbol, Extent, Scorer, dated_symbols, extent, score};
 pub use passages::Passage;
 pub use pitch::fold;
 pub use players::{Player, Players};
 pub(crate) use polyline::glide as glide_of;
 pub use signals::SharedFlags;
+pub(crate) use stretching::Stretched;
 pub use style::{Style, midi_program};
 pub use sweeps::Sweep;
 
@@ -84,6 +86,8 @@ pub struct Score {
     pub waits: Vec<Wait>,
     /// What each note has read from signals, by its serial.
     pub signal_reads: FxHashMap<u32, Vec<SignalRead>>,
+    /// How the values of each note move while it sounds, by its serial. They are kept only for a Csound orchestra.
+    pub curves: FxHashMap<u32, Vec<Segment>>,
     /// What signals do to the effects while it plays.
     pub sweeps: Vec<Sweep>,
     /// The flags as the derivation left them.
@@ -119,6 +123,7 @@ pub struct Wait {
     pub name: Arc<str>,
     pub trigger: Key,
     pub timeout: Option<Seconds>,
+    pub resumption: Resumption,
 }
 
 impl Score {

@@ -48,7 +48,10 @@ pub fn find<'s>(
         for target in targets {
             let flaws = if matches!(target, Target::Audio(_)) { &score.voicing(note).flaws[..] } else { &[] };
             let flaws = flaws.iter().map(|flaw| Warning::new(Diagnostic::warning(span, flaw)));
-            let of_sound = [on_output(score, note, span, target), of_dials(score, note, span, target)];
+            let of_sound = [
+                of_orchestra(score, note, span, target).or_else(|| on_output(score, note, span, target)),
+                of_dials(score, note, span, target),
+            ];
             for warning in of_sound.into_iter().flatten().chain(flaws) {
                 if found.iter().all(|known| known.subject != warning.subject) {
                     found.push(warning);
@@ -83,13 +86,29 @@ fn untaken_keys(score: &Playable, note: &Note, span: Span, targets: &[Target]) -
 }
 
 fn on_output(score: &Playable, note: &Note, span: Span, target: &Target) -> Option<Warning> {
+    let sound = score.sound(note.sym);
     match target {
+        Target::Midi(_) | Target::Audio(_) | Target::Scsynth(_)
+            if sound.csound.is_some() && sound.prototype.is_none() =>
+        {
+            let hint = "only a `.sco` file has its score; `bpd render -o NAME.sco` writes one";
+            let message = format!("`{}` is a Csound sound-object, which {target} cannot play", sound.name);
+            Some(Warning { subject: hint.to_owned(), diagnostic: Diagnostic::warning(span, message).hint(hint) })
+        }
         Target::Midi(_) => on_midi(score, note, span),
         Target::Audio(_) => on_audio(score, note, span),
         Target::Scsynth(_) => on_scsynth(score, note, span),
         // These send any terminal by its name.
         Target::Osc(_) | Target::OscNow(_) | Target::Dirt(_) | Target::Artnet(_) | Target::None => None,
     }
+}
+
+fn of_orchestra(score: &Playable, note: &Note, span: Span, target: &Target) -> Option<Warning> {
+    let name = score.style(note).values.get(&Param::Instrument)?;
+    score.grammar.orchestra.as_ref()?.named(name)?;
+    let message = format!("`{name}` is an instrument of Csound, so {target} plays its usual sound");
+    let warning = Diagnostic::warning(span, message).hint("`bpd render -o NAME.sco` writes a score for its orchestra");
+    matches!(target, Target::Midi(_) | Target::Audio(_)).then(|| Warning::new(warning))
 }
 
 fn of_dials(score: &Playable, note: &Note, span: Span, target: &Target) -> Option<Warning> {

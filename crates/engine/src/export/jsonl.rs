@@ -76,6 +76,8 @@ pub fn write(music: &Music, file: &mut impl Write) -> io::Result<()> {
                 line.params
                     .extend((glide.moving == Moving::Controller).then(|| ("number".into(), number(glide.controller))));
             }
+            // These are for the machines of a performance.
+            What::Message(Message::Transport(_)) => continue,
             What::Message(Message::Program { channel, program }) => {
                 line.control = Some("program");
                 line.params = vec![("chan".into(), number(channel)), ("value".into(), number(program + 1))];

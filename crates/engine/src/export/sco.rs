@@ -15,7 +15,7 @@ const HEADING: &str = r#"; Times are in seconds. Velocity, volume and pan are fr
 ; i "glide"  start length id "level" from to"#;
 
 /// Csound expands macros and ends comments even within strings, so all but plain characters are written as `%XX`.
-fn plain(name: &str) -> String {
+pub fn plain(name: &str) -> String {
     let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"_-. '".contains(&byte);
     name.bytes()
         .map(|byte| if is_plain(byte) { char::from(byte).to_string() } else { format!("%{byte:02X}") })

@@ -91,6 +91,8 @@ fn encode(music: &Music, ruler: &Ruler, tracks: &mut Tracks) -> (Vec<Timed>, u64
             Action::Attack(attack) => {
                 encoder.attack(attack, cue.beat, tracks.of_note(&attack.score, &attack.note), sink)
             }
+            // A file has no place for these.
+            Action::Clock(_) => {}
             _ => encoder.encode(cue, sink),
         }
     });

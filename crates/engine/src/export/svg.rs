@@ -44,7 +44,7 @@ struct Layout<'a> {
     top: f64,
 }
 
-fn text(name: &str) -> String {
+pub fn xml_text(name: &str) -> String {
     encode_text(&printable(name).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")).into_owned()
 }
 
@@ -127,7 +127,12 @@ impl<'a> Layout<'a> {
             let y = self.keys_height() + index as f64 * LANE;
             let fill = ["#f6f2e8", "#fffdf8"][index % 2];
             writeln!(file, r#"<rect x="{LEFT}" y="{y:.1}" width="{width}" height="{LANE}" fill="{fill}"/>"#)?;
-            writeln!(file, r#"<text x="{label}" y="{:.1}" text-anchor="end">{}</text>"#, y + LANE - 3.0, text(name))?;
+            writeln!(
+                file,
+                r#"<text x="{label}" y="{:.1}" text-anchor="end">{}</text>"#,
+                y + LANE - 3.0,
+                xml_text(name)
+            )?;
         }
         writeln!(file, "</g></defs>")
     }
@@ -174,7 +179,7 @@ impl<'a> Layout<'a> {
                 file,
                 r#"<rect x="{left:.1}" y="{y:.1}" width="{width:.1}" height="{height:.1}" rx="1" fill="{fill}" opacity="{opacity:.2}">"#
             )?;
-            writeln!(file, "<title>{}</title></rect>", text(mark.name))?;
+            writeln!(file, "<title>{}</title></rect>", xml_text(mark.name))?;
         }
         Ok(())
     }
@@ -204,7 +209,7 @@ pub fn write(music: &Music, title: &str, file: &mut impl Write) -> io::Result<()
     writeln!(file, r##"font-family="sans-serif" font-size="11" fill="#333">"##)?;
     writeln!(file, r#"<rect width="100%" height="100%" fill="white"/>"#)?;
     let tempo = format!(", {} bpm", first.map.tempo);
-    writeln!(file, r#"<text x="{LEFT}" y="{LINE}" font-size="15">{}{tempo}</text>"#, text(title))?;
+    writeln!(file, r#"<text x="{LEFT}" y="{LINE}" font-size="15">{}{tempo}</text>"#, xml_text(title))?;
     for (index, name) in voices.names.iter().enumerate() {
         let x = LEFT + (index % LEGEND_COLUMNS) as f64 * 150.0;
         let y = LINE * (2 + index / LEGEND_COLUMNS) as f64;
@@ -214,7 +219,7 @@ pub fn write(music: &Music, title: &str, file: &mut impl Write) -> io::Result<()
             y - 9.0,
             COLOURS[index % COLOURS.len()]
         )?;
-        writeln!(file, r#"<text x="{}" y="{y}">{}</text>"#, x + 19.0, text(name))?;
+        writeln!(file, r#"<text x="{}" y="{y}">{}</text>"#, x + 19.0, xml_text(name))?;
     }
     layout.grid(file)?;
     (0..layout.rows).try_for_each(|row| layout.row(row, file))?;

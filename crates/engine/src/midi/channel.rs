@@ -90,6 +90,13 @@ impl Channel {
         !self.keys.is_empty()
     }
 
+    /// A note-on of velocity 0, unless that would end a note.
+    pub fn signal(&mut self, key: u8, out: &mut Out) {
+        if self.keys.iter().all(|down| down.key != key) {
+            self.send(NOTE_ON, key, 0, out);
+        }
+    }
+
     pub fn is_sounding(&self) -> bool {
         self.has_keys_down() || self.is_ringing
     }

@@ -52,14 +52,18 @@ impl Playhead {
 
 impl Part {
     fn routes_of(&self, player: Player) -> Routes {
-        self.routes.as_ref().map_or(Routes::ALL, |routes| routes[player.actor()])
+        let Some(routes) = &self.routes else { return Routes::ALL };
+        let of_part = routes.get(self.score.grammar.actors.len() + usize::from(player.part()));
+        of_part.copied().filter(|own| own.0 != 0).unwrap_or(routes[player.actor()])
     }
 
     /// The cue that lets MIDI make ready for its retuned notes, and where those go.
     pub fn zone_announcement(&self) -> (Cue, Routes) {
         let channels = &self.score.channels;
         let routes_of = |actor: &usize| self.routes.as_ref().map_or(Routes::ALL, |routes| routes[*actor]).0;
-        let routes = channels.retuned_actors.iter().map(routes_of).fold(0, |all, own| all | own);
+        let of_parts = self.routes.iter().flat_map(|routes| &routes[self.score.grammar.actors.len()..]);
+        let of_parts = of_parts.filter(|_| !channels.retuned_actors.is_empty()).map(|own| own.0);
+        let routes = channels.retuned_actors.iter().map(routes_of).chain(of_parts).fold(0, |all, own| all | own);
         (Cue::at_once(Action::AnnounceZone(channels.zone_range)), Routes(routes))
     }
 
@@ -194,7 +198,13 @@ impl Sequencer {
 
     /// Muted players press no pedal, but their other settings go out, to be in force when they come back.
     fn send(&self, part: &Part, message: Message, beat: Beats, sink: &mut Sink) {
-        let (Message::Program { channel, .. } | Message::Controller { channel, .. }) = message;
+        let channel = match message {
+            Message::Program { channel, .. } | Message::Controller { channel, .. } => channel,
+            // No note has channel 0, so this goes wherever any of the piece's do.
+            Message::Transport(own) => {
+                return sink(&self.cue(beat, Action::Clock(own.into())), part.routes_of_channel(0));
+            }
+        };
         let is_pressed =
             matches!(message, Message::Controller { number, value: 64.., .. } if Message::PEDALS.contains(&number));
         if !(is_pressed && self.mixer_of(part).mutes_channel(&part.score, channel.into())) {

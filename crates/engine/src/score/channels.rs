@@ -53,7 +53,7 @@ impl ChannelUse {
                     lowest_bend = lowest_bend.min(glide.from).min(glide.to);
                     highest_bend = highest_bend.max(glide.from).max(glide.to);
                 }
-                What::Glide(_) => {}
+                What::Glide(_) | What::Message(Message::Transport(_)) => {}
             }
         }
         let widest = timeline.styles.iter().map(|style| style.bend_range.0).fold(0.0, f64::max);

@@ -1,7 +1,7 @@
 //! What a score holds: notes, glides and messages, as values of a fixed size.
 
 use super::Player;
-use bpd_model::control::Message;
+use bpd_model::control::{Message, Ramped};
 use bpd_model::grammar::{OriginId, Sym};
 use bpd_model::param::{Levels, Moving};
 use bpd_model::timbre::DRUM_CHANNEL;
@@ -78,6 +78,16 @@ impl Note {
     pub fn pedalled(&self) -> Beats {
         Beats::from_f64(self.pedalled.into())
     }
+}
+
+/// One straight stretch of a value, while a note sounds. Levels are in MIDI's numbers.
+#[derive(Clone, Debug)]
+pub struct Segment {
+    pub ramped: Ramped,
+    pub start: Beats,
+    pub end: Beats,
+    pub from: f64,
+    pub to: f64,
 }
 
 /// A level on a straight line, while a note sounds or a field rests.

@@ -1,12 +1,13 @@
 //! The steps from an item to its score.
 
 use std::borrow::Cow;
+use std::ops::Range;
 use std::sync::Arc;
 
 use bpd_model::chance::Key;
 use bpd_model::config::Limits;
 use bpd_model::control::Control;
-use bpd_model::grammar::{Grammar, Kind, OriginId};
+use bpd_model::grammar::{Grammar, Kind, OriginId, Sym};
 use bpd_model::param::{Level, Param, Value};
 use bpd_model::patch::Patch;
 use bpd_model::source::{Diagnostic, Sources};
@@ -59,6 +60,7 @@ pub fn score(item: &Item, request: &Request, scorer: Scorer, cancel: &Cancel) ->
         key: item.key,
         tempo: heard_tempo,
         imposed: &outside.values,
+        imposed_scale: outside.scale.as_ref(),
         is_swung: !(grammar.swings.is_empty() && outside.swings.is_empty()),
         families: &families,
         signals: signals::Context {
@@ -116,6 +118,7 @@ pub fn score(item: &Item, request: &Request, scorer: Scorer, cancel: &Cancel) ->
         messages,
         waits: timeline.waits,
         signal_reads: timeline.signal_reads,
+        curves: timeline.curves,
         sweeps,
         flags: item.flags.clone(),
         loose_tie: timeline.loose_tie,
@@ -153,6 +156,17 @@ pub fn extent(
         Timing { tempo: clock.tempo.unwrap_or(Bpm::DEFAULT), imposed: &request.outside.values, limits, cancel };
     let (_, dates) = date_tokens(item, grammar, clock, timing)?;
     Ok(Extent::of(&dates, request, grammar))
+}
+
+pub type DatedSymbol = (Sym, Range<Beats>);
+
+/// The symbols of an item as it is written. Also gives the item's length.
+pub fn dated_symbols(item: &Item, grammar: &Grammar, limits: &Limits) -> Result<(Vec<DatedSymbol>, Beats), Diagnostic> {
+    let clock = WrittenClock::of(item, grammar);
+    let timing =
+        Timing { tempo: clock.tempo.unwrap_or(Bpm::DEFAULT), imposed: &[], limits, cancel: &Cancel::default() };
+    let (tokens, dates) = date_tokens(item, grammar, WrittenClock { is_smooth: false, ..clock }, timing)?;
+    Ok((tokens.iter().zip(&dates.slots).map(|(token, slot)| (token.sym, slot.start..slot.end)).collect(), dates.length))
 }
 
 /// What an item and its settings say of time as a whole.

@@ -56,6 +56,9 @@ impl Pitches {
                 of_degree(key.degree(*note), &key.tuning, place)
             }
         };
+        if state.is_scale_imposed && !matches!(written, WrittenPitch::Key(_)) {
+            pitch = self.of_key(drum_key.unwrap_or(pitch.nearest_key()), state)?;
+        }
         if is_drum {
             // There a key names a drum, whatever the tuning.
             pitch.key = drum_key.unwrap_or(pitch.nearest_key()).into();

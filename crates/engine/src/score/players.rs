@@ -21,11 +21,13 @@ pub struct Player {
     labels: u32,
     /// Whether its note has a length that halving a beat never gives, as in a triplet.
     is_in_tuplet: bool,
+    /// The number of its `_part`, or 0.
+    part: u8,
 }
 
 impl Player {
     pub(super) fn new(terminal: Sym, actor: usize, step: StepId) -> Self {
-        Self { terminal, actor: actor as u32, step, labels: 0, is_in_tuplet: false }
+        Self { terminal, actor: actor as u32, step, labels: 0, is_in_tuplet: false, part: 0 }
     }
 
     /// `length` is that of its note's place, before any articulation.
@@ -35,6 +37,14 @@ impl Player {
 
     pub(super) fn with_labels(self, labels: u32) -> Self {
         Self { labels, ..self }
+    }
+
+    pub(super) fn in_part(self, part: u8) -> Self {
+        Self { part, ..self }
+    }
+
+    pub fn part(self) -> u8 {
+        self.part
     }
 
     /// An index into the grammar's actors.
@@ -104,7 +114,7 @@ impl Players {
         let mut seen = FxHashSet::default();
         for (_, note) in events.iter().filter_map(Event::note) {
             let is_code = grammar.kind(note.sym).sound().is_some_and(|sound| matches!(sound.role, Role::Code(_)));
-            if !is_code && seen.insert((note.channel, note.sym, self.families.of(note.player.step))) {
+            if !is_code && seen.insert((note.channel, note.sym, note.player.part, self.families.of(note.player.step))) {
                 self.on_channels.push((note.channel, note.player));
             }
         }

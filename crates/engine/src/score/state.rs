@@ -66,6 +66,8 @@ pub struct State {
     /// Of expansion and transposition, the one written last is applied first.
     pub expands_first: bool,
     pub scale: Option<(Arc<Scale>, i32)>,
+    /// Whether that scale is from outside the piece. It then tunes every note, and no control replaces it.
+    pub is_scale_imposed: bool,
     pub tuning: Option<Arc<Tuning>>,
     pub shift: i32,
     pub key: Option<Arc<KeySignature>>,

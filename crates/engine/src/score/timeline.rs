@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::following::Followed;
 use super::players::LabelSets;
-use super::{Event, Note, SignalRead, Style, Wait, What};
+use super::{Event, Note, Segment, SignalRead, Style, Wait, What};
 
 const SUSTAIN_PEDAL: u8 = 64;
 const PEDAL_DOWN: u8 = 64;
@@ -28,6 +28,7 @@ pub struct Timeline {
     pub signal_reads: FxHashMap<u32, Vec<SignalRead>>,
     /// The curves that notes follow while they sound, by the serial of the note.
     pub followers: FxHashMap<u32, Vec<Followed>>,
+    pub curves: FxHashMap<u32, Vec<Segment>>,
     /// The first note that was moved beyond the keys, and brought back.
     pub folded: Option<OriginId>,
 }
@@ -92,6 +93,8 @@ impl Timeline {
             let setting = match message {
                 Message::Program { channel, .. } => (channel, None),
                 Message::Controller { channel, number, .. } => (channel, Some(number)),
+                // It happens once, and is never in force.
+                Message::Transport(_) => continue,
             };
             if let Some(replaced) = in_force.insert(setting, index) {
                 self.events[replaced].end = self.events[index].start;
@@ -137,7 +140,7 @@ impl Timeline {
                     programs.insert(u16::from(*channel), *program);
                 }
                 What::Note(note) => note.program = programs.get(&note.channel).copied(),
-                What::Message(Message::Controller { .. }) | What::Glide(_) => {}
+                What::Message(Message::Controller { .. } | Message::Transport(_)) | What::Glide(_) => {}
             }
         }
     }

@@ -1,6 +1,7 @@
 //! Reads a dated item from left to right, and writes its events.
 
 mod controls;
+mod curves;
 mod glides;
 mod held;
 mod notes;
@@ -21,7 +22,7 @@ use super::evaluation::Evaluation;
 use super::rearranging::{Sounding, Soundings};
 use super::signals::{self, Signals};
 use super::timeline::Timeline;
-use crate::derive::{Families, ImposedValue, Token};
+use crate::derive::{Families, ImposedScale, ImposedValue, Token};
 use controls::Controls;
 use held::Held;
 use notes::NoteWriter;
@@ -40,6 +41,7 @@ pub struct Dated<'a> {
     /// The tempo that is heard, at which milliseconds become beats. It may not be the written one.
     pub tempo: Bpm,
     pub imposed: &'a [ImposedValue],
+    pub imposed_scale: Option<&'a ImposedScale>,
     /// Whether any swing is in force.
     pub is_swung: bool,
     pub families: &'a Families,
@@ -245,6 +247,9 @@ impl<'a, 'e> Walk<'a, 'e> {
     }
 
     fn glides(&mut self, at: usize, is_rest: bool) {
+        if self.item.grammar.orchestra.is_some() {
+            curves::write(self.item.slots[at], &self.controls, &self.held, &mut self.timeline);
+        }
         glides::write(self.item, at, is_rest, &mut self.controls, &self.held, &mut self.timeline);
     }
 }

@@ -69,10 +69,11 @@ impl<'a> Controls<'a> {
             Level::Pressure | Level::Bend => 0,
         });
         let channel = ChannelSetup { bend_range: None, controllers, rates: Levels::all(settings.sampling_rate) };
+        let scale = item.imposed_scale.map(|imposed| (imposed.scale.clone(), imposed.block_key));
         Self {
             item,
             targets: targets::find(item.tokens, item.grammar),
-            state: Rc::default(),
+            state: Rc::new(State { is_scale_imposed: scale.is_some(), scale, ..State::default() }),
             frames: vec![Frame { outer: Rc::default(), start: Beats::ZERO, is_scope: false }],
             channels: [channel; 16],
             basic_channel: 1,
@@ -199,8 +200,14 @@ impl<'a> Controls<'a> {
             Control::Rate(level, rate) => channel.rates[*level] = *rate,
             Control::Send(message) => send(*message),
             Control::Program(program) => send(Message::Program { channel: self.basic_channel, program: *program }),
-            Control::Wait(name, timeout) => {
-                timeline.waits.push(Wait { date, name: name.clone(), trigger: Key::of_text(name), timeout: *timeout });
+            &Control::Wait(ref name, timeout, resumption) => {
+                timeline.waits.push(Wait {
+                    date,
+                    name: name.clone(),
+                    trigger: Key::of_text(name),
+                    timeout,
+                    resumption,
+                });
             }
             Control::BasicChannel(basic) => self.basic_channel = *basic,
             Control::Reseed(from) => self.sequence = from.map(|number| Key::of_text("_rndvel").with(number)),
@@ -239,6 +246,7 @@ impl<'a> Controls<'a> {
             Control::RandomVelocity(spread) => self.state_mut().random_velocity = *spread,
             Control::RandomMillis(spread) => self.state_mut().random_millis = *spread,
             Control::KeyExpand(pivot, factor) => self.expand(*pivot, *factor),
+            Control::Scale(_) if self.state.is_scale_imposed => {}
             Control::Scale(scale) => self.state_mut().scale = scale.clone(),
             Control::Retune(tuning) => self.state_mut().tuning = tuning.clone(),
             Control::Shift(places) => self.state_mut().shift = *places,

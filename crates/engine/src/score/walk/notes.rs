@@ -98,6 +98,7 @@ impl<'a> NoteWriter<'a> {
             timeline.folded = Some(origin);
         }
         let player = Player::new(sym, sound.actor, step).with_labels(timeline.label_sets.number_of(&state.labels));
+        let player = player.in_part(reading.part);
         let note = Note {
             serial: event as u32,
             sym,
@@ -158,6 +159,11 @@ impl<'a> NoteWriter<'a> {
         let Dated { grammar, tokens, slots, length, tempo, .. } = self.item;
         // For each event that is to go, the note that it is part of.
         let mut absorbed = self.join_ties(timeline);
+        for (part, owner) in &absorbed {
+            if let Some(segments) = timeline.curves.remove(&(*part as u32)) {
+                timeline.curves.entry(*owner as u32).or_default().extend(segments);
+            }
+        }
         let loose = absorbed.iter().filter(|(part, owner)| part == owner).map(|(part, _)| *part).min();
         timeline.loose_tie = loose.map(|part| timeline.events[part].origin);
         if let Some(event_of_token) = &self.event_of_token {

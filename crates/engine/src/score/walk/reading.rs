@@ -24,6 +24,8 @@ pub struct Reading {
     pub transposition: i32,
     pub levels: Levels<f32>,
     pub style: u32,
+    /// The number of its `_part`, or 0.
+    pub part: u8,
 }
 
 /// Most notes have the same controls as the note before, so this keeps what it has worked out.
@@ -63,6 +65,7 @@ impl Reader {
             articulation: articulation.clamp(SHORTEST_ARTICULATION, LONGEST_ARTICULATION),
             transposition: state.whole_transposition(date),
             levels,
+            part: state.carried.number(&Param::Part).unwrap_or(0.0) as u8,
             style: self.style(controls, channel, date, timeline),
         };
         self.steady = state.is_steady().then_some(Steady { version, channel, reading });

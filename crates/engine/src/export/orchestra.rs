@@ -1,0 +1,263 @@
+//! A Csound score for the orchestra that a BP3 piece describes in its `-cs` file.
+
+use std::io::{self, Write};
+
+use rustc_hash::FxHashMap;
+
+use super::short;
+use crate::arrange::Playable;
+use crate::perform::{Music, Placed};
+use crate::score::{Note, Score, Stretched};
+use bpd_model::control::Ramped;
+use bpd_model::csound::{CsoundObject, Curve, Instrument, Orchestra, PitchFormat};
+use bpd_model::grammar::Role;
+use bpd_model::param::{Level, Param};
+use bpd_model::source::Diagnostic;
+use bpd_model::tuning::Pitch;
+use bpd_model::units::{Beats, Cents, Hertz};
+
+/// The tables of curves count from here, above those that orchestras define themselves.
+const FIRST_TABLE: usize = 101;
+const TABLE_SIZE: f64 = 256.0;
+
+pub fn of(music: &Music) -> Option<&Orchestra> {
+    music.parts().find_map(|(_, part)| part.score.grammar.orchestra.as_deref())
+}
+
+/// The one that a note names, or else that of its channel, or else the first.
+fn instrument_of<'o>(note: &Note, score: &Score, orchestra: &'o Orchestra) -> Option<&'o Instrument> {
+    let named = score.style(note).values.get(&Param::Instrument).and_then(|name| orchestra.named(name));
+    let of_channel = || orchestra.numbered((*orchestra.channels.get(usize::from(note.channel).checked_sub(1)?)?)?);
+    named.or_else(of_channel).or(orchestra.instruments.first())
+}
+
+pub fn warnings(score: &Playable) -> Vec<Diagnostic> {
+    let Some(orchestra) = &score.grammar.orchestra else { return Vec::new() };
+    let fault = |note: &Note| {
+        let sound = score.sound(note.sym);
+        match score.style(note).values.get(&Param::Instrument) {
+            _ if sound.csound.is_some() => None,
+            _ if note.pitch.is_none() => {
+                Some(format!("`{}` has no pitch and no Csound score, so it is left out", sound.name))
+            }
+            _ if orchestra.instruments.is_empty() => Some("notes are left out, since no `-cs` file is read".to_owned()),
+            Some(name) if orchestra.named(name).is_none() => {
+                Some(format!("the `-cs` file has no instrument `{name}`, so the usual one plays"))
+            }
+            _ => None,
+        }
+    };
+    let faults = score.first_notes().filter_map(|(event, note)| Some((event.origin, fault(note)?)));
+    faults.map(|(origin, message)| Diagnostic::warning(score.grammar.origin(origin).span, message)).collect()
+}
+
+/// An `i` statement. Its times are in seconds.
+struct Line {
+    instrument: u32,
+    start: f64,
+    length: f64,
+    /// From the fourth on.
+    fields: Vec<f64>,
+    /// The field that names each of its tables, and the points of that: shares of the length, with their values.
+    tables: Vec<(usize, Vec<(f64, f64)>)>,
+}
+
+impl Line {
+    fn field(&mut self, field: usize) -> &mut f64 {
+        self.fields.resize(self.fields.len().max(field - 3), 0.0);
+        &mut self.fields[field - 4]
+    }
+}
+
+/// One note or sound-object of the music.
+struct Source<'a> {
+    placed: &'a Placed<'a>,
+    note: &'a Note,
+    /// The start of the note within its item, from which its curves are dated.
+    written_start: Beats,
+}
+
+impl Source<'_> {
+    /// A value over the length of the note. It has at least the two ends.
+    fn points(&self, ramped: &Ramped, at_onset: f64) -> Vec<(f64, f64)> {
+        let segments = self.placed.score.curves.get(&self.note.serial).into_iter().flatten();
+        let mut segments: Vec<_> = segments.filter(|segment| segment.ramped == *ramped).collect();
+        segments.sort_by_key(|segment| segment.start);
+        let length = (self.placed.event.end - self.placed.event.start).to_f64();
+        let onset = self.written_start;
+        let mut points = vec![(0.0, at_onset)];
+        for segment in segments.iter().filter(|_| length > 0.0) {
+            let share = |date: Beats| ((date - onset).to_f64() / length).clamp(0.0, 1.0);
+            points.extend([(share(segment.start), segment.from), (share(segment.end), segment.to)]);
+        }
+        points.push((1.0, points[points.len() - 1].1));
+        points.dedup();
+        points
+    }
+
+    /// `is_written` says whether the line is that of a sound-object, whose own values the controls then change.
+    fn fill(&self, line: &mut Line, instrument: &Instrument, is_written: bool) {
+        let score = self.placed.score;
+        line.field(instrument.field_count.max(4));
+        for level in Level::ALL {
+            let usual = match level {
+                Level::Volume => score.grammar.settings.volume,
+                Level::Pan => score.grammar.settings.pan,
+                Level::Bend => Level::BEND_CENTRE,
+                Level::Modulation | Level::Pressure => 0.0,
+            };
+            let points = self.points(&Ramped::Level(level), self.note.levels[level].into());
+            let curve = &instrument.levels[level];
+            // An unbent note is exactly in tune, though the middle of a mapping may be half a step off.
+            let centre = if level == Level::Bend { curve.mapped(usual) - curve.mapped(usual - 0.5) } else { 0.0 };
+            let mapped = |value| curve.mapped(value) - if value == usual { centre } else { 0.0 };
+            let points = points.into_iter().map(|(share, value)| (share, mapped(value))).collect();
+            set(line, curve, points, is_written.then_some((mapped(usual), level == Level::Volume)));
+        }
+        for parameter in &instrument.parameters {
+            let param = Param::named(&parameter.name);
+            let at_onset = score.style(self.note).values.number(&param).unwrap_or(parameter.default);
+            let points = self.points(&Ramped::Carried(param), at_onset);
+            set(line, &parameter.curve, points, is_written.then_some((parameter.default, parameter.multiplies)));
+        }
+    }
+
+    fn note_line(&self, pitch: Pitch, instrument: &Instrument) -> Line {
+        let Placed { start, length, score, .. } = self.placed;
+        let mut line = Line {
+            instrument: instrument.number,
+            start: start.0,
+            length: length.0,
+            fields: Vec::new(),
+            tables: Vec::new(),
+        };
+        let is_plain = !pitch.is_retuned && score.grammar.settings.concert_a == Hertz::CONCERT_A;
+        if let Some((field, format)) = instrument.pitch {
+            // BP3's orchestras take a large number as hertz, whatever their usual format.
+            *line.field(field) = if is_plain { in_format(pitch.key, format) } else { pitch.hz.0 };
+        }
+        for (field, value) in [(instrument.velocity_field, self.note.velocity.into()), (instrument.stretch_field, 1.0)]
+        {
+            if let Some(field) = field {
+                *line.field(field) = value;
+            }
+        }
+        self.fill(&mut line, instrument, false);
+        line
+    }
+
+    fn object_lines(&self, object: &CsoundObject, orchestra: &Orchestra) -> Vec<Line> {
+        let Placed { start, length, score, .. } = self.placed;
+        let stretched = Stretched::new(&object.prototype, (length.0 > 0.0).then_some(length.0 * 1000.0));
+        let transposition = score.style(self.note).values.number(&Param::Transpose).unwrap_or(0.0).round();
+        let mut lines = Vec::new();
+        for written in &object.lines {
+            let mut line = Line {
+                instrument: object.instrument.unwrap_or(written.instrument),
+                start: start.0 + (stretched.ratio * written.start - stretched.pivot()) / 1000.0,
+                length: stretched.ratio * written.length / 1000.0,
+                fields: written.fields.clone(),
+                tables: Vec::new(),
+            };
+            if let Some(instrument) = orchestra.numbered(line.instrument) {
+                if let Some((field, format)) = instrument.pitch.filter(|_| object.prototype.accepts.transposition) {
+                    *line.field(field) = transposed(*line.field(field), transposition, format);
+                }
+                if let Some(field) = instrument.stretch_field {
+                    *line.field(field) = stretched.ratio;
+                }
+                self.fill(&mut line, instrument, true);
+            }
+            lines.push(line);
+        }
+        lines
+    }
+}
+
+/// Fills the fields of a curve. With `change`, the values change what is in those fields: it has the value that
+/// changes nothing, and whether they multiply.
+fn set(line: &mut Line, curve: &Curve, mut points: Vec<(f64, f64)>, change: Option<(f64, bool)>) {
+    let Some(start_field) = curve.start_field else { return };
+    let end_field = curve.end_field.unwrap_or(start_field);
+    if let Some((usual, multiplies)) = change {
+        let is_given = |field: usize| field - 4 < line.fields.len() && (line.fields[field - 4] != 0.0 || !multiplies);
+        let [from, to] =
+            [start_field, end_field].map(|field| if is_given(field) { line.fields[field - 4] } else { usual });
+        for (share, value) in &mut points {
+            let own = from + *share * (to - from);
+            *value = if multiplies && usual != 0.0 { own * *value / usual } else { own + *value - usual };
+        }
+    }
+    let (first, last) = (points[0].1, points[points.len() - 1].1);
+    *line.field(end_field) = last;
+    *line.field(start_field) = first;
+    let is_straight =
+        points.iter().all(|(share, value)| (first + share * (last - first) - value).abs() < 1e-3 * (1.0 + value.abs()));
+    if let Some(field) = curve.table_field.filter(|_| !is_straight) {
+        line.tables.push((field, points));
+    }
+}
+
+fn in_format(key: f64, format: PitchFormat) -> f64 {
+    match format {
+        PitchFormat::OctaveAndClass => 3.0 + (key / 12.0).floor() + key.rem_euclid(12.0) / 100.0,
+        PitchFormat::Octaves => 3.0 + key / 12.0,
+        PitchFormat::Hertz => Hertz::of_key(key, Hertz::CONCERT_A).0,
+    }
+}
+
+fn transposed(pitch: f64, semitones: f64, format: PitchFormat) -> f64 {
+    match format {
+        _ if semitones == 0.0 => pitch,
+        PitchFormat::OctaveAndClass => {
+            in_format(12.0 * (pitch.floor() - 3.0) + (100.0 * pitch.fract()).round() + semitones, format)
+        }
+        PitchFormat::Octaves => pitch + semitones / 12.0,
+        PitchFormat::Hertz => Hertz(pitch).shifted(Cents(100.0 * semitones)).0,
+    }
+}
+
+/// The start of each note that has curves, by its serial.
+fn curve_starts(score: &Score) -> FxHashMap<u32, Beats> {
+    let curved = score.notes().filter(|(_, note)| score.curves.contains_key(&note.serial));
+    curved.map(|(event, note)| (note.serial, event.start)).collect()
+}
+
+pub fn write(music: &Music, orchestra: &Orchestra, title: &str, file: &mut impl Write) -> io::Result<()> {
+    let events = music.events();
+    let mut starts = FxHashMap::default();
+    let mut lines = Vec::new();
+    for (placed, note) in events.iter().filter_map(Placed::note).filter(|(_, note)| note.velocity > 0.0) {
+        let of_score = starts.entry(std::ptr::from_ref(placed.score)).or_insert_with(|| curve_starts(placed.score));
+        let source = Source { placed, note, written_start: of_score.get(&note.serial).copied().unwrap_or_default() };
+        let sound = placed.score.sound(note.sym);
+        match (note.pitch, instrument_of(note, placed.score, orchestra), &sound.csound) {
+            _ if !matches!(sound.role, Role::Plays) => {}
+            (Some(pitch), Some(instrument), _) => lines.push(source.note_line(pitch, instrument)),
+            (None, _, Some(object)) => lines.extend(source.object_lines(object, orchestra)),
+            _ => {}
+        }
+    }
+    lines.sort_by(|one, other| one.start.total_cmp(&other.start));
+    // An object may start before its pivot, and so before the music.
+    let delay = lines.first().map_or(0.0, |first| (-first.start).max(0.0));
+    writeln!(file, "; {}, for the orchestra {}", super::sco::plain(title), super::sco::plain(&orchestra.file))?;
+    orchestra.tables.iter().try_for_each(|table| writeln!(file, "{table}"))?;
+    let mut numbers = FIRST_TABLE..;
+    for mut line in lines {
+        let start = short(line.start + delay);
+        for ((field, points), number) in std::mem::take(&mut line.tables).into_iter().zip(&mut numbers) {
+            *line.field(field) = number as f64;
+            write!(file, "f{number} {start} {TABLE_SIZE} -7 {}", short(points[0].1))?;
+            for pair in points.windows(2) {
+                let steps = (pair[1].0 * TABLE_SIZE).round() - (pair[0].0 * TABLE_SIZE).round();
+                write!(file, " {steps} {}", short(pair[1].1))?;
+            }
+            writeln!(file)?;
+        }
+        write!(file, "i{} {start} {}", line.instrument, short(line.length))?;
+        line.fields.iter().try_for_each(|field| write!(file, " {}", short(*field)))?;
+        writeln!(file)?;
+    }
+    writeln!(file, "f 0 {}\ne", short(music.end().1.0 + delay))
+}
