@@ -23,8 +23,11 @@ fn as_warnings(report: Report) -> Vec<Diagnostic> {
 /// Runs no code. The report leaves out what loading has found.
 pub fn check(piece: Piece, cancel: &Cancel) -> Report {
     let piece = piece.with_evaluator(None);
-    if piece.grammar().rules.is_empty() {
-        return piece.try_lines(cancel).err().unwrap_or_else(|| piece.report([]));
+    if !piece.grammar().items.is_empty() || piece.grammar().rules.is_empty() {
+        let starts = 0..piece.grammar().starts.len();
+        let of_scoring = starts.filter_map(|start| piece.length_of(start, cancel).err());
+        let of_scoring = of_scoring.flat_map(|report| report.diagnostics().to_vec());
+        return piece.report(piece.faults().values().flatten().cloned().chain(of_scoring));
     }
     piece.report(piece.voices().iter().flat_map(|voice| try_seeds(&piece, voice, cancel)))
 }

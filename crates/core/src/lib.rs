@@ -7,12 +7,17 @@ pub mod piece;
 
 pub mod check;
 pub mod render;
+pub mod scales;
 
+pub mod bars;
 pub mod convert;
+pub mod tonal;
+pub mod weights;
 
 pub use bpd_engine::{arrange, bank, derive, evaluator, export, midi, perform, score, synth};
 pub use bpd_lang::{compile, load, spelling, syntax};
 pub use bpd_library as library;
 pub use bpd_model::{
-    chance, config, control, effect, files, grammar, instrument, param, patch, prototype, source, timbre, tuning, units,
+    chance, config, control, csound, effect, files, grammar, instrument, param, patch, prototype, source, timbre,
+    tuning, units,
 };

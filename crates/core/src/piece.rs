@@ -2,6 +2,7 @@
 
 mod kept;
 mod names;
+mod notebook;
 mod places;
 
 use std::borrow::Cow;
@@ -10,6 +11,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use kept::Kept;
+use notebook::Faults;
 use places::FirstVoice;
 pub use places::{MOST_SKIPPED, locate};
 
@@ -39,6 +41,7 @@ pub struct Piece {
     evaluator: Option<Arc<dyn Evaluator>>,
     bank: Arc<dyn Bank>,
     kept: Option<Kept>,
+    faults: Faults,
     first_voice: FirstVoice,
     warnings: Report,
 }
@@ -68,6 +71,7 @@ impl Piece {
         let mut diagnostics = Diagnostics::until(source.cancel.cloned().unwrap_or_default());
         let mut kept = None;
         let mut grammar = None;
+        let mut faults = Faults::new();
         if let Some((id, parsed)) = load::piece(source, config, &mut reader, &mut diagnostics)
             && !diagnostics.is_cancelled()
         {
@@ -76,9 +80,13 @@ impl Piece {
             let config = Config { parameters, ..config.clone() };
             let compiled = compile(&parsed, source.analyses(), &reader.sources, &config, &mut diagnostics);
             kept = kept.map(|kept| kept.fitted(&compiled, &mut diagnostics));
+            faults = notebook::take_faults(&compiled, &mut diagnostics);
             if diagnostics.error_count() == 0 && !diagnostics.is_cancelled() {
                 grammar = Some(compiled);
             }
+        }
+        if grammar.is_none() {
+            diagnostics.extend(std::mem::take(&mut faults).into_values().flatten());
         }
         let sources = Arc::new(reader.sources);
         let report = Report::new(sources.clone(), diagnostics.into_sorted());
@@ -92,11 +100,16 @@ impl Piece {
                 evaluator: None,
                 bank: Arc::new(NoSamples),
                 kept,
+                faults,
                 first_voice: FirstVoice::default(),
                 warnings: report,
             }),
             None => Err(report),
         };
+        let piece = piece.and_then(|piece| {
+            let wanted = piece.wanted_item();
+            piece.with_items_chosen(wanted.as_deref(), &source.cancel.cloned().unwrap_or_default())
+        });
         Loaded { piece, watched: reader.watched }
     }
 
@@ -156,6 +169,10 @@ impl Piece {
         self.voices().into_iter().map(|voice| Request::first(seed, voice)).collect()
     }
 
+    fn wanted_item(&self) -> Option<String> {
+        self.kept.as_ref().and_then(|kept| kept.item.clone()).or_else(|| self.config.item.clone())
+    }
+
     fn is_kept(&self) -> bool {
         self.kept.is_some()
     }
@@ -168,7 +185,8 @@ impl Piece {
     /// The text of a file that plays these items over and over.
     pub fn keep(&self, tempo: Bpm, items: &[Request]) -> String {
         let items = items.iter().map(|item| self.pinned(item).into_owned()).collect();
-        Kept::new(tempo, all_parameters(self.kept.as_ref(), &self.config), items).above(&self.sources.main().text)
+        let parameters = all_parameters(self.kept.as_ref(), &self.config);
+        Kept::new(tempo, parameters, self.wanted_item(), items).above(&self.sources.main().text)
     }
 
     /// The seed that the piece writes, if it does.
@@ -228,9 +246,18 @@ impl Piece {
     }
 
     pub fn score(&self, item: &derive::Item, request: &Request, cancel: &Cancel) -> Result<Score, Report> {
-        let pinned = self.pinned(request);
+        let score = self.unpinned_score(item, &self.pinned(request), cancel);
+        let score = score.map_err(|error| self.failure(request, error))?;
+        Ok(match &self.kept {
+            Some(kept) => Score { tempo: kept.tempo, writes_tempo: true, ..score },
+            None => score,
+        })
+    }
+
+    /// It takes the request as it is, even in a kept file.
+    fn unpinned_score(&self, item: &derive::Item, request: &Request, cancel: &Cancel) -> Result<Score, Diagnostic> {
         // A fault of the first voice is told by that voice, and its flags then count as 0.
-        let shared_flags = |beat| self.first_voice.flags_at(self, &pinned, beat, cancel).unwrap_or_default();
+        let shared_flags = |beat| self.first_voice.flags_at(self, request, beat, cancel).unwrap_or_default();
         let is_first = self.grammar().voices.first().is_none_or(|first| *first == request.voice);
         let scorer = Scorer {
             shared_flags: if is_first { None } else { Some(&shared_flags) },
@@ -239,11 +266,7 @@ impl Piece {
             limits: &self.engine.limits,
             evaluator: self.evaluator.as_deref(),
         };
-        let score = score::score(item, &pinned, scorer, cancel).map_err(|error| self.failure(request, error))?;
-        Ok(match &self.kept {
-            Some(kept) => Score { tempo: kept.tempo, writes_tempo: true, ..score },
-            None => score,
-        })
+        score::score(item, request, scorer, cancel)
     }
 
     /// The request that follows an item which has been derived, but need not be scored.
@@ -285,20 +308,6 @@ impl Piece {
         let score = self.score(&item, request, cancel)?;
         drop(item);
         Ok((self.arrange(score, samples).into(), carried))
-    }
-
-    /// Scores every line of a data file, each of which is an item that will come.
-    pub fn try_lines(&self, cancel: &Cancel) -> Result<(), Report> {
-        let lines = if self.grammar().rules.is_empty() { self.grammar().starts.len() as u64 } else { 0 };
-        let mut faults = Vec::new();
-        for number in (0..lines).take_while(|_| !cancel.is_cancelled()) {
-            let request = Request { number, ..Request::first(1, None) };
-            let derived = self.derive(&request, Purpose::Play, cancel, None);
-            if let Err(report) = derived.and_then(|(item, _)| self.score(&item, &request, cancel)) {
-                faults.extend_from_slice(report.diagnostics());
-            }
-        }
-        if faults.is_empty() { Ok(()) } else { Err(self.report(faults)) }
     }
 
     /// An item and those that follow it, up to one that fails.

@@ -22,6 +22,9 @@ pub struct Kept {
     pub tempo: Bpm,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub parameters: BTreeMap<i64, i64>,
+    /// The number or the title of the item of a data file that was picked.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub item: Option<String>,
     /// One for each voice that plays.
     pub items: Vec<Request>,
     #[serde(skip)]
@@ -29,8 +32,8 @@ pub struct Kept {
 }
 
 impl Kept {
-    pub fn new(tempo: Bpm, parameters: BTreeMap<i64, i64>, items: Vec<Request>) -> Self {
-        Self { version: VERSION, tempo, parameters, items, span: Span::default() }
+    pub fn new(tempo: Bpm, parameters: BTreeMap<i64, i64>, item: Option<String>, items: Vec<Request>) -> Self {
+        Self { version: VERSION, tempo, parameters, item, items, span: Span::default() }
     }
 
     pub(super) fn read(file: &SourceFile, diagnostics: &mut Diagnostics) -> Option<Self> {
