@@ -14,7 +14,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use bpd_core::chance::Key;
 use bpd_core::config::Limits;
-use bpd_core::files::{FileSystem, Fingerprint, has_suffix};
+use bpd_core::files::{FileSystem, Fingerprint, are_namesakes, folder_of, has_suffix};
 
 pub struct Disk;
 
@@ -29,6 +29,11 @@ impl FileSystem for Disk {
 
     fn is_file(&self, path: &Path) -> bool {
         as_spelt_on_disk(path).is_file()
+    }
+
+    fn in_any_case(&self, path: &Path) -> Option<PathBuf> {
+        let others = folder_of(path).read_dir().ok()?.flatten().map(|entry| path.with_file_name(entry.file_name()));
+        others.filter(|other| are_namesakes(other, path) && other.is_file()).min()
     }
 
     fn canonical(&self, path: &Path) -> Option<PathBuf> {

@@ -59,6 +59,7 @@ Bpd {
 	ramp { |owner, key, value, over| this.prSendOver(over, \set, owner, key, value) }
 	unset { |name, key| this.send(\unset, name, key) }
 	trigger { |name| this.send(\trigger, name) }
+	scale { |name, key| this.send(\scale, name ? \off, key) }
 	swing { |percent, unit, actor| this.send(\swing, percent, unit, actor) }
 	mute { |... names| this.send(\mute, *names) }
 	unmute { |... names| this.send(\unmute, *names) }

@@ -110,6 +110,8 @@ pub enum ChangeCommand {
         unit: Option<Beats>,
         actors: Scope,
     },
+    /// Tunes every note by the scale of this name. Without one, the piece has its own tuning back.
+    Scale(Option<Arc<str>>),
     Flag {
         name: Arc<str>,
         value: i64,
@@ -188,7 +190,7 @@ impl ChangeCommand {
             Seed { voices, .. } | Hold { voices, .. } | Item { voices, .. } | Restart(voices) => voices.name(),
             Swing { actors, .. } => actors.name(),
             Set { owner, .. } => Some(owner),
-            Seek(_) | Flag { .. } | Parameter { .. } | Unset { .. } | Produce(_) | Reset(_) => None,
+            Seek(_) | Scale(_) | Flag { .. } | Parameter { .. } | Unset { .. } | Produce(_) | Reset(_) => None,
         }
     }
 }

@@ -226,6 +226,7 @@ impl Conductor {
             Event::Surface(input, value) => {
                 return one_by_one(self.mapper.surface_input(self.mapped_piece().grammar(), input, value));
             }
+            Event::Midi(signal) => return one_by_one(self.mapper.midi_signal(&self.mapped_piece(), signal)),
             Event::Finished(finished) => return self.take_outcome(finished),
             Event::Heard(cue) => return one_by_one(self.hear(&cue)),
             Event::Saved(piece) => self.trials.try_save(piece, &self.versions, &self.out.position()),

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::call::Call;
 use super::composer::Finished;
+use bpd_core::control::MidiSignal;
 use bpd_core::perform::{Cue, TempoMap};
 use bpd_core::units::Beats;
 
@@ -12,6 +13,8 @@ pub enum Event {
     Calls(Vec<Call>),
     /// A MIDI controller has been moved, or a key has been struck or let go.
     Surface(Input, u8),
+    /// MIDI has brought something that a script may wait for.
+    Midi(MidiSignal),
     /// One of the files of the piece at this path has been saved.
     Saved(PathBuf),
     Finished(Finished),

@@ -56,7 +56,7 @@ impl Inbox {
 impl EventSender {
     fn queue_for(&self, event: &Event) -> &Sender<Event> {
         match event {
-            Event::Calls(_) | Event::Surface(..) => &self.control,
+            Event::Calls(_) | Event::Surface(..) | Event::Midi(_) => &self.control,
             Event::Saved(_) | Event::Finished(_) | Event::Heard(_) | Event::Sync(_) => &self.other,
         }
     }

@@ -1,5 +1,6 @@
 //! Which outputs each actor's notes go to. An output is opened when a piece first needs it.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::scheduler::{MOST_OUTPUTS, Order, TransportAction};
@@ -7,7 +8,9 @@ use super::timing::Due;
 use crate::out::Opener;
 use bpd_core::arrange::Playable;
 use bpd_core::config::{Config, Latency, Target};
+use bpd_core::control::Control;
 use bpd_core::grammar::{Actor, Grammar, Role, Route};
+use bpd_core::param::{Param, Value};
 use bpd_core::perform::Routes;
 use bpd_core::source::Diagnostic;
 use bpd_core::units::Seconds;
@@ -29,6 +32,7 @@ pub struct Routing {
     is_trusted: bool,
     /// Whether a recording has been asked for. It has the built-in sound, whatever the outputs are.
     pub is_recorded: bool,
+    parts: BTreeMap<u8, Target>,
     latencies: Vec<Latency>,
     /// The outputs that are open, in the order of their slots.
     opened: Vec<Target>,
@@ -55,6 +59,7 @@ impl Routing {
             is_forced,
             is_trusted: config.allow_code,
             is_recorded: false,
+            parts: config.parts.clone(),
             latencies: config.latencies.clone(),
             opened: Vec::new(),
             opener,
@@ -81,16 +86,24 @@ impl Routing {
         Ok(routes)
     }
 
-    /// Gives the routes of each actor, and opens the outputs that they need.
+    /// Gives the routes of each actor and then of each `_part`, and opens the outputs that they need.
     pub fn routes(&mut self, grammar: &Grammar) -> Arc<[Routes]> {
         let mut all = Vec::new();
         for targets in self.targets_of_actors(grammar) {
             let devices = self.open(&targets);
             all.push(Routes(devices.0 | 1 << MONITOR | 1 << NOTE_SENDER));
         }
+        for (number, target) in self.parts.clone() {
+            let is_its_own = |control: &Control| *control == Control::Carry(Param::Part, Value::Number(number.into()));
+            if !grammar.controls().any(is_its_own) {
+                tracing::warn!("the piece has no part {number}, so nothing goes to {target}");
+            }
+            all.resize(grammar.actors.len() + usize::from(number), Routes(0));
+            all.push(Routes(self.open(&[target]).0 | 1 << MONITOR | 1 << NOTE_SENDER));
+        }
         let audio = self.named("audio").map_or(0, |audio| audio.0);
         let has_audio = all.iter().any(|routes| routes.0 & audio != 0);
-        for routes in &mut all {
+        for routes in all.iter_mut().filter(|routes| routes.0 != 0) {
             if !has_audio || routes.0 & audio != 0 {
                 routes.0 |= 1 << RECORDER;
             }

@@ -29,7 +29,7 @@ use crate::code::Interpreters;
 use crate::out::{MasterClock, Recorder, Reel, Transport, Workers};
 use crate::platform;
 use bpd_core::config::{Config, Follow, Target};
-use bpd_core::derive::Cancel;
+use bpd_core::derive::{Cancel, ImposedScale, Request};
 use bpd_core::piece::Piece;
 use bpd_core::render::Length;
 use bpd_core::source::Report;
@@ -48,6 +48,7 @@ pub struct Options {
     pub outputs: Vec<Target>,
     pub tempo: Option<Bpm>,
     pub seed: Option<u64>,
+    pub scale: Option<ImposedScale>,
     /// The seed that plays if none is given and the piece writes none.
     pub drawn_seed: u64,
     /// Without one, the music goes on until it is stopped.
@@ -88,7 +89,8 @@ fn play<M: Transport + Send + 'static>(
     }
 
     let seed = options.seed.map_or(Seed::Drawn(options.drawn_seed), Seed::Given);
-    let compose = |request| composer::compose(&piece, request, &Cancel::default());
+    let compose =
+        |request: Request| composer::compose(&piece, request.tuned(options.scale.clone()), &Cancel::default());
     let first = piece.firsts(seed.of(&piece)).into_iter().map(compose).collect::<Result<Vec<_>, _>>()?;
     let tempo = options.tempo.unwrap_or(first[0].score.tempo);
     let leader = Leader::start(&config.follow, tempo, &clock, inbox.sender())?;
@@ -122,7 +124,8 @@ fn play<M: Transport + Send + 'static>(
         recorder: Some(recorder),
         leader,
     };
-    let setting = Setting::new(IndexedPiece::new(piece), seed);
+    let mut setting = Setting::new(IndexedPiece::new(piece), seed);
+    setting.outside.scale = options.scale;
     let (mut conductor, scheduler) = Conductor::new(setting, first, plan, routing, services);
     workers.wait_for_devices(quit);
     let onsets = Onsets { monitor, interpreters, audience: audience.clone(), events: inbox.sender() };

@@ -8,7 +8,7 @@ use super::ids::RunId;
 use super::indexed::IndexedPiece;
 use super::scope::Scope;
 use bpd_core::control::swing::Swing;
-use bpd_core::derive::{Carried, ImposedTempo, Outside, Request};
+use bpd_core::derive::{Carried, ImposedScale, ImposedTempo, Outside, Request};
 use bpd_core::grammar::Voice;
 use bpd_core::param::{Param, Value};
 use bpd_core::piece::Piece;
@@ -85,6 +85,7 @@ pub enum Change {
         param: Option<Param>,
     },
     Swing(Swing),
+    Scale(Option<ImposedScale>),
     /// Has the items scored again for the tempo that plays.
     Tempo(Option<ImposedTempo>),
     /// Throws the dice of a child scene or a voice again, or those of the whole piece.
@@ -111,6 +112,7 @@ enum Overwritten<'a> {
     Parameter(i64),
     Value(&'a str, &'a Param),
     Swing(Option<&'a str>),
+    Scale,
     Tempo,
     Seed(&'a Scope),
     Hold(&'a Scope),
@@ -133,6 +135,7 @@ impl Change {
             Self::Parameter { index, .. } => Overwritten::Parameter(*index),
             Self::Set { owner, param, .. } => Overwritten::Value(owner, param),
             Self::Swing(swing) => Overwritten::Swing(swing.actor.as_deref()),
+            Self::Scale(_) => Overwritten::Scale,
             Self::Tempo(_) => Overwritten::Tempo,
             Self::Seed(_, scope) => Overwritten::Seed(scope),
             Self::Hold(_, scope) => Overwritten::Hold(scope),
@@ -231,7 +234,12 @@ impl Setting {
                 self.piece = piece;
             }
             Change::Load(piece, over) => {
-                *outside = Outside { flags: outside.flags.clone(), serial: outside.serial, ..Outside::default() };
+                *outside = Outside {
+                    flags: outside.flags.clone(),
+                    serial: outside.serial,
+                    scale: outside.scale.take(),
+                    ..Outside::default()
+                };
                 self.piece = piece;
                 self.steering.clear();
                 self.apply(&Change::Send(Destination::Load(over), Scope::All));
@@ -241,6 +249,7 @@ impl Setting {
             Change::Set { owner, param, value } => outside.set_value(owner, param, value),
             Change::Unset { name, param } => outside.unset(&name, param.as_ref()),
             Change::Swing(swing) => outside.set_swing(swing),
+            Change::Scale(scale) => outside.scale = scale,
             Change::Tempo(tempo) => outside.tempo = tempo,
             Change::Throw(scope) => outside.throw(scope.name().cloned()),
             Change::Unthrow(name) => outside.throws.retain(|(thrown, _)| thrown.as_ref() != Some(&name)),

@@ -13,6 +13,8 @@ use crate::out::{Peer, argument, message};
 use crate::platform;
 use bpd_core::config::Maps;
 use bpd_core::control::map::Port;
+use bpd_core::control::{MidiSignal, Transport};
+use bpd_core::midi::read_clock;
 use bpd_core::param::Value;
 
 const NOTE_OFF: u8 = 0x80;
@@ -26,7 +28,7 @@ const THROUGH: &str = "Through";
 const IAC: &str = "IAC";
 
 pub enum SurfaceMessage {
-    /// Starts to listen to controllers, because a map reads one.
+    /// Starts to listen to controllers, because a map reads one, or a script waits for MIDI.
     Listen,
     Send(Port, f64),
 }
@@ -83,6 +85,16 @@ pub fn spawn(settings: Maps, messages: Receiver<SurfaceMessage>, events: EventSe
     crate::threads::spawn("maps", work);
 }
 
+fn signal(bytes: &[u8]) -> Option<MidiSignal> {
+    if let [status, key, _] = *bytes
+        && status & 0xf0 == NOTE_ON
+    {
+        return Some(MidiSignal::Note { key, channel: (status & 0x0f) + 1 });
+    }
+    let clock = read_clock(bytes)?;
+    Transport::NAMES.iter().find(|(_, own)| clock == (*own).into()).map(|(_, own)| MidiSignal::Transport(*own))
+}
+
 impl Surface {
     fn warn_once(&mut self, fault: String) {
         if !self.warned.contains(&fault) {
@@ -94,6 +106,9 @@ impl Surface {
     fn receiver(&self) -> impl FnMut(u64, &[u8], &mut ()) + Send + use<> {
         let events = self.events.clone();
         move |_, bytes, ()| {
+            if let Some(signal) = signal(bytes) {
+                events.offer(Event::Midi(signal));
+            }
             let [status, number, value] = *bytes else { return };
             let event = match status & 0xf0 {
                 CONTROL_CHANGE => Event::Surface(Input::Controller(number), value),

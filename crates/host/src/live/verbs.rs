@@ -28,6 +28,7 @@ pub const VERBS: &[(&str, &str)] = &[
     ("record", "the name of a WAV file, or `off`"),
     ("restart", "a voice, or no argument"),
     ("swing", "a percentage, and maybe a unit and an actor"),
+    ("scale", "the name of a scale, and maybe the key that stays in tune; or `off`"),
     ("flag", "a name, a number, and maybe `once`"),
     ("param", "a name such as K1, and a number from 0 to 32767"),
     ("set", "a name, a key and a value, and maybe `over BEATS`"),
@@ -219,6 +220,10 @@ fn command(verb: &str, arguments: &[Value]) -> Result<Command, String> {
         }
         ("restart", rest) if let Some(voices) = scope(rest) => Change::Restart(voices).into(),
         ("swing", [Number(percent), rest @ ..]) => swing(*percent, rest)?.into(),
+        ("scale", [Text(name)]) => Change::Scale((&**name != "off").then(|| name.clone())).into(),
+        ("scale", [Text(name), key]) if let Some(key @ ..128) = whole(key) => {
+            Change::Scale(Some(format!("{name},{key}").into())).into()
+        }
         ("flag", [Text(name), Number(value), rest @ ..]) if rest.is_empty() || rest == [Text("once".into())] => {
             Change::Flag { name: name.clone(), value: value.round() as i64, once: !rest.is_empty() }.into()
         }

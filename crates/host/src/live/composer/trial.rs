@@ -97,6 +97,7 @@ impl Trial {
         config.parameters = self.setting.outside.parameters.clone();
         if self.is_load() {
             config.parameters.clear();
+            config.item = None;
         }
         let file = |path| Source { cancel: Some(cancel), ..Source::file(path) };
         let in_place = |text: &str, fence| {
@@ -113,7 +114,10 @@ impl Trial {
 
     fn try_out(&self, piece: Piece, cancel: &Cancel) -> Result<Passed, Report> {
         let old = &self.setting.piece;
-        piece.try_lines(cancel)?;
+        // An item that a save breaks is not left out in silence. Those that were broken before still are.
+        if !self.is_load() && piece.faults().len() > old.faults().len() {
+            return Err(piece.report(piece.faults().values().flatten().cloned()));
+        }
         let piece = IndexedPiece::new(piece.with_evaluator(old.evaluator()));
         let change = match self.source {
             TextSource::Load(_, over) => Change::Load(piece.clone(), over),
@@ -130,7 +134,10 @@ impl Trial {
             };
             items.push(compose(&piece, request, cancel)?);
         }
-        let new_warnings = new_warnings(&piece, old);
+        let mut new_warnings = new_warnings(&piece, old);
+        if self.is_load() {
+            new_warnings = piece.report([new_warnings.diagnostics(), piece.left_out().diagnostics()].concat());
+        }
         // No slip can spoil silence, or a text that has played already.
         let is_safe = piece.grammar().is_silence() || matches!(self.source, TextSource::Recall(_));
         let new_unknown_name = if is_safe { None } else { new_unknown_name(&piece, old) };

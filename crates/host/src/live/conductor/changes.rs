@@ -10,6 +10,7 @@ use crate::live::setting::{Change, Destination, Setting};
 use bpd_core::control::map::Port;
 use bpd_core::control::swing::Swing;
 use bpd_core::grammar::Voice;
+use bpd_core::scales;
 use bpd_core::source::excerpt;
 use bpd_core::spelling::bpscript;
 use bpd_core::units::Beats;
@@ -29,6 +30,7 @@ pub fn of(command: ChangeCommand, setting: &Setting, history: &History) -> Resul
             Change::Hold(is_held.unwrap_or(!was_held), voices)
         }
         ChangeCommand::Swing { percent, unit, actors } => swing(percent, unit, &actors, setting)?,
+        ChangeCommand::Scale(name) => Change::Scale(name.map(|name| scales::find(&name, grammar)).transpose()?),
         ChangeCommand::Flag { name, value, once } => {
             if !grammar.has_flag(&name) && !names::is_mapped(piece, |port| *port == Port::Flag(name.clone())) {
                 return Err(names::unknown(&name, "is no flag of the piece", &grammar.flags));

@@ -95,6 +95,6 @@ pub fn gives_other_notes(command: &ChangeCommand, versions: &Versions, position:
             key.as_deref().is_some_and(is_length)
                 || !versions.agenda().setting_at(Due::Now, position).outside.shapes_notes(name)
         }
-        Seek(_) | Hold { .. } | Swing { .. } => false,
+        Seek(_) | Hold { .. } | Swing { .. } | Scale(_) => false,
     }
 }

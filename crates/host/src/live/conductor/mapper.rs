@@ -12,10 +12,12 @@ use crate::live::call::{Call, When};
 use crate::live::client::{Answer, Client, ClientId};
 use crate::live::command::{ChangeCommand, Command, TransportCommand};
 use crate::live::event::Input;
+use crate::live::indexed::IndexedPiece;
 use crate::live::maps;
 use crate::live::notice::Notice;
 use crate::live::surface::SurfaceMessage;
 use crate::live::take::Take;
+use bpd_core::control::MidiSignal;
 use bpd_core::control::map::{Port, System};
 use bpd_core::grammar::{Grammar, Voice};
 use bpd_core::param::Value;
@@ -70,11 +72,23 @@ impl Mapper {
         self.tempo = None;
     }
 
-    /// Opens the MIDI inputs, if a map reads a controller or a key.
+    /// Opens the MIDI inputs, if a map reads a controller or a key, or a script waits for MIDI.
     pub fn listen_for(&self, grammar: &Grammar) {
-        if grammar.maps.iter().any(|map| matches!(map.from, Port::Controller(_) | Port::Note(_))) {
+        let has_map = grammar.maps.iter().any(|map| matches!(map.from, Port::Controller(_) | Port::Note(_)));
+        if has_map || grammar.triggers().any(|name| MidiSignal::fires(name)) {
             self.surface.try_send(SurfaceMessage::Listen).ok();
         }
+    }
+
+    /// The call that fires the trigger of a signal, if the piece has that.
+    pub fn midi_signal(&self, piece: &IndexedPiece, signal: MidiSignal) -> Option<Call> {
+        let name = piece.triggers().get(&signal.trigger())?;
+        Some(Call {
+            command: TransportCommand::Trigger(name.clone()).into(),
+            when: When::default(),
+            words: vec![Value::Text("/bpd/trigger".into()), Value::Text(name.clone())],
+            client: self.client.clone(),
+        })
     }
 
     /// The call that a controller or a key comes to, if a map reads it.

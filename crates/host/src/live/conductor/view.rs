@@ -108,8 +108,9 @@ impl Viewer<'_> {
             let name = swing.actor.as_ref().map_or("swing".to_owned(), |actor| format!("{actor}.swing"));
             (name, short(Value::Number(swing.percent)))
         });
+        let scale = outside.scale.iter().map(|imposed| ("scale".to_owned(), imposed.name.to_string()));
         let parameters = outside.parameters.iter().map(|(index, value)| (format!("K{index}"), value.to_string()));
-        self.mixed().into_iter().chain(owned).chain(swings).chain(parameters).collect()
+        self.mixed().into_iter().chain(owned).chain(swings).chain(scale).chain(parameters).collect()
     }
 
     /// The mutes and solos of names that are no lane or voice. Those have a mark of their own.
@@ -172,6 +173,7 @@ fn describe(change: &Change) -> Option<String> {
         | Set { .. }
         | Unset { .. }
         | Swing(_)
+        | Scale(_)
         | Throw(_)
         | Unthrow(_)
         | Reset(_)

@@ -84,6 +84,7 @@ impl LogEncoder {
             id,
             texts: self.texts(&piece.sources),
             notes: config.notes,
+            item: config.item.clone(),
             parameters: config.parameters.clone().into_iter().collect(),
             search_path: config.search_path.iter().map(|folder| folder.to_string_lossy().into_owned().into()).collect(),
             allow_code: config.allow_code,

@@ -164,7 +164,7 @@ impl<'a> Replay<'a> {
 
     fn compile(&mut self, compilation: Compilation) -> Result<(), String> {
         const MISSING: &str = "a text is missing";
-        let Compilation { id, texts, notes, parameters, search_path, allow_code, limits, sounds } = compilation;
+        let Compilation { id, texts, notes, item, parameters, search_path, allow_code, limits, sounds } = compilation;
         if texts.is_empty() {
             return Err(MISSING.to_owned());
         }
@@ -175,6 +175,7 @@ impl<'a> Replay<'a> {
         }
         let config = Config {
             notes,
+            item,
             parameters: parameters.into_iter().collect(),
             search_path,
             allow_code,

@@ -31,6 +31,9 @@ pub struct Compilation {
     /// The first is the piece's own file.
     pub texts: Vec<usize>,
     pub notes: Option<Convention>,
+    /// The item of a data file that was picked.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub item: Option<String>,
     pub parameters: Vec<(i64, i64)>,
     pub search_path: Vec<PathBuf>,
     pub allow_code: bool,

@@ -7,6 +7,7 @@ use super::stage::Stage;
 use crate::live::ids::VersionId;
 use crate::live::take::{Opening, Take, Turn};
 use bpd_core::chance::Key;
+use bpd_core::control::Resumption;
 use bpd_core::grammar::MOST_VOICES;
 use bpd_core::perform::{Act, Ensemble};
 use bpd_core::score::Wait;
@@ -67,12 +68,12 @@ impl VoiceState {
                 self.next_wait += 1;
                 self.waits_until = None;
             }
-            let &Wait { date, timeout, trigger, .. } = self.wait()?;
+            let wait @ &Wait { date, timeout, trigger, .. } = self.wait()?;
             if self.origin(ensemble) + date > at {
                 return None;
             }
             let until = match timeout {
-                Some(time) => ensemble.bars().next_beat(at + ensemble.map().tempo.beats_in(time)),
+                Some(time) => resumption(wait, at + ensemble.map().tempo.beats_in(time), ensemble),
                 None => Beats::NEVER,
             };
             self.waits_until = Some(until);
@@ -80,6 +81,14 @@ impl VoiceState {
                 return Some(trigger);
             }
         }
+    }
+}
+
+/// The beat on which the music goes on, after a wait that is over at `over`.
+fn resumption(wait: &Wait, over: Beats, ensemble: &Ensemble) -> Beats {
+    match wait.resumption {
+        Resumption::OnNextBeat => ensemble.bars().next_beat(over),
+        Resumption::AtOnce => over,
     }
 }
 
@@ -211,7 +220,7 @@ impl Voices {
                 && wait.trigger == trigger
             {
                 let is_chained = voice.waits().get(voice.next_wait + 1).is_some_and(|next| next.date == wait.date);
-                voice.waits_until = Some(if is_chained { at } else { until.min(ensemble.bars().next_beat(at)) });
+                voice.waits_until = Some(if is_chained { at } else { until.min(resumption(wait, at, ensemble)) });
             }
         }
     }
