@@ -9,10 +9,14 @@ mod ctl;
 mod derive;
 mod doctor;
 mod help;
+mod items;
+mod learn;
 mod new;
 mod ports;
 mod render;
 mod run;
+mod scales;
+mod tonal;
 
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
@@ -21,12 +25,12 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use crate::seed::draw_seed;
-use arguments::{Reading, Verb};
+use arguments::{Picking, Reading, Verb};
 use bpd_core::config::Config;
 use bpd_core::load::Source;
 use bpd_core::piece::Piece;
 use bpd_core::source::{Report, printable_lines};
-use bpd_host::{pieces, settings};
+use bpd_host::{disk, pieces, settings};
 
 enum Failure {
     Report(Report),
@@ -68,6 +72,9 @@ fn obey() -> ExitCode {
         Verb::Check { files, reading } => check::check(&files, &reading),
         Verb::Derive(arguments) => derive::derive(&arguments),
         Verb::Analyze(arguments) => analyze::analyze(&arguments),
+        Verb::Items { file, reading } => items::items(&file, &reading),
+        Verb::Scales(arguments) => scales::scales(&arguments),
+        Verb::Tonal(arguments) => tonal::tonal(&arguments),
         Verb::Render(arguments) => render::render(&arguments),
         Verb::Ast { file, reading } => ast::ast(&file, &reading),
         Verb::Convert { file, output, reading } => convert::convert(&file, &output, &reading),
@@ -119,6 +126,22 @@ fn configuration(file: &Path, reading: &Reading) -> Result<Config, Report> {
 /// Shows the warnings.
 fn open(source: Source, config: &Config) -> Result<Piece, Report> {
     pieces::load(source, config).piece.inspect(|piece| show(piece.warnings()))
+}
+
+/// Opens a piece that is to be played from its first item, or from the one that is picked.
+fn open_from_first(source: Source, picking: &Picking, config: Config) -> Result<Piece, Report> {
+    let piece = open(source, &Config { item: picking.wanted.clone(), ..config })?;
+    if let Some(errors) = piece.faults().get(&1) {
+        return Err(piece.report(errors.iter().cloned().map(|error| error.hint("`--item N` picks another item"))));
+    }
+    show(&piece.left_out());
+    Ok(piece)
+}
+
+/// Writes a file whole or not at all.
+fn write_text(path: &Path, text: &str) -> Result<(), Report> {
+    let written = disk::write_whole(path, |file| file.write_all(text.as_bytes()));
+    written.map_err(|error| Report::plain(format!("cannot write {}: {error}", path.display())))
 }
 
 /// The one given, else the piece's own, else one that is drawn and shown.

@@ -43,7 +43,8 @@ impl Piece {
 
     fn load(source: Source, config: &Config) -> Result<Self, Report> {
         let inner = pieces::load(source, config).piece.map_err(Report)?;
-        Ok(Self { warnings: Report(inner.warnings().clone()), inner })
+        let warnings = inner.report([inner.warnings().diagnostics(), inner.left_out().diagnostics()].concat());
+        Ok(Self { warnings: Report(warnings), inner })
     }
 
     /// What is legal in the piece, but has no effect or is most likely a slip.

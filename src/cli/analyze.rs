@@ -1,47 +1,79 @@
 //! `bpd analyze`.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
+use std::path::Path;
 
 use super::arguments::Analyze;
-use super::{Failure, Outcome, configuration, show, tell};
-use bpd_core::derive::{Analyser, Analysis, Cancel, spell, spell_template};
-use bpd_core::grammar::{Arrow, WeightSite};
-use bpd_core::load::{Given, Source};
+use super::{Failure, Outcome, configuration, learn, open, show, tell};
+use bpd_core::config::Config;
+use bpd_core::derive::{Analyser, Analysis, Cancel, Departure, spell, spell_template};
+use bpd_core::grammar::{Arrow, Example, Grammar, Kind, Sym};
+use bpd_core::load::{self, FileReader, Given, Source};
 use bpd_core::piece::Piece;
-use bpd_core::source::{Diagnostic, Report, Span, excerpt};
-use bpd_core::source::{printable, printable_lines};
-use bpd_host::pieces;
+use bpd_core::source::{Diagnostic, Report, Span, excerpt, printable};
+use bpd_host::disk::Disk;
 
 pub fn analyze(arguments: &Analyze) -> Outcome {
-    let given = match (&arguments.item, &arguments.learn) {
-        (Some(item), _) => Given::Item(item),
-        (_, Some(examples)) => Given::Examples(examples),
-        _ => Given::Nothing,
-    };
-    let piece = pieces::load(
-        Source { given, ..Source::file(&arguments.file) },
-        &configuration(&arguments.file, &arguments.reading)?,
-    )
-    .piece?;
-    show(piece.warnings());
+    let config =
+        Config { item: arguments.picking.wanted.clone(), ..configuration(&arguments.file, &arguments.reading)? };
+    let piece = open(Source { given: given(arguments, &config)?, ..Source::file(&arguments.file) }, &config)?;
+    let grammar = piece.grammar();
     let cancel = Cancel::default();
     if arguments.templates {
         return templates(&piece, &cancel);
     }
-    if piece.grammar().rules.iter().all(|rule| rule.arrow == Arrow::Produces) {
+    if grammar.rules.is_empty() {
+        let error = Diagnostic::error(None, "there are no rules to analyse with");
+        return Err(piece
+            .report([error.hint("name the grammar in a line `-gr.NAME`, or give it before the data")])
+            .into());
+    } else if grammar.rules.iter().all(|rule| rule.arrow == Arrow::Produces) {
         let error = Diagnostic::error(piece.start_span(), "no rule of this piece may analyse");
         return Err(piece.report([error.hint("write `<->` for a rule that both produces and analyses")]).into());
     }
-    let analyser = Analyser::new(&piece.engine, &cancel);
-    let analyses = piece.grammar().examples.iter().map(|(item, span)| Ok((analyser.analyse(item)?, *span)));
-    let analyses: Vec<(Analysis, Span)> =
-        analyses.collect::<Result<_, Diagnostic>>().map_err(|error| piece.report([error]))?;
+    if arguments.learn.is_none() && arguments.weights.is_some() {
+        return learn::learn(&piece, None, arguments.weights.as_deref());
+    }
+    show(&piece.left_out());
+    let start = start(arguments.start.as_deref(), grammar)?;
+    let analyser = Analyser::new(&piece.engine, &start, &cancel);
+    let analyses: Vec<Analysis> = grammar.examples.iter().map(|example| analyser.analyse(&example.symbols)).collect();
     match &analyses[..] {
         [] => Err(Report::plain("there is no item to analyse").into()),
-        _ if arguments.learn.is_some() => learn(&piece, &analyses),
-        [(analysis, _)] => verdict(&piece, analysis),
-        _ => Err(Report::plain("an item is one line; --learn takes a file of them").into()),
+        _ if arguments.learn.is_some() => learn::learn(&piece, Some(&analyses), arguments.weights.as_deref()),
+        [only] if piece.faults().is_empty() => verdict(&piece, only),
+        _ => verdicts(&piece, &analyses),
     }
+}
+
+fn given<'a>(arguments: &'a Analyze, config: &Config) -> Result<Given<'a>, Failure> {
+    Ok(match (&arguments.item, &arguments.learn) {
+        (Some(name), _) if Path::new(name).is_file() => Given::Examples(name.as_ref()),
+        (Some(name), _) if name.starts_with("./-da.") || name.ends_with(".bpda") => Given::Examples(name.as_ref()),
+        (Some(item), _) => Given::Item(item),
+        (_, Some(examples)) => Given::Examples(examples),
+        _ if arguments.templates || arguments.weights.is_some() => Given::OwnItems,
+        _ => {
+            let mut reader = FileReader::new(&Disk, &config.limits);
+            let file = reader.read(&arguments.file, None).map(|id| reader.sources.file(id));
+            if file.is_ok_and(|file| !load::is_data(&file.path, &file.text)) {
+                let error = Diagnostic::error(None, "give an item or a data file after the grammar");
+                return Err(Failure::Usage(error.hint("or else --templates, --learn or --weights").into()));
+            }
+            Given::OwnItems
+        }
+    })
+}
+
+fn start(text: Option<&str>, grammar: &Grammar) -> Result<Vec<Sym>, Report> {
+    let symbol = |word: &str| {
+        let index = grammar.symbols.iter().position(|symbol| &*symbol.text == word.trim_matches('|'));
+        index.map(|index| Sym(index as u32)).ok_or_else(|| {
+            let error = Diagnostic::error(None, format!("--start names `{}`, which the grammar lacks", excerpt(word)));
+            Report::from(error.suggest(word, grammar.variables().map(|name| &**name), "part its symbols by blanks"))
+        })
+    };
+    text.unwrap_or("S").split_whitespace().map(symbol).collect()
 }
 
 fn templates(piece: &Piece, cancel: &Cancel) -> Outcome {
@@ -57,56 +89,85 @@ fn templates(piece: &Piece, cancel: &Cancel) -> Outcome {
     Ok(lines.try_for_each(|line| writeln!(io::stdout(), "{}", printable(&line)))?)
 }
 
+/// Where an example leaves the language, and how.
+pub fn departure(departure: &Departure, example: &Example, grammar: &Grammar) -> (Span, String) {
+    const MOST_LISTED: usize = 12;
+    let name = |sym: &Sym| format!("`{}`", grammar.symbol(*sym).text);
+    let mut expected: Vec<String> = departure.expected.iter().take(MOST_LISTED).map(name).collect();
+    expected.sort();
+    expected.extend((departure.expected.len() > MOST_LISTED).then(|| "others".to_owned()));
+    expected.extend(departure.may_end.then(|| "the end".to_owned()));
+    let expected = match expected.split_last() {
+        None => "no rule fits, in its context,".to_owned(),
+        Some((only, [])) => format!("{only} could stand"),
+        Some((last, others)) => format!("{} or {last} could stand", others.join(", ")),
+    };
+    let counted = example.symbols.iter().take(departure.at).filter(|sym| !matches!(grammar.kind(**sym), Kind::Period));
+    let number = counted.count() + 1;
+    let (span, mut text) = match example.symbols.get(departure.at) {
+        Some(found) => {
+            (example.places[departure.at], format!("symbol {number} is {}, and {expected} there", name(found)))
+        }
+        None => {
+            let end = Span { start: example.span.end, ..example.span };
+            (end, format!("it ends before symbol {number}, and {expected} there"))
+        }
+    };
+    if departure.is_cut_short {
+        text += "; but the search stopped at the limit `rewrites`, and may have missed a way";
+    }
+    (span, printable(&text))
+}
+
+fn acceptance(template: Option<usize>) -> String {
+    template.map_or("accepted".to_owned(), |index| format!("accepted, in template {}", index + 1))
+}
+
 fn verdict(piece: &Piece, analysis: &Analysis) -> Outcome {
     let grammar = piece.grammar();
     let mut out = io::stdout().lock();
-    let template = analysis.template.map_or(String::new(), |index| format!(", in template {}", index + 1));
-    if !analysis.is_accepted {
-        writeln!(
-            out,
-            "refused{template}: no rule takes this further back towards S\n{}",
-            spell(&analysis.remains, grammar)
-        )?;
-        return Err(Failure::Told);
-    }
-    writeln!(out, "accepted{template}, by these rules:")?;
-    let mut rules = analysis.steps.iter().rev().map(|step| &grammar.rules[step.rule]);
-    Ok(rules.try_for_each(|rule| {
-        writeln!(out, "{}: {}", printable(&piece.sources.locate(rule.span)), printable(&rule.text))
-    })?)
-}
-
-/// Prints the piece with each rule that works both ways weighted by its uses in the examples that are accepted.
-fn learn(piece: &Piece, analyses: &[(Analysis, Span)]) -> Outcome {
-    let grammar = piece.grammar();
-    let (accepted, refused): (Vec<_>, Vec<_>) = analyses.iter().partition(|(analysis, _)| analysis.is_accepted);
-    let refusal = |(analysis, span): &&(Analysis, Span)| {
-        Diagnostic::warning(*span, "this example is refused, and not counted")
-            .hint(format!("its analysis sticks at `{}`", excerpt(&spell(&analysis.remains, grammar))))
-    };
-    show(&piece.report(refused.iter().map(refusal)));
-    if accepted.is_empty() {
-        return Err(Report::plain("no example is accepted, so there is nothing to learn from").into());
-    }
-    let mut uses = vec![0; grammar.rules.len()];
-    for step in accepted.iter().flat_map(|(analysis, _)| &analysis.steps) {
-        uses[step.rule] += 1;
-    }
-    let file = piece.sources.file(piece.start_span().file);
-    let mut text = String::new();
-    let mut copied = 0;
-    let learnt = grammar.rules.iter().zip(uses).filter(|(rule, _)| {
-        rule.arrow == Arrow::Both && rule.reduction.as_ref().is_some_and(|rewrite| !rewrite.changes_nothing)
-    });
-    for (rule, uses) in learnt {
-        let WeightSite { span, before, after } = rule.weight_site;
-        if span.file == file.id && span.start as usize >= copied {
-            text.extend([&file.text[copied..span.start as usize], before, &uses.to_string(), after]);
-            copied = span.end as usize;
+    match analysis {
+        Analysis::Accepted { rules, template } => {
+            writeln!(out, "{}, by these rules:", acceptance(*template))?;
+            for rule in rules.iter().map(|rule| &grammar.rules[*rule]) {
+                writeln!(out, "{}: {}", printable(&piece.sources.locate(rule.span)), printable(&rule.text))?;
+            }
+            Ok(())
+        }
+        Analysis::Refused { departure: own, remains } => {
+            let (span, reason) = departure(own, &grammar.examples[0], grammar);
+            writeln!(out, "refused at {}: {reason}", printable(&piece.sources.locate(span)))?;
+            if !remains.is_empty() {
+                writeln!(out, "run backwards, the rules stick at\n{}", printable(&spell(remains, grammar)))?;
+            }
+            Err(Failure::Told)
         }
     }
-    tell(format_args!("learnt from {} of {} examples", accepted.len(), analyses.len()));
-    text += &file.text[copied..];
-    // In a file, the grammar stays as it was written.
-    Ok(write!(io::stdout(), "{}", if io::stdout().is_terminal() { printable_lines(&text) } else { text })?)
+}
+
+/// A line for each item.
+fn verdicts(piece: &Piece, analyses: &[Analysis]) -> Outcome {
+    let grammar = piece.grammar();
+    let mut out = io::stdout().lock();
+    for (index, (analysis, example)) in analyses.iter().zip(&grammar.examples).enumerate() {
+        let listed = grammar.items.iter().skip(index).find(|item| item.start == Some(index));
+        let title = listed.and_then(|item| item.title.as_deref()).map(|title| format!(" [{}]", excerpt(title)));
+        write!(
+            out,
+            "item {}{}: ",
+            listed.map_or(index + 1, |item| item.number),
+            printable(&title.unwrap_or_default())
+        )?;
+        match analysis {
+            Analysis::Accepted { template, .. } => writeln!(out, "{}", acceptance(*template))?,
+            Analysis::Refused { departure: own, .. } => {
+                let (span, reason) = departure(own, example, grammar);
+                writeln!(out, "refused at {}: {reason}", printable(&piece.sources.locate(span)))?;
+            }
+        }
+    }
+    let accepted = analyses.iter().filter(|analysis| matches!(analysis, Analysis::Accepted { .. })).count();
+    let all = analyses.len() + piece.faults().len();
+    writeln!(out, "{accepted} of {all} items are accepted")?;
+    if accepted == all { Ok(()) } else { Err(Failure::Told) }
 }

@@ -34,6 +34,16 @@ pub enum Verb {
     Derive(Derive),
     /// Tell whether a grammar generates an item, and by which rules
     Analyze(Analyze),
+    /// List the items of a data file
+    Items {
+        file: PathBuf,
+        #[command(flatten)]
+        reading: Reading,
+    },
+    /// List the scales that can tune a piece, or write one as a Scala file
+    Scales(Scales),
+    /// Rank scales by how purely they tune a piece
+    Tonal(Tonal),
     /// Write a piece to a file
     Render(Render),
     /// Turn a scene into a grammar, or a grammar into a scene
@@ -81,6 +91,60 @@ pub enum Verb {
 
 pub fn command() -> clap::Command {
     <Arguments as clap::CommandFactory>::command()
+}
+
+#[derive(Args)]
+pub struct Picking {
+    /// One item of a data file, by its number from 1 or by its title
+    #[arg(long = "item", value_name = "N|TITLE")]
+    pub wanted: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Tuning {
+    /// Tune every note by this scale, or by a .scl file. KEY keeps its pitch [default: 60]
+    #[arg(long, value_name = "NAME[,KEY]")]
+    pub scale: Option<String>,
+}
+
+#[derive(Args)]
+pub struct Scales {
+    /// A piece, a tonality file (-to.NAME) or a Scala file, whose scales come before the built-in ones
+    pub file: Option<PathBuf>,
+    /// Only this one
+    #[arg(long, value_name = "NAME")]
+    pub scale: Option<String>,
+    /// Write that one to a Scala file
+    #[arg(short, long, value_name = "OUT.scl", requires = "scale")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct Tonal {
+    /// Pieces, or data files that list others
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// More scales to rank, from a tonality file (-to.NAME) or a Scala file. May be repeated
+    #[arg(long, value_name = "FILE")]
+    pub scales: Vec<PathBuf>,
+    /// Print JSON in place of a table
+    #[arg(long)]
+    pub json: bool,
+    /// Also write a picture (.svg) or the JSON (.json)
+    #[arg(short, long, value_name = "OUT", value_parser = tonal_output)]
+    pub output: Option<PathBuf>,
+    /// For a piece that draws its items [default: its own, or 1]
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    /// So many successive items [default: 1, or all of a data file]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
+    pub items: Option<u64>,
+    #[command(flatten)]
+    pub picking: Picking,
+    #[command(flatten)]
+    pub reading: Reading,
 }
 
 #[derive(Args)]
@@ -159,6 +223,13 @@ pub struct Run {
     /// Log lines in place of the display, as off a terminal
     #[arg(long)]
     pub plain: bool,
+    /// Send the notes of `_part(N)` to an output of their own, as in 2=midi:Organ. May be repeated
+    #[arg(long = "part", value_name = "N=TARGET", value_parser = part)]
+    pub parts: Vec<(u8, Target)>,
+    #[command(flatten)]
+    pub picking: Picking,
+    #[command(flatten)]
+    pub tuning: Tuning,
     #[command(flatten)]
     pub reading: Reading,
 }
@@ -184,23 +255,37 @@ pub struct Derive {
     /// Show each rewrite, with its rule and line, on stderr
     #[arg(long)]
     pub trace: bool,
+    /// Lay each item out by beats and cycles
+    #[arg(long)]
+    pub bars: bool,
+    #[command(flatten)]
+    pub picking: Picking,
     #[command(flatten)]
     pub reading: Reading,
 }
 
 #[derive(Args)]
-#[command(group = ArgGroup::new("task").required(true))]
+#[command(group = ArgGroup::new("task"))]
 pub struct Analyze {
+    /// A grammar, or a data file that names its grammar
     pub file: PathBuf,
-    /// Its text, as one argument
-    #[arg(group = "task", allow_hyphen_values = true)]
+    /// The text of an item as one argument, or a data file
+    #[arg(group = "task", allow_hyphen_values = true, value_name = "ITEM|DATA")]
     pub item: Option<String>,
     /// List the shapes that the grammar's items can have
     #[arg(long, group = "task")]
     pub templates: bool,
-    /// Print the grammar with the weights learnt from a file of items, one to a line
+    /// Print the grammar with the weights learnt from a data file
     #[arg(long, group = "task", value_name = "EXAMPLES")]
     pub learn: Option<PathBuf>,
+    /// The counts so far, to which --learn adds [default: the -wg file that the grammar names]. Alone, print the grammar with them
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["item", "templates"])]
+    pub weights: Option<PathBuf>,
+    /// Start from these symbols instead of S
+    #[arg(long, value_name = "TEXT", conflicts_with = "templates")]
+    pub start: Option<String>,
+    #[command(flatten)]
+    pub picking: Picking,
     #[command(flatten)]
     pub reading: Reading,
 }
@@ -222,6 +307,10 @@ pub struct Render {
     pub beats: Option<Beats>,
     #[command(flatten)]
     pub wav: Wav,
+    #[command(flatten)]
+    pub picking: Picking,
+    #[command(flatten)]
+    pub tuning: Tuning,
     #[command(flatten)]
     pub reading: Reading,
 }
@@ -287,6 +376,19 @@ fn beats(text: &str) -> Result<Beats, String> {
     beats.ok_or_else(|| format!("write a number above 0 and up to {}, such as 64 or 7/2", Beats::LONGEST))
 }
 
+fn part(text: &str) -> Result<(u8, Target), String> {
+    let parts = text.split_once('=').and_then(|(number, target)| Some((number.parse().ok()?, target)));
+    let (number, target) = parts
+        .filter(|(number, _)| (1..=12).contains(number))
+        .ok_or("write a part from 1 to 12 and its output, as in 2=midi:Organ")?;
+    Ok((number, target.parse()?))
+}
+
+fn tonal_output(text: &str) -> Result<PathBuf, String> {
+    let is_known = ["svg", "json"].iter().any(|suffix| bpd_core::files::has_suffix(text.as_ref(), suffix));
+    is_known.then(|| text.into()).ok_or_else(|| "the name must end in .svg or .json".to_owned())
+}
+
 fn seeds(text: &str) -> Result<RangeInclusive<u64>, String> {
     let range = text.split_once("..").and_then(|(first, last)| Some(first.parse().ok()?..=last.parse().ok()?));
     range.filter(|range| !range.is_empty()).ok_or_else(|| "write the first seed and the last, as in 1..100".to_owned())
@@ -313,8 +415,8 @@ fn piece_name(text: &str) -> Result<PathBuf, String> {
 /// Exits with status 2 on wrong usage.
 pub fn parse() -> Verb {
     // BP3's files are named `-gr.Mozart`, which would read as flags.
-    let as_path = |argument: OsString| match argument.as_encoded_bytes() {
-        [b'-', b'g', b'r', b'.', ..] | [b'-', b'd', b'a', b'.', ..] => PathBuf::from(".").join(argument).into(),
+    let as_path = |argument: OsString| match argument.as_encoded_bytes().get(..4) {
+        Some(b"-gr." | b"-da." | b"-to." | b"-wg.") => PathBuf::from(".").join(argument).into(),
         _ => argument,
     };
     Arguments::parse_from(std::env::args_os().map(as_path)).verb

@@ -1,6 +1,5 @@
 //! `bpd convert`.
 
-use std::io::Write;
 use std::path::Path;
 
 use super::arguments::Reading;
@@ -11,7 +10,7 @@ use bpd_core::load::{Source, is_scene};
 use bpd_core::param::Level;
 use bpd_core::piece::Piece;
 use bpd_core::source::{Diagnostic, Report};
-use bpd_host::{disk, pieces};
+use bpd_host::pieces;
 
 /// The two pieces are played with each of these, and compared.
 const TRIAL_SEEDS: std::ops::RangeInclusive<u64> = 1..=8;
@@ -24,11 +23,6 @@ pub fn language(path: &Path) -> Result<Language, String> {
         (_, true) => Ok(Language::Bp3),
         _ => Err("name a scene (.bps) or a grammar (.bpgr, -gr.NAME)".to_owned()),
     }
-}
-
-fn write(path: &Path, text: &str) -> Result<(), Report> {
-    disk::write_whole(path, |file| file.write_all(text.as_bytes()))
-        .map_err(|error| Report::plain(format!("cannot write {}: {error}", path.display())))
 }
 
 pub fn convert(file: &Path, output: &Path, reading: &Reading) -> Outcome {
@@ -56,9 +50,9 @@ pub fn convert(file: &Path, output: &Path, reading: &Reading) -> Outcome {
             ))
             .into());
         }
-        write(&path, alphabet)?;
+        super::write_text(&path, alphabet)?;
     }
-    write(output, &converted.text)?;
+    super::write_text(output, &converted.text)?;
     config.notes = None;
     let result = pieces::load(Source::file(output), &config).piece.map_err(|faults| {
         show(&piece.report(converted.warnings.clone()));

@@ -3,25 +3,27 @@
 use std::io::{self, BufWriter, Write};
 
 use super::arguments::Derive;
-use super::{Outcome, configuration, open, seed, tell};
-use bpd_core::derive::{Cancel, Purpose, Step, spell};
+use super::{Outcome, configuration, open_from_first, seed, tell};
+use bpd_core::bars;
+use bpd_core::derive::{Cancel, Item, Purpose, Step, spell};
 use bpd_core::load::{Given, Source};
 use bpd_core::piece::Piece;
-use bpd_core::source::printable;
+use bpd_core::source::{Report, printable, printable_lines};
 
 pub fn derive(arguments: &Derive) -> Outcome {
     let source = Source {
         given: arguments.start.as_deref().map_or(Given::Nothing, Given::Start),
         ..Source::file(&arguments.file)
     };
-    let piece = open(source, &configuration(&arguments.file, &arguments.reading)?)?;
+    let piece = open_from_first(source, &arguments.picking, configuration(&arguments.file, &arguments.reading)?)?;
     if arguments.all {
-        return all(&piece, arguments.items);
+        return all(&piece, arguments.items, arguments.bars);
     }
     let seeds = arguments.seeds.clone().unwrap_or_else(|| {
         let seed = seed(arguments.seed, &piece);
         seed..=seed
     });
+    let gap = if arguments.bars { '\n' } else { ' ' };
     let mut out = BufWriter::new(io::stdout().lock());
     for seed in seeds {
         let mut requests = piece.firsts(seed);
@@ -30,8 +32,8 @@ pub fn derive(arguments: &Derive) -> Outcome {
             let mut trace = |step| tell(describe(&step, &piece));
             let trace = arguments.trace.then_some(&mut trace as &mut dyn FnMut(Step));
             let (item, carried) = piece.derive(request, Purpose::Print, &Cancel::default(), trace)?;
-            let voice = request.voice.as_ref().map(|voice| format!("{voice}: ")).unwrap_or_default();
-            writeln!(out, "{voice}{}", printable(&spell(&item.tokens, piece.grammar())))?;
+            let voice = request.voice.as_ref().map(|voice| format!("{voice}:{gap}")).unwrap_or_default();
+            writeln!(out, "{voice}{}", text(&item, &piece, arguments.bars)?)?;
             if arguments.trace {
                 out.flush()?;
             }
@@ -41,19 +43,24 @@ pub fn derive(arguments: &Derive) -> Outcome {
     Ok(out.flush()?)
 }
 
+fn text(item: &Item, piece: &Piece, is_by_bars: bool) -> Result<String, Report> {
+    if !is_by_bars {
+        return Ok(printable(&spell(&item.tokens, piece.grammar())));
+    }
+    let rows = bars::lay_out(item, piece.grammar(), &piece.config.limits).map_err(|error| piece.report([error]))?;
+    Ok(printable_lines(&rows))
+}
+
 /// Each is printed as it is found.
-fn all(piece: &Piece, most: Option<u64>) -> Outcome {
+fn all(piece: &Piece, most: Option<u64>, is_by_bars: bool) -> Outcome {
     let cancel = Cancel::default();
     let mut count = 0;
     for item in piece.engine.all(Purpose::Print, &cancel).take(most.map_or(usize::MAX, |most| most as usize)) {
         let hint = format!(
             "{count} items were listed before that; `--items N` stops after the first N of an endless language"
         );
-        writeln!(
-            io::stdout(),
-            "{}",
-            printable(&spell(&item.map_err(|error| piece.report([error.hint(hint)]))?.tokens, piece.grammar()))
-        )?;
+        let item = item.map_err(|error| piece.report([error.hint(hint)]))?;
+        writeln!(io::stdout(), "{}", text(&item, piece, is_by_bars)?)?;
         count += 1;
     }
     if count == 0 {

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use super::arguments::{Render, Wav};
-use super::{Failure, Outcome, configuration, on_signal, open, seed, show, tell};
+use super::{Failure, Outcome, configuration, on_signal, open_from_first, seed, show, tell};
 use bpd_core::export::{self, Format, Sounded, Stem, WavOptions};
 use bpd_core::load::Source;
 use bpd_core::perform::Music;
@@ -48,16 +48,23 @@ impl Drop for ProgressLine {
 
 pub fn render(arguments: &Render) -> Outcome {
     const MOST_WARNINGS: usize = 8;
-    let piece = open(Source::file(&arguments.file), &configuration(&arguments.file, &arguments.reading)?)?;
+    let config = configuration(&arguments.file, &arguments.reading)?;
+    let piece = open_from_first(Source::file(&arguments.file), &arguments.picking, config)?;
+    let scale = super::scales::imposed(&arguments.tuning, &piece)?;
     let seed = seed(arguments.seed, &piece);
     let length = match arguments.beats {
         Some(beats) => Length::Beats(beats),
         None => Length::Items(arguments.items.map_or_else(|| piece.items_rendered(), Ok)?),
     };
+    let count = piece.grammar().items.len();
+    if count > 1 && length == Length::Items(1) && arguments.items.is_none() && arguments.picking.wanted.is_none() {
+        tell(format_args!("this is the first of {count} items: `bpd items` lists them, and `--item N` picks one"));
+    }
+    let firsts = piece.firsts(seed).into_iter().map(|first| first.tuned(scale.clone())).collect();
     let format = format(&arguments.output, &arguments.wav)?;
     let mut line = ProgressLine::new();
     let mut warnings = Vec::<Diagnostic>::new();
-    let music = bpd_core::render::music(&piece, piece.firsts(seed), length, format.samples(), &mut |score, share| {
+    let music = bpd_core::render::music(&piece, firsts, length, format.samples(), &mut |score, share| {
         line.show("deriving", share);
         for warning in format.warnings(score).into_iter().chain(score.warnings.clone()) {
             if warnings.len() < MOST_WARNINGS && warnings.iter().all(|old| old.message != warning.message) {

@@ -17,6 +17,8 @@ pub fn run(arguments: Run) -> Outcome {
     config.quantum = arguments.quantum.unwrap_or(config.quantum);
     config.follow = arguments.follow.or(arguments.link.then_some(Follow::Link)).unwrap_or(config.follow);
     config.plays_silence = true;
+    config.item = arguments.picking.wanted;
+    config.parts.extend(arguments.parts);
     config.latencies.extend(arguments.latencies);
     if !arguments.send_clock.is_empty() {
         config.send_clock = arguments.send_clock;
@@ -32,14 +34,18 @@ pub fn run(arguments: Run) -> Outcome {
         ));
     }
     let piece = open(Source::file(&file), &config)?;
+    show(&piece.left_out());
+    let scale = super::scales::imposed(&arguments.tuning, &piece)?;
     let quit = on_signal()?;
     let (display, panel) = Display::full(arguments.plain, &quit);
     // The screen hides what has been shown so far.
-    if panel.is_some() && !piece.warnings().is_empty() {
-        tracing::warn!(target: "report", "{}", piece.warnings());
+    for warnings in [piece.warnings(), &piece.left_out()] {
+        if panel.is_some() && !warnings.is_empty() {
+            tracing::warn!(target: "report", "{warnings}");
+        }
     }
     let length = beats.map(Length::Beats).or(items.map(Length::Items));
-    let options = Options { outputs, tempo, seed, drawn_seed: draw_seed(), length, log, record, panel };
+    let options = Options { outputs, tempo, seed, scale, drawn_seed: draw_seed(), length, log, record, panel };
     Ok(live::run(piece, options, display.monitor.clone(), &quit)?)
 }
 
