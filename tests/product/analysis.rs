@@ -1,5 +1,7 @@
 //! `bpd analyze`.
 
+use rand::{RngExt, SeedableRng};
+
 use crate::support::{Folder, project};
 
 const ECHO: &str = "S <-> (= X) (: X) Y\n-----\n<9> X <-> C4 D4\nX <-> E4 F4\nY <-> G4\n// kept\nY <-> A4\n";
@@ -39,7 +41,7 @@ fn an_item_with_no_structure_is_laid_into_the_templates() {
     assert_eq!(folder.output(&["analyze", "echo.bpgr", "--templates"]), "[1] (@0 __)(@1 )_\n");
     assert!(folder.output(&["analyze", "echo.bpgr", "C4 D4 C4 D4 G4"]).starts_with("accepted, in template 1"));
     assert!(folder.output(&["analyze", "listed.bpgr", "C4 D4 C4 D4 G4"]).starts_with("accepted, in template 2"));
-    for altered in ["C4 D4 E4 F4 G4", "C4 D4 C4 D4", "/2 C4 D4 C4 D4 G4"] {
+    for altered in ["C4 D4 E4 F4 G4", "C4 D4 C4 D4"] {
         assert_eq!(folder.bpd(&["analyze", "echo.bpgr", altered]).status, 1, "{altered}");
     }
 }
@@ -61,4 +63,123 @@ fn weights_are_learnt_from_the_accepted_examples() {
     );
     assert!(ran.err.contains("examples:3:1"), "{}", ran.err);
     assert!(ran.err.contains("3 of 4"), "{}", ran.err);
+}
+
+#[test]
+fn controls_marks_of_time_and_periods_play_no_part() {
+    let timed = "S <-> 4+4/2 _vel(90) (= X) (: X)\nX <-> _tempo(2) C4 D4";
+    let with_periods = "S <-> C4 . D4 E4";
+    let folder = Folder::with(&[("timed.bpgr", timed), ("periods.bpgr", with_periods)]);
+    let status = |grammar, item| folder.bpd(&["analyze", grammar, item]).status;
+    for item in ["C4 D4 C4 D4", "/3 C4 . D4 C4 . _chan(2) D4", "2+2*1/4 (= C4 D4) (: C4 D4)"] {
+        assert_eq!(status("timed.bpgr", item), 0, "{item}");
+    }
+    assert_eq!(["C4 . D4 E4", "C4 D4 E4", "C4 D4 . E4"].map(|item| status("periods.bpgr", item)), [0, 0, 1]);
+}
+
+/// Each grammar has rules that mislead an analysis which never goes back.
+#[test]
+fn every_item_of_seeded_random_grammars_is_accepted_and_no_other() {
+    for seed in 0..40 {
+        let mut dice = rand::rngs::StdRng::seed_from_u64(seed);
+        let mut text = String::new();
+        for (level, variable) in ["S", "X", "Y", "Z"].into_iter().enumerate() {
+            let choices: Vec<&str> = ["X", "Y", "Z"][level..].iter().copied().chain(["C4", "D4"]).collect();
+            for _ in 0..2 {
+                let right: Vec<&str> =
+                    (0..dice.random_range(1..4)).map(|_| choices[dice.random_range(0..choices.len())]).collect();
+                text += &format!("{variable} <-> {}\n", right.join(" "));
+            }
+        }
+        let folder = Folder::with(&[("a.bpgr", &text)]);
+        let language = folder.output(&["derive", "a.bpgr", "--all", "--items", "100000"]);
+        let mut items: Vec<String> = language.lines().take(30).map(str::to_owned).collect();
+        items.extend(items.clone().iter().map(|item| format!("{} D4", item.replacen("C4", "D4", 1))));
+        folder.write("a.bpda", items.join("\n"));
+        let verdicts = folder.bpd(&["analyze", "a.bpgr", "a.bpda"]).out;
+        assert_eq!(verdicts.lines().count(), items.len() + 1);
+        for (item, verdict) in items.iter().zip(verdicts.lines()) {
+            assert_eq!(
+                verdict.ends_with("accepted"),
+                language.lines().any(|own| own == item),
+                "{text}{item}: {verdict}"
+            );
+        }
+    }
+}
+
+#[test]
+fn recursions_contexts_and_unweighted_rules_are_searched() {
+    let cases = [
+        (
+            "S <-> X Y\nX <-> X C4\nX <-> X D4\nX <-> E4\nY <-> C4 D4\nY <-> D4",
+            "E4 C4 D4 ".to_owned() + &"D4 C4 ".repeat(40) + "D4",
+        ),
+        ("S <-> S S\nS <-> C4 S D4\nS <-> C4 D4\nS <-> D4 C4", "C4 C4 D4 D4 C4 D4 ".repeat(8)),
+        ("S <-> X X X\n-----\nX X <-> C4 D4\nX <-> C4\nD4 X <-> D4 D4 C4", "C4 D4 D4 C4".to_owned()),
+        ("S <-> C4 X Y\nX <-> lambda\n<0> Y <-> D4", "C4 D4".to_owned()),
+    ];
+    for (grammar, item) in cases {
+        let folder = Folder::with(&[("a.bpgr", grammar)]);
+        assert!(folder.output(&["analyze", "a.bpgr", &item]).starts_with("accepted"), "{grammar}");
+        assert_eq!(folder.bpd(&["analyze", "a.bpgr", &format!("{item} G4")]).status, 1, "{grammar}");
+    }
+    let remote = "S <-> X Y\nX <-> C4\nX <-> D4\n-----\n(C4) Y <-> E4 F4\nY <-> F4";
+    let folder = Folder::with(&[("a.bpgr", remote)]);
+    assert_eq!(["C4 E4 F4", "D4 E4 F4"].map(|item| folder.bpd(&["analyze", "a.bpgr", item]).status), [0, 1]);
+}
+
+#[test]
+fn a_refusal_names_the_first_wrong_symbol_and_what_could_stand_there() {
+    let folder = Folder::with(&[("echo.bpgr", ECHO)]);
+    for (item, answer) in [
+        ("G4", "ITEM:1:1: symbol 1 is `G4`, and `C4` or `E4` could stand there"),
+        ("C4 D4 E4 F4 G4", "ITEM:1:7: symbol 3 is `E4`, and `C4` could stand there"),
+        ("C4 D4 C4 D4", "ITEM:1:12: it ends before symbol 5, and `A4` or `G4` could stand there"),
+        ("C4 D4 C4 D4 G4 G4", "ITEM:1:16: symbol 6 is `G4`, and the end could stand there"),
+    ] {
+        let said = folder.bpd(&["analyze", "echo.bpgr", item]).out;
+        assert_eq!(said.lines().next().unwrap(), format!("refused at {answer}"));
+    }
+}
+
+#[test]
+fn a_data_file_is_analysed_by_its_own_grammar_from_any_start() {
+    let data = "-gr.echo\n[good] C4 D4 C4 D4 G4\n[part] E4 F4\n";
+    let folder = Folder::with(&[("-gr.echo", ECHO), ("-da.echo", data)]);
+    let ran = folder.bpd(&["analyze", "-da.echo"]);
+    assert_eq!(ran.status, 1);
+    assert!(
+        ran.out.starts_with("item 1 [good]: accepted, in template 1\nitem 2 [part]: refused at ./-da.echo:3:13"),
+        "{}",
+        ran.out
+    );
+    assert!(ran.out.ends_with("1 of 2 items are accepted\n"), "{}", ran.out);
+    assert!(folder.output(&["analyze", "-da.echo", "--item", "part", "--start", "X"]).contains("X <-> E4 F4"));
+}
+
+#[test]
+fn learning_adds_to_the_counts_of_a_weights_file() {
+    let earlier = "// from BP3\n{\"igram\":2,\"irul\":4,\"weight\":\"7\"}\n";
+    let folder =
+        Folder::with(&[("a.bpgr", &format!("-wg.a\n{ECHO}")), ("-wg.a", earlier), ("a.bpda", "C4 D4 C4 D4 A4")]);
+    folder.output(&["analyze", "a.bpgr", "--learn", "a.bpda"]);
+    let learnt = folder.output(&["analyze", "a.bpgr", "--learn", "a.bpda"]);
+    assert!(learnt.ends_with("<2> X <-> C4 D4\n<0> X <-> E4 F4\n<0> Y <-> G4\n// kept\n<9> Y <-> A4\n"), "{learnt}");
+    assert!(folder.read("-wg.a").ends_with(b"{\"igram\":2,\"irul\":4,\"weight\":9}\n"));
+    assert_eq!(folder.output(&["analyze", "a.bpgr", "--weights", "-wg.a"]), learnt);
+
+    folder.write("learnt.bpgr", learnt);
+    assert!(folder.output(&["analyze", "learnt.bpgr", "E4 F4 E4 F4 G4"]).starts_with("accepted"));
+    folder.write("-wg.a", "{\"igram\":9,\"irul\":1,\"weight\":1}");
+    assert!(folder.bpd(&["analyze", "a.bpgr", "--learn", "a.bpda"]).err.contains("-wg.a:1:1"));
+}
+
+#[test]
+fn bars_show_each_beat_of_each_cycle() {
+    let folder = Folder::with(&[("a.bpda", "2+1/2 C4 D4 E4 _ - F4 {G4, B4} _ /3 A4 - A4")]);
+    assert_eq!(
+        folder.output(&["derive", "a.bpda", "--bars", "--seed", "1"]),
+        "  1.1  | C4 D4     | E4 _\n  1.3  | - F4\n\n  2.1  | {G4,B4} _ | A4 - A4\n\n"
+    );
 }

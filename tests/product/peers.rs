@@ -237,6 +237,22 @@ mod midi {
     }
 
     #[test]
+    fn a_script_waits_for_the_silent_note_of_another_bpd_and_a_part_has_its_own_port() {
+        let follower = "_mm(600) _script(wait for C3 channel 2) C4 _part(2) G5 -";
+        let config = format!("{}\n[maps]\nmidi_in = \"none such\"", ROOMY.1);
+        let leader = "_mm(600) _chan(2) D3 _vel(0) C3";
+        let jack = Jack::start();
+        let folder = Folder::with(&[("follower.bpda", follower), ("leader.bpda", leader), ("config.toml", &config)]);
+        let run = |arguments: &[&str]| jack.client(folder.command(&[&["run", "--control", "off"], arguments].concat()));
+        let monitor = monitor(&jack);
+        let _follower = run(&["follower.bpda", "--out", "none", "--part", "2=midi:monitor"]);
+        jack.wait_for_port("bpd-maps:in");
+        let _leader = run(&["leader.bpda", "--out", "midi:bpd-maps:in"]);
+        monitor.wait_to_say("90 4f 40");
+        assert!(!monitor.log().contains("90 3c"), "{}", monitor.log());
+    }
+
+    #[test]
     fn an_unplugged_port_is_reported_once_and_comes_back_released_and_in_tune() {
         let jack = Jack::start();
         let first = monitor(&jack);

@@ -10,7 +10,7 @@ use bpd_model::source::Diagnostic;
 use bpd_model::units::Beats;
 
 /// A beat that is cut finer shows its symbols without the gaps between them.
-const FINEST: u32 = 16;
+const FINEST: u32 = 24;
 /// A longer bar that has no sections is broken into rows of so many beats.
 const LONGEST_ROW: usize = 8;
 

@@ -69,12 +69,13 @@ impl Builder<'_> {
         let lower = text.to_lowercase();
         let words: Vec<&str> =
             lower.split(|c: char| c.is_whitespace() || "#=".contains(c)).filter(|word| !word.is_empty()).collect();
-        let of_timing = || read_timing(&text.split_whitespace().collect::<Vec<_>>(), key_of).transpose();
-        match read(&words).transpose().or_else(of_timing).transpose() {
+        let timing = read_timing(&text.split_whitespace().collect::<Vec<_>>(), key_of);
+        match read(&words).map(|sent| sent.or(timing.clone().ok().flatten())) {
             Ok(Some(control)) => return vec![control],
             Ok(None) if words.is_empty() => {}
             Ok(None) => {
-                let hint = "bpd runs the scripts that send MIDI, wait for MIDI, or hold for a time";
+                let usual = "bpd runs the scripts that send MIDI, wait for MIDI, or hold for a time";
+                let hint = timing.err().unwrap_or(usual.to_owned());
                 self.warn(span, format!("the script `{}` has no effect", excerpt(text)), hint);
             }
             Err(hint) => self.error(span, format!("the script `{}` cannot be run", excerpt(text)), hint),

@@ -108,9 +108,11 @@ impl Source<'_> {
             };
             let points = self.points(&Ramped::Level(level), self.note.levels[level].into());
             let curve = &instrument.levels[level];
-            // An unbent note is exactly in tune, though the middle of a mapping may be half a step off.
-            let centre = if level == Level::Bend { curve.mapped(usual) - curve.mapped(usual - 0.5) } else { 0.0 };
-            let mapped = |value| curve.mapped(value) - if value == usual { centre } else { 0.0 };
+            // The middle of the bends lies between two of MIDI's numbers, and either of those means no bend.
+            let middle = Level::BEND_CENTRE - 0.5;
+            let is_unbent =
+                |value: f64| level == Level::Bend && curve.mapping.is_some() && (value - middle).abs() <= 0.5;
+            let mapped = |value| curve.mapped(if is_unbent(value) { middle } else { value });
             let points = points.into_iter().map(|(share, value)| (share, mapped(value))).collect();
             set(line, curve, points, is_written.then_some((mapped(usual), level == Level::Volume)));
         }

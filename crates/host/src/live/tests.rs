@@ -10,6 +10,7 @@ mod logging;
 mod priority;
 mod real_time;
 mod rig;
+mod scripts;
 mod slow;
 mod stage;
 mod storm;

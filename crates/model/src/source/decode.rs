@@ -9,12 +9,13 @@ pub fn decode(bytes: &[u8]) -> Option<String> {
     let text = characters(bytes);
     // BP2 ends some of its files with a NUL, and DOS editors with Ctrl-Z.
     let text = text.trim_end_matches(['\0', '\u{1a}']);
-    if text.contains('\0') {
+    // It also leaves some within them.
+    if text.contains('\0') && !text.starts_with("// Bol Processor") && !text.starts_with("V.2.") {
         return None;
     }
     let is_html = text.get(..6).is_some_and(|start| start.eq_ignore_ascii_case("<html>"));
     let mut text = if is_html { unwrap_html(text) } else { text.to_owned() };
-    for (old, new) in [("\r\n", "\n"), ("\r", "\n"), ("\u{a0}", " "), ("\u{10}", " ")] {
+    for (old, new) in [("\r\n", "\n"), ("\r", "\n"), ("\u{a0}", " "), ("\u{10}", " "), ("\0", " ")] {
         if text.contains(old) {
             text = text.replace(old, new);
         }

@@ -70,7 +70,9 @@ pub fn classed(text: &str) -> impl Iterator<Item = (Class, Cursor<'_>)> {
         Cursor::new(line, start).trimmed()
     });
     let is_old_heading = |line: &Cursor| {
-        line.rest.starts_with("Date:") || line.rest.strip_prefix("V.").is_some_and(|v| v.starts_with(char::is_numeric))
+        line.rest.starts_with("Date:")
+            || line.rest == "$$date-time$$"
+            || line.rest.strip_prefix("V.").is_some_and(|v| v.starts_with(char::is_numeric))
     };
     let mut section = Class::Body;
     lines.filter(|line| !line.is_empty()).skip_while(is_old_heading).take_while(|line| !is_end(line.rest)).filter_map(
