@@ -94,7 +94,7 @@ fn the_sound_objects_of_bp2_are_read() {
     for objects in [version_2_4, version_2_5] {
         let folder = Folder::with(&[("-mi.a", &lines(&objects)), ("-ho.a", "-mi.a\ra"), ("a.bpda", "-ho.a\r- a")]);
         assert_eq!(rendered(&folder, &["a.bpda"]), "1 a");
-        assert!(String::from_utf8(folder.read("a.jsonl")).unwrap().contains("\"key\":64"));
+        assert!(String::from_utf8(folder.read("a.jsonl")).unwrap().contains("\"hz\":329.6"));
     }
 }
 

@@ -51,6 +51,9 @@ pub fn warnings(score: &Playable) -> Vec<Diagnostic> {
     faults.map(|(origin, message)| Diagnostic::warning(score.grammar.origin(origin).span, message)).collect()
 }
 
+/// Shares of the length of a note, each with the value there.
+type Points = Vec<(f64, f64)>;
+
 /// An `i` statement. Its times are in seconds.
 struct Line {
     instrument: u32,
@@ -58,8 +61,8 @@ struct Line {
     length: f64,
     /// From the fourth on.
     fields: Vec<f64>,
-    /// The field that names each of its tables, and the points of that: shares of the length, with their values.
-    tables: Vec<(usize, Vec<(f64, f64)>)>,
+    /// The field that names each of its tables, and the points of that.
+    tables: Vec<(usize, Points)>,
 }
 
 impl Line {
@@ -79,7 +82,7 @@ struct Source<'a> {
 
 impl Source<'_> {
     /// A value over the length of the note. It has at least the two ends.
-    fn points(&self, ramped: &Ramped, at_onset: f64) -> Vec<(f64, f64)> {
+    fn points(&self, ramped: &Ramped, at_onset: f64) -> Points {
         let segments = self.placed.score.curves.get(&self.note.serial).into_iter().flatten();
         let mut segments: Vec<_> = segments.filter(|segment| segment.ramped == *ramped).collect();
         segments.sort_by_key(|segment| segment.start);
@@ -95,8 +98,8 @@ impl Source<'_> {
         points
     }
 
-    /// `is_written` says whether the line is that of a sound-object, whose own values the controls then change.
-    fn fill(&self, line: &mut Line, instrument: &Instrument, is_written: bool) {
+    /// `written` are the fields of a sound-object's own line, which the controls change. A note has none.
+    fn fill(&self, line: &mut Line, instrument: &Instrument, written: &[f64]) {
         let score = self.placed.score;
         line.field(instrument.field_count.max(4));
         for level in Level::ALL {
@@ -114,13 +117,14 @@ impl Source<'_> {
                 |value: f64| level == Level::Bend && curve.mapping.is_some() && (value - middle).abs() <= 0.5;
             let mapped = |value| curve.mapped(if is_unbent(value) { middle } else { value });
             let points = points.into_iter().map(|(share, value)| (share, mapped(value))).collect();
-            set(line, curve, points, is_written.then_some((mapped(usual), level == Level::Volume)));
+            set(line, curve, combined(points, curve, written, mapped(usual), level == Level::Volume));
         }
         for parameter in &instrument.parameters {
             let param = Param::named(&parameter.name);
             let at_onset = score.style(self.note).values.number(&param).unwrap_or(parameter.default);
             let points = self.points(&Ramped::Carried(param), at_onset);
-            set(line, &parameter.curve, points, is_written.then_some((parameter.default, parameter.multiplies)));
+            let points = combined(points, &parameter.curve, written, parameter.default, parameter.multiplies);
+            set(line, &parameter.curve, points);
         }
     }
 
@@ -144,7 +148,7 @@ impl Source<'_> {
                 *line.field(field) = value;
             }
         }
-        self.fill(&mut line, instrument, false);
+        self.fill(&mut line, instrument, &[]);
         line
     }
 
@@ -168,7 +172,7 @@ impl Source<'_> {
                 if let Some(field) = instrument.stretch_field {
                     *line.field(field) = stretched.ratio;
                 }
-                self.fill(&mut line, instrument, true);
+                self.fill(&mut line, instrument, &written.fields);
             }
             lines.push(line);
         }
@@ -176,20 +180,21 @@ impl Source<'_> {
     }
 }
 
-/// Fills the fields of a curve. With `change`, the values change what is in those fields: it has the value that
-/// changes nothing, and whether they multiply.
-fn set(line: &mut Line, curve: &Curve, mut points: Vec<(f64, f64)>, change: Option<(f64, bool)>) {
+/// A curve on top of the values that a sound-object has written. `usual` is the value that changes nothing.
+fn combined(mut points: Points, curve: &Curve, written: &[f64], usual: f64, multiplies: bool) -> Points {
+    let own = |field: Option<usize>| written.get(field? - 4).copied();
+    let Some(from) = own(curve.start_field) else { return points };
+    let to = own(curve.end_field).unwrap_or(from);
+    for (share, value) in &mut points {
+        let own = from + *share * (to - from);
+        *value = if multiplies && usual != 0.0 { own * *value / usual } else { own + *value - usual };
+    }
+    points
+}
+
+fn set(line: &mut Line, curve: &Curve, points: Points) {
     let Some(start_field) = curve.start_field else { return };
     let end_field = curve.end_field.unwrap_or(start_field);
-    if let Some((usual, multiplies)) = change {
-        let is_given = |field: usize| field - 4 < line.fields.len() && (line.fields[field - 4] != 0.0 || !multiplies);
-        let [from, to] =
-            [start_field, end_field].map(|field| if is_given(field) { line.fields[field - 4] } else { usual });
-        for (share, value) in &mut points {
-            let own = from + *share * (to - from);
-            *value = if multiplies && usual != 0.0 { own * *value / usual } else { own + *value - usual };
-        }
-    }
     let (first, last) = (points[0].1, points[points.len() - 1].1);
     *line.field(end_field) = last;
     *line.field(start_field) = first;

@@ -139,6 +139,8 @@ fn every_note_on_has_its_off_and_time_never_goes_back() {
         in_turn(&score, 2).play(|cue| {
             assert!(std::mem::replace(&mut last, cue.beat) <= cue.beat, "{text}");
             encoder.encode(cue, &mut |bytes| match *bytes.as_slice() {
+                // A silent note is a signal, and holds no key.
+                [status @ 0x90..0xa0, key, 0] => assert_ne!(is_down.get(&(status % 16, key)), Some(&true), "{text}"),
                 [status @ 0x80..0xa0, key, _] => {
                     attacks += usize::from(status >= 0x90);
                     assert_ne!(

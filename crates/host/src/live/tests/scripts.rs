@@ -66,7 +66,7 @@ fn a_scale_is_heard_at_once_outlasts_a_save_and_can_be_taken_back() {
 fn a_save_that_breaks_an_item_is_refused() {
     let mut rig = data("C4\nD4\noops");
     rig.play_to(0.5);
-    rig.save("E4 {\nD4\noops");
+    rig.save("E4 }\nD4\noops");
     assert_eq!(rig.heard(4.5), "0 C4 | 1 D4 | 2 C4 | 3 D4 | 4 C4");
     assert!(rig.status().error.contains("a.bpda:1:4"));
 }
