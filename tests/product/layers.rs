@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::support::project;
 
-const CRATES: [&str; 5] = ["model", "bp3", "lang", "engine", "host"];
+const CRATES: [&str; 6] = ["model", "phrase", "bp3", "lang", "engine", "host"];
 /// Only the module `platform` may name these.
 const SYSTEMS: [&str; 4] = ["cfg(unix)", "cfg(windows)", "cfg!(windows)", "target_os"];
 

@@ -21,3 +21,4 @@ pub use bpd_model::{
     chance, config, control, csound, effect, files, grammar, instrument, param, patch, prototype, source, timbre,
     tuning, units,
 };
+pub use bpd_phrase as phrase;
