@@ -2,6 +2,8 @@
 
 mod jsonl;
 mod orchestra;
+mod phrase;
+mod ruler;
 mod scd;
 mod sco;
 mod smf;
@@ -17,6 +19,7 @@ use crate::bank::Samples;
 use crate::perform::Music;
 use bpd_model::config::Target;
 use bpd_model::source::Diagnostic;
+pub use phrase::phrase;
 pub use svg::xml_text;
 pub use wav::{Depth, Sounded, Stem, WavOptions, stems};
 
@@ -28,10 +31,11 @@ pub enum Format {
     Svg,
     Csound,
     SuperCollider,
+    MusicXml,
 }
 
 impl Format {
-    const SUFFIXES: [(&str, Format); 7] = [
+    const SUFFIXES: [(&str, Format); 9] = [
         ("mid", Self::Midi),
         ("midi", Self::Midi),
         ("wav", Self::Wav),
@@ -39,6 +43,8 @@ impl Format {
         ("svg", Self::Svg),
         ("sco", Self::Csound),
         ("scd", Self::SuperCollider),
+        ("musicxml", Self::MusicXml),
+        ("xml", Self::MusicXml),
     ];
 
     pub fn samples(self) -> Samples {
@@ -50,7 +56,7 @@ impl Format {
         let sounds_like = match self {
             Self::Midi => Target::Midi(None),
             Self::Wav => Target::Audio(None),
-            Self::Jsonl | Self::Svg | Self::Csound | Self::SuperCollider => Target::None,
+            Self::Jsonl | Self::Svg | Self::Csound | Self::SuperCollider | Self::MusicXml => Target::None,
         };
         let mut warnings = score.output_warnings(Some(&[sounds_like]), &[]);
         if self == Self::Csound {
@@ -93,6 +99,7 @@ pub fn write(
         Format::Svg => svg::write(music, title, &mut file)?,
         Format::Csound if let Some(own) = orchestra::of(music) => orchestra::write(music, own, title, &mut file)?,
         Format::Csound => sco::write(music, title, &mut file)?,
+        Format::MusicXml => bpd_phrase::notation::write(&phrase(music, title), &mut file)?,
         Format::SuperCollider => scd::write(music, title, &mut file)?,
     }
     progress(1.0).map(|()| sounded)

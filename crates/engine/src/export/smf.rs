@@ -1,16 +1,16 @@
 //! Standard MIDI Files: a track of tempo and meter, then one for each player.
 
 mod chunk;
-mod ruler;
+mod marks;
 mod tracks;
 
 use std::io::{self, Write};
 
+use super::ruler::{FINEST, Ruler};
 use crate::midi::{Bytes, Encoder, Owner, TrackId};
 use crate::perform::{Action, Cue, Music};
 use bpd_model::units::{Beats, Seconds};
 use chunk::Chunk;
-use ruler::{FINEST, Ruler};
 use tracks::Tracks;
 
 const PARALLEL_TRACKS: u16 = 1;
@@ -55,7 +55,7 @@ pub fn write(music: &Music, title: &str, file: &mut impl Write) -> io::Result<()
     file.write_all(b"MThd\0\0\0\x06")?;
     file.write_all([PARALLEL_TRACKS, 1 + used.len() as u16, FINEST >> halvings].map(u16::to_be_bytes).as_flattened())?;
     let mut conductor = Chunk::named(title);
-    ruler.write(&mut conductor, coarsen);
+    marks::write(&ruler, &mut conductor, coarsen);
     conductor.write(coarsen(end), file)?;
     for track in used {
         let mut chunk = Chunk::named(&tracks.name(track));
@@ -105,7 +105,11 @@ fn encode(music: &Music, ruler: &Ruler, tracks: &mut Tracks) -> (Vec<Timed>, u64
 /// How often the ticks are halved: to 960 if all notes lie on those, and further only to keep a long file readable.
 fn halvings(messages: &[Timed], ruler: &Ruler, end: u64) -> u32 {
     let notes = messages.iter().filter(|timed| timed.message.is_note_on() || timed.message.is_note_off());
-    let exact = notes.map(|timed| timed.tick).chain(ruler.changes()).fold(0, |bits, tick| bits | tick).trailing_zeros();
+    let exact = notes
+        .map(|timed| timed.tick)
+        .chain(ruler.marks().map(|(beat, ..)| ruler.tick_of(beat)))
+        .fold(0, |bits, tick| bits | tick)
+        .trailing_zeros();
     let last = messages.last().map_or(end, |last| last.tick.max(end));
     let needed = (0..MOST_HALVINGS).find(|halvings| last >> halvings < MOST_TICKS).unwrap_or(MOST_HALVINGS);
     if exact >= USUAL_HALVINGS { needed.clamp(USUAL_HALVINGS, exact) } else { needed.min(USUAL_HALVINGS) }

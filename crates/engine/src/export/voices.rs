@@ -30,13 +30,22 @@ fn identity(score: &Score, note: &Note, by_field: bool) -> (Player, u16) {
 
 impl Voices {
     pub fn of(events: &[Placed]) -> Self {
+        Self::sort(events, true)
+    }
+
+    /// The fields of one player are never told apart.
+    pub fn of_players(events: &[Placed]) -> Self {
+        Self::sort(events, false)
+    }
+
+    fn sort(events: &[Placed], may_part_fields: bool) -> Self {
         let gather = |by_field| {
             let notes = events.iter().filter_map(Placed::note);
             notes.map(|(placed, note)| identity(placed.score, note, by_field)).collect::<BTreeSet<_>>()
         };
         let players = gather(false);
         let fields = gather(true);
-        let by_field = fields.len() <= MOST_VOICES || players.len() == 1;
+        let by_field = may_part_fields && (fields.len() <= MOST_VOICES || players.len() == 1);
         let voices = if by_field { &fields } else { &players };
         let name = |(player @ (actor, channel, part), field): &(Player, u16)| {
             let shares_actor =

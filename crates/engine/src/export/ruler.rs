@@ -1,7 +1,6 @@
 //! A file's bars and tempo marks, and the tick on which each beat of the music falls.
 
-use super::chunk::{Chunk, TEMPO, TIME_SIGNATURE};
-use crate::perform::{Clock, Music};
+use crate::perform::Music;
 use crate::score::Passage;
 use bpd_model::units::{Beats, Meter};
 
@@ -14,12 +13,18 @@ const LONGEST_QUARTER_MICROS: f64 = 16_000_000.0;
 struct Stretch {
     beat: Beats,
     tick: u64,
+    /// The same date, not rounded.
+    quarters: f64,
     ticks_a_beat: f64,
     quarter_micros: u32,
     meter: Meter,
 }
 
 impl Stretch {
+    fn quarters_of(&self, beat: Beats) -> f64 {
+        self.quarters + (beat - self.beat).to_f64() * self.ticks_a_beat / f64::from(FINEST)
+    }
+
     fn tick_of(&self, beat: Beats) -> u64 {
         self.tick + ((beat - self.beat).to_f64() * self.ticks_a_beat + 0.5) as u64
     }
@@ -67,47 +72,28 @@ impl Ruler {
                 last.quarter_micros != quarter_micros || last.ticks_a_beat != ticks_a_beat || last.meter != meter
             }) {
                 let tick = last.map_or(0, |last| last.tick_of(beat));
-                stretches.push(Stretch { beat, tick, ticks_a_beat, quarter_micros, meter });
+                let quarters = last.map_or(0.0, |last| last.quarters_of(beat));
+                stretches.push(Stretch { beat, tick, quarters, ticks_a_beat, quarter_micros, meter });
             }
         }
         Self(stretches)
     }
 
     pub fn tick_of(&self, beat: Beats) -> u64 {
-        self.0[self.0.partition_point(|stretch| stretch.beat <= beat).max(1) - 1].tick_of(beat)
+        self.stretch_at(beat).tick_of(beat)
     }
 
-    /// The ticks on which the tempo or the meter changes.
-    pub fn changes(&self) -> impl Iterator<Item = u64> {
-        self.0.iter().map(|stretch| stretch.tick)
+    /// Where a beat lies in the notation, in quarter notes. No tuplet is rounded to a tick.
+    pub fn quarters_of(&self, beat: Beats) -> f64 {
+        self.stretch_at(beat).quarters_of(beat)
     }
 
-    /// `coarsen` leads from its own ticks to the file's.
-    pub fn write(&self, chunk: &mut Chunk, coarsen: impl Fn(u64) -> u64) {
-        let mut last: Option<&Stretch> = None;
-        for stretch in &self.0 {
-            let tick = coarsen(stretch.tick);
-            if last.is_none_or(|last| last.quarter_micros != stretch.quarter_micros) {
-                chunk.meta(tick, TEMPO, &stretch.quarter_micros.to_be_bytes()[1..]);
-            }
-            if last.is_none_or(|last| last.meter != stretch.meter)
-                && let Some(signature) = time_signature(stretch.meter)
-            {
-                chunk.meta(tick, TIME_SIGNATURE, &signature);
-            }
-            last = Some(stretch);
-        }
+    fn stretch_at(&self, beat: Beats) -> &Stretch {
+        &self.0[self.0.partition_point(|stretch| stretch.beat <= beat).max(1) - 1]
     }
-}
 
-/// The format has only units that are powers of two. Another meter is written as a bar of the same length, if one is.
-fn time_signature(written: Meter) -> Option<[u8; 4]> {
-    const THIRTY_SECONDS_A_QUARTER: u8 = 8;
-    let fits = |meter: &Meter| meter.count() < 256 && meter.unit() <= 64 && meter.unit().count_ones() == 1;
-    let same_length = Meter::nearest(written.bar().to_f64()).filter(|meter| meter.bar() == written.bar());
-    let meter = Some(written).filter(fits).or(same_length).filter(fits)?;
-    // In a compound meter such as 6/8, the metronome clicks on every third note.
-    let notes_a_click = if meter.unit() >= 8 && meter.count() % 3 == 0 { 3 } else { 1 };
-    let clocks_a_click = 4 * i64::from(Clock::TICKS_A_BEAT) * notes_a_click / meter.unit();
-    Some([meter.count() as u8, meter.unit().ilog2() as u8, clocks_a_click as u8, THIRTY_SECONDS_A_QUARTER])
+    /// The beat on which each stretch starts, how many microseconds its quarter note lasts, and its meter.
+    pub fn marks(&self) -> impl Iterator<Item = (Beats, u32, Meter)> {
+        self.0.iter().map(|stretch| (stretch.beat, stretch.quarter_micros, stretch.meter))
+    }
 }
