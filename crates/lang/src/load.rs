@@ -1,7 +1,9 @@
 //! Finds and reads the files of a piece, and lists them for the watcher.
 
+pub mod captured;
 mod children;
 mod defining;
+pub mod imports;
 mod language;
 mod used;
 
@@ -86,7 +88,7 @@ pub fn piece<'a>(
     if let Some(fence) = source.fence {
         files.keep_within(fence);
     }
-    let id = diagnostics.keep(files.main(source.path, source.text))?;
+    let id = imports::main_file(source, config, files, diagnostics)?;
     let given = match source.given {
         Given::Nothing | Given::OwnItems => None,
         Given::Start(text) => Some(files.add(Path::new("--start"), text.as_bytes())),

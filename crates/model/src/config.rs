@@ -56,6 +56,10 @@ pub struct Config {
     pub notes: Option<Convention>,
     /// The number or the title of the one item of a data file that is wanted. No file sets it.
     pub item: Option<String>,
+    /// Whether a MusicXML score is played without its graces, ornaments and articulations. No file sets it.
+    pub has_plain_notes: bool,
+    /// The step on which the notes of a MIDI file are put. Without one, it is found. No file sets it.
+    pub grid: Option<Beats>,
     /// The outputs of their own that the numbers of `_part` have. No file sets them.
     pub parts: BTreeMap<u8, Target>,
     pub limits: Limits,
@@ -98,6 +102,8 @@ impl Default for Config {
             search_path: Vec::new(),
             notes: None,
             item: None,
+            has_plain_notes: false,
+            grid: None,
             parts: BTreeMap::new(),
             limits: Limits::default(),
             parameters: BTreeMap::new(),

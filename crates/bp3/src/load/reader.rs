@@ -24,6 +24,10 @@ pub fn foreign(name: &str, what: &str, span: impl Into<Option<Span>>) -> Diagnos
         .hint("no line of such a file is shown; if it is meant, copy it beside the piece to see what is wrong with it")
 }
 
+fn unreadable(path: &Path, error: &io::Error, named_at: Option<Span>) -> Diagnostic {
+    Diagnostic::error(named_at, format!("cannot read {}: {error}", path.display()))
+}
+
 fn has_musical_name(path: &Path) -> bool {
     let name = path.file_name().unwrap_or_default().to_string_lossy();
     crate::syntax::bp3::is_file_name(&name)
@@ -53,11 +57,21 @@ impl<'a> FileReader<'a> {
         self.add(path, text.as_bytes())
     }
 
+    pub fn starts_with(&self, path: &Path, words: &str) -> bool {
+        self.files.read(path, words.len() as u64).is_ok_and(|bytes| bytes.starts_with(words.as_bytes()))
+    }
+
+    /// The bytes of a piece that is not text.
+    pub fn binary(&mut self, path: &Path) -> Result<Vec<u8>, Diagnostic> {
+        let bytes = self.read_and_watch(path).map_err(|error| unreadable(path, &error, None))?;
+        self.check_size(path, &bytes).map(|()| bytes)
+    }
+
     /// `named_at` is where another file asks for this one.
     pub fn read(&mut self, path: &Path, named_at: Option<Span>) -> Result<FileId, Diagnostic> {
         match self.read_and_watch(path) {
             Ok(bytes) => self.add(path, &bytes),
-            Err(error) => Err(Diagnostic::error(named_at, format!("cannot read {}: {error}", path.display()))),
+            Err(error) => Err(unreadable(path, &error, named_at)),
         }
     }
 
@@ -73,17 +87,22 @@ impl<'a> FileReader<'a> {
         read
     }
 
-    /// Decodes bytes as the text of a file of this name.
-    pub fn add(&mut self, path: &Path, bytes: &[u8]) -> Result<FileId, Diagnostic> {
+    fn check_size(&mut self, path: &Path, bytes: &[u8]) -> Result<(), Diagnostic> {
         if bytes.len() as u64 > self.most_bytes {
             let message = format!("this file has over {} bytes, which is the limit `file_bytes`", self.most_bytes);
             return Err(self.refuse(path, message).hint(Limits::how_to_raise("file_bytes")));
         }
+        Ok(())
+    }
+
+    /// Decodes bytes as the text of a file of this name.
+    pub fn add(&mut self, path: &Path, bytes: &[u8]) -> Result<FileId, Diagnostic> {
+        self.check_size(path, bytes)?;
         match decode(bytes) {
             Some(text) => Ok(self.sources.add(path, text)),
             None => Err(self
                 .refuse(path, "this is a binary file, not text".to_owned())
-                .hint("bpd reads BPscript scenes, and BP3 grammars and data")),
+                .hint("bpd reads BPscript scenes, BP3 grammars and data, and files named .musicxml, .mxl or .mid")),
         }
     }
 

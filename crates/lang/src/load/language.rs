@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use crate::syntax::bp3::{self, Content};
+use bpd_phrase::import::Format;
 
 pub fn is_scene(path: &Path, text: &str) -> bool {
     bp3_content(path, text).is_none()
@@ -28,7 +29,7 @@ pub fn bp3_content(path: &Path, text: &str) -> Option<Content> {
         |line: &str| !line.starts_with("//") && (line.starts_with('@') || line.contains("->") || line.contains("<>"));
     if name.ends_with(".bps") {
         None
-    } else if name.ends_with(".bpda") || name.starts_with("-da.") {
+    } else if name.ends_with(".bpda") || name.starts_with("-da.") || Format::of(path).is_some() {
         Some(Content::Items)
     } else if name.ends_with(".bpgr") || name.starts_with("-gr.") {
         Some(Content::Rules)

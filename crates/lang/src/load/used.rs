@@ -22,7 +22,18 @@ impl Loader<'_, '_> {
     pub fn used_files(&mut self, scene: FileId) -> Vec<FileId> {
         let mut search = Search::default();
         self.follow_uses(scene, &mut search);
-        search.found.into_iter().map(|(_, id)| id).collect()
+        let captured = self.captured_file(scene, &search);
+        search.found.into_iter().map(|(_, id)| id).chain(captured).collect()
+    }
+
+    /// `None` if there is none, or if a `@use` has brought it already.
+    fn captured_file(&mut self, scene: FileId, search: &Search) -> Option<FileId> {
+        let path = self.files.find([super::captured::path(&self.files.sources.file(scene).path)])?;
+        let identity = self.files.identity(&path);
+        if search.found.iter().any(|(known, _)| *known == identity) {
+            return None;
+        }
+        self.diagnostics.keep(self.files.read(&path, None))
     }
 
     fn follow_uses(&mut self, id: FileId, search: &mut Search) {
