@@ -1,7 +1,7 @@
 //! What parsing, deriving, scoring, exporting and sound cost. The manual's page on speed gives the method.
 //!
 //! ```sh
-//! cargo bench --bench speed                              # stages, lanes, scaling, audio and dense
+//! cargo bench --bench speed                              # stages, lanes, scaling, audio, scores and dense
 //! cargo bench --bench speed -- audio                     # one of them
 //! cargo bench --bench speed -- pieces FOLDER [CONSOLE]   # or a list of files; beside BP3, if its console is named
 //! ```
@@ -14,6 +14,8 @@ mod network;
 mod pieces;
 #[path = "speed/process.rs"]
 mod process;
+#[path = "speed/scores.rs"]
+mod scores;
 #[path = "speed/workloads.rs"]
 mod workloads;
 
@@ -164,6 +166,7 @@ fn main() {
         ("lanes", lanes),
         ("scaling", scaling),
         ("audio", audio::compare),
+        ("scores", scores::compare),
         ("dense", dense),
     ];
     for (_, run) in

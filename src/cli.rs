@@ -17,6 +17,7 @@ mod render;
 mod run;
 mod scales;
 mod tonal;
+mod weights;
 
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
@@ -27,7 +28,8 @@ use std::sync::atomic::AtomicBool;
 use crate::seed::draw_seed;
 use arguments::{Picking, Reading, Verb};
 use bpd_core::config::Config;
-use bpd_core::load::Source;
+use bpd_core::load::{FileReader, Source, imports};
+use bpd_core::phrase::Phrase;
 use bpd_core::piece::Piece;
 use bpd_core::source::{Report, printable_lines};
 use bpd_host::{disk, pieces, settings};
@@ -78,6 +80,7 @@ fn obey() -> ExitCode {
         Verb::Render(arguments) => render::render(&arguments),
         Verb::Ast { file, reading } => ast::ast(&file, &reading),
         Verb::Convert { file, output, reading } => convert::convert(&file, &output, &reading),
+        Verb::Learn(arguments) => learn::learn(&arguments),
         Verb::New { name, from } => new::new(&name, &from),
         Verb::Ctl(arguments) => ctl::ctl(&arguments),
         Verb::Ports => ports::ports(),
@@ -119,6 +122,8 @@ fn configuration(file: &Path, reading: &Reading) -> Result<Config, Report> {
     let (mut config, warnings) = settings::read(file, reading.config.as_deref())?;
     show(&warnings);
     config.notes = reading.notes;
+    config.has_plain_notes = reading.plain_notes;
+    config.grid = reading.grid;
     config.allow_code |= reading.allow_code;
     Ok(config)
 }
@@ -136,6 +141,20 @@ fn open_from_first(source: Source, picking: &Picking, config: Config) -> Result<
     }
     show(&piece.left_out());
     Ok(piece)
+}
+
+/// The notes of a MusicXML or MIDI file, if this is one. Shows what is dropped.
+fn import(path: &Path, config: &Config) -> Option<Result<Phrase, Report>> {
+    let mut files = FileReader::new(&disk::Disk, &config.limits);
+    let imported = imports::phrase(Source::file(path), config, &mut files)?;
+    let report = |diagnostics| Report::new(Arc::new(files.sources), diagnostics);
+    Some(match imported {
+        Ok((phrase, dropped)) => {
+            show(&report(Vec::from_iter(dropped)));
+            Ok(phrase)
+        }
+        Err(error) => Err(report(vec![error])),
+    })
 }
 
 /// Writes a file whole or not at all.

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::arguments::Analyze;
-use super::{Failure, Outcome, configuration, learn, open, show, tell};
+use super::{Failure, Outcome, configuration, open, show, tell, weights};
 use bpd_core::config::Config;
 use bpd_core::derive::{Analyser, Analysis, Cancel, Departure, spell, spell_template};
 use bpd_core::grammar::{Arrow, Example, Grammar, Kind, Sym};
@@ -32,7 +32,7 @@ pub fn analyze(arguments: &Analyze) -> Outcome {
         return Err(piece.report([error.hint("write `<->` for a rule that both produces and analyses")]).into());
     }
     if arguments.learn.is_none() && arguments.weights.is_some() {
-        return learn::learn(&piece, None, arguments.weights.as_deref());
+        return weights::learn(&piece, None, arguments.weights.as_deref());
     }
     show(&piece.left_out());
     let start = start(arguments.start.as_deref(), grammar)?;
@@ -40,7 +40,7 @@ pub fn analyze(arguments: &Analyze) -> Outcome {
     let analyses: Vec<Analysis> = grammar.examples.iter().map(|example| analyser.analyse(&example.symbols)).collect();
     match &analyses[..] {
         [] => Err(Report::plain("there is no item to analyse").into()),
-        _ if arguments.learn.is_some() => learn::learn(&piece, Some(&analyses), arguments.weights.as_deref()),
+        _ if arguments.learn.is_some() => weights::learn(&piece, Some(&analyses), arguments.weights.as_deref()),
         [only] if piece.faults().is_empty() => verdict(&piece, only),
         _ => verdicts(&piece, &analyses),
     }

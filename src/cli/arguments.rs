@@ -46,11 +46,13 @@ pub enum Verb {
     Tonal(Tonal),
     /// Write a piece to a file
     Render(Render),
-    /// Turn a scene into a grammar, or a grammar into a scene
+    /// Find a grammar that plays some pieces, or varies them
+    Learn(Learn),
+    /// Turn a scene into a grammar, a grammar into a scene, or a MusicXML or MIDI file into either language
     Convert {
         file: PathBuf,
-        /// A grammar (.bpgr, -gr.NAME) or a scene (.bps)
-        #[arg(short, long, value_name = "OUT", value_parser = piece_name)]
+        /// A grammar (.bpgr, -gr.NAME) or a scene (.bps); for a score or a MIDI file, also data (.bpda, -da.NAME)
+        #[arg(short, long, value_name = "OUT", value_parser = text_name)]
         output: PathBuf,
         #[command(flatten)]
         reading: Reading,
@@ -147,7 +149,7 @@ pub struct Tonal {
     pub reading: Reading,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct Reading {
     /// BP3's note names: english, french, indian, keys or solfege
     #[arg(long, value_name = "NAMES")]
@@ -158,6 +160,30 @@ pub struct Reading {
     /// Trust the scene: let it start programs and reach other hosts
     #[arg(long)]
     pub allow_code: bool,
+    /// Play a MusicXML score without its graces, ornaments and articulations
+    #[arg(long)]
+    pub plain_notes: bool,
+    /// Put the notes of a MIDI file on steps of so many beats, such as 1/4 [default: the simplest that fit]
+    #[arg(long, value_name = "BEATS", value_parser = grid)]
+    pub grid: Option<Beats>,
+}
+
+#[derive(Args)]
+pub struct Learn {
+    /// Any pieces that bpd plays
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// A scene (.bps) or a grammar (.bpgr, -gr.NAME)
+    #[arg(short, long, value_name = "OUT", value_parser = piece_name)]
+    pub output: PathBuf,
+    /// Let phrases that can stand in for one another do so, so that each item is new
+    #[arg(long)]
+    pub vary: bool,
+    /// For a piece that draws its items [default: its own, or 1]
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    #[command(flatten)]
+    pub reading: Reading,
 }
 
 #[derive(Args)]
@@ -176,7 +202,7 @@ pub struct Doctor {
 
 #[derive(Args)]
 pub struct Run {
-    /// A scene (.bps), a grammar (-gr.NAME, .bpgr) or data (-da.NAME, .bpda)
+    /// A scene (.bps), a grammar (-gr.NAME, .bpgr), data (-da.NAME, .bpda), MusicXML or a MIDI file
     pub file: PathBuf,
     #[arg(long = "out", value_name = "TARGET")]
     #[arg(help = format!("{}. May be repeated; replaces the scene's routing", bpd_core::config::OutputKind::usage()))]
@@ -406,6 +432,17 @@ fn recording(text: &str) -> Result<PathBuf, String> {
         Ok(Format::Wav) | Err(_) => Ok(text.into()),
         Ok(_) => Err("a recording is a WAV file; for another format, keep a --log and replay it with -o".to_owned()),
     }
+}
+
+fn grid(text: &str) -> Result<Beats, String> {
+    let step = beats(text)?;
+    (step.to_f64() >= 0.001 && step.to_f64() <= 64.0)
+        .then_some(step)
+        .ok_or("a step is from 1/1000 to 64 beats".to_owned())
+}
+
+fn text_name(text: &str) -> Result<PathBuf, String> {
+    if super::convert::names_data(text.as_ref()) { Ok(text.into()) } else { piece_name(text) }
 }
 
 fn piece_name(text: &str) -> Result<PathBuf, String> {

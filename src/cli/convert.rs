@@ -8,6 +8,8 @@ use bpd_core::bank::Samples;
 use bpd_core::convert::{self, ALPHABET_HEADING, Language};
 use bpd_core::load::{Source, is_scene};
 use bpd_core::param::Level;
+use bpd_core::phrase::print::{self, Dialect};
+use bpd_core::phrase::{Phrase, learn};
 use bpd_core::piece::Piece;
 use bpd_core::source::{Diagnostic, Report};
 use bpd_host::pieces;
@@ -25,8 +27,25 @@ pub fn language(path: &Path) -> Result<Language, String> {
     }
 }
 
+pub fn names_data(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    name.ends_with(".bpda") || name.starts_with("-da.")
+}
+
+/// The text of an imported piece, in the language that a file's name stands for.
+fn text(phrase: Phrase, output: &Path) -> String {
+    match language(output) {
+        Ok(Language::Bpscript) => print::scene(&phrase),
+        Ok(Language::Bp3) => learn::piece(&[phrase], false, Dialect::Bp3).text,
+        Err(_) => print::data(&phrase),
+    }
+}
+
 pub fn convert(file: &Path, output: &Path, reading: &Reading) -> Outcome {
     let mut config = configuration(file, reading)?;
+    if let Some(phrase) = super::import(file, &config) {
+        return Ok(super::write_text(output, &text(phrase?, output))?);
+    }
     let to = language(output).map_err(Report::plain)?;
     let piece = open(Source::file(file), &config)?.with_evaluator(None);
     let source = piece.sources.file(piece.start_span().file);

@@ -1,62 +1,53 @@
-//! `bpd analyze --learn` and `--weights`.
+//! `bpd learn`.
 
-use std::io::{self, IsTerminal, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use super::analyze::departure;
-use super::{Outcome, show, tell, write_text};
-use bpd_core::derive::Analysis;
-use bpd_core::load::{self, FileReader};
-use bpd_core::piece::Piece;
-use bpd_core::source::{Diagnostic, Report, printable_lines};
-use bpd_core::weights::Counts;
-use bpd_host::disk::Disk;
+use super::arguments::Learn;
+use super::convert::language;
+use super::{Outcome, configuration, import, open, tell, write_text};
+use bpd_core::bank::Samples;
+use bpd_core::convert::Language;
+use bpd_core::export;
+use bpd_core::load::Source;
+use bpd_core::phrase::print::Dialect;
+use bpd_core::phrase::{Phrase, learn};
+use bpd_core::render::{self, Length};
+use bpd_core::source::Report;
 
-/// Prints the grammar with its rules weighted by the counts so far, and by their uses in the accepted examples.
-pub fn learn(piece: &Piece, analyses: Option<&[Analysis]>, weights: Option<&Path>) -> Outcome {
-    let file = piece.sources.file(piece.start_span().file);
-    let named = || Some(file.path.with_file_name(load::named_files(file, "-wg.").first()?));
-    let store = weights.map(Path::to_owned).or_else(named);
-    let mut counts = match &store {
-        Some(path) if path.exists() || analyses.is_none() => read(path, piece)?,
-        _ => Counts::new(piece.grammar()),
-    };
-    if let Some(analyses) = analyses {
-        let accepted = count(piece, analyses, &mut counts)?;
-        tell(format_args!("learnt from {accepted} of {} examples", analyses.len()));
-        if let Some(path) = &store {
-            write_text(path, &counts.as_file(&file.path.file_name().unwrap_or_default().to_string_lossy()))?;
-            tell(format_args!("the counts so far are in {}", path.display()));
-        }
+pub fn learn(arguments: &Learn) -> Outcome {
+    let Learn { files, output, vary, .. } = arguments;
+    let same_file =
+        |file: &&PathBuf| output.canonicalize().is_ok_and(|own| file.canonicalize().is_ok_and(|file| file == own));
+    if let Some(example) = files.iter().find(same_file) {
+        return Err(Report::plain(format!(
+            "{} is an example, and would be lost; choose another name",
+            example.display()
+        ))
+        .into());
     }
-    let text = counts.as_grammar(file);
-    // In a file, the grammar stays as it was written.
-    Ok(write!(io::stdout(), "{}", if io::stdout().is_terminal() { printable_lines(&text) } else { text })?)
+    let phrases = files.iter().map(|file| example(file, arguments)).collect::<Result<Vec<_>, _>>()?;
+    let dialect = if language(output) == Ok(Language::Bp3) { Dialect::Bp3 } else { Dialect::Scene };
+    let learnt = learn::piece(&phrases, *vary, dialect);
+    if *vary && learnt.choices == 0 {
+        tell(
+            "warning: no phrase can stand in for another, so there is nothing to vary; give more examples, or longer ones",
+        );
+    }
+    Ok(write_text(output, &learnt.text)?)
 }
 
-fn read<'p>(path: &Path, piece: &'p Piece) -> Result<Counts<'p>, Report> {
-    let mut reader = FileReader::new(&Disk, &piece.config.limits);
-    let counts = reader.read(path, None).and_then(|id| Counts::read(piece.grammar(), reader.sources.file(id)));
-    counts.map_err(|error| Report::new(reader.sources.into(), vec![error]))
-}
-
-/// Gives how many examples are accepted.
-fn count(piece: &Piece, analyses: &[Analysis], counts: &mut Counts) -> Result<usize, Report> {
-    let mut refusals = Vec::new();
-    for (analysis, example) in analyses.iter().zip(&piece.grammar().examples) {
-        match analysis {
-            Analysis::Accepted { rules, .. } => counts.add(rules),
-            Analysis::Refused { departure: own, .. } => {
-                let (span, reason) = departure(own, example, piece.grammar());
-                refusals.push(Diagnostic::warning(span, "this example is refused, and not counted").hint(reason));
-            }
-        }
+/// The notes of a file: those that `bpd render` would write.
+fn example(file: &Path, arguments: &Learn) -> Result<Phrase, Report> {
+    let config = configuration(file, &arguments.reading)?;
+    let phrase = import(file, &config).unwrap_or_else(|| {
+        let piece = open(Source::file(file), &config)?;
+        let firsts = piece.firsts(arguments.seed.or(piece.seed()).unwrap_or(1));
+        let length = Length::Items(piece.items_rendered()?);
+        let music = render::music(&piece, firsts, length, Samples::LeftOut, &mut |_, _| {})?;
+        Ok(export::phrase(&music, &file.file_name().unwrap_or_default().to_string_lossy()))
+    })?;
+    if phrase.note_count() == 0 {
+        return Err(Report::plain(format!("{} has no note to learn from", file.display())));
     }
-    let accepted = analyses.len() - refusals.len();
-    show(&piece.report(refusals));
-    if accepted == 0 {
-        Err(Report::plain("no example is accepted, so there is nothing to learn from"))
-    } else {
-        Ok(accepted)
-    }
+    Ok(phrase)
 }

@@ -50,7 +50,7 @@ pub fn run(arguments: Run) -> Outcome {
 }
 
 pub fn replay(Replay { log: path, output, wav, outputs, plain, config, allow_code }: Replay) -> Outcome {
-    let config = configuration(&path, &Reading { notes: None, config, allow_code })?;
+    let config = configuration(&path, &Reading { config, allow_code, ..Reading::default() })?;
     let log = Log::open(&path)?;
     if let Some(output) = output {
         let (music, warnings) = log.music_for_file(render::format(&output, &wav)?, &config)?;

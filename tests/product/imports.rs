@@ -1,0 +1,188 @@
+//! MusicXML and MIDI files as pieces, and notation out.
+
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
+
+use crate::support::Folder;
+
+/// The start and the length in milliseconds, the key and the velocity of each note of a file, in order.
+pub fn played(folder: &Folder, arguments: &[&str]) -> Vec<[i64; 4]> {
+    folder.output(&[&["render", "-o", "played.jsonl"], arguments].concat());
+    let lines = String::from_utf8(folder.read("played.jsonl")).unwrap();
+    let note = |line| {
+        let event: serde_json::Value = serde_json::from_str(line).unwrap();
+        let millis = |name: &str| Some(event[name].as_f64()? * 1000.0 + 0.01);
+        let key = 69.0 + 12.0 * (event["hz"].as_f64()? / 440.0).log2();
+        Some(
+            [millis("start")?, millis("duration")?, key, event["params"]["vel"].as_f64()?]
+                .map(|number| number.round() as i64),
+        )
+    };
+    let mut notes: Vec<_> = lines.lines().filter_map(note).collect();
+    notes.sort_unstable();
+    notes
+}
+
+fn keys(notes: &[[i64; 4]]) -> Vec<i64> {
+    notes.iter().map(|note| note[2]).collect()
+}
+
+/// A score of one part, in which a quarter note has two divisions.
+fn score(measures: &[&str]) -> String {
+    let head = "<attributes><divisions>2</divisions></attributes>";
+    let measures: String =
+        measures.iter().map(|own| format!("<measure number=\"1\">{head}{own}</measure>\n")).collect();
+    let list = "<part-list><score-part id=\"P\"><part-name>Flute</part-name></score-part></part-list>";
+    format!("<score-partwise>{list}<part id=\"P\">\n{measures}</part></score-partwise>")
+}
+
+fn quarter(step: char, more: &str) -> String {
+    format!("<note><pitch><step>{step}</step><octave>4</octave></pitch><duration>2</duration>{more}</note>")
+}
+
+/// Two parts of eight bars, with rests, chords and tuplets within tuplets.
+fn random_scene(seed: u64) -> String {
+    let mut dice = Pcg64::seed_from_u64(seed);
+    let mut part = |octave: u8| {
+        let mut text = String::new();
+        for _ in 0..32 {
+            let count = [1, 1, 2, 3, 4, 5][dice.random_range(0..6)];
+            text += " {1,";
+            for _ in 0..count {
+                let name = ["C", "Db", "D", "Eb", "E", "F", "F#", "G", "Ab", "A"][dice.random_range(0..10)];
+                text += &match dice.random_range(0..10) {
+                    0 => " -".to_owned(),
+                    1 => format!(" {{{name}{octave}, B{octave}}}"),
+                    2 => format!(" {{1, {name}{octave} Bb{octave} B{octave}}}"),
+                    _ => format!(" {name}{octave}(vel:{})", dice.random_range(1..128)),
+                };
+            }
+            text += "}";
+        }
+        text
+    };
+    format!("@mm:75\nS -> {{{{{} }} (chan:1), {{{} }} (chan:2)}}", part(5), part(3))
+}
+
+#[test]
+fn random_scores_survive_each_format_and_each_language() {
+    for seed in 0..6 {
+        let folder = Folder::with(&[("a.bps", &random_scene(seed))]);
+        let notes = played(&folder, &["a.bps"]);
+        assert!(notes.len() > 100);
+        for file in ["a.mid", "a.musicxml"] {
+            folder.output(&["render", "a.bps", "-o", file]);
+            assert_eq!(played(&folder, &[file]), notes, "{file} of seed {seed}");
+            for text in ["b.bps", "b.bpda", "b.bpgr"] {
+                folder.output(&["convert", file, "-o", text]);
+                assert_eq!(played(&folder, &[text]), notes, "{text} from {file} of seed {seed}");
+            }
+        }
+    }
+}
+
+#[test]
+fn notation_keeps_the_spelling_and_ties_a_note_over_the_bar_line() {
+    let folder = Folder::with(&[("a.bps", "@meter:2/4\nS -> Db4 C#4 _ {1, E4 F4 G4}")]);
+    folder.output(&["render", "a.bps", "-o", "a.musicxml"]);
+    folder.output(&["convert", "a.musicxml", "-o", "b.bps"]);
+    let text = String::from_utf8(folder.read("b.bps")).unwrap();
+    assert!(text.contains("{2, Db4 C#4~}  // 1\n  {2, ~C#4 {1, E4 F4 G4}}  // 2"), "{text}");
+}
+
+#[test]
+fn endings_and_jumps_are_written_out() {
+    let ending = |number, kind| format!("<barline><ending number=\"{number}\" type=\"{kind}\"/></barline>");
+    let back = "<barline><repeat direction=\"backward\"/></barline>";
+    let first = [&ending(1, "start"), &quarter('D', ""), &ending(1, "stop"), back].concat();
+    let second = [&ending(2, "start"), &quarter('E', ""), &ending(2, "stop"), "<sound fine=\"yes\"/>"].concat();
+    let last = quarter('F', "") + "<sound dacapo=\"yes\"/>";
+    let folder = Folder::with(&[("a.xml", &score(&[&quarter('C', ""), &first, &second, &last]))]);
+    assert_eq!(keys(&played(&folder, &["a.xml"])), [60, 62, 60, 64, 65, 60, 64]);
+}
+
+#[test]
+fn ornaments_sound_unless_the_notes_are_plain_and_the_rest_is_counted() {
+    let mordent = quarter('C', "<notations><ornaments><mordent/></ornaments></notations><lyric><text>a</text></lyric>");
+    let short = quarter('D', "<notations><articulations><staccato/></articulations><fermata/></notations>");
+    let folder = Folder::with(&[("a.xml", &score(&[&(mordent + &short)]))]);
+    assert_eq!(
+        played(&folder, &["a.xml"]),
+        [[0, 63, 60, 64], [63, 63, 59, 64], [125, 375, 60, 64], [500, 250, 62, 64]]
+    );
+    assert_eq!(played(&folder, &["a.xml", "--plain-notes"]), [[0, 500, 60, 64], [500, 500, 62, 64]]);
+    let told = folder.bpd(&["check", "a.xml"]).err;
+    assert!(told.contains("these are not played: 1 fermata, 1 lyrics"), "{told}");
+}
+
+#[test]
+fn a_hairpin_leads_from_one_dynamic_to_the_next() {
+    let mark = |inside: &str| format!("<direction><direction-type>{inside}</direction-type></direction>");
+    let [soft, loud] = ["p", "f"].map(|name| mark(&format!("<dynamics><{name}/></dynamics>")));
+    let [start, stop] = ["crescendo", "stop"].map(|kind| mark(&format!("<wedge type=\"{kind}\"/>")));
+    let measure = [soft, start, quarter('C', "").repeat(3), stop, loud, quarter('C', "")].concat();
+    let folder = Folder::with(&[("a.xml", &score(&[&measure]))]);
+    assert_eq!(played(&folder, &["a.xml"]).iter().map(|note| note[3]).collect::<Vec<_>>(), [49, 62, 75, 88]);
+}
+
+#[test]
+fn a_played_file_is_put_on_the_simplest_grid_or_on_the_given_one() {
+    let phrase = "C4 {1, D4 E4} {1, F4 G4 A4} {1, B4 C5 D5 E5} ".repeat(4);
+    let folder = Folder::with(&[
+        ("exact.bpda", &format!("_mm(80) - {phrase}")),
+        ("loose.bpda", &format!("_mm(80) - _rndtime(18) {phrase}")),
+    ]);
+    folder.output(&["render", "loose.bpda", "-o", "a.mid", "--seed", "1"]);
+    let exact = played(&folder, &["exact.bpda"]);
+    assert_ne!(played(&folder, &["loose.bpda", "--seed", "1"]), exact);
+    assert_eq!(played(&folder, &["a.mid"]), exact);
+    assert!(played(&folder, &["a.mid", "--grid", "1/2"]).iter().all(|note| note[0] % 375 == 0));
+}
+
+#[test]
+fn damage_is_named_with_its_place() {
+    let whole = score(&[&quarter('C', ""), &quarter('H', "")]);
+    let entities = format!("<!DOCTYPE a [<!ENTITY b \"c\">]>\n{}", score(&[]));
+    let folder = Folder::with(&[
+        ("step.xml", &whole),
+        ("cut.xml", &whole.replace("</part>", "")),
+        ("entities.xml", &entities),
+        ("a.mxl", "PK\x03\x04"),
+        ("a.bps", "S -> C4 D4 E4"),
+    ]);
+    folder.output(&["render", "a.bps", "-o", "a.mid"]);
+    let midi = folder.read("a.mid");
+    folder.write("a.mid", &midi[..midi.len() - 9]);
+    for (file, words) in [
+        ("step.xml", "step.xml:3:"),
+        ("cut.xml", "cut.xml:4:"),
+        ("entities.xml", "entit"),
+        ("a.mxl", "archive"),
+        ("a.mid", "byte"),
+    ] {
+        let ran = folder.bpd(&["check", file]);
+        assert!(ran.status == 1 && ran.err.contains(words), "{}", ran.err);
+    }
+}
+
+#[test]
+fn a_performance_of_a_score_replays_from_its_log_alone() {
+    let folder = Folder::with(&[("a.xml", &score(&[&(quarter('C', "") + &quarter('G', ""))]))]);
+    folder.output(&[
+        "run",
+        "a.xml",
+        "--out",
+        "none",
+        "--control",
+        "off",
+        "--tempo",
+        "600",
+        "--items",
+        "1",
+        "--log",
+        "a.log",
+    ]);
+    folder.write("a.xml", "");
+    folder.output(&["replay", "a.log", "-o", "b.mid"]);
+    assert_eq!(keys(&played(&folder, &["b.mid"])), [60, 67]);
+}
