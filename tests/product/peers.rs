@@ -253,6 +253,33 @@ mod midi {
     }
 
     #[test]
+    fn a_phrase_that_is_played_into_a_port_is_captured_and_varied() {
+        const PHRASE: [u8; 16] = [60, 62, 64, 62, 60, 64, 62, 60, 62, 60, 62, 64, 64, 60, 64, 62];
+        let name = |key: u8| ["C4", "D4", "E4"][usize::from(key - 60) / 2];
+        let scene = format!("@mm:200\nhands: {{{}}} (rndtime:15, chan:1)\n", PHRASE.map(name).join(" "));
+        let jack = Jack::start();
+        let folder = Folder::with(&[("scene.bps", &scene), ROOMY]);
+        let monitor = monitor(&jack);
+        let control = format!("127.0.0.1:{}", free_port());
+        // Its own lane stands in for the player, and so keeps time with its bars.
+        let outputs = ["--out", "midi:bpd-maps:in", "--out", "midi:monitor"];
+        let _bpd = jack.client(folder.command(&[&["run", "scene.bps", "--control", &control], &outputs[..]].concat()));
+        let struck = |status: &str| -> Vec<u8> {
+            let log = monitor.log();
+            log.split(status).skip(1).filter_map(|rest| u8::from_str_radix(rest.get(..2)?, 16).ok()).collect()
+        };
+        let tell = |words: &[&str]| folder.output(&[&["ctl", "--control", &control], words].concat());
+        wait_for("seven bars", || struck(": 90 ").len() >= 28);
+        tell(&["capture", "Riff", "16", "vary"]);
+        assert_eq!(folder.read("scene.bps"), scene.as_bytes());
+        folder.write("scene.bps", "@mm:800\necho: Riff (chan:2)\n");
+        let played = PHRASE.repeat(2);
+        let is_played = |run: &[u8]| played.windows(run.len()).any(|own| own == run);
+        wait_for("a variation", || struck(": 91 ").chunks_exact(4).any(|bar| !is_played(bar)));
+        assert!(struck(": 91 ").iter().all(|key| PHRASE.contains(key)));
+    }
+
+    #[test]
     fn an_unplugged_port_is_reported_once_and_comes_back_released_and_in_tune() {
         let jack = Jack::start();
         let first = monitor(&jack);

@@ -72,6 +72,7 @@ Bpd {
 	seed { |seed, voice| this.send(\seed, seed, voice) }
 	hold { |isHeld = true, voice| this.send(\hold, isHeld.asBoolean.asInteger, voice) }
 	item { |number, voice| this.send(\item, number, voice) }
+	capture { |name, beats, vary = false| this.send(\capture, name, beats, if(vary) { \vary }) }
 	keep { |name, voice| this.send(\keep, name, voice) }
 	record { |file| this.send(\record, file) }
 	stopRecording { this.send(\record, \off) }

@@ -151,6 +151,12 @@ pub enum SessionCommand {
         name: Option<Arc<str>>,
         voices: Scope,
     },
+    /// Turns so many beats of what keyboards have played into the rules of a name.
+    Capture {
+        name: Arc<str>,
+        beats: Beats,
+        vary: bool,
+    },
     Record(PathBuf),
     EndRecording,
 }
@@ -200,7 +206,7 @@ impl SessionCommand {
         use SessionCommand::*;
         match self {
             Keep { voices, .. } => voices.name(),
-            Status | Quit | Subscribe(_) | Unsubscribe | Record(_) | EndRecording => None,
+            Status | Quit | Subscribe(_) | Unsubscribe | Capture { .. } | Record(_) | EndRecording => None,
         }
     }
 }

@@ -5,6 +5,7 @@
 mod agenda;
 mod anchors;
 mod bundle;
+mod capture;
 mod changes;
 mod dues;
 mod feedback;
@@ -39,7 +40,7 @@ use super::call::{Call, When};
 use super::client::{Answer, Client};
 use super::command::{ChangeCommand, Command, SessionCommand};
 use super::composer::{Composed, Finished, Job, Outcome};
-use super::event::{Event, Signal};
+use super::event::{Event, Input, Signal};
 use super::indexed::IndexedPiece;
 use super::log::{LogEntry, LogHandle};
 use super::routing::Routing;
@@ -54,6 +55,7 @@ use super::watcher::WatchList;
 use crate::out::{Recorder, Workers};
 use bpd_core::perform::{Action, Cue};
 use bundle::{Bundle, TimedCall};
+use capture::Keyboard;
 use feedback::FeedbackReader;
 use history::History;
 use home::Home;
@@ -109,6 +111,7 @@ pub struct Conductor {
     promises: Promises,
     mapper: Mapper,
     keeper: Keeper,
+    keyboard: Keyboard,
     home: Home,
     out: Outlets,
     workers: Workers,
@@ -142,6 +145,7 @@ impl Conductor {
             promises: Promises::default(),
             mapper: Mapper::new(services.surface, audience.clone()),
             keeper: Keeper::new(services.file_worker, services.recorder, audience.clone()),
+            keyboard: Keyboard::default(),
             home: Home::of(&piece.path),
             out: Outlets {
                 scheduler: handle,
@@ -224,6 +228,9 @@ impl Conductor {
         match event {
             Event::Calls(calls) => return vec![Step::Receive(calls)],
             Event::Surface(input, value) => {
+                if let Input::Note(key) = input {
+                    self.keyboard.hear(key, value, &self.out.position());
+                }
                 return one_by_one(self.mapper.surface_input(self.mapped_piece().grammar(), input, value));
             }
             Event::Midi(signal) => return one_by_one(self.mapper.midi_signal(&self.mapped_piece(), signal)),
@@ -392,6 +399,12 @@ impl Conductor {
             Task::Session(SessionCommand::Keep { name, voices }) => {
                 let takes = self.history.present_takes(&voices, self.out.position().is_running);
                 return self.keeper.keep(takes, self.knobs.as_values(), self.status().tempo, name, client);
+            }
+            Task::Session(SessionCommand::Capture { name, beats, vary }) => {
+                return match self.keyboard.phrase(beats, &self.out.position()) {
+                    Ok(phrase) => self.keeper.capture(&self.mapped_piece().path, name, phrase, vary, client),
+                    Err(reason) => client.answer(Answer::Refused(reason)),
+                };
             }
             Task::Session(SessionCommand::Record(name)) => {
                 self.out.routing.is_recorded = true;

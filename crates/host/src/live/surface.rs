@@ -28,7 +28,7 @@ const THROUGH: &str = "Through";
 const IAC: &str = "IAC";
 
 pub enum SurfaceMessage {
-    /// Starts to listen to controllers, because a map reads one, or a script waits for MIDI.
+    /// A map reads a controller, or a script waits for MIDI, so a lack of inputs is worth a warning.
     Listen,
     Send(Port, f64),
 }
@@ -44,6 +44,8 @@ struct Surface {
     sent: BTreeMap<u8, u8>,
     osc: Peer,
     warned: Vec<String>,
+    /// Whether the piece reads MIDI. If not, keyboards are heard only for a capture, and nothing is said of them.
+    is_needed: bool,
 }
 
 pub fn spawn(settings: Maps, messages: Receiver<SurfaceMessage>, events: EventSender) {
@@ -60,13 +62,15 @@ pub fn spawn(settings: Maps, messages: Receiver<SurfaceMessage>, events: EventSe
             sent: BTreeMap::new(),
             osc,
             warned: Vec::new(),
+            is_needed: false,
         };
-        let mut is_listening = false;
+        // On Windows an open port is lost to every other program.
+        let listens_unasked = !platform::PORTS_HAVE_ONE_CLIENT || !surface.settings.midi_in.is_empty();
         let mut scan_at = Instant::now();
         loop {
             match messages.recv_timeout(RESCAN) {
                 Ok(SurfaceMessage::Listen) => {
-                    is_listening = true;
+                    surface.is_needed = true;
                     scan_at = Instant::now();
                 }
                 Ok(SurfaceMessage::Send(port, value)) => surface.send(&port, value),
@@ -74,7 +78,7 @@ pub fn spawn(settings: Maps, messages: Receiver<SurfaceMessage>, events: EventSe
                 Err(RecvTimeoutError::Disconnected) => return,
             }
             if scan_at <= Instant::now() {
-                if is_listening {
+                if surface.is_needed || listens_unasked {
                     surface.scan();
                 }
                 surface.tend_output();
@@ -103,6 +107,12 @@ impl Surface {
         }
     }
 
+    fn warn_of_input(&mut self, fault: String) {
+        if self.is_needed {
+            self.warn_once(fault);
+        }
+    }
+
     fn receiver(&self) -> impl FnMut(u64, &[u8], &mut ()) + Send + use<> {
         let events = self.events.clone();
         move |_, bytes, ()| {
@@ -124,7 +134,7 @@ impl Surface {
     /// Follows controllers as they are plugged in and out.
     fn scan(&mut self) {
         let Some(lookout) = self.lookout.take().or_else(|| MidiInput::new(ports::LOOKOUT).ok()) else {
-            return self.warn_once(format!("no controller is heard, because {}", ports::NO_SYSTEM));
+            return self.warn_of_input(format!("no controller is heard, because {}", ports::NO_SYSTEM));
         };
         if !self.inputs.contains_key("")
             && let Ok(client) = MidiInput::new(CLIENT)
@@ -141,14 +151,16 @@ impl Surface {
             let Ok(client) = MidiInput::new(CLIENT) else { continue };
             match client.connect(port, "from", self.receiver(), ()) {
                 Ok(connection) => {
-                    tracing::info!("maps: listening to {name}");
+                    if self.is_needed {
+                        tracing::info!("maps: listening to {name}");
+                    }
                     self.inputs.insert(name.clone(), connection);
                 }
-                Err(error) => self.warn_once(ports::refusal(name, &error)),
+                Err(error) => self.warn_of_input(ports::refusal(name, &error)),
             }
         }
         if present.is_empty() && !self.settings.midi_in.is_empty() {
-            self.warn_once(ports::lack(&self.settings.midi_in));
+            self.warn_of_input(ports::lack(&self.settings.midi_in));
         }
         self.lookout = Some(lookout);
     }

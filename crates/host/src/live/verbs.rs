@@ -25,6 +25,7 @@ pub const VERBS: &[(&str, &str)] = &[
     ("hold", "1 or 0, and maybe a voice"),
     ("item", "the number of a recent item, and maybe a voice"),
     ("keep", "a name for the file, and maybe a voice"),
+    ("capture", "a name for the rule, a number of beats up to 1024, and maybe `vary`"),
     ("record", "the name of a WAV file, or `off`"),
     ("restart", "a voice, or no argument"),
     ("swing", "a percentage, and maybe a unit and an actor"),
@@ -249,6 +250,12 @@ fn command(verb: &str, arguments: &[Value]) -> Result<Command, String> {
         ("keep", []) => Session::Keep { name: None, voices: Scope::All }.into(),
         ("keep", [name, rest @ ..]) if let Some(voices) = scope(rest) => {
             Session::Keep { name: Some(name.to_string().into()), voices }.into()
+        }
+        ("capture", [Text(name), length, rest @ ..])
+            if let Some(beats) = beats(length).filter(|beats| *beats > Beats::ZERO && *beats <= Beats::whole(1024))
+                && (rest.is_empty() || *rest == [Text("vary".into())]) =>
+        {
+            Session::Capture { name: name.clone(), beats, vary: !rest.is_empty() }.into()
         }
         ("record", [Text(name)]) if &**name == "off" => Session::EndRecording.into(),
         ("record", [Text(name)]) if &**name != "on" => Session::Record((**name).into()).into(),

@@ -1,11 +1,12 @@
-//! Keeps what is heard: items as a file of their own, or the sound as a recording.
+//! Keeps what is heard: items as a file of their own, a keyboard's phrase as rules, or the sound as a recording.
 
 use std::io::{self, ErrorKind};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crossbeam_channel::Sender;
 
+use super::capture;
 use crate::disk;
 use crate::live::audience::Audience;
 use crate::live::client::{Answer, Client};
@@ -15,6 +16,7 @@ use crate::live::take::Take;
 use crate::out::Recorder;
 use bpd_core::derive::ImposedValue;
 use bpd_core::load;
+use bpd_core::phrase::Phrase;
 use bpd_core::piece::Piece;
 use bpd_core::units::Bpm;
 
@@ -37,6 +39,21 @@ impl Keeper {
             Some(recorder) => recorder.record(file, answer),
             None => answer(Err("this performance has no recorder".to_owned())),
         }
+    }
+
+    /// The scene takes the rules up as it does any save of its files.
+    pub fn capture(&self, scene: &Path, name: Arc<str>, phrase: Phrase, vary: bool, client: Arc<dyn Client>) {
+        let path = load::captured::path(scene);
+        let write = move || {
+            client.answer(match capture::write(&path, &name, phrase, vary) {
+                Ok(false) if vary => Answer::Adjusted(format!(
+                    "`{name}` is kept as it was played, because no part of it can stand in for another"
+                )),
+                Ok(_) => Answer::Done,
+                Err(error) => Answer::Refused(format!("cannot write {}: {error}", path.display())),
+            });
+        };
+        self.file_worker.send(Job::new(Work::Run(Box::new(write)))).ok();
     }
 
     /// The client is answered when the file has been written.

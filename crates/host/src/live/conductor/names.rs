@@ -61,3 +61,21 @@ pub fn voices(piece: &IndexedPiece, scope: &Scope) -> Result<Vec<Voice>, String>
 pub fn is_mapped(piece: &IndexedPiece, is_meant: impl Fn(&Port) -> bool) -> bool {
     piece.grammar().maps.iter().any(|map| is_meant(&map.from) || is_meant(&map.to))
 }
+
+/// Whether the rules of a capture can have this name.
+pub fn check_capture(piece: &IndexedPiece, name: &str) -> Result<(), String> {
+    let main = piece.sources.main();
+    if !bpd_core::load::is_scene(&main.path, &main.text) {
+        return Err("only a scene can use a capture; `bpd convert` turns a grammar into one".to_owned());
+    }
+    // Three letters keep it apart from every English note name.
+    let is_word = name.starts_with(|c: char| c.is_ascii_uppercase())
+        && name.chars().all(|c| c.is_ascii_alphanumeric())
+        && name.chars().take_while(char::is_ascii_alphabetic).count() >= 3
+        && !name[1..].starts_with("bb")
+        && name.len() <= 40;
+    if !is_word {
+        return Err("a capture's name is a capital and two letters or more, such as `Riff` or `Riff2`".to_owned());
+    }
+    Ok(())
+}

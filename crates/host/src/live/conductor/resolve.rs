@@ -203,6 +203,7 @@ impl Resolver<'_> {
                 }
                 names::voices(piece, voices)?;
             }
+            Capture { name, .. } => names::check_capture(piece, name)?,
             Record(name) => {
                 self.home.recording(name)?;
             }
