@@ -91,7 +91,7 @@ impl Reader {
 fn each_page_can_be_followed_from_top_to_bottom() {
     for page in pages() {
         let network = Network::apart().expect("the examples use the usual ports, so they need a network namespace");
-        let mut reader = Reader { folder: folder_with(&["scenes", "grammars"]), network, playing: None };
+        let mut reader = Reader { folder: folder_with(&["scenes", "grammars", "examples"]), network, playing: None };
         reader.save("scene.bps", "@mm:400\nS -> C4");
         for (kind, code) in blocks(&std::fs::read_to_string(&page).unwrap()) {
             eprintln!("{}: {code}", page.display());
