@@ -66,3 +66,8 @@ fn other_outputs_warn_of_what_only_csound_plays() {
     assert!(said.contains("`a` is a Csound sound-object"), "{said}");
     assert!(said.contains("`Reed` is an instrument of Csound"), "{said}");
 }
+
+#[test]
+fn a_retuned_note_is_in_the_format_of_its_instrument() {
+    assert_eq!(score("_transpose(0.5) A4"), ["i2 0 1 8.095 90 90 0 0 5 5 0"]);
+}

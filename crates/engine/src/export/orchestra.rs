@@ -137,10 +137,11 @@ impl Source<'_> {
             fields: Vec::new(),
             tables: Vec::new(),
         };
+        // Csound counts its octaves from an A of 440 Hz, whatever the piece's own.
         let is_plain = !pitch.is_retuned && score.grammar.settings.concert_a == Hertz::CONCERT_A;
+        let key = if is_plain { pitch.key } else { pitch.hz.to_key() };
         if let Some((field, format)) = instrument.pitch {
-            // BP3's orchestras take a large number as hertz, whatever their usual format.
-            *line.field(field) = if is_plain { in_format(pitch.key, format) } else { pitch.hz.0 };
+            *line.field(field) = in_format(key, format);
         }
         for (field, value) in [(instrument.velocity_field, self.note.velocity.into()), (instrument.stretch_field, 1.0)]
         {
@@ -207,7 +208,11 @@ fn set(line: &mut Line, curve: &Curve, points: Points) {
 
 fn in_format(key: f64, format: PitchFormat) -> f64 {
     match format {
-        PitchFormat::OctaveAndClass => 3.0 + (key / 12.0).floor() + key.rem_euclid(12.0) / 100.0,
+        PitchFormat::OctaveAndClass => {
+            // Keeps a rounding error from writing a C as class 12 of the octave below.
+            let key = short(key);
+            3.0 + (key / 12.0).floor() + key.rem_euclid(12.0) / 100.0
+        }
         PitchFormat::Octaves => 3.0 + key / 12.0,
         PitchFormat::Hertz => Hertz::of_key(key, Hertz::CONCERT_A).0,
     }
@@ -217,7 +222,7 @@ fn transposed(pitch: f64, semitones: f64, format: PitchFormat) -> f64 {
     match format {
         _ if semitones == 0.0 => pitch,
         PitchFormat::OctaveAndClass => {
-            in_format(12.0 * (pitch.floor() - 3.0) + (100.0 * pitch.fract()).round() + semitones, format)
+            in_format(12.0 * (pitch.floor() - 3.0) + 100.0 * pitch.fract() + semitones, format)
         }
         PitchFormat::Octaves => pitch + semitones / 12.0,
         PitchFormat::Hertz => Hertz(pitch).shifted(Cents(100.0 * semitones)).0,
