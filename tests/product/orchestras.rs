@@ -71,3 +71,15 @@ fn other_outputs_warn_of_what_only_csound_plays() {
 fn a_retuned_note_is_in_the_format_of_its_instrument() {
     assert_eq!(score("_transpose(0.5) A4"), ["i2 0 1 8.095 90 90 0 0 5 5 0"]);
 }
+
+#[test]
+fn each_line_of_a_sound_object_gets_its_own_part_of_a_ramp() {
+    assert_eq!(
+        score("_cont(breath) _value(breath,0) a _value(breath,8)"),
+        ["i2 0 0.5 8 45 45 0 0 0 4 0", "i2 0.5 0.5 8.11 90 90 0 0 4 8 0"]
+    );
+    assert_eq!(
+        score("_cont(breath) _value(breath,0) a _value(breath,8) _ _ _ _value(breath,2)"),
+        ["f101 0 256 -7 0 128 8 128 6", "i2 0 2 8 45 45 0 0 0 6 101", "i2 2 2 8.11 90 90 0 0 6 2 0"]
+    );
+}

@@ -1,5 +1,7 @@
 //! A Csound score for the orchestra that a BP3 piece describes in its `-cs` file.
 
+mod points;
+
 use std::io::{self, Write};
 
 use rustc_hash::FxHashMap;
@@ -15,6 +17,7 @@ use bpd_model::param::{Level, Param};
 use bpd_model::source::Diagnostic;
 use bpd_model::tuning::Pitch;
 use bpd_model::units::{Beats, Cents, Hertz};
+use points::{Points, Window};
 
 /// The tables of curves count from here, above those that orchestras define themselves.
 const FIRST_TABLE: usize = 101;
@@ -51,9 +54,6 @@ pub fn warnings(score: &Playable) -> Vec<Diagnostic> {
     faults.map(|(origin, message)| Diagnostic::warning(score.grammar.origin(origin).span, message)).collect()
 }
 
-/// Shares of the length of a note, each with the value there.
-type Points = Vec<(f64, f64)>;
-
 /// An `i` statement. Its times are in seconds.
 struct Line {
     instrument: u32,
@@ -81,8 +81,8 @@ struct Source<'a> {
 }
 
 impl Source<'_> {
-    /// A value over the length of the note. It has at least the two ends.
-    fn points(&self, ramped: &Ramped, at_onset: f64) -> Points {
+    /// A value over the length of one line. It has at least the two ends.
+    fn points(&self, ramped: &Ramped, at_onset: f64, window: Window) -> Points {
         let segments = self.placed.score.curves.get(&self.note.serial).into_iter().flatten();
         let mut segments: Vec<_> = segments.filter(|segment| segment.ramped == *ramped).collect();
         segments.sort_by_key(|segment| segment.start);
@@ -93,13 +93,14 @@ impl Source<'_> {
             let share = |date: Beats| ((date - onset).to_f64() / length).clamp(0.0, 1.0);
             points.extend([(share(segment.start), segment.from), (share(segment.end), segment.to)]);
         }
+        // The parts of a tied note may overlap.
+        points.sort_by(|one, other| one.0.total_cmp(&other.0));
         points.push((1.0, points[points.len() - 1].1));
-        points.dedup();
-        points
+        window.cut(&points)
     }
 
     /// `written` are the fields of a sound-object's own line, which the controls change. A note has none.
-    fn fill(&self, line: &mut Line, instrument: &Instrument, written: &[f64]) {
+    fn fill(&self, line: &mut Line, instrument: &Instrument, written: &[f64], window: Window) {
         let score = self.placed.score;
         line.field(instrument.field_count.max(4));
         for level in Level::ALL {
@@ -109,7 +110,7 @@ impl Source<'_> {
                 Level::Bend => Level::BEND_CENTRE,
                 Level::Modulation | Level::Pressure => 0.0,
             };
-            let points = self.points(&Ramped::Level(level), self.note.levels[level].into());
+            let points = self.points(&Ramped::Level(level), self.note.levels[level].into(), window);
             let curve = &instrument.levels[level];
             // The middle of the bends lies between two of MIDI's numbers, and either of those means no bend.
             let middle = Level::BEND_CENTRE - 0.5;
@@ -122,7 +123,7 @@ impl Source<'_> {
         for parameter in &instrument.parameters {
             let param = Param::named(&parameter.name);
             let at_onset = score.style(self.note).values.number(&param).unwrap_or(parameter.default);
-            let points = self.points(&Ramped::Carried(param), at_onset);
+            let points = self.points(&Ramped::Carried(param), at_onset, window);
             let points = combined(points, &parameter.curve, written, parameter.default, parameter.multiplies);
             set(line, &parameter.curve, points);
         }
@@ -149,7 +150,7 @@ impl Source<'_> {
                 *line.field(field) = value;
             }
         }
-        self.fill(&mut line, instrument, &[]);
+        self.fill(&mut line, instrument, &[], Window::WHOLE);
         line
     }
 
@@ -173,7 +174,7 @@ impl Source<'_> {
                 if let Some(field) = instrument.stretch_field {
                     *line.field(field) = stretched.ratio;
                 }
-                self.fill(&mut line, instrument, &written.fields);
+                self.fill(&mut line, instrument, &written.fields, Window::of(written, object));
             }
             lines.push(line);
         }
