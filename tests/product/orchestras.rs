@@ -83,3 +83,11 @@ fn each_line_of_a_sound_object_gets_its_own_part_of_a_ramp() {
         ["f101 0 256 -7 0 128 8 128 6", "i2 0 2 8 45 45 0 0 0 6 101", "i2 2 2 8.11 90 90 0 0 6 2 0"]
     );
 }
+
+#[test]
+fn a_ramp_is_not_cut_to_the_whole_numbers_of_midi() {
+    assert_eq!(
+        score("_volumecont _volume(0) A4 _ _ A4 _volume(10)"),
+        ["i2 0 3 8.09 0 7.5 0 0 5 5 0", "i2 3 1 8.09 7.5 10 0 0 5 5 0"]
+    );
+}

@@ -38,8 +38,23 @@ impl Window {
         cut.extend(points[after_start..at_end].iter().map(|(share, value)| ((share - self.start) / length, *value)));
         cut.push((1.0, value_before(points, at_end, self.end)));
         cut.dedup();
-        cut
+        corners(&cut)
     }
+}
+
+/// Leaves out each point that lies on the line between its neighbours.
+fn corners(points: &[(f64, f64)]) -> Points {
+    let mut corners = Points::new();
+    for &point in points {
+        if let [.., before, middle] = corners[..]
+            && point.0 > before.0
+            && (on_line(before, point, middle.0) - middle.1).abs() < 1e-6
+        {
+            corners.pop();
+        }
+        corners.push(point);
+    }
+    corners
 }
 
 /// The value at a share, on the line that leads to the point with the index `next`.

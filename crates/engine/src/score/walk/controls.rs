@@ -365,6 +365,15 @@ impl<'a> Controls<'a> {
         }
     }
 
+    /// A level at a date, on MIDI's scale but not cut to its whole numbers.
+    pub fn exact_level(&self, level: Level, channel: u16, date: Beats) -> f64 {
+        let Some(value) = self.state.course(&Ramped::Level(level)).at(date) else { return self.default_level(level) };
+        match self.setup(channel).bend_range {
+            Some(Cents(range)) if level == Level::Bend => 8191.5 * (1.0 + value / range),
+            Some(_) | None => value,
+        }
+    }
+
     /// A level at a date, in MIDI's numbers.
     pub fn level(&self, level: Level, channel: u16, date: Beats) -> f32 {
         let Some(value) = self.state.course(&Ramped::Level(level)).whole_at(date) else {

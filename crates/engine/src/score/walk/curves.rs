@@ -14,7 +14,7 @@ pub fn write(Slot { start, end }: Slot, controls: &Controls, held: &Held, timeli
         for index in held.events() {
             let What::Note(note) = timeline.events[index].what else { continue };
             let value = |date| match ramped {
-                Ramped::Level(level) => Some(controls.level(*level, note.channel, date).into()),
+                Ramped::Level(level) => Some(controls.exact_level(*level, note.channel, date)),
                 Ramped::Carried(_) => course.at(date),
                 Ramped::Velocity | Ramped::Articulation | Ramped::Transpose | Ramped::KeyMap(_) => None,
             };
