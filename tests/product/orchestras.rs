@@ -17,20 +17,31 @@ fn resources() -> String {
     )
 }
 
+/// The resources with one run of values replaced by another.
+fn resources_with(old: &str, new: &str) -> String {
+    let old = old.replace(' ', "\n");
+    assert_eq!(resources().matches(&old).count(), 1);
+    resources().replace(&old, &new.replace(' ', "\n"))
+}
+
 fn objects() -> String {
     let fields = "4 1 0 1000 0 10000010111100110000 0 0 0 -1 0 -1 0 1 1 -1 0 -1 0 0 100 0 100 -1 0 -1 0 -1 0 255 -1 1 1 1 1 1 1 0 0 0 0 -2 0 0 0 -1 -1 -1 0 0 0 0";
     let score = "<HTML>t 0 120<BR>i2 0 1 8.00 45 45 ; C4<BR>i2 1 1 8.11<BR>e<BR></HTML>";
     format!("84\n1\n80\n1\na\n{}\n_beginCsoundScore_\n{score}\n_endCsoundScore_\n0\nremark", fields.replace(' ', "\n"))
 }
 
-fn folder(item: &str) -> Folder {
+fn folder(resources: &str, item: &str) -> Folder {
     let data = format!("-cs.a\n-al.a\n-so.a\n{item}");
-    Folder::with(&[("-cs.a", &resources()), ("-al.a", "a"), ("-so.a", &objects()), ("a.bpda", &data)])
+    Folder::with(&[("-cs.a", resources), ("-al.a", "a"), ("-so.a", &objects()), ("a.bpda", &data)])
 }
 
 /// Without the lines that every score has.
 fn score(item: &str) -> Vec<String> {
-    let folder = folder(item);
+    score_for(&resources(), item)
+}
+
+fn score_for(resources: &str, item: &str) -> Vec<String> {
+    let folder = folder(resources, item);
     folder.output(&["render", "a.bpda", "-o", "a.sco", "--seed", "1"]);
     let text = String::from_utf8(folder.read("a.sco")).unwrap();
     assert!(text.starts_with("; a.bpda, for the orchestra reed.orc\nf1 0 256 10 1\n"), "{text}");
@@ -62,7 +73,7 @@ fn a_sound_object_is_stretched_transposed_and_made_louder() {
 
 #[test]
 fn other_outputs_warn_of_what_only_csound_plays() {
-    let said = folder("a _ins(Reed) C4").bpd(&["render", "a.bpda", "-o", "a.mid"]).err;
+    let said = folder(&resources(), "a _ins(Reed) C4").bpd(&["render", "a.bpda", "-o", "a.mid"]).err;
     assert!(said.contains("`a` is a Csound sound-object"), "{said}");
     assert!(said.contains("`Reed` is an instrument of Csound"), "{said}");
 }
@@ -89,5 +100,15 @@ fn a_ramp_is_not_cut_to_the_whole_numbers_of_midi() {
     assert_eq!(
         score("_volumecont _volume(0) A4 _ _ A4 _volume(10)"),
         ["i2 0 3 8.09 0 7.5 0 0 5 5 0", "i2 3 1 8.09 7.5 10 0 0 5 5 0"]
+    );
+}
+
+#[test]
+fn an_instrument_without_a_field_for_bend_has_it_in_its_pitch() {
+    let resources = resources_with("8 5 -1", "-1 5 -1");
+    assert_eq!(score_for(&resources, "_pitchrange(200) _pitchbend(200) G4"), ["i2 0 1 8.09 90 90 0 0 5 5 0"]);
+    assert_eq!(
+        score_for(&resources, "_pitchrange(200) _pitchcont _pitchbend(50) a _pitchbend(150)"),
+        ["i2 0 0.5 8.005 45 45 0 0 5 5 0", "i2 0.5 0.5 9 90 90 0 0 5 5 0"]
     );
 }

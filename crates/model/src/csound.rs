@@ -2,6 +2,7 @@
 
 use crate::param::{Levels, Value};
 use crate::prototype::Prototype;
+use crate::units::Cents;
 
 #[derive(Clone, Debug, Default)]
 pub struct Orchestra {
@@ -37,6 +38,8 @@ pub struct Instrument {
     pub stretch_field: Option<usize>,
     pub velocity_field: Option<usize>,
     pub pitch: Option<(usize, PitchFormat)>,
+    /// What the greatest bend comes to, where it is added to the pitch for want of a field of its own.
+    pub bend_range: Option<Cents>,
     pub levels: Levels<Curve>,
     /// What `_value` sets.
     pub parameters: Vec<Parameter>,

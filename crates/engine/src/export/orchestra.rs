@@ -22,6 +22,7 @@ use points::{Points, Window};
 /// The tables of curves count from here, above those that orchestras define themselves.
 const FIRST_TABLE: usize = 101;
 const TABLE_SIZE: f64 = 256.0;
+const BEND_MIDDLE: f64 = Level::BEND_CENTRE - 0.5;
 
 pub fn of(music: &Music) -> Option<&Orchestra> {
     music.parts().find_map(|(_, part)| part.score.grammar.orchestra.as_deref())
@@ -112,11 +113,8 @@ impl Source<'_> {
             };
             let points = self.points(&Ramped::Level(level), self.note.levels[level].into(), window);
             let curve = &instrument.levels[level];
-            // The middle of the bends lies between two of MIDI's numbers, and either of those means no bend.
-            let middle = Level::BEND_CENTRE - 0.5;
-            let is_unbent =
-                |value: f64| level == Level::Bend && curve.mapping.is_some() && (value - middle).abs() <= 0.5;
-            let mapped = |value| curve.mapped(if is_unbent(value) { middle } else { value });
+            let is_mapped_bend = level == Level::Bend && curve.mapping.is_some();
+            let mapped = |value| curve.mapped(if is_mapped_bend { centred(value) } else { value });
             let points = points.into_iter().map(|(share, value)| (share, mapped(value))).collect();
             set(line, curve, combined(points, curve, written, mapped(usual), level == Level::Volume));
         }
@@ -127,6 +125,16 @@ impl Source<'_> {
             let points = combined(points, &parameter.curve, written, parameter.default, parameter.multiplies);
             set(line, &parameter.curve, points);
         }
+    }
+
+    /// The semitones to add to the pitch of an instrument that has no field for bend: those at the start of the line.
+    fn bend_in_pitch(&self, instrument: &Instrument, window: Window) -> f64 {
+        if instrument.levels[Level::Bend].start_field.is_some() {
+            return 0.0;
+        }
+        let points = self.points(&Ramped::Level(Level::Bend), self.note.levels[Level::Bend].into(), window);
+        let range = instrument.bend_range.unwrap_or(self.placed.score.style(self.note).bend_range);
+        (centred(points[0].1) / BEND_MIDDLE - 1.0) * range.0 / 100.0
     }
 
     fn note_line(&self, pitch: Pitch, instrument: &Instrument) -> Line {
@@ -142,7 +150,7 @@ impl Source<'_> {
         let is_plain = !pitch.is_retuned && score.grammar.settings.concert_a == Hertz::CONCERT_A;
         let key = if is_plain { pitch.key } else { pitch.hz.to_key() };
         if let Some((field, format)) = instrument.pitch {
-            *line.field(field) = in_format(key, format);
+            *line.field(field) = in_format(key + self.bend_in_pitch(instrument, Window::WHOLE), format);
         }
         for (field, value) in [(instrument.velocity_field, self.note.velocity.into()), (instrument.stretch_field, 1.0)]
         {
@@ -158,6 +166,7 @@ impl Source<'_> {
         let Placed { start, length, score, .. } = self.placed;
         let stretched = Stretched::new(&object.prototype, (length.0 > 0.0).then_some(length.0 * 1000.0));
         let transposition = score.style(self.note).values.number(&Param::Transpose).unwrap_or(0.0).round();
+        let transposition = if object.prototype.accepts.transposition { transposition } else { 0.0 };
         let mut lines = Vec::new();
         for written in &object.lines {
             let mut line = Line {
@@ -168,18 +177,25 @@ impl Source<'_> {
                 tables: Vec::new(),
             };
             if let Some(instrument) = orchestra.numbered(line.instrument) {
-                if let Some((field, format)) = instrument.pitch.filter(|_| object.prototype.accepts.transposition) {
-                    *line.field(field) = transposed(*line.field(field), transposition, format);
+                let window = Window::of(written, object);
+                if let Some((field, format)) = instrument.pitch {
+                    let semitones = transposition + self.bend_in_pitch(instrument, window);
+                    *line.field(field) = transposed(*line.field(field), semitones, format);
                 }
                 if let Some(field) = instrument.stretch_field {
                     *line.field(field) = stretched.ratio;
                 }
-                self.fill(&mut line, instrument, &written.fields, Window::of(written, object));
+                self.fill(&mut line, instrument, &written.fields, window);
             }
             lines.push(line);
         }
         lines
     }
+}
+
+/// The middle of the bends lies between two of MIDI's numbers, and either of those means no bend.
+fn centred(bend: f64) -> f64 {
+    if (bend - BEND_MIDDLE).abs() <= 0.5 { BEND_MIDDLE } else { bend }
 }
 
 /// A curve on top of the values that a sound-object has written. `usual` is the value that changes nothing.

@@ -4,6 +4,7 @@ use crate::syntax::cursor::Cursor;
 use bpd_model::csound::{Curve, Instrument, Orchestra, Parameter, PitchFormat, ScoreLine};
 use bpd_model::param::{Level, Levels};
 use bpd_model::source::{Diagnostic, SourceFile, excerpt};
+use bpd_model::units::Cents;
 
 /// The order in which the file lists them.
 const LEVELS: [Level; 5] = [Level::Bend, Level::Volume, Level::Pressure, Level::Modulation, Level::Pan];
@@ -78,12 +79,23 @@ impl<'a> Reader<'a> {
             1 => PitchFormat::Octaves,
             _ => PitchFormat::Hertz,
         };
-        // The range of bend, which its mapping repeats, and which axes of the mappings are logarithmic.
-        self.skip(1 + 2 * LEVELS.len())?;
+        let bend_range = Some(Cents(self.number()?)).filter(|range| range.0 > 0.0);
+        // Which axes of the mappings are logarithmic.
+        self.skip(2 * LEVELS.len())?;
         let levels = self.levels()?;
         let parameters = (0..self.number()? as usize).map(|_| self.parameter()).collect::<Result<_, _>>()?;
         let pitch = pitch_field.map(|field| (field, format));
-        Ok(Instrument { name, number, field_count, stretch_field, velocity_field, pitch, levels, parameters })
+        Ok(Instrument {
+            name,
+            number,
+            field_count,
+            stretch_field,
+            velocity_field,
+            pitch,
+            bend_range,
+            levels,
+            parameters,
+        })
     }
 
     fn levels(&mut self) -> Result<Levels<Curve>, Diagnostic> {
