@@ -112,3 +112,9 @@ fn an_instrument_without_a_field_for_bend_has_it_in_its_pitch() {
         ["i2 0 0.5 8.005 45 45 0 0 5 5 0", "i2 0.5 0.5 9 90 90 0 0 5 5 0"]
     );
 }
+
+#[test]
+fn a_value_with_the_name_of_a_level_is_that_level() {
+    assert_eq!(score("_cont(volume) _value(volume,500) A4 _value(volume,0)"), ["i2 0 1 8.09 127 0 0 0 5 5 0"]);
+    assert_eq!(score("_pitchrange(200) _value(pitchbend,-200) A4"), ["i2 0 1 8.09 90 90 0 -200 5 5 0"]);
+}

@@ -48,6 +48,18 @@ const fn mode(level: Level, interpolation: Interpolation) -> Form {
     Form::Mode(Ramped::Level(level), interpolation)
 }
 
+/// What a name means in `_value`, `_fixed`, `_step` and `_cont`. Five names, in lower case only, are those of the levels.
+pub fn named_value(name: &str) -> Ramped {
+    match name {
+        "volume" => Ramped::Level(Volume),
+        "panoramic" => Ramped::Level(Pan),
+        "modulation" => Ramped::Level(Modulation),
+        "pressure" => Ramped::Level(Pressure),
+        "pitchbend" => Ramped::Level(Bend),
+        _ => Ramped::Carried(Param::named(name)),
+    }
+}
+
 /// Names are in lower case, and are read in any.
 pub static FORMS: &[(&str, Form)] = &[
     ("vel", Form::Whole(0, 127, |x| Control::Set(Ramped::Velocity, x))),

@@ -118,10 +118,8 @@ impl<'l> Arguments<'l, '_> {
                     (0..4).map(|corner| Control::Interpolate(Ramped::KeyMap(corner), *interpolation)).collect(),
                 );
             }
-            Form::NamedMode(interpolation) => {
-                Control::Interpolate(Ramped::Carried(Param::named(self.text())), *interpolation)
-            }
-            Form::Value => Control::Set(Ramped::Carried(Param::named(self.text())), self.decimal(-1e12..=1e12, 4)?),
+            Form::NamedMode(interpolation) => Control::Interpolate(table::named_value(self.text()), *interpolation),
+            Form::Value => self.value()?,
             Form::Bend => Control::Set(Ramped::Level(Level::Bend), self.decimal(-16383.0..=16383.0, 0)?),
             Form::Transpose => {
                 let semitones = self.decimal(-128.0..=127.0, 2)?;
@@ -158,6 +156,19 @@ impl<'l> Arguments<'l, '_> {
             }
         };
         Some(vec![control])
+    }
+
+    /// `_value` takes any number, so a level is brought within its range.
+    fn value(&mut self) -> Option<Control> {
+        let ramped = table::named_value(self.text());
+        let number = self.decimal(-1e12..=1e12, 4)?;
+        let number = match ramped {
+            // A bend in cents may be negative.
+            Ramped::Level(Level::Bend) => number.clamp(-Level::Bend.highest(), Level::Bend.highest()),
+            Ramped::Level(level) => number.clamp(0.0, level.highest()),
+            _ => number,
+        };
+        Some(Control::Set(ramped, number))
     }
 
     fn scale(&mut self) -> Option<Control> {
