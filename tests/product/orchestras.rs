@@ -118,3 +118,10 @@ fn a_value_with_the_name_of_a_level_is_that_level() {
     assert_eq!(score("_cont(volume) _value(volume,500) A4 _value(volume,0)"), ["i2 0 1 8.09 127 0 0 0 5 5 0"]);
     assert_eq!(score("_pitchrange(200) _value(pitchbend,-200) A4"), ["i2 0 1 8.09 90 90 0 -200 5 5 0"]);
 }
+
+#[test]
+fn a_table_is_a_spline_if_its_instrument_asks_for_one() {
+    let resources = resources_with("11 5 7 1", "11 5 8 1");
+    let score = score_for(&resources, "_cont(breath) _value(breath,0) A4 _ _value(breath,8) _ _ _value(breath,2)");
+    assert_eq!(score, ["f101 0 256 -8 0 128 8 128 2", "i2 0 4 8.09 90 90 0 0 0 2 101"]);
+}

@@ -61,6 +61,8 @@ pub struct Curve {
     pub end_field: Option<usize>,
     /// It takes the number of a table, if the value does not move on one straight line.
     pub table_field: Option<usize>,
+    /// Whether that table is a cubic spline through its points. Otherwise it joins them with straight lines.
+    pub is_spline: bool,
     /// Three rising values of MIDI, each with what the instrument takes for it.
     pub mapping: Option<[(f64, f64); 3]>,
 }

@@ -62,8 +62,29 @@ struct Line {
     length: f64,
     /// From the fourth on.
     fields: Vec<f64>,
-    /// The field that names each of its tables, and the points of that.
-    tables: Vec<(usize, Points)>,
+    tables: Vec<Table>,
+}
+
+/// An `f` statement for one curve of a line.
+struct Table {
+    /// The field of the line that takes its number.
+    field: usize,
+    points: Points,
+    is_spline: bool,
+}
+
+impl Table {
+    fn write(&self, number: usize, start: f64, file: &mut impl Write) -> io::Result<()> {
+        let steps = |pair: &[(f64, f64)]| (pair[1].0 * TABLE_SIZE).round() - (pair[0].0 * TABLE_SIZE).round();
+        // Csound refuses a spline that has a jump.
+        let has_jump = self.points.windows(2).any(|pair| steps(pair) == 0.0);
+        let routine = if self.is_spline && !has_jump { -8 } else { -7 };
+        write!(file, "f{number} {start} {TABLE_SIZE} {routine} {}", short(self.points[0].1))?;
+        for pair in self.points.windows(2) {
+            write!(file, " {} {}", steps(pair), short(pair[1].1))?;
+        }
+        writeln!(file)
+    }
 }
 
 impl Line {
@@ -219,7 +240,7 @@ fn set(line: &mut Line, curve: &Curve, points: Points) {
     let is_straight =
         points.iter().all(|(share, value)| (first + share * (last - first) - value).abs() < 1e-3 * (1.0 + value.abs()));
     if let Some(field) = curve.table_field.filter(|_| !is_straight) {
-        line.tables.push((field, points));
+        line.tables.push(Table { field, points, is_spline: curve.is_spline });
     }
 }
 
@@ -275,14 +296,9 @@ pub fn write(music: &Music, orchestra: &Orchestra, title: &str, file: &mut impl 
     let mut numbers = FIRST_TABLE..;
     for mut line in lines {
         let start = short(line.start + delay);
-        for ((field, points), number) in std::mem::take(&mut line.tables).into_iter().zip(&mut numbers) {
-            *line.field(field) = number as f64;
-            write!(file, "f{number} {start} {TABLE_SIZE} -7 {}", short(points[0].1))?;
-            for pair in points.windows(2) {
-                let steps = (pair[1].0 * TABLE_SIZE).round() - (pair[0].0 * TABLE_SIZE).round();
-                write!(file, " {steps} {}", short(pair[1].1))?;
-            }
-            writeln!(file)?;
+        for (table, number) in std::mem::take(&mut line.tables).into_iter().zip(&mut numbers) {
+            *line.field(table.field) = number as f64;
+            table.write(number, start, file)?;
         }
         write!(file, "i{} {start} {}", line.instrument, short(line.length))?;
         line.fields.iter().try_for_each(|field| write!(file, " {}", short(*field)))?;

@@ -61,6 +61,11 @@ impl<'a> Reader<'a> {
         Ok(Some(self.number()?).filter(|field| (4.0..=MOST_FIELDS).contains(field)).map(|field| field as usize))
     }
 
+    /// Reads the kind of a table, which is the number of one of Csound's GEN routines.
+    fn is_spline(&mut self) -> Result<bool, Diagnostic> {
+        Ok(self.line()?.rest.parse() == Ok(8))
+    }
+
     fn skip(&mut self, lines: usize) -> Result<(), Diagnostic> {
         (0..lines).try_for_each(|_| self.line().map(drop))
     }
@@ -109,8 +114,9 @@ impl<'a> Reader<'a> {
         for level in LEVELS {
             levels[level].table_field = self.field()?;
         }
-        // The kind of each table. Those that bpd writes are all of straight lines.
-        self.skip(LEVELS.len())?;
+        for level in LEVELS {
+            levels[level].is_spline = self.is_spline()?;
+        }
         let points = (0..6 * LEVELS.len()).map(|_| self.number()).collect::<Result<Vec<_>, _>>()?;
         for (column, level) in LEVELS.into_iter().enumerate() {
             let at = |row: usize| points[row * LEVELS.len() + column];
@@ -123,10 +129,11 @@ impl<'a> Reader<'a> {
     fn parameter(&mut self) -> Result<Parameter, Diagnostic> {
         let name = self.text()?;
         let _comment = self.line()?;
-        let curve =
-            Curve { start_field: self.field()?, end_field: self.field()?, table_field: self.field()?, mapping: None };
+        let start_field = self.field()?;
+        let end_field = self.field()?;
+        let table_field = self.field()?;
         let default = self.number()?;
-        let _kind_of_table = self.line()?;
+        let curve = Curve { start_field, end_field, table_field, is_spline: self.is_spline()?, mapping: None };
         Ok(Parameter { name, curve, default, multiplies: self.number()? == 0.0 })
     }
 }
