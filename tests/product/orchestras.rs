@@ -125,3 +125,13 @@ fn a_table_is_a_spline_if_its_instrument_asks_for_one() {
     let score = score_for(&resources, "_cont(breath) _value(breath,0) A4 _ _value(breath,8) _ _ _value(breath,2)");
     assert_eq!(score, ["f101 0 256 -8 0 128 8 128 2", "i2 0 4 8.09 90 90 0 0 0 2 101"]);
 }
+
+#[test]
+fn without_its_resources_a_piece_with_objects_gets_the_default_orchestra() {
+    let folder = Folder::with(&[("-al.a", "a"), ("-so.a", &objects()), ("a.bpda", "-cs.a\n-al.a\n-so.a\na A4")]);
+    let said = folder.bpd(&["render", "a.bpda", "-o", "a.sco"]).err;
+    assert!(said.contains("its Csound instruments and any scales in it are unknown"), "{said}");
+    let text = String::from_utf8(folder.read("a.sco")).unwrap();
+    assert!(text.starts_with("; a.bpda, for the orchestra 0-default.orc\n"), "{text}");
+    assert!(text.contains("\ni1 1 1 8.09 90 90 0 0 0 0\n"), "{text}");
+}

@@ -1,6 +1,6 @@
 //! What BP3 knows of a Csound orchestra: which field of each instrument takes what.
 
-use crate::param::{Levels, Value};
+use crate::param::{Level, Levels, Value};
 use crate::prototype::Prototype;
 use crate::units::Cents;
 
@@ -16,6 +16,27 @@ pub struct Orchestra {
 }
 
 impl Orchestra {
+    /// BP3's default orchestra, for a piece that has Csound objects but describes no instruments.
+    pub fn usual() -> Self {
+        let curve = |first: usize| Curve {
+            start_field: Some(first),
+            end_field: Some(first + 1),
+            table_field: Some(first + 2),
+            ..Curve::default()
+        };
+        let mut levels = Levels::<Curve>::default();
+        levels[Level::Volume] = curve(5);
+        levels[Level::Bend] = Curve { mapping: Some([(0.0, -200.0), (8191.5, 0.0), (16383.0, 200.0)]), ..curve(8) };
+        let pitch = Some((4, PitchFormat::OctaveAndClass));
+        let instrument = Instrument { number: 1, field_count: 10, pitch, levels, ..Instrument::default() };
+        Self {
+            file: "0-default.orc".to_owned(),
+            channels: Vec::new(),
+            instruments: vec![instrument],
+            tables: Vec::new(),
+        }
+    }
+
     pub fn numbered(&self, number: u32) -> Option<&Instrument> {
         self.instruments.iter().find(|instrument| instrument.number == number)
     }

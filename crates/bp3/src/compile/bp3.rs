@@ -12,6 +12,7 @@ use crate::syntax::bp3::{Content, notes};
 use bpd_library as library;
 use bpd_model::chance::Key;
 use bpd_model::control::Control;
+use bpd_model::csound::Orchestra;
 use bpd_model::source::Span;
 use bpd_model::tuning::WrittenPitch;
 use bpd_model::units::Ratio;
@@ -44,7 +45,7 @@ pub fn lower<'a>(piece: &'a Bp3Piece, mut builder: Builder<'a>) -> Grammar {
     let scales = piece.lexicon.scales.iter().map(|named| (named.name.as_str().into(), named.scale.clone()));
     lowering.builder.grammar.scales = scales.collect();
     let has_scores = piece.objects.values().any(|object| object.csound.is_some());
-    lowering.builder.grammar.orchestra = piece.orchestra.clone().or(has_scores.then(<_>::default)).map(Into::into);
+    lowering.builder.grammar.orchestra = piece.orchestra.clone().or(has_scores.then(Orchestra::usual)).map(Into::into);
     lowering.homomorphisms();
     let rules = piece.rules();
     if [&piece.ast, rules].iter().any(|file| lowering.builder.sources.text(file.span).contains('K')) {

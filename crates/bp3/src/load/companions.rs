@@ -76,7 +76,8 @@ impl Role {
             Self::Glossary => "its entries are not applied",
             Self::Objects => "its terminals play no MIDI",
             Self::Grammar => "no rule is applied",
-            Self::Tonality | Self::Csound => "any scales in it are unknown",
+            Self::Tonality => "any scales in it are unknown",
+            Self::Csound => "its Csound instruments and any scales in it are unknown",
         }
     }
 }

@@ -44,9 +44,8 @@ pub fn warnings(score: &Playable) -> Vec<Diagnostic> {
             _ if note.pitch.is_none() => {
                 Some(format!("`{}` has no pitch and no Csound score, so it is left out", sound.name))
             }
-            _ if orchestra.instruments.is_empty() => Some("notes are left out, since no `-cs` file is read".to_owned()),
             Some(name) if orchestra.named(name).is_none() => {
-                Some(format!("the `-cs` file has no instrument `{name}`, so the usual one plays"))
+                Some(format!("the orchestra has no instrument `{name}`, so the usual one plays"))
             }
             _ => None,
         }
