@@ -62,7 +62,7 @@ fn a_straight_ramp_has_two_ends_and_any_other_a_table() {
     assert_eq!(score("_volumecont _volume(10) A4 _ _volume(50)"), ["i2 0 2 8.09 10 50 0 0 5 5 0"]);
     assert_eq!(
         score("- _cont(breath) _value(breath,0) A4& _value(breath,8) &A4 _value(breath,2)"),
-        ["f101 1 256 -7 0 128 8 128 2", "i2 1 2 8.09 90 90 0 0 0 2 101"]
+        ["f1001 1 256 -7 0 128 8 128 2", "i2 1 2 8.09 90 90 0 0 0 2 1001"]
     );
 }
 
@@ -91,7 +91,7 @@ fn each_line_of_a_sound_object_gets_its_own_part_of_a_ramp() {
     );
     assert_eq!(
         score("_cont(breath) _value(breath,0) a _value(breath,8) _ _ _ _value(breath,2)"),
-        ["f101 0 256 -7 0 128 8 128 6", "i2 0 2 8 45 45 0 0 0 6 101", "i2 2 2 8.11 90 90 0 0 6 2 0"]
+        ["f1001 0 256 -7 0 128 8 128 6", "i2 0 2 8 45 45 0 0 0 6 1001", "i2 2 2 8.11 90 90 0 0 6 2 0"]
     );
 }
 
@@ -123,7 +123,7 @@ fn a_value_with_the_name_of_a_level_is_that_level() {
 fn a_table_is_a_spline_if_its_instrument_asks_for_one() {
     let resources = resources_with("11 5 7 1", "11 5 8 1");
     let score = score_for(&resources, "_cont(breath) _value(breath,0) A4 _ _value(breath,8) _ _ _value(breath,2)");
-    assert_eq!(score, ["f101 0 256 -8 0 128 8 128 2", "i2 0 4 8.09 90 90 0 0 0 2 101"]);
+    assert_eq!(score, ["f1001 0 256 -8 0 128 8 128 2", "i2 0 4 8.09 90 90 0 0 0 2 1001"]);
 }
 
 #[test]

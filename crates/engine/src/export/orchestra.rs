@@ -19,8 +19,8 @@ use bpd_model::tuning::Pitch;
 use bpd_model::units::{Beats, Cents, Hertz};
 use points::{Points, Window};
 
-/// The tables of curves count from here, above those that orchestras define themselves.
-const FIRST_TABLE: usize = 101;
+/// The tables of curves count from here. Csound numbers an orchestra's own unnumbered tables from 101.
+const FIRST_TABLE: usize = 1001;
 const TABLE_SIZE: f64 = 256.0;
 const BEND_MIDDLE: f64 = Level::BEND_CENTRE - 0.5;
 
