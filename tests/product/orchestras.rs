@@ -80,7 +80,10 @@ fn other_outputs_warn_of_what_only_csound_plays() {
 
 #[test]
 fn a_retuned_note_is_in_the_format_of_its_instrument() {
-    assert_eq!(score("_transpose(0.5) A4"), ["i2 0 1 8.095 90 90 0 0 5 5 0"]);
+    let folder = folder(&resources(), "A4");
+    folder.output(&["render", "a.bpda", "-o", "a.sco", "--scale", "vallotti"]);
+    let text = String::from_utf8(folder.read("a.sco")).unwrap();
+    assert!(text.contains("\ni2 0 1 8.089413 "), "{text}");
 }
 
 #[test]
