@@ -116,6 +116,16 @@ fn ornaments_sound_unless_the_notes_are_plain_and_the_rest_is_counted() {
 }
 
 #[test]
+fn rests_that_overflow_in_one_part_do_not_lengthen_the_bar() {
+    let rests = "<measure><note><rest/><duration>8</duration></note></measure>";
+    let both = score(&[&quarter('C', "").repeat(4), &quarter('D', "")])
+        .replace("</part-list>", "<score-part id=\"Q\"/></part-list>")
+        .replace("</part>", &format!("</part><part id=\"Q\">{rests}</part>"));
+    let folder = Folder::with(&[("a.xml", &both)]);
+    assert_eq!(played(&folder, &["a.xml"])[4], [2000, 500, 62, 64]);
+}
+
+#[test]
 fn a_hairpin_leads_from_one_dynamic_to_the_next() {
     let mark = |inside: &str| format!("<direction><direction-type>{inside}</direction-type></direction>");
     let [soft, loud] = ["p", "f"].map(|name| mark(&format!("<dynamics><{name}/></dynamics>")));

@@ -150,7 +150,8 @@ pub fn read(xml: &str, options: Options, dropped: &mut Dropped) -> Result<Phrase
     Ok(phrase)
 }
 
-/// A measure lasts as long as its longest part. One that is empty in all lasts as its meter says.
+/// A measure lasts as long as its longest part. One that is empty in all lasts as its meter says, and so does one
+/// in which only the rests of some parts overflow, as scores from MIDI files often have it.
 fn bars(parts: &[(Part, Vec<Measure>)], order: &[usize]) -> Result<Vec<Bar>, Fault> {
     let mut meter = Meter::COMMON;
     let written: Vec<(Ticks, Meter)> = (0..=order.iter().copied().max().unwrap_or(0))
@@ -158,7 +159,10 @@ fn bars(parts: &[(Part, Vec<Measure>)], order: &[usize]) -> Result<Vec<Bar>, Fau
             let measures = || parts.iter().filter_map(move |(_, measures)| measures.get(index));
             meter = measures().find_map(|measure| measure.meter).unwrap_or(meter);
             let length = measures().map(|measure| measure.length).max().filter(|length| *length > Ticks::ZERO);
-            (length.unwrap_or(Ticks::of_beats(meter.bar().to_f64())), meter)
+            let whole = Ticks::of_beats(meter.bar().to_f64());
+            let has_spare_rests = measures().any(|measure| measure.length == whole)
+                && measures().flat_map(|measure| &measure.notes).all(|written| written.note.end <= whole);
+            (length.filter(|_| !has_spare_rests).unwrap_or(whole), meter)
         })
         .collect();
     let mut end = Ticks::ZERO;
