@@ -183,3 +183,21 @@ fn bars_show_each_beat_of_each_cycle() {
         "  1.1  | C4 D4     | E4 _\n  1.3  | - F4\n\n  2.1  | {G4,B4} _ | A4 - A4\n\n"
     );
 }
+
+#[test]
+fn rests_ties_and_chords_are_part_of_an_item() {
+    for (grammar, right, wrong) in [
+        ("S <-> C4", "/3 C4", "3 C4"),
+        ("S <-> 1/2 D4\nS <-> C4", "1/2 D4", "1/2 C4"),
+        ("S <-> 1/2 D4\nS <-> C4", "C4", "7/3 C4"),
+        ("S <-> C4 1/2 D4", "C4 1/2 D4", "C4 D4"),
+        ("S <-> {C4, D4}", "{C4, D4}", "C4 D4"),
+        ("S <-> C4& &C4", "C4& &C4", "C4 C4"),
+        ("S <-> {3, C4 D4}", "C4 D4", "3 C4 D4"),
+        ("S <-> (= {C4, D4}) (: {C4, D4})", "{C4, D4} {C4, D4}", "C4 D4 C4 D4"),
+    ] {
+        let folder = Folder::with(&[("a.bpgr", grammar)]);
+        assert_eq!(folder.bpd(&["analyze", "a.bpgr", right]).status, 0, "{grammar}: {right}");
+        assert!(folder.bpd(&["analyze", "a.bpgr", wrong]).out.starts_with("refused"), "{grammar}: {wrong}");
+    }
+}

@@ -1,6 +1,6 @@
 //! Whether a grammar generates an item.
 //!
-//! BP3's own way is tried first, so that an item which BP3 accepts is credited to the same rules. If that sticks, a
+//! BP3's own way is tried first, so that an item which both accept is credited to the same rules. If that sticks, a
 //! search goes through the derivations from the left, and so also finds the place at which the item leaves them all.
 
 mod contexts;

@@ -5,30 +5,42 @@ use std::ops::Range;
 use bpd_model::chance::Key;
 use bpd_model::grammar::{Grammar, Kind, Sym};
 
-/// An item may be written without its structure, and without its periods.
+/// An item may leave out each kind of [`Mark`], if it does so throughout.
 pub struct Item<'a> {
     pub symbols: &'a [Sym],
     grammar: &'a Grammar,
-    shows_structure: bool,
-    shows_periods: bool,
+    shown: Vec<Mark>,
 }
 
-fn is_structure(kind: &Kind) -> bool {
-    matches!(kind, Kind::Parenthesis | Kind::Label(_) | Kind::Marker | Kind::Open | Kind::Close | Kind::Comma)
+/// The symbols that make no sound and take no time. A comma is none of them, since it makes a chord of a melody.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Mark {
+    Pattern,
+    Brace,
+    Period,
+}
+
+impl Mark {
+    fn of(kind: &Kind) -> Option<Self> {
+        match kind {
+            Kind::Parenthesis | Kind::Label(_) | Kind::Marker => Some(Self::Pattern),
+            Kind::Open | Kind::Close => Some(Self::Brace),
+            Kind::Period => Some(Self::Period),
+            _ => None,
+        }
+    }
 }
 
 impl<'a> Item<'a> {
     pub fn new(symbols: &'a [Sym], grammar: &'a Grammar) -> Self {
-        let shows_structure = symbols.iter().any(|sym| is_structure(grammar.kind(*sym)));
-        Self { symbols, grammar, shows_structure, shows_periods: symbols.contains(&Sym::PERIOD) }
+        let mut shown: Vec<Mark> = symbols.iter().filter_map(|sym| Mark::of(grammar.kind(*sym))).collect();
+        shown.sort();
+        shown.dedup();
+        Self { symbols, grammar, shown }
     }
 
     fn shows(&self, sym: Sym) -> bool {
-        if sym == Sym::PERIOD {
-            self.shows_periods
-        } else {
-            self.shows_structure || !is_structure(self.grammar.kind(sym))
-        }
+        Mark::of(self.grammar.kind(sym)).is_none_or(|mark| self.shown.contains(&mark))
     }
 }
 

@@ -8,7 +8,7 @@ use crate::derive::budget::{Budget, Cancel, Excess};
 use crate::derive::matching::{Bindings, Window};
 use crate::derive::string::{CellId, HEAD, TAIL, WorkString};
 use crate::derive::{Engine, Token};
-use bpd_model::grammar::{Grammar, Kind, Mode, Pattern, Place, Rewrite, Subgrammar, Sym, Written};
+use bpd_model::grammar::{Grammar, Mode, Pattern, Place, Rewrite, Subgrammar, Sym, Written};
 
 pub struct Reduced {
     pub has_arrived: bool,
@@ -27,8 +27,7 @@ pub fn reduce(engine: &Engine, item: &[Sym], start: &[Sym], cancel: &Cancel) -> 
     let mut reduction = Reduction { engine, grammar, specimen, string, budget, rules: Vec::new() };
     reduction.reduce().ok()?;
     let remains = reduction.string.tokens();
-    let is_number = |sym: &Sym| matches!(grammar.kind(*sym), Kind::Number(..));
-    let has_arrived = remains.iter().map(|token| token.sym).skip_while(is_number).eq(start.iter().copied());
+    let has_arrived = remains.iter().map(|token| token.sym).eq(start.iter().copied());
     Some(Reduced { has_arrived, rules: reduction.rules, remains })
 }
 

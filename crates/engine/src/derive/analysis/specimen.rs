@@ -133,10 +133,29 @@ pub fn lay_into(item: &[Sym], template: &Template, grammar: &Grammar) -> Option<
             }
         }
     }
+    if !(0..laid.len()).all(|at| may_be_unwritten(&laid, at, grammar)) {
+        return None;
+    }
     let mut content = item.iter().copied().filter(|sym| is_content(grammar.kind(*sym)));
     for slot in laid.iter_mut().filter(|sym| **sym == Sym::PROLONGATION) {
         *slot = content.next()?;
     }
     let without_structure = laid.iter().filter(|sym| is_content(grammar.kind(**sym)) || **sym == Sym::PERIOD);
     (content.next().is_none() && (!item.contains(&Sym::PERIOD) || without_structure.eq(item))).then_some(laid)
+}
+
+/// Whether a template may supply this symbol to an item that lacks it. A rest, a tie or a second voice would make
+/// another rhythm of the item. The length in `{3, …}` only sets a speed, and speeds play no part.
+fn may_be_unwritten(laid: &[Sym], at: usize, grammar: &Grammar) -> bool {
+    let is_length = |at: usize| {
+        let kind = |at: Option<usize>| Some(grammar.kind(*laid.get(at?)?));
+        let around = [at.checked_sub(1), Some(at), Some(at + 1)].map(kind);
+        matches!(around, [Some(Kind::Open), Some(Kind::Number(..)), Some(Kind::Comma)])
+    };
+    match grammar.kind(laid[at]) {
+        Kind::Number(..) => is_length(at),
+        Kind::Comma => at.checked_sub(1).is_some_and(is_length),
+        Kind::UndeterminedRest | Kind::TieStart | Kind::TieEnd | Kind::OutTime(_) | Kind::TimePattern(_) => false,
+        _ => true,
+    }
 }
