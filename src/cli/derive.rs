@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, Write};
 
 use super::arguments::Derive;
-use super::{Outcome, configuration, open_from_first, seed, tell};
+use super::{Outcome, configuration, open_from_first, seed, show, tell};
 use bpd_core::bars;
 use bpd_core::derive::{Cancel, Item, Purpose, Step, spell};
 use bpd_core::load::{Given, Source};
@@ -16,6 +16,7 @@ pub fn derive(arguments: &Derive) -> Outcome {
         ..Source::file(&arguments.file)
     };
     let piece = open_from_first(source, &arguments.picking, configuration(&arguments.file, &arguments.reading)?)?;
+    show(&piece.unplayable(&Cancel::default()));
     if arguments.all {
         return all(&piece, arguments.items, arguments.bars);
     }

@@ -103,3 +103,14 @@ fn what_bp2_left_in_its_files_is_passed_over() {
     let folder = Folder::with(&[("-gr.a", "V.2.3\r$$date-time$$\rS --> C4\0\0 D4\r")]);
     assert_eq!(rendered(&folder, &["-gr.a"]), "0 C4 | 1 D4");
 }
+
+#[test]
+fn a_picked_item_that_cannot_be_played_is_named_by_its_number() {
+    let folder = Folder::with(&[("a.bpda", "[A] C4\n[Bad] C4 } D4\n[B] E4")]);
+    let derived = folder.bpd(&["derive", "a.bpda", "--item", "2"]);
+    assert_eq!(derived.status, 0);
+    assert!(derived.err.contains("item 2 cannot be played: this `}` closes nothing"), "{}", derived.err);
+    assert_eq!(folder.bpd(&["derive", "a.bpda", "--item", "3", "--seed", "1"]).err, "");
+    let rendered = folder.bpd(&["render", "a.bpda", "--item", "2", "--seed", "7", "-o", "a.mid"]);
+    assert!(rendered.err.contains("this is item 2 of the file, with seed 7"), "{}", rendered.err);
+}

@@ -231,6 +231,10 @@ impl Piece {
 
     /// Says which item went wrong, so that it can be made again.
     pub fn failure(&self, request: &Request, error: Diagnostic) -> Report {
+        if let Some(item) = self.data_item(request) {
+            let hint = format!("this is item {} of the file, with seed {}", item.number, request.seed);
+            return self.report([error.hint(hint)]);
+        }
         let voice = request.voice.as_ref().map(|voice| format!(", in the voice `{voice}`")).unwrap_or_default();
         self.report([error.hint(format!("this is item {} of seed {}{voice}", request.number, request.seed))])
     }

@@ -82,6 +82,32 @@ impl Piece {
         Ok((score.length, score.tempo.time_of(score.length)))
     }
 
+    /// The item of a data file that a request plays. Requests count from 0, and only the items that are kept.
+    pub(super) fn data_item(&self, request: &Request) -> Option<&DataItem> {
+        let grammar = self.grammar();
+        if grammar.settings.plays_all_items {
+            return None;
+        }
+        let start = self.pinned(request).number.checked_rem(grammar.starts.len() as u64)?;
+        grammar.items.iter().find(|item| item.start.is_some_and(|own| own as u64 == start))
+    }
+
+    /// A warning if the only item that is kept cannot be played. Loading leaves that for playing to find, so a
+    /// command that only prints the item has to ask.
+    pub fn unplayable(&self, cancel: &Cancel) -> Report {
+        let grammar = self.grammar();
+        let is_alone = grammar.rules.is_empty() && grammar.starts.len() == 1;
+        if is_alone
+            && let Some(item) = grammar.items.iter().find(|item| item.start.is_some())
+            && let Err(report) = self.length_of(0, cancel)
+            && let Some(first) = report.diagnostics().first()
+        {
+            let message = format!("item {} cannot be played: {}", item.number, first.message);
+            return self.report([Diagnostic { severity: Severity::Warning, message, ..first.clone() }]);
+        }
+        self.report([])
+    }
+
     /// The errors of the items that are left out.
     pub fn faults(&self) -> &Faults {
         &self.faults
