@@ -201,3 +201,17 @@ fn rests_ties_and_chords_are_part_of_an_item() {
         assert!(folder.bpd(&["analyze", "a.bpgr", wrong]).out.starts_with("refused"), "{grammar}: {wrong}");
     }
 }
+
+#[test]
+fn bars_show_a_tied_note_as_one_stroke() {
+    for (item, row) in [
+        ("C4& &C4", "C4 | _"),
+        ("C4& &C4& &C4 C4", "C4 | _  | _  | C4"),
+        ("C4& - &C4 -", "C4 | _  | _  | -"),
+        ("{C4& E4, - &C4}", "C4 | E4"),
+        ("D4 &C4", "D4 | -"),
+    ] {
+        let rows = Folder::with(&[("a.bpda", item)]).output(&["derive", "a.bpda", "--bars", "--seed", "1"]);
+        assert_eq!(rows.trim(), format!("1.1  | {row}"), "{item}");
+    }
+}

@@ -1,11 +1,12 @@
 //! An item laid out by beats and cycles, as a drummer would write it.
 
+use std::collections::BTreeMap;
 use std::fmt::Write;
 
 use bpd_engine::derive::Item;
 use bpd_engine::score::{DatedSymbol, dated_symbols};
 use bpd_model::config::Limits;
-use bpd_model::grammar::{Grammar, Kind};
+use bpd_model::grammar::{Grammar, Kind, Sym};
 use bpd_model::source::Diagnostic;
 use bpd_model::units::Beats;
 
@@ -18,6 +19,7 @@ const LONGEST_ROW: usize = 8;
 pub fn lay_out(item: &Item, grammar: &Grammar, limits: &Limits) -> Result<String, Diagnostic> {
     let (mut symbols, length) = dated_symbols(item, grammar, limits)?;
     let sections = sections(&symbols, grammar);
+    join_ties(&mut symbols, grammar);
     symbols.retain(|(sym, _)| {
         let kind = grammar.kind(*sym);
         kind.sound().is_some()
@@ -40,6 +42,33 @@ pub fn lay_out(item: &Item, grammar: &Grammar, limits: &Limits) -> Result<String
         })
         .collect();
     Ok(rows(&beats, &sections))
+}
+
+/// A tied note is struck once: its first part gets the whole length, and the later ones become prolongations.
+/// As in playing, a tie starts earlier in the text than it ends, and an end that has no start is silent.
+fn join_ties(symbols: &mut [DatedSymbol], grammar: &Grammar) {
+    // For each note, the first parts of its ties that are still open.
+    let mut open = BTreeMap::<Sym, Vec<usize>>::new();
+    for at in 0..symbols.len() {
+        let (sym, time) = symbols[at].clone();
+        if grammar.kind(sym).sound().is_none() {
+            continue;
+        }
+        let mut first = Some(at);
+        if at > 0 && symbols[at - 1].0 == Sym::TIE_END {
+            first = open.entry(sym).or_default().pop_if(|first| symbols[*first].1.start < time.end);
+            symbols[at].0 = Sym::REST;
+            if let Some(first) = first {
+                symbols[first].1.end = time.end;
+                symbols[at].0 = Sym::PROLONGATION;
+            }
+        }
+        let is_skipped =
+            |sym: &Sym| matches!(grammar.kind(*sym), Kind::OpenScope(_) | Kind::CloseScope | Kind::Prolongation);
+        if symbols[at + 1..].iter().map(|(sym, _)| *sym).find(|sym| !is_skipped(sym)) == Some(Sym::TIE_START) {
+            open.entry(sym).or_default().extend(first);
+        }
+    }
 }
 
 /// The beats of each section of a cycle: `4+4+4+4/4` has four sections.
