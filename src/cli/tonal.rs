@@ -1,5 +1,6 @@
 //! `bpd tonal`.
 
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -12,7 +13,7 @@ use bpd_core::grammar::Grammar;
 use bpd_core::load::{self, FileReader, Source};
 use bpd_core::render::{self, Length};
 use bpd_core::scales;
-use bpd_core::source::{Report, printable};
+use bpd_core::source::{Diagnostic, Report, excerpt, printable};
 use bpd_core::tonal::{self, Intervals, Ranking};
 use bpd_host::disk::Disk;
 
@@ -20,10 +21,11 @@ use bpd_host::disk::Disk;
 pub fn tonal(arguments: &Tonal) -> Outcome {
     let mut rankings = Vec::new();
     let mut outcome = Ok(());
+    let mut unranked = BTreeSet::new();
     for file in &arguments.files {
         let config = Config { item: arguments.picking.wanted.clone(), ..configuration(file, &arguments.reading)? };
         for piece in members(file, &config) {
-            match rank(&piece, &config, arguments) {
+            match rank(&piece, &config, arguments, &mut unranked) {
                 Ok(ranking) => rankings.push(ranking),
                 Err(report) => {
                     show(&report);
@@ -31,6 +33,10 @@ pub fn tonal(arguments: &Tonal) -> Outcome {
                 }
             }
         }
+    }
+    for (name, notes) in unranked {
+        let warning = Diagnostic::warning(None, format!("the scale `{name}` is not ranked: it has {notes} notes"));
+        show(&Report::from(warning.hint("only scales of twelve notes are")));
     }
     let json = || serde_json::to_string_pretty(&rankings).expect("a ranking has only numbers and texts") + "\n";
     if let Some(output) = arguments.output.as_ref().filter(|_| !rankings.is_empty()) {
@@ -55,7 +61,13 @@ fn members(file: &Path, config: &Config) -> Vec<PathBuf> {
     beside.map(|path| reader.find_in_any_case(vec![path.clone()]).unwrap_or(path)).collect()
 }
 
-fn rank(file: &Path, config: &Config, arguments: &Tonal) -> Result<Ranking, Report> {
+/// `unranked` gets the name and size of each scale of `--scales` that has to be left out.
+fn rank(
+    file: &Path,
+    config: &Config,
+    arguments: &Tonal,
+    unranked: &mut BTreeSet<(String, i32)>,
+) -> Result<Ranking, Report> {
     let piece = open(Source::file(file), config)?;
     show(&piece.left_out());
     // The keys are wanted as they are written, whatever scale the piece has.
@@ -75,6 +87,9 @@ fn rank(file: &Path, config: &Config, arguments: &Tonal) -> Result<Ranking, Repo
     let mut own = Grammar::default();
     for file in &arguments.scales {
         own.scales.extend(super::scales::of_file(file, config)?);
+    }
+    for (name, scale) in own.scales.iter().filter(|named| !tonal::can_rank(named)) {
+        unranked.insert((excerpt(name), scale.degrees.size()));
     }
     own.scales.extend(piece.grammar().scales.iter().cloned());
     Ok(intervals.rank(file.file_name().unwrap_or_default().to_string_lossy().into(), &scales::in_reach(&own)))

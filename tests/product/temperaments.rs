@@ -85,3 +85,11 @@ fn a_batch_is_ranked_piece_by_piece_and_drawn() {
     assert!(String::from_utf8(folder.read("a.svg")).unwrap().contains("-da.&lt;two&gt;, 3 notes"));
     assert!(folder.bpd(&["check", "-da.all"]).err.contains("bpd tonal"));
 }
+
+#[test]
+fn a_given_scale_that_cannot_be_ranked_is_told_of_once() {
+    let folder = Folder::with(&[("a.bpda", "C4 G4"), ("p.scl", "five\n5\n9/8\n5/4\n3/2\n5/3\n2/1\n")]);
+    let ran = folder.bpd(&["tonal", "a.bpda", "a.bpda", "--scales", "p.scl"]);
+    assert_eq!(ran.status, 0, "{}", ran.err);
+    assert_eq!(ran.err.matches("is not ranked: it has 5 notes").count(), 1, "{}", ran.err);
+}

@@ -129,7 +129,7 @@ impl Intervals {
 
     /// Only a scale of twelve notes can tune the keys of a piece as they are written.
     pub fn rank(&self, piece: String, scales: &[Named]) -> Ranking {
-        let of_twelve = scales.iter().filter(|(_, scale)| scale.degrees.size() == KEYS as i32);
+        let of_twelve = scales.iter().filter(|named| can_rank(named));
         let mut scales: Vec<Rating> = of_twelve.map(|(name, scale)| self.rate(name, scale)).collect();
         scales.sort_by(|one, other| other.total.total_cmp(&one.total));
         Ranking { piece, notes: self.notes, scales }
@@ -148,6 +148,11 @@ impl Intervals {
         let total = ((rising + falling + 2.0 * harmonic) * 1000.0).round() / 1000.0;
         Rating { scale: name.clone(), total, rising, falling, harmonic }
     }
+}
+
+/// Intervals are counted by the keys of a keyboard, so a scale needs a note for each.
+pub fn can_rank((_, scale): &Named) -> bool {
+    usize::try_from(scale.degrees.size()) == Ok(KEYS)
 }
 
 /// Those of the nearest mark that is near enough.
