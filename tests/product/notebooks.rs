@@ -114,3 +114,11 @@ fn a_picked_item_that_cannot_be_played_is_named_by_its_number() {
     let rendered = folder.bpd(&["render", "a.bpda", "--item", "2", "--seed", "7", "-o", "a.mid"]);
     assert!(rendered.err.contains("this is item 2 of the file, with seed 7"), "{}", rendered.err);
 }
+
+#[test]
+fn a_comment_just_above_an_item_is_its_title() {
+    let text = "// Data saved as \"-da.a\"\nC4\n// Above\nE4 F4\n// Apart\n\nG4\n// Aside\n[Own] A4\n// ----\nB4";
+    let listed = Folder::with(&[("-da.a", text)]).output(&["items", "-da.a"]);
+    let titles: Vec<&str> = listed.lines().skip(1).filter_map(|line| line.rsplit("  ").next()).collect();
+    assert_eq!(titles, ["(C4)", "Above", "(G4)", "Own", "(B4)"]);
+}

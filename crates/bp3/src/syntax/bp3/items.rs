@@ -102,7 +102,16 @@ pub fn extent(lines: &[Cursor]) -> Range<usize> {
     lines.first().map_or(0, |first| first.at)..lines.last().map_or(0, Cursor::end)
 }
 
-/// Every item of a file, whether it can be read or not. Its title is the remark that starts it, or stands above it.
+/// The comment on the line before the one that starts at `at`, unless it is BP3's heading or only a ruled line.
+fn comment_above(text: &str, at: usize) -> Option<&str> {
+    let line = text[..at].rsplit('\n').nth(1)?;
+    let comment = line.trim().strip_prefix("//")?.trim_start_matches('/').trim();
+    let is_heading = comment.starts_with("Bol Processor") || comment.contains("saved as");
+    (!is_heading && comment.contains(char::is_alphanumeric)).then_some(comment)
+}
+
+/// Every item of a file, whether it can be read or not. Its title is the remark that starts it, or stands above it,
+/// or else the comment just above it.
 pub fn list(file: &SourceFile, lexicon: &Lexicon) -> Vec<DataItem> {
     let mut reporter = Reporter { file, diagnostics: &mut Diagnostics::default() };
     let text = lines::without_comments(&mut reporter);
@@ -113,7 +122,8 @@ pub fn list(file: &SourceFile, lexicon: &Lexicon) -> Vec<DataItem> {
         match opening(&lines) {
             (title, false) => above = title,
             (title, true) => {
-                let title = title.or(above.take()).filter(|title| !title.is_empty()).map(Into::into);
+                let title = title.or(above.take()).or_else(|| comment_above(&text, extent(&lines).start));
+                let title = title.filter(|title| !title.is_empty()).map(Into::into);
                 items.push(DataItem { number: items.len() + 1, title, span: file.span(extent(&lines)), start: None });
                 above = None;
             }
