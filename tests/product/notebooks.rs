@@ -122,3 +122,12 @@ fn a_comment_just_above_an_item_is_its_title() {
     let titles: Vec<&str> = listed.lines().skip(1).filter_map(|line| line.rsplit("  ").next()).collect();
     assert_eq!(titles, ["(C4)", "Above", "(G4)", "Own", "(B4)"]);
 }
+
+#[test]
+fn a_number_that_no_item_has_is_looked_for_in_the_titles() {
+    let folder = Folder::with(&[("a.bpda", "[2] C4\n[1999] D4\n[Study 15] E4")]);
+    for (wanted, notes) in [("2", "0 D4"), ("1999", "0 D4"), ("15", "0 E4")] {
+        assert_eq!(rendered(&folder, &["a.bpda", "--item", wanted]), notes, "{wanted}");
+    }
+    assert!(folder.bpd(&["derive", "a.bpda", "--item", "5"]).err.contains("there is no item 5"));
+}

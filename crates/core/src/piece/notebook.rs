@@ -17,24 +17,32 @@ pub(super) fn take_faults(grammar: &Grammar, diagnostics: &mut Diagnostics) -> F
     each.filter(|(_, errors)| !errors.is_empty()).collect()
 }
 
-/// A title is found by any part of it, if only one has that part.
+/// A title is found by any part of it, if only one has that part. A number is an item's own before it is a title's.
 fn find<'i>(items: &'i [DataItem], wanted: &str) -> Result<&'i DataItem, Diagnostic> {
     let refusal = |message: String| Diagnostic::error(None, message).hint("`bpd items FILE` lists them");
     if items.is_empty() {
         let error = Diagnostic::error(None, "--item picks an item of a data file, and this is no such file");
         return Err(error.hint("the items of a grammar or a scene come from `--seed`"));
     }
-    if let Ok(number) = wanted.parse::<usize>() {
-        let item = items.iter().find(|item| item.number == number);
-        return item.ok_or_else(|| refusal(format!("there is no item {number}: they count from 1 to {}", items.len())));
+    let number = wanted.parse::<usize>().ok();
+    if let Some(item) = items.iter().find(|item| Some(item.number) == number) {
+        return Ok(item);
     }
     let lower = wanted.to_lowercase();
     let titled = |fits: &dyn Fn(&str) -> bool| -> Vec<_> {
         items.iter().filter(|item| item.title.as_ref().is_some_and(|title| fits(&title.to_lowercase()))).collect()
     };
     let exact = titled(&|title| title == lower);
-    match &(if exact.is_empty() { titled(&|title| title.contains(&lower)) } else { exact })[..] {
+    // A 5 that is past the last item must not pick `Study 15`.
+    let has_part = |title: &str| match number {
+        Some(_) => title.split(|c: char| !c.is_ascii_digit()).any(|digits| digits == lower),
+        None => title.contains(&lower),
+    };
+    match &(if exact.is_empty() { titled(&has_part) } else { exact })[..] {
         [only] => Ok(only),
+        [] if number.is_some() => {
+            Err(refusal(format!("there is no item {}: they count from 1 to {}", excerpt(wanted), items.len())))
+        }
         [] => Err(refusal(format!("no item has the title `{}`", excerpt(wanted)))),
         [one, other, ..] => {
             Err(refusal(format!("`{}` fits item {} and item {}", excerpt(wanted), one.number, other.number)))
