@@ -6,9 +6,10 @@ use super::arguments::Derive;
 use super::{Outcome, configuration, open_from_first, seed, show, tell};
 use bpd_core::bars;
 use bpd_core::derive::{Cancel, Item, Purpose, Step, spell};
+use bpd_core::grammar::Kind;
 use bpd_core::load::{Given, Source};
 use bpd_core::piece::Piece;
-use bpd_core::source::{Report, printable, printable_lines};
+use bpd_core::source::{Diagnostic, Report, excerpt, printable, printable_lines};
 
 pub fn derive(arguments: &Derive) -> Outcome {
     let source = Source {
@@ -17,6 +18,9 @@ pub fn derive(arguments: &Derive) -> Outcome {
     };
     let piece = open_from_first(source, &arguments.picking, configuration(&arguments.file, &arguments.reading)?)?;
     show(&piece.unplayable(&Cancel::default()));
+    if arguments.start.is_some() {
+        show(&unknown_starts(&piece));
+    }
     if arguments.all {
         return all(&piece, arguments.items, arguments.bars);
     }
@@ -42,6 +46,25 @@ pub fn derive(arguments: &Derive) -> Outcome {
         }
     }
     Ok(out.flush()?)
+}
+
+/// A warning for each variable of `--start` that would be printed as it is.
+fn unknown_starts(piece: &Piece) -> Report {
+    let grammar = piece.grammar();
+    let is_rewritable = grammar.rewritable();
+    let mut warnings = Vec::new();
+    for (sym, origin) in grammar.starts.iter().flat_map(|start| start.created()) {
+        let symbol = grammar.symbol(sym);
+        if matches!(symbol.kind, Kind::Variable) && !is_rewritable[sym.0 as usize] {
+            let message = format!("no rule rewrites `{}`", excerpt(&symbol.text));
+            if piece.warnings().diagnostics().iter().all(|told| told.message != message) {
+                let warning = Diagnostic::warning(grammar.origin(origin).span, message);
+                let known = grammar.variables().map(|name| &**name);
+                warnings.push(warning.suggest(&symbol.text, known, "it is printed as it is"));
+            }
+        }
+    }
+    piece.report(warnings)
 }
 
 fn text(item: &Item, piece: &Piece, is_by_bars: bool) -> Result<String, Report> {

@@ -215,3 +215,14 @@ fn bars_show_a_tied_note_as_one_stroke() {
         assert_eq!(rows.trim(), format!("1.1  | {row}"), "{item}");
     }
 }
+
+#[test]
+fn a_start_that_no_rule_rewrites_is_warned_of() {
+    let folder = Folder::with(&[("a.bpgr", "S --> Work\nWork --> C4"), ("a.bps", "S -> Work\nWork -> C4")]);
+    for file in ["a.bpgr", "a.bps"] {
+        let ran = folder.bpd(&["derive", file, "--start", "Zork", "--seed", "1"]);
+        assert_eq!(ran.status, 0, "{}", ran.err);
+        assert!(ran.err.contains("no rule rewrites `Zork`"), "{file}: {}", ran.err);
+        assert_eq!(folder.bpd(&["derive", file, "--start", "Work D4", "--seed", "1"]).err, "");
+    }
+}
