@@ -93,3 +93,18 @@ fn a_given_scale_that_cannot_be_ranked_is_told_of_once() {
     assert_eq!(ran.status, 0, "{}", ran.err);
     assert_eq!(ran.err.matches("is not ranked: it has 5 notes").count(), 1, "{}", ran.err);
 }
+
+#[test]
+fn a_wrong_key_is_not_blamed_on_the_scale() {
+    let folder = Folder::with(&[("a.bps", "S -> C4")]);
+    for (scale, error) in [
+        ("vallotti,200", "`200` is no key"),
+        ("vallotti,A4", "`A4` is no key"),
+        ("own.scl,-1", "`-1` is no key"),
+        ("valotti,69", "`valotti` is no scale"),
+    ] {
+        let ran = folder.bpd(&["render", "a.bps", "-o", "a.mid", "--scale", scale]);
+        assert_eq!(ran.status, 1, "{scale}");
+        assert!(ran.err.contains(error), "{}", ran.err);
+    }
+}

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use bpd_engine::derive::ImposedScale;
 use bpd_library::STANDARD;
+use bpd_model::files::has_suffix;
 use bpd_model::grammar::Grammar;
 use bpd_model::source::{excerpt, nearest};
 use bpd_model::tuning::Scale;
@@ -37,8 +38,15 @@ pub fn find(text: &str, grammar: &Grammar) -> Result<ImposedScale, String> {
     let (name, block_key) = split(text);
     let scales = in_reach(grammar);
     let named = |name: &str| scales.iter().find(|(own, _)| **own == *name).cloned();
-    if let Some(found) = named(name).or_else(|| named(name.strip_prefix("meantone_")?)) {
+    let known = |name: &str| named(name).or_else(|| named(name.strip_prefix("meantone_")?));
+    if let Some(found) = known(name) {
         return Ok(imposed(found, block_key));
+    }
+    // A name may hold a comma, so what follows one is a wrong key only if a scale stands before it.
+    if let Some((scale, key)) = name.rsplit_once(',')
+        && (known(scale).is_some() || has_suffix(scale.as_ref(), "scl"))
+    {
+        return Err(format!("`{}` is no key; after the comma goes a number up to 127, as 69 for the A", excerpt(key)));
     }
     let hint = match nearest(name, scales.iter().map(|(name, _)| &**name)) {
         Some(meant) => format!("did you mean `{meant}`?"),
