@@ -226,3 +226,14 @@ fn a_start_that_no_rule_rewrites_is_warned_of() {
         assert_eq!(folder.bpd(&["derive", file, "--start", "Work D4", "--seed", "1"]).err, "");
     }
 }
+
+#[test]
+fn analysis_warns_that_it_does_not_follow_serial_tools() {
+    for tool in ["_retro", "_rotate(1)", "_rndseq"] {
+        let folder = Folder::with(&[("a.bpgr", &format!("S <-> {tool} C4 D4"))]);
+        let ran = folder.bpd(&["analyze", "a.bpgr", "D4 C4"]);
+        assert!(ran.err.contains(&format!("analysis does not follow `{tool}`")), "{}", ran.err);
+        assert!(ran.out.contains("symbol 1 is `D4`, and `C4` could stand there"), "{}", ran.out);
+        assert_eq!(folder.bpd(&["derive", "a.bpgr", "--seed", "1"]).err, "");
+    }
+}

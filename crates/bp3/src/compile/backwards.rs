@@ -5,6 +5,7 @@
 use super::builder::Builder;
 use super::draft::Draft;
 use super::*;
+use bpd_model::control::Order;
 use bpd_model::source::{Diagnostic, Span};
 
 /// The rewrites of a rule that analyses.
@@ -21,12 +22,26 @@ impl Builder<'_> {
         terms.iter().copied().filter(|(place, _)| !is_ignored(*place)).collect()
     }
 
+    fn warn_of_serial_tools(&mut self, terms: &Terms) {
+        for (place, span) in terms {
+            if let Place::Is(sym) = place
+                && matches!(self.grammar.kind(*sym), Kind::Order(order) if !matches!(order, Order::AsWritten))
+            {
+                let message = format!("analysis does not follow `{}`", self.quote(*span));
+                self.warn(*span, message, "it looks for the symbols in the order in which the rules write them");
+            }
+        }
+    }
+
     pub fn directions(&mut self, draft: &Draft) -> Directions {
         if draft.arrow == Arrow::Produces || (draft.arrow == Arrow::Both && !self.analyses) {
             return Directions::default();
         }
         let left = self.plain_terms(&draft.left);
         let right = self.plain_terms(&draft.right);
+        if self.analyses {
+            self.warn_of_serial_tools(&right);
+        }
         let reduction = self.rewrite(draft, &right, &left);
         let expansion = self.rewrite(draft, &left, &right).ok();
         let copies = expansion.as_ref().map(|forwards| copies(&forwards.right.writes)).unwrap_or_default();

@@ -18,6 +18,7 @@ enum Mark {
     Pattern,
     Brace,
     Period,
+    SerialTool,
 }
 
 impl Mark {
@@ -26,6 +27,7 @@ impl Mark {
             Kind::Parenthesis | Kind::Label(_) | Kind::Marker => Some(Self::Pattern),
             Kind::Open | Kind::Close => Some(Self::Brace),
             Kind::Period => Some(Self::Period),
+            Kind::Order(_) => Some(Self::SerialTool),
             _ => None,
         }
     }
