@@ -13,6 +13,9 @@ use bpd_core::piece::Piece;
 use bpd_core::source::{Diagnostic, Report, Span, excerpt, printable};
 use bpd_host::disk::Disk;
 
+/// Why an item is neither accepted nor refused.
+pub const GIVEN_UP: &str = "the search stopped at the limit `rewrites`";
+
 pub fn analyze(arguments: &Analyze) -> Outcome {
     let config =
         Config { item: arguments.picking.wanted.clone(), ..configuration(&arguments.file, &arguments.reading)? };
@@ -104,7 +107,7 @@ pub fn departure(departure: &Departure, example: &Example, grammar: &Grammar) ->
     };
     let counted = example.symbols.iter().take(departure.at).filter(|sym| !matches!(grammar.kind(**sym), Kind::Period));
     let number = counted.count() + 1;
-    let (span, mut text) = match example.symbols.get(departure.at) {
+    let (span, text) = match example.symbols.get(departure.at) {
         Some(found) => {
             (example.places[departure.at], format!("symbol {number} is {}, and {expected} there", name(found)))
         }
@@ -113,9 +116,6 @@ pub fn departure(departure: &Departure, example: &Example, grammar: &Grammar) ->
             (end, format!("it ends before symbol {number}, and {expected} there"))
         }
     };
-    if departure.is_cut_short {
-        text += "; but the search stopped at the limit `rewrites`, and may have missed a way";
-    }
     (span, printable(&text))
 }
 
@@ -142,6 +142,10 @@ fn verdict(piece: &Piece, analysis: &Analysis) -> Outcome {
             }
             Err(Failure::Told)
         }
+        Analysis::Undecided => {
+            writeln!(out, "undecided: {GIVEN_UP}")?;
+            Err(Failure::Told)
+        }
     }
 }
 
@@ -160,6 +164,7 @@ fn verdicts(piece: &Piece, analyses: &[Analysis]) -> Outcome {
         )?;
         match analysis {
             Analysis::Accepted { template, .. } => writeln!(out, "{}", acceptance(*template))?,
+            Analysis::Undecided => writeln!(out, "undecided: {GIVEN_UP}")?,
             Analysis::Refused { departure: own, .. } => {
                 let (span, reason) = departure(own, example, grammar);
                 writeln!(out, "refused at {}: {reason}", printable(&piece.sources.locate(span)))?;
@@ -168,6 +173,9 @@ fn verdicts(piece: &Piece, analyses: &[Analysis]) -> Outcome {
     }
     let accepted = analyses.iter().filter(|analysis| matches!(analysis, Analysis::Accepted { .. })).count();
     let all = analyses.len() + piece.faults().len();
-    writeln!(out, "{accepted} of {all} items are accepted")?;
+    match analyses.iter().filter(|analysis| matches!(analysis, Analysis::Undecided)).count() {
+        0 => writeln!(out, "{accepted} of {all} items are accepted")?,
+        undecided => writeln!(out, "{accepted} of {all} items are accepted, and {undecided} undecided")?,
+    }
     if accepted == all { Ok(()) } else { Err(Failure::Told) }
 }

@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
-use super::analyze::departure;
+use super::analyze::{GIVEN_UP, departure};
 use super::{Outcome, show, tell, write_text};
 use bpd_core::derive::Analysis;
 use bpd_core::load::{self, FileReader};
@@ -46,6 +46,10 @@ fn count(piece: &Piece, analyses: &[Analysis], counts: &mut Counts) -> Result<us
     for (analysis, example) in analyses.iter().zip(&piece.grammar().examples) {
         match analysis {
             Analysis::Accepted { rules, .. } => counts.add(rules),
+            Analysis::Undecided => {
+                let warning = Diagnostic::warning(example.span, "this example is undecided, and not counted");
+                refusals.push(warning.hint(GIVEN_UP));
+            }
             Analysis::Refused { departure: own, .. } => {
                 let (span, reason) = departure(own, example, piece.grammar());
                 refusals.push(Diagnostic::warning(span, "this example is refused, and not counted").hint(reason));

@@ -237,3 +237,20 @@ fn analysis_warns_that_it_does_not_follow_serial_tools() {
         assert_eq!(folder.bpd(&["derive", "a.bpgr", "--seed", "1"]).err, "");
     }
 }
+
+#[test]
+fn an_item_is_undecided_when_the_search_reaches_its_limit() {
+    let long = "C4 ".repeat(30) + "D4";
+    let folder = Folder::with(&[
+        ("a.bpgr", "S <-> C4 S\nS <-> C4\nS <-> E4 D4"),
+        ("a.bpda", &format!("C4\n{long}")),
+        ("low.toml", "[limits]\nrewrites = 300"),
+    ]);
+    let ran = folder.bpd(&["analyze", "a.bpgr", &long, "--config", "low.toml"]);
+    assert_eq!(ran.out, "undecided: the search stopped at the limit `rewrites`\n", "{}", ran.err);
+    assert_eq!(ran.status, 1);
+    let listed = folder.bpd(&["analyze", "a.bpgr", "a.bpda", "--config", "low.toml"]).out;
+    assert!(listed.ends_with("1 of 2 items are accepted, and 1 undecided\n"), "{listed}");
+    let learnt = folder.bpd(&["analyze", "a.bpgr", "--learn", "a.bpda", "--config", "low.toml"]);
+    assert!(learnt.err.contains("this example is undecided"), "{}", learnt.err);
+}

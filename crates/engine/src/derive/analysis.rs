@@ -18,6 +18,7 @@ use bpd_model::grammar::{Kind, Place, Rewrite, Sym, Template};
 use reading::Item;
 use reduction::{Reduced, reduce};
 use rules::Rules;
+use search::Outcome;
 use specimen::{has_structure, lay_into};
 
 pub enum Analysis {
@@ -32,6 +33,8 @@ pub enum Analysis {
         /// What was left when BP3's way stuck.
         remains: Vec<Token>,
     },
+    /// The search was given up at its limit. How far it had got says nothing about the item.
+    Undecided,
 }
 
 /// The place up to which an item agrees with some derivation.
@@ -43,8 +46,6 @@ pub struct Departure {
     pub expected: Vec<Sym>,
     /// Whether an item could end there.
     pub may_end: bool,
-    /// Whether the search was given up at its limit, so that it may have missed a derivation.
-    pub is_cut_short: bool,
 }
 
 pub struct Analyser<'a> {
@@ -94,8 +95,9 @@ impl<'a> Analyser<'a> {
         };
         let item = Item::new(&symbols, &self.engine.grammar);
         match search::derivation(&self.rules, self.start, &item, &self.engine.limits, self.cancel) {
-            Ok(rules) => Analysis::Accepted { rules, template: None },
-            Err(departure) => {
+            Outcome::Found(rules) => Analysis::Accepted { rules, template: None },
+            Outcome::GivenUp => Analysis::Undecided,
+            Outcome::Departs(departure) => {
                 let at = indices.get(departure.at).copied().unwrap_or(written.len());
                 Analysis::Refused { departure: Departure { at, ..departure }, remains }
             }

@@ -83,36 +83,44 @@ struct Search<'a> {
     may_end: bool,
 }
 
-/// The indices of the rules that derive an item, in the order of their use.
-pub fn derivation(
-    rules: &Rules,
-    start: &[Sym],
-    item: &Item,
-    limits: &Limits,
-    cancel: &Cancel,
-) -> Result<Vec<usize>, Departure> {
-    let mut search = Search {
-        rules,
-        item,
-        cancel,
-        steps: Vec::new(),
-        next_id: start.len() as u32,
-        memory: rules.all.iter().map(|rule| rule.rewrite.prefix).max().unwrap_or(0),
-        slack: start.len() + rules.all.iter().map(|rule| rule.writes().len() + 1).sum::<usize>(),
-        allowance: usize::try_from(limits.rewrites).unwrap_or(usize::MAX),
-        furthest: 0,
-        expected: BTreeSet::new(),
-        may_end: false,
-    };
-    search.run(start).ok_or_else(|| Departure {
-        at: search.furthest,
-        expected: search.expected.iter().copied().collect(),
-        may_end: search.may_end,
-        is_cut_short: search.is_spent(),
-    })
+pub enum Outcome {
+    /// The indices of the rules that derive the item, in the order of their use.
+    Found(Vec<usize>),
+    Departs(Departure),
+    GivenUp,
 }
 
-impl Search<'_> {
+pub fn derivation(rules: &Rules, start: &[Sym], item: &Item, limits: &Limits, cancel: &Cancel) -> Outcome {
+    let allowance = usize::try_from(limits.rewrites).unwrap_or(usize::MAX);
+    let mut search = Search::new(rules, start, item, allowance, cancel);
+    match search.run(start) {
+        Some(found) => Outcome::Found(found),
+        None if search.is_spent() => Outcome::GivenUp,
+        None => Outcome::Departs(Departure {
+            at: search.furthest,
+            expected: search.expected.iter().copied().collect(),
+            may_end: search.may_end,
+        }),
+    }
+}
+
+impl<'a> Search<'a> {
+    fn new(rules: &'a Rules<'a>, start: &[Sym], item: &'a Item<'a>, allowance: usize, cancel: &'a Cancel) -> Self {
+        Self {
+            rules,
+            item,
+            cancel,
+            steps: Vec::new(),
+            next_id: start.len() as u32,
+            memory: rules.all.iter().map(|rule| rule.rewrite.prefix).max().unwrap_or(0),
+            slack: start.len() + rules.all.iter().map(|rule| rule.writes().len() + 1).sum::<usize>(),
+            allowance,
+            furthest: 0,
+            expected: BTreeSet::new(),
+            may_end: false,
+        }
+    }
+
     fn is_spent(&self) -> bool {
         self.allowance == 0 || self.cancel.is_cancelled()
     }
