@@ -254,3 +254,16 @@ fn an_item_is_undecided_when_the_search_reaches_its_limit() {
     let learnt = folder.bpd(&["analyze", "a.bpgr", "--learn", "a.bpda", "--config", "low.toml"]);
     assert!(learnt.err.contains("this example is undecided"), "{}", learnt.err);
 }
+
+#[test]
+fn a_derivation_that_cannot_be_finished_does_not_move_the_place_of_a_refusal() {
+    let folder = Folder::with(&[("a.bpgr", "S <-> A E4 X\n-----\nA <-> C4\n-----\n?1 ?2 X <-> ?2 ?1 G4")]);
+    for (item, answer) in [
+        ("C4 G4", "symbol 1 is `C4`, and `E4` could stand there"),
+        ("G4", "symbol 1 is `G4`, and `E4` could stand there"),
+        ("E4 G4", "symbol 2 is `G4`, and `C4` could stand there"),
+    ] {
+        let said = folder.bpd(&["analyze", "a.bpgr", item]).out;
+        assert!(said.contains(answer), "{item}: {said}");
+    }
+}

@@ -10,6 +10,8 @@ pub struct Item<'a> {
     pub symbols: &'a [Sym],
     grammar: &'a Grammar,
     shown: Vec<Mark>,
+    /// Whether it is only a beginning, which anything may follow.
+    pub is_open: bool,
 }
 
 /// The symbols that make no sound and take no time. A comma is none of them, since it makes a chord of a melody.
@@ -38,7 +40,12 @@ impl<'a> Item<'a> {
         let mut shown: Vec<Mark> = symbols.iter().filter_map(|sym| Mark::of(grammar.kind(*sym))).collect();
         shown.sort();
         shown.dedup();
-        Self { symbols, grammar, shown }
+        Self { symbols, grammar, shown, is_open: false }
+    }
+
+    /// The beginning of an item that leaves out the same marks as this one.
+    pub fn beginning(&self, symbols: &'a [Sym]) -> Self {
+        Self { symbols, grammar: self.grammar, shown: self.shown.clone(), is_open: true }
     }
 
     fn shows(&self, sym: Sym) -> bool {
@@ -122,7 +129,8 @@ impl Reading {
             }
             _ => {}
         }
-        if item.shows(sym) {
+        let is_free = item.is_open && self.position == item.symbols.len();
+        if item.shows(sym) && !is_free {
             if item.symbols.get(self.position) != Some(&sym) {
                 return Err(Mismatch::Needs(sym));
             }

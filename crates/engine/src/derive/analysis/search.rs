@@ -19,6 +19,8 @@ use bpd_model::grammar::{Place, Sym, Write, Written};
 
 /// Keeping a form costs about as much as so many rewrites of a derivation, and so does every so many of its symbols.
 const FORM_COST: usize = 10;
+/// Making sure of the place of a refusal may cost one part in so many of the limit.
+const SHARE_OF_DEPARTURE: usize = 4;
 
 #[derive(Clone, Copy)]
 struct Symbol {
@@ -78,7 +80,12 @@ struct Search<'a> {
     /// Without recursion, no form has more unread symbols than this.
     slack: usize,
     allowance: usize,
-    furthest: usize,
+    /// For each place at which a derivation has left the item, how it did.
+    exits: BTreeMap<usize, Exits>,
+}
+
+#[derive(Default)]
+struct Exits {
     expected: BTreeSet<Sym>,
     may_end: bool,
 }
@@ -96,11 +103,7 @@ pub fn derivation(rules: &Rules, start: &[Sym], item: &Item, limits: &Limits, ca
     match search.run(start) {
         Some(found) => Outcome::Found(found),
         None if search.is_spent() => Outcome::GivenUp,
-        None => Outcome::Departs(Departure {
-            at: search.furthest,
-            expected: search.expected.iter().copied().collect(),
-            may_end: search.may_end,
-        }),
+        None => Outcome::Departs(search.departure(start, allowance / SHARE_OF_DEPARTURE)),
     }
 }
 
@@ -115,9 +118,7 @@ impl<'a> Search<'a> {
             memory: rules.all.iter().map(|rule| rule.rewrite.prefix).max().unwrap_or(0),
             slack: start.len() + rules.all.iter().map(|rule| rule.writes().len() + 1).sum::<usize>(),
             allowance,
-            furthest: 0,
-            expected: BTreeSet::new(),
-            may_end: false,
+            exits: BTreeMap::new(),
         }
     }
 
@@ -145,28 +146,46 @@ impl<'a> Search<'a> {
         None
     }
 
-    /// Whether a position is the furthest so far. What was known of an earlier one is forgotten.
-    fn reach(&mut self, position: usize) -> bool {
-        if position > self.furthest {
-            self.furthest = position;
-            self.expected.clear();
-            self.may_end = false;
+    /// The furthest place at which a derivation that can be finished leaves the item. One that agrees for longer may
+    /// be a dead end, having read symbols which a later rule had to change.
+    fn departure(&self, start: &[Sym], mut allowance: usize) -> Departure {
+        let as_found = |(at, exits): (&usize, &Exits)| Departure {
+            at: *at,
+            expected: exits.expected.iter().copied().collect(),
+            may_end: exits.may_end,
+        };
+        for mut departure in self.exits.iter().rev().map(as_found) {
+            let is_for_a_context = departure.expected.is_empty();
+            let agreed = &self.item.symbols[..departure.at];
+            departure.expected.retain(|sym| self.may_begin(&[agreed, &[*sym]].concat(), start, &mut allowance));
+            if is_for_a_context || departure.may_end || !departure.expected.is_empty() {
+                return departure;
+            }
         }
-        position == self.furthest
+        self.exits.last_key_value().map(as_found).unwrap_or_default()
+    }
+
+    /// Whether some item begins with these symbols. Once the allowance is spent, any are taken to.
+    fn may_begin(&self, symbols: &[Sym], start: &[Sym], allowance: &mut usize) -> bool {
+        let beginning = self.item.beginning(symbols);
+        let mut search = Search::new(self.rules, start, &beginning, *allowance, self.cancel);
+        let is_found = search.run(start).is_some();
+        *allowance = search.allowance;
+        is_found || search.is_spent()
     }
 
     /// The rules of a derivation that has ended, if it has given the whole item.
     fn finish(&mut self, form: &Form, start: &[Sym]) -> Option<Vec<usize>> {
-        let is_furthest = self.reach(form.reading.position);
+        let exits = self.exits.entry(form.reading.position).or_default();
         if form.reading.position < self.item.symbols.len() {
-            self.may_end |= is_furthest;
+            exits.may_end = true;
             return None;
         }
         let mut steps: Vec<usize> = std::iter::successors(form.last_step, |step| self.steps[*step].earlier).collect();
         let rule_of = |step: usize| &self.rules.all[self.steps[step].application.rule];
         steps.sort_by_key(|step| (rule_of(*step).stage, self.steps[*step].rank, Reverse(*step)));
         let applications = steps.iter().map(|step| &self.steps[*step].application).collect();
-        if self.rules.has_contexts && !contexts::hold(self.rules, start, applications) {
+        if self.rules.has_contexts && !self.item.is_open && !contexts::hold(self.rules, start, applications) {
             self.allowance = self.allowance.saturating_sub(steps.len() * steps.len());
             return None;
         }
@@ -187,10 +206,8 @@ impl<'a> Search<'a> {
         }
         let mut next = self.copy(form);
         if let Err(mismatch) = next.reading.read(first.sym, first.link, self.item) {
-            if let Mismatch::Needs(sym) = mismatch
-                && self.reach(next.reading.position)
-            {
-                self.expected.insert(sym);
+            if let Mismatch::Needs(sym) = mismatch {
+                self.exits.entry(next.reading.position).or_default().expected.insert(sym);
             }
             return None;
         }
