@@ -267,3 +267,14 @@ fn a_derivation_that_cannot_be_finished_does_not_move_the_place_of_a_refusal() {
         assert!(said.contains(answer), "{item}: {said}");
     }
 }
+
+/// Run backwards, the rules take the `C4` away from its `G4`. The wildcards have millions of fillings.
+#[test]
+fn a_long_row_of_wildcards_is_searched_within_the_limit() {
+    let variables = "V ".repeat(12);
+    let wildcards = "? ".repeat(12);
+    let strokes = "V V <-> G4 C4\nV <-> C4\nV <-> D4\nV <-> E4\nV <-> F4";
+    let grammar = format!("S <-> X {variables}\n-----\n{strokes}\n-----\nX {wildcards}<-> A4 {wildcards}");
+    let item = "A4 G4 C4 D4 E4 F4 F4 E4 D4 G4 C4 D4 F4";
+    assert!(Folder::with(&[("a.bpgr", &grammar)]).output(&["analyze", "a.bpgr", item]).starts_with("accepted"));
+}

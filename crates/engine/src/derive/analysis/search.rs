@@ -80,6 +80,9 @@ struct Search<'a> {
     /// Without recursion, no form has more unread symbols than this.
     slack: usize,
     allowance: usize,
+    /// A hasty search takes each sound for final once it is written, and lets no wildcard match a variable. What it
+    /// finds is a derivation, but it may miss one.
+    is_hasty: bool,
     /// For each place at which a derivation has left the item, how it did.
     exits: BTreeMap<usize, Exits>,
 }
@@ -99,6 +102,13 @@ pub enum Outcome {
 
 pub fn derivation(rules: &Rules, start: &[Sym], item: &Item, limits: &Limits, cancel: &Cancel) -> Outcome {
     let allowance = usize::try_from(limits.rewrites).unwrap_or(usize::MAX);
+    // To fill a row of wildcards, the full search tries all that could ever stand there.
+    if rules.all.iter().flat_map(Rule::places).any(|place| matches!(place, Place::Any(_))) {
+        let mut hasty = Search { is_hasty: true, ..Search::new(rules, start, item, allowance, cancel) };
+        if let Some(found) = hasty.run(start) {
+            return Outcome::Found(found);
+        }
+    }
     let mut search = Search::new(rules, start, item, allowance, cancel);
     match search.run(start) {
         Some(found) => Outcome::Found(found),
@@ -118,6 +128,7 @@ impl<'a> Search<'a> {
             memory: rules.all.iter().map(|rule| rule.rewrite.prefix).max().unwrap_or(0),
             slack: start.len() + rules.all.iter().map(|rule| rule.writes().len() + 1).sum::<usize>(),
             allowance,
+            is_hasty: false,
             exits: BTreeMap::new(),
         }
     }
@@ -263,10 +274,21 @@ impl<'a> Search<'a> {
         if !(0..=offset).all(|place| self.fits(rule, place, form.at(first + place as isize))) {
             return;
         }
+        let is_guided = self.is_hasty && at == 0 && offset == rule.rewrite.prefix;
+        if is_guided && !self.is_promising(form, rule, &[]) {
+            return;
+        }
         let mut forms = vec![self.copy(form)];
+        let suffix_start = rule.places().len() - rule.rewrite.suffix;
         for place in offset + 1..rule.places().len() {
             let index = at + place - offset;
             forms = forms.into_iter().flat_map(|form| self.exposed(form, index, rule, place)).collect();
+            if is_guided && place >= suffix_start {
+                forms.retain(|form| {
+                    let kept = form.ahead.get(suffix_start.saturating_sub(offset)..=index).unwrap_or_default();
+                    self.is_promising(form, rule, kept)
+                });
+            }
         }
         for form in forms {
             let window: Vec<_> = (0..rule.places().len() as isize).map(|place| form.at(first + place)).collect();
@@ -274,6 +296,15 @@ impl<'a> Search<'a> {
                 results.extend(self.rewritten(form, first, number, &window));
             }
         }
+    }
+
+    /// Whether the item goes on with what a rule writes and then keeps, up to the first symbol that is not yet known.
+    fn is_promising(&self, form: &Form, rule: &Rule, kept: &[Symbol]) -> bool {
+        let written = rule.writes().iter().map(|write| rule.rewrite.sym_of(write));
+        let is_known = |sym: &Sym| !self.rules.is_rewritten(*sym) && !matches!(*sym, Sym::MASTER | Sym::SLAVE);
+        let mut known = written.chain(kept.iter().map(|symbol| Some(symbol.sym))).map_while(|sym| sym.filter(is_known));
+        let mut reading = form.reading.clone();
+        known.all(|sym| reading.read(sym, 0, self.item).is_ok())
     }
 
     /// The forms in which the symbol at `index` fits a place of a rule, after any number of rewrites there.
@@ -303,6 +334,7 @@ impl<'a> Search<'a> {
         is_there
             && match wanted {
                 Place::Is(own) => own == sym,
+                Place::Any(_) if self.is_hasty && self.rules.is_rewritten(sym) => false,
                 Place::Any(_) => {
                     sym != Sym::START && self.rules.grammar.kind(sym).suits_wildcard() && !is_half_of_opening
                 }
