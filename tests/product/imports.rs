@@ -163,7 +163,9 @@ fn damage_is_named_with_its_place() {
     folder.output(&["render", "a.bps", "-o", "a.mid"]);
     let midi = folder.read("a.mid");
     folder.write("a.mid", &midi[..midi.len() - 9]);
+    folder.write("frames.mid", [&midi[..12], &[0x80], &midi[13..]].concat());
     for (file, words) in [
+        ("frames.mid", "byte 12"),
         ("step.xml", "step.xml:3:"),
         ("cut.xml", "cut.xml:4:"),
         ("entities.xml", "entit"),

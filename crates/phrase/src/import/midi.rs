@@ -39,6 +39,11 @@ fn damage(bytes: &[u8], unread: &[u8], place: &str, error: midly::Error) -> Faul
 }
 
 pub fn read(bytes: &[u8], options: Options, dropped: &mut Dropped) -> Result<Phrase, Fault> {
+    // midly negates this byte of a heading, which overflows.
+    if let Some(start) = bytes.windows(13).position(|own| own.starts_with(b"MThd") && own[12] == 0x80) {
+        let message = format!("this MIDI file is damaged at byte {}: there is no such frame rate", start + 12);
+        return Err(Fault::new(message, "export it again"));
+    }
     let (header, mut tracks) = midly::parse(bytes).map_err(|error| damage(bytes, bytes, "its heading", error))?;
     if header.format == Format::Sequential {
         return Err(Fault::new(
