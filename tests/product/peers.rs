@@ -258,7 +258,8 @@ mod midi {
         let name = |key: u8| ["C4", "D4", "E4"][usize::from(key - 60) / 2];
         let scene = format!("@mm:200\nhands: {{{}}} (rndtime:15, chan:1)\n", PHRASE.map(name).join(" "));
         let jack = Jack::start();
-        let folder = Folder::with(&[("scene.bps", &scene), ROOMY]);
+        let config = format!("{}\n[maps]\nmidi_in = \"keyboard\"", ROOMY.1);
+        let folder = Folder::with(&[("scene.bps", &scene), ("config.toml", &config)]);
         let monitor = monitor(&jack);
         let control = format!("127.0.0.1:{}", free_port());
         // Its own lane stands in for the player, and so keeps time with its bars.

@@ -64,8 +64,10 @@ pub fn spawn(settings: Maps, messages: Receiver<SurfaceMessage>, events: EventSe
             warned: Vec::new(),
             is_needed: false,
         };
-        // On Windows an open port is lost to every other program.
-        let listens_unasked = !platform::PORTS_HAVE_ONE_CLIENT || !surface.settings.midi_in.is_empty();
+        // On Windows an open port is lost to every other program. A MIDI client of JACK can stall the whole process
+        // when its server is restarted.
+        let is_harmless = !platform::PORTS_HAVE_ONE_CLIENT && !cfg!(feature = "jack");
+        let listens_unasked = is_harmless || !surface.settings.midi_in.is_empty();
         let mut scan_at = Instant::now();
         loop {
             match messages.recv_timeout(RESCAN) {

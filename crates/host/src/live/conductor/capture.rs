@@ -80,7 +80,9 @@ impl Keyboard {
         }
         phrase.tidy();
         if phrase.parts.is_empty() {
-            return Err(format!("no MIDI key was struck in the {beats} beats before the last bar line"));
+            return Err(format!(
+                "no MIDI key was struck in the {beats} beats before the last bar line; `midi_in` under `[maps]` chooses the keyboard"
+            ));
         }
         Ok(phrase)
     }
