@@ -2,14 +2,13 @@
 
 use super::ruler::Ruler;
 use super::voices::Voices;
+use crate::midi::{PEDAL_DOWN, SUSTAIN_PEDAL};
 use crate::perform::{Music, Placed};
 use crate::score::{Note, What};
 use bpd_model::control::Message;
 use bpd_model::timbre::DRUM_CHANNEL;
 use bpd_model::units::Beats;
 use bpd_phrase::{self as plain, Part, Phrase, Pitch, Tempo, Ticks};
-
-const SUSTAIN_PEDAL: u8 = 64;
 
 pub fn phrase(music: &Music, title: &str) -> Phrase {
     let ruler = Ruler::of(music);
@@ -40,7 +39,7 @@ pub fn phrase(music: &Music, title: &str) -> Phrase {
         if let What::Message(Message::Controller { channel, number: SUSTAIN_PEDAL, value }) = placed.event.what
             && let Some(part) = parts.iter_mut().find(|part| part.channel == channel)
         {
-            part.pedal.push((date(placed.event.start), value >= 64));
+            part.pedal.push((date(placed.event.start), value >= PEDAL_DOWN));
         }
     }
     let tempos = ruler.marks().map(|(beat, micros, _)| Tempo::of_micros(date(beat), micros)).collect();
