@@ -7,7 +7,7 @@ use std::io::{self, Write};
 use html_escape::encode_text;
 
 use crate::lines::{self, Chord, Line, Piece};
-use crate::{Bar, Note, Part, Phrase, Tempo, Ticks};
+use crate::{Bar, Note, Part, Phrase, Spelling, Tempo, Ticks};
 use bpd_model::source::printable;
 use values::{Value, values};
 
@@ -72,7 +72,7 @@ fn list_part(id: usize, part: &Part, file: &mut dyn Write) -> io::Result<()> {
 fn key_of(part: &Part) -> i32 {
     let place = |note: &Note| {
         let spelling = note.pitch.spelling(2);
-        "FCGDAEB".find(spelling.letter).unwrap_or(0) as i32 + 7 * spelling.alteration
+        Spelling::fifths(spelling.letter) + 7 * spelling.alteration
     };
     let places: Vec<i32> = part.notes.iter().filter(|_| !part.is_drums()).map(place).collect();
     let outside =
@@ -248,7 +248,7 @@ impl PartWriter<'_> {
             "<pitch><step>{}</step><alter>{alter}</alter><octave>{octave}</octave></pitch>",
             spelling.letter
         )?;
-        let of_key = (self.sharps + 6 - "FCGDAEB".find(spelling.letter).unwrap_or(0) as i32).div_euclid(7);
+        let of_key = Spelling::alteration_in_key(spelling.letter, self.sharps);
         let place = (spelling.letter, octave);
         let in_force = accidentals.iter().rfind(|(own, _)| *own == place).map_or(of_key, |(_, own)| *own);
         if piece.stops_tie() || in_force == spelling.alteration {

@@ -95,6 +95,18 @@ pub struct Spelling {
     pub octave: i32,
 }
 
+impl Spelling {
+    /// The place of a letter on the circle of fifths, from 0 for F.
+    pub(crate) fn fifths(letter: char) -> i32 {
+        "FCGDAEB".find(letter).unwrap_or(0) as i32
+    }
+
+    /// The alteration that a key signature gives a letter. Flats are below 0.
+    pub(crate) fn alteration_in_key(letter: char, sharps: i32) -> i32 {
+        (sharps + 6 - Self::fifths(letter)).div_euclid(7)
+    }
+}
+
 impl Pitch {
     pub const LETTERS: &str = "CDEFGAB";
 

@@ -1,6 +1,6 @@
 //! The notes that an ornament or an articulation makes of a written one.
 
-use crate::{Note, Pitch, Ticks};
+use crate::{Note, Pitch, Spelling, Ticks};
 use bpd_model::tuning::WHITE_KEYS;
 
 /// How a note is to be played.
@@ -46,11 +46,9 @@ pub fn quick() -> Ticks {
 
 /// The note of the key that lies a step above or below.
 fn neighbour(pitch: &Pitch, step: i32, sharps: i32) -> Pitch {
-    /// The place of each letter on the circle of fifths, from F.
-    const FIFTHS: [i32; 7] = [1, 3, 5, 0, 2, 4, 6];
     let Some(own) = pitch.letter.filter(|_| step != 0) else { return pitch.clone() };
     let letter = (i32::from(own) + step).rem_euclid(7) as usize;
-    let class = WHITE_KEYS[letter] + (sharps + 6 - FIFTHS[letter]).div_euclid(7);
+    let class = WHITE_KEYS[letter] + Spelling::alteration_in_key(Pitch::LETTERS.as_bytes()[letter].into(), sharps);
     let key = i32::from(pitch.key);
     let distance = ((class - key + 6).rem_euclid(12) - 6) * step;
     Pitch { letter: Some(letter as u8), ..Pitch::of_key(key + step * distance.clamp(1, 2)) }
