@@ -367,7 +367,7 @@ pub struct Ctl {
 }
 
 fn verbs() -> String {
-    let lines = bpd_host::live::VERBS.iter().map(|(verb, takes)| format!("  {verb:<12}{takes}\n")).collect::<Vec<_>>();
+    let lines = bpd_live::verbs::VERBS.iter().map(|(verb, takes)| format!("  {verb:<12}{takes}\n")).collect::<Vec<_>>();
     format!(
         "Verbs:\n{}\n`eval -` and `define -` read the text from standard input. `subscribe` prints what comes until it is interrupted.",
         lines.concat()

@@ -8,7 +8,7 @@ use super::{Outcome, arguments};
 pub fn completions(shell: clap_complete::Shell) -> Outcome {
     // The generator panics if it cannot write.
     let mut script = Vec::new();
-    let verbs = bpd_host::live::VERBS.iter().map(|(verb, _)| *verb).collect::<Vec<_>>();
+    let verbs = bpd_live::verbs::VERBS.iter().map(|(verb, _)| *verb).collect::<Vec<_>>();
     // A command has no arguments until it is built.
     let mut command = arguments::command();
     command.build();

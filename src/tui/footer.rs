@@ -7,8 +7,8 @@ use super::messages::{error, news};
 use super::state::{Page, State};
 use bpd_core::source::printable;
 use bpd_core::units::Seconds;
-use bpd_host::live::View;
-use bpd_host::out::OutputState;
+use bpd_live::output::OutputState;
+use bpd_live::status::View;
 
 const HINTS: &str = " space pause  m mute  s solo  r reseed  h hold  k keep  ! panic  q quit  ? help";
 

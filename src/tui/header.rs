@@ -8,7 +8,7 @@ use ratatui_core::widgets::Widget;
 
 use bpd_core::source::printable;
 use bpd_core::units::Beats;
-use bpd_host::live::View;
+use bpd_live::status::View;
 
 /// Five rows of three dots, each row an octal digit.
 const DIGITS: [u16; 10] = [0o75557, 0o26227, 0o71747, 0o71717, 0o55711, 0o74717, 0o74757, 0o71111, 0o75757, 0o75717];

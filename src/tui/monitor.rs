@@ -12,8 +12,8 @@ use tracing_subscriber::registry::LookupSpan;
 use bpd_core::perform::{Action, Attack, Cue, Pulse};
 use bpd_core::source::printable_lines;
 use bpd_core::units::Beats;
-use bpd_host::live::View;
 use bpd_host::out::{MasterClock, Transport};
+use bpd_live::status::View;
 
 pub enum Sight {
     Log(Vec<u8>),

@@ -13,7 +13,7 @@ use super::state::{Heard, State, stripe_of};
 use bpd_core::grammar::Role;
 use bpd_core::score::{Event, Note};
 use bpd_core::source::printable;
-use bpd_host::live::{Coming, View};
+use bpd_live::status::{Coming, View};
 
 const LABEL_WIDTH: u16 = 14;
 

@@ -14,7 +14,7 @@ use super::screen::colour;
 use super::state::{Heard, State};
 use super::why::{self, call, left_side};
 use bpd_core::source::{FileId, Sources, Span, printable};
-use bpd_host::live::View;
+use bpd_live::status::View;
 
 const GUTTER: usize = 5;
 /// Of the notes that sound, only the latest are traced.

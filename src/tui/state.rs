@@ -13,7 +13,7 @@ use bpd_core::perform::Attack;
 use bpd_core::score::{Note, Score, SignalRead};
 use bpd_core::source::Span;
 use bpd_core::units::Seconds;
-use bpd_host::live::View;
+use bpd_live::status::View;
 
 const MOST_NOTES: usize = 6000;
 const MOST_STRIPES: usize = 9;

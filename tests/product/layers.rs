@@ -89,13 +89,18 @@ fn siblings_used<'m>(folder: &Path, path: &str, module: &str, siblings: &'m [Str
 
 #[test]
 fn the_imports_within_live_form_no_circle() {
-    for path in ["live", "live/conductor", "live/scheduler"] {
-        let folder = project(&format!("crates/host/src/{path}"));
+    let modules = [
+        ("host/src/live", "crate::live"),
+        ("live/src", "crate"),
+        ("live/src/conductor", "crate::conductor"),
+        ("live/src/scheduler", "crate::scheduler"),
+    ];
+    for (path, parent) in modules {
+        let folder = project(&format!("crates/{path}"));
         let own_files = files(&folder).into_iter().filter(|file| file.parent() == Some(&folder));
         let all: Vec<String> = own_files.map(|file| file.file_stem().unwrap().to_str().unwrap().to_owned()).collect();
-        let parent = format!("crate::{}", path.replace('/', "::"));
         let mut left: Vec<_> =
-            all.iter().map(|module| (module, siblings_used(&folder, &parent, module, &all))).collect();
+            all.iter().map(|module| (module, siblings_used(&folder, parent, module, &all))).collect();
         assert!(left.iter().filter(|(_, used)| !used.is_empty()).count() > 4, "no imports were found in {path}");
         // Taking away each module that uses none of the others leaves only the circles.
         while let Some(index) = left.iter().position(|(_, used)| left.iter().all(|(other, _)| !used.contains(other))) {

@@ -5,15 +5,15 @@ use std::net::UdpSocket;
 use std::path::Path;
 use std::time::{Duration, Instant, SystemTime};
 
-use crate::live;
 use crate::out::ports::{self, OutputPort};
-use crate::out::{self, Peer, bundle, message};
+use crate::out::{self, Peer};
 use crate::platform;
 use crate::samples::{DiskBank, SoundPlaces};
 use bpd_core::bank::Bank;
 use bpd_core::config::{Config, Endpoint, Follow, Target};
 use bpd_core::control::map::Port;
 use bpd_core::grammar::Grammar;
+use bpd_live::osc::{bundle, message};
 
 const ANSWER_TIME: Duration = Duration::from_secs(1);
 /// A host that has no listener on a port says so within this time.
@@ -58,7 +58,7 @@ impl Finding {
 /// Looks at all that a run with these settings would use. `forced` are the outputs of `--out`.
 pub fn examine(config: &Config, grammar: Option<&Grammar>, forced: Vec<Target>) -> Vec<Finding> {
     let mut targets = match grammar {
-        Some(grammar) => live::outputs_of(grammar, forced, config),
+        Some(grammar) => bpd_live::routing::outputs_of(grammar, forced, config),
         None if forced.is_empty() => config.outputs.clone(),
         None => forced,
     };

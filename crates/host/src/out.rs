@@ -7,7 +7,7 @@ mod dirt;
 mod gauges;
 mod midi;
 mod osc;
-mod packet;
+mod outbox;
 pub mod ports;
 mod queue;
 mod recorder;
@@ -21,39 +21,23 @@ mod workers;
 pub use audio::{device_names as audio_devices, try_device as try_audio_device};
 #[cfg(test)]
 pub use audio::{with_channels as audio_with_channels, without_device as audio_without_device};
+pub use bpd_live::output::{Opener, Output};
 pub use clock::MasterClock;
 pub use gauges::Gauges;
-pub use osc::event_arguments;
-pub use packet::{argument, bundle, message, pairs};
 pub use recorder::{Recorder, Reel};
 pub use relay::Transport;
 pub use udp::{Peer, local_end};
 pub use wall::WallClock;
 pub use worker::{Trouble, Worker};
-pub use workers::{Opener, OutputState, Workers, wait_until};
+pub use workers::{Workers, wait_until};
 
 use bpd_core::config::{Config, Target};
-use bpd_core::perform::Cue;
 use bpd_core::units::Seconds;
 use osc::Dialect;
 use relay::relay;
 
 /// scsynth calls a bundle late unless it has it a buffer or two before its time.
 const SUPERCOLLIDER_LEAD: Seconds = Seconds::from_millis(100.0);
-
-/// The scheduler's end of an output. Its methods neither allocate, free, lock nor wait.
-pub trait Output: Send {
-    /// Gives `false` if an attack had to be dropped for want of room.
-    fn send(&mut self, cue: &Cue) -> bool;
-
-    /// Called after each batch of cues.
-    fn flush(&mut self);
-
-    /// How long before it is heard a knob must be sent to it, if it is a synthesiser.
-    fn knob_lead(&self) -> Seconds {
-        Seconds(0.0)
-    }
-}
 
 /// Opens an output. This never fails: a device that is missing is reported once by its worker, and tried again until it comes.
 /// `None` for the target `none`.

@@ -1,5 +1,6 @@
 //! Pieces on the disk: reading one with its sounds and its evaluator, and writing its music to a file.
 
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -14,14 +15,33 @@ use bpd_core::load::Source;
 use bpd_core::perform::Music;
 use bpd_core::piece::{Loaded, Piece};
 use bpd_core::source::{Report, Sources};
+use bpd_live::storage::Storage;
+
+impl Storage for Disk {
+    fn load(&self, source: Source, config: &Config) -> Loaded {
+        load(source, config)
+    }
+
+    fn load_again(&self, sources: &Sources, config: &Config, cancel: &Cancel) -> Loaded {
+        load_again(sources, config, cancel)
+    }
+
+    fn write(&self, path: &Path, text: &str) -> io::Result<()> {
+        disk::write_whole(path, |file| file.write_all(text.as_bytes()))
+    }
+
+    fn write_new(&self, path: &Path, text: &str) -> io::Result<()> {
+        disk::write_new(path, text)
+    }
+}
 
 /// The piece plays the samples that the settings name, and runs its JavaScript. It starts no other program.
 pub fn load(source: Source, config: &Config) -> Loaded {
     with_sounds(Piece::load(&Disk, source, config), source.path, config)
 }
 
-/// The piece of some earlier texts. Its files are watched for any change from what they hold now.
-pub fn load_again(sources: &Sources, config: &Config, cancel: &Cancel) -> Loaded {
+/// Its files are watched for any change from what they hold now.
+fn load_again(sources: &Sources, config: &Config, cancel: &Cancel) -> Loaded {
     let piece = Piece::from_sources(sources, config, cancel);
     let files = piece.iter().flat_map(|piece| &piece.watched);
     let watched = files.map(|file| watch(file.path.clone(), config)).collect();

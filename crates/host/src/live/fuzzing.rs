@@ -2,11 +2,12 @@
 
 use std::time::{Duration, SystemTime};
 
-use super::client::Answer;
-use super::{Log, osc};
+use super::Log;
 use bpd_core::config::Config;
 use bpd_core::export::Format;
 use bpd_core::units::Seconds;
+use bpd_live::client::Answer;
+use bpd_live::osc;
 
 /// Decodes a packet, and encodes the refusals.
 pub fn control(bytes: &[u8]) {
@@ -14,7 +15,7 @@ pub fn control(bytes: &[u8]) {
         osc::Moment { wall: SystemTime::UNIX_EPOCH + Duration::from_secs(1_800_000_000), master: Seconds(1.0) };
     for received in osc::read(bytes, moment) {
         let answer = received.meaning.err().map_or(Answer::Done, Answer::Refused);
-        for reply in osc::answer(&received.verb, answer) {
+        for reply in osc::encode::answer(&received.verb, answer) {
             assert!(rosc::encoder::encode(&reply).unwrap().len() <= 1472);
         }
     }

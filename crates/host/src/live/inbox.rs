@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Select, Sender};
 
-use super::alarm::Alarm;
-use super::call::Call;
-use super::event::Event;
+use bpd_live::alarm::Alarm;
+use bpd_live::call::Call;
+use bpd_live::event::Event;
 
 /// Bundles beyond so many are refused, so a flood takes no memory.
 const BUNDLE_ROOM: usize = 512;

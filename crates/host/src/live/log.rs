@@ -4,8 +4,6 @@
 //! and gives the same notes however a later release would have decided.
 
 mod encoder;
-mod entry;
-mod handle;
 mod reader;
 mod record;
 mod sounds;
@@ -13,7 +11,5 @@ mod writer;
 
 #[cfg(test)]
 pub use encoder::LogEncoder;
-pub use entry::LogEntry;
-pub use handle::LogHandle;
 pub use reader::Log;
 pub use writer::LogWriter;

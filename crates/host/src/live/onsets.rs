@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::audience::Audience;
-use super::event::Event;
 use super::inbox::EventSender;
-use super::notice::{Notice, Topic};
 use crate::code::Interpreters;
 use crate::out::{MasterClock, Transport, Trouble, WallClock};
 use bpd_core::grammar::Role;
 use bpd_core::perform::{Action, Cue};
+use bpd_live::audience::Audience;
+use bpd_live::event::Event;
+use bpd_live::notice::{Notice, Topic};
 
 /// Stands before the monitor, which gets each note, beat and entry of an item when it is due.
 pub struct Onsets<M> {

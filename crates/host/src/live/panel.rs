@@ -2,15 +2,15 @@
 
 use std::sync::Arc;
 
-use super::call::{Call, When, is_urgent};
-use super::client::{Answer, Client, ClientId};
-use super::command::{Command, SessionCommand};
 use super::inbox::EventSender;
-use super::osc::PREFIX;
-use super::status::View;
-use super::verbs;
 use bpd_core::param::Value;
 use bpd_core::units::Seconds;
+use bpd_live::call::{Call, When, is_urgent};
+use bpd_live::client::{Answer, Client, ClientId};
+use bpd_live::command::{Command, SessionCommand};
+use bpd_live::osc::PREFIX;
+use bpd_live::status::View;
+use bpd_live::verbs;
 
 /// A display, as the performance sees it. Neither function may wait.
 pub struct Panel {

@@ -4,14 +4,14 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use super::log::Log;
-use super::routing::{MONITOR, Routing};
-use super::scheduler::{Order, Outputs, TransportAction};
 use crate::out::{MasterClock, Transport, Workers};
 use crate::platform;
 use bpd_core::config::{Config, Target};
 use bpd_core::perform::{Action, Cue, Routes};
 use bpd_core::source::Report;
 use bpd_core::units::Seconds;
+use bpd_live::routing::{MONITOR, Routing};
+use bpd_live::scheduler::{Order, Outputs, TransportAction};
 
 const TICK: Duration = Duration::from_millis(5);
 
@@ -43,7 +43,7 @@ pub fn replay(
     platform::raise_priority();
     let lookahead = config.lookahead + clock.lead() + outputs.lead();
     let lag = outputs.lag();
-    let zero = super::scheduler::on_a_frame(clock.now() + lookahead);
+    let zero = bpd_live::scheduler::on_a_frame(clock.now() + lookahead);
     let wait_until = |time: Seconds, outputs: &mut Outputs| {
         while clock.now() < time && !quit.load(Relaxed) {
             outputs.flush();

@@ -8,24 +8,13 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::Sender;
 
-use super::alarm::Alarm;
-use super::audience::Audience;
-use super::composer;
-use super::conductor::{Conductor, Services};
-use super::event::Event;
 use super::inbox::{EventSender, Inbox};
-use super::indexed::IndexedPiece;
 use super::log::LogWriter;
 use super::onsets::{NoteSender, Onsets};
 use super::panel::{Keys, Panel};
-use super::routing::{MONITOR, NOTE_SENDER, RECORDER, Routing};
-use super::scheduler::{Order, Plan, Scheduler};
-use super::setting::{Seed, Setting};
-use super::status::Status;
-use super::sync::Leader;
-use super::watcher::WatchList;
-use super::{osc, surface, watcher};
+use super::{composers, osc, surface, sync, watcher};
 use crate::code::Interpreters;
+use crate::disk::Disk;
 use crate::out::{MasterClock, Recorder, Reel, Transport, Workers};
 use crate::platform;
 use bpd_core::config::{Config, Follow, Target};
@@ -34,6 +23,17 @@ use bpd_core::piece::Piece;
 use bpd_core::render::Length;
 use bpd_core::source::Report;
 use bpd_core::units::{Bpm, Seconds};
+use bpd_live::alarm::Alarm;
+use bpd_live::audience::Audience;
+use bpd_live::composer;
+use bpd_live::conductor::{Conductor, Services};
+use bpd_live::event::Event;
+use bpd_live::indexed::IndexedPiece;
+use bpd_live::routing::{MONITOR, NOTE_SENDER, RECORDER, Routing};
+use bpd_live::scheduler::{Order, Plan, Scheduler};
+use bpd_live::setting::{Seed, Setting};
+use bpd_live::status::Status;
+use bpd_live::storage::WatchList;
 
 const CONDUCTOR_TICK: Duration = Duration::from_millis(10);
 /// The scheduler wakes so many times within the lookahead, and whenever it has orders.
@@ -93,7 +93,7 @@ fn play<M: Transport + Send + 'static>(
         |request: Request| composer::compose(&piece, request.tuned(options.scale.clone()), &Cancel::default());
     let first = piece.firsts(seed.of(&piece)).into_iter().map(compose).collect::<Result<Vec<_>, _>>()?;
     let tempo = options.tempo.unwrap_or(first[0].score.tempo);
-    let leader = Leader::start(&config.follow, tempo, &clock, inbox.sender())?;
+    let leader = sync::start(&config.follow, tempo, &clock, inbox.sender())?;
     let (reel, log) = create_files(&options, &config)?;
     tracing::info!(
         "playing {} with seed {} at {tempo} bpm: item 0 lasts {} beats",
@@ -111,7 +111,7 @@ fn play<M: Transport + Send + 'static>(
     let (surface, surface_messages) = crossbeam_channel::bounded(SURFACE_ROOM);
     surface::spawn(config.maps.clone(), surface_messages, inbox.sender());
     let events = inbox.sender();
-    let composers = composer::start(move |finished| drop(events.send(Event::Finished(finished))));
+    let composers = composers::start(move |finished| drop(events.send(Event::Finished(finished))));
     let services = Services {
         file_worker: composers.clone(),
         composers,
@@ -120,8 +120,9 @@ fn play<M: Transport + Send + 'static>(
         log: log.as_ref().map(LogWriter::sender),
         audience: audience.clone(),
         alarm,
-        workers: workers.clone(),
-        recorder: Some(recorder),
+        storage: Arc::new(Disk),
+        devices: Box::new(workers.clone()),
+        recorder: Some(Box::new(recorder)),
         leader,
     };
     let mut setting = Setting::new(IndexedPiece::new(piece), seed);

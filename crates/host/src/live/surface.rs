@@ -6,32 +6,22 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, RecvTimeoutError};
 use midir::{MidiInput, MidiInputConnection};
 
-use super::event::{Event, Input};
 use super::inbox::EventSender;
+use crate::out::Peer;
 use crate::out::ports::{self, OutputPort};
-use crate::out::{Peer, argument, message};
 use crate::platform;
 use bpd_core::config::Maps;
 use bpd_core::control::map::Port;
-use bpd_core::control::{MidiSignal, Transport};
-use bpd_core::midi::read_clock;
 use bpd_core::param::Value;
+use bpd_live::osc::{argument, message};
+use bpd_live::surface::{CONTROL_CHANGE, SurfaceMessage, events_of_midi};
 
-const NOTE_OFF: u8 = 0x80;
-const NOTE_ON: u8 = 0x90;
-const CONTROL_CHANGE: u8 = 0xb0;
 /// Its own ports are told by this from those that it connects to.
 const CLIENT: &str = "bpd-maps";
 const RESCAN: Duration = Duration::from_millis(500);
 /// Parts of the names of ports that give back what they are sent: ALSA's own, and that of macOS.
 const THROUGH: &str = "Through";
 const IAC: &str = "IAC";
-
-pub enum SurfaceMessage {
-    /// A map reads a controller, or a script waits for MIDI, so a lack of inputs is worth a warning.
-    Listen,
-    Send(Port, f64),
-}
 
 struct Surface {
     settings: Maps,
@@ -91,16 +81,6 @@ pub fn spawn(settings: Maps, messages: Receiver<SurfaceMessage>, events: EventSe
     crate::threads::spawn("maps", work);
 }
 
-fn signal(bytes: &[u8]) -> Option<MidiSignal> {
-    if let [status, key, _] = *bytes
-        && status & 0xf0 == NOTE_ON
-    {
-        return Some(MidiSignal::Note { key, channel: (status & 0x0f) + 1 });
-    }
-    let clock = read_clock(bytes)?;
-    Transport::NAMES.iter().find(|(_, own)| clock == (*own).into()).map(|(_, own)| MidiSignal::Transport(*own))
-}
-
 impl Surface {
     fn warn_once(&mut self, fault: String) {
         if !self.warned.contains(&fault) {
@@ -118,18 +98,10 @@ impl Surface {
     fn receiver(&self) -> impl FnMut(u64, &[u8], &mut ()) + Send + use<> {
         let events = self.events.clone();
         move |_, bytes, ()| {
-            if let Some(signal) = signal(bytes) {
-                events.offer(Event::Midi(signal));
+            for event in events_of_midi(bytes) {
+                // This may be the MIDI system's own real-time thread, which must not wait.
+                events.offer(event);
             }
-            let [status, number, value] = *bytes else { return };
-            let event = match status & 0xf0 {
-                CONTROL_CHANGE => Event::Surface(Input::Controller(number), value),
-                NOTE_ON => Event::Surface(Input::Note(number), value),
-                NOTE_OFF => Event::Surface(Input::Note(number), 0),
-                _ => return,
-            };
-            // This may be the MIDI system's own real-time thread, which must not wait.
-            events.offer(event);
         }
     }
 

@@ -18,11 +18,11 @@ mod sync;
 mod texts;
 mod transitions;
 
-use super::client::Answer;
-use super::scheduler::Plan;
 use bpd_core::config::Quantum;
 use bpd_core::render::Length;
 use bpd_core::units::{Beats, Bpm};
+use bpd_live::client::Answer;
+use bpd_live::scheduler::Plan;
 use rig::{BAR_PLAN, Rig};
 
 /// Plays `first` at 60 bpm, saves each text at its time, and compares the attacks up to `end`.

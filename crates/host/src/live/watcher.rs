@@ -11,11 +11,12 @@ use crossbeam_channel::{Receiver, select};
 use notify::event::{AccessKind, AccessMode, ModifyKind, RenameMode};
 use notify::{EventKind, RecursiveMode, Watcher as _};
 
-use super::event::Event;
 use super::inbox::EventSender;
 use crate::disk::{Stamp, fingerprint, stamp};
 use bpd_core::config::Limits;
 use bpd_core::files::{Fingerprint, Watched, folder_of};
+use bpd_live::event::Event;
+use bpd_live::storage::WatchList;
 
 /// How long to wait after the writer has closed the file, or renamed it into place.
 const AFTER_FINISH: Duration = Duration::from_millis(10);
@@ -27,15 +28,6 @@ const AFTER_LOSS: Duration = Duration::from_millis(500);
 const POLL: Duration = Duration::from_millis(300);
 /// A folder of thousands of samples is polled more seldom: so many times the time that a look at it takes.
 const REST_AFTER_POLL: u32 = 400;
-
-/// The files of a piece. It takes the place of any earlier list for that piece.
-#[derive(Clone)]
-pub struct WatchList {
-    pub piece: PathBuf,
-    pub files: Vec<Watched>,
-    /// Whether another text plays in place of the first file's, so that saving that unchanged is a save too.
-    pub is_overridden: bool,
-}
 
 struct File {
     piece: PathBuf,

@@ -14,7 +14,7 @@ use bpd_core::synth::VoiceSpec;
 use bpd_core::timbre::Timbre;
 use rosc::{OscPacket, OscType};
 
-use super::packet::{argument, message, pairs};
+use bpd_live::osc::{argument, message, pairs};
 use sends::{Orbits, Sends};
 use sounds::Sound;
 

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use rosc::{OscPacket, OscType};
 
 use super::dirt::Dirt;
-use super::packet::{Outbox, argument, message, pairs};
+use super::outbox::Outbox;
 use super::udp::Peer;
 use super::wall::WallClock;
 use super::worker::Trouble;
@@ -13,8 +13,9 @@ use super::{MasterClock, Transport};
 use bpd_core::config::Endpoint;
 use bpd_core::control::Message;
 use bpd_core::grammar::Role;
-use bpd_core::param::{Moving, Param, Value};
-use bpd_core::perform::{Action, Attack, Cue};
+use bpd_core::param::{Moving, Param};
+use bpd_core::perform::{Action, Cue};
+use bpd_live::osc::{event_arguments, message, pairs};
 
 /// UDP never says that a packet arrived, so a receiver counts as back once none has been refused for so long.
 const FORGIVEN_AFTER: Duration = Duration::from_secs(2);
@@ -53,21 +54,6 @@ impl Osc {
             Err(error) => self.fault = Some((Instant::now(), error.to_string())),
         }
     }
-}
-
-/// Name, value pairs.
-pub fn event_arguments(cue: &Cue, attack: &Attack) -> Vec<OscType> {
-    let Attack { note, score, duration, .. } = attack;
-    let fixed = [
-        ("symbol", Some(OscType::from(&*score.sound(note.sym).name))),
-        ("actor", Some(score.actor_name(note).unwrap_or_default().into())),
-        ("beat", Some(OscType::Double(cue.beat.to_f64()))),
-        ("duration", Some(OscType::Float(duration.0 as f32))),
-        ("hz", note.pitch.map(|pitch| OscType::Float(pitch.hz.0 as f32))),
-    ];
-    let fixed = fixed.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?)));
-    let pair = |(param, value): (Param, Value)| (param.to_string(), argument(param.clamped(value)));
-    pairs(fixed.chain(attack.params().into_iter().map(pair)))
 }
 
 fn control_arguments(cue: &Cue) -> Option<Vec<OscType>> {

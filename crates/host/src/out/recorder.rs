@@ -59,10 +59,11 @@ impl Recorder {
         let (output, worker) = super::relay(None, clock, make);
         (Self { changes: sender, thread: worker.thread(), clock: clock.clone() }, workers.adopt((output, worker)))
     }
+}
 
-    /// Starts a new file in place of any other, or with `None` only ends that.
-    pub fn record(&self, file: Option<PathBuf>, answer: impl FnOnce(Result<(), String>) + Send + 'static) {
-        self.changes.send(FileChange { file, at: self.clock.now(), answer: Box::new(answer) }).ok();
+impl bpd_live::output::Recorder for Recorder {
+    fn record(&self, file: Option<PathBuf>, answer: Box<dyn FnOnce(Result<(), String>) + Send>) {
+        self.changes.send(FileChange { file, at: self.clock.now(), answer }).ok();
         self.thread.unpark();
     }
 }

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use rosc::{OscPacket, OscType};
 
-use super::packet::{Outbox, bundle, message};
+use super::outbox::Outbox;
 use super::udp::Peer;
 use super::wall::WallClock;
 use super::worker::Trouble;
@@ -18,6 +18,7 @@ use bpd_core::config::Endpoint;
 use bpd_core::perform::{Action, Attack, Cue, QUICK_FADE};
 use bpd_core::synth::{Instruction, Timed, VoiceSpec};
 use bpd_core::units::Seconds;
+use bpd_live::osc::{bundle, message};
 use notes::{ADD_TO_TAIL, Notes, release};
 use probes::Probes;
 

@@ -1,8 +1,10 @@
 //! The output threads of one performance, from their start to their last release.
 
 use super::worker::{Flags, Worker};
-use super::{Gauges, MasterClock, Output, Transport};
-use bpd_core::config::{Config, Target};
+use super::{MasterClock, Opener, Output, Transport};
+use bpd_core::config::Config;
+use bpd_core::units::Seconds;
+use bpd_live::output::{Devices, OutputState};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -10,21 +12,11 @@ use std::time::{Duration, Instant};
 /// How long the first note waits for the devices, and the exit for their last releases.
 const PATIENCE: Duration = Duration::from_secs(3);
 
-pub type Opener = Box<dyn FnMut(&Target) -> Option<Box<dyn Output>> + Send>;
-
 pub fn wait_until(is_done: impl Fn() -> bool) {
     let start = Instant::now();
     while !is_done() && start.elapsed() < PATIENCE {
         std::thread::sleep(Duration::from_millis(2));
     }
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct OutputState {
-    pub name: String,
-    /// Whether its device is there.
-    pub is_up: bool,
-    pub xruns: u64,
 }
 
 #[derive(Clone, Default)]
@@ -62,23 +54,6 @@ impl Workers {
         self.all().iter().filter_map(|worker| Some(read(worker.name.as_ref()?, &worker.flags))).collect()
     }
 
-    pub fn states(&self) -> Vec<OutputState> {
-        self.devices(|name, flags| OutputState {
-            name: name.to_owned(),
-            is_up: flags.is_up.load(Ordering::Relaxed),
-            xruns: flags.gauges.xruns.load(Ordering::Relaxed),
-        })
-    }
-
-    pub fn dropped(&self) -> u64 {
-        self.gauges().iter().map(|gauges| gauges.dropped.load(Ordering::Relaxed)).sum()
-    }
-
-    /// In the order of the states.
-    pub fn gauges(&self) -> Vec<Arc<Gauges>> {
-        self.devices(|_, flags| flags.gauges.clone())
-    }
-
     /// Until the last tail has ended.
     pub fn let_ring(&self, quit: &AtomicBool) {
         const LONGEST: Duration = Duration::from_secs(20);
@@ -101,5 +76,23 @@ impl Workers {
             worker.thread.thread().unpark();
         }
         wait_until(|| self.all().iter().all(|worker| worker.thread.is_finished()));
+    }
+}
+
+impl Devices for Workers {
+    fn states(&self) -> Vec<OutputState> {
+        self.devices(|name, flags| OutputState {
+            name: name.to_owned(),
+            is_up: flags.is_up.load(Ordering::Relaxed),
+            xruns: flags.gauges.xruns.load(Ordering::Relaxed),
+        })
+    }
+
+    fn dropped(&self) -> u64 {
+        self.devices(|_, flags| flags.gauges.dropped.load(Ordering::Relaxed)).into_iter().sum()
+    }
+
+    fn take_meters(&self) -> Vec<(f32, Seconds)> {
+        self.devices(|_, flags| flags.gauges.take())
     }
 }

@@ -5,15 +5,15 @@ use std::sync::{Arc, Weak};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
-use super::entry::LogEntry;
 use super::record::{Compilation, FORMAT, Heading, Record, VERSION};
 use super::sounds;
-use crate::live::indexed::IndexedPiece;
-use crate::live::take::Take;
 use bpd_core::chance::Key;
 use bpd_core::perform::{Act, Bars, KnobMove, Mix};
 use bpd_core::source::Sources;
 use bpd_core::units::Beats;
+use bpd_live::indexed::IndexedPiece;
+use bpd_live::log::LogEntry;
+use bpd_live::take::Take;
 
 #[derive(Default)]
 pub struct LogEncoder {

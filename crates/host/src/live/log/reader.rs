@@ -9,7 +9,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::record::{Compilation, FORMAT, Heading, Record, VERSION};
 use super::sounds;
 use crate::code::JavascriptOnly;
-use crate::live::routing::Routing;
 use crate::samples::DiskBank;
 use bpd_core::bank::Samples;
 use bpd_core::chance::Key;
@@ -20,6 +19,7 @@ use bpd_core::perform::{Act, Bars, Knob, KnobMove, Mix, Music, MusicBuilder, Par
 use bpd_core::piece::Piece;
 use bpd_core::source::{Diagnostic, Report, SourceFile, Sources, Span, decode};
 use bpd_core::units::{Beats, Seconds};
+use bpd_live::routing::Routing;
 
 /// A place in a text has 32 bits.
 const MOST_BYTES: u64 = 1 << 31;

@@ -9,8 +9,8 @@ use std::time::Duration;
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 
 use super::encoder::LogEncoder;
-use super::entry::LogEntry;
 use bpd_core::source::Report;
+use bpd_live::log::LogEntry;
 
 const RETRY: Duration = Duration::from_secs(1);
 /// While the disk is full, so much waits in memory. That is a night's playing.

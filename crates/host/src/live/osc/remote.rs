@@ -6,10 +6,10 @@ use std::time::{Duration, Instant};
 
 use rosc::{OscMessage, OscPacket, OscType};
 
-use super::wire::{LARGEST_PACKET, LONGEST_TEXT, PREFIX};
-use crate::out::{local_end, message};
+use crate::out::local_end;
 use crate::platform;
 use bpd_core::config::Token;
+use bpd_live::osc::{LARGEST_PACKET, LONGEST_TEXT, PREFIX, message};
 
 /// A text is answered only once it has been tried.
 const PATIENCE: Duration = Duration::from_secs(10);

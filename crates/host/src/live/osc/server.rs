@@ -8,17 +8,15 @@ use std::time::{Duration, Instant, SystemTime};
 use rosc::OscPacket;
 use subtle::ConstantTimeEq;
 
-use super::decode::{self, Meaning, Moment, Received};
-use super::encode;
 use super::stream::Batch;
-use super::wire::LARGEST_PACKET;
-use crate::live::call::{Call, SPOILT, is_urgent};
-use crate::live::client::{Answer, Client, ClientId};
 use crate::live::inbox::EventSender;
-use crate::live::notice::Notice;
 use crate::out::MasterClock;
 use bpd_core::config::Token;
 use bpd_core::units::Seconds;
+use bpd_live::call::{Call, SPOILT, is_urgent};
+use bpd_live::client::{Answer, Client, ClientId};
+use bpd_live::notice::Notice;
+use bpd_live::osc::{self, LARGEST_PACKET, Meaning, Moment, Received, encode};
 
 /// Messages that one sender may send in a second, and in a burst.
 const RATE: f64 = 2000.0;
@@ -193,7 +191,7 @@ impl Server {
     fn read(&mut self, bytes: &mut [u8], clock: &MasterClock) -> bool {
         let Ok((length, sender)) = self.socket.recv_from(bytes) else { return false };
         let now = Moment { wall: SystemTime::now(), master: clock.now() };
-        self.receive(decode::read(&bytes[..length], now), sender, now.master);
+        self.receive(osc::read(&bytes[..length], now), sender, now.master);
         true
     }
 

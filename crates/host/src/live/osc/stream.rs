@@ -3,10 +3,10 @@
 
 use std::sync::Arc;
 
-use crate::live::call::{Call, When};
-use crate::live::client::{Answer, Client, ClientId};
-use crate::live::command::{ChangeCommand, Command};
 use bpd_core::units::Beats;
+use bpd_live::call::{Call, When};
+use bpd_live::client::{Answer, Client, ClientId};
+use bpd_live::command::{ChangeCommand, Command};
 
 /// The clients of the calls whose place a later one has taken.
 type Replaced = Vec<Arc<dyn Client>>;

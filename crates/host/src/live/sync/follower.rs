@@ -1,9 +1,9 @@
 //! Makes a position and a tempo of MIDI clock, start, stop and song position. It is told the time.
 
 use super::estimate::{Estimate, Fit};
-use crate::live::event::Signal;
 use bpd_core::perform::{Clock, TempoMap};
 use bpd_core::units::{Beats, Bpm, Seconds};
+use bpd_live::event::Signal;
 
 /// A clock that has been silent for so long is lost. It is a tick at 5 beats a minute.
 const SILENCE: Seconds = Seconds(0.5);

@@ -5,11 +5,11 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{RecvTimeoutError, Sender};
 use rusty_link::{AblLink, SessionState};
 
-use crate::live::event::{Event, Signal};
 use crate::live::inbox::EventSender;
 use crate::out::MasterClock;
 use bpd_core::perform::TempoMap;
 use bpd_core::units::{Beats, Bpm};
+use bpd_live::event::{Event, Signal};
 
 const POLL: Duration = Duration::from_millis(10);
 /// The first note waits so long for a session to be found, whose phase it would otherwise have to catch up with.

@@ -6,13 +6,13 @@ use crossbeam_channel::Sender;
 use midir::{Ignore, MidiInput, MidiInputConnection};
 
 use super::follower::Follower;
-use crate::live::event::Event;
 use crate::live::inbox::EventSender;
 use crate::out::{MasterClock, ports};
 use crate::platform;
 use bpd_core::midi::read_clock;
 use bpd_core::perform::Clock;
 use bpd_core::units::{Bpm, Seconds};
+use bpd_live::event::Event;
 
 const RESCAN: Duration = Duration::from_millis(500);
 const CLIENT: &str = "bpd-clock";

@@ -1,7 +1,7 @@
 //! The verbs, and bundles.
 
 use super::rig::{BAR_PLAN, Rig};
-use crate::live::client::Answer::{Done, Refused};
+use bpd_live::client::Answer::{Done, Refused};
 
 const MOODS: &str = "S -> X X X X\n[mood==0] X -> C4\n[mood==1] X -> D4\n[mood==2] X -> E4";
 const DICE: &str = "S -> {4, N N N N N N N N}\nN -> C4\nN -> D4\nN -> E4\nN -> F4";
@@ -311,7 +311,7 @@ fn the_name_of_a_controller_holds_in_its_own_scene() {
     let files =
         [("a.bps", "@scene kid \"b.bps\"\nS -> {Own, kid}\nOwn -> C4"), ("b.bps", "@cc air:2\nS -> D4(chan:2)")];
     let mut rig = Rig::with_files(&files, BAR_PLAN);
-    assert_eq!(rig.say("set Own air 70"), crate::live::client::Answer::Adjusted("no output takes `air`".to_owned()));
+    assert_eq!(rig.say("set Own air 70"), bpd_live::client::Answer::Adjusted("no output takes `air`".to_owned()));
     rig.at(0.5, "set kid air 80").play_to(1.5);
     let controllers: Vec<String> = rig.midi().into_iter().filter(|line| line.starts_with("1 b")).collect();
     assert_eq!(controllers, ["1 b1 02 50"]);

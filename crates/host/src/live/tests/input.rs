@@ -1,8 +1,8 @@
 //! Maps, values from outside, and waits.
 
 use super::rig::{BAR_PLAN, Rig};
-use crate::live::client::Answer;
-use crate::live::event::{Event, Input};
+use bpd_live::client::Answer;
+use bpd_live::event::{Event, Input};
 
 fn turn(rig: &mut Rig, time: f64, controller: u8, value: u8) {
     rig.play_to(time);

@@ -2,9 +2,9 @@
 
 use super::control::names;
 use super::rig::{BAR_PLAN, Rig};
-use crate::live::client::Answer;
-use crate::live::scheduler::Plan;
 use bpd_core::units::Beats;
+use bpd_live::client::Answer;
+use bpd_live::scheduler::Plan;
 
 const NOTES: &str = "N -> C4\nN -> D4\nN -> E4\nN -> F4\nN -> G4\nL -> C2\nL -> D2\nL -> E2";
 const BUILD: &str = "@carry:flags\n[n<2] S -> C4 _ _ _ [n+1]\n[n>=2] S -> G5 _ _ _ [n=0]";

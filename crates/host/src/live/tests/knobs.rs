@@ -63,7 +63,7 @@ fn a_knob_holds_until_a_save_changes_what_is_written_for_it() {
 #[test]
 fn a_controller_spans_the_range_of_an_argument() {
     let mut rig = Rig::scene("@fx a = delay\n@map cc:3 -> a.delay.feedback\na: C4");
-    rig.conductor.handle(crate::live::event::Event::Surface(crate::live::event::Input::Controller(3), 127));
+    rig.conductor.handle(bpd_live::event::Event::Surface(bpd_live::event::Input::Controller(3), 127));
     rig.play_to(0.5);
     let turned =
         rig.cues_of("monitor").find_map(|cue| if let Action::Knob(moved) = cue.action { moved.value } else { None });

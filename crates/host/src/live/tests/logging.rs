@@ -8,10 +8,10 @@ use rand_pcg::Pcg64Mcg;
 
 use super::rig::Rig;
 use crate::live::log::Log;
-use crate::live::routing::Routing;
 use bpd_core::config::Config;
 use bpd_core::export::Format;
 use bpd_core::perform::{Action, Placed};
+use bpd_live::routing::Routing;
 
 const SCENE: &str = "@voices A B\n@carry:flags\n@swing:58(actor:B)\n[n<3] A -> N N {1, N N N} [n+1]\n[n>=3] A -> {6, C2, N <!go[timeout:900] N} [n=0]
 B -> !(switchon:64) N(vel:`rrand(20, 90)`) !(volumecont, volume:20) N _ !(volume:90) {1/2, N}\nN -> C4\nN -> D4\nN -> E4";

@@ -6,12 +6,12 @@ use std::time::Duration;
 use crossbeam_channel::{Receiver, unbounded};
 
 use super::rig::{Rig, TestClient};
-use crate::live::alarm::Alarm;
-use crate::live::call::{Call, When};
-use crate::live::client::Answer;
-use crate::live::command::{Command, TransportCommand};
-use crate::live::event::Event;
 use crate::live::inbox::Inbox;
+use bpd_live::alarm::Alarm;
+use bpd_live::call::{Call, When};
+use bpd_live::client::Answer;
+use bpd_live::command::{Command, TransportCommand};
+use bpd_live::event::Event;
 
 fn call(command: TransportCommand) -> (Call, Receiver<Answer>) {
     let (sender, answers) = unbounded();

@@ -10,6 +10,7 @@ use super::rig::{BAR_PLAN, Rig, Setup};
 use crate::out::{self, MasterClock, Workers};
 use bpd_core::config::{Config, Endpoint, OUTPUT_KINDS, Target};
 use bpd_core::units::SampleRate;
+use bpd_live::output::Devices;
 
 thread_local! {
     static HELD: Cell<isize> = const { Cell::new(0) };

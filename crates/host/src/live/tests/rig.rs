@@ -11,23 +11,9 @@ use crossbeam_channel::{Receiver, unbounded};
 use rosc::OscType;
 
 use super::slow::SlowComposers;
-use crate::live::alarm::Alarm;
-use crate::live::call::{Call, When};
-use crate::live::client::{Answer, Client, ClientId};
-use crate::live::command::Command;
-use crate::live::composer::{self, Job};
-use crate::live::conductor::{Conductor, Services};
-use crate::live::event::Event;
-use crate::live::indexed::IndexedPiece;
-use crate::live::log::{Log, LogEncoder, LogEntry};
-use crate::live::osc::{self, Meaning, Moment};
-use crate::live::routing::{MONITOR, Routing};
-use crate::live::scheduler::{Order, Plan, Scheduler};
-use crate::live::setting::{Seed, Setting};
-use crate::live::status::Status;
-use crate::live::surface::SurfaceMessage;
-use crate::live::sync::Leader;
-use crate::out::{self, Opener, Output};
+use crate::disk::Disk;
+use crate::live::log::{Log, LogEncoder};
+use crate::out::{Opener, Output, Workers};
 use crate::pieces;
 use bpd_core::bank::Samples;
 use bpd_core::config::{Config, Quantum, Target};
@@ -38,6 +24,22 @@ use bpd_core::midi::Encoder;
 use bpd_core::perform::{Action, Cue};
 use bpd_core::render::Length;
 use bpd_core::units::{Beats, Seconds};
+use bpd_live::alarm::Alarm;
+use bpd_live::call::{Call, When};
+use bpd_live::client::{Answer, Client, ClientId};
+use bpd_live::command::Command;
+use bpd_live::composer::{self, Job};
+use bpd_live::conductor::{Conductor, Services};
+use bpd_live::event::Event;
+use bpd_live::indexed::IndexedPiece;
+use bpd_live::leader::Leader;
+use bpd_live::log::LogEntry;
+use bpd_live::osc::{self, Meaning, Moment};
+use bpd_live::routing::{MONITOR, Routing};
+use bpd_live::scheduler::{Order, Plan, Scheduler};
+use bpd_live::setting::{Seed, Setting};
+use bpd_live::status::Status;
+use bpd_live::surface::SurfaceMessage;
 
 pub const BAR_PLAN: Plan = Plan { quantum: Quantum::Bar, tempo: None, length: None, is_led: false };
 const SEED: u64 = 1;
@@ -175,7 +177,8 @@ impl Rig {
             log: Some(log_sender),
             audience: Default::default(),
             alarm: alarm.clone(),
-            workers: Default::default(),
+            storage: Arc::new(Disk),
+            devices: Box::new(Workers::default()),
             recorder: None,
             leader: plan.is_led.then_some(Leader { proposals: None }),
         };
@@ -328,11 +331,11 @@ impl Rig {
             let mut words = words.split(' ');
             let verb = words.next().unwrap();
             let address = if verb.starts_with('/') { verb.to_owned() } else { format!("/bpd/{verb}") };
-            out::message(&address, words.map(argument).chain(text.map(OscType::from)).collect())
+            osc::message(&address, words.map(argument).chain(text.map(OscType::from)).collect())
         };
         let time = tag
             .map_or(SystemTime::UNIX_EPOCH - Duration::from_secs(1), |tag| zero + Seconds(START + tag).to_duration());
-        let bytes = rosc::encoder::encode(&out::bundle(time, lines.iter().map(message).collect())).unwrap();
+        let bytes = rosc::encoder::encode(&osc::bundle(time, lines.iter().map(message).collect())).unwrap();
         let moment = Moment { wall: zero + self.master_time().to_duration(), master: self.master_time() };
         let read = osc::read(&bytes, moment).into_iter().map(|received| match received.meaning? {
             Meaning::Command(when, command) => Ok((when, command, received.words)),

@@ -1,9 +1,9 @@
 //! What BP3's pieces do only in live play: scripts that wait and send, parts, picked items, and scales from outside.
 
 use super::rig::{BAR_PLAN, Rig};
-use crate::live::event::Event;
 use bpd_core::control::{MidiSignal, Transport};
 use bpd_core::perform::Action;
+use bpd_live::event::Event;
 
 fn data(text: &str) -> Rig {
     Rig::new("a.bpda", text, BAR_PLAN)

@@ -7,8 +7,8 @@ use rand_pcg::Pcg64Mcg;
 use super::control::names;
 use super::rig::Rig;
 use super::stage::assert_all_released;
-use crate::live::client::Answer;
-use crate::live::composer::{Finished, Job};
+use bpd_live::client::Answer;
+use bpd_live::composer::{Finished, Job};
 
 /// In seconds. The longest outlasts an item.
 const DELAYS: [f64; 5] = [0.0, 0.02, 0.2, 1.0, 3.0];

@@ -7,7 +7,7 @@ use rand_pcg::Pcg64Mcg;
 use super::rig::Rig;
 use super::slow::SlowComposers;
 use super::stage::assert_all_released;
-use crate::live::client::Answer;
+use bpd_live::client::Answer;
 
 /// What the lane that nobody edits plays. Its length fits no bar.
 const KEPT: [&str; 5] = ["C1", "D1", "E1", "F1", "G1"];

@@ -4,12 +4,12 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 
 use super::rig::{BAR_PLAN, Rig, START, Setup};
-use crate::live::event::Event;
-use crate::live::scheduler::Plan;
 use crate::live::sync::Follower;
 use bpd_core::config::Target;
 use bpd_core::perform::{Action, Clock};
 use bpd_core::units::{Beats, Bpm, Seconds};
+use bpd_live::event::Event;
+use bpd_live::scheduler::Plan;
 
 pub fn sending(scene: &str) -> Rig {
     Rig::new("scene.bps", scene, Setup { send_clock: vec![Target::Midi(None)], ..BAR_PLAN.into() })

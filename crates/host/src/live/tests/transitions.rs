@@ -4,8 +4,8 @@ use super::card::Card;
 use super::control::names;
 use super::rig::{BAR_PLAN, Rig};
 use super::stage::assert_all_released;
-use crate::live::client::Answer;
 use bpd_core::synth::peak;
+use bpd_live::client::Answer;
 
 /// The level about a time, in per cent of that at the start.
 fn level(card: &Card, time: f64) -> i32 {

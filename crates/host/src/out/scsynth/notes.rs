@@ -4,7 +4,6 @@ use rosc::{OscArray, OscPacket, OscType};
 use rustc_hash::FxHashMap;
 
 use super::definitions::{self, Controls};
-use crate::out::packet::message;
 use bpd_core::arrange::Source;
 use bpd_core::instrument::Ending;
 use bpd_core::param::{Dial, Moving, Param};
@@ -12,6 +11,7 @@ use bpd_core::perform::{Attack, NoteId, QUICK_FADE};
 use bpd_core::synth::{Instruction, VoiceSpec};
 use bpd_core::timbre::Layer;
 use bpd_core::units::Seconds;
+use bpd_live::osc::message;
 
 pub const ADD_TO_TAIL: i32 = 1;
 /// Each process takes a range of node numbers of its own, above those that sclang hands out.

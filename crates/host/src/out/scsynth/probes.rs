@@ -8,9 +8,9 @@ use std::sync::{Arc, Weak};
 use rosc::{OscBundle, OscMessage, OscPacket};
 use rustc_hash::FxHashMap;
 
-use crate::out::packet::message;
 use bpd_core::grammar::Grammar;
 use bpd_core::source::excerpt;
+use bpd_live::osc::message;
 
 struct Probe {
     node: i32,
