@@ -4,7 +4,8 @@ use std::time::{Duration, Instant};
 
 use ratatui_crossterm::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
-use super::state::{EVERYBODY, Page, State};
+use super::state::{Page, State};
+use bpd_core::tree::EVERYBODY;
 
 pub const HELP: [(&str, &str); 16] = [
     ("space", "pause, or play"),

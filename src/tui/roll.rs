@@ -9,10 +9,11 @@ use ratatui_core::text::Line;
 use ratatui_core::widgets::Widget;
 
 use super::screen::colour;
-use super::state::{Heard, State, stripe_of};
+use super::state::{Heard, State};
 use bpd_core::grammar::Role;
 use bpd_core::score::{Event, Note};
 use bpd_core::source::printable;
+use bpd_core::tree::stripe_of;
 use bpd_live::status::{Coming, View};
 
 const LABEL_WIDTH: u16 = 14;

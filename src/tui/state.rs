@@ -8,10 +8,11 @@ use super::edits::Edits;
 use super::monitor::Sight;
 use bpd_core::chance::Key;
 use bpd_core::effect::MASTER;
-use bpd_core::grammar::{Kind, Place, Role, Rule};
+use bpd_core::grammar::{Role, Rule};
 use bpd_core::perform::Attack;
-use bpd_core::score::{Note, Score, SignalRead};
+use bpd_core::score::SignalRead;
 use bpd_core::source::Span;
+use bpd_core::tree::{EVERYBODY, stripe_of};
 use bpd_core::units::Seconds;
 use bpd_live::status::View;
 
@@ -98,38 +99,6 @@ pub struct State {
     pub taps: Vec<Instant>,
     pub is_asked_to_quit: bool,
     pub must_repaint: bool,
-}
-
-/// For notes that go by no other name.
-pub const EVERYBODY: &str = "all";
-
-pub fn stripe_of(score: &Score, note: &Note) -> Arc<str> {
-    let grammar = &score.grammar;
-    let rewritten = |rule: &Rule| {
-        rule.sides.left.iter().find_map(|(place, _)| match place {
-            Place::Is(sym) if matches!(grammar.kind(*sym), Kind::Variable) => Some(grammar.symbol(*sym).text.clone()),
-            _ => None,
-        })
-    };
-    let of_rules = || {
-        let rules: Vec<_> = score.rules_of(note.player).take(DEEPEST).collect();
-        if rules.len() == DEEPEST {
-            return None;
-        }
-        rules.iter().rev().filter_map(|rule| rewritten(rule)).find(|name| &**name != "S")
-    };
-    let has_cast = grammar.actors.iter().filter(|actor| actor.name.is_some()).count() > 1;
-    let actor = grammar.actors[score.sound(note.sym).actor].name.clone();
-    let child = grammar.children.iter().find(|child| child.actors.contains(&score.sound(note.sym).actor));
-    score
-        .voice
-        .clone()
-        .or((!grammar.voices.is_empty()).then(|| "S".into()))
-        .or(child.map(|child| child.name.clone()))
-        .or(if has_cast { actor.clone() } else { None })
-        .or_else(of_rules)
-        .or(actor)
-        .unwrap_or_else(|| (if grammar.rules.is_empty() { EVERYBODY } else { "S" }).into())
 }
 
 impl State {

@@ -14,7 +14,7 @@ pub mod convert;
 pub mod tonal;
 pub mod weights;
 
-pub use bpd_engine::{arrange, bank, derive, evaluator, export, midi, perform, score, synth};
+pub use bpd_engine::{arrange, bank, derive, evaluator, export, midi, perform, score, synth, tree};
 pub use bpd_lang::{compile, load, spelling, syntax};
 pub use bpd_library as library;
 pub use bpd_model::{

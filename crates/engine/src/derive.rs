@@ -39,7 +39,7 @@ use std::sync::{Arc, OnceLock};
 pub use analysis::{Analyser, Analysis, Departure};
 pub use budget::Cancel;
 pub use item::{Item, Token, spell};
-pub use lineage::{Families, Lineage, StepId};
+pub use lineage::{Descent, Families, Lineage, StepId, replaced};
 pub use machine::Step;
 pub use outside::{ImposedScale, ImposedTempo, ImposedValue, Outside};
 pub use request::{Answered, Carried, Flags, Occasion, Request, set_flag};

@@ -7,6 +7,8 @@ pub mod evaluator;
 
 pub mod score;
 
+pub mod tree;
+
 pub mod arrange;
 
 pub mod perform;

@@ -40,7 +40,7 @@ use bpd_model::units::{Beats, Bpm, Meter, Seconds};
 
 use rustc_hash::FxHashMap;
 
-use crate::derive::{Answered, Flags};
+use crate::derive::{Answered, Flags, Token};
 pub use channels::ChannelUse;
 pub use event::{Event, Glide, Note, Segment, What};
 pub use making::{DatedSymbol, Extent, Scorer, dated_symbols, extent, score};
@@ -82,6 +82,8 @@ pub struct Score {
     pub drones: Vec<Drone>,
     /// The indices of the events that are messages.
     pub messages: Vec<usize>,
+    /// In the order of the text.
+    pub parentheses: Vec<Parenthesis>,
     /// Sorted by date.
     pub waits: Vec<Wait>,
     /// What each note has read from signals, by its serial.
@@ -107,6 +109,16 @@ pub struct Drone {
     pub event: usize,
     /// A hash that is the same for the same note in another score.
     pub signature: Key,
+}
+
+/// The start or the end of a master or a copy.
+#[derive(Clone, Copy, Debug)]
+pub struct Parenthesis {
+    pub token: Token,
+    /// The label of the homomorphism that stands before it.
+    pub label: Option<Sym>,
+    /// The notes with this serial or a higher one come after it.
+    pub serial: u32,
 }
 
 /// Where a signal's value for a parameter is written: at one step of a pattern, or else at the whole signal.

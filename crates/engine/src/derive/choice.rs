@@ -199,7 +199,7 @@ impl Machine<'_, '_> {
             return Some(*infinite);
         }
         if rules.len() < 2 {
-            return rules.pop();
+            return rules.pop().inspect(|rule| self.odds[*rule] = 1.0);
         }
         if let Some(script) = &mut self.script {
             return Some(rules[script.decide(rules.len())]);
@@ -208,10 +208,13 @@ impl Machine<'_, '_> {
             Some(sequence) => std::mem::replace(sequence, sequence.with(1)),
             None => key,
         };
-        let mut point = key.below(rules.iter().map(|rule| self.weights[*rule] as u64).sum()) as i64;
-        rules.into_iter().find(|rule| {
+        let total: u64 = rules.iter().map(|rule| self.weights[*rule] as u64).sum();
+        let mut point = key.below(total) as i64;
+        let drawn = rules.into_iter().find(|rule| {
             point -= self.weights[*rule];
             point < 0
-        })
+        })?;
+        self.odds[drawn] = self.weights[drawn] as f32 / total as f32;
+        Some(drawn)
     }
 }

@@ -16,7 +16,7 @@ pub struct Token {
     /// From which every draw at this place is made.
     pub key: Key,
     /// The same in a master's `(=` and in the `(:` of its slaves; 0 elsewhere.
-    pub(super) link: u32,
+    pub(crate) link: u32,
     pub step: StepId,
 }
 

@@ -6,33 +6,59 @@ use rustc_hash::FxHashMap;
 
 use bpd_model::chance::Key;
 use bpd_model::effect::MASTER;
-use bpd_model::grammar::{Grammar, Kind, Place, Rule, Sym};
+use bpd_model::grammar::{Grammar, Kind, OriginId, Place, Rule, Sym};
 
 /// A rewrite, counted from 1. What an item starts as has 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct StepId(u32);
 
+impl StepId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// One use of a rule.
+#[derive(Clone, Copy, Debug)]
+pub struct Descent {
+    /// The rewrite that made the symbol which this one replaced.
+    pub parent: StepId,
+    /// Where that symbol is written.
+    pub call: OriginId,
+    pub rule: u32,
+    /// The rule's share of the weights among which it was drawn. It is 1 if there was no draw.
+    pub odds: f32,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Lineage {
-    /// The parent and the rule of each.
-    steps: Vec<(StepId, u32)>,
+    steps: Vec<Descent>,
 }
 
 impl Lineage {
-    pub(super) fn add(&mut self, parent: StepId, rule: usize) -> StepId {
-        self.steps.push((parent, rule as u32));
+    pub(super) fn add(&mut self, descent: Descent) -> StepId {
+        self.steps.push(descent);
         StepId(self.steps.len() as u32)
+    }
+
+    /// `None` for what an item starts as.
+    pub fn descent(&self, step: StepId) -> Option<&Descent> {
+        self.steps.get(step.index().checked_sub(1)?)
+    }
+
+    /// A step comes after its parent.
+    pub fn steps(&self) -> impl DoubleEndedIterator<Item = (StepId, &Descent)> {
+        self.steps.iter().enumerate().map(|(index, descent)| (StepId(index as u32 + 1), descent))
     }
 
     /// The indices of the rules that led to a step, the latest first.
     pub fn rules(&self, step: StepId) -> impl Iterator<Item = usize> {
-        let link = |step: StepId| self.steps.get((step.0 as usize).checked_sub(1)?);
-        std::iter::successors(link(step), move |(parent, _)| link(*parent)).map(|(_, rule)| *rule as usize)
+        std::iter::successors(self.descent(step), |own| self.descent(own.parent)).map(|own| own.rule as usize)
     }
 }
 
 /// The variables that a rule replaces. One that only adds to the string, as `X -> X a` does, counts for all of them.
-fn replaced<'g>(rule: &'g Rule, grammar: &'g Grammar) -> impl Iterator<Item = &'g Arc<str>> {
+pub fn replaced<'g>(rule: &'g Rule, grammar: &'g Grammar) -> impl Iterator<Item = &'g Arc<str>> {
     let places = rule.production.iter().flat_map(|rewrite| {
         let places = &rewrite.left.pattern.places;
         places.get(rewrite.prefix..places.len() - rewrite.suffix).filter(|core| !core.is_empty()).unwrap_or(places)
@@ -70,7 +96,7 @@ impl Families {
             }
         }
         let mut known = FxHashMap::default();
-        for (parent, rule) in &lineage.steps {
+        for Descent { parent, rule, .. } in &lineage.steps {
             let elder = families.of_step[parent.0 as usize];
             let family = *known.entry((elder, *rule)).or_insert_with(|| {
                 replaced(&grammar.rules[*rule as usize], grammar)

@@ -56,6 +56,8 @@ pub struct Machine<'a, 't> {
     head: Option<Sym>,
     pub lineage: Lineage,
     pub weights: Vec<i64>,
+    /// For each rule, its share of the weights when it was last drawn.
+    pub odds: Vec<f32>,
     /// The key of its draws. It is the item's, until a subgrammar reseeds.
     pub key: Key,
     item_key: Key,
@@ -107,6 +109,7 @@ impl<'a, 't> Machine<'a, 't> {
                 .zip(&plan.identities)
                 .map(|(rule, id)| weight(id).unwrap_or(rule.weight.initial))
                 .collect(),
+            odds: vec![1.0; grammar.rules.len()],
             key: request.key(),
             item_key: request.key(),
             sequence: None,

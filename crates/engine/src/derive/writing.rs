@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::constructs::{Heritage, Writing};
 use super::index::Found;
 use super::machine::Machine;
-use super::{StepId, Token};
+use super::{Descent, StepId, Token};
 use bpd_model::chance::Key;
 use bpd_model::grammar::{Right, Sym, Write, Written};
 
@@ -14,7 +14,14 @@ impl Machine<'_, '_> {
     pub fn write(&mut self, right: &Right, part: Range<usize>, by: Option<(usize, &Found)>, tokens: &mut Vec<Token>) {
         let found = by.map(|(_, found)| found);
         let replaced = by.map(|(rule, found)| self.first_replaced(rule, found));
-        let step = by.zip(replaced).map_or(StepId::default(), |((rule, _), token)| self.lineage.add(token.step, rule));
+        let step = by.zip(replaced).map_or(StepId::default(), |((rule, _), token)| {
+            self.lineage.add(Descent {
+                parent: token.step,
+                call: token.origin,
+                rule: rule as u32,
+                odds: self.odds[rule],
+            })
+        });
         let string = &self.index.string;
         let parent = found.map_or(self.key, |found| string.key_of(&found.window));
         tokens.reserve(part.len());

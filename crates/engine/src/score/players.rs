@@ -52,6 +52,11 @@ impl Player {
         self.actor as usize
     }
 
+    /// The rewrite that made its note.
+    pub fn step(self) -> StepId {
+        self.step
+    }
+
     pub(super) fn goes_by(self, name: Key, families: &Families) -> bool {
         families.has(self.terminal, self.actor(), self.step, name)
     }
@@ -134,6 +139,10 @@ impl Players {
     /// If not, no value from outside for that name has a say in its score.
     pub fn may_answer_to(&self, name: Key) -> bool {
         self.families.may_have(name) || self.label_sets.0.iter().any(|labels| labels.contains(&name))
+    }
+
+    pub fn lineage(&self) -> &Lineage {
+        &self.lineage
     }
 
     /// The indices of the rules that led to a note, the latest first.

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::following::Followed;
 use super::players::LabelSets;
-use super::{Event, Note, Segment, SignalRead, Style, Wait, What};
+use super::{Event, Note, Parenthesis, Segment, SignalRead, Style, Wait, What};
 
 const SUSTAIN_PEDAL: u8 = 64;
 const PEDAL_DOWN: u8 = 64;
@@ -22,6 +22,7 @@ pub struct Timeline {
     pub styles: Vec<Style>,
     pub label_sets: LabelSets,
     pub length: Beats,
+    pub parentheses: Vec<Parenthesis>,
     pub waits: Vec<Wait>,
     pub sets_level: Levels<bool>,
     pub loose_tie: Option<OriginId>,

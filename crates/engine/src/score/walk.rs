@@ -17,6 +17,7 @@ use bpd_model::source::Diagnostic;
 use bpd_model::tuning::WrittenPitch;
 use bpd_model::units::{Beats, Bpm};
 
+use super::Parenthesis;
 use super::dates::Slot;
 use super::evaluation::Evaluation;
 use super::rearranging::{Sounding, Soundings};
@@ -179,6 +180,7 @@ impl<'a, 'e> Walk<'a, 'e> {
                 self.controls.close_group();
                 self.held.close_group(slot.start);
             }
+            Kind::Parenthesis => self.parenthesis(at),
             Kind::OpenScope(_) => self.controls.open_scope(slot.start),
             Kind::CloseScope => self.controls.close_scope(),
             _ => {}
@@ -187,6 +189,15 @@ impl<'a, 'e> Walk<'a, 'e> {
             self.controls.apply_written(control, Some(at), self.item.tokens[at].origin, &mut self.timeline)?;
         }
         Ok(())
+    }
+
+    fn parenthesis(&mut self, at: usize) {
+        let label = at.checked_sub(1).filter(|before| matches!(self.item.kind(*before), Kind::Label(_)));
+        self.timeline.parentheses.push(Parenthesis {
+            token: self.item.tokens[at],
+            label: label.map(|before| self.item.tokens[before].sym),
+            serial: self.timeline.events.len() as u32,
+        });
     }
 
     #[inline]
