@@ -15,6 +15,7 @@ mod cli;
 mod lsp;
 mod seed;
 mod tui;
+mod web;
 
 pub use api::{Item, Note, Piece, Report, Value};
 #[cfg(fuzzing)]

@@ -62,6 +62,7 @@ impl Display {
         let panel = Panel {
             connect: Box::new(move |keys| drop(hand_over.try_send(keys))),
             show: Box::new(move |view| monitor.offer(Sight::View(view.into()))),
+            interval: Duration::from_millis(36),
         };
         (display, Some(panel))
     }

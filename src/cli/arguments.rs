@@ -203,14 +203,18 @@ pub struct Doctor {
 #[derive(Args)]
 pub struct Run {
     /// A scene (.bps), a grammar (-gr.NAME, .bpgr), data (-da.NAME, .bpda), MusicXML or a MIDI file
-    pub file: PathBuf,
+    #[arg(required_unless_present = "web")]
+    pub file: Option<PathBuf>,
     #[arg(long = "out", value_name = "TARGET")]
     #[arg(help = format!("{}. May be repeated; replaces the scene's routing", bpd_core::config::OutputKind::usage()))]
     pub outputs: Vec<Target>,
     /// Where to listen for OSC control, or off [default: 127.0.0.1:57200]
     #[arg(long, value_name = "HOST:PORT")]
     pub control: Option<ControlAddress>,
-    /// The secret that senders must give with /bpd/auth. Control on any address but loopback needs one
+    /// Serve a page with a view for the projector and a desk for a tablet [default: 127.0.0.1:57200]
+    #[arg(long, value_name = "HOST:PORT")]
+    pub web: Option<Option<String>>,
+    /// The secret that senders must give with /bpd/auth. Control or a page on any address but loopback needs one
     #[arg(long, env = "BPD_TOKEN", hide_env_values = true)]
     pub token: Option<Token>,
     /// Write the performance to a new file, for `bpd replay`

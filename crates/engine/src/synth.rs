@@ -28,6 +28,7 @@ mod voice;
 mod wavetable;
 
 pub use instruction::{Instruction, Timed, VoiceSpec};
+pub use mixer::{MOST_TRACKS, TrackLevel};
 pub use standing::Standing;
 pub use tape::Tape;
 
@@ -142,6 +143,11 @@ impl Synth {
     /// How many notes it has had no room for, since this was last asked.
     pub fn take_dropped(&mut self) -> u64 {
         std::mem::take(&mut self.dropped)
+    }
+
+    /// The tracks that have sounded since this was last asked.
+    pub fn take_levels(&mut self) -> impl Iterator<Item = TrackLevel> {
+        self.mixer.take_levels()
     }
 
     pub fn apply(&mut self, instruction: &Instruction) {

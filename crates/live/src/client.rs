@@ -8,6 +8,8 @@ use super::status::Status;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ClientId {
     Osc(SocketAddr),
+    /// A page, by the number of its connection.
+    Page(u64),
     /// The keys and the prompt of the terminal.
     Display,
     /// The scene's own maps.

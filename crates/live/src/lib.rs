@@ -40,5 +40,8 @@ pub mod status;
 pub mod surface;
 pub mod verbs;
 
+// What a page is shown.
+pub mod page;
+
 // Deciding.
 pub mod conductor;

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use bpd_core::chance::Key;
 use bpd_core::config::Target;
 use bpd_core::perform::Cue;
 use bpd_core::units::Seconds;
@@ -40,6 +41,9 @@ pub trait Devices {
 
     /// In the order of the states: the highest level and the worst lateness since the last call.
     fn take_meters(&self) -> Vec<(f32, Seconds)>;
+
+    /// The tracks of the built-in sound that have been heard since the last call, each with its highest level.
+    fn take_track_levels(&self) -> Vec<(Key, f32)>;
 }
 
 pub trait Recorder {

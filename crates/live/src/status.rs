@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::ids::JumpCount;
 use super::indexed::IndexedPiece;
 use crate::output::OutputState;
 use bpd_core::arrange::Playable;
@@ -54,6 +55,9 @@ pub struct View {
     pub status: Status,
     pub piece: Arc<IndexedPiece>,
     pub bars: Bars,
+    /// All before this beat has been cued.
+    pub horizon: Beats,
+    pub jumps: JumpCount,
     /// The name and the value of each flag, and whether it has been set from outside.
     pub flags: Vec<(Arc<str>, i64, bool)>,
     /// The length of a phrase, and the beat on which one starts.
@@ -71,4 +75,6 @@ pub struct View {
     pub soloed: Vec<Key>,
     /// For each of the status's outputs: its highest level and its worst lateness since the last view.
     pub meters: Vec<(f32, Seconds)>,
+    /// The same level for each track that has sounded.
+    pub track_levels: Vec<(Key, f32)>,
 }

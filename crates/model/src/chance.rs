@@ -32,6 +32,15 @@ impl Key {
         Self(bits ^ (bits >> 31))
     }
 
+    /// For keeping it in an atomic.
+    pub fn to_raw(self) -> u64 {
+        self.0
+    }
+
+    pub fn from_raw(raw: u64) -> Self {
+        Self(raw)
+    }
+
     pub fn and(self, other: Key) -> Self {
         self.with(other.0)
     }

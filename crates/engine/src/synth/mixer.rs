@@ -6,7 +6,7 @@ use super::rack::{PING_PONG, Workshop};
 use super::smooth::{self, Slope};
 use super::standing::Standing;
 use super::track::{Buses, Output, Track};
-use super::{BLOCK, Block, Frame, Instruction, Timing};
+use super::{BLOCK, Block, Frame, Instruction, Timing, peak};
 use crate::arrange::Tracks;
 use crate::perform::QUICK_FADE;
 use bpd_model::chance::Key;
@@ -14,13 +14,22 @@ use bpd_model::effect::{Chain, Effect, EffectKind, MASTER, SENDS, Slot};
 use bpd_model::units::{Bpm, SampleRate};
 
 /// So many tracks can sound at once. The notes of any further one go straight to the master.
-const MOST_TRACKS: usize = 128;
+pub const MOST_TRACKS: usize = 128;
 /// So many names can be listened for by ducks.
 const MOST_ONSETS: usize = 256;
 
 /// Where the mixer keeps a track. It stands for that track for as long as a voice holds it.
 #[derive(Clone, Copy, PartialEq)]
 pub struct TrackId(Option<usize>);
+
+/// How loud a track has been.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct TrackLevel {
+    /// Below `MOST_TRACKS`. No two tracks that sound have the same.
+    pub slot: usize,
+    pub track: Key,
+    pub peak: f32,
+}
 
 struct Place {
     track: Track,
@@ -32,11 +41,13 @@ struct Place {
     is_open: bool,
     /// Whether its chain may have changed.
     is_stale: bool,
+    /// The highest level that has left its effects, since that was last taken.
+    peak: f32,
 }
 
 impl Place {
     fn closed() -> Self {
-        Self { track: Track::new(Key::default()), outer: None, users: 0, is_open: false, is_stale: true }
+        Self { track: Track::new(Key::default()), outer: None, users: 0, is_open: false, is_stale: true, peak: 0.0 }
     }
 }
 
@@ -55,6 +66,8 @@ pub struct Mixer {
     pub tempo: Bpm,
     /// The gain of everything, while a panic fades it out.
     hush: Option<Slope>,
+    /// Nobody watches the meters of a file.
+    is_metered: bool,
 }
 
 fn usual_send(name: &str, slot: Slot) -> (Track, Effect) {
@@ -77,6 +90,7 @@ impl Mixer {
             onsets: Vec::with_capacity(MOST_ONSETS),
             tempo: Bpm::DEFAULT,
             hush: None,
+            is_metered: timing == Timing::RealTime,
         }
     }
 
@@ -156,6 +170,15 @@ impl Mixer {
         }
     }
 
+    pub fn take_levels(&mut self) -> impl Iterator<Item = TrackLevel> {
+        let sounding = self.places.iter_mut().enumerate().filter(|(_, place)| place.peak > 0.0);
+        sounding.map(|(slot, place)| TrackLevel {
+            slot,
+            track: place.track.name,
+            peak: std::mem::take(&mut place.peak),
+        })
+    }
+
     pub fn hush(&mut self) {
         let step = -Slope::rising(QUICK_FADE, self.stock.rate).step;
         self.hush.get_or_insert(Slope { value: 1.0, step });
@@ -187,7 +210,7 @@ impl Mixer {
         for is_inner in [true, false] {
             for index in 0..self.places.len() {
                 if self.places[index].is_open && self.places[index].outer.is_some() == is_inner {
-                    run_track(&mut self.places, index, &mut self.master, pairs, workshop);
+                    run_track(&mut self.places, index, self.is_metered, &mut self.master, pairs, workshop);
                 }
             }
         }
@@ -235,6 +258,7 @@ impl Mixer {
 fn run_track(
     places: &mut [Place],
     index: usize,
+    is_metered: bool,
     master: &mut Track,
     pairs: &mut [[Block; 2]],
     workshop: &mut Workshop,
@@ -244,6 +268,9 @@ fn run_track(
         place.track.follow(&[], pairs.len(), workshop);
     }
     let mut output = place.track.next_block(workshop);
+    if is_metered {
+        place.peak = place.peak.max(peak(output.sides.as_flattened()));
+    }
     place.track.route(&mut output, pairs);
     let weights = std::mem::take(&mut place.track.buses.weights);
     // The last block of a voice reaches into the next of its track.

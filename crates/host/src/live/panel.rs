@@ -1,14 +1,15 @@
 //! How a display is shown a performance, and how its keys steer that.
 
 use std::sync::Arc;
+use std::time::{Duration, SystemTime};
 
 use super::inbox::EventSender;
+use crate::out::MasterClock;
 use bpd_core::param::Value;
-use bpd_core::units::Seconds;
 use bpd_live::call::{Call, When, is_urgent};
 use bpd_live::client::{Answer, Client, ClientId};
 use bpd_live::command::{Command, SessionCommand};
-use bpd_live::osc::PREFIX;
+use bpd_live::osc::{Moment, PREFIX};
 use bpd_live::status::View;
 use bpd_live::verbs;
 
@@ -17,10 +18,16 @@ pub struct Panel {
     /// Is called once, before anything is shown.
     pub connect: Box<dyn FnMut(Keys)>,
     pub show: Box<dyn FnMut(View)>,
+    /// The least time from one view to the next.
+    pub interval: Duration,
 }
 
 /// Takes the commands of a display.
-pub struct Keys(pub(super) EventSender);
+#[derive(Clone)]
+pub struct Keys {
+    pub(super) events: EventSender,
+    pub(super) clock: MasterClock,
+}
 
 /// The sender of a line that was typed. Its answer is shown on the terminal.
 struct Typist {
@@ -61,12 +68,20 @@ impl Keys {
         };
         let mut words = vec![Value::Text([PREFIX, verb].concat().into())];
         words.extend(arguments);
-        let call = Call { command, when: When { tag: None, quantum }, words, client: Arc::new(client) };
-        // A typed line has no time tag, so the time does not matter.
-        if is_urgent(&call.command, call.when, Seconds(0.0)) {
-            self.0.panic(call);
-        } else {
-            self.0.call(vec![call]);
+        self.call(vec![Call { command, when: When { tag: None, quantum }, words, client: Arc::new(client) }]);
+    }
+
+    /// Takes commands that are obeyed together, or not at all.
+    pub fn call(&self, mut calls: Vec<Call>) {
+        match &calls[..] {
+            [] => {}
+            [only] if is_urgent(&only.command, only.when, self.clock.now()) => self.events.panic(calls.remove(0)),
+            _ => self.events.call(calls),
         }
+    }
+
+    /// For reading time tags.
+    pub fn now(&self) -> Moment {
+        Moment { wall: SystemTime::now(), master: self.clock.now() }
     }
 }

@@ -38,7 +38,6 @@ use bpd_live::storage::WatchList;
 const CONDUCTOR_TICK: Duration = Duration::from_millis(10);
 /// The scheduler wakes so many times within the lookahead, and whenever it has orders.
 const TICKS_A_LOOKAHEAD: f64 = 5.0;
-const VIEW_INTERVAL: Duration = Duration::from_millis(36);
 const CONTROL_RETRY: Duration = Duration::from_millis(500);
 const SURFACE_ROOM: usize = 1024;
 
@@ -55,7 +54,7 @@ pub struct Options {
     pub length: Option<Length>,
     pub log: Option<PathBuf>,
     pub record: Option<PathBuf>,
-    pub panel: Option<Panel>,
+    pub panels: Vec<Panel>,
 }
 
 /// Plays until the last item ends, `quit` is set, or a command says so. `monitor` hears each note and beat as it sounds.
@@ -84,8 +83,8 @@ fn play<M: Transport + Send + 'static>(
     let alarm = Alarm::default();
     let audience = Audience::default();
     let inbox = Inbox::new(alarm.clone());
-    if let Some(panel) = &mut options.panel {
-        (panel.connect)(Keys(inbox.sender()));
+    for panel in &mut options.panels {
+        (panel.connect)(Keys { events: inbox.sender(), clock: clock.clone() });
     }
 
     let seed = options.seed.map_or(Seed::Drawn(options.drawn_seed), Seed::Given);
@@ -140,7 +139,7 @@ fn play<M: Transport + Send + 'static>(
     }
 
     let scheduler = SchedulerThread::start(scheduler, clock, config.lookahead);
-    conduct(&mut conductor, &inbox, &scheduler, options.panel, quit);
+    conduct(&mut conductor, &inbox, &scheduler, options.panels, quit);
     if conductor.is_finished() {
         workers.let_ring(quit);
     }
@@ -162,19 +161,19 @@ fn conduct(
     conductor: &mut Conductor,
     inbox: &Inbox,
     scheduler: &SchedulerThread,
-    mut panel: Option<Panel>,
+    mut panels: Vec<Panel>,
     quit: &AtomicBool,
 ) {
-    let mut next_view = Instant::now();
+    let mut next_views = vec![Instant::now(); panels.len()];
     while !(quit.load(Ordering::Relaxed) || conductor.has_quit() || conductor.is_finished() || scheduler.has_failed()) {
         if conductor.tend() {
             scheduler.wake();
         }
-        if let Some(panel) = &mut panel
-            && Instant::now() >= next_view
-        {
-            (panel.show)(conductor.view());
-            next_view = Instant::now() + VIEW_INTERVAL;
+        // Taking a view empties the meters, so panels that are due together share one.
+        let mut view = None;
+        for (panel, next_view) in panels.iter_mut().zip(&mut next_views).filter(|(_, next)| **next <= Instant::now()) {
+            (panel.show)(view.get_or_insert_with(|| conductor.view()).clone());
+            *next_view = Instant::now() + panel.interval;
         }
         for event in inbox.next_turn(CONDUCTOR_TICK) {
             conductor.handle(event);

@@ -2,6 +2,8 @@
 
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering};
 
+use bpd_core::chance::Key;
+use bpd_core::synth::{MOST_TRACKS, TrackLevel};
 use bpd_core::units::Seconds;
 
 #[derive(Default)]
@@ -16,6 +18,36 @@ pub struct Gauges {
     peak: AtomicU32,
     /// The worst lateness, stored in the same way.
     lateness: AtomicU32,
+    pub tracks: TrackGauges,
+}
+
+/// For each slot of a synthesiser's mixer: the key of its track, and that track's highest level.
+pub struct TrackGauges([(AtomicU64, AtomicU32); MOST_TRACKS]);
+
+impl Default for TrackGauges {
+    fn default() -> Self {
+        Self(std::array::from_fn(|_| Default::default()))
+    }
+}
+
+impl TrackGauges {
+    pub fn reach(&self, level: TrackLevel) {
+        let (track, peak) = &self.0[level.slot];
+        track.store(level.track.to_raw(), Ordering::Relaxed);
+        peak.fetch_max(level.peak.to_bits(), Ordering::Relaxed);
+    }
+
+    /// The tracks that have sounded since the last call, each with its highest level.
+    pub fn take(&self) -> Vec<(Key, f32)> {
+        let mut levels = Vec::new();
+        for (track, peak) in &self.0 {
+            let peak = f32::from_bits(peak.swap(0, Ordering::Relaxed));
+            if peak > 0.0 {
+                levels.push((Key::from_raw(track.load(Ordering::Relaxed)), peak));
+            }
+        }
+        levels
+    }
 }
 
 impl Gauges {

@@ -2,6 +2,7 @@
 
 use super::worker::{Flags, Worker};
 use super::{MasterClock, Opener, Output, Transport};
+use bpd_core::chance::Key;
 use bpd_core::config::Config;
 use bpd_core::units::Seconds;
 use bpd_live::output::{Devices, OutputState};
@@ -94,5 +95,9 @@ impl Devices for Workers {
 
     fn take_meters(&self) -> Vec<(f32, Seconds)> {
         self.devices(|_, flags| flags.gauges.take())
+    }
+
+    fn take_track_levels(&self) -> Vec<(Key, f32)> {
+        self.devices(|_, flags| flags.gauges.tracks.take()).concat()
     }
 }

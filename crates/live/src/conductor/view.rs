@@ -55,9 +55,12 @@ impl Viewer<'_> {
 
     pub fn view(&self) -> View {
         let piece = self.versions.playing().setting().piece.clone();
+        let position = self.out.position();
         View {
             status: self.status(),
-            bars: self.out.position().bars,
+            bars: position.bars,
+            horizon: position.horizon,
+            jumps: position.jumps,
             flags: piece.grammar().flags.iter().map(|name| self.flag(name)).collect(),
             phrase: self.phrase(),
             values: self.values(),
@@ -68,6 +71,7 @@ impl Viewer<'_> {
             muted: self.history.mixer().muted.clone(),
             soloed: self.history.mixer().soloed.clone(),
             meters: self.devices.take_meters(),
+            track_levels: self.devices.take_track_levels(),
             piece,
         }
     }

@@ -4,16 +4,21 @@ use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use rosc::{OscMessage, OscPacket, OscTime, OscType};
+use subtle::ConstantTimeEq;
 
+use super::json::packet_of_json;
 use super::wire::PREFIX;
-use crate::call::When;
+use crate::call::{Call, SPOILT, When, is_urgent};
+use crate::client::{Answer, Client};
 use crate::command::Command;
 use crate::verbs;
+use bpd_core::config::Token;
 use bpd_core::control::map::Port;
 use bpd_core::param::Value;
 use bpd_core::source::excerpt;
 use bpd_core::units::Seconds;
 
+const WRONG_TOKEN: &str = "this is not the token";
 const MOST_MESSAGES: usize = 256;
 /// The decoder recurses on bundles within bundles, so a packet with more is not decoded.
 const MOST_BUNDLES: usize = 256;
@@ -45,24 +50,81 @@ pub struct Moment {
 /// The time of the bundle around a message, if it has one, or else what is wrong with that time.
 type Tag = Result<Option<Seconds>, String>;
 
-pub fn read(bytes: &[u8], now: Moment) -> Vec<Received> {
-    messages(bytes, now)
-        .unwrap_or_else(|reason| vec![Received { verb: String::new(), words: Vec::new(), meaning: Err(reason) }])
+impl Received {
+    /// Whether it gives the token. Where none is asked for, any will do.
+    pub fn is_token(&self, token: Option<&Token>) -> bool {
+        let Ok(Meaning::Token(given)) = &self.meaning else { return false };
+        token.is_none_or(|token| given.as_bytes().ct_eq(token.reveal().as_bytes()).into())
+    }
+
+    /// What its sender is told, if it comes in place of the token.
+    pub fn refusal_of_stranger(&self) -> &'static str {
+        if matches!(self.meaning, Ok(Meaning::Token(_))) { WRONG_TOKEN } else { "send /bpd/auth with the token first" }
+    }
+
+    /// Whether it is a `panic` that waits for nothing, at the time `now`.
+    pub fn is_urgent(&self, now: Seconds) -> bool {
+        matches!(&self.meaning, Ok(Meaning::Command(when, command)) if is_urgent(command, *when, now))
+    }
 }
 
-fn messages(bytes: &[u8], now: Moment) -> Result<Vec<Received>, String> {
+pub fn read(bytes: &[u8], now: Moment) -> Vec<Received> {
+    messages(packet_of_bytes(bytes), now)
+}
+
+/// The same for a packet that is written as JSON.
+pub fn read_json(text: &str, now: Moment) -> Vec<Received> {
+    messages(packet_of_json(text), now)
+}
+
+fn packet_of_bytes(bytes: &[u8]) -> Result<OscPacket, String> {
     if bytes.windows(8).filter(|word| *word == b"#bundle\0").count() > MOST_BUNDLES {
         return Err(format!("a packet holds at most {MOST_BUNDLES} bundles"));
     }
-    let mut all = Vec::new();
     match rosc::decoder::decode_udp(bytes) {
-        Ok((rest, packet)) if rest.iter().all(|byte| *byte == 0) => gather(packet, Ok(None), now, &mut all),
-        _ => return Err("this is not an OSC packet".to_owned()),
+        Ok((rest, packet)) if rest.iter().all(|byte| *byte == 0) => Ok(packet),
+        _ => Err("this is not an OSC packet".to_owned()),
     }
-    if all.len() > MOST_MESSAGES {
-        return Err(format!("a bundle holds at most {MOST_MESSAGES} messages"));
+}
+
+fn messages(packet: Result<OscPacket, String>, now: Moment) -> Vec<Received> {
+    let refusal = |reason| vec![Received { verb: String::new(), words: Vec::new(), meaning: Err(reason) }];
+    let mut all = Vec::new();
+    match packet {
+        Ok(packet) => gather(packet, Ok(None), now, &mut all),
+        Err(reason) => return refusal(reason),
     }
-    Ok(all)
+    if all.len() > MOST_MESSAGES { refusal(format!("a bundle holds at most {MOST_MESSAGES} messages")) } else { all }
+}
+
+/// The calls of one packet. It answers the tokens itself. If any message is wrong, it refuses them all, and gives no
+/// calls. `client` gives the way back for a verb's answer.
+pub fn calls(messages: Vec<Received>, token: Option<&Token>, client: impl Fn(&str) -> Arc<dyn Client>) -> Vec<Call> {
+    let mut calls = Vec::new();
+    let mut is_spoilt = false;
+    for message in messages {
+        let client = client(&message.verb);
+        let refusal = match message.meaning {
+            Ok(Meaning::Command(when, command)) => {
+                calls.push(Call { command, when, words: message.words, client });
+                continue;
+            }
+            Ok(Meaning::Token(_)) if message.is_token(token) => {
+                client.answer(Answer::Done);
+                continue;
+            }
+            Ok(Meaning::Token(_)) => WRONG_TOKEN.to_owned(),
+            Err(reason) => reason,
+        };
+        is_spoilt = true;
+        client.answer(Answer::Refused(refusal));
+    }
+    if is_spoilt {
+        for call in calls.drain(..) {
+            call.refuse(SPOILT);
+        }
+    }
+    calls
 }
 
 fn gather(packet: OscPacket, tag: Tag, now: Moment, all: &mut Vec<Received>) {

@@ -7,6 +7,8 @@ use rosc::{OscBundle, OscMessage, OscPacket, OscTime, OscType};
 use bpd_core::param::{Param, Value};
 use bpd_core::perform::{Attack, Cue};
 
+pub const AT_ONCE: OscTime = OscTime { seconds: 0, fractional: 1 };
+
 pub fn argument(value: Value) -> OscType {
     match value {
         Value::Number(number) if number == f64::from(number as i32) => OscType::Int(number as i32),
@@ -25,7 +27,6 @@ pub fn message(address: &str, args: Vec<OscType>) -> OscPacket {
 }
 
 pub fn bundle(time: SystemTime, content: Vec<OscPacket>) -> OscPacket {
-    const AT_ONCE: OscTime = OscTime { seconds: 0, fractional: 1 };
     OscPacket::Bundle(OscBundle { timetag: time.try_into().unwrap_or(AT_ONCE), content })
 }
 

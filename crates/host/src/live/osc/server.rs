@@ -6,21 +6,18 @@ use std::sync::Arc;
 use std::time::{Duration, Instant, SystemTime};
 
 use rosc::OscPacket;
-use subtle::ConstantTimeEq;
 
 use super::stream::Batch;
 use crate::live::inbox::EventSender;
 use crate::out::MasterClock;
 use bpd_core::config::Token;
 use bpd_core::units::Seconds;
-use bpd_live::call::{Call, SPOILT, is_urgent};
 use bpd_live::client::{Answer, Client, ClientId};
 use bpd_live::notice::Notice;
-use bpd_live::osc::{self, LARGEST_PACKET, Meaning, Moment, Received, encode};
+use bpd_live::osc::{self, LARGEST_PACKET, Moment, Received, encode};
 
 /// Messages that one sender may send in a second, and in a burst.
 const RATE: f64 = 2000.0;
-const WRONG_TOKEN: &str = "this is not the token";
 /// What a wrong token, or a message without one, counts for. It makes guessing slow.
 const INTRUSION_COST: f64 = 200.0;
 const MOST_CALLERS: usize = 256;
@@ -127,13 +124,8 @@ struct Server {
 }
 
 impl Server {
-    fn client(&self, message: &Received, address: SocketAddr) -> OscClient {
-        OscClient { socket: self.socket.clone(), address, verb: message.verb.clone() }
-    }
-
-    fn is_token(&self, message: &Received) -> bool {
-        let Ok(Meaning::Token(given)) = &message.meaning else { return false };
-        self.token.as_ref().is_none_or(|token| given.as_bytes().ct_eq(token.reveal().as_bytes()).into())
+    fn client(&self, verb: &str, address: SocketAddr) -> OscClient {
+        OscClient { socket: self.socket.clone(), address, verb: verb.to_owned() }
     }
 
     /// Takes a known caller off the list, or makes a new one if its first message lets it in.
@@ -146,13 +138,8 @@ impl Server {
             if !self.strangers.spend(INTRUSION_COST) {
                 return None;
             }
-            if !self.is_token(first) {
-                let is_try = matches!(first.meaning, Ok(Meaning::Token(_)));
-                self.client(first, address).refuse(if is_try {
-                    WRONG_TOKEN
-                } else {
-                    "send /bpd/auth with the token first"
-                });
+            if !first.is_token(self.token.as_ref()) {
+                self.client(&first.verb, address).refuse(first.refusal_of_stranger());
                 return None;
             }
             self.strangers.left += INTRUSION_COST;
@@ -168,10 +155,9 @@ impl Server {
     fn receive(&mut self, messages: Vec<Received>, address: SocketAddr, now: Seconds) {
         let Some(first) = messages.first() else { return };
         let Some(mut caller) = self.admit(first, address) else { return };
-        let is_panic = messages.len() == 1
-            && matches!(&first.meaning, Ok(Meaning::Command(when, command)) if is_urgent(command, *when, now));
+        let is_panic = messages.len() == 1 && first.is_urgent(now);
         if caller.allowance.spend(messages.len() as f64) || (is_panic && caller.panics.lets_pass(PANIC_INTERVAL)) {
-            let mut calls = self.calls(messages, address);
+            let mut calls = osc::calls(messages, self.token.as_ref(), |verb| Arc::new(self.client(verb, address)));
             if is_panic && let Some(call) = calls.pop() {
                 self.hand_on();
                 self.events.panic(call);
@@ -179,7 +165,7 @@ impl Server {
                 self.batch.add(calls);
             }
         } else if caller.warnings.lets_pass(Duration::from_secs(1)) {
-            self.client(first, address).refuse(&format!("messages beyond {RATE} a second are dropped"));
+            self.client(&first.verb, address).refuse(&format!("messages beyond {RATE} a second are dropped"));
         }
         if self.callers.len() == MOST_CALLERS {
             self.callers.remove(0);
@@ -218,36 +204,6 @@ impl Server {
                 return self.socket.set_nonblocking(false);
             }
         }
-    }
-
-    /// Answers the tokens itself. If any message is wrong, it refuses them all, and gives no calls.
-    fn calls(&self, messages: Vec<Received>, address: SocketAddr) -> Vec<Call> {
-        let mut calls = Vec::new();
-        let mut is_spoilt = false;
-        for message in messages {
-            let is_token = self.is_token(&message);
-            let client = self.client(&message, address);
-            match message.meaning {
-                Ok(Meaning::Command(when, command)) => {
-                    calls.push(Call { command, when, words: message.words, client: Arc::new(client) });
-                }
-                Ok(Meaning::Token(_)) if is_token => client.answer(Answer::Done),
-                Ok(Meaning::Token(_)) => {
-                    is_spoilt = true;
-                    client.refuse(WRONG_TOKEN);
-                }
-                Err(reason) => {
-                    is_spoilt = true;
-                    client.refuse(&reason);
-                }
-            }
-        }
-        if is_spoilt {
-            for call in calls.drain(..) {
-                call.refuse(SPOILT);
-            }
-        }
-        calls
     }
 }
 

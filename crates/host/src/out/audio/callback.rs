@@ -137,6 +137,9 @@ impl Renderer {
             self.synth.apply(&Instruction::Hush);
         }
         self.render(samples);
+        for level in self.synth.take_levels() {
+            self.signs.gauges.tracks.reach(level);
+        }
         self.signs.gauges.dropped.fetch_add(self.synth.take_dropped(), Ordering::Relaxed);
         self.signs.gauges.is_ringing.store(!self.synth.is_silent(), Ordering::Relaxed);
         self.signs.callbacks.fetch_add(1, Ordering::Relaxed);
