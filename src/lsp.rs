@@ -1,15 +1,8 @@
-//! The language server, for both languages. It reads a text with the parsers and the compiler that play it.
+//! The language server, for both languages. It brings the answers of `bpd-editor` to an editor.
 
-mod completion;
-mod design;
-mod document;
-mod hover;
 mod inbox;
-mod navigation;
-mod notation;
-mod odds;
-mod places;
-mod tokens;
+mod uris;
+mod workspace;
 
 use std::collections::{HashMap, HashSet};
 use std::error::Error;
@@ -20,8 +13,9 @@ use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response
 use serde_json::{Value, json};
 
 use bpd_core::derive::Cancel;
-use document::Document;
+use bpd_editor::{Document, completion, hover, navigation, places, tokens};
 use inbox::{CHANGE, Inbox};
+use workspace::OnDisk;
 
 /// Deriving waits until the typing pauses.
 const PAUSE: Duration = Duration::from_millis(150);
@@ -69,7 +63,7 @@ impl Server {
     fn open(&mut self, uri: &str, text: String, language: String, version: Value) {
         self.close(uri);
         let start = Instant::now();
-        let document = Document::new(uri, text, language, version);
+        let document = Document::new(&OnDisk, uri, text, language, version);
         if start.elapsed() > SLOW {
             self.slow.insert(uri.to_owned());
         }

@@ -4,7 +4,6 @@ use serde_json::{Value, json};
 
 use super::document::{Document, Meaning};
 use super::{design, hover, notation};
-use bpd_core::bank::Bank;
 use bpd_core::compile::{DIRECTIVES, MODES};
 use bpd_core::config::OutputKind;
 use bpd_core::control::Arpeggio;
@@ -18,7 +17,6 @@ use bpd_core::spelling::{bp3, bpscript};
 use bpd_core::syntax::bpscript::actor_properties;
 use bpd_core::syntax::lexeme::Class;
 use bpd_core::timbre::Wave;
-use bpd_host::samples::{DiskBank, SoundPlaces};
 
 /// The kinds of completion, numbered as the protocol has them.
 #[derive(Clone, Copy)]
@@ -99,8 +97,7 @@ fn instruments(document: &Document) -> Vec<Offer> {
 }
 
 fn sample_folders(document: &Document, kind: Kind) -> Vec<Offer> {
-    let bank = DiskBank::new(SoundPlaces::of(&document.path, &document.config), document.config.sample_rate);
-    offers(bank.folders(), kind, "samples")
+    offers(document.workspace.sample_folders(&document.path, &document.config), kind, "samples")
 }
 
 fn keys(is_runtime: bool) -> Vec<Offer> {

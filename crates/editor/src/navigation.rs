@@ -9,7 +9,7 @@ use bpd_core::syntax::lexeme::{Class, Lexeme};
 
 fn location(document: &Document, span: Span) -> Value {
     let file = document.report.sources().file(span.file);
-    let uri = if file.id == document.file().id { document.uri.clone() } else { places::uri(&file.path) };
+    let uri = if file.id == document.file().id { document.uri.clone() } else { document.workspace.uri(&file.path) };
     json!({ "uri": uri, "range": places::range(file, span) })
 }
 
@@ -73,7 +73,7 @@ pub fn rename(document: &Document, offset: usize, name: &str) -> Result<Value, S
     for span in spans.iter().rev() {
         text.replace_range(span.range(), name);
     }
-    let new = Document::new(&document.uri, text, document.language.clone(), Value::Null);
+    let new = Document::new(document.workspace, &document.uri, text, document.language.clone(), Value::Null);
     let classes = |document: &Document| document.lexemes.iter().map(|lexeme| lexeme.class).collect::<Vec<_>>();
     let faults = |document: &Document| document.report.diagnostics().iter().filter(|fault| fault.is_error()).count();
     let first = new.lexeme_at(spans[0].start as usize + 1).filter(|first| new.spelling(first) == name);

@@ -1,6 +1,6 @@
 //! An open text, and all that is known of it. A text with errors is compiled as far as it goes.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
@@ -9,13 +9,30 @@ use bpd_core::check::check;
 use bpd_core::compile::compile;
 use bpd_core::config::Config;
 use bpd_core::derive::Cancel;
+use bpd_core::files::FileSystem;
 use bpd_core::grammar::{Grammar, Rule, Sound};
 use bpd_core::load::{self, FileReader, Parsed, Source};
+use bpd_core::piece::Loaded;
 use bpd_core::source::{Diagnostic, Diagnostics, Report, SourceFile, Span};
 use bpd_core::syntax::lexeme::{Class, Lexeme};
 use bpd_core::syntax::{bp3, bpscript};
-use bpd_host::disk::Disk;
-use bpd_host::{pieces, settings};
+
+/// What surrounds a text: the other files, the settings and the samples.
+pub trait Workspace: Sync {
+    fn files(&self) -> &dyn FileSystem;
+
+    /// `None` for a text that is no file.
+    fn path(&self, uri: &str) -> Option<PathBuf>;
+
+    fn uri(&self, path: &Path) -> String;
+
+    fn config(&self, piece: &Path) -> Result<Config, Report>;
+
+    /// Reads a piece, and gives it its sounds.
+    fn load(&self, source: Source, config: &Config) -> Loaded;
+
+    fn sample_folders(&self, piece: &Path, config: &Config) -> Vec<String>;
+}
 
 /// What a name stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,6 +45,7 @@ pub enum Meaning {
 }
 
 pub struct Document {
+    pub workspace: &'static dyn Workspace,
     pub uri: String,
     /// The text as the editor gave it, before any decoding.
     pub text: String,
@@ -61,15 +79,16 @@ fn diagnostics(report: &Report) -> Vec<Value> {
 }
 
 impl Document {
-    pub fn new(uri: &str, text: String, language: String, version: Value) -> Self {
-        let path = places::path(uri)
+    pub fn new(workspace: &'static dyn Workspace, uri: &str, text: String, language: String, version: Value) -> Self {
+        let path = workspace
+            .path(uri)
             .unwrap_or_else(|| (if language == "bpscript" { "untitled.bps" } else { "untitled" }).into());
         let mut diagnostics = Diagnostics::default();
-        let config = settings::read(&path, None).map(|(config, _)| config).unwrap_or_else(|report| {
+        let config = workspace.config(&path).unwrap_or_else(|report| {
             diagnostics.push(Diagnostic::error(None, report.summary()));
             Config::default()
         });
-        let mut files = FileReader::new(&Disk, &config.limits);
+        let mut files = FileReader::new(workspace.files(), &config.limits);
         let source = Source { text: Some(&text), ..Source::file(&path) };
         let parsed = load::piece(source, &config, &mut files, &mut diagnostics).map(|(_, parsed)| parsed);
         let grammar = parsed.as_ref().map(|parsed| compile(parsed, false, &files.sources, &config, &mut diagnostics));
@@ -82,6 +101,7 @@ impl Document {
         };
         let report = Report::new(files.sources.into(), diagnostics.into_sorted());
         Self {
+            workspace,
             uri: uri.to_owned(),
             text,
             language,
@@ -101,13 +121,14 @@ impl Document {
 
     /// The slow part of `bpd check`, for another thread.
     pub fn trial(&self) -> impl FnOnce(&Cancel) -> Vec<Value> + Send + use<> {
+        let workspace = self.workspace;
         let path = self.path.clone();
         let text = self.text.clone();
         let config = self.config.clone();
         let known = self.diagnostics();
         move |cancel| {
             let source = Source { text: Some(&text), cancel: Some(cancel), ..Source::file(&path) };
-            let Ok(piece) = pieces::load(source, &config).piece else {
+            let Ok(piece) = workspace.load(source, &config).piece else {
                 return Vec::new();
             };
             // Only a piece that has its samples can tell which names are no folders.
