@@ -18,6 +18,8 @@ pub use mixer::{Mix, Mixer};
 pub use music::{Music, MusicBuilder, Placed, Section};
 pub use sequencer::{Playhead, QUICK_FADE};
 
+use serde::{Deserialize, Serialize};
+
 use crate::arrange::Playable;
 use crate::score::Note;
 use bpd_model::chance::Key;
@@ -30,7 +32,7 @@ use bpd_model::units::{Beats, Bpm, Cents, Seconds};
 pub type Sink<'a> = dyn FnMut(&Cue, Routes) + 'a;
 
 /// Tells a sounding note from all others.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct NoteId(u64);
 
 impl NoteId {

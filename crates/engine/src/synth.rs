@@ -17,6 +17,7 @@ mod modal;
 mod pairing;
 mod rack;
 mod sampler;
+mod scored;
 mod sinc;
 mod smooth;
 mod standing;
@@ -29,6 +30,7 @@ mod wavetable;
 
 pub use instruction::{Instruction, Timed, VoiceSpec};
 pub use mixer::{MOST_TRACKS, TrackLevel};
+pub use scored::PieceChains;
 pub use standing::Standing;
 pub use tape::Tape;
 

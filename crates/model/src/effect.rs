@@ -6,6 +6,8 @@ use std::sync::Arc;
 
 pub use table::{Argument, EffectKind, MOST_ARGUMENTS};
 
+use serde::{Deserialize, Serialize};
+
 use crate::chance::Key;
 use crate::control::signal::Binding;
 
@@ -26,14 +28,14 @@ pub fn track_of(name: &str) -> Key {
 }
 
 /// One effect of a chain: its kind, and how many of that kind come before it. Knobs go by it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Slot {
     pub kind: EffectKind,
     pub rank: u8,
 }
 
 /// One argument of one effect of a chain.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Socket {
     pub slot: Slot,
     /// An index into the arguments of its kind.
@@ -61,12 +63,13 @@ impl Socket {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Effect {
     pub slot: Slot,
     /// In the order of its kind's arguments.
     pub numbers: [f32; MOST_ARGUMENTS],
-    /// The arguments that follow signals, by their indices.
+    /// The arguments that follow signals, by their indices. A synthesiser is sent their values, and has no use for this.
+    #[serde(skip)]
     pub signals: Vec<(u8, Arc<Binding>)>,
     /// For a duck, the name at whose onsets it dips.
     pub by: Option<Key>,
@@ -81,7 +84,7 @@ impl Effect {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Chain {
     pub name: Arc<str>,
     /// The hash of that name.
@@ -108,7 +111,7 @@ impl Chain {
 }
 
 /// All the chains of a piece.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Chains(pub Vec<Chain>);
 
 impl Chains {

@@ -8,6 +8,9 @@ pub use table::INSTRUMENTS;
 
 use std::ops::RangeInclusive;
 
+use serde::de::Error;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
 use crate::timbre::Timbre;
 use crate::units::{Cents, Hertz, Seconds};
 
@@ -97,7 +100,7 @@ fn ring_of(hz: Hertz) -> f64 {
     (261.6 / hz.0).powf(0.4).clamp(0.25, 1.6)
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Ending {
     /// Its release is over when its note is.
     WithNote,
@@ -112,6 +115,19 @@ pub enum Ending {
 pub enum Drums {
     Tabla,
     Kit,
+}
+
+/// An instrument travels as its name.
+impl Serialize for Instrument {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.name)
+    }
+}
+
+impl<'de> Deserialize<'de> for &'static Instrument {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Instrument::named(<&str>::deserialize(deserializer)?).ok_or_else(|| D::Error::custom("no such instrument"))
+    }
 }
 
 impl Instrument {

@@ -4,9 +4,11 @@ mod stroke;
 
 pub use stroke::{Layer, Stroke};
 
+use serde::{Deserialize, Serialize};
+
 use crate::units::{Decibels, Hertz, Seconds};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Wave {
     Sine,
     Triangle,
@@ -31,7 +33,7 @@ impl Wave {
 }
 
 /// What a note can say of its sound. Only the subtractive instruments have a wave.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Timbre {
     pub wave: Wave,
     pub attack: Seconds,
@@ -73,7 +75,7 @@ impl Timbre {
 pub const DRUM_CHANNEL: u16 = 10;
 
 /// Where a note stands in the mix.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Strip {
     /// The note's own.
     pub level: Decibels,

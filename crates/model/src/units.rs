@@ -146,7 +146,7 @@ impl Hertz {
 }
 
 /// An interval, in hundredths of an equal semitone.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Cents(pub f64);
 
 impl Cents {
@@ -160,7 +160,7 @@ impl Cents {
 }
 
 /// Frames of audio a second.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct SampleRate(pub u32);
 
 impl SampleRate {
@@ -189,7 +189,7 @@ impl Percent {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd, Serialize, Deserialize)]
 pub struct Decibels(pub f32);
 
 impl Decibels {

@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use crate::score::{Note, Score};
 use bpd_model::chance::Key;
 use bpd_model::effect::track_of;
 use bpd_model::grammar::Grammar;
 
 /// An actor has its track once within each lane or voice in which it plays.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Tracks {
     /// Two pieces that sound in a crossfade may have lanes of one name.
     pub piece: Key,

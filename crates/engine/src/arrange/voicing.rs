@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use bpd_library::drums;
 use bpd_model::grammar::{Role, Sym};
 use bpd_model::instrument::{Drums, Ending, Instrument, Model};
@@ -20,7 +22,7 @@ const PRESET_REVERB: f32 = 0.15;
 const SAMPLE_TAIL: Seconds = Seconds::from_millis(150.0);
 
 /// A built-in sound.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub enum Source {
     Nothing,
     Tone(&'static Instrument),

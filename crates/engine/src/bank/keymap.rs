@@ -3,9 +3,12 @@
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use bpd_model::units::{Cents, Hertz, SampleRate, Seconds};
 
 /// A recording.
+#[derive(Serialize, Deserialize)]
 pub struct Clip {
     /// It has one channel or two.
     pub channels: Vec<Vec<f32>>,
@@ -19,14 +22,14 @@ impl std::fmt::Debug for Clip {
 }
 
 /// An instrument made of recordings, each for some keys and velocities.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Keymap {
     pub zones: Vec<Zone>,
     /// What is wrong with its file, though it plays. It is a sentence that lacks its subject.
     pub flaw: Option<String>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Zone {
     pub clip: Arc<Clip>,
     /// The frames of the clip that play.
@@ -50,7 +53,7 @@ pub struct Zone {
 }
 
 /// A SoundFont's volume envelope. Its decay and its release fall evenly in decibels, by 100 in their time.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Envelope {
     pub delay: Seconds,
     pub attack: Seconds,

@@ -135,9 +135,11 @@ impl Families {
     }
 
     pub fn has(&self, terminal: Sym, actor: usize, step: StepId, name: Key) -> bool {
-        name == self.master
-            || self.of_terminal[terminal.0 as usize] == Some(name)
-            || self.of_actor[actor].contains(&name)
-            || self.variables(self.of(step)).any(|known| known == name)
+        self.names(terminal, actor, step).any(|known| known == name)
+    }
+
+    pub fn names(&self, terminal: Sym, actor: usize, step: StepId) -> impl Iterator<Item = Key> {
+        let own = [self.master].into_iter().chain(self.of_terminal[terminal.0 as usize]);
+        own.chain(self.of_actor[actor].iter().copied()).chain(self.variables(self.of(step)))
     }
 }

@@ -2,13 +2,15 @@
 //!
 //! They go by names, so that they outlast a save.
 
+use serde::{Deserialize, Serialize};
+
 use crate::score::{Player, Score};
 use bpd_model::chance::Key;
 use bpd_model::effect::{MASTER, Socket};
 use bpd_model::param::{Dial, Dials, Param, Range, Unit};
 use bpd_model::units::{Decibels, Seconds};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Knob {
     /// A number of all the notes that answer to a name.
     Dial(Key, Dial),
@@ -75,7 +77,7 @@ impl Knob {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct KnobMove {
     pub knob: Knob,
     /// `None` gives the value back to the piece.
@@ -164,11 +166,16 @@ impl Knobs {
     /// What they give the notes of a player. Of two for one dial, the one that was first set later holds.
     #[inline]
     pub fn for_player(&self, score: &Score, player: Player) -> Dials {
+        self.dials_by_names(score.piece, |name| score.players.answers_to(player, name))
+    }
+
+    #[inline]
+    pub fn dials_by_names(&self, piece: Key, answers_to: impl Fn(Key) -> bool) -> Dials {
         let mut dials = Dials::default();
-        for (knob, value) in self.of_piece(score.piece) {
+        for (knob, value) in self.of_piece(piece) {
             if let Knob::Dial(owner, dial) = *knob
                 && (owner, dial) != (self.master, Dial::Fader)
-                && score.players.answers_to(player, owner)
+                && answers_to(owner)
             {
                 dials.set(dial, *value);
             }
@@ -179,13 +186,18 @@ impl Knobs {
     /// What the fades, a crossfade and the master's level leave of a player's notes.
     #[inline]
     pub fn gain(&self, score: &Score, player: Player) -> f32 {
+        self.gain_by_names(score.piece, |name| score.players.answers_to(player, name))
+    }
+
+    #[inline]
+    pub fn gain_by_names(&self, piece: Key, answers_to: impl Fn(Key) -> bool) -> f32 {
         let mut gain = match self.crossfade {
             // The powers of the two pieces add up to 1.
-            Some((piece, share)) => if piece == score.piece { 1.0 - share } else { share }.sqrt(),
+            Some((outgoing, share)) => if outgoing == piece { 1.0 - share } else { share }.sqrt(),
             None => 1.0,
         };
-        for (knob, value) in self.of_piece(score.piece) {
-            if matches!(*knob, Knob::Fade(name) if name != self.master && score.players.answers_to(player, name)) {
+        for (knob, value) in self.of_piece(piece) {
+            if matches!(*knob, Knob::Fade(name) if name != self.master && answers_to(name)) {
                 gain *= value;
             }
         }

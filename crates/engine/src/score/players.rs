@@ -132,8 +132,17 @@ impl Players {
 
     /// Whether a knob of that name moves its notes. Unlike a mute, a knob also goes by labels.
     pub fn answers_to(&self, player: Player, name: Key) -> bool {
-        let labels = (player.labels as usize).checked_sub(1).map(|index| &self.label_sets.0[index]);
-        self.goes_by(player, name) || labels.is_some_and(|labels| labels.contains(&name))
+        self.goes_by(player, name) || self.labels(player).contains(&name)
+    }
+
+    /// All the names that it answers to.
+    pub fn knob_names(&self, player: Player) -> Vec<Key> {
+        let names = self.families.names(player.terminal, player.actor(), player.step);
+        names.chain(self.labels(player).iter().copied()).collect()
+    }
+
+    fn labels(&self, player: Player) -> &[Key] {
+        (player.labels as usize).checked_sub(1).map_or(&[], |index| &self.label_sets.0[index])
     }
 
     /// If not, no value from outside for that name has a say in its score.

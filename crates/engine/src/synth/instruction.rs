@@ -2,20 +2,24 @@
 
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::FULL_GAIN;
-use crate::arrange::{Playable, Source, Tracks};
+use super::scored::{Names, PieceChains};
+use crate::arrange::{Source, Tracks};
 use crate::bank::Keymap;
 use crate::perform::{Action, Attack, Cue, KnobMove, Knobs, NoteId};
-use crate::score::Player;
 use bpd_model::chance::Key;
 use bpd_model::instrument::Ending;
 use bpd_model::param::{Dial, Dials, Excerpt, Level, Levels, Moving};
 use bpd_model::timbre::{Strip, Timbre};
 use bpd_model::units::{Bpm, Cents, Decibels, Hertz, Seconds};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct VoiceSpec {
     pub source: Source,
+    /// It is too large to be sent with each note.
+    #[serde(skip)]
     pub sampled: Option<Arc<Keymap>>,
     /// Before any bend.
     pub hz: Option<Hertz>,
@@ -37,9 +41,7 @@ pub struct VoiceSpec {
     pub tracks: Tracks,
     /// Whether the next note may slide from it.
     pub is_slurred: bool,
-    /// It tells which knobs the note answers to. Whoever made the score frees it.
-    score: Arc<Playable>,
-    player: Player,
+    names: Names,
 }
 
 impl VoiceSpec {
@@ -84,8 +86,7 @@ impl VoiceSpec {
             is_tuned_drum: voicing.is_tuned_drum,
             tracks: voicing.tracks,
             is_slurred: score.is_slurred(note),
-            score: score.clone(),
-            player: note.player,
+            names: Names::InScore(score.clone(), note.player),
         };
         for (dial, number) in turned.iter().filter(|(dial, _)| is_taken(*dial)) {
             spec.set(dial.moving(), number);
@@ -108,13 +109,14 @@ impl VoiceSpec {
     }
 
     pub fn answers_to(&self, name: Key) -> bool {
-        self.score.players.answers_to(self.player, name)
+        self.names.has(name)
     }
 
     /// As it sounds under some knobs.
     pub fn under(&self, knobs: &Knobs) -> Self {
-        let mut heard = Self { fade: knobs.gain(&self.score, self.player), ..self.clone() };
-        for (dial, number) in knobs.for_player(&self.score, self.player).iter() {
+        let answers_to = |name| self.answers_to(name);
+        let mut heard = Self { fade: knobs.gain_by_names(self.tracks.piece, answers_to), ..self.clone() };
+        for (dial, number) in knobs.dials_by_names(self.tracks.piece, answers_to).iter() {
             heard.set(dial.moving(), number);
         }
         heard
@@ -179,7 +181,7 @@ impl VoiceSpec {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[expect(clippy::large_enum_variant, reason = "the audio callback may not free a box")]
 pub enum Instruction {
     Start(NoteId, VoiceSpec),
@@ -187,8 +189,8 @@ pub enum Instruction {
     Choke(NoteId),
     Move(NoteId, Moving, f32),
     Remix(NoteId, Strip),
-    /// From now on, the chains are those of this score's piece.
-    Chains(Arc<Playable>),
+    /// From now on, the chains are these.
+    Chains(PieceChains),
     Knob(KnobMove),
     /// A signal moves an argument of an effect.
     Sweep(KnobMove),
@@ -200,7 +202,7 @@ pub enum Instruction {
     Hush,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Timed {
     pub at: Seconds,
     pub instruction: Instruction,
@@ -215,7 +217,7 @@ impl Timed {
             Action::Choke(id) => Instruction::Choke(*id),
             Action::Move(moved) => Instruction::Move(moved.note?, moved.moving, moved.value),
             Action::Remix(id, strip) => Instruction::Remix(*id, *strip),
-            Action::Entry(part) if part.rank == 0 => Instruction::Chains(part.score.clone()),
+            Action::Entry(part) if part.rank == 0 => Instruction::Chains(PieceChains::InScore(part.score.clone())),
             Action::Knob(moved) => Instruction::Knob(*moved),
             Action::Sweep(moved) => Instruction::Sweep(*moved),
             Action::Onset(name) => Instruction::Onset(*name),

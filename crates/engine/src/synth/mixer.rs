@@ -1,5 +1,7 @@
 //! Leads the tracks into one another: an actor's into its lane's, those into the sends, and all into the master.
 
+use serde::{Deserialize, Serialize};
+
 use super::effects::{Moment, Stock};
 use super::limiter::Limiter;
 use super::rack::{PING_PONG, Workshop};
@@ -23,7 +25,7 @@ const MOST_ONSETS: usize = 256;
 pub struct TrackId(Option<usize>);
 
 /// How loud a track has been.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct TrackLevel {
     /// Below `MOST_TRACKS`. No two tracks that sound have the same.
     pub slot: usize,

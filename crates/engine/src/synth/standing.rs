@@ -1,9 +1,6 @@
 //! What instructions have set that outlasts every note. A new synthesiser can take it over from an old one.
 
-use std::sync::Arc;
-
-use super::Instruction;
-use crate::arrange::Playable;
+use super::{Instruction, PieceChains};
 use crate::perform::{Knob, Knobs};
 use bpd_model::chance::Key;
 use bpd_model::effect::{Chain, Effect, Socket};
@@ -11,10 +8,9 @@ use bpd_model::effect::{Chain, Effect, Socket};
 /// Once made, it never allocates.
 #[derive(Default)]
 pub struct Standing {
-    /// The score whose piece gives the chains.
-    score: Option<Arc<Playable>>,
-    /// The same for the piece that is being faded from.
-    outgoing: Option<Arc<Playable>>,
+    chains: Option<PieceChains>,
+    /// Those of the piece that is being faded from.
+    outgoing: Option<PieceChains>,
     pub knobs: Knobs,
     /// Where signals have brought the arguments of effects.
     swept: Knobs,
@@ -24,9 +20,9 @@ impl Standing {
     /// Gives whether the instruction has changed a chain or its arguments.
     pub fn heed(&mut self, instruction: &Instruction) -> bool {
         match instruction {
-            Instruction::Chains(score) => {
-                let old = self.score.replace(score.clone());
-                let is_new = old.is_none_or(|old| !Arc::ptr_eq(&old.grammar, &score.grammar));
+            Instruction::Chains(chains) => {
+                let old = self.chains.replace(chains.clone());
+                let is_new = old.is_none_or(|old| !old.is_same_as(chains));
                 if is_new {
                     self.swept.clear();
                 }
@@ -35,7 +31,7 @@ impl Standing {
             Instruction::Knob(moved) => {
                 if let Knob::Crossfade(piece) = moved.knob {
                     if !self.knobs.is_outgoing(piece) {
-                        self.outgoing.clone_from(&self.score);
+                        self.outgoing.clone_from(&self.chains);
                     }
                     // So that piece's effects stay where its signals have brought them.
                     self.swept.apply(*moved);
@@ -53,7 +49,7 @@ impl Standing {
 
     /// The instructions that would lead to it.
     pub fn instructions(&self) -> impl Iterator<Item = Instruction> {
-        let chains = self.score.clone().map(Instruction::Chains);
+        let chains = self.chains.clone().map(Instruction::Chains);
         let knobs = self.knobs.moves().map(Instruction::Knob);
         chains
             .into_iter()
@@ -62,8 +58,8 @@ impl Standing {
     }
 
     pub fn chain(&self, piece: Key, track: Key) -> Option<&Chain> {
-        let score = if self.knobs.is_outgoing(piece) { &self.outgoing } else { &self.score };
-        score.as_ref()?.grammar.chains.of(track)
+        let chains = if self.knobs.is_outgoing(piece) { &self.outgoing } else { &self.chains };
+        chains.as_ref()?.get().of(track)
     }
 
     /// A knob beats a signal, and that beats a written number.

@@ -52,8 +52,8 @@ impl Output for AudioOutput {
                 _ = self.queue.push(timed, Need::MayDrop)
             }
             Instruction::Knob(_) => _ = self.knobs.push(timed, Need::MayDrop),
-            Instruction::Chains(ref score) => {
-                self.channels.fetch_max(score.grammar.chains.channels(), Ordering::Relaxed);
+            Instruction::Chains(ref chains) => {
+                self.channels.fetch_max(chains.get().channels(), Ordering::Relaxed);
                 self.queue.push(timed, Need::MayDrop);
             }
             Instruction::Fade(..) | Instruction::Choke(_) | Instruction::Hush => {

@@ -1,10 +1,12 @@
 //! Every effect, with its arguments.
 
+use serde::{Deserialize, Serialize};
+
 use crate::param::Range;
 
 pub const MOST_ARGUMENTS: usize = 4;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum EffectKind {
     LowPass,
     HighPass,

@@ -1,12 +1,14 @@
 //! The numbers of a sound, in a form that a real-time thread can copy.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Level, Moving, Param, Takes, Values};
 
 /// Makes the enum and its list. Each variant has the name of its parameter.
 macro_rules! dials {
     ($($variant:ident)*) => {
         /// A parameter that the built-in sound reads as a plain number.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
         pub enum Dial {
             $($variant,)*
         }
@@ -70,7 +72,7 @@ impl Dial {
 }
 
 /// A number for some of the dials.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Dials {
     /// One bit for each dial that has a number.
     given: u32,

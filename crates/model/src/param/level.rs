@@ -2,11 +2,13 @@
 
 use std::ops::{Index, IndexMut};
 
+use serde::{Deserialize, Serialize};
+
 use super::{Dial, Param};
 
 /// One of the five values that every note has, and that MIDI keeps for a whole channel. Inside bpd they are in MIDI's
 /// own numbers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Level {
     Volume,
     Pan,
@@ -61,7 +63,7 @@ impl Level {
 }
 
 /// One value for each [`Level`].
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Levels<T>([T; Level::ALL.len()]);
 
 impl<T> Levels<T> {
@@ -92,7 +94,7 @@ impl<T> IndexMut<Level> for Levels<T> {
 }
 
 /// What a glide moves.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Moving {
     Level(Level),
     /// In hertz.

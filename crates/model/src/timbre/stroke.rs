@@ -1,11 +1,11 @@
 //! A drum stroke, as data.
 
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use crate::units::Seconds;
 
 /// One part of a drum stroke: a falling sine, mixed with band-passed noise.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Layer {
     /// The sine falls from four times this to `drop` times this.
@@ -46,7 +46,7 @@ impl Layer {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Stroke {
     pub layers: [Option<Layer>; 2],
     /// The key of the same drum in General MIDI.
