@@ -18,7 +18,7 @@ pub use bpd_engine::{arrange, bank, derive, evaluator, export, midi, perform, sc
 pub use bpd_lang::{compile, load, spelling, syntax};
 pub use bpd_library as library;
 pub use bpd_model::{
-    chance, config, control, csound, effect, files, grammar, instrument, param, patch, prototype, source, timbre,
-    tuning, units,
+    cancel, chance, config, control, csound, effect, files, grammar, instrument, param, patch, prototype, source,
+    timbre, tuning, units,
 };
 pub use bpd_phrase as phrase;

@@ -13,7 +13,7 @@ pub use trial::{TextSource, Trial, Verdict};
 
 use super::ids::JobId;
 use super::indexed::IndexedPiece;
-use bpd_core::derive::Cancel;
+use bpd_core::cancel::{Cancel, Pause};
 use bpd_core::source::Report;
 use item::contained;
 
@@ -30,6 +30,17 @@ pub enum Outcome {
     Tried(Verdict),
     Compiled(Result<Arc<IndexedPiece>, Report>),
     Composed(Box<Result<Composed, Report>>),
+}
+
+impl Outcome {
+    /// A failure of the same kind of work.
+    pub fn failed(self, report: Report) -> Self {
+        match self {
+            Self::Tried(verdict) => Self::Tried(Verdict { result: Err(report), ..verdict }),
+            Self::Compiled(_) => Self::Compiled(Err(report)),
+            Self::Composed(_) => Self::Composed(Box::new(Err(report))),
+        }
+    }
 }
 
 pub struct Finished {
@@ -60,16 +71,27 @@ impl Job {
 
     /// Gives nothing if the job was cancelled, or has no outcome.
     pub fn run(self) -> Option<Finished> {
+        let cancel = self.cancel.clone();
+        self.run_until(&cancel)
+    }
+
+    /// The same, but it calls `pause` often. If that ends the work, the outcome is of no use, and must be `failed`.
+    pub fn run_with_pauses(self, pause: Pause) -> Option<Finished> {
+        let cancel = self.cancel.with_pause(pause);
+        self.run_until(&cancel)
+    }
+
+    fn run_until(self, cancel: &Cancel) -> Option<Finished> {
         if self.is_cancelled() {
             return None;
         }
         let outcome = match self.work {
-            Work::Try(trial) => Outcome::Tried(trial.run(&self.cancel)),
+            Work::Try(trial) => Outcome::Tried(trial.run(cancel)),
             Work::Compile(piece, parameters) => {
-                let compile = || piece.with_parameters(&parameters, &self.cancel).map(IndexedPiece::new);
+                let compile = || piece.with_parameters(&parameters, cancel).map(IndexedPiece::new);
                 Outcome::Compiled(contained(compile).flatten())
             }
-            Work::Compose(piece, spec) => Outcome::Composed(Box::new(spec.compose(&piece, &self.cancel))),
+            Work::Compose(piece, spec) => Outcome::Composed(Box::new(spec.compose(&piece, cancel))),
             Work::Run(work) => {
                 if let Err(fault) = contained(work) {
                     tracing::error!(target: "report", "{fault}");

@@ -5,15 +5,26 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 /// Lets another thread end work that is no longer wanted.
 #[derive(Clone, Debug, Default)]
-pub struct Cancel(Arc<AtomicBool>);
+pub struct Cancel {
+    is_cancelled: Arc<AtomicBool>,
+    pause: Option<Pause>,
+}
+
+/// Is called often during the work, and gives whether that must end.
+pub type Pause = fn() -> bool;
 
 impl Cancel {
+    /// For a host with one thread, which can keep time only if the work lets it.
+    pub fn with_pause(&self, pause: Pause) -> Self {
+        Self { pause: Some(pause), ..self.clone() }
+    }
+
     pub fn cancel(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.is_cancelled.store(true, Ordering::Relaxed);
     }
 
     #[inline]
     pub fn is_cancelled(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        self.is_cancelled.load(Ordering::Relaxed) || self.pause.is_some_and(|pause| pause())
     }
 }
