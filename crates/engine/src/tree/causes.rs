@@ -15,10 +15,10 @@ pub enum Cause {
         step: StepId,
         at: usize,
     },
-    /// A master or a copy. Both are indices into the score's parentheses.
+    /// A master or a copy. `index` is among the score's parentheses, and `family` the rank of its master among the masters.
     Parenthesis {
         index: usize,
-        master: usize,
+        family: usize,
     },
 }
 
@@ -57,13 +57,13 @@ impl Cause {
                     rewrite.and_then(|own| of_clause(&own.right.writes, at, grammar)).unwrap_or_default();
                 Description { kind: NodeKind::Choice, label, odds, family: None, spans: Vec::new() }
             }
-            Self::Parenthesis { index, master } => {
+            Self::Parenthesis { index, family } => {
                 let own = score.parentheses[index];
                 Description {
                     kind: if own.token.sym == Sym::MASTER { NodeKind::Master } else { NodeKind::Copy },
                     label: own.label.map(|label| grammar.symbol(label).text.to_string()).unwrap_or_default(),
                     odds: None,
-                    family: Some(master),
+                    family: Some(family),
                     spans: vec![grammar.origin(own.token.origin).span],
                 }
             }

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Cause;
-use crate::derive::{Descent, StepId};
+use crate::derive::{Descent, StepId, Token};
 use crate::score::{Note, Score};
 use bpd_model::grammar::{Clause, Construct, Grammar, Kind, Mode, OriginId, Sym};
 
@@ -28,8 +28,8 @@ pub struct Paths<'s> {
     clauses: FxHashMap<OriginId, Vec<usize>>,
     /// The rules that `clauses` covers so far.
     known_rules: FxHashSet<u32>,
-    /// For each link, the index of its master among the score's parentheses.
-    masters: FxHashMap<u32, usize>,
+    /// For each link, the rank of its master among the masters, and that master's token.
+    masters: FxHashMap<u32, (usize, Token)>,
     /// How many of the score's parentheses have been passed.
     passed: usize,
     /// The indices of those that are open.
@@ -38,13 +38,17 @@ pub struct Paths<'s> {
 
 impl<'s> Paths<'s> {
     pub fn new(score: &'s Score) -> Self {
-        let masters = score.parentheses.iter().enumerate().filter(|(_, own)| own.token.sym == Sym::MASTER);
+        let mut masters = FxHashMap::default();
+        for token in score.parentheses.iter().map(|own| own.token).filter(|token| token.sym == Sym::MASTER) {
+            let rank = masters.len();
+            masters.entry(token.link).or_insert((rank, token));
+        }
         Self {
             score,
             seats: seats(score),
             clauses: FxHashMap::default(),
             known_rules: FxHashSet::default(),
-            masters: masters.rev().map(|(index, own)| (own.token.link, index)).collect(),
+            masters,
             passed: 0,
             open: Vec::new(),
         }
@@ -60,10 +64,9 @@ impl<'s> Paths<'s> {
             let index = self.open[depth];
             let token = self.score.parentheses[index].token;
             extend(&mut path, self.rewrites(token.step, token.origin), &above_masters);
-            let master = self.masters.get(&token.link).copied().unwrap_or(index);
-            path.push(Cause::Parenthesis { index, master });
+            let Some(&(family, master)) = self.masters.get(&token.link) else { continue };
+            path.push(Cause::Parenthesis { index, family });
             if token.sym == Sym::SLAVE {
-                let master = self.score.parentheses[master].token;
                 above_masters.extend(self.rewrites(master.step, master.origin));
             }
         }

@@ -66,7 +66,7 @@ fn a_choice_within_a_rule_shows_its_odds() {
 fn a_master_and_its_copies_are_of_one_family() {
     assert_eq!(
         drawn("a.bpgr", "ORD\nS --> (= A) (= G4) (: A)\nA --> C4 D4"),
-        "S: S[Master0[A[C4 D4]] Master2[G4] Copy0[A[C4 D4]]]"
+        "S: S[Master0[A[C4 D4]] Master1[G4] Copy0[A[C4 D4]]]"
     );
 }
 

@@ -50,6 +50,8 @@ struct ShownNote<'a> {
     /// As MIDI numbers it, with a fraction. A drum has none.
     key: Option<f32>,
     velocity: f32,
+    /// Which of the fields that sound together it is in.
+    field: u16,
     span: Option<[usize; 2]>,
 }
 
@@ -127,6 +129,7 @@ impl Item {
                 name: &self.score.sound(note.sym).name,
                 key: note.pitch.map(|pitch| pitch.hz.to_key() as f32),
                 velocity: note.velocity,
+                field: note.field,
                 span: text.range(self.score.grammar.origin(event.origin).span),
             });
         }
