@@ -9,11 +9,9 @@ pub use crate::decode::FORMATS;
 use crate::decode::{Decoded, decode};
 use bpd_engine::bank::Keymap;
 use bpd_model::files::has_suffix;
-use bpd_model::units::{SampleRate, Seconds};
+use bpd_model::units::SampleRate;
 
 const SUFFIXES: [&str; 9] = ["wav", "wave", "aif", "aiff", "aifc", "flac", "ogg", "oga", "mp3"];
-/// A recording that is cut off would click at its end.
-const CLOSING_FADE: Seconds = Seconds::from_millis(2.0);
 
 /// Whether a file of this name counts among the sounds of its folder.
 pub fn is_sound(path: &Path) -> bool {
@@ -22,16 +20,13 @@ pub fn is_sound(path: &Path) -> bool {
 
 pub fn read(file: Vec<u8>, rate: SampleRate) -> Result<Keymap, String> {
     let Decoded { mut clip, is_damaged } = decode(file)?;
-    let fade = rate.frames(CLOSING_FADE) as usize;
-    for channel in &mut clip.channels {
-        if clip.rate != rate {
+    if clip.rate != rate {
+        for channel in &mut clip.channels {
             *channel = resampled(channel, clip.rate, rate).map_err(|error| error.to_string())?;
         }
-        for (from_end, sample) in channel.iter_mut().rev().take(fade).enumerate() {
-            *sample *= (from_end + 1) as f32 / fade as f32;
-        }
+        clip.rate = rate;
     }
-    clip.rate = rate;
+    clip.fade_end();
     let flaw = is_damaged.then(|| "is damaged or cut short, so only what can be read of it plays".to_owned());
     Ok(Keymap { flaw, ..Keymap::of_clip(clip) })
 }

@@ -15,6 +15,19 @@ pub struct Clip {
     pub rate: SampleRate,
 }
 
+impl Clip {
+    /// A recording that is cut off would click at its end.
+    pub fn fade_end(&mut self) {
+        const FADE: Seconds = Seconds::from_millis(2.0);
+        let fade = self.rate.frames(FADE) as usize;
+        for channel in &mut self.channels {
+            for (from_end, sample) in channel.iter_mut().rev().take(fade).enumerate() {
+                *sample *= (from_end + 1) as f32 / fade as f32;
+            }
+        }
+    }
+}
+
 impl std::fmt::Debug for Clip {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         write!(f, "{} frames at {} Hz", self.channels[0].len(), self.rate.0)
