@@ -21,7 +21,7 @@ fill() {
     "$bpd" completions fish >"$share/fish/vendor_completions.d/bpd.fish"
     cp -R scenes grammars supercollider config.toml "$share/bpd/"
     mkdir "$share/bpd/examples"
-    cp examples/*.{orc,scd} "$share/bpd/examples/"
+    cp examples/*.{orc,scd,musicxml} "$share/bpd/examples/"
     cp -R README.md docs LICENSE-MIT LICENSE-APACHE "$share/doc/bpd/"
     {
         echo "bpd may be used under LICENSE-MIT or LICENSE-APACHE, which lie beside this file."

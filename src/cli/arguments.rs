@@ -323,7 +323,7 @@ pub struct Analyze {
 #[derive(Args)]
 pub struct Render {
     pub file: PathBuf,
-    /// Its suffix gives the format: .mid, .wav, .jsonl, .svg (a piano roll), .sco (Csound) or .scd (SuperCollider)
+    /// Its suffix gives the format: .mid, .wav, .musicxml, .jsonl, .svg (a piano roll), .sco (Csound) or .scd (SuperCollider)
     #[arg(short, long, value_name = "OUT", value_parser = output)]
     pub output: PathBuf,
     /// One seed always gives the same music

@@ -81,7 +81,8 @@ impl Routing {
         let routes = routes_to(slots.map(|(slot, _)| slot));
         if routes.0 == 0 {
             let names: Vec<String> = self.opened.iter().map(Target::to_string).collect();
-            return Err(format!("no such output is open; there are: {}", names.join(", ")));
+            let open = if names.is_empty() { "none".to_owned() } else { names.join(", ") };
+            return Err(format!("no such output is open; there are: {open}"));
         }
         Ok(routes)
     }
