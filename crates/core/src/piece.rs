@@ -117,7 +117,12 @@ impl Piece {
     pub fn with_bank(self, bank: Arc<dyn Bank>) -> Self {
         let piece = Self { bank, ..self };
         let missing = names::warnings(piece.grammar(), &*piece.bank, &piece.config);
-        Self { warnings: piece.report(piece.warnings.diagnostics().iter().cloned().chain(missing)), ..piece }
+        piece.with_warnings(missing)
+    }
+
+    /// Adds what only a host can know.
+    pub fn with_warnings(self, warnings: Vec<Diagnostic>) -> Self {
+        Self { warnings: self.report(self.warnings.diagnostics().iter().cloned().chain(warnings)), ..self }
     }
 
     /// Refuses a piece with a patch that stands on a folder which its bank lacks.

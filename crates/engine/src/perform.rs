@@ -80,7 +80,7 @@ pub struct Cue {
 }
 
 #[derive(Clone, Debug)]
-#[expect(clippy::large_enum_variant, reason = "a box would be allocated on the scheduler's thread")]
+#[allow(clippy::large_enum_variant, reason = "a box would be allocated on the scheduler's thread")]
 pub enum Action {
     Attack(Attack),
     /// The note's sound dies away over this time. That ends at its `Release`, unless the pedal holds it.

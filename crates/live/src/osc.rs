@@ -9,4 +9,5 @@ mod wire;
 pub use decode::{Meaning, Moment, Received, calls, read, read_json};
 pub use json::json_of_packet;
 pub use packet::{argument, bundle, event_arguments, message, pairs};
+pub use rosc::OscPacket as Packet;
 pub use wire::{LARGEST_PACKET, LONGEST_TEXT, PREFIX};
