@@ -1,7 +1,9 @@
-//! An mdBook preprocessor. It replaces `{{#syntax FILE}}` by the reference for that `.lalrpop` grammar.
+//! An mdBook preprocessor. It replaces `{{#syntax FILE}}` by the reference for that `.lalrpop` grammar, and
+//! gives each example a link to the playground.
 
 mod grammar;
 mod page;
+mod playground;
 mod tokens;
 
 use std::error::Error;
@@ -17,13 +19,14 @@ fn expand(text: &str, root: &Path) -> Result<String, Box<dyn Error>> {
     };
     let reference =
         grammar::read(&std::fs::read_to_string(root.join(file))?).map_err(|reason| format!("{file}: {reason}"))?;
-    Ok([before, &page::write(&reference), &expand(after, root)?].concat())
+    let language = if file.contains("bpscript") { "bpscript" } else { "bp3" };
+    Ok([before, &page::write(&reference, language), &expand(after, root)?].concat())
 }
 
 /// Wherever the chapters are, in any version of mdBook.
 fn visit(value: &mut Value, root: &Path) -> Result<(), Box<dyn Error>> {
     match value {
-        Value::String(text) => *text = expand(text, root)?,
+        Value::String(text) => *text = playground::with_links(&expand(text, root)?, root)?,
         Value::Array(all) => all.iter_mut().try_for_each(|one| visit(one, root))?,
         Value::Object(all) => all.values_mut().try_for_each(|one| visit(one, root))?,
         _ => {}

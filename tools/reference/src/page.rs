@@ -70,7 +70,8 @@ fn diagram(term: &Term) -> String {
     format!("<div style=\"max-width:{}px\">{}</div>", diagram.width(), diagram.to_string().replace('\n', ""))
 }
 
-pub fn write(grammar: &Grammar) -> String {
+/// `language` is the word after the fence of each example.
+pub fn write(grammar: &Grammar, language: &str) -> String {
     let tokens: String = grammar.tokens.iter().map(|(name, about)| format!("| `{name}` | {about} |\n")).collect();
     let section = |production: &Production| {
         let (about, example) =
@@ -79,7 +80,7 @@ pub fn write(grammar: &Grammar) -> String {
         let ebnf = ebnf(production);
         let diagram = diagram(&production.body);
         format!(
-            "### {name}\n\n{}\n\n```ebnf\n{ebnf}\n```\n\n{diagram}\n\n```text\n{}\n\n",
+            "### {name}\n\n{}\n\n```ebnf\n{ebnf}\n```\n\n{diagram}\n\n```{language}\n{}\n\n",
             about.join("\n"),
             example[1..].join("\n")
         )
