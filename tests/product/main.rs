@@ -51,3 +51,4 @@ mod temperaments;
 mod time;
 mod transports;
 mod voices;
+mod web;

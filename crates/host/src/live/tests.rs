@@ -1,5 +1,6 @@
 //! The live rules, on a virtual clock.
 
+mod capture;
 mod card;
 mod control;
 mod input;
@@ -7,6 +8,7 @@ mod instrument;
 mod knobs;
 mod lanes;
 mod logging;
+mod page;
 mod priority;
 mod real_time;
 mod rig;
