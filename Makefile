@@ -5,7 +5,7 @@ SCENE ?= scenes/first.bps
 PROFILE ?= dist
 SETUP := . scripts/setup.sh
 
-.PHONY: run parsers test test-alsa test-packages lint cross wasm install dist manual vsix
+.PHONY: run parsers test test-alsa test-packages lint cross wasm install dist manual vsix playground test-web bench-web
 
 run:
 	@$(SETUP) && need_build_tools && exec cargo run --release --locked -- run $(SCENE) $(FLAGS)
@@ -40,7 +40,7 @@ cross:
 			&& TARGET_CC=true TARGET_AR=true cargo clippy --locked --target $$target -- -D warnings || exit 1; \
 	done
 
-# The core must build where there is no disk, thread, clock or device.
+# The core must build where there is no disk, thread, clock or device. `playground` shows that too, but takes longer.
 wasm:
 	@$(SETUP) && need_rust && rustup target add wasm32-unknown-unknown \
 		&& cargo build --locked --package bpd-core --target wasm32-unknown-unknown
@@ -53,7 +53,21 @@ dist:
 		&& cargo build --locked --profile $(PROFILE) && scripts/dist.sh target/$(PROFILE)/bpd
 
 manual:
-	@$(SETUP) && need_rust && need_tool mdbook && mdbook build && echo "Open target/manual/index.html"
+	@$(SETUP) && need_rust && need_tool mdbook && mdbook build && echo "Open target/site/manual/index.html"
+
+playground: manual
+	@$(SETUP) && need_rust && need_node && rustup target add wasm32-unknown-unknown \
+		&& cargo build --locked --package bpd-playground --target wasm32-unknown-unknown --profile playground \
+		&& cd web && npm ci --no-audit --no-fund && npm run build \
+		&& echo "The site is in target/site. To try it: python3 -m http.server -b 127.0.0.1 -d target/site"
+
+test-web: playground
+	@$(SETUP) && need_build_tools && need_browser && cargo build --release --locked \
+		&& cargo clippy --locked --package bpd-playground --target wasm32-unknown-unknown -- -D warnings \
+		&& cd web && npm run lint && npm test
+
+bench-web: playground
+	@$(SETUP) && need_build_tools && need_browser && cargo build --release --locked && cd web && npm run bench
 
 vsix:
 	@$(SETUP) && need_node && mkdir -p target && cd editors/vscode \

@@ -62,3 +62,7 @@ need_tool() {
 need_node() {
     has npm || install_packages nodejs npm
 }
+
+need_browser() {
+    [ -n "${CHROMIUM:-}" ] || has chromium || install_packages chromium fonts-dejavu-core
+}
