@@ -7,6 +7,7 @@ mod measure;
 mod midi;
 mod musicxml;
 mod ornaments;
+mod xml;
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -54,6 +55,10 @@ pub struct Fault {
 impl Fault {
     fn new(message: impl Into<String>, hint: impl Into<String>) -> Self {
         Self { message: message.into(), hint: hint.into(), place: None }
+    }
+
+    fn at(self, text: &str, offset: usize) -> Self {
+        Self { place: Some((text.to_owned(), offset)), ..self }
     }
 
     fn too_long(what: &str) -> Self {

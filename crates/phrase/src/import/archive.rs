@@ -4,7 +4,8 @@ use std::io::{Cursor, Read};
 
 use zip::ZipArchive;
 
-use super::{Fault, musicxml};
+use super::Fault;
+use super::xml::Document;
 use bpd_model::config::Limits;
 use bpd_model::source::{decode, excerpt};
 
@@ -24,8 +25,8 @@ pub fn score(bytes: &[u8], limits: &Limits) -> Result<Vec<u8>, Fault> {
     let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(|error| damage("its list of files", error))?;
     let name = if archive.index_for_name(CONTAINER).is_some() {
         let text = decode(&unpack(&mut archive, CONTAINER, limits)?).unwrap_or_default();
-        let container = musicxml::parse(&text).map_err(|fault| damage(CONTAINER, fault.message))?;
-        container.descendants().find_map(|node| node.attribute("full-path")).map(str::to_owned)
+        let container = Document::parse(&text).map_err(|fault| damage(CONTAINER, fault.message))?;
+        container.nodes().find_map(|node| node.attribute("full-path")).map(str::to_owned)
     } else {
         archive.file_names().find(|name| name.ends_with("xml") && !name.starts_with("META-INF")).map(str::to_owned)
     };

@@ -1,11 +1,11 @@
 //! Reads the measures of one part of a MusicXML score, as they are written.
 
-use roxmltree::Node;
 use rustc_hash::FxHashMap;
 
 use super::dynamics::{self, Dynamic};
 use super::flow::Signs;
 use super::ornaments::{Manner, Ornament, quick};
+use super::xml::Node;
 use super::{Dropped, Fault};
 use crate::{Note, Pitch, Ticks};
 use bpd_model::source::excerpt;
@@ -53,21 +53,9 @@ pub struct Measure {
     pub pedal: Vec<(Ticks, bool)>,
 }
 
-pub fn child<'a, 'i>(node: Node<'a, 'i>, name: &str) -> Option<Node<'a, 'i>> {
-    node.children().find(|child| child.tag_name().name() == name)
-}
-
-pub fn text<'a>(node: Node<'a, '_>) -> &'a str {
-    node.text().unwrap_or_default().trim()
-}
-
-fn elements<'a, 'i>(node: Node<'a, 'i>) -> impl Iterator<Item = (&'a str, Node<'a, 'i>)> {
-    node.children().filter(Node::is_element).map(|child| (child.tag_name().name(), child))
-}
-
-pub fn fault(node: Node, message: String) -> Fault {
-    let place = Some((node.document().input_text().to_owned(), node.range().start));
-    Fault { place, ..Fault::new(message, "mend it here, or export the score again") }
+/// Its children, each with its name.
+fn elements(node: Node<'_>) -> impl Iterator<Item = (&str, Node<'_>)> {
+    node.children().map(|child| (child.name(), child))
 }
 
 fn number_in(text: &str) -> Option<f64> {
@@ -75,9 +63,8 @@ fn number_in(text: &str) -> Option<f64> {
 }
 
 fn number(node: Node) -> Result<f64, Fault> {
-    number_in(text(node)).ok_or_else(|| {
-        fault(node, format!("<{}> needs a number, not `{}`", node.tag_name().name(), excerpt(text(node))))
-    })
+    number_in(node.text())
+        .ok_or_else(|| node.fault(format!("<{}> needs a number, not `{}`", node.name(), excerpt(node.text()))))
 }
 
 /// What holds from one measure of a part to the next, and where the reading stands.
@@ -121,7 +108,7 @@ impl<'a> PartReader<'a> {
                 "note" => self.note(element, dropped)?,
                 "backup" | "forward" => {
                     self.graces_before_cursor();
-                    let length = self.duration(child(element, "duration"))?;
+                    let length = self.duration(element.child("duration"))?;
                     self.move_to(if name == "backup" { (self.cursor - length).max(0.0) } else { self.cursor + length });
                 }
                 "attributes" => self.attributes(element)?,
@@ -150,20 +137,20 @@ impl<'a> PartReader<'a> {
         let Some(node) = node else { return Ok(0.0) };
         match number(node)? / self.divisions {
             beats @ 0.0..1e4 => Ok(beats),
-            _ => Err(fault(node, format!("a duration of {} is out of range", text(node)))),
+            _ => Err(node.fault(format!("a duration of {} is out of range", node.text()))),
         }
     }
 
     fn attributes(&mut self, node: Node) -> Result<(), Fault> {
         let whole = |node: Node, name| {
-            child(node, name).map_or(Ok(0), |own| number(own).map(|own| own.clamp(-128.0, 128.0) as i32))
+            node.child(name).map_or(Ok(0), |own| number(own).map(|own| own.clamp(-128.0, 128.0) as i32))
         };
         for (name, element) in elements(node) {
             match name {
                 "divisions" => {
                     let divisions = Some(number(element)?).filter(|divisions| *divisions > 0.0);
                     self.divisions =
-                        divisions.ok_or_else(|| fault(element, "<divisions> must be above 0".to_owned()))?;
+                        divisions.ok_or_else(|| element.fault("<divisions> must be above 0".to_owned()))?;
                 }
                 "key" => self.sharps = whole(element, "fifths")?,
                 "time" => self.measure.meter = meter(element),
@@ -178,7 +165,7 @@ impl<'a> PartReader<'a> {
     }
 
     fn direction(&mut self, node: Node, signs: &mut Signs, dropped: &mut Dropped) {
-        let sound = child(node, "sound");
+        let sound = node.child("sound");
         let kinds = elements(node).filter(|(name, _)| *name == "direction-type");
         for (name, element) in kinds.flat_map(|(_, kind)| elements(kind)) {
             let kind = element.attribute("type").unwrap_or_default();
@@ -194,7 +181,7 @@ impl<'a> PartReader<'a> {
                 ("wedge" | "pedal", "continue" | "discontinue") => {}
                 ("metronome", _) if let Some(tempo) = metronome(element) => self.measure.tempos.push((now, tempo)),
                 ("segno", _) => _ = signs.segno.get_or_insert_default(),
-                ("coda", _) if sound.is_none_or(|sound| !sound.has_attribute("tocoda")) => {
+                ("coda", _) if sound.is_none_or(|sound| sound.attribute("tocoda").is_none()) => {
                     _ = signs.coda.get_or_insert_default()
                 }
                 // Its sound says what it means.
@@ -221,10 +208,9 @@ impl<'a> PartReader<'a> {
 
     fn sound(&mut self, node: Node, signs: &mut Signs) {
         let now = self.now();
-        for attribute in node.attributes() {
-            let value = attribute.value();
+        for (name, value) in node.attributes() {
             let positive = number_in(value).filter(|number| *number > 0.0);
-            match attribute.name() {
+            match name {
                 "tempo" => self.measure.tempos.extend(positive.map(|tempo| (now, tempo))),
                 "dynamics" => {
                     self.measure.dynamics.extend(positive.map(|share| (now, Dynamic::Level(FORTE * share / 100.0))))
@@ -243,12 +229,12 @@ impl<'a> PartReader<'a> {
     }
 
     fn pitch(&self, node: Node) -> Result<Pitch, Fault> {
-        let step = child(node, "step").map_or("", text);
+        let step = node.child("step").map_or("", Node::text);
         let letter = Pitch::LETTERS.find(step).filter(|_| step.len() == 1);
-        let letter = letter
-            .ok_or_else(|| fault(node, format!("the step of a pitch is from A to G, not `{}`", excerpt(step))))?;
-        let octave = number(child(node, "octave").ok_or_else(|| fault(node, "this pitch has no octave".to_owned()))?)?;
-        let alteration = child(node, "alter").map_or(Ok(0.0), number)?.clamp(-24.0, 24.0);
+        let letter =
+            letter.ok_or_else(|| node.fault(format!("the step of a pitch is from A to G, not `{}`", excerpt(step))))?;
+        let octave = number(node.child("octave").ok_or_else(|| node.fault("this pitch has no octave".to_owned()))?)?;
+        let alteration = node.child("alter").map_or(Ok(0.0), number)?.clamp(-24.0, 24.0);
         let (letters, semitones) = self.transposition;
         let key =
             12 * (octave.clamp(-2.0, 12.0) as i32 + 1) + WHITE_KEYS[letter] + alteration.trunc() as i32 + semitones;
@@ -285,7 +271,7 @@ impl<'a> PartReader<'a> {
                 "chord" => is_in_chord = true,
                 "grace" => is_grace = true,
                 "cue" => is_cue = true,
-                "voice" => written.note.voice = text(element).parse().unwrap_or(1),
+                "voice" => written.note.voice = element.text().parse().unwrap_or(1),
                 "tie" => written.tie(element),
                 "notations" => is_rolled |= self.notations(element, &mut written, dropped),
                 "lyric" => dropped.add("lyrics"),
@@ -339,7 +325,7 @@ impl<'a> PartReader<'a> {
                 "accent" => written.manner.accent = 15,
                 "strong-accent" => written.manner.accent = 25,
                 "tremolo" if element.attribute("type").is_none_or(|kind| kind == "single") => {
-                    written.manner.ornament = Some(Ornament::Tremolo(text(element).parse().unwrap_or(3)));
+                    written.manner.ornament = Some(Ornament::Tremolo(element.text().parse().unwrap_or(3)));
                 }
                 _ if let Some(ornament) = Ornament::named(name) => written.manner.ornament = Some(ornament),
                 _ if OF_PRINT.contains(&name) => {}
@@ -420,7 +406,7 @@ fn barline(node: Node, signs: &mut Signs) {
 
 /// Sums such as 3+2/8, and such as 3/8 + 2/4, become one meter.
 fn meter(node: Node) -> Option<Meter> {
-    let of_name = |wanted| elements(node).filter(move |(name, _)| *name == wanted).map(|(_, own)| text(own));
+    let of_name = |wanted| elements(node).filter(move |(name, _)| *name == wanted).map(|(_, own)| own.text());
     let whole = |text: &str| text.trim().parse::<u8>().ok().map(i64::from).filter(|number| *number > 0);
     let terms = of_name("beats").zip(of_name("beat-type"));
     let terms = terms.map(|(count, unit)| Some((count.split('+').map(whole).sum::<Option<i64>>()?, whole(unit)?)));
@@ -432,10 +418,10 @@ fn meter(node: Node) -> Option<Meter> {
 /// In quarter notes a minute.
 fn metronome(node: Node) -> Option<f64> {
     const UNITS: [&str; 8] = ["64th", "32nd", "16th", "eighth", "quarter", "half", "whole", "breve"];
-    let unit = UNITS.iter().position(|unit| child(node, "beat-unit").is_some_and(|own| text(own) == *unit))?;
+    let unit = UNITS.iter().position(|unit| node.child("beat-unit").is_some_and(|own| own.text() == *unit))?;
     let dots = elements(node).filter(|(name, _)| *name == "beat-unit-dot").count() as i32;
     // It may be a text such as `c. 108`.
-    let words = text(child(node, "per-minute")?).split(|c: char| !c.is_ascii_digit() && c != '.');
+    let words = node.child("per-minute")?.text().split(|c: char| !c.is_ascii_digit() && c != '.');
     let count = words.filter_map(number_in).find(|count| *count > 0.0)?;
     Some(count * 2.0_f64.powi(unit as i32 - 4) * (2.0 - 0.5_f64.powi(dots)))
 }

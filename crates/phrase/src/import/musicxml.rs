@@ -1,95 +1,28 @@
 //! A MusicXML score as it is played: its repeats written out, its ties joined, and its marks applied.
 
-use roxmltree::{Document, Node, ParsingOptions};
 use rustc_hash::FxHashMap;
 
 use super::dynamics::Loudness;
 use super::flow::{self, Signs};
-use super::measure::{Measure, PartReader, WrittenNote, child, fault, text};
+use super::measure::{Measure, PartReader, WrittenNote};
+use super::xml::{Document, Node};
 use super::{Dropped, Fault, Options, ornaments};
 use crate::{Bar, Note, Part, Phrase, Tempo, Ticks};
 use bpd_model::timbre::DRUM_CHANNEL;
 use bpd_model::units::Meter;
 
-/// No score is deeper, and the parser has a frame on its stack for each level.
-const DEEPEST: usize = 100;
-
-pub fn parse(text: &str) -> Result<Document<'_>, Fault> {
-    let at = |offset: usize, fault: Fault| Fault { place: Some((text.to_owned(), offset)), ..fault };
-    if let Some(offset) = text.find("<!ENTITY") {
-        return Err(at(
-            offset,
-            Fault::new("a score cannot declare entities", "they can unfold without end; write out what they stand for"),
-        ));
-    } else if let Some(offset) = too_deep(text) {
-        return Err(at(
-            offset,
-            Fault::new(format!("elements are nested over {DEEPEST} deep here"), "this is no score"),
-        ));
-    }
-    // Blank lines before the declaration are no XML, but editors leave them.
-    let trimmed = if text.trim_start().starts_with("<?xml") { text.trim_start() } else { text };
-    Document::parse_with_options(trimmed, ParsingOptions { allow_dtd: true, ..ParsingOptions::default() }).map_err(
-        |error| {
-            use roxmltree::Error::{UnclosedRootNode, UnexpectedEndOfStream};
-            let line_start: usize =
-                trimmed.split_inclusive('\n').take(error.pos().row as usize - 1).map(str::len).sum();
-            let column = trimmed[line_start..].char_indices().nth(error.pos().col as usize - 1);
-            let offset = match column {
-                Some((column, _)) if !matches!(error, UnclosedRootNode | UnexpectedEndOfStream) => line_start + column,
-                _ => trimmed.trim_end().len(),
-            };
-            let reason = error.to_string().replace(&format!(" at {}", error.pos()), "");
-            at(
-                offset + text.len() - trimmed.len(),
-                Fault::new(format!("this is no sound XML: {reason}"), "mend it here, or export the score again"),
-            )
-        },
-    )
-}
-
-/// The offset of the first element that lies too deep. It may count one that is in a comment.
-fn too_deep(text: &str) -> Option<usize> {
-    let mut depth = 0_usize;
-    let mut is_opening = false;
-    let mut quote = None;
-    let bytes = text.as_bytes();
-    for (at, byte) in bytes.iter().enumerate() {
-        match byte {
-            b'<' => {
-                let next = bytes.get(at + 1);
-                depth = depth.saturating_sub(usize::from(next == Some(&b'/')));
-                is_opening = !matches!(next, Some(b'/' | b'?' | b'!'));
-                quote = None;
-            }
-            b'"' | b'\'' if is_opening && quote.is_none_or(|own| own == byte) => quote = quote.xor(Some(byte)),
-            b'>' if is_opening && quote.is_none() => {
-                is_opening = false;
-                depth += usize::from(bytes[at - 1] != b'/');
-                if depth > DEEPEST {
-                    return Some(at);
-                }
-            }
-            _ => {}
-        }
-    }
-    None
-}
-
-fn named<'a, 'i>(node: Node<'a, 'i>, name: &'static str) -> impl Iterator<Item = Node<'a, 'i>> {
-    node.children().filter(move |child| child.tag_name().name() == name)
-}
-
 /// The id of each part, and the elements that hold its measures.
-fn measures_by_part<'a, 'i>(root: Node<'a, 'i>) -> Result<Vec<(&'a str, Vec<Node<'a, 'i>>)>, Fault> {
-    let id = |part: Node<'a, 'i>| part.attribute("id").unwrap_or_default();
-    match root.tag_name().name() {
-        "score-partwise" => Ok(named(root, "part").map(|part| (id(part), named(part, "measure").collect())).collect()),
+fn measures_by_part<'a>(root: Node<'a>) -> Result<Vec<(&'a str, Vec<Node<'a>>)>, Fault> {
+    let id = |part: Node<'a>| part.attribute("id").unwrap_or_default();
+    match root.name() {
+        "score-partwise" => {
+            Ok(root.children_named("part").map(|part| (id(part), part.children_named("measure").collect())).collect())
+        }
         "score-timewise" => {
             let mut parts: Vec<(&str, Vec<Node>)> = Vec::new();
             let mut indices = FxHashMap::default();
-            for (number, measure) in named(root, "measure").enumerate() {
-                for part in named(measure, "part") {
+            for (number, measure) in root.children_named("measure").enumerate() {
+                for part in measure.children_named("part") {
                     let index = *indices.entry(id(part)).or_insert(parts.len());
                     if index == parts.len() {
                         parts.push((id(part), Vec::new()));
@@ -101,27 +34,27 @@ fn measures_by_part<'a, 'i>(root: Node<'a, 'i>) -> Result<Vec<(&'a str, Vec<Node
             }
             Ok(parts)
         }
-        other => Err(fault(root, format!("a score is <score-partwise> or <score-timewise>, not <{other}>"))),
+        other => Err(root.fault(format!("a score is <score-partwise> or <score-timewise>, not <{other}>"))),
     }
 }
 
 pub fn read(xml: &str, options: Options, dropped: &mut Dropped) -> Result<Phrase, Fault> {
-    let document = parse(xml)?;
-    let root = document.root_element();
+    let document = Document::parse(xml)?;
+    let root = document.root();
     let nodes = measures_by_part(root)?;
-    let listed = child(root, "part-list").into_iter().flat_map(|list| named(list, "score-part"));
+    let listed = root.child("part-list").into_iter().flat_map(|list| list.children_named("score-part"));
     let listed: FxHashMap<&str, Node> = listed.filter_map(|part| Some((part.attribute("id")?, part))).collect();
     let mut signs = vec![Signs::default(); nodes.iter().map(|(_, measures)| measures.len()).max().unwrap_or(0)];
     let mut written = Vec::new();
     for (id, measures) in nodes {
-        let instruments = || listed.get(id).into_iter().flat_map(|part| named(*part, "midi-instrument"));
+        let instruments = || listed.get(id).into_iter().flat_map(|part| part.children_named("midi-instrument"));
         let from_one =
-            |node: Node, name| text(child(node, name)?).parse::<u8>().ok()?.checked_sub(1).filter(|own| *own < 128);
+            |node: Node, name| node.child(name)?.text().parse::<u8>().ok()?.checked_sub(1).filter(|own| *own < 128);
         let drums =
             instruments().filter_map(|own| Some((own.attribute("id")?, from_one(own, "midi-unpitched")?.into())));
         let mut reader = PartReader::new(drums.collect(), options.has_plain_notes);
         let measures = measures.into_iter().zip(&mut signs).map(|(node, signs)| reader.measure(node, signs, dropped));
-        let name = listed.get(id).and_then(|part| child(*part, "part-name")).map_or("", text).to_owned();
+        let name = listed.get(id).and_then(|part| part.child("part-name")).map_or("", Node::text).to_owned();
         let part =
             Part { name, program: instruments().find_map(|own| from_one(own, "midi-program")), ..Part::default() };
         written.push((part, measures.collect::<Result<Vec<_>, _>>()?));
@@ -134,9 +67,9 @@ pub fn read(xml: &str, options: Options, dropped: &mut Dropped) -> Result<Phrase
     if order.iter().map(notes_in).sum::<usize>() > most {
         return Err(Fault::too_long("notes"));
     }
-    let title = child(root, "work").and_then(|work| child(work, "work-title")).or(child(root, "movement-title"));
+    let title = root.child("work").and_then(|work| work.child("work-title")).or(root.child("movement-title"));
     let mut phrase =
-        Phrase { title: title.map_or("", text).to_owned(), bars: bars(&written, &order)?, ..Phrase::default() };
+        Phrase { title: title.map_or("", Node::text).to_owned(), bars: bars(&written, &order)?, ..Phrase::default() };
     for (part, measures) in written {
         let placed =
             || order.iter().zip(&phrase.bars).filter_map(|(index, bar)| Some((bar.start, measures.get(*index)?)));
