@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 
-pub use decode::decode;
+pub use decode::{decode, decode_in_place};
 pub use diagnostic::{Diagnostic, Diagnostics, Severity, excerpt, nearest};
 pub use report::{Report, printable, printable_lines};
 pub use toml_words::in_plain_words;

@@ -15,7 +15,7 @@ use std::path::Path;
 use crate::{Phrase, Ticks};
 use bpd_model::config::Limits;
 use bpd_model::files::has_suffix;
-use bpd_model::source::decode;
+use bpd_model::source::decode_in_place;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -94,7 +94,7 @@ pub fn read(format: Format, bytes: &[u8], options: Options) -> Result<(Phrase, D
         Format::Midi => midi::read(bytes, options, &mut dropped)?,
         Format::MusicXml => {
             let unpacked = bytes.starts_with(b"PK").then(|| archive::score(bytes, options.limits)).transpose()?;
-            let text = decode(unpacked.as_deref().unwrap_or(bytes));
+            let text = decode_in_place(unpacked.as_deref().unwrap_or(bytes));
             let text =
                 text.ok_or_else(|| Fault::new("this is a binary file, not MusicXML", "export the score again"))?;
             musicxml::read(&text, options, &mut dropped)?

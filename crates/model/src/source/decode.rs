@@ -6,15 +6,32 @@ use encoding_rs::{Encoding, MACINTOSH, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// The text of a file with LF line ends, or `None` if it is not text.
 pub fn decode(bytes: &[u8]) -> Option<String> {
-    let text = characters(bytes);
+    decode_in_place(bytes).map(Cow::into_owned)
+}
+
+/// As [`decode`] does, but with no copy of a text that needs no change, since a score has megabytes.
+pub fn decode_in_place(bytes: &[u8]) -> Option<Cow<'_, str>> {
+    // The last byte of each character that `clean` replaces or trims. Unlike `any`, a fold is vectorised.
+    let is_suspect = |byte: u8| matches!(byte, 0 | b'\r' | 0x10 | 0x1a | 0xa0);
+    let has_suspects = bytes.iter().fold(false, |found, byte| found | is_suspect(*byte));
+    match str::from_utf8(bytes) {
+        Ok(text) if !has_suspects && !text.starts_with('\u{feff}') && !is_html(text) => Some(Cow::Borrowed(text)),
+        _ => clean(&characters(bytes)).map(Cow::Owned),
+    }
+}
+
+fn is_html(text: &str) -> bool {
+    text.get(..6).is_some_and(|start| start.eq_ignore_ascii_case("<html>"))
+}
+
+fn clean(text: &str) -> Option<String> {
     // BP2 ends some of its files with a NUL, and DOS editors with Ctrl-Z.
     let text = text.trim_end_matches(['\0', '\u{1a}']);
     // It also leaves some within them.
     if text.contains('\0') && !text.starts_with("// Bol Processor") && !text.starts_with("V.2.") {
         return None;
     }
-    let is_html = text.get(..6).is_some_and(|start| start.eq_ignore_ascii_case("<html>"));
-    let mut text = if is_html { unwrap_html(text) } else { text.to_owned() };
+    let mut text = if is_html(text) { unwrap_html(text) } else { text.to_owned() };
     for (old, new) in [("\r\n", "\n"), ("\r", "\n"), ("\u{a0}", " "), ("\u{10}", " "), ("\0", " ")] {
         if text.contains(old) {
             text = text.replace(old, new);
@@ -69,10 +86,15 @@ fn unwrap_html(page: &str) -> String {
 
 #[cfg(test)]
 mod tests {
-    use super::decode;
+    use std::borrow::Cow;
+
+    use super::{decode, decode_in_place};
 
     #[test]
     fn every_line_end_becomes_lf() {
+        assert!(matches!(decode_in_place("<é>\n".as_bytes()), Some(Cow::Borrowed("<é>\n"))));
+        assert_eq!(decode("\u{feff}a".as_bytes()).unwrap(), "a");
+        assert_eq!(decode("a\u{a0}b".as_bytes()).unwrap(), "a b");
         assert_eq!(decode(b"a\r\nb\rc\nd").unwrap(), "a\nb\nc\nd");
     }
 
