@@ -103,26 +103,11 @@ impl Dialect {
         }
     }
 
-    /// `velocity` is that of its field.
-    pub(super) fn note(self, piece: &Piece, part: &Part, velocity: u8) -> String {
+    /// Adds a note to `text`. `velocity` is that of its field.
+    pub(super) fn write_note(self, text: &mut String, piece: &Piece, part: &Part, velocity: u8) {
         let Note { pitch, velocity: own, .. } = piece.note;
         // A scene has no name for the lowest octave.
         let is_too_low = self == Self::Scene && pitch.key < 12 && pitch.name.is_none();
-        let name = if is_too_low {
-            self.name(&Pitch { key: pitch.key + 12, ..pitch.clone() }, part)
-        } else {
-            self.name(pitch, part)
-        };
-        let tie = |is_tied: bool| {
-            if !is_tied {
-                ""
-            } else if self == Self::Scene {
-                "~"
-            } else {
-                "&"
-            }
-        };
-        let tied = [tie(piece.stops_tie()), &name, tie(piece.starts_tie())].concat();
         let mut values: Vec<String> = Vec::new();
         let mut add = |in_scene: &str, in_bp3: &str, number: i16| {
             values.push(if self == Self::Scene {
@@ -140,21 +125,45 @@ impl Dialect {
         if is_too_low {
             add("transpose", "_transpose(", -12);
         }
+
+        if self == Self::Bp3 && !values.is_empty() {
+            text.extend(["{", &values.concat()]);
+        }
+        let tie = if self == Self::Scene { '~' } else { '&' };
+        if piece.stops_tie() {
+            text.push(tie);
+        }
+        if is_too_low {
+            self.write_name(text, &Pitch { key: pitch.key + 12, ..pitch.clone() }, part);
+        } else {
+            self.write_name(text, pitch, part);
+        }
+        if piece.starts_tie() {
+            text.push(tie);
+        }
         match self {
-            _ if values.is_empty() => tied,
-            Self::Scene => format!("{tied}({})", values.join(", ")),
-            Self::Bp3 => format!("{{{}{tied}}}", values.concat()),
+            _ if values.is_empty() => {}
+            Self::Scene => text.extend(["(", &values.join(", "), ")"]),
+            Self::Bp3 => text.push('}'),
         }
     }
 
-    fn name(self, pitch: &Pitch, part: &Part) -> String {
-        let drum = KIT.iter().find(|(key, _)| *key == pitch.key).filter(|_| part.is_drums() && self == Self::Scene);
-        match (&pitch.name, drum) {
-            (Some(name), _) if self == Self::Bp3 && !name.starts_with('\'') => return format!("'{name}'"),
-            (Some(name), _) => return name.trim_matches(|c| self == Self::Scene && c == '\'').to_owned(),
-            (None, Some((_, drum))) => return (*drum).to_owned(),
-            (None, None) => {}
+    fn write_name(self, text: &mut String, pitch: &Pitch, part: &Part) {
+        match &pitch.name {
+            Some(name) if self == Self::Scene => text.push_str(name.trim_matches('\'')),
+            Some(name) if name.starts_with('\'') => text.push_str(name),
+            Some(name) => text.extend(["'", name, "'"]),
+            None if self == Self::Scene
+                && part.is_drums()
+                && let Some((_, drum)) = KIT.iter().find(|(key, _)| *key == pitch.key) =>
+            {
+                text.push_str(drum)
+            }
+            None => self.write_spelling(text, pitch),
         }
+    }
+
+    fn write_spelling(self, text: &mut String, pitch: &Pitch) {
         // At the ends of the keyboard, a sharp or a flat may lead to an octave that has no name.
         let widest = if !(14..126).contains(&pitch.key) {
             0
@@ -164,11 +173,13 @@ impl Dialect {
             1
         };
         let spelling = pitch.spelling(widest);
-        let sign = if spelling.alteration > 0 { "#" } else { "b" }.repeat(spelling.alteration.unsigned_abs() as usize);
-        if spelling.octave < 0 {
-            format!("{}{sign}00", spelling.letter)
-        } else {
-            format!("{}{sign}{}", spelling.letter, spelling.octave)
+        text.push(spelling.letter);
+        for _ in 0..spelling.alteration.abs() {
+            text.push(if spelling.alteration > 0 { '#' } else { 'b' });
+        }
+        match u8::try_from(spelling.octave) {
+            Ok(octave) => text.push(char::from(b'0' + octave)),
+            Err(_) => text.push_str("00"),
         }
     }
 }
