@@ -15,13 +15,12 @@ use rustc_hash::FxHashMap;
 pub use bytes::{Bytes, Owner, TrackId, read_clock};
 
 use crate::perform::{Action, Attack, Cue, Move, NoteId};
-use bpd_model::control::Message;
+use bpd_model::control::{Message, PEDAL_DOWN};
 use bpd_model::param::{Level, Moving};
 use bpd_model::units::{Beats, Cents, Seconds};
 use bytes::Out;
 use channel::Channel;
 use controllers::BANK;
-pub(crate) use controllers::{PEDAL_DOWN, SUSTAIN_PEDAL};
 use key::{KeyAndBend, key_and_bend};
 use written::WrittenChannel;
 use zone::{MANAGER, Retuning, Zone};

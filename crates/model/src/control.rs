@@ -92,6 +92,11 @@ pub enum Resumption {
     AtOnce,
 }
 
+/// The number of its controller.
+pub const SUSTAIN_PEDAL: u8 = 64;
+/// A pedal is down from this value on.
+pub const PEDAL_DOWN: u8 = 64;
+
 impl Message {
     /// The controllers that are pedals and switches.
     pub const SWITCHES: std::ops::RangeInclusive<u8> = 64..=95;

@@ -2,10 +2,9 @@
 
 use super::ruler::Ruler;
 use super::voices::Voices;
-use crate::midi::{PEDAL_DOWN, SUSTAIN_PEDAL};
 use crate::perform::{Music, Placed};
 use crate::score::{Note, What};
-use bpd_model::control::Message;
+use bpd_model::control::{Message, PEDAL_DOWN, SUSTAIN_PEDAL};
 use bpd_model::timbre::DRUM_CHANNEL;
 use bpd_model::units::Beats;
 use bpd_phrase::{self as plain, Part, Phrase, Pitch, Tempo, Ticks};

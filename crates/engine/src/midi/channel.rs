@@ -2,11 +2,11 @@
 
 use super::bytes::{Out, Owner, TrackId};
 use super::controllers::{
-    self, ALL_NOTES_OFF, ALL_SOUND_OFF, BANK, BRIGHTNESS, DATA_ENTRY, FINE, PEDAL_DOWN, REGISTERED_PARAMETER,
-    SUSTAIN_PEDAL,
+    self, ALL_NOTES_OFF, ALL_SOUND_OFF, BANK, BRIGHTNESS, DATA_ENTRY, FINE, REGISTERED_PARAMETER,
 };
 use super::written::WrittenChannel;
 use bpd_model::control::Message;
+use bpd_model::control::{PEDAL_DOWN, SUSTAIN_PEDAL};
 use bpd_model::param::{Level, Levels};
 use bpd_model::units::{Beats, Cents};
 

@@ -5,9 +5,6 @@ pub const BANK: [u8; 2] = [0, 32];
 /// Added to a controller's number for its low seven bits.
 pub const FINE: u8 = 32;
 pub const DATA_ENTRY: u8 = 6;
-pub const SUSTAIN_PEDAL: u8 = 64;
-/// A pedal is down from this value on.
-pub const PEDAL_DOWN: u8 = 64;
 /// MPE's third dimension, beside bend and pressure.
 pub const BRIGHTNESS: u8 = 74;
 /// The high and the low half of a registered parameter's number.

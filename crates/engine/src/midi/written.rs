@@ -1,7 +1,7 @@
 //! What a piece has set on one of its channels. A retuned note takes this with it to the channel that it is given.
 
-use super::controllers::{self, PEDAL_DOWN};
-use bpd_model::control::Message;
+use super::controllers;
+use bpd_model::control::{Message, PEDAL_DOWN};
 
 #[derive(Default)]
 pub struct WrittenChannel {

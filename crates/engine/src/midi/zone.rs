@@ -2,7 +2,7 @@
 
 use super::bytes::{Out, Owner};
 use super::channel::Channel;
-use super::controllers::SUSTAIN_PEDAL;
+use bpd_model::control::SUSTAIN_PEDAL;
 use bpd_model::param::Level;
 use bpd_model::timbre::DRUM_CHANNEL;
 use bpd_model::units::Cents;

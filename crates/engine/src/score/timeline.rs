@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use bpd_model::control::Message;
+use bpd_model::control::{Message, PEDAL_DOWN, SUSTAIN_PEDAL};
 use bpd_model::grammar::OriginId;
 use bpd_model::param::Levels;
 use bpd_model::units::Beats;
@@ -11,9 +11,6 @@ use rustc_hash::FxHashMap;
 use super::following::Followed;
 use super::players::LabelSets;
 use super::{Event, Note, Parenthesis, Segment, SignalRead, Style, Wait, What};
-
-const SUSTAIN_PEDAL: u8 = 64;
-const PEDAL_DOWN: u8 = 64;
 
 /// Nearly each field becomes that of the same name in a [`Score`](super::Score).
 #[derive(Default)]

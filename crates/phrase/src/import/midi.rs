@@ -7,10 +7,10 @@ use rustc_hash::FxHashMap;
 
 use super::{Dropped, Fault, Options};
 use crate::{Note, Part, Phrase, Pitch, Tempo, Ticks, grid};
+use bpd_model::control::{PEDAL_DOWN, SUSTAIN_PEDAL};
 use bpd_model::source::decode;
 use bpd_model::units::{Meter, Seconds};
 
-const SUSTAIN_PEDAL: u8 = 64;
 /// Their notes all end together, and so say nothing that the note-offs do not.
 const CHANNEL_MODES: u8 = 120;
 /// The parts of a beat on which a program puts its notes, the simplest first.
@@ -169,7 +169,7 @@ impl Reader<'_> {
                 }
             }
             MidiMessage::Controller { controller, value } if controller == SUSTAIN_PEDAL => {
-                part.pedal.push((date, value >= 64))
+                part.pedal.push((date, value >= PEDAL_DOWN))
             }
             MidiMessage::Controller { controller, .. } if controller >= CHANNEL_MODES => {}
             MidiMessage::Controller { .. } => self.dropped.add("controllers"),

@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use crate::lines::Piece;
 use crate::{Note, Part, Phrase, Pitch};
+use bpd_model::control::SUSTAIN_PEDAL;
 
 /// The drums of the kit, by their keys in General MIDI.
 const KIT: [(u8, &str); 13] = [
@@ -98,8 +99,10 @@ impl Dialect {
 
     pub(super) fn pedal(self, channel: u8, is_down: bool) -> String {
         match self {
-            Self::Scene => format!("script(MIDI switch {} 64 channel {channel})", if is_down { "ON" } else { "OFF" }),
-            Self::Bp3 => format!("_switch{}(64,{channel})", if is_down { "on" } else { "off" }),
+            Self::Scene => {
+                format!("script(MIDI switch {} {SUSTAIN_PEDAL} channel {channel})", if is_down { "ON" } else { "OFF" })
+            }
+            Self::Bp3 => format!("_switch{}({SUSTAIN_PEDAL},{channel})", if is_down { "on" } else { "off" }),
         }
     }
 
