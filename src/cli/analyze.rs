@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::arguments::Analyze;
+use super::convert::names_data;
 use super::{Failure, Outcome, configuration, open, show, tell, weights};
 use bpd_core::config::Config;
 use bpd_core::derive::{Analyser, Analysis, Cancel, Departure, spell, spell_template};
@@ -52,7 +53,7 @@ pub fn analyze(arguments: &Analyze) -> Outcome {
 fn given<'a>(arguments: &'a Analyze, config: &Config) -> Result<Given<'a>, Failure> {
     Ok(match (&arguments.item, &arguments.learn) {
         (Some(name), _) if Path::new(name).is_file() => Given::Examples(name.as_ref()),
-        (Some(name), _) if name.starts_with("./-da.") || name.ends_with(".bpda") => Given::Examples(name.as_ref()),
+        (Some(name), _) if names_data(name.as_ref()) => Given::Examples(name.as_ref()),
         (Some(item), _) => Given::Item(item),
         (_, Some(examples)) => Given::Examples(examples),
         _ if arguments.templates || arguments.weights.is_some() => Given::OwnItems,

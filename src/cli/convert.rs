@@ -6,7 +6,7 @@ use super::arguments::Reading;
 use super::{Outcome, configuration, open, show};
 use bpd_core::bank::Samples;
 use bpd_core::convert::{self, ALPHABET_HEADING, Language};
-use bpd_core::load::{Source, is_scene};
+use bpd_core::load::{FileKind, Source, is_scene};
 use bpd_core::param::Level;
 use bpd_core::phrase::print::{self, Dialect};
 use bpd_core::phrase::{Phrase, learn};
@@ -17,34 +17,36 @@ use bpd_host::pieces;
 /// The two pieces are played with each of these, and compared.
 const TRIAL_SEEDS: std::ops::RangeInclusive<u64> = 1..=8;
 
-/// The language that a file's name stands for.
+const NAME_A_PIECE: &str = "name a scene (.bps) or a grammar (.bpgr, -gr.NAME)";
+
+/// The language of the rules that a file's name stands for.
 pub fn language(path: &Path) -> Result<Language, String> {
-    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-    match (name.ends_with(".bps"), name.ends_with(".bpgr") || name.starts_with("-gr.")) {
-        (true, _) => Ok(Language::Bpscript),
-        (_, true) => Ok(Language::Bp3),
-        _ => Err("name a scene (.bps) or a grammar (.bpgr, -gr.NAME)".to_owned()),
+    match FileKind::of_name(path) {
+        Some(FileKind::Scene) => Ok(Language::Bpscript),
+        Some(FileKind::Grammar) => Ok(Language::Bp3),
+        Some(FileKind::Data) | None => Err(NAME_A_PIECE.to_owned()),
     }
 }
 
 pub fn names_data(path: &Path) -> bool {
-    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-    name.ends_with(".bpda") || name.starts_with("-da.")
+    FileKind::of_name(path) == Some(FileKind::Data)
 }
 
-/// The text of an imported piece, in the language that a file's name stands for.
-fn text(phrase: Phrase, output: &Path) -> String {
-    match language(output) {
-        Ok(Language::Bpscript) => print::scene(&phrase),
-        Ok(Language::Bp3) => learn::piece(&[phrase], false, Dialect::Bp3).text,
-        Err(_) => print::data(&phrase),
-    }
+/// Writes an imported piece as the kind of text that a file's name stands for.
+fn write_import(phrase: Phrase, output: &Path) -> Result<(), Report> {
+    let text = match FileKind::of_name(output) {
+        Some(FileKind::Scene) => print::scene(&phrase),
+        Some(FileKind::Grammar) => learn::piece(&[phrase], false, Dialect::Bp3).text,
+        Some(FileKind::Data) => print::data(&phrase),
+        None => return Err(Report::plain(NAME_A_PIECE)),
+    };
+    super::write_text(output, &text)
 }
 
 pub fn convert(file: &Path, output: &Path, reading: &Reading) -> Outcome {
     let mut config = configuration(file, reading)?;
     if let Some(phrase) = super::import(file, &config) {
-        return Ok(super::write_text(output, &text(phrase?, output))?);
+        return Ok(write_import(phrase?, output)?);
     }
     let to = language(output).map_err(Report::plain)?;
     let piece = open(Source::file(file), &config)?.with_evaluator(None);

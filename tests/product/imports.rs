@@ -198,3 +198,12 @@ fn a_performance_of_a_score_replays_from_its_log_alone() {
     folder.output(&["replay", "a.log", "-o", "b.mid"]);
     assert_eq!(keys(&played(&folder, &["b.mid"])), [60, 67]);
 }
+
+#[test]
+fn convert_writes_what_the_name_will_be_read_as() {
+    let folder = Folder::with(&[("a.xml", &score(&[&quarter('C', "")]))]);
+    for name in ["b.BPDA", "./-da.b", "./-gr.b", "./-da.b.bpgr", "./-gr.b.bpda", "./-da.b.bps"] {
+        folder.output(&["convert", "a.xml", "-o", name]);
+        assert_eq!(keys(&played(&folder, &[name])), [60], "{name}");
+    }
+}

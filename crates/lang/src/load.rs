@@ -14,7 +14,7 @@ use children::Loader;
 pub use children::ScenePiece;
 pub use defining::define;
 use language::bp3_content;
-pub use language::{is_data, is_scene, suffix};
+pub use language::{FileKind, is_data, is_scene, suffix};
 
 use crate::syntax::bp3::{self, Content};
 use crate::syntax::bpscript;
