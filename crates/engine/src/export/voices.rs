@@ -28,30 +28,31 @@ fn identity(score: &Score, note: &Note, by_field: bool) -> (Player, u16) {
     )
 }
 
+fn identities(events: &[Placed], by_field: bool) -> BTreeSet<(Player, u16)> {
+    events.iter().filter_map(Placed::note).map(|(placed, note)| identity(placed.score, note, by_field)).collect()
+}
+
 impl Voices {
     pub fn of(events: &[Placed]) -> Self {
-        Self::sort(events, true)
+        let players = identities(events, false);
+        let fields = identities(events, true);
+        if fields.len() <= MOST_VOICES || players.len() == 1 {
+            Self::named(&fields, true)
+        } else {
+            Self::named(&players, false)
+        }
     }
 
     /// The fields of one player are never told apart.
     pub fn of_players(events: &[Placed]) -> Self {
-        Self::sort(events, false)
+        Self::named(&identities(events, false), false)
     }
 
-    fn sort(events: &[Placed], may_part_fields: bool) -> Self {
-        let gather = |by_field| {
-            let notes = events.iter().filter_map(Placed::note);
-            notes.map(|(placed, note)| identity(placed.score, note, by_field)).collect::<BTreeSet<_>>()
-        };
-        let players = gather(false);
-        let fields = gather(true);
-        let by_field = may_part_fields && (fields.len() <= MOST_VOICES || players.len() == 1);
-        let voices = if by_field { &fields } else { &players };
+    fn named(voices: &BTreeSet<(Player, u16)>, by_field: bool) -> Self {
         let name = |(player @ (actor, channel, part), field): &(Player, u16)| {
             let shares_actor =
-                players.iter().any(|((other, other_channel, _), _)| other == actor && other_channel != channel);
-            let has_fields =
-                by_field && fields.range((player.clone(), 0)..=(player.clone(), u16::MAX)).nth(1).is_some();
+                voices.iter().any(|((other, other_channel, _), _)| other == actor && other_channel != channel);
+            let has_fields = voices.range((player.clone(), 0)..=(player.clone(), u16::MAX)).nth(1).is_some();
             let words = [
                 actor.as_deref().map(str::to_owned),
                 part.as_ref().map(|part| format!("part {part}")),
