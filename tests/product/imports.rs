@@ -207,3 +207,25 @@ fn convert_writes_what_the_name_will_be_read_as() {
         assert_eq!(keys(&played(&folder, &[name])), [60], "{name}");
     }
 }
+
+/// The names of the staves that a piece is exported with.
+fn staff_names(folder: &Folder, piece: &str) -> Vec<String> {
+    folder.output(&["render", piece, "-o", "staves.musicxml"]);
+    let text = String::from_utf8(folder.read("staves.musicxml")).unwrap();
+    let document = roxmltree::Document::parse(&text[text.find("<score-partwise").unwrap()..]).unwrap();
+    let names = document.descendants().filter(|node| node.has_tag_name("part-name"));
+    names.map(|node| node.text().unwrap().to_owned()).collect()
+}
+
+#[test]
+fn a_lane_of_drums_and_pitches_gets_a_staff_for_each() {
+    for notes in ["kick C4 snare D4", "C4 kick D4 snare"] {
+        let folder = Folder::with(&[("a.bps", &format!("band: {notes}"))]);
+        assert_eq!(staff_names(&folder, "a.bps"), ["band", "band, drums"]);
+        folder.output(&["convert", "staves.musicxml", "-o", "b.bps"]);
+        let text = String::from_utf8(folder.read("b.bps")).unwrap();
+        let (pitched, drums) = text.split_once("\nBandDrums ->").unwrap();
+        assert!(pitched.contains("C4 - D4"), "{text}");
+        assert!(drums.contains("kick - snare"), "{text}");
+    }
+}

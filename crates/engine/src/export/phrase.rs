@@ -14,14 +14,16 @@ pub fn phrase(music: &Music, title: &str) -> Phrase {
     let date = |beat: Beats| Ticks::of_beats(ruler.quarters_of(beat));
     let events = music.events();
     let players = Voices::of_players(&events);
-    let mut parts: Vec<Part> =
-        players.names.iter().map(|name| Part { name: name.clone(), ..Part::default() }).collect();
+    // A staff is either pitched or for drums, so each player has one of each. `tidy` drops those that stay empty.
+    let mut staves: Vec<[Part; 2]> = vec![Default::default(); players.names.len()];
     let mut end = date(music.end().0);
     for (placed, note) in events.iter().filter_map(Placed::note) {
-        let part = &mut parts[players.index(placed.score, note)];
+        let is_stroke = note.pitch.is_none() && placed.score.sound(note.sym).stroke.is_some();
+        let channel = if is_stroke { DRUM_CHANNEL } else { note.midi_channel() };
+        let [pitched, drums] = &mut staves[players.index(placed.score, note)];
+        let part = if channel == DRUM_CHANNEL { drums } else { pitched };
         if part.notes.is_empty() {
-            let is_stroke = note.pitch.is_none() && placed.score.sound(note.sym).stroke.is_some();
-            part.channel = if is_stroke { DRUM_CHANNEL } else { note.midi_channel() } as u8;
+            part.channel = channel as u8;
             part.program = placed.score.style(note).program.or(note.program);
         }
         let own = plain::Note {
@@ -33,6 +35,12 @@ pub fn phrase(music: &Music, title: &str) -> Phrase {
         };
         end = end.max(own.end);
         part.notes.push(own);
+    }
+    let mut parts = Vec::new();
+    for ([pitched, drums], name) in staves.into_iter().zip(&players.names) {
+        let name_of_drums = if pitched.notes.is_empty() { name.clone() } else { format!("{name}, drums") };
+        parts.push(Part { name: name.clone(), ..pitched });
+        parts.push(Part { name: name_of_drums, ..drums });
     }
     for placed in &events {
         if let What::Message(Message::Controller { channel, number: SUSTAIN_PEDAL, value }) = placed.event.what
