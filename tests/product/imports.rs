@@ -229,3 +229,18 @@ fn a_lane_of_drums_and_pitches_gets_a_staff_for_each() {
         assert!(drums.contains("kick - snare"), "{text}");
     }
 }
+
+#[test]
+fn exports_of_a_score_keep_the_names_of_its_parts() {
+    let second = format!("</part><part id=\"Q\"><measure>{}</measure></part>", quarter('E', ""));
+    let listed = "<score-part id=\"Q\"><part-name>Viol &amp;\n  Fl&#251;te</part-name></score-part></part-list>";
+    let duet = score(&[&quarter('C', "")]).replace("</part-list>", listed).replace("</part>", &second);
+    let folder = Folder::with(&[("a.xml", &duet)]);
+    folder.output(&["render", "a.xml", "-o", "b.mid"]);
+    for text in ["b.bps", "b.bpda", "b.bpgr"] {
+        folder.output(&["convert", "a.xml", "-o", text]);
+    }
+    for piece in ["a.xml", "b.mid", "b.bps", "b.bpda", "b.bpgr"] {
+        assert_eq!(staff_names(&folder, piece), ["Flute", "Viol & Flûte"], "{piece}");
+    }
+}

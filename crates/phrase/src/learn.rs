@@ -29,8 +29,10 @@ pub fn piece(phrases: &[Phrase], vary: bool, dialect: Dialect) -> Learnt {
     let (header, opening) =
         if dialect == Dialect::Bp3 { ("", header.replace('\n', " ")) } else { (&*header, String::new()) };
     let starts: String = rights.iter().map(|right| dialect.start(&(opening.clone() + right)) + "\n").collect();
+    // Several examples may each have another part on a channel.
+    let names = if let [only] = phrases { print::channel_names(only) } else { String::new() };
     Learnt {
-        text: [&print::heading(&phrases[0]), header, "\n", &starts, &writer.rules()].concat(),
+        text: [&print::heading(&phrases[0]), &*names, header, "\n", &starts, &writer.rules()].concat(),
         choices: writer.choices,
     }
 }

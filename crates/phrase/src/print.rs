@@ -3,6 +3,7 @@
 mod dialect;
 mod fields;
 
+use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::ops::Range;
 
@@ -13,9 +14,11 @@ pub(crate) use fields::fields;
 
 use crate::lines::{self, Piece};
 use crate::{Part, Phrase, Ticks};
+use bpd_model::source::{excerpt, printable};
 
 /// The first words of each text, by which one that has been imported already is known.
 pub const HEADING: &str = "// Written by bpd";
+const CHANNEL_COMMENT: &str = "// Channel ";
 
 /// A bar, or as much of one as has one tempo.
 pub(crate) struct Stretch {
@@ -83,8 +86,34 @@ pub(crate) fn part_names<'a>(parts: impl IntoIterator<Item = &'a Part>) -> Vec<S
 }
 
 pub(crate) fn heading(phrase: &Phrase) -> String {
-    let title = bpd_model::source::excerpt(&bpd_model::source::printable(&phrase.title));
+    let title = excerpt(&printable(&phrase.title));
     format!("{HEADING}{}{title}\n", if title.is_empty() { "" } else { ": " })
+}
+
+/// A comment for each channel whose parts have names. An imported piece reaches the other stages and the log only as
+/// text, so this is how an export learns them.
+pub(crate) fn channel_names(phrase: &Phrase) -> String {
+    let mut by_channel = BTreeMap::<u8, Vec<String>>::new();
+    for part in &phrase.parts {
+        let name = printable(&part.name.split_whitespace().collect::<Vec<_>>().join(" "));
+        let says_nothing = name.is_empty() || name.eq_ignore_ascii_case(&format!("channel {}", part.channel));
+        if !says_nothing {
+            by_channel.entry(part.channel).or_default().push(name);
+        }
+    }
+    let mut text = String::new();
+    for (channel, mut names) in by_channel {
+        names.dedup();
+        writeln!(text, "{CHANNEL_COMMENT}{channel}: {}", names.join(", ")).ok();
+    }
+    text
+}
+
+/// The name that the opening comments of a text give to a channel, if bpd has written that text.
+pub fn channel_name(text: &str, channel: u16) -> Option<&str> {
+    let mut comments = text.strip_prefix(HEADING)?.lines().skip(1).take_while(|line| line.starts_with("//"));
+    let start = format!("{CHANNEL_COMMENT}{channel}: ");
+    comments.find_map(|line| line.strip_prefix(&start))
 }
 
 /// Some fields that sound together for so long.
@@ -112,7 +141,7 @@ pub fn scene(phrase: &Phrase) -> String {
     let base = base_tempo(phrase);
     let stretches = stretches(phrase, base);
     let names = part_names(&phrase.parts);
-    let mut text = heading(phrase) + &dialect.header(phrase, base);
+    let mut text = heading(phrase) + &channel_names(phrase) + &dialect.header(phrase, base);
     let all = if names.is_empty() { phrase.end().to_string() } else { format!("{{{}}}", names.join(", ")) };
     writeln!(text, "\n{}", dialect.start(&all)).ok();
     for (part, name) in phrase.parts.iter().zip(&names) {
@@ -146,8 +175,8 @@ pub fn data(phrase: &Phrase) -> String {
     let texts =
         stretches.iter().zip(of_stretches).map(|(own, fields)| together(own.time.end - own.time.start, &fields));
     // BP3 reads an item over several lines only in a file that is dated so.
-    let dating = "// Data saved as \"score\". Date: 2026-04-09\n\n";
-    let mut text = heading(phrase) + dating + &dialect.header(phrase, base);
+    let dating = "// Data saved as \"score\". Date: 2026-04-09\n";
+    let mut text = heading(phrase) + dating + &channel_names(phrase) + "\n" + &dialect.header(phrase, base);
     for bar in bars(&stretches, dialect, texts.collect()) {
         text.extend([&bar, "\n"]);
     }

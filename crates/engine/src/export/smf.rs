@@ -57,8 +57,9 @@ pub fn write(music: &Music, title: &str, file: &mut impl Write) -> io::Result<()
     let mut conductor = Chunk::named(title);
     marks::write(&ruler, &mut conductor, coarsen);
     conductor.write(coarsen(end), file)?;
+    let text = music.parts().next().map_or("", |(_, part)| &part.score.sources.main().text);
     for track in used {
-        let mut chunk = Chunk::named(&tracks.name(track));
+        let mut chunk = Chunk::named(&tracks.name(track, text));
         for timed in messages.iter().filter(|timed| tracks.needs(track, timed.message)) {
             chunk.message(timed.tick, timed.message);
         }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use crate::perform::Placed;
 use crate::score::{Note, Score};
 use bpd_model::param::Param;
+use bpd_phrase::print::channel_name;
 
 /// A reader can tell so many colours apart.
 const MOST_VOICES: usize = 7;
@@ -37,26 +38,31 @@ impl Voices {
         let players = identities(events, false);
         let fields = identities(events, true);
         if fields.len() <= MOST_VOICES || players.len() == 1 {
-            Self::named(&fields, true)
+            Self::named(events, &fields, true)
         } else {
-            Self::named(&players, false)
+            Self::named(events, &players, false)
         }
     }
 
     /// The fields of one player are never told apart.
     pub fn of_players(events: &[Placed]) -> Self {
-        Self::named(&identities(events, false), false)
+        Self::named(events, &identities(events, false), false)
     }
 
-    fn named(voices: &BTreeSet<(Player, u16)>, by_field: bool) -> Self {
+    fn named(events: &[Placed], voices: &BTreeSet<(Player, u16)>, by_field: bool) -> Self {
+        let text = events.first().map_or("", |first| &first.score.sources.main().text);
         let name = |(player @ (actor, channel, part), field): &(Player, u16)| {
             let shares_actor =
                 voices.iter().any(|((other, other_channel, _), _)| other == actor && other_channel != channel);
             let has_fields = voices.range((player.clone(), 0)..=(player.clone(), u16::MAX)).nth(1).is_some();
+            let given = channel_name(text, *channel);
+            // A converted scene has one lane for all its parts, whose name says nothing about any of them.
+            let is_only_given = given.is_some() && voices.iter().all(|((other, ..), _)| other == actor);
+            let names_channel = is_only_given || shares_actor || (actor.is_none() && !has_fields);
             let words = [
-                actor.as_deref().map(str::to_owned),
+                if is_only_given { None } else { actor.as_deref().map(str::to_owned) },
                 part.as_ref().map(|part| format!("part {part}")),
-                (shares_actor || (actor.is_none() && !has_fields)).then(|| format!("channel {channel}")),
+                names_channel.then(|| given.map_or_else(|| format!("channel {channel}"), str::to_owned)),
                 has_fields.then(|| format!("voice {}", field + 1)),
             ];
             words.into_iter().flatten().collect::<Vec<_>>().join(", ")

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::midi::{Bytes, Owner, TrackId};
 use crate::score::{Note, Score};
 use bpd_model::param::{Param, Value};
+use bpd_phrase::print::channel_name;
 
 /// A part may be any number, so beyond this many tracks a new part gets none of its own.
 const MOST_TRACKS_WITH_PARTS: usize = 128;
@@ -99,14 +100,16 @@ impl Tracks {
         }
     }
 
-    pub fn name(&self, id: TrackId) -> String {
+    /// `text` is that of the piece, which may name its channels.
+    pub fn name(&self, id: TrackId, text: &str) -> String {
         let track = &self.0[usize::from(id.index)];
         let mut words: Vec<String> = [&track.voice, &track.actor].into_iter().flatten().map(Arc::to_string).collect();
         words.dedup_by(|actor, voice| actor.eq_ignore_ascii_case(voice));
         words.extend(track.part.as_ref().map(|part| format!("Part {part}")));
         let channels = self.0.iter().filter(|other| other.has_notes && other.has_player_of(track)).count();
         if words.is_empty() || channels > 1 {
-            words.push(format!("Channel {}", track.channel));
+            let given = channel_name(text, track.channel);
+            words.push(given.map_or_else(|| format!("Channel {}", track.channel), str::to_owned));
         }
         words.join(", ")
     }
