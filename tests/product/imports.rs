@@ -40,6 +40,12 @@ fn quarter(step: char, more: &str) -> String {
     format!("<note><pitch><step>{step}</step><octave>4</octave></pitch><duration>2</duration>{more}</note>")
 }
 
+fn ending(number: u8, kind: &str) -> String {
+    format!("<barline><ending number=\"{number}\" type=\"{kind}\"/></barline>")
+}
+
+const BACK: &str = "<barline><repeat direction=\"backward\"/></barline>";
+
 /// Two parts of eight bars, with rests, chords and tuplets within tuplets.
 fn random_scene(seed: u64) -> String {
     let mut dice = Pcg64::seed_from_u64(seed);
@@ -92,9 +98,7 @@ fn notation_keeps_the_spelling_and_ties_a_note_over_the_bar_line() {
 
 #[test]
 fn endings_and_jumps_are_written_out() {
-    let ending = |number, kind| format!("<barline><ending number=\"{number}\" type=\"{kind}\"/></barline>");
-    let back = "<barline><repeat direction=\"backward\"/></barline>";
-    let first = [&ending(1, "start"), &quarter('D', ""), &ending(1, "stop"), back].concat();
+    let first = [&ending(1, "start"), &quarter('D', ""), &ending(1, "stop"), BACK].concat();
     let second = [&ending(2, "start"), &quarter('E', ""), &ending(2, "stop"), "<sound fine=\"yes\"/>"].concat();
     let last = quarter('F', "") + "<sound dacapo=\"yes\"/>";
     let folder = Folder::with(&[("a.xml", &score(&[&quarter('C', ""), &first, &second, &last]))]);
@@ -243,4 +247,27 @@ fn exports_of_a_score_keep_the_names_of_its_parts() {
     for piece in ["a.xml", "b.mid", "b.bps", "b.bpda", "b.bpgr"] {
         assert_eq!(staff_names(&folder, piece), ["Flute", "Viol & Flûte"], "{piece}");
     }
+}
+
+#[test]
+fn a_first_ending_is_found_though_its_bracket_is_short_or_lost() {
+    let [c, d, e, f] = ['C', 'D', 'E', 'F'].map(|step| quarter(step, ""));
+    let second = [&*ending(2, "start"), &f, &ending(2, "stop")].concat();
+    let short = [&*ending(1, "start"), &d, &ending(1, "stop")].concat();
+    let folder = Folder::with(&[
+        ("short.xml", &score(&[&c, &short, &(e.clone() + BACK), &second])),
+        ("no-start.xml", &score(&[&c, &[&*e, &ending(1, "stop"), BACK].concat(), &second])),
+        ("no-bracket.xml", &score(&[&c, &(e + BACK), &second])),
+    ]);
+    assert_eq!(keys(&played(&folder, &["short.xml"])), [60, 62, 64, 60, 65]);
+    assert_eq!(keys(&played(&folder, &["no-start.xml"])), [60, 64, 60, 65]);
+    assert_eq!(keys(&played(&folder, &["no-bracket.xml"])), [60, 64, 60, 64, 65]);
+}
+
+#[test]
+fn a_measure_that_is_never_reached_is_counted() {
+    let third = [ending(3, "start"), quarter('D', ""), ending(3, "stop")].concat();
+    let folder = Folder::with(&[("a.xml", &score(&[&quarter('C', ""), &third]))]);
+    let told = folder.bpd(&["check", "a.xml"]).err;
+    assert!(told.contains("1 measures that no ending or jump leads to"), "{told}");
 }

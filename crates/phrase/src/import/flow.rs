@@ -29,19 +29,37 @@ struct Ending<'a> {
 fn endings(signs: &[Signs]) -> Vec<Option<Ending<'_>>> {
     let mut endings = Vec::with_capacity(signs.len());
     while let Some(first) = signs.get(endings.len()) {
-        let Some(passes) = &first.starts_ending else {
-            endings.push(None);
-            continue;
-        };
         let rest = &signs[endings.len()..];
-        let is_last = |at: &usize| {
-            let next_starts_one = rest.get(at + 1).is_none_or(|next| next.starts_ending.is_some());
-            rest[*at].stops_ending || rest[*at].ends_repeat.is_some() || next_starts_one
-        };
-        let last = (0..rest.len()).find(is_last).unwrap_or(0);
-        endings.extend(vec![Some(Ending { passes, repeats: rest[last].ends_repeat.is_some() }); last + 1]);
+        if let Some(passes) = &first.starts_ending {
+            let last = last_of_ending(rest, passes);
+            endings.extend(vec![Some(Ending { passes, repeats: rest[last].ends_repeat.is_some() }); last + 1]);
+        } else if first.stops_ending && first.ends_repeat.is_some() && is_followed_by_ending(rest, &[1]) {
+            // The file has lost the start of this first ending.
+            endings.push(Some(Ending { passes: &[1], repeats: true }));
+        } else {
+            endings.push(None);
+        }
     }
     endings
+}
+
+/// Whether the second of these measures starts an ending for later passes than those given.
+fn is_followed_by_ending(signs: &[Signs], passes: &[u32]) -> bool {
+    let next = signs.get(1).and_then(|next| next.starts_ending.as_ref());
+    next.is_some_and(|later| later.iter().min() > passes.iter().max())
+}
+
+/// The index of the last measure of an ending that starts in the first.
+fn last_of_ending(signs: &[Signs], passes: &[u32]) -> usize {
+    let is_cut_off = |at: &usize| {
+        signs[*at].ends_repeat.is_some() || signs.get(at + 1).is_none_or(|next| next.starts_ending.is_some())
+    };
+    let furthest = (0..signs.len()).find(is_cut_off).unwrap_or(0);
+    // A bracket is often drawn over only the first measure of an ending that runs on to its repeat sign.
+    let runs_on = signs[furthest].ends_repeat.is_some()
+        && is_followed_by_ending(&signs[furthest..], passes)
+        && !signs[..=furthest].iter().skip(1).any(|own| own.starts_repeat);
+    if runs_on { furthest } else { (0..furthest).find(|at| signs[*at].stops_ending).unwrap_or(furthest) }
 }
 
 /// The index of the measure that has a sign of this name, or else of the nearest that has any such sign.
@@ -94,6 +112,8 @@ pub fn order(signs: &[Signs], most: usize) -> Option<Vec<usize>> {
                 section = at;
                 pass = 1;
             }
+            // With no first ending, the second still belongs to the pass that ends here.
+            None if is_followed_by_ending(&signs[at..], &[1]) => at += 1,
             None if own.ends_repeat.is_some() && endings[at].is_none() => {
                 at += 1;
                 section = at;

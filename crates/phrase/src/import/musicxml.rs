@@ -62,6 +62,13 @@ pub fn read(xml: &str, options: Options, dropped: &mut Dropped) -> Result<Phrase
 
     let most = options.limits.symbols;
     let order = flow::order(&signs, most / written.len().max(1) / 10).ok_or_else(|| Fault::too_long("measures"))?;
+    let mut is_played = vec![false; signs.len()];
+    for index in &order {
+        is_played[*index] = true;
+    }
+    for _ in is_played.iter().filter(|is_played| !**is_played) {
+        dropped.add("measures that no ending or jump leads to");
+    }
     let notes_in =
         |index: &usize| written.iter().filter_map(|(_, own)| own.get(*index)).map(|own| own.notes.len()).sum::<usize>();
     if order.iter().map(notes_in).sum::<usize>() > most {
