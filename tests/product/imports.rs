@@ -271,3 +271,11 @@ fn a_measure_that_is_never_reached_is_counted() {
     let told = folder.bpd(&["check", "a.xml"]).err;
     assert!(told.contains("1 measures that no ending or jump leads to"), "{told}");
 }
+
+#[test]
+fn a_jump_in_words_alone_is_named_in_the_warning() {
+    let words = "<direction><direction-type><words>Menuetto D. C.</words></direction-type></direction>";
+    let folder = Folder::with(&[("a.xml", &score(&[&(quarter('C', "") + words)]))]);
+    let told = folder.bpd(&["check", "a.xml"]).err;
+    assert!(told.contains("1 jumps that are only words"), "{told}");
+}

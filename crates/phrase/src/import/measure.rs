@@ -186,6 +186,7 @@ impl<'a> PartReader<'a> {
                 }
                 // Its sound says what it means.
                 _ if sound.is_some() || OF_PRINT.contains(&name) => {}
+                ("words", _) if names_jump(element.text()) => dropped.add("jumps that are only words"),
                 _ => dropped.add(name),
             }
         }
@@ -402,6 +403,12 @@ fn barline(node: Node, signs: &mut Signs) {
             _ => {}
         }
     }
+}
+
+/// Whether words are such as `Menuetto D.C.`. They are not obeyed, since they do not say to which measure they lead.
+fn names_jump(words: &str) -> bool {
+    let words = words.to_lowercase().replace(". ", ".");
+    ["d.c.", "d.s.", "da capo", "dal segno"].iter().any(|jump| words.contains(jump))
 }
 
 /// Sums such as 3+2/8, and such as 3/8 + 2/4, become one meter.
