@@ -279,3 +279,22 @@ fn a_jump_in_words_alone_is_named_in_the_warning() {
     let told = folder.bpd(&["check", "a.xml"]).err;
     assert!(told.contains("1 jumps that are only words"), "{told}");
 }
+
+#[test]
+fn a_tie_holds_over_a_gap_to_the_next_chord_of_its_voice() {
+    let [start, stop] = ["start", "stop"].map(|kind| format!("<tie type=\"{kind}\"/>"));
+    // The tied note is too short for its chord, and does not say that it is in the second voice.
+    let chord = quarter('C', "<voice>2</voice>").replace(">2</duration>", ">4</duration>")
+        + &quarter('G', &format!("<chord/>{start}"));
+    let melody = format!("<backup><duration>4</duration></backup>{}", quarter('B', "").repeat(2));
+    let parted = quarter('G', &start) + &quarter('A', "");
+    let folder = Folder::with(&[
+        ("gap.xml", &score(&[&(chord + &melody), &quarter('G', &format!("{stop}<voice>2</voice>"))])),
+        ("parted.xml", &score(&[&parted, &quarter('G', &stop)])),
+    ]);
+    assert_eq!(
+        played(&folder, &["gap.xml"]),
+        [[0, 500, 71, 64], [0, 1000, 60, 64], [0, 1500, 67, 64], [500, 500, 71, 64]]
+    );
+    assert_eq!(keys(&played(&folder, &["parted.xml"])), [67, 69, 67]);
+}

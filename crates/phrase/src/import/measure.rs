@@ -81,6 +81,8 @@ pub struct PartReader<'a> {
     cursor: f64,
     /// The start of the last note that was no member of a chord, and what graces have taken from it.
     chord: (f64, Ticks),
+    /// The voice of that note. Some programs leave it out on the other members.
+    voice: u8,
     /// The graces that wait for their note, each with whether it sounds with the one before.
     graces: Vec<(WrittenNote, bool)>,
 }
@@ -96,6 +98,7 @@ impl<'a> PartReader<'a> {
             measure: Measure::default(),
             cursor: 0.0,
             chord: (0.0, Ticks::ZERO),
+            voice: 1,
             graces: Vec::new(),
         }
     }
@@ -262,6 +265,7 @@ impl<'a> PartReader<'a> {
         let mut pitch = None;
         let mut length = 0.0;
         let mut drum = None;
+        let mut voice = None;
         let [mut is_in_chord, mut is_grace, mut is_cue, mut is_rolled] = [false; 4];
         for (name, element) in elements(node) {
             match name {
@@ -272,13 +276,17 @@ impl<'a> PartReader<'a> {
                 "chord" => is_in_chord = true,
                 "grace" => is_grace = true,
                 "cue" => is_cue = true,
-                "voice" => written.note.voice = element.text().parse().unwrap_or(1),
+                "voice" => voice = element.text().parse().ok(),
                 "tie" => written.tie(element),
                 "notations" => is_rolled |= self.notations(element, &mut written, dropped),
                 "lyric" => dropped.add("lyrics"),
                 _ => {}
             }
         }
+        if !is_in_chord {
+            self.voice = voice.unwrap_or(1);
+        }
+        written.note.voice = voice.unwrap_or(self.voice);
         if written.is_drum {
             let only = self.drums.values().next().filter(|_| self.drums.len() == 1).copied();
             pitch = Some(Pitch::of_key(drum.or(only).unwrap_or(SNARE)));

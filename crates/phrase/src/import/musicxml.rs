@@ -143,28 +143,37 @@ fn perform(mut part: Part, measures: &[(Ticks, &Measure)]) -> [Part; 2] {
 }
 
 /// A tie joins a note to one of the same pitch that starts where it ends, in its own voice if there is a choice.
+/// Failing that, it reaches the next chord of its voice, since files often have a measure or a note that is too short.
 fn joined(notes: Vec<WrittenNote>) -> Vec<WrittenNote> {
     let mut joined: Vec<WrittenNote> = Vec::with_capacity(notes.len());
-    let mut open = FxHashMap::<(Ticks, u8), Vec<usize>>::default();
+    // The notes that start a tie: by their end and key, and by their voice, start and key.
+    let mut by_end = FxHashMap::<(Ticks, u8), Vec<usize>>::default();
+    let mut by_start = FxHashMap::<(u8, Ticks, u8), usize>::default();
+    // For each voice, the start of its latest chord, and that of the one before.
+    let mut onsets = [(Ticks::ZERO, Ticks::ZERO); 1 << u8::BITS];
     for written in notes {
         let Note { start, end, voice, .. } = written.note;
         let key = written.note.pitch.key;
         let starts_tie = written.starts_tie;
-        let earlier = open.get_mut(&(start, key)).filter(|own| written.stops_tie && !own.is_empty());
-        let index = match earlier {
-            Some(earlier) => {
-                let index =
-                    earlier.remove(earlier.iter().position(|index| joined[*index].note.voice == voice).unwrap_or(0));
-                joined[index].note.end = end;
-                index
-            }
-            None => {
-                joined.push(written);
-                joined.len() - 1
-            }
+        let (latest, before) = &mut onsets[usize::from(voice)];
+        if *latest < start {
+            *before = std::mem::replace(latest, start);
+        }
+        let earlier = if !written.stops_tie {
+            None
+        } else if let Some(ending) = by_end.get_mut(&(start, key)).filter(|own| !own.is_empty()) {
+            Some(ending.remove(ending.iter().position(|index| joined[*index].note.voice == voice).unwrap_or(0)))
+        } else {
+            by_start.remove(&(voice, *before, key))
         };
+        let index = earlier.unwrap_or(joined.len());
+        match joined.get_mut(index) {
+            Some(earlier) => earlier.note.end = earlier.note.end.max(end),
+            None => joined.push(written),
+        }
         if starts_tie {
-            open.entry((end, key)).or_default().push(index);
+            by_end.entry((end, key)).or_default().push(index);
+            by_start.insert((voice, start, key), index);
         }
     }
     joined
