@@ -298,3 +298,17 @@ fn a_tie_holds_over_a_gap_to_the_next_chord_of_its_voice() {
     );
     assert_eq!(keys(&played(&folder, &["parted.xml"])), [67, 69, 67]);
 }
+
+#[test]
+fn a_change_of_tempo_within_a_bar_leaves_the_exported_notes_on_their_beats() {
+    let half = quarter('C', "") + &quarter('D', "");
+    let slowing = format!("{half}<sound tempo=\"45\"/>{half}");
+    let folder = Folder::with(&[("a.xml", &score(&[&half.repeat(2), &slowing, &half.repeat(2)]))]);
+    folder.output(&["convert", "a.xml", "-o", "a.bpda"]);
+    let bars = |name| String::from_utf8(folder.read(name)).unwrap().split_once("_mm").unwrap().1.to_owned();
+    for file in ["b.musicxml", "b.mid"] {
+        folder.output(&["render", "a.xml", "-o", file]);
+        folder.output(&["convert", file, "-o", "b.bpda"]);
+        assert_eq!(bars("b.bpda"), bars("a.bpda"), "{file}");
+    }
+}

@@ -51,7 +51,7 @@ struct LeadingLine {
 
 pub fn find(tokens: &[Token], slots: &[Slot], grammar: &Grammar, written: Option<Meter>) -> Vec<Passage> {
     let line = leading_line(tokens, slots, grammar);
-    let measured = line.measures.as_deref().filter(|_| written.is_none()).and_then(of_measures);
+    let measured = line.measures.as_deref().filter(|_| written.is_none()).and_then(|own| of_measures(own, &line.runs));
     let mut passages = measured.unwrap_or_else(|| of_runs(&line.runs, written.unwrap_or(Meter::COMMON)));
     passages.dedup_by(|later, earlier| later.meter == earlier.meter && (later.speed - earlier.speed).abs() < 1e-9);
     passages
@@ -111,18 +111,25 @@ impl LeadingLine {
 }
 
 /// `None` if the groups do not look like measures.
-fn of_measures(measures: &[Run]) -> Option<Vec<Passage>> {
+fn of_measures(measures: &[Run], runs: &[Run]) -> Option<Vec<Passage>> {
     let long_ones = measures.iter().filter(|measure| measure.length() > SHORTEST_USUAL_MEASURE - ROUNDING).count();
     let has_tempo = measures.iter().any(|measure| (measure.speed - 1.0).abs() > ROUNDING);
     if 2 * long_ones <= measures.len() || measures.len() < FEWEST_MEASURES && !has_tempo {
         return None;
     }
-    let passage = |measure: &Run| {
+    let mut passages = Vec::new();
+    for measure in measures {
         let meter = Meter::nearest(measure.length())?;
-        let speed = meter.bar().to_f64() / (measure.end - measure.start).to_f64();
-        Some(Passage { start: measure.start, speed, meter })
-    };
-    measures.iter().map(passage).collect()
+        let mean_speed = meter.bar().to_f64() / (measure.end - measure.start).to_f64();
+        // Under one tempo for all its runs, the notes of a measure that slows down would leave their beats.
+        let first = runs.partition_point(|run| run.end <= measure.start);
+        for run in runs[first..].iter().take_while(|run| run.start < measure.end) {
+            let fills_measure = run.start <= measure.start && run.end >= measure.end;
+            let speed = if fills_measure { mean_speed } else { mean_speed * run.speed / measure.speed };
+            passages.push(Passage { start: run.start.max(measure.start), speed, meter });
+        }
+    }
+    Some(passages)
 }
 
 fn of_runs(runs: &[Run], meter: Meter) -> Vec<Passage> {
