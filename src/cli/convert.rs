@@ -35,7 +35,17 @@ pub fn names_data(path: &Path) -> bool {
 /// Writes an imported piece as the kind of text that a file's name stands for.
 fn write_import(phrase: Phrase, output: &Path) -> Result<(), Report> {
     let text = match FileKind::of_name(output) {
-        Some(FileKind::Scene) => print::scene(&phrase),
+        Some(FileKind::Scene) => {
+            if let Some(index) = phrase.first_odd_bar() {
+                let message = format!(
+                    "bar {} does not fit the scene's one `@meter`, so the later bar lines are not the score's",
+                    index + 1
+                );
+                let hint = "the notes are right; the bar lines decide when a save lands, and how an export is barred";
+                show(&Diagnostic::warning(None, message).hint(hint).into());
+            }
+            print::scene(&phrase)
+        }
         Some(FileKind::Grammar) => learn::piece(&[phrase], false, Dialect::Bp3).text,
         Some(FileKind::Data) => print::data(&phrase),
         None => return Err(Report::plain(NAME_A_PIECE)),

@@ -312,3 +312,22 @@ fn a_change_of_tempo_within_a_bar_leaves_the_exported_notes_on_their_beats() {
         assert_eq!(bars("b.bpda"), bars("a.bpda"), "{file}");
     }
 }
+
+#[test]
+fn a_scene_gets_the_meter_of_most_bars_and_a_warning_if_one_does_not_fit() {
+    let bar = |beats: usize, notes: usize| {
+        let time = format!("<attributes><time><beats>{beats}</beats><beat-type>4</beat-type></time></attributes>");
+        time + &quarter('C', "").repeat(notes)
+    };
+    let folder = Folder::with(&[
+        ("even.xml", &score(&[&bar(3, 3), &bar(3, 3), &bar(3, 1)])),
+        ("pickup.xml", &score(&[&bar(3, 1), &bar(3, 3), &bar(3, 2)])),
+        ("change.xml", &score(&[&bar(2, 2), &bar(3, 3), &bar(3, 3)])),
+    ]);
+    for (file, warns) in [("even.xml", false), ("pickup.xml", true), ("change.xml", true)] {
+        let told = folder.bpd(&["convert", file, "-o", "a.bps"]).err;
+        assert_eq!(told.contains("bar 1 does not fit"), warns, "{file}: {told}");
+        assert_eq!(told.is_empty(), !warns, "{file}: {told}");
+        assert!(String::from_utf8(folder.read("a.bps")).unwrap().contains("@meter:3/4"), "{file}");
+    }
+}

@@ -1,6 +1,9 @@
 //! Parts, bars and notes.
 
+use std::cmp::Reverse;
 use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 
 use crate::Ticks;
 use bpd_model::timbre::DRUM_CHANNEL;
@@ -141,6 +144,23 @@ impl Phrase {
 
     pub fn note_count(&self) -> usize {
         self.parts.iter().map(|part| part.notes.len()).sum()
+    }
+
+    /// The meter of the most bars, and of several such the first.
+    pub fn main_meter(&self) -> Option<Meter> {
+        let mut counts = FxHashMap::<(i64, i64), usize>::default();
+        let key = |bar: &Bar| (bar.meter.count(), bar.meter.unit());
+        for bar in &self.bars {
+            *counts.entry(key(bar)).or_default() += 1;
+        }
+        self.bars.iter().min_by_key(|bar| Reverse(counts[&key(bar)])).map(|bar| bar.meter)
+    }
+
+    /// The index of the first bar that is longer or shorter than the main meter says. The last may end early.
+    pub fn first_odd_bar(&self) -> Option<usize> {
+        let whole = Ticks::of_beats(self.main_meter()?.bar().to_f64());
+        let is_odd = |bar: &Bar| bar.end - bar.start > whole || (bar.end - bar.start < whole && bar.end < self.end());
+        self.bars.iter().position(is_odd)
     }
 
     /// Adds whole bars up to a date. `meters` are the changes, in order, each of which starts a bar.

@@ -33,7 +33,7 @@ impl Dialect {
     /// The tempo, and in a scene the meter, or in BP3 the programs. It ends a line.
     pub(crate) fn header(self, phrase: &Phrase, tempo: f64) -> String {
         if self == Self::Scene {
-            let meter = phrase.bars.first().map(|bar| format!("@meter:{}/{}\n", bar.meter.count(), bar.meter.unit()));
+            let meter = phrase.main_meter().map(|meter| format!("@meter:{}/{}\n", meter.count(), meter.unit()));
             return format!("@mm:{tempo}\n{}", meter.unwrap_or_default());
         }
         let mut text = format!("_mm({tempo})");
