@@ -331,3 +331,26 @@ fn a_scene_gets_the_meter_of_most_bars_and_a_warning_if_one_does_not_fit() {
         assert!(String::from_utf8(folder.read("a.bps")).unwrap().contains("@meter:3/4"), "{file}");
     }
 }
+
+#[test]
+fn xml_that_is_not_sound_is_refused_with_its_place_and_depth_does_no_harm() {
+    let whole = score(&[&quarter('C', "")]);
+    let folder = Folder::with(&[(
+        "deep.xml",
+        &whole.replace("<note>", &format!("<note>{}{}", "<a>".repeat(99_999), "</a>".repeat(99_999))),
+    )]);
+    assert_eq!(keys(&played(&folder, &["deep.xml"])), [60]);
+    for (text, words) in [
+        (whole.replace("</score-partwise>", ""), "ends within <score-partwise>"),
+        (whole.clone() + "<more/>", "follows the end"),
+        (whole.clone() + "more", "outside all elements"),
+        (whole.replace("<step>C", "<step>&c;"), "`&c;` stands for nothing"),
+        (whole.replace("<note>", "<note a=1>"), "a.xml:2:"),
+        (whole.replace("<note>", "< note>"), "a name must follow"),
+        ("<!-- -->".to_owned(), "no element"),
+    ] {
+        folder.write("a.xml", &text);
+        let told = folder.bpd(&["check", "a.xml"]).err;
+        assert!(told.contains("a.xml:") && told.contains(words), "{words}: {told}");
+    }
+}
