@@ -9,6 +9,7 @@ use rand_pcg::Pcg64;
 
 use crate::process::{bpd, cost, millis, render};
 
+const ROUNDS: usize = 9;
 const PARSE: &str = "import music21, sys, time
 start = time.process_time()
 music21.converter.parse(sys.argv[1], forceSource=True, storePickle=False)
@@ -28,26 +29,46 @@ fn chorale(notes: usize) -> String {
     text + "}"
 }
 
+/// The CPU time of one command on a score.
+fn time(words: &[&str], score: &Path) -> f64 {
+    let command = || {
+        let mut command = bpd();
+        command.args(words).arg(score).arg("-o").arg(score.with_file_name("b.bps"));
+        command
+    };
+    millis(cost(5, command).cpu)
+}
+
+/// The two take turns, because the speed of a shared machine drifts.
+fn beside_music21(score: &Path) {
+    let mut ratios = Vec::new();
+    for _ in 0..ROUNDS {
+        let parsed = Command::new("python3").args(["-c", PARSE]).arg(score).output();
+        let Some(peer) = parsed.ok().and_then(|output| String::from_utf8_lossy(&output.stdout).parse::<f64>().ok())
+        else {
+            return println!("`python3` has no music21 to compare with.");
+        };
+        ratios.push(peer / time(&["convert"], score));
+    }
+    ratios.sort_by(f64::total_cmp);
+    let [least, median, most] = [0, ROUNDS / 2, ROUNDS - 1].map(|rank| ratios[rank]);
+    println!(
+        "music21 takes {median:.0} times as long to parse 10,000 notes: from {least:.0} to {most:.0} in {ROUNDS} rounds."
+    );
+}
+
 pub fn compare(folder: &Path) {
     std::fs::write(folder.join("config.toml"), "[limits]\nfile_bytes = 100_000_000").unwrap();
-    println!(
-        "| Notes | `convert`, ms | `learn`, ms | `learn --vary`, ms | music21 parses it, ms |\n|---|---|---|---|---|"
-    );
-    for notes in [10_000, 100_000] {
-        let [scene, score] = ["a.bps", "a.musicxml"].map(|name| folder.join(name));
+    println!("| Notes | `convert`, ms | `learn`, ms | `learn --vary`, ms |\n|---|---|---|---|");
+    let scores = [10_000, 100_000].map(|notes| {
+        let scene = folder.join("a.bps");
+        let score = folder.join(format!("{notes}.musicxml"));
         std::fs::write(&scene, chorale(notes)).unwrap();
         assert!(render(&scene, &score).output().unwrap().status.success());
-        let time = |words: &[&str]| {
-            let command = || {
-                let mut command = bpd();
-                command.args(words).arg(&score).arg("-o").arg(folder.join("b.bps"));
-                command
-            };
-            format!("{:.0}", millis(cost(5, command).cpu))
-        };
-        let times = [&["convert"][..], &["learn"], &["learn", "--vary"]].map(time).join(" | ");
-        let parsed = (notes == 10_000).then(|| Command::new("python3").args(["-c", PARSE]).arg(&score).output().ok());
-        let peer = parsed.flatten().map(|output| output.stdout).unwrap_or_default();
-        println!("| {notes} | {times} | {} |", String::from_utf8_lossy(&peer));
-    }
+        let times =
+            [&["convert"][..], &["learn"], &["learn", "--vary"]].map(|words| format!("{:.0}", time(words, &score)));
+        println!("| {notes} | {} |", times.join(" | "));
+        score
+    });
+    beside_music21(&scores[0]);
 }

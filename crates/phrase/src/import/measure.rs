@@ -59,7 +59,9 @@ fn elements(node: Node<'_>) -> impl Iterator<Item = (&str, Node<'_>)> {
 }
 
 fn number_in(text: &str) -> Option<f64> {
-    text.trim().parse().ok().filter(|number: &f64| number.abs() < 1e12)
+    // Nearly all are small whole numbers, which are far quicker to read as such.
+    let whole = text.parse::<i16>().map(f64::from);
+    whole.or_else(|_| text.trim().parse()).ok().filter(|number: &f64| number.abs() < 1e12)
 }
 
 fn number(node: Node) -> Result<f64, Fault> {

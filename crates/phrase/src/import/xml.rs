@@ -19,8 +19,8 @@ struct Element {
     name: Extent,
     /// In `strings`. It is what comes before the first child.
     text: Extent,
-    /// In `attributes`.
-    attributes: Extent,
+    /// In `attributes`. Its own end where those of the next element start.
+    first_attribute: u32,
     /// The index of the first element that is no descendant of this one.
     after: u32,
 }
@@ -135,7 +135,7 @@ impl<'a> Document<'a> {
         self.elements.push(Element {
             name: name_start..name_start + name.len() as u32,
             text: self.strings.len() as u32..self.strings.len() as u32,
-            attributes: first_attribute..self.attributes.len() as u32,
+            first_attribute,
             after: self.elements.len() as u32 + 1,
         });
         Ok(())
@@ -202,8 +202,9 @@ impl<'a> Node<'a> {
 
     /// The name and the value of each.
     pub fn attributes(self) -> impl Iterator<Item = (&'a str, &'a str)> {
-        let Document { attributes, strings, .. } = self.document;
-        let own = &attributes[widen(&self.element().attributes)];
+        let Document { elements, attributes, strings, .. } = self.document;
+        let end = elements.get(self.index + 1).map_or(attributes.len(), |next| next.first_attribute as usize);
+        let own = &attributes[self.element().first_attribute as usize..end];
         own.iter().map(|attribute| (&strings[widen(&attribute.name)], &strings[widen(&attribute.value)]))
     }
 
