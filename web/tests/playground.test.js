@@ -126,7 +126,7 @@ test("a runaway rule is refused, and the music goes on", async (t) => {
 
 test("the editor has colours, completion and help", async (t) => {
   const page = await open(t);
-  await write(page, "S -> C4 Tune\nTune -> E4 (ins:mar");
+  await write(page, "Tune -> C4\nS -> Tune (ins:mar");
   await page.locator(".token-definition", { hasText: "Tune" }).waitFor();
   await page.keyboard.type("i");
   await page.getByRole("option", { name: /^marimba/ }).click();
@@ -194,9 +194,9 @@ test("a dropped grammar brings its alphabet, as Windows saves both", async (t) =
 
 test("what only the daemon can do is said at its line", async (t) => {
   const page = await open(t);
-  await play(page, "@actor a alphabet:western transport:osc\n@map osc:/x -> [f]\nS -> a.C4(vel:`rrand(1,9)`) [f=0]\n");
+  await play(page, "@actor a alphabet:western transport:sc\n@map osc:/x -> [f]\nS -> a.C4(vel:`rrand(1,9)`) [f=0]\n");
   for (const said of [
-    /line 1: only the daemon can send to osc/,
+    /line 1: only the daemon can send to sc/,
     /line 2: only the daemon speaks OSC/,
     /line 3: .*only the daemon runs code/,
   ]) {

@@ -10,7 +10,7 @@ use crate::host::{self, Channel};
 use crate::parcel::{Packer, Readings};
 use bpd_core::chance::Key;
 use bpd_core::config::Target;
-use bpd_core::midi::Encoder;
+use bpd_core::midi::{Bytes, Encoder};
 use bpd_core::perform::{Action, Cue};
 use bpd_core::synth::Timed;
 use bpd_core::units::Seconds;
@@ -95,8 +95,11 @@ impl Midi {
         }
     }
 
+    /// Releases what sounds.
     pub fn finish(&mut self) {
-        self.encoder.finish(&mut |bytes| send_midi(self.latest, bytes.as_slice()));
+        let sink = &mut |bytes: Bytes| send_midi(self.latest, bytes.as_slice());
+        self.encoder.encode(&Cue::at_once(Action::Silence), sink);
+        self.encoder.finish(sink);
     }
 }
 

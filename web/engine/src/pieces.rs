@@ -24,7 +24,7 @@ use bpd_core::units::SampleRate;
 use bpd_editor::Workspace;
 use bpd_live::storage::Storage;
 
-const NO_CODE: &str = "only the daemon runs code, so the notes play without it";
+const NO_CODE: &str = "only the daemon runs code";
 
 /// A job pauses for the clock only while it derives. These limits keep each of its other steps within the lookahead.
 pub fn config(rate: SampleRate) -> Config {
