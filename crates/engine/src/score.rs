@@ -82,6 +82,8 @@ pub struct Score {
     pub drones: Vec<Drone>,
     /// The indices of the events that are messages.
     pub messages: Vec<usize>,
+    /// For each sound-object, in order: the serial from which its own notes count, and that of its terminal.
+    pub objects: Vec<(u32, u32)>,
     /// In the order of the text.
     pub parentheses: Vec<Parenthesis>,
     /// Sorted by date.
@@ -142,6 +144,12 @@ impl Score {
     /// The notes, without the terminals of code, which are cued like notes.
     pub fn notes(&self) -> impl Iterator<Item = (&Event, &Note)> {
         self.events.iter().filter_map(Event::note).filter(|(_, note)| !self.is_code(note))
+    }
+
+    /// A serial that follows the text. The notes of a sound-object have that of its terminal.
+    pub fn place_in_text(&self, note: &Note) -> u32 {
+        let begun = &self.objects[..self.objects.partition_point(|(first, _)| *first <= note.serial)];
+        begun.last().map_or(note.serial, |(_, terminal)| *terminal)
     }
 
     pub fn is_code(&self, note: &Note) -> bool {

@@ -85,7 +85,7 @@ impl Tree {
 fn notes_as_written(score: &Score) -> Vec<(usize, &Note)> {
     let notes = score.events.iter().enumerate().filter_map(|(index, event)| Some((index, event.note()?.1)));
     let mut notes: Vec<_> = notes.filter(|(_, note)| matches!(score.sound(note.sym).role, Role::Plays)).collect();
-    notes.sort_by_key(|(_, note)| note.serial);
+    notes.sort_by_key(|(_, note)| score.place_in_text(note));
     notes
 }
 

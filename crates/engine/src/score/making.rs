@@ -116,6 +116,7 @@ pub fn score(item: &Item, request: &Request, scorer: Scorer, cancel: &Cancel) ->
         passages,
         sets_level: timeline.sets_level,
         messages,
+        objects: timeline.objects,
         parentheses: timeline.parentheses,
         waits: timeline.waits,
         signal_reads: timeline.signal_reads,

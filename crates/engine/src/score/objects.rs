@@ -161,6 +161,7 @@ impl Placer<'_> {
                     ..event
                 });
             }
+            timeline.objects.push(((timeline.events.len() + inner.len()) as u32, note.serial));
             for stored in object.messages().filter(|stored| {
                 stored.date < last && !matches!(stored.content, Content::Note { end, .. } if end <= first)
             }) {

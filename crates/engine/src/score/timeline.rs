@@ -19,6 +19,7 @@ pub struct Timeline {
     pub styles: Vec<Style>,
     pub label_sets: LabelSets,
     pub length: Beats,
+    pub objects: Vec<(u32, u32)>,
     pub parentheses: Vec<Parenthesis>,
     pub waits: Vec<Wait>,
     pub sets_level: Levels<bool>,

@@ -11,7 +11,7 @@ pub const EVERYBODY: &str = "all";
 /// A chain of more rules than this is not followed to its start.
 const DEEPEST: usize = 48;
 /// More would be too thin to read, so they are shown as one.
-const MOST_LANES: usize = 8;
+const MOST_LANES: usize = 12;
 
 /// A name by which the note can be muted: its voice, its child scene, its actor, or else a variable that `S` yields.
 pub fn stripe_of(score: &Score, note: &Note) -> Arc<str> {
@@ -49,7 +49,11 @@ fn first_variable(score: &Score, note: &Note) -> Option<Arc<str>> {
     if rules.len() == DEEPEST {
         return None;
     }
-    rules.iter().rev().filter_map(|rule| rewritten(rule)).find(|name| &**name != "S")
+    rules
+        .iter()
+        .rev()
+        .filter_map(|rule| rewritten(rule))
+        .find(|name| &**name != "S" && Some(name) != score.voice.as_ref())
 }
 
 /// The names of the lanes, and the lane of each note. Unlike stripes, variables that only follow one another share one.
@@ -57,11 +61,13 @@ pub fn find(score: &Score, notes: &[(usize, &Note)]) -> (Vec<Arc<str>>, Vec<usiz
     let sort = |name_of: &dyn Fn(&Note) -> Option<Arc<str>>| Division::new(notes, name_of);
     let is_parallel = |division: &Division| division.is_parallel(score, notes);
     let by_channel = |note: &Note| Some(format!("channel {}", note.channel).into());
-    let division = sort(&|note| Some(player_of(score, note).unwrap_or_else(|| whole(score))))
-        .filter(|division| division.names != [whole(score)] || !score.grammar.voices.is_empty())
+    let only = score.voice.clone().unwrap_or_else(|| whole(score));
+    let has_other_voices = score.grammar.voices.len() > 1;
+    let division = sort(&|note| Some(player_of(score, note).unwrap_or_else(|| only.clone())))
+        .filter(|division| has_other_voices || division.names != [only.clone()])
         .or_else(|| sort(&|note| first_variable(score, note)).filter(is_parallel))
         .or_else(|| sort(&by_channel).filter(is_parallel));
-    division.map_or_else(|| (vec![whole(score)], vec![0; notes.len()]), |own| (own.names, own.lane_of_note))
+    division.map_or_else(|| (vec![only.clone()], vec![0; notes.len()]), |own| (own.names, own.lane_of_note))
 }
 
 #[derive(Default)]

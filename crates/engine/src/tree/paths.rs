@@ -75,7 +75,8 @@ impl<'s> Paths<'s> {
     }
 
     fn pass_parentheses_before(&mut self, note: &Note) {
-        while let Some(next) = self.score.parentheses.get(self.passed).filter(|next| next.serial <= note.serial) {
+        let place = self.score.place_in_text(note);
+        while let Some(next) = self.score.parentheses.get(self.passed).filter(|next| next.serial <= place) {
             if next.token.sym == Sym::CLOSE_PAREN {
                 self.open.pop();
             } else {

@@ -76,6 +76,7 @@ fn parts_that_sound_together_are_lanes_and_those_that_take_turns_are_not() {
     assert_eq!(drawn("a.bps", "S -> A B A\nA -> C4\nB -> C2"), "S: S[A[C4] B[C2] A[C4]]");
     assert_eq!(drawn("a.bpda", "{_chan(1) C4 D4, _chan(2) C2}"), "channel 1: C4 D4; channel 2: C2");
     assert_eq!(drawn("a.bps", "bass: A C2\nA -> D2"), "bass: bass[A[D2] C2]");
+    assert_eq!(drawn("a.bps", "duet: {A, B}\nA -> C4 D4\nB -> C2"), "A: duet[A[C4 D4]]; B: duet[B[C2]]");
 }
 
 #[test]
