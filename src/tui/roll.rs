@@ -42,7 +42,7 @@ fn heard(Heard { attack, start, end, stripe }: &Heard) -> Mark {
 /// The notes that start between the present and a beat.
 fn coming(view: &View, until: f64) -> Vec<Mark> {
     let mut marks = Vec::new();
-    for Coming { score, origin, within } in &view.coming {
+    for Coming { score, origin, within, .. } in &view.coming {
         let beat = |event: &Event| (*origin + event.start).to_f64();
         let first = within.start.to_f64().max(view.status.beat);
         let last = within.end.to_f64().min(until);

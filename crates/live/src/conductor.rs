@@ -16,6 +16,7 @@ mod knobs;
 mod mapper;
 mod names;
 mod outlets;
+mod playheads;
 mod promises;
 mod ramps;
 mod reporter;
@@ -63,6 +64,7 @@ use keeper::Keeper;
 use knobs::Knobs;
 use mapper::Mapper;
 use outlets::Outlets;
+use playheads::Playheads;
 use promises::Promises;
 use ramps::Ramps;
 use reporter::Reporter;
@@ -107,6 +109,7 @@ pub struct Conductor {
     trials: Trials,
     waiting: Waiting,
     history: History,
+    playheads: Playheads,
     knobs: Knobs,
     ramps: Ramps,
     promises: Promises,
@@ -141,6 +144,7 @@ impl Conductor {
             trials: Trials::new(&piece, services.storage.clone(), services.file_worker.clone(), services.watcher),
             waiting: Waiting::default(),
             history: History::new(),
+            playheads: Playheads::default(),
             knobs: Knobs::default(),
             ramps: Ramps::default(),
             promises: Promises::default(),
@@ -432,8 +436,8 @@ impl Conductor {
     }
 
     fn read_feedback(&mut self) {
-        let Self { versions, history, knobs, ramps, waiting, out, .. } = self;
-        FeedbackReader { versions, history, knobs, ramps, waiting, out }.read_all();
+        let Self { versions, history, playheads, knobs, ramps, waiting, out, .. } = self;
+        FeedbackReader { versions, history, playheads, knobs, ramps, waiting, out }.read_all();
     }
 
     fn hear(&mut self, cue: &Cue) -> Vec<Call> {
@@ -459,6 +463,7 @@ impl Conductor {
         Viewer {
             versions: &self.versions,
             history: &self.history,
+            playheads: &self.playheads,
             trials: &self.trials,
             knobs: &self.knobs,
             mapper: &self.mapper,

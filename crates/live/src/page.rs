@@ -5,6 +5,7 @@
 
 mod desk;
 mod item;
+mod lanes;
 mod text;
 mod timeline;
 
@@ -22,11 +23,14 @@ use bpd_core::source::Sources;
 use bpd_core::units::Seconds;
 use desk::Desk;
 use item::Item;
+use lanes::Lanes;
 use text::Text;
 use timeline::{Placement, Timeline};
 
 /// A page is shown the music for so long on each side of the present, and for at least two bars.
 const REACH: Seconds = Seconds(12.0);
+/// A lane that has gone is shown for so long, in which its last notes leave the picture.
+const LINGERING: Seconds = Seconds(4.0);
 
 /// A message that stays true, and so is sent once.
 #[derive(Clone)]
@@ -95,8 +99,7 @@ pub struct Painter {
     timeline: Timeline,
     texts: Vec<Text>,
     items: Vec<Item>,
-    /// The lanes of those items, in the order in which they first came.
-    lanes: Vec<Arc<str>>,
+    lanes: Lanes,
 }
 
 impl Painter {
@@ -131,9 +134,9 @@ impl Painter {
         }
         parts.sort_by_key(|part| part.id);
         parts.dedup_by_key(|part| part.id);
-        self.follow_lanes();
+        let lanes = self.lanes.follow(&lane_names(view, &placements, &self.items));
         let keep = parts.iter().map(|part| part.id).collect();
-        Frame { view: message("view", &ViewMessage { desk: Desk::of(view, &self.lanes), source, items, keep }), parts }
+        Frame { view: message("view", &ViewMessage { desk: Desk::of(view, lanes), source, items, keep }), parts }
     }
 
     fn forget_all_but(&mut self, placements: &[Placement], playing: &Arc<Sources>) {
@@ -156,13 +159,18 @@ impl Painter {
             self.items.len() - 1
         })
     }
+}
 
-    fn follow_lanes(&mut self) {
-        self.lanes.retain(|lane| self.items.iter().any(|item| item.lanes().contains(lane)));
-        for lane in self.items.iter().flat_map(Item::lanes) {
-            if !self.lanes.contains(lane) {
-                self.lanes.push(lane.clone());
-            }
-        }
+/// A voice has a lane even while it is silent, unless it is the only one and its parts have lanes in its place.
+fn lane_names<'a>(view: &'a View, placements: &[Placement], items: &'a [Item]) -> Vec<&'a Arc<str>> {
+    let grammar = view.piece.grammar();
+    let since = view.status.beat - view.status.tempo.beats_in(LINGERING).to_f64();
+    let is_shown =
+        |item: &&Item| placements.iter().any(|own| own.time.end > since && Arc::ptr_eq(&own.score, &item.score));
+    let of_items: Vec<_> = items.iter().filter(is_shown).flat_map(Item::lanes).collect();
+    if grammar.voices.len() == 1 && !of_items.is_empty() {
+        of_items
+    } else {
+        grammar.voice_names().chain(of_items).collect()
     }
 }

@@ -47,6 +47,8 @@ pub struct Coming {
     pub origin: Beats,
     /// The beats within which it is to play. A save may take over in its middle.
     pub within: Range<Beats>,
+    /// If it has waited, the beat on which it went on. Its earlier notes were not heard where `origin` puts them.
+    pub resumed: Option<Beats>,
 }
 
 /// All that a display needs to draw one frame.
@@ -65,6 +67,8 @@ pub struct View {
     /// Each other value that has been set from outside, as its name and its value.
     pub values: Vec<(String, String)>,
     pub coming: Vec<Coming>,
+    /// The triggers that voices wait for.
+    pub awaited: Vec<Arc<str>>,
     /// The next change that is to be heard, and in how many beats.
     pub waiting: Option<(String, Beats)>,
     pub is_held_back: bool,

@@ -3,6 +3,7 @@
 use super::history::{Cued, History};
 use super::knobs::Knobs;
 use super::outlets::Outlets;
+use super::playheads::Playheads;
 use super::ramps::Ramps;
 use super::versions::Versions;
 use super::waiting::Waiting;
@@ -17,6 +18,7 @@ use bpd_core::units::Beats;
 pub struct FeedbackReader<'a> {
     pub versions: &'a mut Versions,
     pub history: &'a mut History,
+    pub playheads: &'a mut Playheads,
     pub knobs: &'a mut Knobs,
     pub ramps: &'a mut Ramps,
     pub waiting: &'a mut Waiting,
@@ -44,6 +46,7 @@ impl FeedbackReader<'_> {
                 }
             }
         }
+        self.playheads.keep_those_of([Some(self.versions.playing().id), self.versions.outgoing()]);
         let position = self.out.position();
         self.out.log.note_position(&position);
         self.versions.follow_tempo(&position);
@@ -55,6 +58,7 @@ impl FeedbackReader<'_> {
             take = self.out.scheduler.take_of(part);
             if let Some(take) = &take {
                 self.versions.forget_before(take);
+                self.playheads.note_item(take.clone(), *origin);
             }
             if let Some(take) = take.as_ref().filter(|take| self.versions.outgoing() != Some(take.version)) {
                 self.history.note_cued(Cued { take: take.clone(), origin: *origin });
@@ -73,6 +77,7 @@ impl FeedbackReader<'_> {
         } else if let Act::Leave(voice) = act {
             self.history.note_gone(voice);
         }
+        self.playheads.note_wait(beat, &act);
         self.out.log.write(LogEntry::Act(beat, act, take));
     }
 }

@@ -26,6 +26,8 @@ pub struct Versions {
     playing: Version,
     /// That of the piece which is being faded from.
     outgoing: Option<Version>,
+    /// The beat on which that has faded out.
+    crossfade_end: Beats,
     pending: Vec<Version>,
     /// The changes that have just been dropped, each with the reason.
     dropped: Vec<(ChangeId, String)>,
@@ -44,6 +46,7 @@ impl Versions {
             last_id: playing.id,
             playing,
             outgoing: None,
+            crossfade_end: Beats::ZERO,
             pending: Vec::new(),
             dropped: Vec::new(),
             tempo_seen: None,
@@ -60,6 +63,10 @@ impl Versions {
 
     pub fn outgoing(&self) -> Option<VersionId> {
         self.outgoing.as_ref().map(|version| version.id)
+    }
+
+    pub fn crossfade_end(&self) -> Beats {
+        self.crossfade_end
     }
 
     pub fn end_crossfade(&mut self) {
@@ -234,6 +241,9 @@ impl Versions {
             out.reporter.tell(Notice::Reloaded { first, is_another_piece, beat, bar });
             if is_another_piece {
                 self.outgoing = (first.opening != Opening::Load(Beats::ZERO)).then_some(old);
+                if let Opening::Load(over) = first.opening {
+                    self.crossfade_end = beat + over;
+                }
             }
         }
     }

@@ -1,11 +1,13 @@
 //! Sums up the conductor's parts, for a status and for a display.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::history::History;
 use super::knobs::Knobs;
 use super::mapper::Mapper;
 use super::outlets::Outlets;
+use super::playheads::{Playhead, Playheads};
 use super::trials::Trials;
 use super::version::Version;
 use super::versions::Versions;
@@ -22,6 +24,7 @@ use bpd_core::units::Beats;
 pub struct Viewer<'a> {
     pub versions: &'a Versions,
     pub history: &'a History,
+    pub playheads: &'a Playheads,
     pub trials: &'a Trials,
     pub knobs: &'a Knobs,
     pub mapper: &'a Mapper,
@@ -65,6 +68,7 @@ impl Viewer<'_> {
             phrase: self.phrase(),
             values: self.values(),
             coming: self.coming(),
+            awaited: self.awaited(),
             waiting: self.next_change(),
             is_held_back: self.trials.held_back().is_some(),
             error: self.out.reporter.error().cloned(),
@@ -133,26 +137,50 @@ impl Viewer<'_> {
     }
 
     /// The items that are ready, up to the beat on which a waiting version takes over, and then those of that one.
+    /// Those of a piece that is being faded from go on beside them.
     fn coming(&self) -> Vec<Coming> {
         let position = self.out.position();
         let landing = |version: &Version| position.beat_of(version.goal.due, position.horizon);
         let next = self.versions.armed().min_by_key(|version| landing(version));
         let swap = next.map_or(Beats::NEVER, landing);
-        let versions = [(Some(self.versions.playing()), position.heard..swap), (next, swap..Beats::NEVER)];
+        let outgoing = self.versions.outgoing().and_then(|id| self.versions.get(id));
+        let versions = [
+            (outgoing, position.heard..self.versions.crossfade_end()),
+            (Some(self.versions.playing()), position.heard..swap),
+            (next, swap..Beats::NEVER),
+        ];
+        versions.into_iter().filter_map(|(version, within)| Some(self.coming_of(version?, within))).flatten().collect()
+    }
+
+    /// Nobody knows when a wait will end, so nothing of its voice is shown beyond one.
+    fn coming_of(&self, version: &Version, within: Range<Beats>) -> Vec<Coming> {
+        let horizon = self.out.position().horizon;
         let mut coming = Vec::new();
-        for (version, within) in versions {
-            // An item that is not placed by the beat follows the one before it in its voice.
-            let mut last: Option<(&Voice, Beats)> = None;
-            for take in version.iter().flat_map(|version| version.ready_items()).map(|item| &item.take) {
-                let score = &take.part.score;
-                let present = self.history.cued(&score.voice).filter(|cued| cued.take.turn == take.turn);
-                let after_last = last.filter(|(voice, _)| **voice == score.voice).map(|(_, end)| end);
-                let origin = take.origin.or(after_last).or(present.map(|cued| cued.origin)).unwrap_or(within.start);
-                last = Some((&score.voice, origin + score.length));
-                coming.push(Coming { score: score.clone(), origin, within: within.clone() });
+        // An item that is not placed by the beat follows the one before it in its voice.
+        let mut last: Option<(&Voice, Beats)> = None;
+        for take in version.ready_items().map(|item| &item.take) {
+            let score = &take.part.score;
+            let head = self.playheads.at(take);
+            let after_last = last.filter(|(voice, _)| **voice == score.voice).map(|(_, end)| end);
+            if after_last == Some(Beats::NEVER) {
+                continue;
             }
+            let origin = take.origin.or(after_last).or(head.map(|head| head.origin)).unwrap_or(within.start);
+            let resumed = head.and_then(|head| head.resumed);
+            let waiting = head.and_then(Playhead::waits_since);
+            let mut waits = score.waits.iter().map(|wait| origin + wait.date);
+            let stop =
+                waiting.or_else(|| waits.find(|beat| *beat >= horizon.max(within.start) && Some(*beat) != resumed));
+            last = Some((&score.voice, if stop.is_some() { Beats::NEVER } else { origin + score.length }));
+            let within = within.start.max(resumed.unwrap_or(Beats::ZERO))..within.end.min(stop.unwrap_or(Beats::NEVER));
+            coming.push(Coming { score: score.clone(), origin, within, resumed });
         }
         coming
+    }
+
+    fn awaited(&self) -> Vec<Arc<str>> {
+        let heads = self.versions.playing().ready_items().filter_map(|item| self.playheads.at(&item.take));
+        heads.flat_map(Playhead::waits).map(|wait| wait.name.clone()).collect()
     }
 
     fn next_change(&self) -> Option<(String, Beats)> {

@@ -1,9 +1,8 @@
 //! The part of a view that is not music: the transport, the lanes, the flags and the faults.
 
-use std::sync::Arc;
-
 use serde::Serialize;
 
+use super::lanes::ShownLane;
 use super::text::{Problem, name_of};
 use crate::status::{View, VoiceStatus};
 use bpd_core::chance::Key;
@@ -22,6 +21,7 @@ pub struct Desk<'a> {
     lanes: Vec<Lane<'a>>,
     master: Lane<'a>,
     flags: Vec<Flag<'a>>,
+    triggers: Vec<Trigger<'a>>,
     /// Each value that has been set from outside, as its name and its value.
     values: &'a [(String, String)],
     waiting: Option<Waiting<'a>>,
@@ -40,6 +40,7 @@ struct Bars {
 #[derive(Serialize)]
 struct Lane<'a> {
     name: &'a str,
+    colour: usize,
     /// Whether verbs know that name. They do not know a channel of an imported score.
     steerable: bool,
     muted: bool,
@@ -58,6 +59,12 @@ struct Flag<'a> {
 }
 
 #[derive(Serialize)]
+struct Trigger<'a> {
+    name: &'a str,
+    awaited: bool,
+}
+
+#[derive(Serialize)]
 struct Waiting<'a> {
     what: &'a str,
     beats: f64,
@@ -70,11 +77,8 @@ struct Output<'a> {
 }
 
 impl<'a> Desk<'a> {
-    /// `lanes` are those of the items that are shown. A voice has a lane even while it is silent.
-    pub fn of(view: &'a View, lanes: &'a [Arc<str>]) -> Self {
+    pub fn of(view: &'a View, lanes: &'a [ShownLane]) -> Self {
         let status = &view.status;
-        let grammar = view.piece.grammar();
-        let names = grammar.voice_names().chain(lanes.iter().filter(|name| !grammar.has_voice(name)));
         let errors = view.error.iter().flat_map(Problem::all);
         // The warnings of a text that has failed are in its report.
         let warnings = Problem::all(view.piece.warnings()).take(if view.error.is_some() { 0 } else { MOST_PROBLEMS });
@@ -85,17 +89,23 @@ impl<'a> Desk<'a> {
             tempo: status.tempo.get(),
             bars: Bars { start: view.bars.start.to_f64(), length: view.bars.length.to_f64(), number: view.bars.number },
             seed: status.seed.to_string(),
-            lanes: names.map(|name| Lane::of(name, view)).collect(),
+            lanes: lanes.iter().map(|lane| Lane::of(&lane.name, lane.colour, view)).collect(),
             master: Lane {
                 held: Some(status.voices.iter().all(|voice| voice.is_held)),
                 level: view.meters.iter().map(|(level, _)| *level).reduce(f32::max),
                 muted: view.muted.contains(&None) || view.muted.contains(&Some(Key::of_text(MASTER))),
-                ..Lane::of(MASTER, view)
+                ..Lane::of(MASTER, 0, view)
             },
             flags: view
                 .flags
                 .iter()
                 .map(|(name, value, imposed)| Flag { name, value: *value, imposed: *imposed })
+                .collect(),
+            triggers: view
+                .piece
+                .triggers()
+                .iter()
+                .map(|name| Trigger { name, awaited: view.awaited.contains(name) })
                 .collect(),
             values: &view.values,
             waiting: view.waiting.as_ref().map(|(what, beats)| Waiting { what, beats: beats.to_f64() }),
@@ -107,7 +117,7 @@ impl<'a> Desk<'a> {
 }
 
 impl<'a> Lane<'a> {
-    fn of(name: &'a str, view: &View) -> Self {
+    fn of(name: &'a str, colour: usize, view: &View) -> Self {
         let key = Key::of_text(name);
         let grammar = view.piece.grammar();
         let is_its_voice = |voice: &&VoiceStatus| voice.name.as_deref() == Some(name);
@@ -116,6 +126,7 @@ impl<'a> Lane<'a> {
         let levels = view.track_levels.iter().filter(|(track, _)| *track == track_of(name));
         Self {
             name,
+            colour,
             steerable: view.piece.has_player(key),
             muted: view.muted.contains(&Some(key)),
             soloed: view.soloed.contains(&key),

@@ -47,7 +47,7 @@ struct ShownNote<'a> {
     start: f64,
     end: f64,
     name: &'a str,
-    /// As MIDI numbers it, with a fraction. A drum has none.
+    /// As MIDI numbers it, with a fraction. A drum has none, and the notes of a sound-object go by its name.
     key: Option<f32>,
     velocity: f32,
     /// Which of the fields that sound together it is in.
@@ -119,6 +119,7 @@ impl Item {
         let mut notes = Vec::new();
         let mut nodes = BTreeSet::new();
         for (index, event, note, leaf) in self.notes(slice) {
+            let sound = self.score.sound(note.sym);
             nodes.extend(self.tree.ancestry(leaf.node));
             notes.push(ShownNote {
                 id: index,
@@ -126,8 +127,8 @@ impl Item {
                 node: leaf.node,
                 start: event.start.to_f64(),
                 end: event.end.to_f64(),
-                name: &self.score.sound(note.sym).name,
-                key: note.pitch.map(|pitch| pitch.hz.to_key() as f32),
+                name: &sound.name,
+                key: note.pitch.filter(|_| sound.prototype.is_none()).map(|pitch| pitch.hz.to_key() as f32),
                 velocity: note.velocity,
                 field: note.field,
                 span: text.range(self.score.grammar.origin(event.origin).span),

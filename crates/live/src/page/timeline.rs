@@ -8,7 +8,7 @@ use crate::status::{Coming, View};
 use bpd_core::arrange::Playable;
 
 /// Items may be very short. Beyond so many, the oldest are forgotten.
-const MOST_PLACEMENTS: usize = 192;
+const MOST_PLACEMENTS: usize = 512;
 
 #[derive(Clone)]
 pub struct Placement {
@@ -51,13 +51,15 @@ impl Timeline {
     fn add(&mut self, coming: &Coming, was_foreseen: f64, limit: f64) {
         let origin = coming.origin.to_f64();
         let end = (coming.origin + coming.score.length).min(coming.within.end).to_f64();
-        let own = self.placements.iter_mut().filter(|own| own.score.voice == coming.score.voice);
+        let is_of_voice = |score: &Playable| score.voice == coming.score.voice && score.piece == coming.score.piece;
+        let own = self.placements.iter_mut().filter(|own| is_of_voice(&own.score));
         let last = own.max_by(|one, other| one.time.end.total_cmp(&other.time.end));
         let start = match last {
             Some(last) if Arc::ptr_eq(&last.score, &coming.score) && last.origin == origin => {
                 last.time.end = end.max(last.time.end);
                 return;
             }
+            last if let Some(resumed) = coming.resumed => last.map_or(0.0, |last| last.time.end).max(resumed.to_f64()),
             Some(last) if last.time.end >= was_foreseen => last.time.end.max(origin),
             // A page that has just been opened is shown the whole of the item that plays.
             None if coming.within.start.to_f64() <= self.horizon => origin,

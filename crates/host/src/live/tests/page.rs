@@ -104,6 +104,47 @@ fn a_pause_keeps_the_picture_and_a_jump_starts_it_anew() {
 }
 
 #[test]
+fn nothing_is_drawn_beyond_a_wait_until_its_trigger_comes() {
+    let mut page = Page::of("S -> C4 D4 <!go E4 F4");
+    page.play_to(4.0);
+    assert_eq!(page.notes(20.0), "0 C4 | 1 D4");
+    assert_eq!(page.view["triggers"], json!([{ "name": "go", "awaited": true }]));
+    page.rig.at(4.3, "trigger go");
+    page.play_to(5.5);
+    let expected = "0 C4 | 1 D4 | 5 E4 | 6 F4 | 7 C4 | 8 D4";
+    assert_eq!(page.notes(20.0), expected);
+    assert_eq!(page.view["triggers"][0]["awaited"], false);
+    page.play_to(11.0);
+    assert_eq!(page.notes(20.0), expected);
+    assert_eq!(page.rig.heard(11.0), expected);
+}
+
+#[test]
+fn a_piece_is_drawn_for_as_long_as_it_is_being_faded_from() {
+    let mut page = Page::of("old: A3 _");
+    std::fs::write(page.rig.path.with_file_name("b.bps"), "new: - C6").unwrap();
+    page.play_to(1.0);
+    page.rig.at(1.0, "load b over 4");
+    page.play_to(11.5);
+    assert_eq!(page.notes(11.5), "0 A3 | 2 A3 | 4 A3 | 5 C6 | 6 A3 | 7 C6 | 9 C6 | 11 C6");
+}
+
+#[test]
+fn a_lane_keeps_its_place_and_its_colour_through_a_save() {
+    let mut page = Page::of("a: C4\nb: D4\nc: E4");
+    let lanes = |page: &Page| {
+        let all = page.view["lanes"].as_array().unwrap().iter();
+        all.map(|lane| format!("{}{}", lane["name"].as_str().unwrap(), lane["colour"])).collect::<Vec<_>>().join(" ")
+    };
+    page.play_to(1.0);
+    page.rig.save("z: G4\na: C4\nc: E4");
+    page.play_to(5.0);
+    assert_eq!(lanes(&page), "a0 b1 c2 z3");
+    page.play_to(9.0);
+    assert_eq!(lanes(&page), "a0 c2 z3");
+}
+
+#[test]
 fn a_mute_of_any_name_marks_its_notes() {
     let mut page = Page::of("tune: C4 Fill\nFill -> E4 G4");
     page.rig.say("mute Fill");
