@@ -9,11 +9,12 @@ use bpd_core::units::Seconds;
 use bpd_live::client::Answer;
 use bpd_live::osc;
 
-/// Decodes a packet, and encodes the refusals.
+/// Decodes a packet, as bytes and as the JSON of a page, and encodes the refusals.
 pub fn control(bytes: &[u8]) {
     let moment =
         osc::Moment { wall: SystemTime::UNIX_EPOCH + Duration::from_secs(1_800_000_000), master: Seconds(1.0) };
-    for received in osc::read(bytes, moment) {
+    let as_json = osc::read_json(&String::from_utf8_lossy(bytes), moment);
+    for received in osc::read(bytes, moment).into_iter().chain(as_json) {
         let answer = received.meaning.err().map_or(Answer::Done, Answer::Refused);
         for reply in osc::encode::answer(&received.verb, answer) {
             assert!(rosc::encoder::encode(&reply).unwrap().len() <= 1472);
