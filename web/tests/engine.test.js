@@ -64,16 +64,29 @@ test("work that takes too long is ended, and meanwhile each note leaves on time"
   player.save("@mm:240\ntune: Loop\n[n<900000000] Loop -> Loop [n+1]\n");
   player.cost = 0;
   assert.ok(player.time > 4 && player.time < 4.5, `it ended at ${player.time}`);
-  player.playTo(6);
+  player.playTo(10);
   assert.match(player.view.problems[0].message, /takes over 3 s/);
   assert.deepEqual(
     player.heard(),
-    Array.from({ length: 24 }, (_, index) => `${index / 4}:${60 + 2 * (index % 2)}`),
+    Array.from({ length: 40 }, (_, index) => `${index / 4}:${60 + 2 * (index % 2)}`),
   );
   assert.deepEqual(
     player.struck.filter(({ at, sentAt }) => sentAt >= at),
     [],
   );
+});
+
+test("a slow job has the notes sent further ahead, for the steps in which it cannot pause", () => {
+  const player = midiPlayer("@mm:240\ntune: C4\n");
+  const leads = () => player.struck.splice(0).map(({ at, sentAt }) => at - sentAt);
+  player.playTo(1);
+  assert.ok(Math.max(...leads()) < 0.1);
+  player.cost = 0.0005;
+  player.save("@mm:240\ntune: C4\nmany: -!20000\n");
+  player.cost = 0;
+  assert.ok(Math.max(...leads()) > 1);
+  player.playTo(player.time + 7);
+  assert.ok(leads().at(-1) < 0.1);
 });
 
 test("the deepest nesting that is allowed fits the stack of a worker, and deeper is refused", async (t) => {
@@ -104,8 +117,10 @@ async function playOffline({ file, files, seed, rate, seconds, tick }) {
   card.connect(context.destination);
   let time = 0;
   let firstBeat;
+  let bar;
   const page = (json) => {
     const [address, view] = JSON.parse(json);
+    if (address === "/bpd/view") bar ??= view.bars.length;
     if (address === "/bpd/view" && view.beat > 0) firstBeat ??= time - (view.beat * 60) / view.tempo;
   };
   const engine = new Engine(module, { now: () => time, sound: (bytes) => card.port.postMessage(bytes), page });
@@ -123,11 +138,11 @@ async function playOffline({ file, files, seed, rate, seconds, tick }) {
   const sound = await context.startRendering();
   const sides = [0, 1].map((side) => sound.getChannelData(side).subarray(Math.round(firstBeat * rate)));
   const samples = Float32Array.from({ length: 2 * seconds * rate }, (_, index) => sides[index % 2][index >> 1]);
-  const events = engine.ask({ do: "render", file, output: "a.jsonl", seed, beats: 256 }).file;
+  const events = engine.ask({ do: "render", file, output: "a.jsonl", seed, bars: 64 }).file;
   const reader = new FileReader();
   reader.readAsDataURL(new Blob([samples]));
   await new Promise((done) => (reader.onload = done));
-  return { samples: reader.result.split(",")[1], events: new TextDecoder().decode(events) };
+  return { bar, samples: reader.result.split(",")[1], events: new TextDecoder().decode(events) };
 }
 
 /** Code stands in backticks, and only the daemon runs it. */
@@ -149,7 +164,7 @@ for (const file of names.filter((name) => !name.startsWith("-al.") && !needsDaem
       seconds: SECONDS,
       tick: TICK,
     });
-    bpd(shipped, "render", "--seed", `${SEED}`, "--beats", "256", "-o", "a.jsonl", "--", file);
+    bpd(shipped, "render", "--seed", `${SEED}`, "--beats", `${64 * played.bar}`, "-o", "a.jsonl", "--", file);
     assert.equal(played.events, readFileSync(join(shipped, "a.jsonl"), "utf8"));
     bpd(shipped, "render", "--seed", `${SEED}`, "--beats", "96", "--bits", "float", "-o", "a.wav", "--", file);
     const wanted = readWav(join(shipped, "a.wav"));

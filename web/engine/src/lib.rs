@@ -13,6 +13,7 @@ mod exports;
 mod files;
 mod host;
 mod log;
+mod lookahead;
 mod outputs;
 mod parcel;
 mod pauses;

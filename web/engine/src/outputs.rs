@@ -85,8 +85,9 @@ impl Midi {
         Self { queue, encoder: Encoder::default(), latest: Seconds(0.0) }
     }
 
-    pub fn send_due(&mut self, now: Seconds, meters: &Meters) {
-        while let Some(cue) = self.queue.next_before(now + MIDI_LEAD) {
+    /// `extra` is for when the player may be busy for a while.
+    pub fn send_due(&mut self, now: Seconds, extra: Seconds, meters: &Meters) {
+        while let Some(cue) = self.queue.next_before(now + MIDI_LEAD + extra) {
             if let Action::Attack(attack) = &cue.action {
                 meters.reach(attack.note.velocity / 127.0);
             }

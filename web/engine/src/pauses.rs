@@ -12,10 +12,10 @@ use bpd_core::units::Seconds;
 const TIME_LIMIT: Seconds = Seconds(3.0);
 const PAUSE_INTERVAL: Seconds = Seconds::from_millis(10.0);
 /// Asking JavaScript for the time costs as much as several rewrites.
-const POLLS_A_LOOK: u32 = 128;
+const POLLS_A_LOOK: u32 = 32;
 
 struct Work {
-    deadline: Seconds,
+    start: Seconds,
     next_pause: Seconds,
     is_overdue: bool,
     during_pause: fn(),
@@ -32,10 +32,15 @@ pub fn depth() -> usize {
     WORK.with_borrow(Vec::len)
 }
 
+/// For how long the oldest of them has been.
+pub fn busy_for(now: Seconds) -> Seconds {
+    WORK.with_borrow(|all| all.first().map_or(Seconds(0.0), |oldest| now - oldest.start))
+}
+
 /// Does work that polls [`pause`]. Also gives an error if it was ended for taking too long.
 pub fn limited<T>(during_pause: fn(), work: impl FnOnce() -> T) -> (T, Option<Report>) {
     let now = host::time();
-    let own = Work { deadline: now + TIME_LIMIT, next_pause: now + PAUSE_INTERVAL, is_overdue: false, during_pause };
+    let own = Work { start: now, next_pause: now + PAUSE_INTERVAL, is_overdue: false, during_pause };
     WORK.with_borrow_mut(|all| all.push(own));
     let result = work();
     let is_overdue = WORK.with_borrow_mut(Vec::pop).is_some_and(|own| own.is_overdue);
@@ -53,7 +58,7 @@ pub fn pause() -> bool {
     let due = WORK.with_borrow_mut(|all| {
         let own = all.last_mut().filter(|_| must_look)?;
         let now = host::time();
-        own.is_overdue |= now > own.deadline;
+        own.is_overdue |= now > own.start + TIME_LIMIT;
         (now >= own.next_pause).then(|| {
             own.next_pause = now + PAUSE_INTERVAL;
             own.during_pause

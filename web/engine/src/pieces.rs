@@ -26,7 +26,7 @@ use bpd_live::storage::Storage;
 
 const NO_CODE: &str = "only the daemon runs code";
 
-/// A job pauses for the clock only while it derives. These limits keep each of its other steps within the lookahead.
+/// These limits keep the steps that do not pause for the clock within the longest lookahead.
 pub fn config(rate: SampleRate) -> Config {
     let limits = Limits { rewrites: 1_000_000, symbols: 200_000, copies: 200_000, nesting: 200, ..Limits::default() };
     Config { sample_rate: rate, plays_silence: true, limits, ..Config::default() }

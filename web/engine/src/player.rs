@@ -10,6 +10,7 @@ use serde::Deserialize;
 
 use crate::files::Memory;
 use crate::host::{self, Channel};
+use crate::lookahead::{self, Lookahead};
 use crate::outputs::{Meters, Midi, Queue, Sound, send_midi};
 use crate::parcel::{self, Parcel};
 use crate::{pauses, pieces};
@@ -38,8 +39,6 @@ use bpd_live::setting::{Seed, Setting};
 use bpd_live::storage::Storage;
 use bpd_live::surface::{CONTROL_CHANGE, SurfaceMessage, events_of_midi};
 
-/// Four times the daemon's, since a worker has no priority.
-const LOOKAHEAD: Seconds = Seconds::from_millis(200.0);
 const VIEW_INTERVAL: Seconds = Seconds::from_millis(60.0);
 /// So many jobs may have paused for one another. Any further one waits.
 const MOST_JOBS_AT_ONCE: usize = 4;
@@ -61,6 +60,7 @@ struct Player {
     file: PathBuf,
     conductor: Conductor,
     scheduler: Scheduler,
+    lookahead: Lookahead,
     jobs: Receiver<Job>,
     surface: Receiver<SurfaceMessage>,
     heard: Queue,
@@ -101,6 +101,7 @@ fn with_player<T>(work: impl FnOnce(&mut Player) -> T) -> Option<T> {
 /// What plays goes on until the new piece is ready, and also if that fails.
 pub fn start(start: Start) -> Result<(), Report> {
     let seed = Seed::Drawn(start.seed);
+    let began = host::time();
     let (loaded, overdue) = pauses::limited(work, || {
         let cancel = Cancel::default().with_pause(pauses::pause);
         let source = Source { cancel: Some(&cancel), ..Source::file(&start.file) };
@@ -113,7 +114,7 @@ pub fn start(start: Start) -> Result<(), Report> {
     end();
     // The ids of a page's texts and notes start again.
     host::send_json(Channel::Page, &["/bpd/begin"]);
-    PLAYER.set(Some(Player::new(piece, first, seed, start.midi)));
+    PLAYER.set(Some(Player::new(piece, first, seed, start.midi, Lookahead::after_start_of(host::time() - began))));
     work();
     Ok(())
 }
@@ -165,7 +166,7 @@ fn work() {
 }
 
 impl Player {
-    fn new(piece: Piece, first: Vec<Composed>, seed: Seed, is_midi: bool) -> Self {
+    fn new(piece: Piece, first: Vec<Composed>, seed: Seed, is_midi: bool, lookahead: Lookahead) -> Self {
         let (composers, jobs) = unbounded();
         let (surface_sender, surface) = unbounded();
         let (heard, monitor) = Queue::new();
@@ -203,6 +204,7 @@ impl Player {
             file,
             conductor,
             scheduler,
+            lookahead,
             jobs,
             surface,
             heard,
@@ -218,8 +220,9 @@ impl Player {
     fn keep_time(&mut self) -> Option<Job> {
         let now = host::time();
         self.conductor.tend();
-        self.scheduler.tick(now, LOOKAHEAD);
-        self.midi.send_due(now, &self.meters);
+        let ahead = self.lookahead.at(now, pauses::busy_for(now));
+        self.scheduler.tick(now, ahead);
+        self.midi.send_due(now, ahead - lookahead::USUAL, &self.meters);
         while let Some(cue) = self.heard.next_before(now) {
             if let Action::Pulse(_) | Action::Entry(_) = cue.action {
                 self.conductor.handle(Event::Heard(cue));

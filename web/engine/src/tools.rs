@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 use crate::files::{self, Memory};
 use crate::host::{self, Channel};
 use crate::{pauses, pieces};
+use bpd_core::bank::Samples;
 use bpd_core::config::{Config, Limits};
 use bpd_core::derive::Cancel;
 use bpd_core::export::{self, Depth, Format, WavOptions};
@@ -16,7 +17,6 @@ use bpd_core::load::{FileReader, Source, imports};
 use bpd_core::phrase::print;
 use bpd_core::render::{self, Length};
 use bpd_core::source::Report;
-use bpd_core::units::Beats;
 use bpd_editor::{Document, completion, hover, places, tokens};
 use bpd_live::page::Problem;
 use bpd_live::storage::Storage;
@@ -27,8 +27,8 @@ pub struct Render {
     /// Its suffix tells the format.
     output: PathBuf,
     seed: u64,
-    /// Without it, there is one item.
-    beats: Option<u32>,
+    /// Without them, there is one item.
+    bars: Option<u32>,
 }
 
 fn document(file: &Path) -> Document {
@@ -83,17 +83,20 @@ pub fn open(file: &Path) -> Result<Value, Report> {
 }
 
 /// Sends the file that `bpd render` would write.
-pub fn render(Render { file, output, seed, beats }: &Render) -> Result<Value, Report> {
+pub fn render(Render { file, output, seed, bars }: &Render) -> Result<Value, Report> {
     let format = Format::of(output).map_err(Report::plain)?;
     let usual = Config::default();
     // No clock waits for this, so it has the daemon's limits.
     let limits = Limits { nesting: pieces::config(usual.sample_rate).limits.nesting, ..usual.limits };
     let piece = Memory.load(Source::file(file), &Config { limits, ..usual }).piece?;
-    let length = match beats {
-        Some(beats) => Length::Beats(Beats::whole((*beats).into())),
+    let firsts = piece.firsts(piece.seed().unwrap_or(*seed));
+    let length = match bars {
+        Some(bars) => {
+            let (first, _) = piece.compose_with(Samples::LeftOut, &firsts[0], &Cancel::default())?;
+            Length::Beats(first.meter.bar().scaled(*bars, 1))
+        }
         None => Length::Items(piece.items_rendered()?),
     };
-    let firsts = piece.firsts(piece.seed().unwrap_or(*seed));
     let music = render::music(&piece, firsts, length, format.samples(), &mut |_, _| {})?;
     let options = WavOptions { rate: piece.config.sample_rate, depth: Depth::Bits16, stem: None };
     let mut bytes = Cursor::new(Vec::new());
