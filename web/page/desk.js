@@ -80,6 +80,9 @@ export class Desk {
   #strips = new Map();
   /** @type {Map<string, FlagControl>} */
   #flags = new Map();
+  /** @type {Map<string, { element: HTMLElement }>} */
+  #triggers = new Map();
+  #triggerRow = element("div", { class: "flags" });
   #stripRow = element("div", { class: "strips" });
   #flagRow = element("div", { class: "flags" });
   #answer = element("p", { class: "answer", role: "status" });
@@ -125,7 +128,15 @@ export class Desk {
         this.accept,
       ),
     );
-    this.element = element("div", { class: "desk" }, transport, this.#stripRow, this.#flagRow, this.#answer);
+    this.element = element(
+      "div",
+      { class: "desk" },
+      transport,
+      this.#stripRow,
+      this.#flagRow,
+      this.#triggerRow,
+      this.#answer,
+    );
   }
 
   /**
@@ -148,14 +159,19 @@ export class Desk {
     const names = (/** @type {{ name: string }[]} */ all) => all.map(({ name }) => name);
     keepParts(this.#stripRow, this.#strips, names(lanes), (name) => new Strip(name, this.controls));
     const sounding = this.music.sounding();
-    lanes.forEach((lane, index) => {
+    for (const lane of lanes) {
       const own = sounding.filter(({ passage }) => lane === view.master || passage.lane === lane.name);
       const strip = this.#strips.get(lane.name);
       strip?.draw(lane, view, Math.max(0, ...own.map(({ note }) => note.velocity / 127)));
-      if (lane !== view.master) strip?.element.style.setProperty("--lane", laneColour(index));
-    });
+      if (lane !== view.master) strip?.element.style.setProperty("--lane", laneColour(lane.colour));
+    }
     keepParts(this.#flagRow, this.#flags, names(view.flags), (name) => new FlagControl(name, this.controls.send));
     for (const flag of view.flags) this.#flags.get(flag.name)?.draw(flag);
+    keepParts(this.#triggerRow, this.#triggers, names(view.triggers), (name) => {
+      return { element: button(`Trigger ${name}`, () => this.controls.send("trigger", name)) };
+    });
+    for (const { name, awaited } of view.triggers)
+      this.#triggers.get(name)?.element.classList.toggle("primary", awaited);
   }
 
   #tap() {

@@ -63,18 +63,20 @@ export class LanePicture {
   }
 
   /**
-   * Names the rows of the drums in the margin.
+   * Names the rows of the drums in the margin. One that sounds is bright.
+   * @param {Passage[]} passages
    * @param {number} below The margin is free from here down.
    */
-  drawStrokeNames(below) {
-    const { pen, unit, left, setFont } = this.sheet;
+  drawStrokeNames(passages, below) {
+    const { pen, music, unit, left, setFont } = this.sheet;
     const size = Math.min((this.drumsHeight / this.range.strokes.length) * 0.95, unit * 0.9);
     if (size < unit * 0.5) return;
     setFont(size);
-    pen.fillStyle = COMING.text;
+    const sounding = passages.flatMap((passage) => passage.part.notes.filter((note) => music.sounds(passage, note)));
     pen.textAlign = "right";
     for (const name of this.range.strokes) {
       const { top, height } = this.#placeOf({ key: null, name });
+      pen.fillStyle = sounding.some((note) => note.name === name) ? INK : COMING.text;
       if (top > below) pen.fillText(name, left - unit * 0.35, top + height / 2, left - unit * 0.7);
     }
     pen.textAlign = "left";
@@ -129,9 +131,11 @@ export class LanePicture {
   #stateOf(passage, branch) {
     const { origin, from, to } = passage.placed;
     const start = Math.max(origin + branch.start, from);
+    const end = Math.min(origin + branch.end, to);
+    const { beat } = this.sheet.music;
     const isLit = this.sheet.music.isAt(passage, branch);
-    const isGrey = !isLit && (start > this.sheet.music.beat || !passage.isHeard);
-    return { start, end: Math.min(origin + branch.end, to), isLit, isGrey };
+    const isGrey = !isLit && (start > beat || (!passage.isHeard && end > beat));
+    return { start, end, isLit, isGrey };
   }
 
   /**

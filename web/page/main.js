@@ -9,7 +9,6 @@ import { Socket } from "./socket.js";
 import { SourcePane } from "./source.js";
 import { Status } from "./status.js";
 
-const ZOOM_STEP = 1.25;
 /** A tablet that is given the bare address gets the desk. */
 const isDesk = location.pathname === "/desk" || (location.pathname === "/" && matchMedia("(pointer: coarse)").matches);
 
@@ -67,8 +66,8 @@ function toggleFullScreen() {
 
 /** Each button of the stage view, by its key. */
 const stageKeys = {
-  "-": button("−", () => roll.zoom(1 / ZOOM_STEP), { "aria-label": "Zoom out" }),
-  "+": button("+", () => roll.zoom(ZOOM_STEP), { "aria-label": "Zoom in" }),
+  "-": button("−", () => roll.zoom(-1), { "aria-label": "Zoom out" }),
+  "+": button("+", () => roll.zoom(1), { "aria-label": "Zoom in" }),
   t: button("Text", toggleSource, { "aria-pressed": "true" }),
   f: button("Full screen", toggleFullScreen),
 };

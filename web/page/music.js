@@ -2,8 +2,10 @@
 
 /** @import { Message, Note, PlacedItem, Slice, Source, Span, TreeNode, View } from "./protocol.js" */
 
+import { laneColour } from "./colours.js";
+
 /** @typedef {{ notes: Note[], nodes: Map<number, TreeNode> }} Part What one item has in one lane. */
-/** @typedef {{ placed: PlacedItem, lane: string, part: Part, silent: Set<number>, isHeard: boolean }} Passage */
+/** @typedef {{ placed: PlacedItem, lane: string, part: Part, silent: Set<number>, isHeard: boolean }} Passage `silent` has the notes that are muted, or were as they began. */
 /** @typedef {{ source: number, span: Span, lane: string, isNote: boolean }} Light */
 
 /** Even the shortest note is lit for so many seconds. */
@@ -59,15 +61,24 @@ export class Music {
     for (const known of [this.sources, this.#slices]) {
       for (const id of known.keys()) if (!kept.has(id)) known.delete(id);
     }
+    const before = this.passages;
     const earlier = this.#parts;
     this.#parts = new Map();
     this.passages = view.items.flatMap((placed) => {
       const key = placed.slices.join();
       const parts = this.#parts.get(key) ?? earlier.get(key) ?? this.#gather(placed.slices);
       this.#parts.set(key, parts);
-      const silent = new Set(placed.silent);
+      const muted = new Set(placed.silent);
+      const silent = new Set(muted);
+      const old = before.find((own) => own.placed.item === placed.item && own.placed.origin === placed.origin);
+      for (const note of old ? [...parts.values()].flatMap((part) => part.notes) : []) {
+        if (placed.origin + note.start > view.beat) continue;
+        // A mute cuts the note that sounds, and an unmute does not bring that back.
+        if (old?.silent.has(note.id)) silent.add(note.id);
+        else if (placed.origin + note.end <= view.beat) silent.delete(note.id);
+      }
       return [...parts].map(([lane, part]) => {
-        return { placed, lane, part, silent, isHeard: part.notes.some((note) => !silent.has(note.id)) };
+        return { placed, lane, part, silent, isHeard: part.notes.some((note) => !muted.has(note.id)) };
       });
     });
   }
@@ -156,8 +167,8 @@ export class Music {
   }
 
   /** @param {string} name */
-  laneIndex(name) {
-    return this.view?.lanes.findIndex((lane) => lane.name === name) ?? 0;
+  colourOf(name) {
+    return laneColour(this.view?.lanes.find((lane) => lane.name === name)?.colour ?? 0);
   }
 }
 

@@ -4,6 +4,9 @@
 
 import { element } from "./dom.js";
 
+/** One slip can cause a hundred, and the first are the ones to read. */
+const MOST_SHOWN = 16;
+
 export class Problems {
   element = element("ul", { class: "problems", "aria-live": "polite", "aria-label": "Errors and warnings" });
   #shown = "";
@@ -11,7 +14,7 @@ export class Problems {
   /** @param {Problem[]} problems */
   show(problems) {
     const json = JSON.stringify(problems);
-    if (json !== this.#shown) this.element.replaceChildren(...problems.map(entry));
+    if (json !== this.#shown) this.element.replaceChildren(...problems.slice(0, MOST_SHOWN).map(entry));
     this.#shown = json;
   }
 }

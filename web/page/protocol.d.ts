@@ -57,6 +57,7 @@ export interface PlacedItem {
 
 export interface Lane {
   name: string;
+  colour: number;
   steerable: boolean;
   muted: boolean;
   soloed: boolean;
@@ -90,6 +91,7 @@ export interface View {
   lanes: Lane[];
   master: Lane;
   flags: Flag[];
+  triggers: { name: string; awaited: boolean }[];
   values: [string, string][];
   waiting: { what: string; beats: number } | null;
   held_back: boolean;

@@ -11,14 +11,18 @@ import { LEAST_NOTES_HEIGHT, LanePicture, ROW } from "./lane.js";
 
 /** The share of the width that lies before the present. */
 const PAST_SHARE = 0.36;
-/** It shows this much music, and at least a whole bar ahead, so that a save is seen before it is heard. */
+/** It shows this much music, and at least a whole bar ahead, so that a save is seen before it is heard,
+ * unless its notes would then be fewer units apart than `LEAST_STEP`. */
 const SECONDS = { withRules: 6, without: 10 };
 const LEAST_BARS = 1.7;
+const LEAST_STEP = 0.85;
 const MOST_ROWS = 7;
 
 /** What a lane has needed since the text last changed. It only grows, so that the picture does not jump about. */
 class Needs {
   rows = 0;
+  /** The usual time from one note to the next, in beats. */
+  step = Infinity;
   /** @type {Range} */
   range = { low: Infinity, high: -Infinity, strokes: [] };
   /** @type {WeakSet<object>} */
@@ -29,6 +33,10 @@ class Needs {
     if (this.#seen.has(part)) return;
     this.#seen.add(part);
     this.rows = Math.max(this.rows, layOut(treeOf(part), MOST_ROWS).rows);
+    const steps = part.notes.slice(1).map((note, index) => note.start - part.notes[index].start);
+    // The notes of a chord, or of one stroke, are nearly together.
+    const distinct = steps.filter((step) => step > 0.02).sort((one, other) => one - other);
+    if (distinct.length >= 8) this.step = Math.min(this.step, distinct[distinct.length >> 1]);
     for (const { key, name } of part.notes) {
       if (key !== null) {
         this.range.low = Math.min(this.range.low, key);
@@ -60,9 +68,9 @@ export class Roll {
     this.music = music;
   }
 
-  /** @param {number} factor Above 1, less music is shown. */
-  zoom(factor) {
-    this.#zoom = Math.min(Math.max(this.#zoom * factor, 0.3), 6);
+  /** @param {number} steps Upwards, less music is shown. */
+  zoom(steps) {
+    this.#zoom = Math.min(Math.max(this.#zoom * 1.25 ** steps, 0.3), 6);
   }
 
   draw() {
@@ -70,7 +78,7 @@ export class Roll {
     const pen = this.#clear(width, height);
     const { view } = this.music;
     if (!pen || !view) return this.#needs.clear();
-    const unit = Math.min(Math.max(Math.min(width / 56, height / 40), 13), 44);
+    const unit = Math.min(Math.max(Math.min(width / 56, height / 40, height / view.lanes.length / 2.6), 11), 44);
     const needs = this.#needsOf(view);
     const sheet = this.#sheet(pen, view, unit, width);
     const lanes = { top: unit * 1.5, height: height - unit * 1.5 };
@@ -82,9 +90,14 @@ export class Roll {
       pen.fillStyle = GRID;
       pen.fillRect(0, Math.round(top), width, 1);
       top += band.height + unit * 0.45;
-      const picture = new LanePicture(sheet, band, { index, rows: needs[index].rows, range: needs[index].range });
-      picture.draw(this.music.passages.filter((passage) => passage.lane === lane.name));
-      picture.drawStrokeNames(this.#drawName(sheet, lane, band, laneColour(index)));
+      const picture = new LanePicture(sheet, band, {
+        index: lane.colour,
+        rows: needs[index].rows,
+        range: needs[index].range,
+      });
+      const passages = this.music.passages.filter((passage) => passage.lane === lane.name);
+      picture.draw(passages);
+      picture.drawStrokeNames(passages, this.#drawName(sheet, lane, band, laneColour(lane.colour)));
     });
     this.#drawLanding(sheet, view, height);
   }
@@ -124,10 +137,20 @@ export class Roll {
     setFont(unit, 700);
     const widest = Math.max(...view.lanes.map((lane) => pen.measureText(lane.name).width), unit * 3.2);
     const left = Math.min(widest, unit * 7) + unit * 1.1;
-    const seconds = [...this.#needs.values()].some((needs) => needs.rows > 0) ? SECONDS.withRules : SECONDS.without;
-    const beats = Math.max((seconds * view.tempo) / 60, Math.min(LEAST_BARS * view.bars.length, 32)) / this.#zoom;
+    const beats = this.#beatsShown(view, (right - left) / unit) / this.#zoom;
     const xOf = (/** @type {number} */ beat) => left + (right - left) * (PAST_SHARE + (beat - music.beat) / beats);
     return { pen, music, unit, left, right, xOf, setFont };
+  }
+
+  /**
+   * @param {View} view
+   * @param {number} units The width.
+   */
+  #beatsShown({ tempo, bars }, units) {
+    const needs = [...this.#needs.values()];
+    const seconds = needs.some((own) => own.rows > 0) ? SECONDS.withRules : SECONDS.without;
+    const legible = (Math.min(...needs.map((own) => own.step)) * units) / LEAST_STEP;
+    return Math.max((seconds * tempo) / 60, Math.min(LEAST_BARS * bars.length, legible, 32));
   }
 
   /** @param {View} view */

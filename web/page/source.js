@@ -3,7 +3,6 @@
 /** @import { Source } from "./protocol.js" */
 /** @import { Light, Music } from "./music.js" */
 
-import { laneColour } from "./colours.js";
 import { element } from "./dom.js";
 
 /** @typedef {{ number: number, start: number, text: string, isCode: boolean }} Line A long line is cut into several. */
@@ -14,7 +13,7 @@ const FEWEST_COLUMNS = 34;
 /** In the size of the letters, as the style sheet has them. */
 const LINE_HEIGHT = 1.32;
 const LETTER_WIDTH = 0.602;
-const NUMBER_COLUMNS = 4.5;
+const NUMBER_COLUMNS = 5.2;
 
 /** @param {string} text */
 function linesOf(text) {
@@ -80,8 +79,9 @@ export class SourcePane {
   /** bpd turns to a new text a moment before that is heard. */
   #heardSource() {
     const { view, beat, sources } = this.music;
-    const heard = view?.items.find((item) => item.from <= beat && beat < item.to);
-    return sources.get(heard?.source ?? view?.source ?? 0);
+    const heard = view?.items.filter((item) => item.from <= beat && beat < item.to).map((item) => item.source) ?? [];
+    // In a crossfade two are heard, and the newer has the higher id.
+    return sources.get(heard.length > 0 ? Math.max(...heard) : (view?.source ?? 0));
   }
 
   /** All the lines if they fit, or else those that are no comment, or else those that the next bars are made from. */
@@ -174,7 +174,7 @@ export class SourcePane {
         { class: isNote ? "lit-note" : "lit-rule" },
         text.slice(span[0] - start, span[1] - start),
       );
-      mark.style.setProperty("--lane", laneColour(this.music.laneIndex(lane)));
+      mark.style.setProperty("--lane", this.music.colourOf(lane));
       parts.push(text.slice(at, span[0] - start), mark);
       at = span[1] - start;
     }

@@ -28,7 +28,8 @@ export class Status {
     setText(this.#tempo, `${Number(view.tempo.toFixed(1))} bpm`);
     const beats = Math.ceil(view.waiting?.beats ?? 0);
     const waiting = view.waiting ? `${view.waiting.what} in ${beats} ${beats === 1 ? "beat" : "beats"}` : "";
-    setText(this.#waiting, view.playing ? waiting : "paused");
+    const awaited = view.triggers.filter((trigger) => trigger.awaited).map((trigger) => `waits for ${trigger.name}`);
+    setText(this.#waiting, view.playing ? [waiting, ...awaited].filter(Boolean).join(", ") : "paused");
     const count = view.bars.length <= MOST_LAMPS ? Math.ceil(view.bars.length) : 0;
     if (this.#lamps.children.length !== count) {
       this.#lamps.replaceChildren(...Array.from({ length: count }, () => element("i")));

@@ -15,6 +15,39 @@ const METER_FALL_DB_A_SECOND = 40;
 /** For so many milliseconds after the hand has moved it, the fader does not follow the views, which lag behind. */
 const HAND_TIME = 500;
 
+/** A button whose command may wait for a bar line. Meanwhile it says so, and a second tap takes the command back. */
+class Switch {
+  #isOn = false;
+  /** @type {{ isOn: boolean, at: number } | null} */
+  #asked = null;
+
+  /**
+   * @param {string} text
+   * @param {string} lane
+   * @param {(isOn: boolean) => void} change
+   */
+  constructor(text, lane, change) {
+    this.text = text;
+    const tap = () => {
+      this.#asked = { isOn: !(this.#asked?.isOn ?? this.#isOn), at: performance.now() };
+      change(this.#asked.isOn);
+    };
+    this.element = button(text, tap, { "aria-label": `${text} ${lane}` });
+  }
+
+  /**
+   * @param {boolean} isOn
+   * @param {number} bar In milliseconds. A command that has waited for two has been dropped.
+   */
+  draw(isOn, bar) {
+    this.#isOn = isOn;
+    if (this.#asked && (this.#asked.isOn === isOn || performance.now() - this.#asked.at > 2 * bar)) this.#asked = null;
+    setPressed(this.element, isOn);
+    setText(this.element, this.#asked ? `${this.text}…` : this.text);
+    this.element.classList.toggle("waits", this.#asked !== null);
+  }
+}
+
 export class Strip {
   #scale = FADERS.level;
   #movedAt = -Infinity;
@@ -43,12 +76,12 @@ export class Strip {
       class: "reading",
       title: "Back to what the piece says",
     });
-    this.mute = labelled("Mute", () => sendTimed(this.#lane?.muted ? "unmute" : "mute", name));
-    this.solo = labelled("Solo", () => sendTimed(this.#lane?.soloed ? "unsolo" : "solo", name));
+    this.mute = new Switch("Mute", name, (isOn) => sendTimed(isOn ? "mute" : "unmute", name));
+    this.solo = new Switch("Solo", name, (isOn) => sendTimed(isOn ? "solo" : "unsolo", name));
     this.hold = labelled("Hold", () => send("hold", this.#lane?.held ? 0 : 1, ...voice));
     this.keep = labelled("Keep", () => (isMaster ? send("keep") : send("keep", fileNameFor(name), name)));
-    this.mute.classList.add("mute");
-    this.solo.hidden = isMaster;
+    this.mute.element.classList.add("mute");
+    this.solo.element.hidden = isMaster;
     this.level = element("i");
     const meter = element("div", { class: "meter", "aria-hidden": "true" }, this.level);
     this.element = element(
@@ -57,7 +90,7 @@ export class Strip {
       element("legend", {}, name),
       element("div", { class: "throw" }, meter, this.fader),
       this.reading,
-      element("div", { class: "buttons" }, this.mute, this.solo, this.hold, this.keep),
+      element("div", { class: "buttons" }, this.mute.element, this.solo.element, this.hold, this.keep),
     );
   }
 
@@ -69,8 +102,9 @@ export class Strip {
   draw(lane, view, force) {
     this.#lane = lane;
     this.element.disabled = !lane.steerable;
-    setPressed(this.mute, lane.muted);
-    setPressed(this.solo, lane.soloed);
+    const bar = (60_000 * view.bars.length) / view.tempo;
+    this.mute.draw(lane.muted, bar);
+    this.solo.draw(lane.soloed, bar);
     setPressed(this.hold, lane.held === true);
     this.hold.hidden = this.keep.hidden = lane.held === null;
     const gain = this.#drawFader(lane.name, view);

@@ -100,6 +100,22 @@ test("the desk steers the transport, the tempo, mutes, flags, hold and keep", as
   await twoBarsPass(stage);
 });
 
+test("a piece that waits says so, and the desk sends its trigger", async (t) => {
+  const { bpd, page } = await play(t, "desk", "@mm:240\nS -> C4 <!go G5 _ _ _\n");
+  const stage = await openPage(t, browser, `${bpd.url}stage`);
+  await stage.getByText("waits for go").waitFor();
+  await Promise.all([lights(stage, "G5"), press(page, "Trigger go")]);
+});
+
+test("a mute that waits for the bar says so", async (t) => {
+  const { page } = await play(t, "desk", "@mm:10\nbass: C2\ntune: E4\n");
+  await press(page, "Mute on the bar");
+  await press(page, "Mute bass");
+  await page.getByText("Mute…").waitFor();
+  await press(page, "Mute bass");
+  await page.getByText("Mute…").waitFor({ state: "detached" });
+});
+
 test("a tablet gets the desk, on which every control is large enough for a finger", async (t) => {
   const bpd = await daemon(t, folderWith(t, { "scene.bps": `${SCENE}[a>0] b: C4` }), "scene.bps");
   const page = await openPage(t, browser, bpd.url, TABLET);
