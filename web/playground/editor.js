@@ -9,9 +9,8 @@ import { lintKeymap } from "@codemirror/lint";
 import { ChangeSet, EditorState } from "@codemirror/state";
 import { Decoration, EditorView, drawSelection, keymap, lineNumbers } from "@codemirror/view";
 
-import { laneColour } from "../page/colours.js";
 import { button, element } from "../page/dom.js";
-import { language, marks } from "./language.js";
+import { language, marks, otherFileChanged } from "./language.js";
 
 /** So many texts that have been played are remembered, since `undo` can bring one back. */
 const MOST_PLAYED = 16;
@@ -55,8 +54,10 @@ export class Editor {
    */
   reload(file) {
     this.#states.delete(file);
+    if (file === this.work.name && file !== this.#file) this.#played.clear();
     const changes = { from: 0, to: this.#view.state.doc.length, insert: this.work.text(file) };
-    if (file === this.#file) this.#view.dispatch({ changes });
+    if (file !== this.#file) this.#view.dispatch({ effects: otherFileChanged.of(null) });
+    else if (changes.insert !== this.#view.state.doc.toString()) this.#view.dispatch({ changes });
     this.#listFiles();
   }
 
@@ -83,7 +84,7 @@ export class Editor {
       const changes = this.#played.get(music.sources.get(source)?.text ?? "");
       if (!changes || span[1] > changes.length || ranges.has(span[0])) continue;
       const [from, to] = [changes.mapPos(span[0], 1), changes.mapPos(span[1], -1)];
-      const attributes = { style: `--lane: ${laneColour(music.laneIndex(lane))}` };
+      const attributes = { style: `--lane: ${music.colourOf(lane)}` };
       const mark = Decoration.mark({ class: isNote ? "lit-note" : "lit-rule", attributes });
       if (from < to) ranges.set(span[0], mark.range(from, to));
     }

@@ -9,6 +9,7 @@ import { lintGutter, linter } from "@codemirror/lint";
 import { EditorState, StateEffect, StateField } from "@codemirror/state";
 import { Decoration, EditorView, ViewPlugin, hoverTooltip } from "@codemirror/view";
 
+import { forPlayground } from "./hints.js";
 import { element } from "../page/dom.js";
 
 /** @typedef {(question: string, position?: Position) => Promise<unknown>} Ask Asks about the text as it is now. */
@@ -56,6 +57,13 @@ export function marks() {
 
 const colours = marks();
 
+/** What a text means may depend on the files that it names. */
+export const otherFileChanged = StateEffect.define();
+
+/** @param {ViewUpdate} update */
+const hasOtherFileChanged = ({ transactions }) =>
+  transactions.some(({ effects }) => effects.some((own) => own.is(otherFileChanged)));
+
 /**
  * @param {Text} text
  * @param {{ types: string[], data: number[] }} tokens Five numbers each: lines and columns from the last, length, type, modifiers.
@@ -85,8 +93,8 @@ function colourer(ask) {
     };
     let timer = setTimeout(recolour);
     return {
-      update(/** @type {ViewUpdate} */ { docChanged }) {
-        if (!docChanged) return;
+      update(/** @type {ViewUpdate} */ update) {
+        if (!update.docChanged && !hasOtherFileChanged(update)) return;
         clearTimeout(timer);
         timer = setTimeout(recolour, COLOUR_DELAY);
       },
@@ -104,7 +112,13 @@ async function diagnose(ask, text) {
   const found = /** @type {{ range: Range, severity: number, message: string }[] | undefined} */ (await ask("check"));
   return (found ?? []).map(({ range, severity, message }) => {
     const [from, to] = [offsetOf(text, range.start), offsetOf(text, range.end)];
-    return { from, to, message, severity: severity === 1 ? "error" : "warning" };
+    const [fault, ...hints] = message.split("\n");
+    return {
+      from,
+      to,
+      message: [fault, ...hints.map(forPlayground)].join("\n"),
+      severity: severity === 1 ? "error" : "warning",
+    };
   });
 }
 
@@ -151,7 +165,7 @@ export function language(ask) {
   return [
     colours.field,
     colourer(ask),
-    linter((view) => diagnose(ask, view.state.doc), { delay: CHECK_DELAY }),
+    linter((view) => diagnose(ask, view.state.doc), { delay: CHECK_DELAY, needsRefresh: hasOtherFileChanged }),
     lintGutter(),
     autocompletion({ override: [(context) => complete(ask, context)], selectOnOpen: false }),
     hoverTooltip((view, offset) => help(ask, view.state.doc, offset)),

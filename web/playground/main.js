@@ -33,15 +33,18 @@ const onClick = (/** @type {string} */ id, /** @type {() => void} */ act) => par
 const tell = (/** @type {string} */ text) => setText(part("notice"), text);
 
 const module = fetchBytes("bpd.wasm").then((bytes) => WebAssembly.compile(bytes));
-const work = new Work(SHIPPED, () => tell("This browser cannot keep your work. Download it before you leave."));
+const work = new Work(SHIPPED, {
+  cannotKeep: () => tell("This browser cannot keep your work. Download it before you leave."),
+  changedElsewhere() {
+    for (const file of work.fileNames()) editor.reload(file);
+    listPieces();
+  },
+});
 const tools = new Tools(module);
 const editor = new Editor(work, tools, listPieces);
 const session = new Session(module, work, (message) => {
   desk.receive(message);
-  if (message[0] !== "/bpd/file") return;
-  const [, file, text] = /** @type {[string, string, string]} */ (message);
-  work.write(file, text);
-  editor.reload(file);
+  if (message[0] === "/bpd/file") takeFile(String(message[1]), String(message[2]));
 });
 const { music, player } = session;
 const status = new Status(music);
@@ -104,18 +107,33 @@ async function openLink() {
   history.replaceState(null, "", location.pathname);
 }
 
+/**
+ * @param {string} file
+ * @param {string} text
+ */
+function addToPiece(file, text) {
+  work.write(file, text);
+  editor.reload(file);
+}
+
+/**
+ * The player has written a file: the rules of a capture, or a kept item, which is a piece of its own.
+ * @param {string} file
+ * @param {string} text
+ */
+function takeFile(file, text) {
+  if (file.endsWith(".captured.bps")) return addToPiece(file, text);
+  const name = work.addAside([[file, text], ...work.entries().slice(1)]);
+  listPieces();
+  tell(`The item is kept as ${name}, in the menu of pieces.`);
+}
+
 /** @param {File[]} files */
 async function openFiles(files) {
-  const { texts, isPiece, problems } = await readFiles(files, tools);
-  if (isPiece) {
-    work.add(texts);
-    showPiece();
-  } else {
-    for (const [file, text] of texts) {
-      work.write(file, text);
-      editor.reload(file);
-    }
-  }
+  const { pieces, companions, problems } = await readFiles(files, tools);
+  for (const piece of pieces.toReversed()) work.add([piece, ...companions]);
+  if (pieces.length > 0) showPiece();
+  else for (const [file, text] of companions) addToPiece(file, text);
   session.report(problems);
 }
 
@@ -138,16 +156,15 @@ async function share() {
 async function downloadChosen(choice) {
   if (choice === "text") return work.entries().forEach(([name, text]) => download(name, text));
   const [suffix, length] = choice.split(" ");
-  const beats = length ? Math.round(BARS * (music.view?.bars.length ?? 4)) : null;
   tell("Rendering…");
-  session.report(await downloadMusic(module, work, { suffix, seed: session.seed, beats }));
+  session.report(await downloadMusic(module, work, { suffix, seed: work.seed, bars: length ? BARS : null }));
   tell("");
 }
 
 /** @param {boolean} isDesk */
 function showView(isDesk) {
   desk.element.hidden = !isDesk;
-  roll.element.hidden = isDesk;
+  roll.element.hidden = part("zoom-out").hidden = part("zoom-in").hidden = isDesk;
   setPressed(part("show-desk"), isDesk);
   setPressed(part("show-stage"), !isDesk);
 }
@@ -158,7 +175,13 @@ part("views").prepend(status.element);
 part("output").append(outputs.element);
 
 onClick("play", play);
-onClick("begin", play);
+onClick("begin", () => {
+  play();
+  // This button goes once the music plays.
+  part("play").focus();
+});
+onClick("zoom-out", () => roll.zoom(-1));
+onClick("zoom-in", () => roll.zoom(1));
 onClick("accept", () => player.send(["/bpd/accept"]));
 onClick("stop", () => session.stop());
 onClick("seed", () => session.drawSeed());
@@ -220,7 +243,10 @@ function draw() {
   part("welcome").hidden = music.view !== null;
   part("accept").hidden = !music.view?.held_back;
   setText(part("play"), session.playing === work.name ? "Update" : "Play");
-  setText(part("seed"), `Seed ${music.view?.seed ?? session.seed}`);
+  const playing = music.sources.get(music.view?.source ?? 0)?.text;
+  part("differs").hidden =
+    playing === undefined || music.view?.waiting?.what === "save" || playing.trim() === work.text(work.name).trim();
+  setText(part("seed"), `Seed ${music.view?.seed ?? work.seed}`);
 }
 
 showView(false);

@@ -5,6 +5,7 @@
 
 import { Music } from "../page/music.js";
 import { LateWarnings } from "../page/problems.js";
+import { forPlayground } from "./hints.js";
 import { Player } from "./player.js";
 import { CRASH, problem } from "./remote.js";
 
@@ -13,7 +14,6 @@ const drawSeed = () => 1 + Math.floor(Math.random() * 99_999);
 
 export class Session {
   music = new Music();
-  seed = drawSeed();
   /** The name of the piece that plays, or is about to. @type {string | null} */
   playing = null;
   /** What has come of the last thing that the user did. @type {Problem[]} */
@@ -29,6 +29,7 @@ export class Session {
    */
   constructor(module, work, receive) {
     this.work = work;
+    work.seed ||= drawSeed();
     this.player = new Player(module, {
       receive: (message) => {
         if (message[0] === "/bpd/begin") this.#forget();
@@ -46,7 +47,9 @@ export class Session {
   }
 
   get problems() {
-    return [...this.#problems, ...this.#lateWarnings.after(this.music.view?.problems ?? [])];
+    const all = [...this.#problems, ...this.#lateWarnings.after(this.music.view?.problems ?? [])];
+    all.sort((one, other) => Number(other.severity === "error") - Number(one.severity === "error"));
+    return all.map((own) => ({ ...own, hints: own.hints.map(forPlayground) }));
   }
 
   /** @param {Problem[]} problems */
@@ -74,23 +77,30 @@ export class Session {
 
   stop() {
     this.report([]);
-    return this.#next(async () => {
-      await this.player.end();
-      this.playing = null;
-      this.#forget();
-    });
+    return this.#next(() => this.#end());
+  }
+
+  async #end() {
+    await this.player.end();
+    this.playing = null;
+    this.#forget();
   }
 
   drawSeed() {
-    this.seed = drawSeed();
-    this.player.send(["/bpd/seed", this.seed]);
+    this.work.seed = drawSeed();
+    this.player.send(["/bpd/seed", this.work.seed]);
   }
 
   async #start() {
     const { name } = this.work;
-    const problems = await this.player.start(name, await this.work.files(), this.seed);
-    if (problems.length > 0) this.report(problems);
-    else this.playing = name;
+    const problems = await this.player.start(name, await this.work.files(), this.work.seed);
+    if (problems.length === 0) {
+      this.playing = name;
+    } else {
+      // The old piece must not play on under the new one's name.
+      await this.#end();
+      this.report(problems);
+    }
   }
 
   /** @param {() => Promise<void>} step */
@@ -110,7 +120,7 @@ export class Session {
   #warn(line) {
     const MOST = 3;
     // The error itself says as much, and the desk has a button in place of that command.
-    if (line.includes("bpd ctl")) return;
+    if (line.includes("bpd ctl accept")) return;
     this.#problems = [
       ...this.#problems.filter((old) => old.message !== line).slice(1 - MOST),
       problem("warning", line),

@@ -13,10 +13,10 @@ const SOUND = /\.(wave?|aiff?|aifc|flac|og[ga]|mp3|sf[23])$/i;
 const COMPANION = /^-(?!gr\.|da\.)\w\w\.|\.(scl|kbm|bp(?!s$|gr$|da$)\w\w)$/i;
 
 /**
- * The files become a piece. If none of them is one, they join the piece that is open.
+ * A piece is a file that no other names. The rest are its companions.
  * @param {File[]} files
  * @param {Tools} tools
- * @returns {Promise<{ texts: [string, string][], isPiece: boolean, problems: Problem[] }>}
+ * @returns {Promise<{ pieces: [string, string][], companions: [string, string][], problems: Problem[] }>}
  */
 export async function readFiles(files, tools) {
   /** @type {[string, string][]} */
@@ -38,14 +38,13 @@ export async function readFiles(files, tools) {
     problems.push(...(answer.problems ?? opened?.warnings ?? []));
     if (opened) texts.push([opened.name, opened.text]);
   }
-  // The piece comes first: it is no companion, and no other file names it.
-  const rank = (/** @type {[string, string]} */ [name]) => {
-    return (
-      2 * Number(COMPANION.test(name)) + Number(texts.some(([other, text]) => other !== name && text.includes(name)))
-    );
-  };
-  const ranked = texts.toSorted((one, other) => rank(one) - rank(other));
-  return { texts: ranked, isPiece: ranked.length > 0 && !COMPANION.test(ranked[0][0]), problems };
+  const isNamed = (/** @type {string} */ name) =>
+    texts.some(([other, text]) => other !== name && text.replace(/\/\/.*/g, "").includes(name));
+  const own = texts.filter(([name]) => !COMPANION.test(name));
+  const unnamed = own.filter(([name]) => !isNamed(name));
+  // A grammar and its data may name each other.
+  const pieces = unnamed.length > 0 ? unnamed : own.slice(0, 1);
+  return { pieces, companions: texts.filter((text) => !pieces.includes(text)), problems };
 }
 
 /** @param {File} file */
@@ -69,15 +68,12 @@ export function download(name, content) {
  * Downloads what `bpd render` would write, and gives the faults that keep it from that. It may take a while, so it has a worker of its own.
  * @param {Promise<WebAssembly.Module>} module
  * @param {Work} work
- * @param {{ suffix: string, seed: number, beats: number | null }} wanted
+ * @param {{ suffix: string, seed: number, bars: number | null }} wanted
  */
-export async function downloadMusic(module, work, { suffix, seed, beats }) {
+export async function downloadMusic(module, work, { suffix, seed, bars }) {
   const tools = new Tools(module);
   const output = `${work.name.replace(/^-\w\w\.|\.bp\w+$/g, "")}.${suffix}`;
-  const { file, problems } = await tools.ask(
-    { do: "render", file: work.name, output, seed, beats },
-    await work.files(),
-  );
+  const { file, problems } = await tools.ask({ do: "render", file: work.name, output, seed, bars }, await work.files());
   tools.close();
   if (file) download(output, file);
   return problems ?? [];

@@ -4,9 +4,10 @@
 
 /** @typedef {{ texts: Record<string, string>, pieces: string[], samples: string[] }} Shipped */
 
-/** Each piece has an entry of its own, so two tabs that edit different pieces lose nothing. */
+/** Each piece has an entry of its own. */
 const KEY = "bpd piece 1: ";
 const LAST_KEY = "bpd last piece";
+const SEED_KEY = "bpd seed";
 const FIRST_PIECE = "first.bps";
 
 /** A browser may refuse to keep anything, or have no room left. */
@@ -49,17 +50,35 @@ export class Work {
   #own = new Map();
   /** @type {Map<string, Promise<Uint8Array>>} */
   #samples = new Map();
+  #seed = Number(store.get(SEED_KEY));
 
   /**
    * @param {Shipped} shipped
-   * @param {() => void} cannotKeep
+   * @param {object} listener
+   * @param {() => void} listener.cannotKeep
+   * @param {() => void} listener.changedElsewhere Another tab has changed a piece.
    */
-  constructor(shipped, cannotKeep) {
+  constructor(shipped, { cannotKeep, changedElsewhere }) {
     this.shipped = shipped;
     this.texts = new Map(Object.entries(shipped.texts));
     this.cannotKeep = cannotKeep;
     const last = store.get(LAST_KEY) ?? FIRST_PIECE;
     this.open(this.#exists(last) ? last : FIRST_PIECE);
+    // Otherwise the next key in this tab would write its old text over that.
+    addEventListener("storage", ({ key, newValue }) => {
+      if (key === KEY + this.name && (newValue !== null || this.texts.has(this.name))) this.#read();
+      if (key?.startsWith(KEY)) changedElsewhere();
+    });
+  }
+
+  /** It is kept, so that a reload brings back the same music. It is 0 until one has been drawn. */
+  get seed() {
+    return this.#seed;
+  }
+
+  set seed(seed) {
+    this.#seed = seed;
+    store.set(SEED_KEY, String(seed));
   }
 
   /** The names of the pieces that the user has made or changed. */
@@ -75,8 +94,25 @@ export class Work {
   /** @param {string} name */
   open(name) {
     this.name = name;
-    this.#own = new Map(JSON.parse(store.get(KEY + name) ?? "[]"));
+    this.#read();
     store.set(LAST_KEY, name);
+  }
+
+  #read() {
+    this.#own = new Map(JSON.parse(store.get(KEY + this.name) ?? "[]"));
+  }
+
+  /**
+   * Like `add`, but the piece that is open stays so. Gives the new one's name.
+   * @param {[string, string][]} files
+   */
+  addAside(files) {
+    const [name, own] = [this.name, this.#own];
+    this.add(files);
+    const added = this.name;
+    this.open(name);
+    this.#own = own;
+    return added;
   }
 
   /**
@@ -139,7 +175,8 @@ export class Work {
   async files() {
     const entries = this.entries();
     /** @type {Files} */
-    const files = Object.fromEntries(entries);
+    // bpd takes a file with no bytes for one that is half saved.
+    const files = Object.fromEntries(entries.map(([name, text]) => [name, text || "\n"]));
     for (const path of this.shipped.samples) {
       if (!entries.some(([, text]) => text.includes(path.split("/")[1]))) continue;
       const sample = this.#samples.get(path) ?? fetchBytes(path);

@@ -36,7 +36,7 @@ function size() {
   console.log(`The playground with gzip: ${(total / 1e6).toFixed(2)} MB`);
 }
 
-/** The click comes as soon as the page has been drawn, with nothing in the cache. */
+/** The click comes as soon as the page can take it, with nothing in the cache. */
 async function timeToSound(browser, url, network) {
   const once = async (test) => {
     const page = await openPage(test, browser, url, {}, async (own) => {

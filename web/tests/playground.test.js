@@ -152,6 +152,49 @@ test("work survives a reload, and a shipped piece can be had back", async (t) =>
   assert.match(await textOf(page), /^\/\/ A first scene/);
 });
 
+test("two tabs on one piece keep in step, and a reload keeps the seed", async (t) => {
+  const page = await open(t);
+  const other = await page.context().newPage();
+  await other.goto(site.url);
+  await write(page, SCENE);
+  await until("the other tab has the text", async () => (await textOf(other)) === SCENE);
+  await other.locator(".cm-content").focus();
+  await other.keyboard.press("Control+End");
+  await other.keyboard.insertText("// more");
+  await until("the first tab has the change", async () => (await textOf(page)) === `${SCENE}// more`);
+  await other.close();
+  const seed = await page.locator("#seed").textContent();
+  await page.reload();
+  await page.getByText(seed).waitFor();
+  assert.equal(await textOf(page), `${SCENE}// more`);
+});
+
+test("a kept item is a piece in the menu", async (t) => {
+  const page = await open(t);
+  await play(page, SCENE);
+  await click(page, "Desk");
+  await click(page, "Keep master");
+  await page.getByText("The item is kept as kept-1.bps").waitFor();
+  assert.equal(await textOf(page), SCENE);
+  await page.getByLabel("Piece").selectOption("kept-1.bps");
+  await lights(page, "E4");
+});
+
+test("a piece that cannot play ends the one before it, and says which file to drop", async (t) => {
+  const page = await open(t);
+  await play(page, SCENE);
+  await sounds(page);
+  await drop(page, { "a.bps": '@use "more.bps"\nS -> Tune\n' });
+  await page.locator(".problems .error", { hasText: "more.bps" }).first().waitFor();
+  await page.waitForFunction(() => window.heard.peak === 0);
+  await drop(page, { "-gr.b": "-al.b\nS --> dha\n" });
+  await page.keyboard.press("Control+Enter");
+  await page.locator(".problems").getByText("drop that file on the page").waitFor();
+  await page.locator(".cm-lint-marker").first().waitFor();
+  await drop(page, { "-al.b": "*\ndha\n" });
+  await page.locator(".cm-lint-marker").first().waitFor({ state: "detached" });
+});
+
 test("a link holds the text, and takes the place of nobody's work", async (t) => {
   const page = await open(t);
   const text = `// é <b>𝄞</b>\n${SCENE}`;
