@@ -2,6 +2,7 @@
 
 use std::io::{Read, Write};
 use std::net::TcpStream;
+use std::process::Command;
 
 use rosc::{OscMessage, OscPacket};
 use serde_json::{Value, json};
@@ -23,9 +24,13 @@ struct Page(WebSocket<TcpStream>);
 
 impl Daemon {
     fn playing(scene: &str, flags: &[&str]) -> Self {
+        Self::started_by(Process::start, scene, flags)
+    }
+
+    fn started_by(start: impl FnOnce(Command) -> Process, scene: &str, flags: &[&str]) -> Self {
         let folder = Folder::with(&[("a.bps", scene)]);
         let usual = ["run", "a.bps", "--out", "none", "--control", "off", "--web", "127.0.0.1:0"];
-        let process = Process::start(folder.command(&[&usual, flags].concat()));
+        let process = start(folder.command(&[&usual, flags].concat()));
         process.wait_to_say("the page is at");
         let host = process.log().split_once("http://").unwrap().1.split('/').next().unwrap().to_owned();
         Self { process, host, _folder: folder }
@@ -202,15 +207,36 @@ fn there_are_limits_on_pages_and_on_the_size_of_a_message() {
 }
 
 #[test]
-fn a_page_that_reads_nothing_holds_up_neither_the_music_nor_another_page() {
+fn a_page_that_reads_nothing_is_hung_up_on_while_the_music_and_another_page_go_on() {
     let bpd = Daemon::playing("@mm:240\ntune: {1, {C4 | E4}!400}\n", &[]);
     let mut stuck = bpd.page();
     stuck.send(json!([["/bpd/watch"], ["/bpd/subscribe", "event", "note"]]));
     let mut page = bpd.page();
     page.send(json!(["/bpd/watch"]));
-    // By then, many times more has been sent than the buffers of a connection hold.
-    while page.next_at("/bpd/view")[1]["beat"].as_f64().unwrap() < 40.0 {}
-    let ending = std::iter::repeat_with(|| stuck.0.read()).find_map(Result::err).unwrap();
-    assert!(matches!(ending, tungstenite::Error::Protocol(_)), "bpd has hung up, and not {ending}");
-    assert!(!bpd.process.log().contains("not ready in time"), "{}", bpd.process.log());
+    let mut beats = std::iter::repeat_with(|| page.next_at("/bpd/view")[1]["beat"].as_f64().unwrap());
+    // Once bpd has hung up, a write fails. Long before the last of these beats, the connection's buffers are full.
+    let hung_up_at = beats.find(|beat| *beat > 600.0 || stuck.0.send(Message::Pong(<_>::default())).is_err()).unwrap();
+    assert!(hung_up_at <= 600.0, "{}", bpd.process.log());
+    assert!(beats.any(|beat| beat > hung_up_at + 4.0));
+}
+
+#[cfg(feature = "jack")]
+#[test]
+fn the_meters_are_those_of_the_tracks_on_the_sound_card() {
+    let jack = crate::peers::Jack::start();
+    let scene = "@mm:240\nloud: A4 (wave:sine)\nsoft: A3 (wave:sine, level:-20)\nidle: -\n";
+    let bpd = Daemon::started_by(|command| jack.client(command), scene, &["--out", "audio"]);
+    let mut page = bpd.page();
+    page.send(json!(["/bpd/watch"]));
+    let mut peaks = [0.0_f64; 3];
+    let mut views_with_sound = 0;
+    while views_with_sound < 20 {
+        let view = page.next_at("/bpd/view");
+        for (index, peak) in peaks.iter_mut().enumerate() {
+            *peak = peak.max(view[1]["lanes"][index]["level"].as_f64().unwrap());
+        }
+        views_with_sound += usize::from(peaks[1] > 0.0);
+    }
+    assert!((peaks[1] / peaks[0] - 0.1).abs() < 0.01, "{peaks:?}");
+    assert_eq!(peaks[2], 0.0);
 }
