@@ -81,8 +81,8 @@ test("a slow job has the notes sent further ahead, for the steps in which it can
   const leads = () => player.struck.splice(0).map(({ at, sentAt }) => at - sentAt);
   player.playTo(1);
   assert.ok(Math.max(...leads()) < 0.1);
-  player.cost = 0.0005;
-  player.save("@mm:240\ntune: C4\nmany: -!20000\n");
+  player.cost = 0.002;
+  player.save("@mm:240\ntune: C4\nmany: -!100000\n");
   player.cost = 0;
   assert.ok(Math.max(...leads()) > 1);
   player.playTo(player.time + 7);

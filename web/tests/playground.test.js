@@ -19,7 +19,7 @@ import {
 } from "./rig.js";
 
 const SCENE = "@mm:240\ntune: E4 _ (ins:keys)\n";
-/** It has no silence, so any that is heard is a fault. */
+/** Its level is steady, so it can be measured at any moment. */
 const DRONE = "@mm:240\ntone: A4 A4 (wave:sine, release:1, attack:1)\n";
 
 const [browser, site] = await Promise.all([openBrowser(), serveSite()]);

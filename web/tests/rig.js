@@ -100,11 +100,11 @@ export async function serveSite(extra = {}) {
   return { url: `http://127.0.0.1:${server.address().port}/`, close: () => server.close().closeAllConnections() };
 }
 
-/** Listens to all that a page sends to its speakers: `heard.peak` is the latest level, and `heard.gaps` counts the silent blocks. */
+/** Listens to all that a page sends to its speakers: `heard.peak` is the latest level, and `heard.firstAt` the time of the first sound. */
 export function tapSound(page) {
   return page.addInitScript(() => {
     const connect = AudioNode.prototype.connect;
-    window.heard = { peak: 0, firstAt: null, gaps: 0 };
+    window.heard = { peak: 0, firstAt: null };
     AudioNode.prototype.connect = function (target) {
       if (target === this.context.destination && this.context instanceof AudioContext) {
         const analyser = connect.call(this, new AnalyserNode(this.context, { fftSize: 2048 }));
@@ -113,7 +113,6 @@ export function tapSound(page) {
           analyser.getFloatTimeDomainData(samples);
           window.heard.peak = Math.max(...samples.map(Math.abs));
           if (window.heard.peak > 1e-3) window.heard.firstAt ??= performance.now();
-          else if (window.heard.firstAt !== null) window.heard.gaps += 1;
         }, 10);
       }
       return connect.call(this, target);

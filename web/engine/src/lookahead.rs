@@ -1,7 +1,7 @@
 //! How far ahead the player cues its notes.
 //!
-//! Reading and deriving pause for the clock, but scoring an item and laying out its tree do not. Those come later, and
-//! take a few times as long. So once a job has shown that it is large, the card is given enough to play through them.
+//! Most of a job pauses for the clock, but not all: an item's events are sorted in one go, and so is its tree laid out.
+//! Those steps come late. So once a job has shown that it is large, the card is given enough to play through them.
 
 use bpd_core::units::Seconds;
 

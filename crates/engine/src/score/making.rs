@@ -80,7 +80,7 @@ pub fn score(item: &Item, request: &Request, scorer: Scorer, cancel: &Cancel) ->
         moved = Rearranger { grammar, tokens: &tokens, slots: &dates.slots, timing }.apply(&targets, written)?;
     }
     let mut evaluation = Evaluation::new(evaluator, grammar, item.key, heard_tempo, &request.results);
-    let mut timeline = walk::write_events(dated, &moved, &mut evaluation, limits)?;
+    let mut timeline = walk::write_events(dated, &moved, &mut evaluation, limits, cancel)?;
     let written_meter = grammar.meter.or_else(|| first_meter(item, grammar));
     let passages = passages::find(&tokens, &dates.slots, grammar, written_meter);
     drop(dates);

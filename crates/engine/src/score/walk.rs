@@ -23,7 +23,7 @@ use super::evaluation::Evaluation;
 use super::rearranging::{Sounding, Soundings};
 use super::signals::{self, Signals};
 use super::timeline::Timeline;
-use crate::derive::{Families, ImposedScale, ImposedValue, Token};
+use crate::derive::{Cancel, Families, ImposedScale, ImposedValue, Token};
 use controls::Controls;
 use held::Held;
 use notes::NoteWriter;
@@ -61,11 +61,16 @@ pub fn write_events(
     moved: &Soundings,
     evaluation: &mut Evaluation,
     limits: &Limits,
+    cancel: &Cancel,
 ) -> Result<Timeline, Diagnostic> {
+    const TOKENS_A_LOOK: usize = 16;
     let mut walk = Walk::new(item, moved, evaluation)?;
     for at in 0..item.tokens.len() {
         walk.token(at)?;
         walk.check_work(at, limits)?;
+        if at % TOKENS_A_LOOK == 0 && cancel.is_cancelled() {
+            return Err(Diagnostic::error(None, "the scoring was cancelled"));
+        }
     }
     walk.notes.finish(&mut walk.timeline, limits)?;
     Ok(walk.timeline)

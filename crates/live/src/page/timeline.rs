@@ -48,6 +48,7 @@ impl Timeline {
         &self.placements
     }
 
+    /// An item starts where the last of its voice ends. Earlier views have told the truth up to `was_foreseen`.
     fn add(&mut self, coming: &Coming, was_foreseen: f64, limit: f64) {
         let origin = coming.origin.to_f64();
         let end = (coming.origin + coming.score.length).min(coming.within.end).to_f64();
