@@ -1,9 +1,10 @@
-//! Grammars from text, for the tests of the stages that know no language.
+//! Grammars and scores from text, for the tests of the stages that know no language.
 
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::derive::Engine;
+use crate::derive::{Cancel, Engine, Purpose, Request};
+use crate::score::{self, Score, Scorer};
 use bpd_lang::compile::compile;
 use bpd_lang::load::{self, FileReader, Source};
 use bpd_model::config::Config;
@@ -21,4 +22,20 @@ pub fn engine(name: &str, text: &str) -> (Engine, Arc<Sources>) {
     let sources = Arc::new(reader.sources);
     assert_eq!(diagnostics.error_count(), 0, "{}", Report::new(sources, diagnostics.into_sorted()));
     (Engine::new(grammar.into(), config.limits), sources)
+}
+
+/// The first item of the first voice, with seed 1.
+pub fn score(name: &str, text: &str) -> Score {
+    let (engine, sources) = engine(name, text);
+    let request = Request::first(1, engine.grammar.voices.first().cloned().flatten());
+    let cancel = Cancel::default();
+    let (item, _) = engine.derive(&request, Purpose::Play, &cancel, None).unwrap();
+    let scorer = Scorer {
+        grammar: &engine.grammar,
+        sources: &sources,
+        limits: &engine.limits,
+        evaluator: None,
+        shared_flags: None,
+    };
+    score::score(&item, &request, scorer, &cancel).unwrap()
 }

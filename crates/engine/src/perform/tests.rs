@@ -10,9 +10,7 @@ use rand_pcg::Pcg64Mcg;
 use super::*;
 use crate::arrange::arrange;
 use crate::bank::NoSamples;
-use crate::derive::{Cancel, Purpose, Request};
 use crate::midi::Encoder;
-use crate::score::{self, Scorer};
 use crate::testing;
 
 const NOTES: [&str; 3] = ["C4", "D4", "E4"];
@@ -54,18 +52,7 @@ fn field(random: &mut Pcg64Mcg, depth: usize, others: &[&str]) -> String {
 }
 
 fn score(text: &str) -> Arc<Playable> {
-    let (engine, sources) = testing::engine("item.bpda", text);
-    let request = Request::first(1, None);
-    let cancel = Cancel::default();
-    let (item, _) = engine.derive(&request, Purpose::Play, &cancel, None).unwrap();
-    let scorer = Scorer {
-        grammar: &engine.grammar,
-        sources: &sources,
-        limits: &engine.limits,
-        evaluator: None,
-        shared_flags: None,
-    };
-    arrange(score::score(&item, &request, scorer, &cancel).unwrap(), &NoSamples).into()
+    arrange(testing::score("item.bpda", text), &NoSamples).into()
 }
 
 fn in_turn(score: &Arc<Playable>, times: usize) -> Music {

@@ -1,21 +1,9 @@
 use super::*;
-use crate::derive::{Cancel, Purpose, Request};
-use crate::score::{self, Scorer};
-use crate::testing::engine;
+use crate::testing;
 
 /// Each lane's tree as text: a node is its label and its odds, with what lies under it in brackets.
 fn drawn(name: &str, text: &str) -> String {
-    let (engine, sources) = engine(name, text);
-    let request = Request::first(1, engine.grammar.voices.first().cloned().flatten());
-    let (item, _) = engine.derive(&request, Purpose::Play, &Cancel::default(), None).unwrap();
-    let scorer = Scorer {
-        grammar: &engine.grammar,
-        sources: &sources,
-        limits: &engine.limits,
-        evaluator: None,
-        shared_flags: None,
-    };
-    let score = score::score(&item, &request, scorer, &Cancel::default()).unwrap();
+    let score = testing::score(name, text);
     let tree = Tree::of(&score);
     let lanes =
         tree.lanes.iter().enumerate().map(|(lane, name)| format!("{name}: {}", under(None, lane, &tree, &score)));
