@@ -13,8 +13,7 @@ use bpd_core::source::{Span, excerpt, printable};
 const HEADING: &str = " why ";
 
 pub fn left_side(rule: &Rule) -> Span {
-    let left = &rule.sides.left;
-    left.first().zip(left.last()).map_or(Span { end: rule.span.start, ..rule.span }, |(first, last)| first.1.to(last.1))
+    bpd_core::tree::left_side(rule).unwrap_or(Span { end: rule.span.start, ..rule.span })
 }
 
 /// Where a rule writes the symbol that the next one rewrites.

@@ -10,7 +10,7 @@ mod paths;
 use std::ops::Range;
 use std::sync::Arc;
 
-pub use causes::{Cause, Description, NodeKind};
+pub use causes::{Cause, Description, NodeKind, left_side};
 pub use lanes::{EVERYBODY, stripe_of};
 
 use crate::score::{Note, Score};

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::derive::{Descent, StepId, replaced};
 use crate::score::Score;
-use bpd_model::grammar::{Clause, Condition, Construct, Grammar, Kind, Sym, Test, Write};
+use bpd_model::grammar::{Clause, Condition, Construct, Grammar, Kind, Rule, Sym, Test, Write};
 use bpd_model::source::{Span, excerpt};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,10 +71,16 @@ impl Cause {
     }
 }
 
+/// Where a rule's left side is written, if it has any symbol.
+pub fn left_side(rule: &Rule) -> Option<Span> {
+    let left = &rule.sides.left;
+    left.first().zip(left.last()).map(|(first, last)| first.1.to(last.1))
+}
+
 fn of_rule(descent: &Descent, score: &Score) -> Description {
     let grammar = &score.grammar;
     let rule = &grammar.rules[descent.rule as usize];
-    let left = rule.sides.left.first().zip(rule.sides.left.last()).map(|(first, last)| first.1.to(last.1));
+    let left = left_side(rule);
     let variables: Vec<&str> = replaced(rule, grammar).map(|name| &**name).collect();
     let label = match (&variables[..], left) {
         ([] | [""], Some(left)) => excerpt(score.sources.text(left)),
