@@ -117,12 +117,11 @@ function addToPiece(file, text) {
 }
 
 /**
- * The player has written a file: the rules of a capture, or a kept item, which is a piece of its own.
+ * The player has kept an item, which is a piece of its own.
  * @param {string} file
  * @param {string} text
  */
 function takeFile(file, text) {
-  if (file.endsWith(".captured.bps")) return addToPiece(file, text);
   const name = work.addAside([[file, text], ...work.entries().slice(1)]);
   listPieces();
   tell(`The item is kept as ${name}, in the menu of pieces.`);

@@ -5,6 +5,7 @@
 
 import { element } from "../page/dom.js";
 import { Tools, problem } from "./remote.js";
+import { withoutComments } from "./work.js";
 
 /** The limit `file_bytes`. A larger file is not even read. */
 const MOST_BYTES = 16_000_000;
@@ -39,7 +40,7 @@ export async function readFiles(files, tools) {
     if (opened) texts.push([opened.name, opened.text]);
   }
   const isNamed = (/** @type {string} */ name) =>
-    texts.some(([other, text]) => other !== name && text.replace(/\/\/.*/g, "").includes(name));
+    texts.some(([other, text]) => other !== name && withoutComments(text).includes(name));
   const own = texts.filter(([name]) => !COMPANION.test(name));
   const unnamed = own.filter(([name]) => !isNamed(name));
   // A grammar and its data may name each other.

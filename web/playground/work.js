@@ -157,7 +157,7 @@ export class Work {
   fileNames() {
     const names = new Set([this.name, ...this.#own.keys()]);
     for (const name of names) {
-      const code = this.text(name).replace(/\/\/.*/g, "");
+      const code = withoutComments(this.text(name));
       for (const other of this.texts.keys()) if (code.includes(other)) names.add(other);
     }
     return [...names];
@@ -195,6 +195,12 @@ export class Work {
     return this.texts.has(name) || store.get(KEY + name) !== null;
   }
 }
+
+/**
+ * A file that is named only in a comment is not used.
+ * @param {string} text
+ */
+export const withoutComments = (text) => text.replace(/\/\/.*/g, "");
 
 /** @param {string} path */
 export async function fetchBytes(path) {

@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-pub use text::{Offsets, Problem};
+pub use text::Problem;
 
 use crate::osc::PREFIX;
 use crate::status::View;

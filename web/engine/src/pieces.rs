@@ -95,7 +95,7 @@ impl Storage for Memory {
         Loaded { piece: Piece::from_sources(sources, config, cancel).and_then(with_sounds), watched: Vec::new() }
     }
 
-    /// The page keeps the file, and saves the piece if that reads it.
+    /// The page keeps the file as a piece of its own.
     fn write(&self, path: &Path, text: &str) -> io::Result<()> {
         files::put(path, text.as_bytes());
         host::send_json(Channel::Page, &("/bpd/file", path, text));

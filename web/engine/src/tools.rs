@@ -64,21 +64,17 @@ pub fn hover(file: &Path, position: &Value) -> Value {
 pub fn open(file: &Path) -> Result<Value, Report> {
     let config = Config::default();
     let mut reader = FileReader::new(&Memory, &config.limits);
-    let imported = imports::phrase(Source::file(file), &config, &mut reader);
+    let opened = match imports::phrase(Source::file(file), &config, &mut reader) {
+        Some(read) => read.map(|(phrase, dropped)| (file.with_extension("bps"), print::scene(&phrase), dropped)),
+        None => reader.read(file, None).map(|id| (file.to_owned(), reader.sources.file(id).text.clone(), None)),
+    };
     let report = |diagnostics| Report::new(reader.sources.into(), diagnostics);
-    match imported {
-        Some(Ok((phrase, dropped))) => {
+    match opened {
+        Ok((name, text, dropped)) => {
             let warnings = Vec::from_iter(Problem::all(&report(Vec::from_iter(dropped))));
-            Ok(json!({ "name": file.with_extension("bps"), "text": print::scene(&phrase), "warnings": warnings }))
+            Ok(json!({ "name": name, "text": text, "warnings": warnings }))
         }
-        Some(Err(error)) => Err(report(vec![error])),
-        None => {
-            let mut reader = FileReader::new(&Memory, &config.limits);
-            match reader.read(file, None) {
-                Ok(id) => Ok(json!({ "name": file, "text": reader.sources.file(id).text, "warnings": [] })),
-                Err(error) => Err(Report::new(reader.sources.into(), vec![error])),
-            }
-        }
+        Err(error) => Err(report(vec![error])),
     }
 }
 

@@ -11,13 +11,13 @@ use bpd_core::source::{Diagnostic, Report, SourceFile, Sources, Span};
 const LONGEST_LINE: usize = 200;
 
 /// Turns offsets in bytes into those of JavaScript, which counts in UTF-16.
-pub struct Offsets {
+struct Offsets {
     /// After each character that is not ASCII: its end in bytes, and how many more bytes than units there are so far.
     excess: Vec<(usize, usize)>,
 }
 
 impl Offsets {
-    pub fn of(text: &str) -> Self {
+    fn of(text: &str) -> Self {
         let mut excess = Vec::new();
         let mut total = 0;
         for (at, character) in text.char_indices().filter(|(_, character)| !character.is_ascii()) {
@@ -27,7 +27,7 @@ impl Offsets {
         Self { excess }
     }
 
-    pub fn range(&self, span: Span) -> [usize; 2] {
+    fn range(&self, span: Span) -> [usize; 2] {
         [span.start as usize, span.end as usize].map(|offset| {
             let passed = self.excess.partition_point(|(end, _)| *end <= offset);
             offset - self.excess[..passed].last().map_or(0, |(_, total)| *total)
